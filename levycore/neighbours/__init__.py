@@ -1,0 +1,15 @@
+"""The growth models that section 7.1 sets beside the Lévy-based ones."""
+
+from levycore.neighbours.base import Neighbour
+from levycore.neighbours.discs import CressieHulting, Deijfen
+from levycore.neighbours.lattice import Richardson
+from levycore.neighbours.shape import limit_shape, scaled_by_time
+
+__all__ = [
+    "CressieHulting",
+    "Deijfen",
+    "Neighbour",
+    "Richardson",
+    "limit_shape",
+    "scaled_by_time",
+]

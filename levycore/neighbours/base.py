@@ -1,0 +1,71 @@
+"""What the neighbouring models share: checked parameters, seeds, limits and `Profiles`."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levycore import limits
+from levycore.arrays import Floats
+from levycore.errors import InputError, LimitError, shown
+from levycore.profiles import Profiles
+
+MAX_WORK = 20_000_000  # for one object, in candidate points or their equal
+MAX_TOTAL_WORK = 2_000_000_000
+_OVERHEAD = 1_000  # the work of setting up one object or one frame
+
+
+@dataclass(frozen=True)
+class Neighbour(ABC):
+    """A random set Y_t that grows from the origin; R_t(φ) is its outermost point on a ray."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            given = getattr(self, field.name)
+            value = limits.finite_numbers(field.name, given)
+            if value.ndim or not 1e-50 < value < 1e50:
+                raise InputError(field.name, f"must be a positive number, not {shown(given)}")
+            object.__setattr__(self, field.name, float(value))
+
+    def simulate(
+        self, times: ArrayLike, n_angles: int = 1000, seed: int = 0, size: int | None = None
+    ) -> Profiles:
+        """One object, or `size` of them. The seed fixes each, whatever the times and angles."""
+        grid = limits.output_times(times)
+        n_angles = limits.whole_number("n_angles", n_angles, 1, limits.MAX_ANGLES)
+        count = 1 if size is None else limits.whole_number("size", size, 1, limits.MAX_VALUES)
+        limits.check_output_size(count, grid.size, n_angles)
+        self._check_work(grid[-1], count, grid.size)
+        radius = np.empty((count, grid.size, n_angles))
+        for index in range(count):
+            radius[index] = self._grow(grid, n_angles, self._seed(seed, index))
+        extinct = int(np.sum(~radius[:, -1].any(axis=-1)))
+        notes = (f"{extinct} of {count} objects died out, and have R = 0.",) if extinct else ()
+        return Profiles(grid, radius[0] if size is None else radius, notes=notes)
+
+    def _check_work(self, t: float, count: int = 1, n_times: int = 1) -> None:
+        work = self._work(min(float(t), 1e100))
+        if work > MAX_WORK:
+            raise LimitError(
+                "times",
+                f"growing {self} to t = {t:g} is {work / MAX_WORK:.3g} times the limit on one "
+                "object; stop earlier",
+            )
+        if (share := count * (work + _OVERHEAD * n_times) / MAX_TOTAL_WORK) > 1:
+            raise LimitError(
+                "size", f"{count:,} objects are {share:.3g} times the limit on one call; draw fewer"
+            )
+
+    @staticmethod
+    def _seed(seed: int, index: int) -> np.random.SeedSequence:
+        checked = limits.whole_number("seed", seed, 0, limits.MAX_SEED)
+        return np.random.SeedSequence(checked, spawn_key=(index,))
+
+    @abstractmethod
+    def _work(self, t: float) -> float:
+        """Roughly what it takes to grow one object to time t; see `MAX_WORK`."""
+
+    @abstractmethod
+    def _grow(self, times: Floats, n_angles: int, seed: np.random.SeedSequence) -> Floats:
+        """One object's radii, (times, angles)."""

@@ -1,0 +1,39 @@
+"""R_t/t and the shape that it settles to, for any profiles that grow linearly."""
+
+import numpy as np
+
+from levycore import limits
+from levycore.arrays import Floats
+from levycore.errors import InputError
+from levycore.profiles import Profiles
+
+
+def scaled_by_time(profiles: Profiles) -> Profiles:
+    """R_t/t at the times after 0."""
+    later = profiles.times > 0
+    if not later.any():
+        raise InputError("times", "R_t/t needs a time after 0")
+    times = profiles.times[later]
+    return Profiles(times, profiles.radius[..., later, :] / times[:, None], notes=profiles.notes)
+
+
+def limit_shape(profiles: Profiles, symmetry: int | None = 1) -> Floats:
+    """An estimate of lim R_t/t at each angle: the mean speed over the later half of the times.
+
+    A speed forgets the start, which R_t/t does only as 1/t. `symmetry` averages over that many
+    equal turns: 4 suits the square lattice, and None, for every turn, an isotropic model.
+    """
+    times = profiles.times
+    if len(times) < 2:
+        raise InputError("times", "a limit shape needs two times or more")
+    half = min(int(np.searchsorted(times, times[-1] / 2)), len(times) - 2)
+    grown = profiles.radius[..., -1, :] - profiles.radius[..., half, :]
+    speed = grown.reshape(-1, grown.shape[-1]).mean(axis=0) / (times[-1] - times[half])
+    turns = (
+        speed.size
+        if symmetry is None
+        else limits.whole_number("symmetry", symmetry, 1, limits.MAX_ANGLES)
+    )
+    spectrum = np.fft.rfft(speed)
+    spectrum[np.arange(spectrum.size) % turns != 0] = 0
+    return np.fft.irfft(spectrum, speed.size)
