@@ -11,8 +11,7 @@ _GRAZE = 1e-9  # in grid steps: a ray through a corner meets both of its sides
 
 def reach_of_segments(starts: Floats, ends: Floats, n_angles: int) -> Floats:
     """The outermost crossing of the (n, 2) segments on each ray of the grid; 0 where none."""
-    ray, distance, _ = _crossings(starts, ends, n_angles, _GRAZE)
-    return _outermost(ray, distance, n_angles)
+    return _outermost(*_crossings(starts, ends, n_angles, _GRAZE), n_angles)
 
 
 def reach_of_discs(centres: Floats, n_angles: int) -> Floats:
@@ -31,16 +30,17 @@ def star_defect(polygon: Floats, n_angles: int = 1440) -> float:
     # An odd turn keeps corners off the rays, where they would be counted twice.
     cos, sin = np.cos(1.0), np.sin(1.0)
     corners = polygon @ np.array([[cos, sin], [-sin, cos]])
-    ray, distance, sense = _crossings(corners, np.roll(corners, -1, axis=0), n_angles, 0.0)
-    hull = np.sum(_outermost(ray, distance, n_angles) ** 2)
-    inside = np.abs(np.bincount(ray, sense * distance**2, n_angles)).sum()
-    return float(np.clip(1 - inside / hull, 0, 1)) if hull > 0 else 1.0
+    ray, distance = _crossings(corners, np.roll(corners, -1, axis=0), n_angles, 0.0)
+    # Going inwards along a ray, the crossings lead in and out by turns.
+    squares = distance[np.lexsort((-distance, ray))] ** 2
+    _, depth = expand(np.bincount(ray))
+    hull = squares[depth == 0].sum()
+    outside = squares[depth % 2 == 1].sum() - squares[(depth % 2 == 0) & (depth > 0)].sum()
+    return float(outside / hull) if hull > 0 else 1.0
 
 
-def _crossings(
-    starts: Floats, ends: Floats, n_angles: int, graze: float
-) -> tuple[Ints, Floats, Floats]:
-    """Every crossing's ray, distance and sense (+1 where the segment runs anticlockwise)."""
+def _crossings(starts: Floats, ends: Floats, n_angles: int, graze: float) -> tuple[Ints, Floats]:
+    """The ray and the distance of every crossing."""
     cross = starts[:, 0] * ends[:, 1] - starts[:, 1] * ends[:, 0]
     sweep = np.arctan2(cross, np.sum(starts * ends, axis=1))
     start_length, end_length = np.hypot(*starts.T), np.hypot(*ends.T)
@@ -55,7 +55,7 @@ def _crossings(
     slant = np.abs(np.cos(angles)[ray] * side[:, 1] - np.sin(angles)[ray] * side[:, 0])
     area = np.abs(cross[segment])
     furthest = np.maximum(start_length, end_length)[segment]
-    return ray, area / np.maximum(slant, area / furthest), np.sign(cross[segment])
+    return ray, area / np.maximum(slant, area / furthest)
 
 
 def _rays_between(low: Floats, high: Floats, n_angles: int, graze: float) -> tuple[Ints, Ints]:

@@ -1,0 +1,168 @@
+import io
+from datetime import date
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from levycore import saved
+from levycore.errors import InputError
+from levycore.outlines import read_outlines
+from levycore.profiles import Profiles
+
+ROWS = [
+    (t, 1000 + t * x, 20 + t * y) for t in (1.5, 3.5) for x, y in [(1, 0), (0, 1), (-1, 0), (0, -1)]
+]
+CLEAN = "time,x,y\n" + "".join(f"{t},{x},{y}\n" for t, x, y in ROWS)
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def read(text, **options):
+    return read_outlines({"table.csv": text}, 4, **options)
+
+
+def assert_clean(data, times=(1.5, 3.5)):
+    assert data.times.tolist() == list(times)
+    assert data.radius == pytest.approx(np.array([[1.5] * 4, [3.5] * 4]))
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream := io.BytesIO())
+    return {"book.xlsx": stream.getvalue()}
+
+
+SPELLINGS = {
+    "clean": CLEAN,
+    "mark": CLEAN.encode("utf-8-sig"),
+    "utf-16 tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "code page": CLEAN.replace("time,x,y", "Time (d),X (µm),Y (µm)").encode("cp1252"),
+    "old mac": CLEAN.replace("\n", "\r"),
+    "decimal commas": "sep=;\n" + SEMICOLONS,
+    "thousands": SEMICOLONS.replace(";100", ";1.00"),
+    "quoted commas": "".join(f'"{line}"\n'.replace(";", '","') for line in SEMICOLONS.split()),
+    "title": "Outlines in x, y\n\nMade 2024,,\n" + CLEAN + ",,\n\n",
+    "spaces": CLEAN.replace(",", "   "),
+    "padded": CLEAN.replace(",", " , "),
+    "other words": CLEAN.replace("time,x,y", "DAY,position_x,PositionY"),
+    "header again": CLEAN.replace("3.5,1003.5", "time,x,y\n3.5,1003.5"),
+    "labels": CLEAN.replace("\n1.5,", "\nday 1.5,").replace("\n3.5,", "\nDay 3.5,"),
+    "merged": "time,x,y\n"
+    + "".join(f"{'' if i % 4 else t},{x},{y}\n" for i, (t, x, y) in enumerate(ROWS)),
+    "row numbers": "id,t,x,y\n" + "".join(f"{i},{t},{x},{y}\n" for i, (t, x, y) in enumerate(ROWS)),
+    "late first": "time,x,y\n" + "\n".join(CLEAN.split()[:0:-1]),
+}
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_any_spelling_gives_the_clean_result(spelling):
+    assert_clean(read(SPELLINGS[spelling]))
+
+
+def test_workbooks_take_times_from_a_column_from_dates_or_from_sheets():
+    titled = [["My outlines"], [], [None, "Time", "X", "Y"], *[(None, *row) for row in ROWS]]
+    assert_clean(read_outlines(workbook(notes=[["hello"]], data=titled), 4))
+    dated = [("date", "x", "y"), *[(date(2024, 2 + (t > 2), 1), x, y) for t, x, y in ROWS]]
+    assert_clean(read_outlines(workbook(data=dated), 4), (1, 30))
+    sheets = workbook(day7=[r[1:] for r in ROWS[4:]], day2=[r[1:] for r in ROWS[:4]])
+    assert_clean(read_outlines(sheets, 4), (2, 7))
+
+
+@pytest.mark.parametrize(
+    ("heading", "turn", "unit"),
+    [
+        ("angle", 360, None),
+        ("angle", 2 * np.pi, None),
+        ("θ (°)", 360, None),
+        ("phi_rad", 2 * np.pi, None),
+        ("angle (rad)", 360, "degrees"),
+    ],
+)
+def test_angles_in_either_unit_keep_their_pole(heading, turn, unit):
+    rows = "".join(f"1,{turn * j / 4},{r}\n" for j, r in enumerate([1, 2, 3, 4, 1]))
+    data = read_outlines({"a.csv": f"t,{heading},r\n{rows}"}, 8, angle_unit=unit)
+    assert data.radius[0] == pytest.approx([3, 3.5, 4, 2.5, 1, 1.5, 2, 2.5])
+
+
+def test_an_object_column_gives_objects_at_the_times_they_share():
+    rows = [f"{name},{t},{x},{y}" for name in "ba" for t, x, y in ROWS]
+    extra = [f"a,9,{x},{y}" for _, x, y in ROWS[4:]]
+    data = read("\n".join(["Object,time,x,y", *rows, *extra]))
+    assert data.radius.shape == (2, 2, 4)
+    assert data.names[0] == "table.csv (b, t = 1.5)"
+    assert "Times that some objects lack are left out: 9." in data.notes
+
+
+def test_shuffled_points_are_joined_by_angle(xy):
+    lines = np.random.default_rng(0).permutation(xy(5).splitlines())
+    data = read("\n".join(lines))
+    assert data.radius == pytest.approx(5, rel=1e-3)
+    assert "out of order" in " ".join(data.notes)
+
+
+def test_outlines_run_together_are_refused(xy):
+    with pytest.raises(InputError, match="go round 2 times"):
+        read(xy(5) + xy(6))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN.replace("998.5", "n/a"), "line 4: x 'n/a' is not a number"),
+        (CLEAN.replace("998.5", "inf"), "line 4: x 'inf' is not a finite number"),
+        (CLEAN.replace("998.5", ""), "line 4: x is empty"),
+        (CLEAN.replace("1.5,998", ",998"), "line 4: time is empty"),
+        (CLEAN.replace("998.5", "998,5"), "line 4 has 4 cells"),
+        (CLEAN.replace("\n1.5,", "\n01/02/2024,"), "ambiguous date"),
+        ("x;y\n1.842;981\n900;965\n950;900\n", "line 2: x '1.842' may hold a decimal mark"),
+        ("width,height\n1,2\n3,5\n4,1\n", "needs a header with x and y"),
+        ("1,2,3\n1,3,5\n1,4,1\n", "needs a header with x and y"),
+        ("x1,y1,x2,y2\n1,2,3,4\n", "several columns could be x"),
+        ("time,x,y\n", "no rows"),
+        ("x,y\n1,2\n3,4\n", "at least 3 points"),
+        ("x,y\n1,1\n2,2\n3,3\n", "encloses no area"),
+        ("angle,r\n0,1\n45,1\n90,1\n", "gap of 270°"),
+        ("angle,r\n0,1\n120,-1\n240,1\n", "line 3: radius '-1' is negative"),
+        ("angle,r\n" + "0,1\n120,1\n240,1\n" * 2, "angles repeat"),
+        ("", "is empty"),
+    ],
+)
+def test_faults_are_named(text, message):
+    with pytest.raises(InputError, match=message) as caught:
+        read(text)
+    assert caught.value.key.startswith("table.csv")
+
+
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(
+    st.sampled_from([CLEAN, SEMICOLONS, CLEAN.replace("x,y", "angle,r")]),
+    st.integers(0, len(CLEAN)),
+    st.integers(0, 9),
+    st.text(',;."\n\t -e019x#', max_size=5),
+)
+def test_a_damaged_table_gives_finite_radii_or_a_message(text, start, cut, patch):
+    try:
+        data = read(text[:start] + patch + text[start + cut :])
+    except InputError:
+        return
+    assert np.isfinite(data.radius).all()
+
+
+@pytest.mark.parametrize("kind", ["csv", "npz"])
+@pytest.mark.parametrize("shape", [(3, 50), (1, 3, 50), (2, 3, 50)])
+def test_our_own_exports_read_back_unchanged(kind, shape):
+    radius, rate = np.random.default_rng(0).normal(1, 1, (2, *shape))
+    run = Profiles(np.array([0, 0.1, 7]), radius, rate)
+    files = {f"run.{kind}": saved.dump_profiles(run, kind, None)}
+    data = read_outlines(files)
+    for field in ("times", "radius", "rate"):
+        np.testing.assert_array_equal(getattr(data, field), getattr(run, field), strict=True)
+    halved = read_outlines(files, 25, pixel_size=2)
+    assert halved.radius.ravel() == pytest.approx(2 * radius[..., ::2].ravel())
