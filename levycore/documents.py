@@ -1,0 +1,57 @@
+"""Parse the TOML or JSON text of a scenario into plain tables."""
+
+import json
+import tomllib
+from typing import Any
+
+from levycore.errors import InputError, LimitError, shown
+from levycore.text import decode
+
+MAX_BYTES = 1_000_000
+
+# What word processors, mail and slides put in place of plain characters.
+_PLAIN = str.maketrans("“”„‘’\u00a0\u202f−–", '"""\'\'  --', "\u200b\ufeff")
+
+
+def parse(data: bytes | str) -> Any:
+    """The contents of a TOML or JSON document, told apart by its first character."""
+    if len(data) > MAX_BYTES:
+        raise LimitError("", f"the file is above the limit of {MAX_BYTES:,} bytes for a scenario")
+    text = decode(data, "scenario")
+    if not text.strip():
+        raise InputError("", "the file is empty")
+    is_json = text.translate(_PLAIN).lstrip().startswith("{")
+    problems = []
+    for attempt in (text, text.translate(_PLAIN)):
+        try:
+            if is_json:
+                return json.loads(attempt, object_pairs_hook=_without_repeats)
+            return tomllib.loads(attempt)
+        except RecursionError:
+            raise LimitError("", "the file is nested too deeply to be a scenario") from None
+        except InputError:
+            raise
+        except ValueError as error:
+            problems.append(str(error)[:200])
+    raise InputError("", f"the file is not valid {'JSON' if is_json else 'TOML'}: {problems[0]}")
+
+
+def require_format(key: str, found: object, newest: int) -> None:
+    """Refuse a stored thing whose format number this version of levycore does not know."""
+    if isinstance(found, bool) or not isinstance(found, int) or found < 1:
+        raise InputError(key, f"must be {newest}, not {shown(found)}")
+    if found > newest:
+        raise InputError(
+            key,
+            f"format {shown(found)} comes from a newer levycore, and this one reads up to "
+            f"format {newest}; upgrade levycore to open it",
+        )
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(key[:60], "is given twice")
+        found[key] = value
+    return found

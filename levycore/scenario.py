@@ -1,0 +1,241 @@
+"""A scenario: a model and a run of it. Presets, saved files and links all hold one."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields, replace
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levycore import documents, limits
+from levycore.arrays import Floats
+from levycore.errors import InputError, LimitError, shown, under
+from levycore.model import Model
+from levycore.profiles import Profiles
+from levycore.tables import choice, suggestion, table
+
+FORMAT = 1
+MAX_TEXT = 5_000
+
+_RUN_KEYS = ("times", "n_angles", "seed", "figure_times")
+_LABELS = ("title", "description", "group", "order")
+
+
+@dataclass(frozen=True)
+class TimeRange:
+    """`count` evenly spaced times, `start` and `stop` among them."""
+
+    start: float
+    stop: float
+    count: int
+
+    def __post_init__(self) -> None:
+        start, stop = _number("start", self.start), _number("stop", self.stop)
+        count = limits.whole_number("count", self.count, 1, limits.MAX_TIMES)
+        limits.model_times("start", start)
+        if count == 1 and stop != start:
+            raise InputError("count", f"must be at least 2 to span {start:g} to {stop:g}")
+        if count > 1 and stop <= start:
+            raise InputError("stop", f"must be after the start, {start:g}, not {stop:g}")
+        _store(self, start=start, stop=stop, count=count)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.linspace(self.start, self.stop, self.count, dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Slider:
+    """How the dashboard offers a parameter."""
+
+    min: float
+    max: float
+    step: float | None = None
+    log: bool = False
+    label: str = ""
+    help: str = ""
+
+    def __post_init__(self) -> None:
+        low, high = _number("min", self.min), _number("max", self.max)
+        step = None if self.step is None else _number("step", self.step)
+        if high <= low:
+            raise InputError("max", f"must be above min, {low:g}, not {high:g}")
+        if step is not None and step <= 0:
+            raise InputError("step", f"must be positive, not {step:g}")
+        if not isinstance(self.log, bool):
+            raise InputError("log", f"must be true or false, not {shown(self.log)}")
+        if self.log and low <= 0:
+            raise InputError("min", f"must be positive on a log scale, not {low:g}")
+        _require_text(self, "label", "help")
+        _store(self, min=low, max=high, step=step)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A model, the run to make of it, and how to present the two.
+
+    `times` is a list or a `TimeRange`. `figure_times` are the times worth a still picture, and
+    `sliders` the ranges of the model's parameters. `group` and `order` place it in a gallery.
+    """
+
+    model: Model
+    times: TimeRange | ArrayLike = field(default_factory=lambda: TimeRange(0, 80, 81))
+    n_angles: int = 1000
+    seed: int = 0
+    title: str = ""
+    description: str = ""
+    figure_times: tuple[float, ...] = ()
+    sliders: Mapping[str, Slider] = field(default_factory=dict, hash=False)
+    group: str = ""
+    order: float = 0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, Model):
+            raise InputError("model", f"must be a Model, not {shown(self.model)}")
+        with under("run"):
+            grid = limits.output_times(self.times)
+            n_angles = limits.whole_number("n_angles", self.n_angles, 1, limits.MAX_ANGLES)
+            limits.check_output_size(1, grid.size, n_angles)
+            figure_times = limits.model_times("figure_times", self.figure_times)
+            if figure_times.ndim > 1 or figure_times.size > limits.MAX_TIMES:
+                raise InputError("figure_times", "must be a short list of times")
+            _store(
+                self,
+                times=self.times if isinstance(self.times, TimeRange) else _plain(grid),
+                n_angles=n_angles,
+                seed=limits.whole_number("seed", self.seed, 0, limits.MAX_SEED),
+                figure_times=_plain(np.unique(figure_times)),
+            )
+        for name, slider in self.sliders.items():
+            if name not in self.model.parameters:
+                known = self.model.parameters
+                hint = suggestion(name, known) if known else "it has none"
+                raise InputError(f"sliders.{name!s:.60}", f"is no parameter of the model; {hint}")
+            if not isinstance(slider, Slider):
+                raise InputError(f"sliders.{name}", f"must be a Slider, not {shown(slider)}")
+        _require_text(self, "title", "description", "group")
+        sliders = MappingProxyType(dict(self.sliders))
+        _store(self, sliders=sliders, order=_number("order", self.order))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        values = {**vars(self), "sliders": dict(self.sliders)}
+        return type(self), tuple(values[entry.name] for entry in fields(self))
+
+    @property
+    def time_grid(self) -> Floats:
+        """`times` as an array."""
+        return np.asarray(self.times, dtype=np.float64)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed. A new model keeps the sliders it still has a use for."""
+        table(changes, [entry.name for entry in fields(self)])
+        if isinstance(model := changes.get("model"), Model):
+            kept = {name: s for name, s in self.sliders.items() if name in model.parameters}
+            changes.setdefault("sliders", kept)
+        return replace(self, **changes)
+
+    def simulate(self, size: int | None = None) -> Profiles:
+        """The run itself, or an ensemble of `size` realisations."""
+        return self.model.simulate(self.time_grid, self.n_angles, self.seed, size)
+
+    @classmethod
+    def from_dict(cls, contents: Mapping[str, Any]) -> Self:
+        """The scenario that a file's tables describe."""
+        if isinstance(contents, Mapping):
+            # Before the keys are looked at, since a newer format has keys unknown here.
+            documents.require_format("format", contents.get("format", FORMAT), FORMAT)
+        top = table(contents, ("format", "model", "run", "sliders", *_LABELS), ["model"])
+        with under("model"):
+            model = Model.from_dict(top["model"])
+        with under("run"):
+            run = table(top.get("run", {}), _RUN_KEYS)
+            if isinstance(run.get("times"), Mapping):
+                with under("times"):
+                    run["times"] = _from_table(TimeRange, run["times"])
+        sliders = {}
+        with under("sliders"):
+            given = top.get("sliders", {})
+            for name, slider in table(given, given).items():
+                with under(f"{name!s:.60}"):
+                    sliders[name] = _from_table(Slider, slider)
+        return cls(model, sliders=sliders, **run, **{k: top[k] for k in _LABELS if k in top})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tables of this scenario's file."""
+        times = self.times
+        run = {
+            "times": _to_table(times) if isinstance(times, TimeRange) else [*_plain(times)],
+            "n_angles": self.n_angles,
+            "seed": self.seed,
+        }
+        if self.figure_times:
+            run["figure_times"] = list(self.figure_times)
+        labels = {key: getattr(self, key) for key in _LABELS if getattr(self, key)}
+        with under("model"):
+            contents = {"format": FORMAT, **labels, "model": self.model.to_dict(), "run": run}
+        if self.sliders:
+            contents["sliders"] = {name: _to_table(s) for name, s in self.sliders.items()}
+        return contents
+
+    @classmethod
+    def loads(cls, data: bytes | str) -> Self:
+        """Read the contents of a TOML or JSON file."""
+        return cls.from_dict(documents.parse(data))
+
+    def dumps(self, syntax: str = "toml") -> str:
+        """The text of a "toml" or "json" file."""
+        if choice("syntax", syntax, ("toml", "json")) == "json":
+            return json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
+        import tomli_w
+
+        return tomli_w.dumps(self.to_dict())
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Read a TOML or JSON file, whatever its name ends in."""
+        with open(path, "rb") as file:
+            return cls.loads(file.read(documents.MAX_BYTES + 1))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write JSON if the name ends in .json, and TOML otherwise."""
+        path = Path(path)
+        path.write_bytes(self.dumps("json" if path.suffix.lower() == ".json" else "toml").encode())
+
+
+def _from_table(cls: Any, contents: object) -> Any:
+    required = [entry.name for entry in fields(cls) if entry.default is MISSING]
+    return cls(**table(contents, [entry.name for entry in fields(cls)], required))
+
+
+def _to_table(item: Any) -> dict[str, Any]:
+    return {e.name: vars(item)[e.name] for e in fields(item) if vars(item)[e.name] != e.default}
+
+
+def _store(item: object, **values: object) -> None:
+    """Put checked values into a frozen dataclass."""
+    vars(item).update(values)
+
+
+def _number(key: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(key, f"must be a number, not {shown(value)}")
+    return _plain(limits.finite_numbers(key, [value]))[0]
+
+
+def _plain(values: ArrayLike) -> tuple[float, ...]:
+    """Python numbers, whole where they can be, so that a file says 20 and not 20.0."""
+    floats = np.asarray(values, dtype=np.float64).tolist()
+    return tuple(int(x) if x.is_integer() and abs(x) < 1e15 else x for x in floats)
+
+
+def _require_text(item: object, *keys: str) -> None:
+    for key in keys:
+        text = getattr(item, key)
+        if not isinstance(text, str) or any("\ud800" <= letter <= "\udfff" for letter in text):
+            raise InputError(key, f"must be text, not {shown(text)}")
+        if len(text) > MAX_TEXT:
+            raise LimitError(key, f"{len(text):,} characters are above the limit of {MAX_TEXT:,}")
