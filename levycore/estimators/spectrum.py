@@ -1,0 +1,66 @@
+"""The Fourier coefficients of an outline, and their covariances (section 7.3 of the paper)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levycore.arrays import Floats
+from levycore.errors import InputError, shown
+from levycore.estimators.jackknife import Estimate, Estimator, position, unbiased
+
+
+def fourier_coefficients(radius: ArrayLike, orders: ArrayLike) -> tuple[Floats, Floats]:
+    """A_k = (1/π) ∫ R(φ) cos kφ dφ and B_k = (1/π) ∫ R(φ) sin kφ dφ, by the rectangle rule.
+
+    The last axis of `radius` is the angle grid, and gives way to the orders k.
+    """
+    radius, k = np.asarray(radius, dtype=np.float64), np.asarray(orders)
+    n = radius.shape[-1]
+    if k.dtype.kind not in "iu" or (k < 0).any() or (2 * k >= n).any():
+        raise InputError(
+            "orders", f"{n} angles resolve whole orders 0 to {(n - 1) // 2}, not {shown(orders)}"
+        )
+    # The grid starts at −π, which turns the sign of the odd orders.
+    waves = np.fft.rfft(radius)[..., k] * np.where(k % 2, -2 / n, 2 / n)
+    return waves.real, -waves.imag
+
+
+class SpectrumEstimator(Estimator):
+    """Cov(A_k^t₀, A_k^t) for every time t and each of `orders`, unbiased.
+
+    `reference` is the index of t₀; with none, t₀ = t, which gives Var A_k^t. If `isotropic`,
+    B_k has the law of A_k for k ≥ 1, and serves as a second sample of it.
+    """
+
+    def __init__(
+        self, orders: ArrayLike, reference: int | None = None, isotropic: bool = False
+    ) -> None:
+        self.orders = np.atleast_1d(orders)
+        self.reference = reference
+        self._isotropic = isotropic
+        super().__init__((self.orders.tolist(), reference, isotropic), pooled=False)
+
+    def spectrum(self) -> Estimate:
+        """The covariances, as (times, orders)."""
+        of_sines = np.where(self._isotropic & (self.orders > 0), 0.5, 0.0)
+
+        def spectrum(count: Floats, level: Floats, product: Floats) -> Floats:
+            both = unbiased(count, product, product, self._at_reference(level) * level)
+            return (1 - of_sines) * both[..., 0] + of_sines * both[..., 1]
+
+        return self._estimate(spectrum)
+
+    def _at_reference(self, x: Floats) -> Floats:
+        if self.reference is None:
+            return x
+        return x[..., position("reference", self.reference, x.shape[-3]), None, :, :]
+
+    def _observe(self, radius: Floats) -> Floats:
+        return np.stack(fourier_coefficients(radius, self.orders), axis=-1)
+
+    def _features(self, y: Floats) -> list[Floats]:
+        return [y, self._at_reference(y) * y]
+
+    def _moved(self, means: list[Floats], shift: Floats) -> list[Floats]:
+        level, product = means
+        gain = self._at_reference(shift) * (level + shift) + self._at_reference(level) * shift
+        return [level + shift, product + gain]
