@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from levycore import rays, saved
 from levycore.arrays import TAU, Floats, angle_grid
-from levycore.errors import InputError, shown
+from levycore.errors import InputError, LimitError, shown
 from levycore.outlines import masks, shapes, sources, tables
 from levycore.outlines.arrange import Series, arrange
 from levycore.outlines.limits import LIMITS, check
@@ -112,9 +112,9 @@ def _read(source: sources.Source, reading: Reading) -> tuple[list[Trace], dict[s
     strangers: list[NoOutlines] = []
     for name, data in sources.files(source, SUFFIXES, reading):
         suffix = sources.suffix(name)
-        if suffix == ".npz" or (suffix == ".csv" and saved.is_saved_run(data)):
-            runs[name] = saved.parse_profiles(data, name, LIMITS.unpacked_bytes)[0]
-            reading.tally.add("radii", runs[name].radius.size, name)
+        if run := _saved_run(name, data, reading):
+            reading.tally.add("radii", run.radius.size, name)
+            runs[name] = run
             continue
         try:
             held = _READERS[suffix](name, data, reading)
@@ -133,6 +133,19 @@ def _read(source: sources.Source, reading: Reading) -> tuple[list[Trace], dict[s
     if not (traces or runs):
         raise InputError("path", " ".join(["there are no outlines to read.", *reading.notes]))
     return traces, runs
+
+
+def _saved_run(name: str, data: bytes, reading: Reading) -> Profiles | None:
+    suffix = sources.suffix(name)
+    if suffix != ".npz" and not (suffix == ".csv" and saved.is_saved_run(data)):
+        return None
+    try:
+        return saved.parse_profiles(data, name, LIMITS.unpacked_bytes)[0]
+    except InputError as error:
+        if suffix == ".npz" or isinstance(error, LimitError):
+            raise
+    reading.note("A saved run that has been changed since is read as an ordinary table", name)
+    return None
 
 
 def _as_saved(name: str, run: Profiles) -> Outlines:

@@ -104,13 +104,16 @@ def _header(head: list[Row]) -> Start | None:
 def _bare_start(head: list[Row]) -> Start | None:
     """Two columns of numbers with no header, as Fiji saves XY coordinates."""
     above: list[str] = []
+    doubtful = False
     for line, row in head:
         filled = [i for i, cell in enumerate(row) if cell.strip()]
         if len(filled) >= 2 and all(is_number(row[i]) for i in filled):
             # A header that names other things must not be read past.
-            if len(filled) > 2 or len(above) == 2:
+            if len(filled) > 2 or (len(above) == 2 and not any(map(is_number, above))):
                 return None
-            return line, [""] * (filled[1] + 1), dict(zip("xy", filled, strict=True))
+            return line - doubtful, [""] * (filled[1] + 1), dict(zip("xy", filled, strict=True))
+        # A line with one number of the two is a damaged point, not a title.
+        doubtful = len(row) == 2 and any(map(is_number, row)) and row[0] != "#"
         above = [row[i] for i in filled] if filled and row[0][:1] != "#" else above
     return None
 
@@ -154,13 +157,17 @@ def _cells(name: str, rows: Iterable[Row], start: Start, delimiter: str, reading
     if not any(header):
         reading.note("Two columns with no header are taken for x and y", name)
     columns: dict[str, list[str]] = {role: [] for role in roles}
+    headings = {role: header[column] for role, column in roles.items()}
     lines: list[int] = []
     for line, row in rows:
         check("rows", line - first, name)
         if line < first or row == header or not "".join(row).strip():
             continue
-        if row[0].startswith("#") and not any(map(is_number, row[1:])):
+        if row[0].startswith(("#", "```")) and not any(map(is_number, row[1:])):
             continue
+        if line == first and not any(char.isdigit() for char in "".join(row)):
+            headings = {r: " ".join([header[i], *row[i : i + 1]]) for r, i in roles.items()}
+            continue  # a row of units
         if "".join(row[len(header) :]).strip():
             raise InputError(
                 name,
@@ -172,4 +179,4 @@ def _cells(name: str, rows: Iterable[Row], start: Start, delimiter: str, reading
             columns[role].append(row[column] if column < len(row) else "")
     if not lines:
         raise InputError(name, "has a header but no rows")
-    return Cells(name, columns, {role: header[i] for role, i in roles.items()}, lines, delimiter)
+    return Cells(name, columns, headings, lines, delimiter)

@@ -1,6 +1,7 @@
 """Outlines from tables of x and y, or of angle and radius."""
 
 import re
+import unicodedata
 from itertools import pairwise
 
 import numpy as np
@@ -56,7 +57,10 @@ def _outline_rows(cells: Cells, reading: Reading) -> dict[tuple[str, float | Non
     times = cells.times(reading).tolist() if "time" in cells.columns else [None] * count
     if "time" in cells.columns:
         reading.note(f"Times come from the column {cells.headings['time'].strip()!r}")
-    groups = [" ".join(cell.split()) for cell in cells.columns.get("object", [""] * count)]
+    groups = [
+        " ".join(unicodedata.normalize("NFKC", cell).split())
+        for cell in cells.columns.get("object", [""] * count)
+    ]
     if 2 * len(set(zip(groups, times, strict=True))) > count and any(groups):
         reading.note(f"The column {cells.headings['object']!r} numbers points, not objects")
         groups = [""] * count
@@ -126,7 +130,8 @@ def _in_order(points: Floats, name: str, reading: Reading) -> Floats:
     hull = ring.convex_hull
     bearings = np.arctan2(*(points - points.mean(axis=0)).T[::-1])
     steps = (np.diff(bearings, append=bearings[0]) + np.pi) % TAU - np.pi
-    if np.mean(np.abs(steps)) < 0.5 and (turns := abs(round(steps.sum() / TAU))) > 1:
+    turns = abs(round(steps.sum() / TAU))
+    if turns > 1 and turns * TAU > 0.6 * np.abs(steps).sum():
         raise InputError(name, f"the points go round {turns} times; {_ADD_A_COLUMN}")
     if ring.length < _TANGLED * hull.length and np.mean(np.abs(steps)) < 1:
         return points

@@ -57,6 +57,8 @@ SPELLINGS = {
     "merged": "time,x,y\n"
     + "".join(f"{'' if i % 4 else t},{x},{y}\n" for i, (t, x, y) in enumerate(ROWS)),
     "row numbers": "id,t,x,y\n" + "".join(f"{i},{t},{x},{y}\n" for i, (t, x, y) in enumerate(ROWS)),
+    "units row": CLEAN.replace("y\n", "y\nd,µm,µm\n"),
+    "fenced": f"```csv\n{CLEAN}```\n",
     "late first": "time,x,y\n" + "\n".join(CLEAN.split()[:0:-1]),
 }
 
@@ -126,6 +128,9 @@ def test_outlines_run_together_are_refused(xy):
         ("1,2,3\n1,3,5\n1,4,1\n", "needs a header with x and y"),
         ("x1,y1,x2,y2\n1,2,3,4\n", "several columns could be x"),
         ("time,x,y\n", "no rows"),
+        ("n/a\t0\n1\t2\n3\t5\n4\t1\n", "line 1: x 'n/a' is not a number"),
+        ("\t0\n1\t2\n3\t5\n4\t1\n", "line 1: x is empty"),
+        (CLEAN.replace("time", "zeit"), "go round 2 times"),
         ("x,y\n1,2\n3,4\n", "at least 3 points"),
         ("x,y\n1,1\n2,2\n3,3\n", "encloses no area"),
         ("angle,r\n0,1\n45,1\n90,1\n", "gap of 270°"),
