@@ -1,0 +1,111 @@
+"""The controls for one formula: its family, its graph, its parameters' sliders and its text."""
+
+from collections.abc import Callable
+from typing import Any
+
+from levycore import scenario as format
+from levycore.families import FAMILIES, Family
+from levycore.scenario import Scenario
+
+from ..fields import Choice, Field, Row, Slider, Text
+from ..session import Session
+from . import edits
+from .curves import curve
+
+OWN = "formula"
+
+
+class Parts:
+    """Makes the fields for one showing of the sidebar, placing each parameter's slider once."""
+
+    def __init__(self, session: Session, scenario: Scenario) -> None:
+        self.session = session
+        self.scenario = scenario
+        self.model = scenario.model
+        self.placed: set[str] = set()
+
+    def edit(self, change: Callable[[Scenario, Any], Scenario]) -> Callable[[Any], None]:
+        """A callback that applies `change` to the newest scenario, which may not be shown yet."""
+        session = self.session
+        return lambda value: session.change(change(session.scenario, value))
+
+    def put(self, key: str) -> Callable[[Any], None]:
+        return self.edit(lambda scenario, value: edits.put(scenario, {key: value}))
+
+    def text(self, key: str, source: object, label: str, **more: Any) -> Text:
+        on = self.edit(lambda scenario, text: edits.put(scenario, {key: edits.source_of(text)}))
+        return Text(f"{key}.formula", label, edits.text_of(source), on=on, **more)
+
+    def formula(self, key: str, source: object, label: str, **more: Any) -> list[Field]:
+        return [self.text(key, source, label, **more), *self.sliders(source)]
+
+    def sliders(self, source: object) -> list[Field]:
+        names = [name for name in edits.names_in(source) if name in self.model.parameters]
+        return [self.parameter(name) for name in names if name not in self.placed]
+
+    def parameter(self, name: str, usual: format.Slider | None = None) -> Slider:
+        self.placed.add(name)
+        value = self.model.parameters[name]
+        given = self.scenario.sliders.get(name)
+        offer = given or usual or edits.slider_around(value)
+
+        def move(scenario: Scenario, value: float) -> Scenario:
+            moved = scenario.replace(model=scenario.model.with_parameters(**{name: value}))
+            # A range made from the value is fixed at once, or it would run away from the pointer.
+            return moved if given or usual else edits.with_slider(moved, name, offer)
+
+        words = {"label": offer.label, "help": offer.help}
+        words = {key: text or getattr(usual, key, "") for key, text in words.items()}
+        slider = _slider(f"parameters.{name}", value, offer, self.edit(move))
+        slider.label, slider.help = words["label"] or name, words["help"]
+        slider.code = name if slider.label.lower() != name.lower() else ""
+        return slider
+
+    def function(
+        self, key: str, source: object, name: str, help: str, index: int = 0
+    ) -> list[Field]:
+        """Everything for a quantity that has families. `name` is for those who cannot see where."""
+        quantity = key.rpartition(".")[2]
+        families = {family.title: family for family in FAMILIES[quantity]}
+        matches = ((f, edits.holes(f, source, self.model)) for f in families.values())
+        family, holes = next(((f, h) for f, h in matches if h is not None), (None, {}))
+
+        def choose(scenario: Scenario, title: str) -> Scenario:
+            return scenario if title == OWN else edits.with_family(scenario, key, families[title])
+
+        options = {title: title for title in families} | ({} if family else {OWN: "Own formula"})
+        chosen = family.title if family else OWN
+        menu = Choice(f"{key}.family", "", chosen, options, on=self.edit(choose))
+        menu.spoken = f"Family of the {name}"
+        fields: list[Field] = [Row(f"{key}.shape", fields=[menu, self.curve(key, index)])]
+        if family:
+            fields += self._family_sliders(key, family, holes)
+        fields += self.sliders(source)
+        fields.append(self.text(key, source, "Formula", help=help, spoken=f"Formula of the {name}"))
+        return fields
+
+    def curve(self, key: str, index: int) -> Field:
+        return curve(self.scenario, key, key.rpartition(".")[2], index)
+
+    def _family_sliders(self, key: str, family: Family, holes: dict[str, str]) -> list[Field]:
+        def rewrite(own: str) -> Callable[[Any], None]:
+            def change(scenario: Scenario, value: float) -> Scenario:
+                values = holes | {own: edits.text_of(value)}
+                return edits.put(scenario, {key: edits.filled(family, values)})
+
+            return self.edit(change)
+
+        fields: list[Field] = []
+        for own, given in holes.items():
+            if given not in self.model.parameters:
+                fields.append(
+                    _slider(f"{key}.{own}", float(given), family.sliders[own], rewrite(own))
+                )
+            elif given not in self.placed:
+                fields.append(self.parameter(given, family.sliders[own]))
+        return fields
+
+
+def _slider(key: str, value: float, offer: format.Slider, on: Callable[[Any], None]) -> Slider:
+    shape: dict[str, Any] = {"step": offer.step, "log": offer.log, "bounded": False}
+    return Slider(key, offer.label, value, offer.min, offer.max, help=offer.help, on=on, **shape)

@@ -1,0 +1,46 @@
+"""What one visitor may ask of a server that others share. Python callers have wider limits."""
+
+from levycore.errors import LimitError
+
+MAX_ANGLES = 4000
+MAX_FRAMES = 500
+# Angles times frames: 4 MB on their way to the browser.
+MAX_VALUES = 1_000_000
+# Radii travel in single precision.
+MAX_RADIUS = 1e30
+# Processor time for one step of a job, such as a plan or a theory curve.
+STEP_SECONDS = 3.0
+# The sampler's own estimate for one realisation.
+REALISATION_SECONDS = 1.0
+# An ensemble that will not settle pauses at whichever of these comes first.
+ENSEMBLE_SIZE = 10_000
+ENSEMBLE_SECONDS = 20.0
+SCENARIO_BYTES = 200_000
+UNDO_STEPS = 100
+CACHED_RUNS = 8
+
+
+def check_grid(frames: int, n_angles: int) -> None:
+    if n_angles > MAX_ANGLES:
+        raise LimitError(
+            "run.n_angles", f"the dashboard draws at most {MAX_ANGLES:,} angles, not {n_angles:,}"
+        )
+    if frames > MAX_FRAMES:
+        raise LimitError(
+            "run.times", f"the dashboard plays at most {MAX_FRAMES:,} frames, not {frames:,}"
+        )
+    if frames * n_angles > MAX_VALUES:
+        raise LimitError(
+            "run",
+            f"{frames:,} frames of {n_angles:,} angles are more than the dashboard's limit of "
+            f"{MAX_VALUES:,} values; reduce either",
+        )
+
+
+def check_cost(seconds: float) -> None:
+    if seconds > REALISATION_SECONDS:
+        raise LimitError(
+            "run",
+            f"one realisation would take about {seconds:.2g} s, and the dashboard's limit is "
+            f"{REALISATION_SECONDS:g} s; reduce the angles, the frames or the intensity",
+        )

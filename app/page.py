@@ -1,0 +1,142 @@
+"""The page: the frame in `page.html`, the parts that go in it, and its line to the browser."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import panel as pn
+from bokeh.document import Document
+from panel.io import unlocked
+from panel.io.resources import parse_template
+
+from levycore.presets import preset
+
+from . import browser, sharing
+from .component import Component
+from .controls import Controls
+from .limits import SCENARIO_BYTES
+from .player import Player, reseed
+from .plots import bokeh_theme
+from .session import Session
+from .slots import Slot
+from .view import View, in_slot, views
+
+SLOTS = ("tab", "page", "card", "menu")
+
+
+@cache
+def _source() -> jinja2.Template:
+    source = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
+    template: jinja2.Template = parse_template(source)
+    return template
+
+
+def frame(parts: dict[str, Any], place: dict[str, Any]) -> pn.Template:
+    """The page around `parts`, which are named after their places in it."""
+    groups: dict[str, list[type[View]]] = {}
+    for view in in_slot("tab"):
+        groups.setdefault(view.group or view.title, []).append(view)
+    template = pn.Template(_source(), items=parts)  # type: ignore[no-untyped-call]
+    variables = {
+        "import_map": browser.import_map(),
+        "styles": browser.styles(),
+        "parts": list(parts),
+        "groups": groups,
+        "pages": in_slot("page"),
+        "menus": in_slot("menu"),
+        "place": place,
+        "upload_limit": SCENARIO_BYTES,
+    }
+    for name, value in variables.items():
+        template.add_variable(name, value)
+    return template
+
+
+class Page:
+    def __init__(self, document: Document, link: str | None) -> None:
+        self._session = session = Session(document, preset(sharing.OPENING_PRESET))
+        self._slots = {name: Slot(session, fills=name in ("tab", "page")) for name in SLOTS}
+        self._menu: str | None = None
+        self._prefers_dark = False
+        self._greeted = False
+        self._received = self._answered = 0
+        self._linked: object = None
+        self._link: str | None = None
+        self._bridge = Component(session, "shell.js", None, self._command, sizing_mode=None)
+        self._bridge.on_msg(self._receive)
+        sharing.open_link(session, link)
+        parts = {
+            "bridge": self._bridge,
+            "player": Player(session).component,
+            "controls": Controls(session).form.component,
+            **{name: slot.column for name, slot in self._slots.items()},
+        }
+        self.template = frame(parts, session.place)
+        session.watch(self._refresh)
+        document.on_session_destroyed(lambda _: session.jobs.close())
+
+    def _receive(self, event: Any) -> None:
+        message = event.data
+        with unlocked():
+            self._received = message["serial"]
+            self._session.receive(message["channel"], message["body"], message["gesture"])
+            self._session.publish()
+
+    def _command(self, message: dict[str, Any]) -> None:
+        session = self._session
+        match message:
+            case {"hello": {"dark": dark}}:
+                self._greeted, self._prefers_dark = True, bool(dark)
+            case {"place": dict(place)}:
+                session.place = sharing.read_place(session.place | place)
+            case {"menu": name}:
+                self._menu = name if name in [view.name for view in in_slot("menu")] else None
+            case {"action": "undo" | "redo" as action}:
+                session.undo(1 if action == "undo" else -1)
+            case {"action": "reset"}:
+                session.reset()
+            case {"action": "reseed"}:
+                reseed(session)
+            case {"action": "save-toml" | "save-json" as action}:
+                sharing.save(session, as_json=action == "save-json")
+            case {"file": str(name), "data": str(data)}:
+                sharing.load(session, name, data)
+
+    def _refresh(self) -> None:
+        session, place = self._session, self._session.place
+        session.dark = place.get("theme", "dark" if self._prefers_dark else "light") == "dark"
+        session.document.theme = bokeh_theme(session.dark, "present" in place)
+        tab = views().get(place.get("tab", "")) or in_slot("tab")[0]
+        page = views().get(place.get("page", ""))
+        card = next((view for view in in_slot("card") if view.name in session.options), None)
+        shown = {
+            "tab": None if page else tab,
+            "page": page,
+            "card": None if page else card,
+            "menu": views().get(self._menu or ""),
+        }
+        for name, view in shown.items():
+            self._slots[name].show(view)
+        if not session.jobs.answering:
+            self._answered = self._received
+        self._tell_browser(tab, card is not None)
+
+    def _tell_browser(self, tab: type[View], has_card: bool) -> None:
+        session, run = self._session, self._session.run
+        if run and self._linked != (state := (run, session.place, session.options)):
+            self._linked, self._link = state, sharing.link_of(session, run.scenario)
+        content = {
+            "answered": self._answered,
+            "place": session.place | {"tab": tab.name},
+            "wide": tab.wide,
+            "card": has_card,
+            "link": self._link,
+            "title": run.scenario.title if run else "",
+            "undo": session.history.can_move(-1),
+            "redo": session.history.can_move(1),
+        }
+        while self._greeted and session.outbox:
+            self._bridge._send_msg(session.outbox.pop(0))
+        if content != self._bridge.content:
+            self._bridge.content = content

@@ -1,0 +1,37 @@
+// The Export menu: a row for each thing that can be saved, and a button for each of its formats.
+
+import {element} from "levycore/dom.js"
+
+export function mount(host) {
+  const rows = new Map()
+
+  function addRow([item, title, help, endings]) {
+    const buttons = endings.map((ending) => {
+      const format = ending === "py" ? "Python" : ending.toUpperCase()
+      const onclick = () => host.send({item, ending})
+      return element("button", {class: "button", "aria-label": `${title} as ${format}`, onclick}, format)
+    })
+    const note = element("p", {class: "help"}, help)
+    const bar = element("progress", {max: 1, "aria-label": `Preparing: ${title}`})
+    const cancel = element("button", {class: "button", onclick: () => host.send({})}, "Cancel")
+    const about = element("div", {}, element("h3", {}, title), note, bar)
+    host.el.append(element("div", {class: "export"}, about, ...buttons, cancel))
+    rows.set(item, {buttons, note, bar, cancel})
+  }
+
+  host.watch(({items, busy, share}) => {
+    if (rows.size === 0) items.forEach(addRow)
+    for (const [item, {buttons, note, bar, cancel}] of rows) {
+      const working = item === busy
+      const focused = [cancel, ...buttons].some((button) => button.matches(":focus"))
+      const turned = cancel.hidden === working
+      for (const part of [note, ...buttons]) part.hidden = working
+      for (const part of [bar, cancel]) part.hidden = !working
+      // A second file would cancel the first.
+      for (const button of buttons) button.disabled = busy != null
+      if (focused && turned) (working ? cancel : buttons[0]).focus()
+      if (share == null) bar.removeAttribute("value")
+      else bar.value = share
+    }
+  })
+}

@@ -1,0 +1,107 @@
+// Shows the fields of a Form, keeping each control that stays so that focus and typing survive.
+
+import {element, setText} from "levycore/dom.js"
+import {caption, WIDGETS} from "levycore/widgets.js"
+import {onIdle} from "levycore/wire.js"
+
+export function mount(host) {
+  const root = host.el.appendChild(element("div", {class: "form"}))
+  const parts = new Map()
+  // Controls that the visitor has just moved: an answer to an older value must not pull them back.
+  const held = new Set()
+  let content = null
+
+  function control(first) {
+    const widget = WIDGETS[first.kind]((value) => {
+      held.add(first.id)
+      host.send(value === undefined ? {id: first.id} : {id: first.id, value}, first.kind === "slider" ? first.id : null)
+    }, first)
+    const help = element("p", {class: "help", id: `help-${first.id}`})
+    const error = element("p", {class: "note error", id: `error-${first.id}`, role: "alert"})
+    widget.input?.setAttribute("aria-describedby", `${help.id} ${error.id}`)
+    const el = element("div", {class: `field field-${first.kind}`}, widget.el, error, help)
+    return {
+      el,
+      show(field) {
+        const reason = content.errors[field.id] ?? ""
+        widget.show(field)
+        if (!held.has(field.id) && (!reason || widget.forgetsRefused)) widget.showValue?.(field)
+        setText(help, field.help)
+        setText(error, reason)
+        if (content.inline) el.title = field.help
+        el.classList.toggle("refused", reason !== "")
+        el.inert = field.disabled
+        widget.input?.toggleAttribute("disabled", field.disabled)
+        widget.input?.setAttribute("aria-invalid", reason !== "")
+      },
+    }
+  }
+
+  function row() {
+    const el = element("div", {class: "row"})
+    return {el, show: (field) => fill(el, field.fields)}
+  }
+
+  function section(first) {
+    const label = caption()
+    const summary = element("span", {class: "summary"})
+    const help = element("p", {class: "help"})
+    const body = element("div", {class: "fields"})
+    const el = element("details", {open: first.open}, element("summary", {}, label.el, summary), help, body)
+    let opening = first.opening
+    return {
+      el,
+      show(field) {
+        if (opening !== (opening = field.opening)) el.open = field.open
+        label.show(field)
+        setText(summary, field.value ?? "")
+        setText(help, field.help)
+        fill(body, field.fields)
+      },
+    }
+  }
+
+  const seen = new Set()
+  function fill(parent, fields) {
+    const nodes = fields.map((field) => {
+      const key = [field.id, field.kind, field.style, field.icon].join("/")
+      if (!parts.has(key)) parts.set(key, ({row, section}[field.kind] ?? control)(field))
+      seen.add(key)
+      const part = parts.get(key)
+      part.el.dataset.field = field.id
+      part.show(field)
+      return part.el
+    })
+    for (const child of [...parent.children]) if (!nodes.includes(child)) child.remove()
+    nodes.forEach((node, i) => parent.children[i] === node || parent.insertBefore(node, parent.children[i] ?? null))
+  }
+
+  function show() {
+    root.classList.toggle("inline", content.inline)
+    seen.clear()
+    fill(root, content.fields)
+    for (const key of parts.keys()) if (!seen.has(key)) parts.delete(key)
+    pointAt([...parts.values()].find(({el}) => el.dataset.field === content.spotlight)?.el)
+  }
+
+  let lit
+  function pointAt(el) {
+    if (el === lit) return
+    lit?.classList.remove("spotlight")
+    lit = el
+    el?.classList.add("spotlight")
+    for (let fold = el?.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true
+    // The card that points here may be about to take some of the room.
+    if (el) setTimeout(() => el.scrollIntoView({block: "nearest"}), 150)
+  }
+
+  host.watch((next) => {
+    content = next
+    show()
+  })
+  host.onRemove(onIdle(() => {
+    if (held.size === 0) return
+    held.clear()
+    show()
+  }))
+}

@@ -1,0 +1,85 @@
+// The main boundary with its legend and transport.
+
+import {clock, prefersStill} from "levycore/clock.js"
+import {element, setText} from "levycore/dom.js"
+import {icon} from "levycore/icons.js"
+import {stage, stageElement} from "levycore/stage.js"
+import {transport} from "levycore/transport.js"
+
+// Where a run that starts by itself begins, so that the first picture already has rings.
+const HEAD_START = 0.35
+
+export function mount(host) {
+  const title = element("h2")
+  const description = element("p", {class: "description"})
+  const flags = element("div", {class: "flags", role: "status"})
+  const toggle = (name, swatch, label) => element(
+    "button",
+    {class: "key", title: "Show or hide", onclick: () => { stage.set({[name]: !stage.settings[name]}); report() }},
+    element("span", {class: `swatch ${swatch}`}), label,
+  )
+  const toggles = {rings: toggle("rings", "rings", "Earlier boundaries"), envelope: toggle("envelope", "theory band", "Mean ± 2 sd")}
+  const newSeed = element(
+    "button", {class: "button", title: "Draw new noise for the same model (N)", onclick: () => host.send({reseed: true})},
+    icon("dice"), "New seed",
+  )
+  const controls = transport(clock)
+  host.el.append(element(
+    "div", {class: "player"},
+    element("div", {class: "player-head"}, title, newSeed, description),
+    element("div", {class: "player-body"}, stageElement, flags),
+    element(
+      "div", {class: "legend"},
+      element("span", {class: "key"}, element("span", {class: "swatch simulated"}), "Simulated boundary"),
+      toggles.rings, toggles.envelope,
+    ),
+    controls.el,
+  ))
+
+  function showToggles() {
+    for (const [name, button] of Object.entries(toggles)) button.setAttribute("aria-pressed", stage.settings[name])
+  }
+
+  function report() {
+    showToggles()
+    const {playing, speed, loop, time} = clock
+    const {rings, envelope} = stage.settings
+    host.send({playback: {time: playing ? null : time, speed, loop, rings, envelope}}, "playback")
+  }
+
+  let cue = null
+  let cueing = false
+  function takeCue({time = null, speed = 1, loop = true, rings = true, envelope = true}) {
+    const playing = time === null && !prefersStill() && clock.end > clock.start
+    const begin = clock.start + HEAD_START * (clock.end - clock.start)
+    stage.set({rings, envelope})
+    showToggles()
+    cueing = true
+    clock.set({playing, speed, loop, time: time ?? (playing ? begin : clock.end)})
+    cueing = false
+  }
+
+  let serial = null
+  host.watch((content) => {
+    if (content.run && content.serial !== serial) {
+      serial = content.serial
+      stage.show(content.run, {steady: content.steady})
+      clock.setTimes(content.run.times)
+    }
+    if (content.cue !== cue) {
+      cue = content.cue
+      takeCue(content.playback)
+    }
+    setText(title, content.title)
+    setText(description, content.description)
+    description.title = content.description
+    flags.replaceChildren(...content.flags.map((text) => element("p", {class: "note warning"}, text)))
+    stageElement.setAttribute("aria-label", `The growing boundary of ${content.title}. Press Enter to pick a point on it.`)
+  })
+
+  const pick = (phi, second) => host.send({pick: {phi, time: clock.time, second}})
+  stageElement.onclick = (event) => stage.run && pick(stage.locate(event).phi, event.shiftKey)
+  stageElement.onkeydown = (event) => event.key === "Enter" && pick(event.shiftKey ? 0.3 : 0, event.shiftKey)
+  host.onRemove(clock.watch(() => cueing || report()))
+  host.onRemove(controls.remove)
+}

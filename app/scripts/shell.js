@@ -1,0 +1,143 @@
+// Brings the frame in page.html to life, and carries every component's messages to the server.
+
+import {listenToKeys} from "levycore/keys.js"
+import {download, notify} from "levycore/notices.js"
+import {answered, connect, onIdle} from "levycore/wire.js"
+
+const ADDRESS_DELAY_MS = 350
+const {body, documentElement: root} = document
+const one = (selector) => document.querySelector(selector)
+const all = (selector) => document.querySelectorAll(selector)
+const darkness = matchMedia("(prefers-color-scheme: dark)")
+const narrow = matchMedia("(max-width: 1000px)")
+
+function showTab(name) {
+  const members = one(`.members:has([data-tab="${name}"])`)
+  for (const other of all(".members")) other.hidden = other !== members
+  for (const help of all("[data-help]")) help.hidden = help.dataset.help !== name
+  // A group opens again on the view it was left at.
+  one(`[data-group="${members.dataset.members}"]`).dataset.tab = name
+  for (const tab of all("[data-tab]")) {
+    tab.setAttribute("aria-selected", tab.dataset.tab === name)
+    tab.tabIndex = tab.dataset.tab === name ? 0 : -1
+  }
+}
+
+function showControlsButton() {
+  const shown = narrow.matches ? body.hasAttribute("data-drawer") : !body.hasAttribute("data-bare")
+  one("[data-action=controls]").setAttribute("aria-expanded", shown)
+}
+
+function showPlace({tab, page, theme, present, bare}) {
+  theme ??= darkness.matches ? "dark" : "light"
+  if (root.dataset.theme !== theme) root.dataset.theme = theme
+  root.toggleAttribute("data-present", !!present)
+  body.toggleAttribute("data-bare", !!bare)
+  if (page) body.dataset.page = page
+  else delete body.dataset.page
+  for (const link of all("nav [data-page]")) link.setAttribute("aria-current", link.dataset.page === (page ?? "") && "page")
+  one("[data-action=theme]").setAttribute("aria-pressed", theme === "dark")
+  one("[data-action=present]").setAttribute("aria-pressed", !!present)
+  showControlsButton()
+  showTab(tab)
+}
+
+function readAsBase64(blob) {
+  return new Promise((resolve, reject) => {
+    const reader = Object.assign(new FileReader(), {onload: () => resolve(reader.result.split(",")[1] ?? ""), onerror: reject})
+    reader.readAsDataURL(blob)
+  })
+}
+
+export function mount(host) {
+  let state = null
+  let addressTimer = 0
+
+  // Some browsers limit how often the address may change, so a drag does not write every step.
+  function writeAddress() {
+    clearTimeout(addressTimer)
+    addressTimer = 0
+    if (!state) return
+    const address = new URL(location.href)
+    if (state.link) address.searchParams.set("s", state.link)
+    else address.searchParams.delete("s")
+    if (address.href !== location.href) history.replaceState(null, "", address)
+    one("#link").value = state.link ? address.href : "Too large for a link: save a scenario file."
+    one("[data-action=copy]").disabled = !state.link
+  }
+
+  function go(place) {
+    if (!state) return
+    state = {...state, place: {...state.place, ...place}}
+    showPlace(state.place)
+    host.send({place})
+  }
+
+  const local = {
+    theme: () => go({theme: root.dataset.theme === "dark" ? "light" : "dark"}),
+    present: () => go({present: !root.hasAttribute("data-present")}),
+    controls() {
+      if (narrow.matches) body.toggleAttribute("data-drawer")
+      go(narrow.matches ? {page: null} : {page: null, bare: !body.hasAttribute("data-bare")})
+    },
+    keys: () => one("#keys").togglePopover(),
+    load: () => one("#file").click(),
+    reload: () => location.reload(),
+    async copy() {
+      writeAddress()
+      one("#link").select()
+      // The clipboard interface is absent on plain http, as on a classroom network.
+      const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false)
+      notify(copied || document.execCommand("copy") ? "Link copied." : "The link is selected: press Ctrl+C.")
+    },
+  }
+  const act = (action) => local[action] ? local[action]() : host.send({action})
+
+  body.addEventListener("click", ({target}) => {
+    const {action, tab, page, menu} = target.closest("button")?.dataset ?? {}
+    if (action) act(action)
+    else if (tab) go({tab})
+    else if (page !== undefined) go({page: page || null})
+    else if (menu) host.send({menu})
+  })
+  listenToKeys(act)
+  one("#menu").addEventListener("toggle", ({newState}) => newState === "closed" && host.send({menu: null}))
+  one("#file").addEventListener("change", async ({target}) => {
+    const [file] = target.files
+    if (!file) return
+    host.send({file: file.name, data: await readAsBase64(file.slice(0, +target.dataset.limit + 1))})
+    target.value = ""
+    one("#share").hidePopover()
+  })
+
+  host.model.on("msg:custom", (message) => {
+    if (message.download) download(message.download, message.data)
+    else notify(message.notice, message.tone)
+  })
+  host.model.document.on_event("connection_lost", () => {
+    writeAddress()
+    one("#lost").hidden = false
+    body.toggleAttribute("data-lost", true)
+  })
+
+  host.watch((content) => {
+    state = content
+    showPlace(content.place)
+    body.toggleAttribute("data-wide", content.wide)
+    body.toggleAttribute("data-card", content.card)
+    document.title = content.title ? `${content.title} · levycore` : "levycore"
+    for (const name of ["undo", "redo"]) one(`[data-action=${name}]`).disabled = !content[name]
+    addressTimer ||= setTimeout(writeAddress, ADDRESS_DELAY_MS)
+    answered(content.answered)
+  })
+
+  const greet = () => host.send({hello: {dark: darkness.matches}})
+  darkness.addEventListener("change", () => { if (state) showPlace(state.place); greet() })
+  narrow.addEventListener("change", showControlsButton)
+  greet()
+  connect((message) => host.model.send_msg(message))
+  onIdle(() => {
+    body.removeAttribute("data-loading")
+    writeAddress()
+  })
+}

@@ -1,0 +1,58 @@
+// Messages to the server. While one is unanswered, a newer one under the same key waits, and
+// replaces any other that waits: a drag is followed as fast as the server can, with no backlog.
+
+const PATIENCE_MS = 2000
+const waiting = new Map()
+const unanswered = new Map()
+const idleListeners = new Set()
+let transmit = null
+let serial = 0
+let gesture = 0
+let pointerDown = false
+
+// All that is sent between a press and its release is one gesture, and so one step to undo.
+addEventListener("pointerdown", () => { gesture += 1; pointerDown = true }, true)
+for (const type of ["pointerup", "pointercancel"]) {
+  addEventListener(type, () => setTimeout(() => { pointerDown = false; flush() }), true)
+}
+
+export function connect(sender) {
+  transmit = sender
+  flush()
+}
+
+export function send(channel, body, key = null) {
+  if (!pointerDown) gesture += 1
+  const name = key === null ? Symbol() : `${channel}/${key}`
+  waiting.delete(name)
+  waiting.set(name, {channel, body, gesture})
+  flush()
+}
+
+export function answered(upTo) {
+  for (const [name, sent] of unanswered) if (sent.serial <= upTo) unanswered.delete(name)
+  flush()
+}
+
+/** Call `listener` whenever all has been answered and no drag is on. Returns its remover. */
+export function onIdle(listener) {
+  idleListeners.add(listener)
+  return () => idleListeners.delete(listener)
+}
+
+function flush() {
+  if (transmit === null) return
+  const blocked = (name) => performance.now() - unanswered.get(name)?.when < PATIENCE_MS
+  // Order is kept, so a later message of another kind takes those before it along.
+  const names = [...waiting.keys()]
+  for (const name of names.slice(0, names.findLastIndex((name) => !blocked(name)) + 1)) {
+    serial += 1
+    unanswered.set(name, {serial, when: performance.now()})
+    transmit({...waiting.get(name), serial})
+    waiting.delete(name)
+    setTimeout(flush, PATIENCE_MS + 10)
+  }
+  const busy = waiting.size + unanswered.size > 0
+  document.body.toggleAttribute("data-busy", busy)
+  if (!busy && !pointerDown) idleListeners.forEach((listener) => listener())
+}

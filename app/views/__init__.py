@@ -1,0 +1,1 @@
+"""Each module here adds its views to the page; `app/view.py` says how."""
