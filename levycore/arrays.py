@@ -1,5 +1,7 @@
 """Array types and the angular grid."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -25,3 +27,39 @@ def expand(counts: Ints) -> tuple[Ints, Ints]:
     """For groups of the given sizes, each member's group and its place in that group."""
     group = np.repeat(np.arange(counts.size), counts)
     return group, np.arange(group.size) - (np.cumsum(counts) - counts)[group]
+
+
+def wrapped(angle: ArrayLike) -> Floats:
+    """The same direction in [−π, π)."""
+    return np.asarray(angle - TAU * np.floor((np.asarray(angle, dtype=np.float64) + np.pi) / TAU))
+
+
+def distinct(*columns: Floats | Ints) -> tuple[Ints, Ints]:
+    """One index for each distinct row of the columns, in sorted order; and each row's number."""
+    order = np.lexsort(columns[::-1])
+    new = np.zeros(order.size, dtype=bool)
+    new[:1] = True
+    for column in columns:
+        ordered = column[order]
+        new[1:] |= ordered[1:] != ordered[:-1]
+    number = np.empty(order.size, dtype=np.int64)
+    number[order] = np.cumsum(new) - 1
+    return order[new], number
+
+
+def chunks(count: int, size: int) -> Iterator[slice]:
+    """Slices that cover range(count), at most `size` long."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def sums(group: Ints, values: Floats, count: int) -> Floats:
+    """The sum of `values` in each of `count` groups."""
+    return np.asarray(np.bincount(group, values, count), dtype=np.float64)
+
+
+def matches(groups: Ints, wanted: Ints) -> tuple[Ints, Ints]:
+    """Every pair (i, j) with wanted[i] == groups[j], in order of i. `groups` must be sorted."""
+    first = np.searchsorted(groups, wanted)
+    which, place = expand(np.searchsorted(groups, wanted, side="right") - first)
+    return which, first[which] + place

@@ -1,0 +1,41 @@
+"""A cap on the work that theory and planning may do, for callers that serve many people."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from levycore.errors import LimitError
+
+DEFAULT_SECONDS = 600.0
+
+_allowance: ContextVar[tuple[float, float] | None] = ContextVar("allowance", default=None)
+
+
+@contextmanager
+def work_limit(seconds: float) -> Iterator[None]:
+    """Make theory and planning in this thread raise `LimitError` after `seconds` of CPU time."""
+    deadline = time.thread_time() + seconds
+    token = _allowance.set(min((deadline, seconds), _allowance.get() or (math.inf, seconds)))
+    try:
+        yield
+    finally:
+        _allowance.reset(token)
+
+
+@contextmanager
+def default_work_limit() -> Iterator[None]:
+    """The limit on one call, unless the caller has set another."""
+    with work_limit(math.inf if _allowance.get() else DEFAULT_SECONDS):
+        yield
+
+
+def check_work() -> None:
+    allowance = _allowance.get()
+    if allowance and time.thread_time() > allowance[0]:
+        raise LimitError(
+            "kernel",
+            f"this takes more than the limit of {allowance[1]:g} s of computing; use fewer times "
+            "or angles, or smoother formulas that depend on fewer variables",
+        )

@@ -1,0 +1,139 @@
+"""A number, a formula or a Python callable as one checked, vectorised function."""
+
+import copy
+import math
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levycore.arrays import Floats
+from levycore.errors import InputError, shown
+from levycore.formula import tree
+from levycore.formula.latex import latex
+from levycore.formula.parser import NAME, SPELLINGS, parse
+
+Source = float | str | Callable[..., Any]
+
+# An "extent" is a width or a depth: not negative, and infinite where it means "all there is".
+Domain = Literal["real", "non-negative", "positive", "extent"]
+
+_RESERVED = {"t", "s", "d", "k", "theta", "phi", "pi", *tree.FUNCTIONS, *SPELLINGS}
+_ROUNDING = 1e-12
+
+
+def check_parameter_name(name: object) -> str:
+    if not isinstance(name, str) or len(name) > 60 or not re.fullmatch(NAME, name):
+        raise InputError("", f"{shown(name)} is no name: use up to 60 letters, digits and _")
+    if name in _RESERVED:
+        raise InputError(name, "already has a meaning in formulas; choose another name")
+    return name
+
+
+class Formula:
+    """A function of `variables`, called by keyword with arrays that broadcast.
+
+    A value outside `domain` raises an `InputError` that names `key` and the place.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        variables: Sequence[str],
+        parameters: Mapping[str, float] | None = None,
+        key: str = "",
+        domain: Domain = "real",
+    ) -> None:
+        self.source, self.key, self.domain = source, key, domain
+        try:
+            self.tree = _build(source, variables, parameters or {})
+        except InputError as error:
+            raise type(error)(key, error.reason) from None
+        if not self.uses:
+            self()
+
+    @property
+    def uses(self) -> frozenset[str]:
+        """The variables that the value depends on."""
+        return self.tree.uses
+
+    def __call__(self, **values: ArrayLike) -> Floats:
+        arrays = {name: np.asarray(value, dtype=np.float64) for name, value in values.items()}
+        with np.errstate(all="ignore"):
+            result = np.asarray(self.tree.evaluate(arrays), dtype=np.float64)
+        if result.size:
+            result = self._checked(result, arrays)
+        shape = np.broadcast(result, *arrays.values()).shape
+        return result if result.shape == shape else np.broadcast_to(result, shape)
+
+    def _allows(self, value: Any) -> Any:
+        least = {"real": -math.inf, "positive": 0.0}.get(self.domain, -_ROUNDING)
+        return (value > least) & ((value < math.inf) | (self.domain == "extent"))
+
+    def _checked(self, result: Floats, arrays: Mapping[str, Floats]) -> Floats:
+        least, most = float(result.min()), float(result.max())
+        if self._allows(least) and self._allows(most):
+            return np.maximum(result, 0) if self.domain != "real" and least < 0 else result
+        names = sorted(self.uses)
+        values, *places = np.broadcast_arrays(result, *(arrays[name] for name in names))
+        first = np.argmin(self._allows(values))
+        value = values.flat[first]
+        where = ", ".join(f"{n} = {p.flat[first]:.6g}" for n, p in zip(names, places, strict=True))
+        where = f" at {where}" if where else ""
+        if not math.isfinite(value):
+            problem = "undefined" if math.isnan(value) else "infinite or too large"
+            raise InputError(self.key, f"{shown(self.source)} is {problem}{where}")
+        rule = "must be positive" if self.domain == "positive" else "must not be negative"
+        subject = f"{shown(self.source)} is" if isinstance(self.source, str) else "it is"
+        raise InputError(self.key, f"{rule}, but {subject} {value:.6g}{where}")
+
+    def with_tree(self, node: tree.Node) -> "Formula":
+        """Another real-valued function, whose faults are blamed on this one's key."""
+        derived = copy.copy(self)
+        derived.tree, derived.domain = node, "real"
+        return derived
+
+    def to_the(self, exponent: int) -> "Formula":
+        """A power of this function, which still refuses the values that this one does."""
+        names = tuple(sorted(self.uses))
+        return self.with_tree(
+            tree.PythonFunction(partial(_power, self, exponent, names), names, {})
+        )
+
+    def split(self, names: Collection[str]) -> "tuple[Formula, Formula]":
+        """Two functions whose product is this one; the first uses none of `names`."""
+        parts = tree.factors(self.tree)
+        free = [part for part in parts if part[0].uses.isdisjoint(names)]
+        tied = [part for part in parts if not part[0].uses.isdisjoint(names)]
+        return self.with_tree(tree.product(free)), self.with_tree(tree.product(tied))
+
+    def latex(self, as_factor: bool = False) -> str:
+        return latex(self.tree, as_factor)
+
+
+def _power(formula: Formula, exponent: int, names: tuple[str, ...], *values: Floats) -> Floats:
+    return formula(**dict(zip(names, values, strict=True))) ** exponent
+
+
+def _build(source: object, variables: Sequence[str], parameters: Mapping[str, float]) -> tree.Node:
+    if isinstance(source, str):
+        return parse(source, variables, parameters)
+    if isinstance(source, Real) and not isinstance(source, bool):
+        try:
+            return tree.Number(float(source))
+        except OverflowError:
+            raise InputError("", f"{shown(source)} is too large") from None
+    if not callable(source):
+        raise InputError("", f"must be a number or a formula, not {shown(source)}")
+    names = tree.required_arguments(source)
+    known = [name in variables or name in parameters for name in names]
+    if not any(known) and len(names) <= len(variables) and _RESERVED.isdisjoint(names):
+        names = tuple(variables[: len(names)])
+    elif not all(known):
+        allowed = ", ".join([*variables, *parameters])
+        raise InputError("", f"the function takes {', '.join(names)}, but may take only {allowed}")
+    return tree.PythonFunction(source, names, {n: parameters[n] for n in names if n in parameters})

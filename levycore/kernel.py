@@ -1,0 +1,83 @@
+"""Kernel terms: an ambit set and the weight on it."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from levycore.errors import InputError, shown, under
+from levycore.formula import Formula, Source
+from levycore.formula.tree import Call, CosineSeries
+from levycore.limits import MAX_FOURIER_ORDER, whole_number
+from levycore.tables import table
+from levycore.terms import Term
+
+
+@dataclass(frozen=True)
+class Fourier:
+    """The weight Σ coefficient(k, t, s) · cos(k d) over k = first … last: the series (30)."""
+
+    coefficient: Source
+    first: int
+    last: int
+
+    def resolve(self, parameters: Mapping[str, float], key: str) -> Formula:
+        first = whole_number(f"{key}.first", self.first, 0, MAX_FOURIER_ORDER)
+        last = whole_number(f"{key}.last", self.last, first, MAX_FOURIER_ORDER)
+        coefficient = Formula(self.coefficient, ("k", "t", "s"), parameters, f"{key}.coefficient")
+        common, by_order = coefficient.split({"k"})
+        series = CosineSeries(by_order.tree, first, last)
+        return coefficient.with_tree(Call("*", (common.tree, series)))
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """weight · 1{d ≤ half_width} · 1{max(0, t − depth) ≤ s ≤ t − delay}.
+
+    `half_width` is the paper's Θ, in `s` and `t`. `depth` is its T; it and `delay` are in `t`.
+    `weight` is in `t`, `s`, `d`, `theta` and `phi`, where d is the cyclic distance of θ from φ.
+    """
+
+    half_width: Source
+    depth: Source
+    delay: Source = 0
+    weight: Source = 1
+    fourier: Fourier | None = None
+
+    def resolve(self, parameters: Mapping[str, float], key: str) -> Term:
+        if self.fourier is None:
+            variables = ("t", "s", "d", "theta", "phi")
+            weight = Formula(self.weight, variables, parameters, f"{key}.weight")
+        elif not isinstance(self.fourier, Fourier):
+            raise InputError(f"{key}.fourier", f"must be a Fourier, not {shown(self.fourier)}")
+        elif self.weight != 1:
+            raise InputError(f"{key}.fourier", "stands in place of weight; give only one of them")
+        else:
+            weight = self.fourier.resolve(parameters, f"{key}.fourier")
+        return Term(
+            Formula(self.half_width, ("s", "t"), parameters, f"{key}.half_width", "extent"),
+            Formula(self.depth, ("t",), parameters, f"{key}.depth", "extent"),
+            Formula(self.delay, ("t",), parameters, f"{key}.delay", "extent"),
+            weight,
+        )
+
+    @classmethod
+    def from_dict(cls, data: object) -> "Kernel":
+        values = table(data, [f.name for f in dataclasses.fields(cls)], ["half_width", "depth"])
+        if "fourier" in values:
+            if "weight" in values:
+                raise InputError("fourier", "stands in place of weight; give only one of them")
+            keys = [field.name for field in dataclasses.fields(Fourier)]
+            with under("fourier"):
+                values["fourier"] = Fourier(**table(values["fourier"], keys, keys))
+        return cls(**values)
+
+    def to_dict(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"half_width": self.half_width, "depth": self.depth}
+        if self.delay != 0:
+            data["delay"] = self.delay
+        if self.fourier:
+            data["fourier"] = dict(vars(self.fourier))
+        elif self.weight != 1:
+            data["weight"] = self.weight
+        return data

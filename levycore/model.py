@@ -1,0 +1,295 @@
+"""The model: one immutable object that holds a description, and answers questions about it."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from levycore import limits
+from levycore.arrays import Floats
+from levycore.bases import Basis
+from levycore.budget import default_work_limit
+from levycore.errors import InputError, LimitError, shown, under
+from levycore.formula import Formula, Source, check_parameter_name
+from levycore.kernel import Kernel
+from levycore.process import FORMS, Process
+from levycore.profiles import Profiles
+from levycore.sampling import Sampler, available_cores
+from levycore.tables import choice, table
+from levycore.theory import moments
+from levycore.theory.integral import point
+from levycore.theory.marginal import Marginal, marginal
+from levycore.theory.spectrum import spectrum
+
+_DEFAULTS = {"trend": 0, "scale": 1, "initial": None}
+
+
+@dataclass(frozen=True, init=False)
+class Model:
+    """A growth model built on X_t(φ) = Σ over kernel terms ∫∫ weight · 1{ambit set} Z(dθ ds).
+
+    form         R_t(φ)
+    radius       scale · (trend + X_t)
+    log-radius   scale · exp(trend + X_t)
+    rate         scale · (initial + ∫₀ᵗ (trend + X_u) du)
+    log-rate     scale · initial · exp(∫₀ᵗ (trend + X_u) du)
+
+    Every formula may use the names in `parameters`. The arguments of the moments broadcast.
+    """
+
+    basis: Basis
+    kernel: tuple[Kernel, ...]
+    form: str
+    trend: Source
+    scale: Source
+    initial: Source | None
+    parameters: Mapping[str, float] = field(hash=False)
+
+    def __init__(
+        self,
+        basis: Basis,
+        kernel: Kernel | Sequence[Kernel],
+        form: str = "radius",
+        trend: Source = 0,
+        scale: Source = 1,
+        initial: Source | None = None,
+        parameters: Mapping[str, float] | None = None,
+    ) -> None:
+        if not isinstance(basis, Basis):
+            raise InputError("basis", f"must be a basis such as Gaussian(), not {shown(basis)}")
+        with under("parameters"):
+            named = MappingProxyType(_checked_parameters({} if parameters is None else parameters))
+        terms = tuple(_listed_terms([kernel] if isinstance(kernel, Kernel) else kernel))
+        if not all(isinstance(term, Kernel) for term in terms):
+            raise InputError("kernel", f"must hold Kernel terms, not {shown(kernel)}")
+        vars(self).update(basis=basis, kernel=terms, form=choice("form", form, FORMS))
+        vars(self).update(trend=trend, scale=scale, initial=initial, parameters=named)
+        _ = self._process
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = self.basis, self.kernel, self.form, self.trend, self.scale, self.initial
+        return Model, (*parts, dict(self.parameters))
+
+    @cached_property
+    def _process(self) -> Process:
+        named, multiplies = self.parameters, self.form == "log-rate"
+        if self.initial is not None and not self.form.endswith("rate"):
+            raise InputError("initial", f"belongs to the rate forms, not to {self.form!r}")
+        initial = float(multiplies) if self.initial is None else self.initial
+        return Process(
+            self.form,
+            self.basis.resolve(named),
+            tuple(term.resolve(named, f"kernel[{i}]") for i, term in enumerate(self.kernel)),
+            Formula(self.trend, ("t", "phi"), named, "trend"),
+            Formula(self.scale, ("t", "phi"), named, "scale"),
+            Formula(initial, ("phi",), named, "initial", "positive" if multiplies else "real"),
+        )
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Model":
+        """The model in the ``[model]`` table of a scenario file."""
+        values = table(data, [f.name for f in dataclasses.fields(cls)], ["basis", "kernel"])
+        with under("basis"):
+            values["basis"] = Basis.from_dict(values["basis"])
+        listed = values["kernel"]
+        values["kernel"] = []
+        for i, term in enumerate(
+            _listed_terms([listed] if isinstance(listed, Mapping) else listed)
+        ):
+            with under(f"kernel[{i}]"):
+                values["kernel"].append(Kernel.from_dict(term))
+        return cls(**values)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The inverse of `from_dict`. A model made of Python callables has no such table."""
+        data: dict[str, Any] = {"form": self.form}
+        data |= {
+            key: vars(self)[key] for key, usual in _DEFAULTS.items() if vars(self)[key] != usual
+        }
+        if self.parameters:
+            data["parameters"] = dict(self.parameters)
+        data |= {"basis": self.basis.to_dict(), "kernel": [term.to_dict() for term in self.kernel]}
+        return dict(_storable(data, ""))
+
+    def with_parameters(self, /, **values: float) -> "Model":
+        """This model with new values for some of its `parameters`."""
+        if values and not self.parameters:
+            raise InputError(f"parameters.{next(iter(values))}", "this model has no parameters")
+        with under("parameters"):
+            changes = table(values, self.parameters)
+        return dataclasses.replace(self, parameters={**self.parameters, **changes})
+
+    @property
+    def isotropic(self) -> bool:
+        """Whether no formula singles out a direction, so that rotation leaves the law unchanged."""
+        return self._process.isotropic
+
+    def _evaluate(
+        self, function: Callable[..., Floats], what: str, **arguments: ArrayLike
+    ) -> Floats:
+        """A function of flat arrays, on checked arguments that broadcast."""
+        arrays = _broadcast(arguments)
+        with default_work_limit(), np.errstate(over="ignore", invalid="ignore"):
+            values = function(self._process, *(array.ravel() for array in arrays))
+        return self._process.finite(values, what).reshape(arrays[0].shape)[()]
+
+    def mean(self, t: ArrayLike, phi: ArrayLike = 0.0) -> Floats:
+        """E R_t(φ)."""
+        return self._evaluate(moments.mean, "mean", t=t, phi=phi)
+
+    def variance(self, t: ArrayLike, phi: ArrayLike = 0.0) -> Floats:
+        """Var R_t(φ)."""
+        return self._evaluate(moments.variance, "variance", t=t, phi=phi)
+
+    def skewness(self, t: ArrayLike, phi: ArrayLike = 0.0) -> Floats:
+        """The skewness of R_t(φ); 0 where it does not vary."""
+        return self._evaluate(moments.skewness, "skewness", t=t, phi=phi)
+
+    def covariance(self, t1: ArrayLike, phi1: ArrayLike, t2: ArrayLike, phi2: ArrayLike) -> Floats:
+        """Cov(R_t1(φ1), R_t2(φ2)). One call for many points is far quicker than many calls."""
+        return self._evaluate(moments.covariance, "covariance", t1=t1, phi1=phi1, t2=t2, phi2=phi2)
+
+    def correlation(self, t1: ArrayLike, phi1: ArrayLike, t2: ArrayLike, phi2: ArrayLike) -> Floats:
+        """Corr(R_t1(φ1), R_t2(φ2)); 0 where either does not vary."""
+        return self._evaluate(moments.correlation, "covariance", t1=t1, phi1=phi1, t2=t2, phi2=phi2)
+
+    def spectrum(self, k: ArrayLike, t1: ArrayLike, t2: ArrayLike | None = None) -> Floats:
+        """Cov(A_k at t1, A_k at t2), for A_k = (1/π) ∫ R cos(kφ) dφ: τ_k, but 8τ₀ for k = 0."""
+        return self._evaluate(spectrum, "spectrum", k=k, t1=t1, t2=t1 if t2 is None else t2)
+
+    def mixed_moment(self, t: ArrayLike, phi: ArrayLike, powers: ArrayLike = 1) -> float:
+        """E Πᵢ R_{t[i]}(phi[i]) ^ powers[i]: (13)–(15). Only log forms take fractional powers."""
+        arrays = [array.ravel() for array in _broadcast({"t": t, "phi": phi, "powers": powers})]
+        limits.whole_number("the number of points", arrays[0].size, 1, limits.MAX_TERMS)
+        with default_work_limit(), np.errstate(all="ignore"):
+            return float(
+                self._process.finite(moments.mixed_moment(self._process, *arrays), "moment")
+            )
+
+    def kumulant_function(self, lam: ArrayLike, t: ArrayLike, phi: ArrayLike = 0.0) -> Floats:
+        """log E exp(λX), as in (4). X is X_t(φ), or its integral over time in the rate forms."""
+
+        def kumulant(process: Process, lam: Floats, t: Floats, phi: Floats) -> Floats:
+            return moments.field_of(process, t).kumulant([point(t, phi, lam)])
+
+        return self._evaluate(kumulant, "kumulant", lam=lam, t=t, phi=phi)
+
+    def cumulant_function(
+        self, lam: ArrayLike, t: ArrayLike, phi: ArrayLike = 0.0
+    ) -> NDArray[np.complex128]:
+        """log E exp(iλX), as in (3), for the same X as `kumulant_function`."""
+
+        def cumulant(process: Process, lam: Floats, t: Floats, phi: Floats) -> Any:
+            real, imaginary = moments.field_of(process, t).cumulant_function(point(t, phi, lam))
+            return real + 1j * imaginary
+
+        return np.asarray(self._evaluate(cumulant, "cumulant", lam=lam, t=t, phi=phi), complex)[()]
+
+    def marginal(self, t: float, phi: float = 0.0) -> Marginal:
+        """The distribution of R_t(φ)."""
+        when, where = _broadcast({"t": t, "phi": phi})
+        if when.size != 1:
+            raise InputError("t", "a marginal distribution is for one time and one angle")
+        with default_work_limit():
+            return marginal(self._process, when.item(), where.item())
+
+    def weight(self, t: ArrayLike, phi: ArrayLike, theta: ArrayLike, s: ArrayLike) -> Floats:
+        """The weight of the noise at (θ, s) on the point (t, φ); (22) in the rate forms."""
+
+        def total(process: Process, t: Floats, phi: Floats, theta: Floats, s: Floats) -> Floats:
+            parts = [term.value(t, phi, theta, s) for term in process.terms_until(t)]
+            return np.asarray(np.sum(parts, axis=0))
+
+        return self._evaluate(total, "weight", t=t, phi=phi, theta=theta, s=s)
+
+    def ambit(self, t: float, n: int = 64) -> list[tuple[Floats, Floats]]:
+        """The ambit set A_t: for each kernel term, n times s and the half-widths there.
+
+        In the rate forms this is the set of the growth rate. An empty set has empty arrays.
+        """
+        when, outlines = limits.model_times("t", t), []
+        fractions = np.linspace(1e-9, 1 - 1e-9, limits.whole_number("n", n, 2, limits.MAX_ANGLES))
+        for term in self._process.terms:
+            first, last = term.window(when)
+            s = first + (last - first) * fractions[: n if last > first else 0]
+            outlines.append((s, term.width(when, s)))
+        return outlines
+
+    def sampler(self, times: ArrayLike, n_angles: int = 1000) -> Sampler:
+        """A plan for simulation on one grid, to be used many times."""
+        return Sampler(self._process, times, n_angles)
+
+    def simulate(
+        self,
+        times: ArrayLike,
+        n_angles: int = 1000,
+        seed: int = 0,
+        size: int | None = None,
+        threads: int | None = None,
+    ) -> Profiles:
+        """One object, whose noise the seed fixes while the model changes; or `size` of them.
+
+        The numbers do not depend on `threads`, which defaults to the number of cores.
+        """
+        sampler = self.sampler(times, n_angles)
+        if size is None:
+            return sampler.run(seed)
+        size = limits.whole_number("size", size, 1, limits.MAX_VALUES)
+        return sampler.draw(seed, 0, size, available_cores() if threads is None else threads)
+
+
+def _checked_parameters(parameters: object) -> dict[str, float]:
+    if not isinstance(parameters, Mapping):
+        raise InputError("", f"must be a table of names and numbers, not {shown(parameters)}")
+    if len(parameters) > limits.MAX_PARAMETERS:
+        raise LimitError("", f"{len(parameters)} are above the limit of {limits.MAX_PARAMETERS}")
+    checked = {}
+    for name, value in parameters.items():
+        check_parameter_name(name)
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(name, f"must be a number, not {shown(value)}")
+        checked[name] = float(limits.finite_numbers(name, np.array(value)))
+    return checked
+
+
+def _listed_terms(kernel: object) -> Sequence[Any]:
+    if not isinstance(kernel, list | tuple) or not kernel:
+        raise InputError("kernel", f"must be a list of one or more terms, not {shown(kernel)}")
+    if len(kernel) > limits.MAX_TERMS:
+        raise LimitError("kernel", f"{len(kernel)} terms are above the limit of {limits.MAX_TERMS}")
+    return kernel
+
+
+def _storable(value: Any, key: str) -> Any:
+    """`value` in the plain types of TOML and JSON."""
+    if isinstance(value, dict):
+        return {k: _storable(v, f"{key}.{k}".lstrip(".")) for k, v in value.items()}
+    if isinstance(value, list):
+        return [_storable(item, f"{key}[{i}]") for i, item in enumerate(value)]
+    if callable(value):
+        raise InputError(key, "is a Python function, which cannot be stored; write it as a formula")
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _broadcast(arguments: Mapping[str, ArrayLike]) -> Sequence[Floats]:
+    arrays = [
+        (limits.model_times if key in ("t", "t1", "t2") else limits.finite_numbers)(key, value)
+        for key, value in arguments.items()
+    ]
+    names = ", ".join(arguments)
+    try:
+        size = np.broadcast(*arrays).size
+    except ValueError:
+        shapes = ", ".join(str(array.shape) for array in arrays)
+        raise InputError(names, f"the shapes {shapes} do not broadcast") from None
+    if size > limits.MAX_THEORY_POINTS:
+        raise LimitError(
+            names, f"{size:,} points are above the limit of {limits.MAX_THEORY_POINTS:,}"
+        )
+    return np.broadcast_arrays(*arrays)

@@ -1,0 +1,6 @@
+"""Simulation whose moments do not depend on the grid; docs/simulation.md gives the method."""
+
+from levycore.sampling.noise import Noise
+from levycore.sampling.sampler import Sampler, available_cores
+
+__all__ = ["Noise", "Sampler", "available_cores"]

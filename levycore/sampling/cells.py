@@ -1,0 +1,182 @@
+"""The cells that carry the noise.
+
+Time is cut into slabs with one or two nodes each. At a node, the gap between two neighbouring
+output angles is cut into lanes wherever a set ends, so that a set holds a lane wholly or not at
+all. A row is one lane at one node, repeated at every output angle. Angles are in units of that gap.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from levycore import quadrature
+from levycore.arrays import TAU, Bools, Floats, Ints, angle_grid, distinct, expand, wrapped
+from levycore.bases import ResolvedBasis
+from levycore.errors import InputError, LimitError
+from levycore.limits import MAX_CELLS
+from levycore.sampling.slabs import GAUSS_FRACTIONS
+from levycore.streams import EntryStreams
+from levycore.terms import Term
+from levycore.theory.panels import by_time_and_place, density_at
+
+# Smaller masses would overflow the samplers' ratios, and larger ones lose their noise to rounding.
+_LEAST_MASS, _MOST_JUMP_MASS = 1e-100, 1e18
+_LANE_NODES, _LANE_WEIGHTS = np.polynomial.legendre.leggauss(3)
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Times `s` that stand for the intervals from `start`, `length` long, in the slabs `slab`."""
+
+    s: Floats
+    start: Floats
+    length: Floats
+    slab: Ints
+    averaged: bool
+
+    @classmethod
+    def of(cls, edges: Floats, averaged: bool) -> "Nodes":
+        fractions = np.array([0.5]) if averaged else GAUSS_FRACTIONS
+        slab, place = np.divmod(np.arange((edges.size - 1) * fractions.size), fractions.size)
+        length = np.diff(edges)[slab]
+        part = length / fractions.size
+        return cls(
+            edges[slab] + length * fractions[place],
+            edges[slab] + part * place,
+            part,
+            slab,
+            averaged,
+        )
+
+    def _integrals(self, f: quadrature.Integrand, which: Ints) -> Floats:
+        start = self.start[which]
+        return quadrature.integrate(f, start, start + self.length[which], key="basis.intensity")
+
+    def masses(self, basis: ResolvedBasis, seen: Ints) -> Floats:
+        """The activity of each node for a radian, but for its factors in θ."""
+        in_time = by_time_and_place(basis.activity)[0]
+        with np.errstate(over="ignore"):
+            mass = density_at(in_time, self.s) * self.length
+        if self.averaged and any(factor.uses for factor in in_time):
+            mass[seen] = self._integrals(lambda s, _: density_at(in_time, s), seen)
+        return mass
+
+    def half_widths(self, term: Term, basis: ResolvedBasis, t: Floats, node: Ints) -> Floats:
+        width = term.width(t, self.s[node])
+        if not (self.averaged and "s" in term.width_uses):
+            return width
+        # The mean half-width gives the slab's part of the set exactly its mass.
+        first, number = distinct(node)
+        activity = basis.activity
+        mass = self._integrals(lambda s, _: density_at(activity, s), node[first])[number]
+        area = self._integrals(lambda s, _: density_at(activity, s) * term.width(s, s), node[first])
+        return np.minimum(np.divide(area[number], mass, out=width, where=mass > 0), np.pi)
+
+
+class Demand(NamedTuple):
+    """What one term asks of the lanes. All but the cuts have an entry for each node."""
+
+    cut_node: Ints
+    cut: Floats  # half-widths at which lanes must end
+    reach: Floats  # the largest half-width
+    density: Floats  # lanes in a unit of angle, within that reach
+    jittered: Bools  # whether lanes stand at a random point, not their middle
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Lanes from `left`, `span` wide, whose noise counts as lying at `offset`; in order of node."""
+
+    node: Ints
+    left: Floats
+    span: Floats
+    offset: Floats
+    seen: Bools
+
+    def take(self, index: Ints) -> "Rows":
+        return Rows(*(column[index] for column in vars(self).values()))
+
+
+def cut_lanes(n_nodes: int, demands: Sequence[Demand], n_angles: int, keep_unseen: bool) -> Rows:
+    # The ends of a set of half-width x fall at ± the distance of x from a whole number.
+    node = np.concatenate([np.arange(n_nodes), *(demand.cut_node for demand in demands)])
+    x = np.concatenate([np.full(n_nodes, 0.5), *(demand.cut for demand in demands)])
+    folded = np.abs(x - np.rint(x))
+    folded = np.where(x > 0.25, np.round(folded, 11), folded)
+    first, _ = distinct(node, folded)
+    node, outer = node[first], folded[first]
+    innermost = np.append(True, node[1:] != node[:-1])[: node.size]
+    inner = np.where(innermost, 0, np.roll(outer, 1))
+    outermost = (outer == 0.5) & ~innermost
+    # The innermost and the outermost lane each join their mirror image; the others come in pairs.
+    paired = np.flatnonzero(~innermost & ~outermost)
+    left = np.append(np.where(innermost, -outer, inner), -outer[paired])
+    span = np.append((outer - inner) * (1 + (innermost | outermost)), (outer - inner)[paired])
+    node, inner = np.append(node, node[paired]), np.append(inner, inner[paired])
+
+    reached = [inner < demand.reach[node] for demand in demands]
+    seen = np.any(reached, axis=0)
+    density = np.max([d.density[node] * r for d, r in zip(demands, reached, strict=True)], axis=0)
+    parts = np.maximum(np.ceil(span * density - 1e-9), 1) * (span > 0) * (seen | keep_unseen)
+    if not (cells := parts.sum() * n_angles) <= MAX_CELLS:
+        raise LimitError(
+            "n_angles",
+            f"this model needs {cells:,.0f} cells of noise on this grid, above the limit of "
+            f"{MAX_CELLS:,}; use fewer angles or times",
+        )
+    order = np.lexsort((left, node))
+    lane, place = expand(parts[order].astype(np.int64))
+    lane = order[lane]
+    node, span = node[lane], span[lane] / parts[lane]
+    left = left[lane] + span * place
+    jittered = np.any([demand.jittered for demand in demands], axis=0)[node]
+    fraction = np.full(node.size, 0.5)
+    if jittered.any():
+        fraction[jittered] = EntryStreams(node[jittered].astype(np.uint64)).uniform()
+    return Rows(node, left, span, left + span * fraction, seen[lane])
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The noise in a cell is size · L(mass). Both are (rows, 1), or (rows, angles)."""
+
+    nodes: Nodes
+    rows: Rows
+    n_angles: int
+    mass: Floats
+    size: Floats
+
+    @classmethod
+    def of(cls, basis: ResolvedBasis, nodes: Nodes, rows: Rows, n_angles: int) -> "Cells":
+        mass = nodes.masses(basis, np.unique(rows.node[rows.seen]))[rows.node]
+        mass = (mass * rows.span * (TAU / n_angles))[:, None]
+        s = nodes.s[rows.node, None]
+        if in_place := by_time_and_place(basis.activity)[1]:
+            mass = mass * sum(
+                weight
+                / 2
+                * density_at(in_place, s, angles_at(rows.left + rows.span * (1 + x) / 2, n_angles))
+                for x, weight in zip(_LANE_NODES, _LANE_WEIGHTS, strict=True)
+            )
+        theta = angles_at(rows.offset, n_angles) if "theta" in basis.size.uses else 0.0
+        size = basis.size(s=s, theta=theta)
+        most = _MOST_JUMP_MASS if basis.law.cumulant(4) else 1e290
+        if not mass.max(initial=0) <= most:
+            raise InputError(
+                "basis",
+                f"its parameters and intensity put a mass of {mass.max():.3g} in one cell, above "
+                f"the {most:.0e} that can be simulated; reduce them, or use a Gaussian basis",
+            )
+        floored = np.maximum(mass, _LEAST_MASS)
+        return cls(nodes, rows, n_angles, floored, size * np.sqrt(mass / floored))
+
+    @property
+    def s(self) -> Floats:
+        return self.nodes.s[self.rows.node]
+
+
+def angles_at(offset: Floats, n_angles: int) -> Floats:
+    """θ of the cells in rows with the given offsets."""
+    return wrapped(angle_grid(n_angles) + offset[:, None] * (TAU / n_angles))

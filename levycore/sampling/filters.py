@@ -1,0 +1,287 @@
+"""Summing a row of noise over an arc around every output angle.
+
+Noise is (rows, realisations, angles). A filter's output at angle j is Σᵢ stencil[i] · noise[j + i].
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft
+
+from levycore.arrays import (
+    TAU,
+    Floats,
+    Ints,
+    angle_grid,
+    chunks,
+    cyclic_distance,
+    distinct,
+    wrapped,
+)
+from levycore.budget import check_work
+from levycore.errors import LimitError
+from levycore.limits import MAX_DENSE_WEIGHTS
+from levycore.sampling.cells import Cells
+from levycore.sampling.summation import CHUNK, Summation, mix, sparse
+from levycore.sampling.visits import Visits
+from levycore.terms import Term
+
+_MOST_STORED = 2**21
+_FEW_ARCS = 24
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """Visits to rows, each covering `count` cells from `first` cells past the output angle."""
+
+    visits: Visits
+    first: Ints
+    count: Ints
+    n_slots: int
+
+
+class Filter(ABC):
+    cost: float  # rough nanoseconds for one realisation
+
+    @abstractmethod
+    def __call__(self, noise: Floats) -> Floats:
+        """(slots, realisations, angles)."""
+
+    @abstractmethod
+    def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
+        """The rows that a weighted sum of the slots reads at one angle, and their stencils."""
+
+
+def make_filter(term: Term, arcs: Arcs, cells: Cells) -> Filter:
+    if not term.shape_uses:
+        return BoxFilter(arcs, cells.n_angles)
+    if term.shape_uses & {"theta", "phi"}:
+        return DenseFilter(term, arcs, cells)
+    return SpectralFilter(term, arcs, cells)
+
+
+def _around(rows: Floats, start: int, length: int) -> Floats:
+    """`length` entries of each row from `start` on, going round the circle."""
+    n = rows.shape[-1]
+    start %= n
+    turns = range(0, start + length, n)
+    return np.concatenate([rows[..., max(start - k, 0) : start + length - k] for k in turns], -1)
+
+
+def _moving_sum(rows: Floats, first: int, count: int) -> Floats:
+    """By doubling: a few additions, and no difference of large totals."""
+    n = rows.shape[-1]
+    block, size, done = _around(rows, first, n + count - 1), 1, 0
+    total = None
+    while True:
+        if count & size:
+            part = block[..., done : done + n]
+            total = part if total is None else total + part
+            done += size
+        if done == count:
+            return np.asarray(total)
+        block = block[..., :-size] + block[..., size:]
+        size *= 2
+
+
+class BoxFilter(Filter):
+    """A weight that does not vary with angle."""
+
+    def __init__(self, arcs: Arcs, n_angles: int) -> None:
+        visits, self.n_angles = arcs.visits, n_angles
+        kinds, kind = distinct(arcs.count, arcs.first)
+        self.few = kinds.size <= _FEW_ARCS
+        by_row, row_number = distinct(kind * (visits.source.max() + 1) + visits.source)
+        by_slot, slot_number = distinct(kind * arcs.n_slots + visits.slot)
+        self.used = np.unique(visits.source)
+        # Rows that one slot reads through the same arc can be added before they are filtered.
+        if by_slot.size < min(by_row.size, 2 * self.used.size):
+            boxes, self.source = by_slot, np.arange(by_slot.size)
+            shape = boxes.size, int(self.used[-1]) + 1
+            self.premix = sparse(slot_number, visits.source, visits.amplitude, shape)
+            entries = visits.slot[boxes], self.source, np.ones(boxes.size)
+        else:
+            boxes, self.source, self.premix = by_row, visits.source[by_row], None
+            entries = visits.slot, row_number, visits.amplitude
+        self.kind, self.first, self.count = kind[boxes], arcs.first[boxes], arcs.count[boxes]
+        self.summation = Summation(*entries, arcs.n_slots, n_angles)
+        self.cost = n_angles * (4.0 * boxes.size + 0.4 * visits.slot.size)
+
+    def __call__(self, noise: Floats) -> Floats:
+        rows = noise if self.premix is None else mix(self.premix, noise[: self.used[-1] + 1])
+        return self._by_doubling(rows) if self.few else self._by_running_totals(rows)
+
+    def _by_doubling(self, rows: Floats) -> Floats:
+        def boxes(part: slice) -> Floats:
+            starts = np.flatnonzero(np.diff(self.kind[part], prepend=-1)) + part.start
+            return np.concatenate(
+                [
+                    _moving_sum(rows[self.source[a:b]], self.first[a], self.count[a])
+                    for a, b in zip(starts, [*starts[1:], part.stop], strict=True)
+                ]
+            )
+
+        return self.summation(boxes)
+
+    def _by_running_totals(self, rows: Floats) -> Floats:
+        least, most = int(self.first.min()), int((self.first + self.count).max())
+        totals = _around(rows, least - 1, self.n_angles + most - least)
+        np.cumsum(totals, axis=-1, out=totals)
+        shifted = sliding_window_view(totals, self.n_angles, axis=-1)
+
+        def boxes(part: slice) -> Floats:
+            source, start = self.source[part], self.first[part] - least
+            result = shifted[source, :, start + self.count[part]]
+            result -= shifted[source, :, start]
+            return result
+
+        return self.summation(boxes)
+
+    def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
+        weight = self.summation.transposed(slot_weights)
+        box = np.flatnonzero(weight)
+        row, weight = self.source[box], weight[box]
+        if self.premix is not None:
+            mixed = self.premix[box].tocoo()
+            box, row, weight = box[mixed.row], mixed.col, weight[mixed.row] * mixed.data
+        rows, local = np.unique(row, return_inverse=True)
+        n = self.n_angles
+        start = (self.first[box] + angle) % n
+        end = start + self.count[box]
+        steps = np.zeros((rows.size, n))
+        np.add.at(steps, (local, start), weight)
+        np.add.at(steps, (local, end % n), -weight)
+        np.add.at(steps, (local, 0), weight * (end >= n))
+        return rows, np.cumsum(steps, axis=1, out=steps)
+
+
+class _ShapedFilter(Filter):
+    """A weight that varies with angle. A track is a row, seen through one stencil."""
+
+    def __init__(self, term: Term, arcs: Arcs, cells: Cells, row_length: int) -> None:
+        visits, self.term, self.n_angles = arcs.visits, term, cells.n_angles
+        when = [visits.t] if "t" in term.shape_uses else []
+        tracks, track = distinct(visits.source, arcs.first, arcs.count, *when)
+        self.row, self.t = visits.source[tracks], visits.t[tracks]
+        self.first, self.count = arcs.first[tracks], arcs.count[tracks]
+        self.s, self.offset = cells.s[self.row], cells.rows.offset[self.row]
+        self.summation = Summation(visits.slot, track, visits.amplitude, arcs.n_slots, row_length)
+
+    def _by_row(self, slot_weights: Floats) -> tuple[Ints, Ints, Summation]:
+        """The rows and the tracks that a weighted sum of slots reads, and how they add up."""
+        weight = self.summation.transposed(slot_weights)
+        tracks = np.flatnonzero(weight) if weight.any() else np.zeros(1, dtype=np.int64)
+        rows, local = np.unique(self.row[tracks], return_inverse=True)
+        sources = np.arange(tracks.size)
+        return rows, tracks, Summation(local, sources, weight[tracks], rows.size, self.n_angles)
+
+    def _stencils(self, tracks: Ints, phi: float = 0.0) -> Floats:
+        n, step = self.n_angles, TAU / self.n_angles
+        count = self.count[tracks, None]
+        place = np.arange(count.max())
+        # Past the end of its arc a weight may be undefined, so repeat the last cell there.
+        cell = self.first[tracks, None] + np.minimum(place, count - 1)
+        x = (cell + self.offset[tracks, None]) * step
+        t, s = self.t[tracks, None], self.s[tracks, None]
+        theta = wrapped(phi + x) if "theta" in self.term.shape_uses else x
+        values = self.term.shape(t, s, cyclic_distance(x, 0), theta, np.array(phi))
+        stencils = np.zeros((tracks.size, n))
+        np.put_along_axis(stencils, cell % n, values, axis=1)
+        return stencils
+
+
+class SpectralFilter(_ShapedFilter):
+    """A weight in d: a circular convolution."""
+
+    def __init__(self, term: Term, arcs: Arcs, cells: Cells) -> None:
+        n, series = cells.n_angles, term.series
+        self.series = series if series and 2 * series.last < n else None
+        self.n_orders = self.series.last + 1 if self.series else n // 2 + 1
+        super().__init__(term, arcs, cells, 2 * self.n_orders)
+        self.used, self.source = np.unique(self.row, return_inverse=True)
+        named = {"t": self.t, "s": self.s}
+        varying = [named[name] for name in named if name in term.shape_uses]
+        unlike, self.kind = distinct(np.round(self.offset, 14), self.first, self.count, *varying)
+        self.stored = None
+        self.cost = 8.0 * n * (self.used.size + arcs.n_slots) + 5.0 * self.n_orders * self.row.size
+        if unlike.size * self.n_orders <= _MOST_STORED:
+            parts = chunks(unlike.size, CHUNK // self.n_orders)
+            self.stored = np.concatenate([self._spectra(unlike[part]) for part in parts])
+        else:
+            self.cost += 60.0 * self.n_orders * self.row.size
+
+    def _spectra(self, tracks: Ints) -> NDArray[Any]:
+        """The factors by which the tracks multiply each Fourier order of their rows."""
+        if self.stored is not None:
+            return np.asarray(self.stored[self.kind[tracks]])
+        if not self.series:
+            return np.asarray(fft.rfft(self._stencils(tracks)).conj())
+        k = np.arange(self.series.first, self.n_orders)
+        coefficients = self.term.coefficient(k, self.t[tracks, None], self.s[tracks, None])
+        turns = np.exp(-1j * (TAU / self.n_angles) * k * self.offset[tracks, None])
+        spectra = np.zeros((tracks.size, self.n_orders), dtype=complex)
+        spectra[:, k] = coefficients * turns * (self.n_angles / np.where(k, 2, 1))
+        return spectra
+
+    def __call__(self, noise: Floats) -> Floats:
+        parts = chunks(self.used.size, CHUNK // noise[0].size)
+        waves = np.concatenate([fft.rfft(noise[self.used[p]])[..., : self.n_orders] for p in parts])
+
+        def filtered(part: slice) -> NDArray[Any]:
+            spectra = self._spectra(np.arange(part.start, part.stop))
+            return np.asarray(waves[self.source[part]] * spectra[:, None])
+
+        result: Floats = fft.irfft(self.summation(filtered), self.n_angles)
+        # Rounding in the transform must not make a sum of positive terms negative.
+        size = np.abs(result)
+        result[size < 1e-14 * size.max(axis=-1, keepdims=True)] = 0
+        return result
+
+    def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
+        rows, tracks, add = self._by_row(slot_weights)
+        spectra = add(lambda part: self._spectra(tracks[part])).conj()
+        return rows, np.roll(fft.irfft(spectra, self.n_angles), angle, axis=1)
+
+
+class DenseFilter(_ShapedFilter):
+    """A weight that mixes θ or φ with other variables, and so has a stencil for every angle."""
+
+    def __init__(self, term: Term, arcs: Arcs, cells: Cells) -> None:
+        super().__init__(term, arcs, cells, cells.n_angles)
+        weights = int(self.count.sum()) * self.n_angles
+        if weights > MAX_DENSE_WEIGHTS:
+            raise LimitError(
+                term.weight.key,
+                f"mixes theta or phi with other variables, and so needs {weights:,} values on this "
+                f"grid, above the limit of {MAX_DENSE_WEIGHTS:,}; use fewer angles or times",
+            )
+        self.cost = 25.0 * weights
+
+    def __call__(self, noise: Floats) -> Floats:
+        return self.summation(
+            lambda part: np.stack([self._filtered(noise, i) for i in range(part.start, part.stop)])
+        )
+
+    def _filtered(self, noise: Floats, track: int) -> Floats:
+        check_work()
+        n, first, count = self.n_angles, self.first[track], self.count[track]
+        x = (first + np.arange(count) + self.offset[track]) * (TAU / n)
+        d, phi = cyclic_distance(x, 0), angle_grid(n)[:, None]
+        thetas = sliding_window_view(
+            wrapped(x[0] - np.pi + np.arange(n + count - 1) * (TAU / n)), count
+        )
+        arcs = sliding_window_view(_around(noise[self.row[track]], first, n + count - 1), count, -1)
+        result = np.empty(noise.shape[1:])
+        for part in chunks(n, CHUNK // count):
+            weights = self.term.shape(self.t[track], self.s[track], d, thetas[part], phi[part])
+            result[:, part] = np.einsum("bji,ji->bj", arcs[:, part], weights)
+        return result
+
+    def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
+        rows, tracks, add = self._by_row(slot_weights)
+        phi = float(angle_grid(self.n_angles)[angle])
+        return rows, np.roll(add(lambda part: self._stencils(tracks[part], phi)), angle, axis=1)

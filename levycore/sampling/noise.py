@@ -1,0 +1,141 @@
+"""Noise that the seed fixes while the model changes.
+
+Totals are drawn on a base grid that depends on neither Θ nor T. Each is then split among the cells
+that the model needs, by halving: first into the part near an output angle and the part between two,
+then along time. A split's random numbers are keyed by the place where it falls.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from levycore.arrays import TAU, Floats, Ints, chunks, expand, wrapped
+from levycore.budget import check_work
+from levycore.laws import Law
+from levycore.sampling.cells import Cells
+from levycore.streams import EntryStreams, RowStreams, mixed, seed_key
+
+MOST_POINTS = 2_000_000
+_TIME_BITS, _RANK_BITS = 34, 18
+_CHUNK = 2**15
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The noise behind one run.
+
+    `field[i, j]` is Z of the cell between `edges[i]` and `edges[i + 1]` at output angle j.
+    `points` holds θ and s of a Poisson basis's points, if they are at most `MOST_POINTS`.
+    """
+
+    edges: Floats
+    field: Floats
+    points: Floats | None
+
+
+def base_edges(end: float) -> Floats:
+    """Between 64 and 128 steps, of a power of two so that whole times fall on edges."""
+    step = 2.0 ** math.floor(math.log2(max(end, 1e-290) / 64))
+    return np.append(np.arange(math.ceil(end / step)) * step, end)
+
+
+@dataclass(frozen=True)
+class _Splits:
+    """Totals held in the rows `left`, to be shared with the rows `right`."""
+
+    left: Ints
+    right: Ints
+    left_mass: Floats
+    right_mass: Floats
+    key: Ints
+    seen: np.ndarray
+
+
+class FixedNoise:
+    def __init__(self, cells: Cells, edges: Floats, law: Law) -> None:
+        self.cells, self.edges, self.law = cells, edges, law
+        self.base = np.minimum(np.searchsorted(edges, cells.s, side="right"), edges.size - 1) - 1
+        codes = self._codes()
+        self._order = np.argsort(codes, kind="stable")
+        rank = np.arange(codes.size)
+        self._codes_in_order = np.maximum.accumulate(codes[self._order] - rank) + rank
+        self._mass = np.concatenate([cells.mass[self._order], cells.mass[:1]])
+        self._seen_before = np.append(0, np.cumsum(cells.rows.seen[self._order]))
+        start = np.flatnonzero(np.diff(self.base[self._order], prepend=-1))
+        end = np.append(start[1:], codes.size)[: start.size]
+        self._roots, self._root_mass = self._order[start], self._mass_of(start, end)
+        self._root_seen = self._seen_before[end] > self._seen_before[start]
+        self._levels = []
+        while (divisible := end - start > 1).any():
+            start, end = start[divisible], end[divisible]
+            middle, key = self._halve(start, end)
+            masses = self._mass_of(start, middle), self._mass_of(middle, end)
+            seen = self._seen_before[end] > self._seen_before[start]
+            self._levels.append(
+                _Splits(self._order[start], self._order[middle], *masses, key, seen)
+            )
+            start, end = np.stack([start, middle], 1).ravel(), np.stack([middle, end], 1).ravel()
+
+    def _codes(self) -> Ints:
+        """Each row's place as a binary number whose leading digits are the first halvings."""
+        rows, s = self.cells.rows, self.cells.s
+        between = (np.abs(rows.left + rows.span / 2) >= 0.25).astype(np.int64)
+        fraction = (s - self.edges[self.base]) / np.diff(self.edges)[self.base]
+        time = (np.minimum(fraction, 1 - 1e-15) * 2**_TIME_BITS).astype(np.int64)
+        group = 2 * rows.node + between
+        counts = np.bincount(group)
+        rank = np.empty(group.size, dtype=np.int64)
+        rank[np.argsort(group, kind="stable")] = expand(counts)[1]
+        rank = (rank << _RANK_BITS) // counts[group]
+        return np.asarray((((2 * self.base + between) << _TIME_BITS | time) << _RANK_BITS) | rank)
+
+    def _mass_of(self, start: Ints, end: Ints) -> Floats:
+        if not start.size:
+            return self._mass[:0]
+        return np.add.reduceat(self._mass, np.stack([start, end], 1).ravel())[::2]
+
+    def _halve(self, start: Ints, end: Ints) -> tuple[Ints, Ints]:
+        """Where each run of codes first differs, and the code at which it does."""
+        last = self._codes_in_order[end - 1]
+        lower = self._codes_in_order[start] ^ last
+        for shift in (1, 2, 4, 8, 16, 32):
+            lower |= lower >> shift
+        key = last & ~(lower >> 1)
+        return np.searchsorted(self._codes_in_order, key), key
+
+    def values(self, seed: int, everywhere: bool = False) -> Floats:
+        """L of each cell, as (rows, angles). Rows that no set sees are right only `everywhere`."""
+        n, law, key = self.cells.n_angles, self.law, seed_key(seed)
+        values = np.zeros((self.base.size, n))
+        roots = np.flatnonzero(self._root_seen | everywhere)
+        for part in chunks(roots.size, _CHUNK // n):
+            row = self._roots[roots[part]]
+            streams = RowStreams(mixed(mixed(key, 0), self.base[row]), n)
+            values[row] = law.total(self._root_mass[roots[part]], streams)
+        cell = float(self._root_mass.mean()) if self._roots.size else 0.0
+        for level in self._levels:
+            needed = np.flatnonzero(level.seen | everywhere)
+            for part in chunks(needed.size, _CHUNK // n):
+                check_work()
+                at = needed[part]
+                streams = RowStreams(mixed(mixed(key, 1), level.key[at]), n)
+                masses = level.left_mass[at], level.right_mass[at]
+                halves = law.split(values[level.left[at]], *masses, streams, cell)
+                values[level.left[at]], values[level.right[at]] = halves
+        return values
+
+    def points(self, counts: Floats, seed: int) -> Floats | None:
+        """Points placed within the cells that hold them."""
+        if counts.sum() > MOST_POINTS:
+            return None
+        rows, nodes, n = self.cells.rows, self.cells.nodes, self.cells.n_angles
+        row, column = np.divmod(expand(counts.ravel().astype(np.int64))[0], n)
+        # Keyed by base cell, a point stays put when cuts move elsewhere.
+        cell = self.base[row] * n + column
+        rank = np.empty(cell.size, dtype=np.int64)
+        rank[np.argsort(cell, kind="stable")] = expand(np.bincount(cell))[1]
+        streams = EntryStreams(mixed(mixed(mixed(seed_key(seed), 2), cell), rank))
+        theta = (column + rows.left[row] + rows.span[row] * streams.uniform()) * (TAU / n) - np.pi
+        s = nodes.start[rows.node[row]] + nodes.length[rows.node[row]] * streams.uniform()
+        return np.stack([wrapped(theta), s], axis=1)

@@ -1,0 +1,217 @@
+"""Cutting time into slabs fine enough for the kernel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from levycore.arrays import Floats, Ints, expand, sums, wrapped
+from levycore.budget import check_work
+from levycore.errors import LimitError
+from levycore.limits import MAX_VISITS
+from levycore.process import Process
+from levycore.terms import Term
+from levycore.theory.panels import density_at, uses
+
+GAUSS_FRACTIONS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
+
+# The shares of the variance that each source of error may take. Together they stay below 0.5%.
+_CURVATURE_SHARE = 0.0008
+_KINK_SHARE = 0.0012
+_JITTER_SHARE = 0.001  # one standard deviation
+
+# The two Gauss nodes, with three more that make a rule of degree five to check them against.
+_FRACTIONS = np.array([1e-5, GAUSS_FRACTIONS[0], 0.5, GAUSS_FRACTIONS[1], 1 - 1e-5])
+_GAUSS_RULE = np.array([0, 0.5, 0, 0.5, 0])
+_RULE_ERROR = np.array([2, 9, 8, 9, 2]) / 30 - _GAUSS_RULE
+# Where a weight that varies with angle is sampled: shares of the half-width, and directions.
+_OFFSETS = np.array([0.02, -0.29, 0.58, -0.9])
+_DIRECTIONS = np.array([0.4, 2.1, -2.6, -1.1])
+_MOST_ROUNDS = 16
+
+
+def is_averaged(process: Process) -> bool:
+    """Whether a slab's mass and mean half-width stand for it, so that it needs just one node."""
+    placed = [factor for factor in process.basis.activity if "theta" in factor.uses]
+    varying = uses([*placed, process.basis.size, *(term.weight for term in process.terms)])
+    return (
+        not process.accumulates
+        and "s" not in varying
+        and all(
+            "s" not in term.width_uses or not ("t" in term.width_uses or term.shape_uses or placed)
+            for term in process.terms
+        )
+    )
+
+
+def amplification(process: Process, variance: Floats) -> Floats:
+    """How much a log form magnifies a relative error in the variance of its field."""
+    return np.minimum(1 + 2 * variance * process.logarithmic, 20)
+
+
+@dataclass(frozen=True)
+class Slabs:
+    """`jitter[i]` is how many cells a radian needs in slab i for the moving half-widths."""
+
+    edges: Floats
+    jitter: Floats
+
+
+def cut_time(process: Process, times: Floats, fixed_edges: Floats, level: int) -> Slabs:
+    """Cut at `fixed_edges` and every window's edge, then wherever the error is too large.
+
+    Each `level` makes the allowed errors four times smaller.
+    """
+    kernel = process.terms_until(times)
+    cuts = [edge for term in kernel for edge in term.breaks(times)]
+    edges = np.unique(np.concatenate([[0, times[-1]], fixed_edges, *cuts]))
+    edges = edges[np.concatenate([[True], np.diff(edges) > 4e-15 * edges[1:]])]
+    averaged = is_averaged(process)
+    if edges.size == 1 or (averaged and not any(term.width_uses for term in kernel)):
+        return Slabs(edges, np.zeros(edges.size - 1))
+
+    fields = [(process.terms, times)]
+    if process.accumulates:
+        # A late radius holds all the noise of an earlier one, and its own last slabs matter little.
+        some = np.union1d(
+            np.arange(min(times.size, 32)), np.geomspace(1, times.size, 24).round() - 1
+        )
+        fields.append((tuple(kernel), times[some.astype(int)]))
+    if level > 0 and not averaged:
+        edges = _subdivided(edges, np.full(edges.size - 1, 2 ** (level - 1)))
+    surveys = [_Survey(process, terms, when, averaged, 4.0**-level) for terms, when in fields]
+    fresh = np.ones(edges.size - 1, dtype=bool)
+    for rounds_left in range(_MOST_ROUNDS, -1, -1):
+        for survey in surveys:
+            survey.measure(edges, fresh)
+        parts = np.max([survey.parts_needed(edges.size - 1) for survey in surveys], axis=0)
+        parts[np.diff(edges) < 1e-12 * edges[1:]] = 1
+        if parts.max() == 1 or not rounds_left:
+            break
+        for survey in surveys:
+            survey.renumber(parts)
+        edges, fresh = _subdivided(edges, parts), np.repeat(parts > 1, parts)
+    jitter = np.max([survey.jitter(edges.size - 1) for survey in surveys], axis=0)
+    return Slabs(edges, jitter * 2.0**level)
+
+
+def _subdivided(edges: Floats, parts: Ints) -> Floats:
+    slab, place = expand(parts)
+    return np.append(edges[slab] + np.diff(edges)[slab] * place / parts[slab], edges[-1])
+
+
+def in_windows(term: Term, times: Floats, s: Floats) -> tuple[Ints, Ints]:
+    """For each time, the range of the increasing `s` that lies in its window."""
+    first, last = (np.searchsorted(s, edge) for edge in term.window(times))
+    return first, np.maximum(first, last)
+
+
+def members(first: Ints, last: Ints) -> tuple[Ints, Ints]:
+    """Each range's number, paired with each index in it."""
+    check_visits(int((last - first).sum()))
+    which, place = expand(last - first)
+    return which, first[which] + place
+
+
+def check_visits(count: int) -> None:
+    check_work()
+    if count > MAX_VISITS:
+        raise LimitError(
+            "times",
+            f"the frames would read {count:,} rows of noise, above the limit of {MAX_VISITS:,}; "
+            "use fewer times, a smaller depth, or a kernel that does not depend on t",
+        )
+
+
+class _Survey:
+    """Estimates of the error that each slab brings to the variance of each frame."""
+
+    def __init__(
+        self, process: Process, terms: Sequence[Term], times: Floats, averaged: bool, slack: float
+    ) -> None:
+        self.process, self.terms, self.times = process, terms, times
+        self.averaged, self.slack = averaged, slack
+        self.index = np.zeros((3, 0), dtype=np.int64)  # term, frame, slab
+        self.figures = np.zeros((5, 0))  # variance, curvature, height, least and most half-width
+
+    def measure(self, edges: Floats, fresh: np.ndarray) -> None:
+        slabs = np.flatnonzero(fresh)
+        start, length = edges[slabs], edges[slabs + 1] - edges[slabs]
+        for number, term in enumerate(self.terms):
+            frame, place = members(*in_windows(term, self.times, start + length / 2))
+            check_visits(self.index.shape[1] + 10 * frame.size)
+            s = start[place, None] + length[place, None] * _FRACTIONS
+            figures = self._figures(term, self.times[frame, None], s, length[place])
+            index = [np.full(frame.size, number), frame, slabs[place]]
+            self.index = np.concatenate([self.index, index], axis=1)
+            self.figures = np.concatenate([self.figures, figures], axis=1)
+
+    def _figures(self, term: Term, t: Floats, s: Floats, length: Floats) -> list[Floats]:
+        density = self.process.basis.cumulant_density(2)
+        width = term.width(t, s)
+        height = term.amplitude(t, s)[None] ** 2
+        if "theta" in uses(density) or (term.shape_uses and not term.series):
+            phi, offset = _DIRECTIONS[:, None, None], _OFFSETS[:, None, None] * width
+            theta = wrapped(phi + offset)
+            height = height * term.shape(t, s, np.abs(offset), theta, phi) ** 2
+            height = height * density_at(density, s, theta)
+        else:
+            height = height * density_at(density, s) * term.mean_square(t, s)
+        variance = 2 * width * height
+        return [
+            length * (variance @ _GAUSS_RULE).mean(axis=0),
+            length * np.abs(variance @ _RULE_ERROR).mean(axis=0),
+            length * (height @ _GAUSS_RULE).max(axis=0),
+            *(_across(extreme, width) for extreme in (np.minimum, np.maximum)),
+        ]
+
+    def renumber(self, parts: Ints) -> None:
+        """Forget the slabs that are about to be cut, and follow the others to their new numbers."""
+        kept = parts[self.index[2]] == 1
+        self.index, self.figures = self.index[:, kept], self.figures[:, kept]
+        self.index[2] = (np.cumsum(parts) - parts)[self.index[2]]
+
+    def _variances(self) -> Floats:
+        variance = sums(self.index[1], self.figures[0], self.times.size)
+        return variance / amplification(self.process, variance) + 1e-300
+
+    def parts_needed(self, n_slabs: int) -> Ints:
+        (term, frame, slab), (_, curvature, height, least, most) = self.index, self.figures
+        allowed = self._variances() * self.slack
+        # A half-width that swings to and fro puts a kink for one lag into several slabs.
+        track, n_tracks = frame * len(self.terms) + term, self.times.size * len(self.terms)
+        low, high = np.full(n_tracks, np.pi), np.zeros(n_tracks)
+        np.minimum.at(low, track, least)
+        np.maximum.at(high, track, most)
+        swings = sums(track, most - least, n_tracks) / np.maximum(high - low, 1e-300)
+        kink = (
+            (0.25 if self.averaged else 0.045)
+            * height
+            * (most - least)
+            * np.maximum(swings, 1)[track]
+        )
+        parts = np.sqrt(kink / (_KINK_SHARE * allowed[frame]))
+        if not self.averaged:
+            excess = sums(frame, curvature, allowed.size) > _CURVATURE_SHARE * allowed
+            each = (
+                _CURVATURE_SHARE * allowed / np.maximum(np.bincount(frame, None, allowed.size), 1)
+            )
+            parts = np.maximum(parts, (curvature / each[frame]) ** 0.2 * excess[frame])
+        needed = np.ones(n_slabs)
+        np.fmax.at(needed, slab, parts)
+        # Powers of two keep the cuts where a finer or coarser plan has them.
+        return np.asarray(2 ** np.ceil(np.log2(np.minimum(needed, 8))), dtype=np.int64)
+
+    def jitter(self, n_slabs: int) -> Floats:
+        (term, frame, slab), (_, _, height, least, _) = self.index, self.figures
+        moving = np.array(["t" in each.width_uses for each in self.terms])[term] & (least < np.pi)
+        # An arc laid at random on cells of unit length covers a number of them with variance 1/6.
+        share = (height * moving / self._variances()[frame]) ** 2 / (6 if self.averaged else 12)
+        density = np.sqrt(sums(frame, share, self.times.size)) / _JITTER_SHARE
+        needed = np.zeros(n_slabs)
+        np.fmax.at(needed, slab[moving], density[frame[moving]])
+        return needed
+
+
+def _across(extreme: np.ufunc, values: Floats) -> Floats:
+    return np.asarray(extreme.reduce(np.ascontiguousarray(values.T), axis=0))

@@ -1,0 +1,154 @@
+"""Integrals of weights over ambit sets: the one computation behind every moment."""
+
+import dataclasses
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from levycore import quadrature
+from levycore.arrays import Floats, Ints, chunks, cyclic_distance, distinct, matches, sums, wrapped
+from levycore.quadrature import Sample
+from levycore.terms import Term
+from levycore.theory.around import Arcs, Integrand, Point
+from levycore.theory.harmonics import series_covariance
+from levycore.theory.overlap import overlap_integrals
+from levycore.theory.panels import Panels, by_time_and_place, density_at, panels, uses
+
+_BATCH = 100_000
+_CIRCLES = 20_000
+
+
+def point(t: Floats, phi: Floats, gain: Floats | None = None) -> Point:
+    return Point(t, wrapped(phi), np.ones(t.size) if gain is None else gain)
+
+
+def ambit_integral(terms: Sequence[Term], points: Sequence[Point], integrand: Integrand) -> Floats:
+    """∫∫ integrand dθ ds, for each of the tuples of points."""
+    size = points[0].t.size
+    if size > _BATCH:
+        batches = ([p.take(np.arange(size)[part]) for p in points] for part in chunks(size, _BATCH))
+        return np.concatenate([ambit_integral(terms, batch, integrand) for batch in batches])
+    if not size:
+        return np.zeros(0)
+    variables = uses(integrand.density).union(integrand.size_uses, *(t.shape_uses for t in terms))
+    isotropic = variables.isdisjoint({"theta", "phi"})
+    if isotropic and len(points) <= 2:
+        # Lags that differ by rounding alone are one lag.
+        lags = [cyclic_distance(p.phi, points[0].phi) for p in points]
+        points = [p._replace(phi=_rounded(lag)) for p, lag in zip(points, lags, strict=True)]
+    columns = [p.t for p in points] + [c for p in points for c in p[1:] if c.min() != c.max()]
+    first, number = distinct(*columns)
+    points = [p.take(first) for p in points]
+    first, owner = distinct(*(p.t for p in points))
+    times = [p.t[first] for p in points]
+
+    total = np.zeros(owner.size)
+    # A product of weights is a sum over the ways to take one term from each.
+    ways = (
+        [[terms] * len(points)]
+        if integrand.combine
+        else product(*[[[t] for t in terms]] * len(points))
+    )
+    for kernels in ways:
+        for group in panels(kernels, times, integrand.overlap_only):
+            chosen = np.flatnonzero(np.isin(owner, group.owner))
+            subset = [p.take(chosen) for p in points]
+            total[chosen] += _over(group, times, owner[chosen], subset, integrand, isotropic)
+    return total[number]
+
+
+def _rounded(lag: Floats) -> Floats:
+    return np.where(lag > 1e-4, np.minimum(np.round(lag, 13), np.pi), lag)
+
+
+def _over(
+    group: Panels,
+    times: list[Floats],
+    owner: Ints,
+    points: list[Point],
+    integrand: Integrand,
+    isotropic: bool,
+) -> Floats:
+    """The integral over one group of panels, by the quickest method that applies."""
+    terms = [term for kernel in group.terms for term in kernel]
+    unit_gains = all((p.gain == 1).all() for p in points)
+    if isotropic and integrand.overlap_only and len(terms) == len(points) == 2 and unit_gains:
+        if not any(term.shape_uses for term in terms):
+
+            def profile(s: Floats, which: Ints) -> tuple[Floats, Floats, Floats]:
+                a, b = (term.width(t[which], s) for term, t in zip(terms, times, strict=True))
+                heights = [
+                    term.amplitude(t[which], s) for term, t in zip(terms, times, strict=True)
+                ]
+                return integrand.of(heights, s), a, b
+
+            return overlap_integrals(profile, group, owner, points[1].phi)
+        if not integrand.combine and any(term.series for term in terms):
+            return series_covariance(group, times, integrand.density, owner, points[1].phi)
+    query, panel = matches(group.owner, owner)
+    in_place = by_time_and_place(integrand.density)[1]
+    around = uses(in_place).union(
+        integrand.size_uses, *(t.width_uses | t.shape_uses for t in terms)
+    )
+    if integrand.combine:
+        around = around.union(*(term.amplitude_uses for term in terms))
+    points = [p.take(query) for p in points]
+    if "s" in around:
+        parts = _nested(group, panel, query, points, integrand)
+    else:
+        parts = _separated(group, times, panel, points, integrand, "t" in around)
+    return sums(query, parts, owner.size)
+
+
+def _around(
+    group: Panels, points: list[Point], s: Floats, integrand: Integrand, amplitudes: bool = True
+) -> Floats:
+    """The integrals around the circles at `s`, and those of their magnitudes, as two rows."""
+    result = np.empty((2, s.size))
+    for part in chunks(s.size, _CIRCLES):
+        some = [Point(*(column[part] for column in p)) for p in points]
+        result[:, part] = Arcs(group.terms, some, s[part], integrand, amplitudes).integrals(
+            integrand
+        )
+    return result
+
+
+def _nested(
+    group: Panels, panel: Ints, query: Ints, points: list[Point], integrand: Integrand
+) -> Floats:
+    def circles(s: Floats, at: Ints) -> Sample:
+        repeated = [p.take(np.repeat(at, s.shape[1])) for p in points]
+        value, size = _around(group, repeated, s.ravel(), integrand).reshape(2, *s.shape)
+        return Sample(value[None], size)
+
+    return quadrature.integrate(circles, group.start[panel], group.end[panel], query)
+
+
+def _separated(
+    group: Panels,
+    times: list[Floats],
+    panel: Ints,
+    points: list[Point],
+    integrand: Integrand,
+    changes_with_t: bool,
+) -> Floats:
+    """The product of an integral along time and one around the circle."""
+    in_time, in_place = by_time_and_place(integrand.density)
+
+    def along(s: Floats, at: Ints) -> Floats:
+        value = density_at(in_time, s)
+        if not integrand.combine:
+            for (term,), t in zip(group.terms, times, strict=True):
+                value *= term.amplitude(t[group.owner[at], None], s)
+        return value
+
+    lengths = quadrature.integrate(along, group.start, group.end, group.owner)
+    first, number = distinct(
+        *(column for p in points for column in p[0 if changes_with_t else 1 :])
+    )
+    middles = (group.start + group.end)[panel[first]] / 2
+    angular = dataclasses.replace(integrand, density=in_place)
+    some = [p.take(first) for p in points]
+    rings = _around(group, some, middles, angular, amplitudes=bool(integrand.combine))[0]
+    return np.asarray(lengths[panel] * rings[number])

@@ -1,0 +1,127 @@
+"""Moments of the radius R, from those of the field."""
+
+import math
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from levycore.arrays import Floats, distinct
+from levycore.errors import InputError, LimitError
+from levycore.process import Process
+from levycore.theory.around import Point
+from levycore.theory.field import Field
+from levycore.theory.integral import point
+
+MAX_MOMENT_ORDER = 8
+
+
+def field_of(process: Process, *times: Floats) -> Field:
+    return Field(process.basis, process.terms_until(*times))
+
+
+def _mean(process: Process, field: Field, at: Point) -> Floats:
+    inside = process.offset(at.t, at.phi)
+    if process.logarithmic:
+        return np.asarray(process.factor(at.t, at.phi) * np.exp(inside + field.kumulant([at])))
+    return process.factor(at.t, at.phi) * (inside + field.mean(at))
+
+
+def mean(process: Process, t: Floats, phi: Floats) -> Floats:
+    return _mean(process, field_of(process, t), point(t, phi))
+
+
+def _relative_covariance(process: Process, field: Field, first: Point, second: Point) -> Floats:
+    """The covariance, but for the factors of `_unit`."""
+    if process.logarithmic:
+        return np.expm1(field.cross_kumulant(first, second))
+    return field.covariance(first, second)
+
+
+def _unit(process: Process, field: Field, at: Point) -> Floats:
+    """What a deviation at the point is measured in."""
+    varying = [at.t] if process.isotropic else [at.t, at.phi]
+    first, number = distinct(*varying)
+    at = at.take(first)
+    return (_mean(process, field, at) if process.logarithmic else process.factor(at.t, at.phi))[
+        number
+    ]
+
+
+def covariance(process: Process, t1: Floats, phi1: Floats, t2: Floats, phi2: Floats) -> Floats:
+    field, first, second = field_of(process, t1, t2), point(t1, phi1), point(t2, phi2)
+    relative = _relative_covariance(process, field, first, second)
+    return _unit(process, field, first) * relative * _unit(process, field, second)
+
+
+def variance(process: Process, t: Floats, phi: Floats) -> Floats:
+    return covariance(process, t, phi, t, phi)
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    return np.divide(above, below, out=np.zeros(above.shape), where=below != 0)
+
+
+def correlation(process: Process, t1: Floats, phi1: Floats, t2: Floats, phi2: Floats) -> Floats:
+    field, first, second = field_of(process, t1, t2), point(t1, phi1), point(t2, phi2)
+    result = _relative_covariance(process, field, first, second)
+    for at in (first, second):
+        spread = np.sqrt(process.finite(_relative_covariance(process, field, at, at), "variance"))
+        result = _ratio(result, spread * np.sign(process.factor(at.t, at.phi)))
+    return np.clip(result, -1, 1)
+
+
+def skewness(process: Process, t: Floats, phi: Floats) -> Floats:
+    field, at = field_of(process, t), point(t, phi)
+    second = process.finite(_relative_covariance(process, field, at, at), "variance")
+    if process.logarithmic:
+        # E R³/m³ = (1 + second)³ · exp(excess), and the excess is 0 for a Gaussian basis.
+        doubled = at._replace(gain=2 * at.gain)
+        excess = 0 if field.gaussian else field.cross_kumulant(doubled, at) - 2 * np.log1p(second)
+        third = (1 + second) ** 3 * np.expm1(excess) + second**2 * (second + 3)
+    else:
+        third = field.cumulant([at], [3])
+    return _ratio(_ratio(third, second), np.sqrt(second)) * np.sign(process.factor(t, phi))
+
+
+def mixed_moment(process: Process, t: Floats, phi: Floats, powers: Floats) -> Floats:
+    """E Π R_{tᵢ}(φᵢ)^{powersᵢ}: (13) and (15) for the log forms, (14) for the others."""
+    field = field_of(process, t)
+    factors = process.factor(t, phi)
+    if process.logarithmic:
+        if ((factors < 0) & (powers != np.rint(powers))).any():
+            raise InputError("powers", "must be whole numbers where the scale is negative")
+        points = [point(t[[i]], phi[[i]], powers[[i]]) for i in range(t.size)]
+        exponent = powers @ process.offset(t, phi) + field.kumulant(points)[0]
+        return np.asarray(np.prod(factors**powers) * np.exp(exponent))
+    if (powers < 0).any() or (powers != np.rint(powers)).any():
+        raise InputError("powers", f"must be whole and not negative in the {process.form} form")
+    if powers.sum() > MAX_MOMENT_ORDER:
+        raise LimitError(
+            "powers", f"sum to {powers.sum():g}, above the limit of {MAX_MOMENT_ORDER}"
+        )
+    points = [point(t[[i]], phi[[i]]) for i in range(t.size)]
+    offsets = process.offset(t, phi)
+
+    @cache
+    def cumulant(orders: tuple[int, ...]) -> float:
+        taken = np.flatnonzero(orders)
+        if sum(orders) == 1:
+            return float(offsets[taken[0]] + field.mean(points[taken[0]])[0])
+        return float(field.cumulant([points[i] for i in taken], [orders[i] for i in taken])[0])
+
+    @cache
+    def moment(orders: tuple[int, ...]) -> float:
+        """Sum over the other factors that share a cumulant with the first."""
+        if not any(orders):
+            return 1.0
+        lead = np.eye(len(orders), dtype=int)[np.flatnonzero(orders)[0]]
+        others = orders - lead
+        return sum(
+            math.prod(map(math.comb, others, joined))
+            * cumulant(tuple(lead + joined))
+            * moment(tuple(others - joined))
+            for joined in product(*(range(n + 1) for n in others))
+        )
+
+    return np.asarray(np.prod(factors**powers) * moment(tuple(powers.astype(int))))
