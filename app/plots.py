@@ -78,13 +78,11 @@ def bokeh_theme(dark: bool, present: bool) -> Theme:
 
 def figure(title: str = "", x: str = "", y: str = "", **options: Any) -> Figure:
     """A figure with no toolbar that fills its place. Make it once, and update its sources."""
-    defaults = {"sizing_mode": "stretch_both", "min_height": 170, "tools": ""}
-    plot = Figure(
-        title=title or None,
-        x_axis_label=x or None,
-        y_axis_label=y or None,
-        **({"toolbar_location": None, "min_border_top": 12, "min_border_right": 14} | defaults | options),
-    )
+    layout = {"sizing_mode": "stretch_both", "min_height": 170, "min_border_top": 12}
+    bare = {"tools": "", "toolbar_location": None, "min_border_right": 14}
+    labels = {"title": title or None, "x_axis_label": x or None, "y_axis_label": y or None}
+    options = {**layout, **bare, **labels, **options}
+    plot = Figure(**options)
     for axis in (*plot.xaxis, *plot.yaxis):
         if type(axis.ticker) is BasicTicker:
             axis.formatter = short_ticks()

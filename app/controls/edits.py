@@ -69,27 +69,6 @@ def used_parameters(model: Model) -> set[str]:
     return names.intersection(model.parameters)
 
 
-def holes(family: Family, source: object, model: Model) -> dict[str, str] | None:
-    """If `source` is of this family, the parameter or number that stands for each of its own."""
-    pattern, groups = "", {name: f"g{i}" for i, name in enumerate(family.defaults)}
-    for piece in re.split(f"({NAME})", family.formula.replace(" ", "")):
-        if piece not in groups:
-            pattern += re.escape(piece)
-        elif f"<{groups[piece]}>" in pattern:
-            pattern += f"(?P={groups[piece]})"
-        else:
-            pattern += f"(?P<{groups[piece]}>{NAME}|-?(?:{_NUMBER}))"
-    if not (match := re.fullmatch(pattern, text_of(source).replace(" ", ""))):
-        return None
-    found = {name: match[group] for name, group in groups.items()}
-    fits = all(v in model.parameters or not isinstance(source_of(v), str) for v in found.values())
-    return found if fits else None
-
-
-def filled(family: Family, values: Mapping[str, str]) -> str | float:
-    return source_of(re.sub(NAME, lambda name: values.get(name[0], name[0]), family.formula))
-
-
 def with_family(scenario: Scenario, key: str, family: Family) -> Scenario:
     """Give `key` the family's formula, with parameters of its own.
 
@@ -97,9 +76,12 @@ def with_family(scenario: Scenario, key: str, family: Family) -> Scenario:
     """
     old = scenario.model.parameters
     cleared = restructure(scenario, {key: 1})
-    names = {name: _free_name(name, cleared.model.parameters) for name in family.defaults}
-    values = {f"parameters.{new}": old.get(new, family.defaults[own]) for own, new in names.items()}
-    return put(cleared, {**values, key: filled(family, names)})
+    names = {knob.name: _free_name(knob.name, cleared.model.parameters) for knob in family.knobs}
+    changes: dict[str, Any] = {key: family.formula(names)}
+    for knob in family.knobs:
+        value = old.get(names[knob.name], knob.default)
+        changes[f"parameters.{names[knob.name]}"] = value if knob.low <= value else knob.default
+    return put(cleared, changes)
 
 
 def with_parameter(scenario: Scenario, text: str) -> Scenario:
@@ -125,7 +107,7 @@ def time_range(scenario: Scenario) -> dict[str, Any]:
     return {"start": float(times[0]), "stop": float(times[-1]), "count": times.size}
 
 
-def with_times(scenario: Scenario, **changes: float) -> Scenario:
+def with_times(scenario: Scenario, **changes: Any) -> Scenario:
     """Evenly spaced times, with a new `start`, `stop` or `count`."""
     wanted = time_range(scenario) | changes
     if "count" not in changes and wanted["count"] == 1:

@@ -1,10 +1,10 @@
 """The controls for one formula: its family, its graph, its parameters' sliders and its text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from levycore import scenario as format
-from levycore.families import FAMILIES, Family
+from levycore.families import FAMILIES, Family, Knob, recognise
 from levycore.scenario import Scenario
 
 from ..fields import Choice, Field, Row, Slider, Text
@@ -13,6 +13,25 @@ from . import edits
 from .curves import curve
 
 OWN = "formula"
+KNOB_HELP = {
+    "width": "In radians; π is the whole circle.",
+    "arc": "The angle shrinks as 1/s, like a fixed arc's.",
+    "spread": "Later noise reaches further round.",
+    "slope": "Older noise has spread further round.",
+    "depth": "The same length of time, always.",
+    "memory": "At 1, nothing is ever forgotten.",
+    "reach": "The memory lengthens, ever more slowly.",
+    "strength": "Below 0, the noise pushes inwards.",
+    "fade": "The age at which 37% is left.",
+    "bell": "Its standard deviation, in radians.",
+    "waves": "Full waves on the way round the circle.",
+    "level": "The same at all times.",
+    "start": "The value at t = 0.",
+    "speed": "The gain in one unit of time.",
+    "rise": "The gain by t = 1.",
+    "final": "The value that it levels off at.",
+    "pace": "How soon it levels off.",
+}
 
 
 class Parts:
@@ -67,8 +86,7 @@ class Parts:
         """Everything for a quantity that has families. `name` is for those who cannot see where."""
         quantity = key.rpartition(".")[2]
         families = {family.title: family for family in FAMILIES[quantity]}
-        matches = ((f, edits.holes(f, source, self.model)) for f in families.values())
-        family, holes = next(((f, h) for f, h in matches if h is not None), (None, {}))
+        family, holes = recognise(quantity, edits.text_of(source)) or (None, {})
 
         def choose(scenario: Scenario, title: str) -> Scenario:
             return scenario if title == OWN else edits.with_family(scenario, key, families[title])
@@ -87,22 +105,26 @@ class Parts:
     def curve(self, key: str, index: int) -> Field:
         return curve(self.scenario, key, key.rpartition(".")[2], index)
 
-    def _family_sliders(self, key: str, family: Family, holes: dict[str, str]) -> list[Field]:
-        def rewrite(own: str) -> Callable[[Any], None]:
+    def _family_sliders(
+        self, key: str, family: Family, holes: Mapping[str, str | float]
+    ) -> list[Field]:
+        """A knob that is a plain number in the formula is rewritten there."""
+
+        def rewrite(knob: Knob) -> Callable[[Any], None]:
             def change(scenario: Scenario, value: float) -> Scenario:
-                values = holes | {own: edits.text_of(value)}
-                return edits.put(scenario, {key: edits.filled(family, values)})
+                filled = {k: edits.text_of(v) for k, v in {**holes, knob.name: value}.items()}
+                return edits.put(scenario, {key: edits.source_of(family.formula(filled))})
 
             return self.edit(change)
 
         fields: list[Field] = []
-        for own, given in holes.items():
-            if given not in self.model.parameters:
-                fields.append(
-                    _slider(f"{key}.{own}", float(given), family.sliders[own], rewrite(own))
-                )
+        for knob in family.knobs:
+            words = {"label": knob.label, "help": KNOB_HELP.get(knob.name, "")}
+            usual = format.Slider(knob.low, knob.high, None, knob.log, **words)
+            if not isinstance(given := holes[knob.name], str):
+                fields.append(_slider(f"{key}.{knob.name}", given, usual, rewrite(knob)))
             elif given not in self.placed:
-                fields.append(self.parameter(given, family.sliders[own]))
+                fields.append(self.parameter(given, usual))
         return fields
 
 

@@ -1,0 +1,8 @@
+"""The dashboard's frame around one Bokeh plot."""
+
+from app import plots
+from app.page import frame
+
+plot = plots.figure(x="x", y="y")
+plot.line([0, 1, 2], [0, 1, 0])
+frame({"tab": plots.pane(plot)}, {}).servable(location=False)

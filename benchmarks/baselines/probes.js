@@ -1,0 +1,102 @@
+// Stopwatches that run inside the page. Each ends once the frame that shows the change is painted.
+
+const frame = () => new Promise(requestAnimationFrame)
+const sleep = (ms) => new Promise((done) => setTimeout(done, ms))
+
+async function painted(isDone) {
+  while (!isDone()) await frame()
+  await sleep(0)
+  return performance.now()
+}
+
+const plotViews = () => [...(window.Bokeh?.index?.all_views() ?? [])].filter((view) => view.model.type === "Figure")
+const source = (name) => Bokeh.documents[0].get_model_by_name(name)
+
+/** Counts the pictures of a new model: the boundary and both theory curves, all repainted. */
+async function pictureCounter() {
+  const {stage} = await levycoreImport("stage.js")
+  const parts = [
+    [() => stage.run, (callback) => stage.addOverlay(callback)],
+    ...plotViews().map((view) => [() => source("time-theory").data, (callback) => view.repainted.connect(callback)]),
+  ]
+  const counts = parts.map(() => 0)
+  parts.forEach(([current, onPaint], i) => {
+    let shown = current()
+    onPaint(() => { if (shown !== (shown = current())) counts[i] += 1 })
+  })
+  return counts
+}
+
+function slide(slider, share) {
+  slider.value = +slider.min + share * (slider.max - slider.min)
+  slider.dispatchEvent(new Event("input"))
+}
+
+async function timeMoves(moves, move) {
+  const times = []
+  for (let i = 0; i < moves; i++) {
+    await sleep(350 + 7 * i)
+    const start = performance.now()
+    times.push(await painted(move(i)) - start)
+  }
+  return times
+}
+
+window.probes = {
+  echoes: ({handle, echo, moves}) => timeMoves(moves, () => {
+    const text = () => echo.shadowRoot.querySelector("pre").textContent
+    const before = text()
+    handle.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowRight"}))
+    return () => text() !== before
+  }),
+
+  async moves({slider, moves}) {
+    const counts = await pictureCounter()
+    return timeMoves(moves, (i) => {
+      const before = [...counts]
+      slide(slider, 0.25 + 0.4 * i / moves)
+      return () => counts.every((count, part) => count > before[part])
+    })
+  },
+
+  async drag({slider, seconds}) {
+    const counts = await pictureCounter()
+    const start = performance.now()
+    let events = 0
+    for (let share = 0; share < 1; share = (await frame() - start) / 1000 / seconds, events++) {
+      slide(slider, 0.7 - 0.5 * share)
+    }
+    const released = performance.now()
+    await painted(() => !document.body.hasAttribute("data-busy"))
+    await frame()
+    return {lag: await painted(() => true) - released, pictures: Math.min(...counts), events}
+  },
+
+  /** Frames of the boundary in each second that the clock moves: it rests between loops. */
+  async play({seconds}) {
+    const [{stage}, {clock}] = await Promise.all(["stage.js", "clock.js"].map(levycoreImport))
+    clock.time = clock.start + 0.3 * (clock.end - clock.start)
+    clock.set({playing: true})
+    await sleep(300)
+    clock.time = clock.start + 0.3 * (clock.end - clock.start)
+    let [frames, updates] = [0, 0]
+    const remove = stage.addOverlay(() => frames++)
+    source("angle-estimate").properties.data.change.connect(() => updates++)
+    const start = performance.now()
+    await sleep(1000 * seconds)
+    remove()
+    return {fps: 1000 * frames / (performance.now() - start), updates}
+  },
+
+  async firstPlot(isApp) {
+    const drawn = (view) => view.has_finished() && view.frame.bbox.width > 0
+    const plots = painted(() => {
+      const views = plotViews()
+      return views.length > 0 && views.every(drawn) && (!isApp || source("time-theory").data.lag.length > 0)
+    })
+    const {stage} = isApp ? await levycoreImport("stage.js") : {}
+    let seen = !isApp
+    stage?.addOverlay(() => { seen = true })
+    return {boundary: await painted(() => seen), plots: await plots}
+  },
+}
