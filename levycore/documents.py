@@ -1,16 +1,20 @@
 """Parse the TOML or JSON text of a scenario into plain tables."""
 
 import json
+import re
 import tomllib
 from typing import Any
 
 from levycore.errors import InputError, LimitError, shown
-from levycore.text import decode
+from levycore.text import LEGACY, UNKNOWN_ENCODING, decode, encoding_of
 
 MAX_BYTES = 1_000_000
 
 # What word processors, mail and slides put in place of plain characters.
 _PLAIN = str.maketrans("“”„‘’\u00a0\u202f−–", '"""\'\'  --', "\u200b\ufeff")
+_CODE_FENCE = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
+# What Greek, Cyrillic or East Asian code pages turn into when they are read as the Western one.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[¤¦¨¬¯¶¸]")
 
 
 def parse(data: bytes | str) -> Any:
@@ -18,9 +22,13 @@ def parse(data: bytes | str) -> Any:
     if len(data) > MAX_BYTES:
         raise LimitError("", f"the file is above the limit of {MAX_BYTES:,} bytes for a scenario")
     text = decode(data, "scenario")
+    if isinstance(data, bytes) and encoding_of(data) == LEGACY and _NOT_WESTERN.search(text):
+        raise InputError("scenario", UNKNOWN_ENCODING)
+    if fenced := _CODE_FENCE.fullmatch(text):
+        text = fenced[1]
     if not text.strip():
         raise InputError("", "the file is empty")
-    is_json = text.translate(_PLAIN).lstrip().startswith("{")
+    is_json = text.translate(_PLAIN).lstrip().startswith(("{", "/"))
     problems = []
     for attempt in (text, text.translate(_PLAIN)):
         try:
@@ -38,7 +46,7 @@ def parse(data: bytes | str) -> Any:
 
 def require_format(key: str, found: object, newest: int) -> None:
     """Refuse a stored thing whose format number this version of levycore does not know."""
-    if isinstance(found, bool) or not isinstance(found, int) or found < 1:
+    if isinstance(found, bool) or not isinstance(found, int | float) or found % 1 or found < 1:
         raise InputError(key, f"must be {newest}, not {shown(found)}")
     if found > newest:
         raise InputError(

@@ -15,13 +15,14 @@ FOLDER = ASSETS / "presets"
 
 def preset(name: str) -> Scenario:
     """The preset in the file `name`.toml."""
-    return _load(choice("preset", name, _names()))
+    return _load(_files()[choice("preset", name, _files())])
 
 
 @cache
 def presets() -> Mapping[str, Scenario]:
     """All presets by name: by `order` within each group, and groups by their first preset."""
-    ordered = sorted(((name, _load(name)) for name in _names()), key=lambda item: item[1].order)
+    loaded = ((name, _load(path)) for name, path in _files().items())
+    ordered = sorted(loaded, key=lambda item: item[1].order)
     groups = [scenario.group for _, scenario in ordered]
     return MappingProxyType(dict(sorted(ordered, key=lambda item: groups.index(item[1].group))))
 
@@ -31,22 +32,22 @@ def find_scenario(name_or_path: str) -> Scenario:
     path = Path(name_or_path)
     if path.exists() and not path.is_dir():
         return _load_naming(path)
-    if name_or_path in _names():
-        return _load(name_or_path)
+    if name_or_path in _files():
+        return preset(name_or_path)
     raise InputError(
         "",
         f"{shown(name_or_path, 200)} is neither a file nor a preset; "
-        + suggestion(name_or_path, _names()),
+        + suggestion(name_or_path, _files()),
     )
 
 
-def _names() -> list[str]:
-    return sorted(path.stem for path in FOLDER.glob("*.toml"))
+def _files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(FOLDER.glob("*.toml"))}
 
 
 @cache
-def _load(name: str) -> Scenario:
-    return _load_naming(FOLDER / f"{name}.toml")
+def _load(path: Path) -> Scenario:
+    return _load_naming(path)
 
 
 def _load_naming(path: Path) -> Scenario:

@@ -223,7 +223,7 @@ def _store(item: object, **values: object) -> None:
 def _number(key: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(key, f"must be a number, not {shown(value)}")
-    return _plain(limits.finite_numbers(key, [value]))[0]
+    return _plain(limits.finite_numbers(key, np.array([value])))[0]
 
 
 def _plain(values: ArrayLike) -> tuple[float, ...]:

@@ -1,10 +1,12 @@
 """Decode users' text files, however their editor or spreadsheet saved them."""
 
 import codecs
+import re
 
 from levycore.errors import InputError
 
 LEGACY = "cp1252"
+UNKNOWN_ENCODING = "is not text in a known encoding; save it as UTF-8"
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -37,12 +39,19 @@ def decode(data: bytes | str, key: str = "") -> str:
     if isinstance(data, bytes):
         encoding = encoding_of(data)
         try:
-            data = data.decode(encoding)
-        except UnicodeDecodeError as error:
-            raise InputError(
-                key, f"is not text in a known encoding (byte {error.start}); save it as UTF-8"
-            ) from None
+            data = _mixed(data) if encoding == LEGACY else data.decode(encoding)
+        except UnicodeDecodeError:
+            raise InputError(key, UNKNOWN_ENCODING) from None
     text = data.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(key, "is not a text file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _mixed(data: bytes) -> str:
+    """UTF-8 wherever the bytes are that, since two editors may have had a hand in one file."""
+    return re.sub(
+        "[\udc80-\udcff]+",
+        lambda stray: stray[0].encode(errors="surrogateescape").decode(LEGACY),
+        data.decode(errors="surrogateescape"),
+    )
