@@ -1,5 +1,6 @@
 """A model's space–time covariance beside its running estimate."""
 
+import threading
 from functools import cached_property
 from typing import Self
 
@@ -50,7 +51,7 @@ class CovarianceCheck:
         stride = max(1, -(-last // max(1, (n_lags - 1) // 2)))
         self.zero = last // stride
         steps = stride * np.arange(-self.zero, self.zero + 1)
-        self.lags: Floats = steps * spacing
+        self.lags = steps.astype(np.float64) * spacing
 
         columns = (angle_index + steps) % n_angles
         self._angles = angles[[angle_index] if model.isotropic else columns]
@@ -65,6 +66,7 @@ class CovarianceCheck:
             self.times.size, n_angles, self.reference, steps, model.isotropic, angle_index, mean
         )
         self._estimates: dict[str, Estimate] = {}
+        self._lock = threading.Lock()  # one thread may read while another adds
 
     @property
     def count(self) -> int:
@@ -73,17 +75,19 @@ class CovarianceCheck:
 
     def add(self, profiles: Profiles | ArrayLike) -> Self:
         """Take in realisations of the model at these times and angles."""
-        self._estimates = {}
-        self._estimator.add(profiles)
+        with self._lock:
+            self._estimates = {}
+            self._estimator.add(profiles)
         return self
 
     def theory(self, kind: str = "covariance") -> Floats:
         return self._covariance if _checked(kind) == "covariance" else self._correlation
 
     def estimate(self, kind: str = "covariance") -> Estimate:
-        if _checked(kind) not in self._estimates:
-            self._estimates[kind] = getattr(self._estimator, kind)()
-        return self._estimates[kind]
+        with self._lock:
+            if _checked(kind) not in self._estimates:
+                self._estimates[kind] = getattr(self._estimator, kind)()
+            return self._estimates[kind]
 
     def agreement(self) -> Agreement:
         """How the whole covariance surface compares with theory."""

@@ -45,7 +45,7 @@ class SpectrumEstimator(Estimator):
 
         def spectrum(count: Floats, level: Floats, product: Floats) -> Floats:
             both = unbiased(count, product, product, self._at_reference(level) * level)
-            return (1 - of_sines) * both[..., 0] + of_sines * both[..., 1]
+            return np.asarray((1 - of_sines) * both[..., 0] + of_sines * both[..., 1])
 
         return self._estimate(spectrum)
 
