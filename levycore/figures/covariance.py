@@ -1,0 +1,68 @@
+"""A covariance in theory and as estimated: as curves, and as surfaces over lag and time."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import CenteredNorm
+from matplotlib.figure import Figure
+
+from levycore.estimators import CovarianceCheck
+from levycore.figures.style import LINE, MUTED, SIMULATED, THEORY, label, new_figure
+
+_LAG = "Angular lag (rad)"
+
+
+def covariance_figure(check: CovarianceCheck, kind: str = "covariance", title: str = "") -> Figure:
+    """Curves by angular lag at the reference time, and by time at lag 0."""
+    theory = check.theory(kind)
+    estimate = check.estimate(kind) if check.count >= 2 else None
+    figure = new_figure(9, 3.8, title)
+    reference = f"{check.times[check.reference]:.6g}"
+    cuts: list[tuple[Any, ...]] = [
+        (check.lags, np.s_[check.reference], f"By angle, at t = {reference}", _LAG),
+        (check.times, np.s_[:, check.zero], f"By time, with t = {reference}", "Time t"),
+    ]
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, (x, cells, heading, x_label) in zip(panels, cuts, strict=True):
+        axes.axhline(0, color=LINE, linewidth=0.8)
+        if estimate:
+            found = estimate[cells]
+            band = {"color": SIMULATED, "alpha": 0.25, "linewidth": 0, "label": "95% band"}
+            axes.fill_between(x, found.low, found.high, **band)
+            name = f"{found.count:,} simulated realisations"
+            axes.plot(x, found.value, ".", color=SIMULATED, markersize=4, label=name, zorder=3)
+        marker = "_" if x.size == 1 else ""
+        axes.plot(x, theory[cells], color=THEORY, linewidth=1.6, marker=marker, label="Theory")
+        label(axes, heading, x_label, kind.capitalize() if axes is panels[0] else "")
+    handles, names = panels[0].get_legend_handles_labels()
+    place: dict[str, Any] = {"loc": "outside lower center", "ncols": 3, "frameon": False}
+    figure.legend(handles[::-1], names[::-1], labelcolor=MUTED, fontsize=9, **place)
+    return figure
+
+
+def surface_figure(check: CovarianceCheck, kind: str = "covariance", title: str = "") -> Figure:
+    """Heat maps of the theory, the estimate and their difference, on one colour scale."""
+    surfaces = {"Theory": check.theory(kind)}
+    if check.count >= 2:
+        found = check.estimate(kind)
+        surfaces[f"{found.count:,} simulated realisations"] = found.value
+        surfaces["Simulated − theory"] = found.value - check.theory(kind)
+    figure = new_figure(1.6 + 3 * len(surfaces), 3.8, title)
+    norm = CenteredNorm(0, max(np.abs(surface).max() for surface in surfaces.values()) or 1.0)
+    panels = figure.subplots(1, len(surfaces), sharey=True, squeeze=False)[0]
+    for axes, (heading, surface) in zip(panels, surfaces.items(), strict=True):
+        mesh = axes.pcolormesh(
+            _edges(check.lags), _edges(check.times), surface, cmap="RdBu_r", norm=norm
+        )
+        mesh.set_rasterized(True)  # or else an SVG holds a path for every cell
+        label(axes, heading, _LAG, "Time t" if axes is panels[0] else "")
+    bar = figure.colorbar(mesh, ax=panels, pad=0.02)
+    label(bar.ax, y=f"{kind.capitalize()} with t = {check.times[check.reference]:.6g}")
+    return figure
+
+
+def _edges(centres: Any) -> Any:
+    if centres.size == 1:
+        return centres[0] + np.array([-0.5, 0.5])
+    middles = (centres[1:] + centres[:-1]) / 2
+    return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])

@@ -1,0 +1,36 @@
+"""Python source that reproduces a scenario's run."""
+
+from typing import Any
+
+from levycore.scenario import Scenario, TimeRange
+
+_WIDTH = 88
+
+
+def python_snippet(scenario: Scenario) -> str:
+    """A script that leaves the model in `model` and the run in `run`."""
+    times = scenario.times
+    if isinstance(times, TimeRange):
+        numpy = "import numpy as np\n"
+        grid = f"np.linspace({times.start!r}, {times.stop!r}, {times.count})"
+    else:
+        numpy, grid = "", repr(scenario.to_dict()["run"]["times"])
+    return (
+        f"import levycore as lv\n{numpy}\n"
+        f"model = lv.Model.from_dict({_literal(scenario.model.to_dict(), '')})\n"
+        f"times = {grid}\n"
+        f"run = model.simulate(times, n_angles={scenario.n_angles}, seed={scenario.seed})\n"
+        "print(run)  # run.radius[i, j] is R at run.times[i] and run.angles[j]\n"
+    )
+
+
+def _literal(value: Any, indent: str) -> str:
+    """`repr(value)`, one item a line where it is long."""
+    if (indent and len(indent + repr(value)) < _WIDTH - 16) or not isinstance(value, dict | list):
+        return repr(value)
+    inner = indent + "    "
+    if isinstance(value, dict):
+        items, ends = [f"{key!r}: {_literal(item, inner)}" for key, item in value.items()], "{}"
+    else:
+        items, ends = [_literal(item, inner) for item in value], "[]"
+    return ends[0] + "\n" + "".join(f"{inner}{item},\n" for item in items) + indent + ends[1]
