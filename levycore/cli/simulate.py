@@ -1,0 +1,45 @@
+"""Run a scenario, and save its profiles or a picture of them.
+
+examples:
+  levycore simulate scenario.toml --out run.npz
+  levycore simulate scenario.toml --set width=0.1 --size 100 --out ensemble.csv
+"""
+
+import argparse
+from pathlib import Path
+
+from levycore.cli._options import add_scenario, chosen_scenario
+from levycore.errors import InputError
+from levycore.saved import replacing, syntax_of
+from levycore.stored import SYNTAXES
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    parser.add_argument(
+        "--out", "-o", required=True, type=Path, metavar="FILE", help=".csv .npz .png .svg or .gif"
+    )
+    parser.add_argument("--size", type=int, metavar="N", help="an ensemble of N realisations")
+
+
+def run(args: argparse.Namespace) -> None:
+    syntax = syntax_of(args.out, (*SYNTAXES, "png", "svg", "gif"))
+    if not args.out.parent.is_dir():
+        raise InputError("--out", f"there is no folder {args.out.parent}")
+    if syntax == "gif" and args.size is not None:
+        raise InputError("--size", "an animation shows one run; leave --size out")
+    scenario = chosen_scenario(args)
+    profiles = scenario.simulate(args.size)
+    if syntax in SYNTAXES:
+        profiles.save(args.out, scenario)
+    else:
+        from levycore import figures
+
+        if syntax == "gif":
+            picture = figures.animation_gif(profiles)
+        else:
+            figure = figures.outlines_figure(profiles, scenario.figure_times, scenario.title)
+            picture = figures.render(figure, syntax)
+        with replacing(args.out) as file:
+            file.write(picture)
+    print(f"Wrote {profiles} to {args.out}")

@@ -1,0 +1,52 @@
+"""Theory over a grid of parameters, with no simulation."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levycore.errors import InputError, LimitError
+from levycore.estimators import correlation_length
+from levycore.limits import finite_numbers, model_times
+from levycore.model import Model
+from levycore.sweeps.grid import checked_axes, points
+from levycore.tables import choice
+
+STATISTICS: Mapping[str, Callable[[Model, float, float], Any]] = {
+    "mean": lambda model, t, phi: model.mean(t, phi),
+    "variance": lambda model, t, phi: model.variance(t, phi),
+    "correlation_length": correlation_length,
+    "skewness": lambda model, t, phi: model.skewness(t, phi),
+}
+
+
+def theory_sweep(
+    model: Model,
+    grid: Mapping[str, ArrayLike],
+    t: float,
+    phi: float = 0.0,
+    statistics: Iterable[str] = ("variance", "correlation_length", "skewness"),
+) -> dict[str, np.ma.MaskedArray]:
+    """Each of `statistics` for R_t(phi), as an array with one axis for each parameter in `grid`.
+
+    A point is masked if the model is not valid there, or the statistic does not exist.
+    """
+    axes = checked_axes(model, grid)
+    t, phi = float(model_times("t", t)), float(finite_numbers("phi", phi))
+    shape = tuple(axis.size for axis in axes.values())
+    found = {choice("statistics", name, STATISTICS): np.zeros(shape) for name in statistics}
+    missing = {name: np.ones(shape, dtype=bool) for name in found}
+    for index, point in zip(np.ndindex(shape), points(axes), strict=True):
+        changed = None
+        for name in found:
+            try:
+                changed = changed or model.with_parameters(**point)
+                value = STATISTICS[name](changed, t, phi)
+            except LimitError:
+                raise
+            except InputError:
+                continue
+            if value is not None:
+                found[name][index], missing[name][index] = value, False
+    return {name: np.ma.MaskedArray(found[name], missing[name]) for name in found}

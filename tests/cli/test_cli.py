@@ -1,0 +1,118 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from levycore.cli import main
+from levycore.presets import preset, presets
+from levycore.saved import load_run
+from levycore.scenario import Scenario
+from tests.fixtures import FIXTURES, SCENARIO
+
+FILE = str(FIXTURES / "scenario-1.toml")
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("out", ["run.npz", "run.csv"])
+def test_simulate_writes_the_run_that_python_gives(out):
+    assert main(["simulate", FILE, "--out", out]) == 0
+    profiles, scenario = load_run(out)
+    assert scenario == SCENARIO
+    np.testing.assert_array_equal(profiles.radius, SCENARIO.simulate().radius)
+
+
+def test_options_change_the_scenario_that_is_saved():
+    options = "--set width=pi/8 --times 0.1:0.5:5 --n-angles 6 --seed 9 --size 3 -o a.npz"
+    assert main(["simulate", FILE, *options.split()]) == 0
+    profiles, scenario = load_run("a.npz")
+    assert (scenario.model.parameters["width"], scenario.seed) == (np.pi / 8, 9)
+    assert profiles.times.tolist() == [0.1, 0.2, 0.3, 0.4, 0.5]
+    np.testing.assert_array_equal(profiles.radius, scenario.simulate(size=3).radius)
+
+
+@pytest.mark.parametrize(("out", "start"), [("a.png", b"\x89PNG"), ("a.gif", b"GIF89a")])
+def test_simulate_takes_a_preset_and_draws_pictures(out, start):
+    assert main(["simulate", "welcome", "--times", "1,2", "--n-angles", "30", "--out", out]) == 0
+    assert Path(out).read_bytes().startswith(start)
+
+
+def test_presets_are_listed_and_printed(capsys):
+    main(["presets"])
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == list(presets())
+    main(["presets", "welcome"])
+    assert Scenario.loads(capsys.readouterr().out) == preset("welcome")
+
+
+def test_sweep_writes_tables_and_warns_in_one_line(capsys):
+    options = "--vary width=0.1:0.4:3:log --vary memory=-1,0.5 --size 4 --out study --quiet"
+    assert main(["sweep", FILE, *options.split()]) == 0
+    table = pd.read_csv("study/moments.csv", comment="#").query("time == 20 and memory == 0.5")
+    assert table.width.tolist() == [0.1, 0.2, 0.4]
+    np.testing.assert_allclose(table.variance_theory, [2, 4, 8])
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("levycore sweep: warning: 3 of 6 points")
+
+
+@pytest.mark.parametrize(
+    ("words", "says"),
+    [
+        ("simulate welcom -o a.csv", "did you mean 'welcome'"),
+        ("simulate bad.toml -o a.csv", "bad.toml: the file is not valid TOML"),
+        ("simulate FILE -o a.xls", ".csv, .npz"),
+        ("simulate FILE -o nowhere/a.csv", "no folder"),
+        ("simulate FILE -o folder.csv", "folder.csv"),
+        ("simulate FILE -o a.csv --set widht=1", "did you mean 'width'"),
+        ("simulate FILE -o a.csv --set width", "NAME=VALUE"),
+        ("simulate FILE -o a.csv --set width=-1", "half_width"),
+        ("simulate FILE -o a.csv --set width=wide", "wide"),
+        ("simulate FILE -o a.csv --times 1:2", "START:STOP:COUNT"),
+        ("simulate FILE -o a.csv --size 100000000", "limit"),
+        ("simulate FILE -o a.gif --size 2", "one run"),
+        ("sweep FILE -o a --vary width=0:1:3:log", "positive"),
+        ("sweep FILE -o a --vary width=1 --vary width=2", "twice"),
+        ("sweep FILE -o bad.toml", "bad.toml"),
+        ("presets nothing", "unknown"),
+    ],
+)
+def test_a_mistake_is_one_line_and_writes_nothing(words, says, capsys):
+    Path("bad.toml").write_text("format = ")
+    Path("folder.csv").mkdir()
+    assert main([FILE if word == "FILE" else word for word in words.split()]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert says in line
+    assert sorted(path.name for path in Path().iterdir()) == ["bad.toml", "folder.csv"]
+
+
+def test_a_missing_argument_is_one_line(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["simulate", FILE])
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "--out" in line
+
+
+def test_serve_hands_the_app_and_all_options_to_panel(monkeypatch):
+    seen = []
+    monkeypatch.setattr(sys, "argv", [])
+    monkeypatch.setattr("runpy.run_module", lambda name, **_: seen.extend([name, *sys.argv[1:]]))
+    assert main(["serve", "--port", "0", "--help"]) == 0
+    assert seen == ["panel", "serve", str(FIXTURES.parents[1] / "app"), "--port", "0", "--help"]
+
+
+def test_the_library_imports_no_ui_package_and_starts_light():
+    script = f"""
+import importlib, pkgutil, sys, levycore, levycore.cli
+levycore.cli.main(["simulate", {FILE!r}, "--out", "a.csv"])
+print(sorted(set(sys.modules) & {{"pandas", "xarray", "matplotlib", "skimage", "distributed"}}))
+for module in pkgutil.walk_packages(levycore.__path__, "levycore."):
+    importlib.import_module(module.name)
+print(sorted(set(sys.modules) & {{"panel", "bokeh", "holoviews", "param", "tornado", "app"}}))
+"""
+    lines = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
+    assert lines[1:] == ["[]", "[]"]
