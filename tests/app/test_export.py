@@ -1,0 +1,72 @@
+import io
+import json
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+from PIL import Image
+
+from levycore.saved import load_run
+from levycore.scenario import Scenario
+from tests.fixtures import SCENARIO
+
+TITLE = "</title></pre><script>throw 1</script> ../$x$"
+RINGS = SCENARIO.replace(title=TITLE, description="<img src=x onerror=oops>")
+
+
+def export(app, label):
+    with app.page.expect_download() as download:
+        app.page.get_by_role("button", name=label).click()
+    return download.value
+
+
+def test_the_run_as_data_code_pictures_and_an_offline_page(visit, tmp_path):
+    app = visit(RINGS, dark=True).open("export")
+    shown = app.radius()
+
+    for syntax in ("CSV", "NPZ"):
+        download = export(app, f"Radii as {syntax}")
+        profiles, scenario = load_run(download.path())
+        assert scenario == RINGS
+        np.testing.assert_array_equal(profiles.radius.astype(np.float32), shown)
+    assert download.suggested_filename == "levycore-title-pre-script-throw-1-script-x-profiles.npz"
+
+    names = {}
+    exec(export(app, "Code as Python").path().read_text(encoding="utf-8"), names)
+    np.testing.assert_array_equal(names["run"].radius, profiles.radius)
+
+    with Image.open(export(app, "Animation as GIF").path()) as gif:
+        assert gif.n_frames == 4
+        assert gif.convert("L").getpixel((0, 0)) < 50
+    assert export(app, "Outlines as PNG").path().read_bytes().startswith(b"\x89PNG")
+
+    export(app, "Animation as HTML").save_as(page := tmp_path / "run.html")
+    app.context.set_offline(True)
+    app.page.emulate_media(reduced_motion="no-preference")
+    app.page.goto(page.as_uri())
+    assert app.page.title() == app.page.inner_text("h2") == TITLE
+    assert Scenario.loads(app.page.text_content("pre")) == RINGS
+    picture = "document.querySelector('canvas:last-child').toDataURL()"
+    app.page.wait_for_function("+document.querySelector('.readout').textContent > 20")
+    app.page.wait_for_function(f"(before) => {picture} !== before", arg=app.page.evaluate(picture))
+    app.page.get_by_role("button", name="Pause").click()
+    assert app.page.get_by_role("button", name="Play").is_visible()
+
+
+def test_covariances_follow_the_views_options_even_if_it_was_never_shown(visit):
+    options = {"covariance": {"time": 20, "kind": "correlation"}}
+    app = visit(SCENARIO, page="gallery", options=options).open("export")
+
+    data = export(app, "Covariances as CSV").path().read_bytes()
+    table = pd.read_csv(io.BytesIO(data), comment="#").query("time == 20")
+    np.testing.assert_allclose(table.theory, np.maximum(0, 1 - abs(table.lag) / 1.256), atol=1e-9)
+    np.testing.assert_allclose(table.estimate, table.theory, atol=0.06)
+    with np.load(export(app, "Covariances as NPZ").path()) as archive:
+        np.testing.assert_allclose(archive["estimate"][0], table.estimate)
+        assert json.loads(str(archive["scenario"])) == SCENARIO.to_dict()
+
+    svg = export(app, "Covariance curves as SVG").path().read_bytes()
+    assert ElementTree.fromstring(svg).tag.endswith("svg")
+    assert b"By angle, at t = 20" in svg
+    with Image.open(export(app, "Covariance surface as PNG").path()) as png:
+        assert png.width > 2 * png.height
