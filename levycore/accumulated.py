@@ -4,6 +4,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from levycore import quadrature
 from levycore.arrays import Floats, Ints, sums
@@ -33,11 +34,25 @@ class AccumulatedTerm(Term):
         )
         self._turns = np.unique(np.concatenate([self._turning_points(grid, e) for e in (0, 1)]))
         self._grid = np.union1d(grid, self._turns)
-        self._edges = rate.window(self._grid)
+        self._edges = [rate.edge(which, self._grid) for which in (0, 1)]
 
     @cached_property
     def series(self) -> CosineSeries | None:
-        return self.rate.series if self.steady else None
+        return self.rate.series
+
+    def coefficient(self, k: ArrayLike, t: ArrayLike, s: ArrayLike) -> Floats:
+        if self.steady:
+            return self.rate.coefficient(k, t, s)
+        arrays = np.broadcast_arrays(k, t, s)
+        orders, until, seen = (array.ravel() for array in arrays)
+        which, start, stop = self.spells(seen, until)
+
+        def rate(u: Floats, at: Ints) -> Floats:
+            k, s = orders[which[at], None], seen[which[at], None]
+            return self.rate.amplitude(u, s) * self.rate.coefficient(k, u, s)
+
+        parts = quadrature.integrate(rate, start, stop, which)
+        return sums(which, parts, seen.size).reshape(arrays[0].shape)
 
     def _turning_points(self, grid: Floats, edge: int) -> Floats:
         """The times at which one edge of the window turns back."""
@@ -52,7 +67,7 @@ class AccumulatedTerm(Term):
         sign, row = np.where(rising[turns], 1, -1)[:, None], np.arange(turns.size)
         for _ in range(10 if turns.size else 0):
             zoom = np.linspace(low, high, 33, axis=1)
-            best = np.argmax(sign * self.rate.window(zoom)[edge], axis=1)
+            best = np.argmax(sign * self.rate.edge(edge, zoom), axis=1)
             low, high = zoom[row, np.maximum(best - 1, 0)], zoom[row, np.minimum(best + 1, 32)]
         return np.asarray((low + high) / 2)
 
@@ -67,7 +82,7 @@ class AccumulatedTerm(Term):
         inside = np.flatnonzero((after > 0) & (after < times.size))
         cell, level = after[inside], s[inside]
         passing[inside] = quadrature.crossing(
-            lambda u, at: self.rate.window(u)[edge] - level[at],
+            lambda u, at: self.rate.edge(edge, u) - level[at],
             *(times[cell - 1], times[cell], heights[cell - 1] - level, heights[cell] - level),
         )
         lowest = np.full(s.size, times[0])

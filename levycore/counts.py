@@ -12,9 +12,9 @@ _SMALL_MEAN = 60
 
 def poisson_quantile(level: Floats, mean: Floats) -> Floats:
     shape = level.shape
-    level, mean = level.ravel(), np.broadcast_to(mean, shape).ravel()
+    level, none, mean = (np.broadcast_to(a, shape).ravel() for a in (level, np.exp(-mean), mean))
     if mean.max(initial=0) < _SMALL_MEAN:
-        return _count_up(level, np.exp(-mean), mean, np.zeros(mean.size)).reshape(shape)
+        return _count_up(level, none, mean, np.zeros(mean.size)).reshape(shape)
     guess = _cornish_fisher(level, mean, mean, 1.0)
     return _walk(level, guess, lambda k, at: pdtr(k, mean[at])).reshape(shape)
 

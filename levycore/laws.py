@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levycore import counts
-from levycore.arrays import Floats
+from levycore.arrays import Floats, sums
 from levycore.streams import Streams
 
 Numbers = NDArray[Any]  # real for the kumulant function, complex for the cumulant function
@@ -109,7 +109,13 @@ class Poisson(Law):
         return poisson(mass)
 
     def draw(self, mass: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-        return np.asarray(rng.poisson(mass, shape), dtype=np.float64)
+        if mass.shape[-1] > 1 or mass.sum() > 4 * mass.size:
+            return np.asarray(rng.poisson(mass, shape), dtype=np.float64)
+        # Sparse counts are quicker to draw as points: so many in each row, and where they fall.
+        length = math.prod(shape[1:])
+        row = np.repeat(np.arange(shape[0]), rng.poisson(mass.ravel() * length))
+        cell = row * length + rng.integers(length, size=row.size)
+        return sums(cell, np.ones(cell.size), shape[0] * length).reshape(shape)
 
     def total(self, mass: Floats, streams: Streams) -> Floats:
         return counts.poisson_quantile(streams.uniform(), mass)
@@ -118,7 +124,7 @@ class Poisson(Law):
         self, total: Floats, left: Floats, right: Floats, streams: Streams, cell: float
     ) -> tuple[Floats, Floats]:
         first = np.zeros(total.shape)
-        occupied = np.flatnonzero(total)
+        occupied = np.flatnonzero(total > 0)
         share = _entries(left / (left + right), total.shape, occupied)
         levels = streams.at(occupied).uniform()
         first.ravel()[occupied] = counts.binomial_quantile(levels, total.ravel()[occupied], share)
@@ -217,10 +223,13 @@ def _gamma_above_one(shape: Floats, streams: Streams) -> Floats:
     normal = streams.normal()
     step = normal / np.sqrt(9 * d)
     excess = step * (3 + step * (3 + step))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        accepted = streams.exponential() + normal**2 / 2 + d * (np.log1p(excess) - excess) > 0
     variates: Floats = d * (1 + excess)
-    if (again := np.flatnonzero(~accepted)).size:
+    uniform, square = streams.uniform(), normal * normal
+    doubtful = np.flatnonzero(uniform > 1 - 0.0331 * square * square)
+    u, x2, v = (array.ravel()[doubtful] for array in (uniform, square, excess))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        accepted = np.log(u) < x2 / 2 + _entries(d, variates.shape, doubtful) * (np.log1p(v) - v)
+    if (again := doubtful[~accepted]).size:
         shapes = _entries(shape, variates.shape, again)
         variates.ravel()[again] = _gamma_above_one(shapes, streams.at(again))
     return variates

@@ -83,7 +83,7 @@ class Process:
         if np.isfinite(values).all():
             return values
         cause = (
-            f"in the {self.form} form it is an exponential; reduce the trend, the weight or the noise"
+            f"in the {self.form} form it is an exponential; reduce the trend, weight or noise"
             if self.logarithmic
             else "reduce the scale, the trend, the weight or the noise"
         )

@@ -6,6 +6,7 @@ keeps the noise fixed while the model moves.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +15,8 @@ from scipy.special import ndtri
 from levycore.arrays import Floats, Ints
 
 Keys = NDArray[np.uint64]
+
+_ANY_SEED = np.random.SeedSequence(0)
 
 
 def mixed(keys: Keys, salt: ArrayLike) -> Keys:
@@ -70,12 +73,12 @@ class RowStreams(Streams):
     def __init__(self, keys: Keys, length: int) -> None:
         super().__init__(keys)
         self._length = length
-        self._generator = np.random.Generator(np.random.SFC64(0))
+        self._generator = np.random.Generator(np.random.SFC64(_ANY_SEED))
 
     def _rows(self, draw: Callable[..., object]) -> Floats:
         rows = np.empty((self._keys.size, self._length))
         bits = self._generator.bit_generator
-        state = dict(bits.state)
+        state: dict[str, Any] = {"bit_generator": "SFC64", "has_uint32": 0, "uinteger": 0}
         words = mixed(self._fresh_keys()[:, None], np.arange(4))
         for row, word in zip(rows, words, strict=True):
             # Setting the state is ten times quicker than making a generator for each row.

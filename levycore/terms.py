@@ -59,9 +59,13 @@ class Term:
         """The amplitude's factors that are free of s, and the others."""
         return self._amplitude.split({"s"})
 
+    def edge(self, which: int, t: Floats) -> Floats:
+        """t − depth (0) or t − delay (1): below 0 at early times, but always finite."""
+        return t - np.minimum((self.depth, self.delay)[which](t=t), 2 * t + 1e-100)
+
     def window(self, t: Floats) -> tuple[Floats, Floats]:
         """The first and last time in the set. It is empty unless the last is the later."""
-        return np.maximum(t - self.depth(t=t), 0), np.maximum(t - self.delay(t=t), 0)
+        return np.maximum(self.edge(0, t), 0), np.maximum(self.edge(1, t), 0)
 
     def breaks(self, t: Floats) -> list[Floats]:
         """The times s at which the weight may jump or bend."""

@@ -15,8 +15,16 @@ from levycore.tables import suggestion
 
 CONSTANTS = {"pi": math.pi, "e": math.e}
 SPELLINGS = {
-    "π": "pi", "θ": "theta", "ϑ": "theta", "φ": "phi", "ϕ": "phi",
-    "ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "**": "^",
+    "π": "pi",
+    "θ": "theta",
+    "ϑ": "theta",
+    "φ": "phi",
+    "ϕ": "phi",
+    "ln": "log",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "arctan": "atan",
+    "**": "^",
 }
 NAME = r"π|[^\W\dπ][^\Wπ]*"
 _SIGNS = str.maketrans(

@@ -5,6 +5,7 @@ Noise is (rows, realisations, angles). A filter's output at angle j is Σᵢ ste
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,12 @@ def make_filter(term: Term, arcs: Arcs, cells: Cells) -> Filter:
     return SpectralFilter(term, arcs, cells)
 
 
+def _runs(labels: Ints, part: slice) -> list[slice]:
+    """`part`, cut wherever the label changes."""
+    starts = np.flatnonzero(np.diff(labels[part], prepend=-1)) + part.start
+    return [slice(a, b) for a, b in pairwise([*starts.tolist(), part.stop])]
+
+
 def _around(rows: Floats, start: int, length: int) -> Floats:
     """`length` entries of each row from `start` on, going round the circle."""
     n = rows.shape[-1]
@@ -117,13 +124,11 @@ class BoxFilter(Filter):
 
     def _by_doubling(self, rows: Floats) -> Floats:
         def boxes(part: slice) -> Floats:
-            starts = np.flatnonzero(np.diff(self.kind[part], prepend=-1)) + part.start
-            return np.concatenate(
-                [
-                    _moving_sum(rows[self.source[a:b]], self.first[a], self.count[a])
-                    for a, b in zip(starts, [*starts[1:], part.stop], strict=True)
-                ]
-            )
+            sums = [
+                _moving_sum(rows[self.source[run]], self.first[run.start], self.count[run.start])
+                for run in _runs(self.kind, part)
+            ]
+            return sums[0] if len(sums) == 1 else np.concatenate(sums)
 
         return self.summation(boxes)
 
@@ -165,7 +170,7 @@ class _ShapedFilter(Filter):
     def __init__(self, term: Term, arcs: Arcs, cells: Cells, row_length: int) -> None:
         visits, self.term, self.n_angles = arcs.visits, term, cells.n_angles
         when = [visits.t] if "t" in term.shape_uses else []
-        tracks, track = distinct(visits.source, arcs.first, arcs.count, *when)
+        tracks, track = distinct(arcs.count, visits.source, arcs.first, *when)
         self.row, self.t = visits.source[tracks], visits.t[tracks]
         self.first, self.count = arcs.first[tracks], arcs.count[tracks]
         self.s, self.offset = cells.s[self.row], cells.rows.offset[self.row]
@@ -262,23 +267,33 @@ class DenseFilter(_ShapedFilter):
         self.cost = 25.0 * weights
 
     def __call__(self, noise: Floats) -> Floats:
-        return self.summation(
-            lambda part: np.stack([self._filtered(noise, i) for i in range(part.start, part.stop)])
-        )
+        def filtered(part: slice) -> Floats:
+            return np.concatenate(
+                [
+                    self._filtered(noise, np.arange(run.start, run.stop)[some])
+                    for run in _runs(self.count, part)
+                    for some in chunks(
+                        run.stop - run.start, CHUNK // self.n_angles // self.count[run.start]
+                    )
+                ]
+            )
 
-    def _filtered(self, noise: Floats, track: int) -> Floats:
+        return self.summation(filtered)
+
+    def _filtered(self, noise: Floats, tracks: Ints) -> Floats:
+        """For tracks of one length; the axes of the weights are track, angle and cell."""
         check_work()
-        n, first, count = self.n_angles, self.first[track], self.count[track]
-        x = (first + np.arange(count) + self.offset[track]) * (TAU / n)
-        d, phi = cyclic_distance(x, 0), angle_grid(n)[:, None]
-        thetas = sliding_window_view(
-            wrapped(x[0] - np.pi + np.arange(n + count - 1) * (TAU / n)), count
-        )
-        arcs = sliding_window_view(_around(noise[self.row[track]], first, n + count - 1), count, -1)
-        result = np.empty(noise.shape[1:])
+        n, count = self.n_angles, self.count[tracks[0]]
+        cell = self.first[tracks, None] + np.arange(n + count - 1)
+        x = (cell + self.offset[tracks, None]) * (TAU / n)
+        thetas = sliding_window_view(wrapped(x - np.pi), count, axis=1)
+        arcs = sliding_window_view(noise[self.row[tracks, None], :, cell % n], count, axis=1)
+        t, s = self.t[tracks, None, None], self.s[tracks, None, None]
+        d, phi = cyclic_distance(x[:, None, :count], 0), angle_grid(n)[:, None]
+        result = np.empty((tracks.size, *noise.shape[1:]))
         for part in chunks(n, CHUNK // count):
-            weights = self.term.shape(self.t[track], self.s[track], d, thetas[part], phi[part])
-            result[:, part] = np.einsum("bji,ji->bj", arcs[:, part], weights)
+            weights = self.term.shape(t, s, d, thetas[:, part], phi[part])
+            result[..., part] = np.einsum("rjbi,rji->rbj", arcs[:, part], weights)
         return result
 
     def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:

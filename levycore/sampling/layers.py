@@ -74,6 +74,8 @@ class Draft:
 
     def is_positive(self) -> bool:
         """Whether the weight is nowhere negative, as far as a sample of it shows."""
+        if not self.half_width.size:
+            return True
         some = np.arange(0, self.half_width.size, self.half_width.size // 500 + 1)
         node = self.visits.source[some, None]
         t = self.visits.t[some, None]

@@ -1,8 +1,8 @@
 """Noise that the seed fixes while the model changes.
 
 Totals are drawn on a base grid that depends on neither Θ nor T. Each is then split among the cells
-that the model needs, by halving: first into the part near an output angle and the part between two,
-then along time. A split's random numbers are keyed by the place where it falls.
+that the model needs, by halving: first along time, then across the lanes. A split's random numbers
+are keyed by the place where it falls.
 """
 
 import math
@@ -10,14 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore.arrays import TAU, Floats, Ints, chunks, expand, wrapped
+from levycore.arrays import TAU, Bools, Floats, Ints, chunks, expand, wrapped
 from levycore.budget import check_work
 from levycore.laws import Law
 from levycore.sampling.cells import Cells
-from levycore.streams import EntryStreams, RowStreams, mixed, seed_key
+from levycore.streams import EntryStreams, Keys, RowStreams, mixed, seed_key
 
 MOST_POINTS = 2_000_000
 _TIME_BITS, _RANK_BITS = 34, 18
+_LANES = 2 ** (_RANK_BITS + 1) - 1
 _CHUNK = 2**15
 
 
@@ -48,8 +49,8 @@ class _Splits:
     right: Ints
     left_mass: Floats
     right_mass: Floats
-    key: Ints
-    seen: np.ndarray
+    key: Keys
+    seen: Bools
 
 
 class FixedNoise:
@@ -59,7 +60,7 @@ class FixedNoise:
         codes = self._codes()
         self._order = np.argsort(codes, kind="stable")
         rank = np.arange(codes.size)
-        self._codes_in_order = np.maximum.accumulate(codes[self._order] - rank) + rank
+        self._codes_in_order = np.maximum.accumulate(codes[self._order] - rank) + rank  # no ties
         self._mass = np.concatenate([cells.mass[self._order], cells.mass[:1]])
         self._seen_before = np.append(0, np.cumsum(cells.rows.seen[self._order]))
         start = np.flatnonzero(np.diff(self.base[self._order], prepend=-1))
@@ -67,9 +68,15 @@ class FixedNoise:
         self._roots, self._root_mass = self._order[start], self._mass_of(start, end)
         self._root_seen = self._seen_before[end] > self._seen_before[start]
         self._levels = []
+        name = -1 - self.base[self._roots]
         while (divisible := end - start > 1).any():
-            start, end = start[divisible], end[divisible]
-            middle, key = self._halve(start, end)
+            start, end, name = start[divisible], end[divisible], name[divisible]
+            middle, code = self._halve(start, end)
+            # A node's time moves with the depth, so its lanes are keyed by a name that does not:
+            # the later half of a split keeps the name of the whole.
+            in_lanes = (code & _LANES) > 0
+            key = mixed(np.where(in_lanes, name, code).astype(np.uint64), code & _LANES)
+            name = np.stack([np.where(in_lanes, name, code), name], 1).ravel()
             masses = self._mass_of(start, middle), self._mass_of(middle, end)
             seen = self._seen_before[end] > self._seen_before[start]
             self._levels.append(
@@ -88,7 +95,7 @@ class FixedNoise:
         rank = np.empty(group.size, dtype=np.int64)
         rank[np.argsort(group, kind="stable")] = expand(counts)[1]
         rank = (rank << _RANK_BITS) // counts[group]
-        return np.asarray((((2 * self.base + between) << _TIME_BITS | time) << _RANK_BITS) | rank)
+        return np.asarray(((self.base << _TIME_BITS | time) << 1 | between) << _RANK_BITS | rank)
 
     def _mass_of(self, start: Ints, end: Ints) -> Floats:
         if not start.size:

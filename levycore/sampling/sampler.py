@@ -97,7 +97,7 @@ class Sampler:
         if plan.error > PROMISED_ERROR:
             notes.append(
                 f"Simulated covariances are off by about {plan.error:.1%} of the variance, as the "
-                "limits on size allow no finer noise; use fewer times or angles, or smoother formulas."
+                "limits on size allow no finer noise; use fewer times or angles."
             )
             warnings.warn(notes[0], AccuracyWarning, stacklevel=4)
         rate = fields[1] if len(fields) > 1 else None

@@ -14,6 +14,10 @@ from levycore.budget import check_work
 # How many numbers are worked on at a time, so that they stay in the cache.
 CHUNK = 2**16
 
+# glibc hands freed arrays back to the system, to fault them in again page by page, until it has
+# seen a larger one freed. Freeing this untouched one halves the time of a small run.
+np.empty(30 * 2**20, dtype=np.uint8)
+
 
 def sparse(target: Ints, source: Ints, weight: Floats, shape: tuple[int, int]) -> Any:
     order = np.argsort(target, kind="stable")

@@ -11,7 +11,7 @@ from levycore.terms import Term
 
 
 class Visits(NamedTuple):
-    """Output `slot` takes `amplitude` times the noise at `source`, seen through the set of time t."""
+    """Output `slot` takes `amplitude` times the noise at `source`, through the set of time t."""
 
     slot: Ints
     source: Ints

@@ -32,11 +32,13 @@ class Integrand:
         return self.size.uses if self.size else frozenset()
 
     def of(self, weights: Sequence[Floats], s: Floats, theta: Floats | float = 0.0) -> Floats:
+        density = density_at(self.density, s, theta)
         if self.size:
-            size = self.size(s=s, theta=theta) if self.size.uses else self.size()
+            # Where there is no noise, a weight is never too large for the kumulant.
+            size = (self.size(s=s, theta=theta) if self.size.uses else self.size()) * (density > 0)
             weights = [weight * size for weight in weights]
         value = self.combine(*weights) if self.combine else math.prod(weights[1:], start=weights[0])
-        return value * density_at(self.density, s, theta) if self.density else value
+        return value * density
 
 
 class Point(NamedTuple):

@@ -69,3 +69,16 @@ def series_covariance(
         cosines = np.cos(lags[:, None] * orders) / np.where(orders == 0, 4, 1)
         result[part] = np.einsum("qk,qk->q", tau[number], cosines[lag_number])
     return result
+
+
+def series_mean(panels: Panels, times: Floats, density: Density) -> Floats:
+    """The integral of one term that is a Fourier series, at each time: only order 0 adds to it."""
+    ((term,),) = panels.terms
+
+    def ring(s: Floats, at: Ints) -> Floats:
+        t = times[panels.owner[at], None]
+        level = term.amplitude(t, s) * _coefficients(term, np.zeros(()), t, s)[0]
+        return np.pi * level * density_at(density, s)
+
+    parts = quadrature.integrate(ring, panels.start, panels.end, panels.owner)
+    return sums(panels.owner, parts, times.size)

@@ -11,7 +11,7 @@ from levycore.arrays import Floats, Ints, chunks, cyclic_distance, distinct, mat
 from levycore.quadrature import Sample
 from levycore.terms import Term
 from levycore.theory.around import Arcs, Integrand, Point
-from levycore.theory.harmonics import series_covariance
+from levycore.theory.harmonics import series_covariance, series_mean
 from levycore.theory.overlap import overlap_integrals
 from levycore.theory.panels import Panels, by_time_and_place, density_at, panels, uses
 
@@ -81,11 +81,14 @@ def _over(
                 heights = [
                     term.amplitude(t[which], s) for term, t in zip(terms, times, strict=True)
                 ]
-                return integrand.of(heights, s), a, b
+                felt = np.minimum(a, b) > 0
+                return integrand.of([height * felt for height in heights], s), a, b
 
             return overlap_integrals(profile, group, owner, points[1].phi)
         if not integrand.combine and any(term.series for term in terms):
             return series_covariance(group, times, integrand.density, owner, points[1].phi)
+    if isotropic and len(points) == 1 and not integrand.combine and terms[0].series:
+        return points[0].gain * series_mean(group, times[0], integrand.density)[owner]
     query, panel = matches(group.owner, owner)
     in_place = by_time_and_place(integrand.density)[1]
     around = uses(in_place).union(

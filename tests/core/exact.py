@@ -5,9 +5,9 @@ import numpy as np
 from levycore.theory.integral import point
 
 
-def planned_errors(model, times, n_angles, single=False, frames=None, lags=24):
+def planned_errors(model, times, n_angles, single=False, frames=None, lags=24, sampler=None):
     """The largest errors of the field's covariances and means, in variances and deviations."""
-    sampler = model.sampler(times, n_angles)
+    sampler = sampler or model.sampler(times, n_angles)
     plan = sampler._plan(single)
     cells, times = plan.cells, sampler.times
     angles = -np.pi + 2 * np.pi * np.arange(n_angles) / n_angles
