@@ -29,12 +29,26 @@ class Row:
         return f"| {' | '.join(cells)} | {self.detail} |"
 
 
+def wall_time(job: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
 def seconds(job: Callable[[], object], repeats: int = 9) -> float:
     """The median wall time of `job`, after one call to warm up."""
     job()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    return statistics.median(wall_time(job) for _ in range(repeats))
+
+
+def ratio(
+    job: Callable[[], object], base: Callable[[], object], repeats: int
+) -> tuple[float, float, float]:
+    """How many times longer `job` takes than `base`, and the seconds of each.
+
+    The two take turns, so that a change in the machine's speed affects both alike.
+    """
+    job()
+    pairs = [(wall_time(job), seconds(base, 3)) for _ in range(repeats)]
+    took, floor = (statistics.median(column) for column in zip(*pairs, strict=True))
+    return took / floor, took, floor

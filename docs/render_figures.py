@@ -1,0 +1,36 @@
+"""Draw the paper's simulated figures from the presets: python docs/render_figures.py [FOLDER]."""
+
+import sys
+from pathlib import Path
+
+import levycore as lv
+from levycore.figures.outlines import draw_outlines, extent
+from levycore.figures.style import label, new_figure, render
+
+# For each figure, its rows: a preset and a caption.
+FIGURES = {
+    5: {"example-3": "Poisson"},
+    6: {"example-4-narrow": "Θ = π/100", "example-4-wide": "Θ = π/5"},
+    7: {"example-5-narrow": "Θ = π/100", "example-5-wide": "Θ = π/5"},
+    8: {"example-6-narrow": "Θ = π/100", "example-6-wide": "Θ = π/5"},
+    12: {"tumour-gaussian": "Gaussian"},
+    13: {"tumour-inverse-gaussian-316": "η = 316", "tumour-inverse-gaussian-5": "η = 5"},
+}
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, rows in FIGURES.items():
+        figure = new_figure(8.4, 2.8 * len(rows))
+        grid = figure.subplots(len(rows), 3, squeeze=False)
+        for row, (name, caption) in zip(grid, rows.items(), strict=True):
+            scenario = lv.preset(name)
+            run = scenario.replace(times=scenario.figure_times).simulate()
+            for i, axes in enumerate(row):
+                draw_outlines(axes, run.times[[i]], run.radius[[i]], extent(run.radius))
+                label(axes, f"{caption}, t = {run.times[i]:g}")
+        (folder / f"figure-{number}.png").write_bytes(render(figure, dpi=110))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parents[1] / "assets/pictures")
