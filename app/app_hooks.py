@@ -1,6 +1,8 @@
 """What `panel serve` runs once, before the first visitor."""
 
 import gc
+import importlib
+import sys
 
 from levycore.presets import preset
 
@@ -8,12 +10,17 @@ from . import runs
 from .ensemble import Ensemble
 from .page import frame
 from .sharing import OPENING_PRESET
+from .view import views
 
 
 def on_server_loaded(_: object) -> None:
     frame({}, {})
+    for module in {module for view in views().values() for module in view.preload}:
+        importlib.import_module(module)
     readings = Ensemble(runs.simulate(preset(OPENING_PRESET)), -1, 0.0).readings("covariance")
     next(reading for reading in readings if reading.count)
+    # The event loop gives up the interpreter at every write, and must get it back from a sampler.
+    sys.setswitchinterval(0.001)
     # Each closed visit sets off a full collection, which need not look through the libraries.
     gc.collect()
     gc.freeze()

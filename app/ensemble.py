@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from levycore.arrays import Floats
 from levycore.estimators import CovarianceCheck
+from levycore.quadrature import tolerance
 
 from .limits import ENSEMBLE_SECONDS, ENSEMBLE_SIZE
-from .runs import Run
+from .runs import PLOT_TOLERANCE, Run
 
 LAGS = 101
 # Seconds of sampling, by the sampler's estimate, in one step and between two readings. The
@@ -56,7 +57,10 @@ class Ensemble:
         with self._lock:
             if self.check is None:
                 n_angles = run.scenario.n_angles
-                self.check = CovarianceCheck(run.model, run.times, n_angles, *self.settings, LAGS)
+                with tolerance(PLOT_TOLERANCE):
+                    self.check = CovarianceCheck(
+                        run.model, run.times, n_angles, *self.settings, LAGS
+                    )
             check = self.check
             reading = self._read(check, kind, cost)
         yield reading

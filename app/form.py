@@ -1,5 +1,6 @@
 """Any number of controls as one component, which keeps pages quick to build and to update."""
 
+import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -39,8 +40,8 @@ class Form:
             "inline": self._inline,
             "spotlight": self.spotlight,
         }
-        if content != self.component.content:
-            self.component.content = content
+        # As one string, which Bokeh passes on many times faster than a tree of small values.
+        self.component.content = json.dumps(content, default=float)
 
     def refuse(self, field_id: str, reason: str) -> None:
         """Explain beside a control why its value was not taken. What was typed stays."""

@@ -124,6 +124,7 @@ class Jobs:
                     ticket.done()
             finally:
                 self._after()
+        WORKER.delivered(job)
 
 
 def _limited(steps: Iterable[T], seconds: float) -> Iterator[T]:

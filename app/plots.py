@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import BasicTicker, CustomJSTickFormatter, LayoutDOM
+from bokeh.models import BasicTicker, CustomJSTickFormatter, DataRange1d, LayoutDOM
 from bokeh.plotting import figure as Figure
 from bokeh.themes import Theme
 
@@ -79,7 +79,7 @@ def bokeh_theme(dark: bool, present: bool) -> Theme:
 def figure(title: str = "", x: str = "", y: str = "", **options: Any) -> Figure:
     """A figure with no toolbar that fills its place. Make it once, and update its sources."""
     layout = {"sizing_mode": "stretch_both", "min_height": 170, "min_border_top": 12}
-    bare = {"tools": "", "toolbar_location": None, "min_border_right": 14}
+    bare = {"tools": "", "toolbar_location": None, "min_border_right": 14, "syncable": False}
     labels = {"title": title or None, "x_axis_label": x or None, "y_axis_label": y or None}
     options = {**layout, **bare, **labels, **options}
     plot = Figure(**options)
@@ -88,6 +88,11 @@ def figure(title: str = "", x: str = "", y: str = "", **options: Any) -> Figure:
             axis.formatter = short_ticks()
             axis.ticker.desired_num_ticks = 4 if axis in plot.yaxis else 6
     return plot
+
+
+def data_range(**options: Any) -> DataRange1d:
+    """An axis that the browser fits to the data, without telling the server each time."""
+    return DataRange1d(syncable=False, **options)
 
 
 def few_ticks() -> BasicTicker:

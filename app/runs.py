@@ -11,12 +11,15 @@ from levycore.arrays import Floats, angle_grid
 from levycore.errors import InputError, LimitError, MomentError
 from levycore.model import Model
 from levycore.profiles import Profiles
+from levycore.quadrature import tolerance
 from levycore.sampling import Sampler
 from levycore.scenario import Scenario
 
 from . import limits
 
 ENVELOPE_ANGLES = 120
+# Of theory that is only drawn: far below a pixel.
+PLOT_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +84,9 @@ def _plan(scenario: Scenario) -> _Plan:
     limits.check_cost(sampler.cost)
     angles = np.zeros(1) if model.isotropic else angle_grid(ENVELOPE_ANGLES)
     try:
-        mean = model.mean(times[:, None], angles)
-        spread = 2 * np.sqrt(model.variance(times[:, None], angles))
+        with tolerance(PLOT_TOLERANCE):
+            mean = model.mean(times[:, None], angles)
+            spread = 2 * np.sqrt(model.variance(times[:, None], angles))
     except (MomentError, LimitError) as error:
         return _Plan(sampler, None, (f"No mean ± 2 sd is drawn: {error.reason}.",))
     return _Plan(sampler, np.stack([mean - spread, mean + spread]), ())

@@ -22,7 +22,9 @@ class Slot:
         self._session = session
         self._hosts: dict[type[View], _Host] = {}
         self._current: _Host | None = None
-        self.column = pn.Column(sizing_mode="stretch_both" if fills else "stretch_width", margin=0)
+        sizing = "stretch_both" if fills else "stretch_width"
+        # Bokeh warns of an empty column.
+        self.column = pn.Column(pn.Spacer(), sizing_mode=sizing, margin=0)  # type: ignore[no-untyped-call]
 
     def show(self, view: type[View] | None) -> None:
         """Show this view, fresh. With None the last one stays in its place, and rests."""

@@ -7,9 +7,9 @@ Within each class, whoever has lately used the least time goes first.
 
 import logging
 import threading
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from time import monotonic
 from typing import Any
 
 log = logging.getLogger(__name__)
@@ -17,6 +17,8 @@ log = logging.getLogger(__name__)
 THREADS = 3
 # A step that has run this long no longer holds the others back.
 PATIENCE = 0.25
+# A stream waits this long after its first result, in case the visitor is still dragging.
+PAUSE = 0.1
 # Seconds in which past use loses half its weight.
 HALF_LIFE = 5.0
 
@@ -27,7 +29,7 @@ class Share:
     def __init__(self, present: Callable[[], bool]) -> None:
         self.present = present
         self._used = 0.0
-        self._when = time.monotonic()
+        self._when = monotonic()
 
     def used(self, now: float) -> float:
         return float(self._used * 0.5 ** ((now - self._when) / HALF_LIFE))
@@ -49,6 +51,7 @@ class Job:
     error: Exception | None = None
     finished: bool = False
     cancelled: bool = False
+    not_before: float = 0.0
 
 
 class Worker:
@@ -58,6 +61,7 @@ class Worker:
         self._changed = threading.Condition()
         self._waiting: list[Job] = []
         self._running: dict[Job, float] = {}
+        self._undelivered: dict[Job, float] = {}
 
     @property
     def streams(self) -> int:
@@ -80,6 +84,14 @@ class Worker:
             job.cancelled = True
             if job in self._waiting:
                 self._waiting.remove(job)
+        self.delivered(job)
+
+    def delivered(self, job: Job) -> None:
+        """An answer has been sent. Until then streams wait, as sending needs the interpreter too."""
+        with self._changed:
+            if self._undelivered.pop(job, None) is not None:
+                job.not_before = monotonic() + PAUSE
+                self._changed.notify()
 
     def _choose(self, now: float) -> Job | None:
         """Steps run one at a time unless one is slow: threads only fight over the interpreter."""
@@ -89,16 +101,17 @@ class Worker:
         if any(job.urgent for job in brisk):
             return None
         ready = [job for job in free if job.urgent]
-        if not ready and not brisk and len(self._running) < self._threads - 1:
-            ready = [job for job in free if job.share.present()]
+        self._undelivered = {j: at for j, at in self._undelivered.items() if now - at < PATIENCE}
+        if not (ready or brisk or self._undelivered) and len(self._running) < self._threads - 1:
+            ready = [job for job in free if now >= job.not_before and job.share.present()]
         return min(ready, key=lambda job: job.share.used(now), default=None)
 
     def _take(self) -> Job:
         with self._changed:
-            while (job := self._choose(time.monotonic())) is None:
-                self._changed.wait(PATIENCE / 2 if self._waiting else None)
+            while (job := self._choose(monotonic())) is None:
+                self._changed.wait(PAUSE / 2 if self._waiting else None)
             self._waiting.remove(job)
-            self._running[job] = time.monotonic()
+            self._running[job] = monotonic()
             if self._waiting:
                 self._changed.notify()
             return job
@@ -119,13 +132,16 @@ class Worker:
             job.finished = True
         except Exception as error:
             job.error, job.finished = error, True
+        if job.urgent:
+            with self._changed:
+                self._undelivered[job] = monotonic()
         try:
             if job.finished or job.count > count:
                 job.report(job)
         except Exception:
             log.exception("Could not report a job's progress")
         with self._changed:
-            now = time.monotonic()
+            now = monotonic()
             job.share.charge(now - self._running.pop(job), now)
             job.urgent = False
             if not (job.finished or job.cancelled):

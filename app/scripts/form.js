@@ -96,7 +96,7 @@ export function mount(host) {
   }
 
   host.watch((next) => {
-    content = next
+    content = JSON.parse(next)
     show()
   })
   host.onRemove(onIdle(() => {

@@ -10,7 +10,7 @@ const sheet = new CSSStyleSheet()
 sheet.replaceSync(document.getElementById("levycore-styles").textContent)
 
 export async function render({model, view, el}) {
-  const {mount} = await import(`levycore/${model.script}`)
+  const {mount} = await window.levycoreImport(model.script)
   el.getRootNode().adoptedStyleSheets = [sheet]
   el.dataset.script = model.script
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColorBar, ColumnDataSource, DataRange1d, LinearColorMapper
+from bokeh.models import ColorBar, ColumnDataSource, Line, LinearColorMapper, Scatter, VArea
 from panel.viewable import Viewable
 
 from levycore.arrays import Floats
@@ -118,15 +118,18 @@ class _Curves:
         self.theory = ColumnDataSource({"lag": [], "value": []}, name=f"{name}-theory")
         self.estimate = ColumnDataSource(dict(self.EMPTY), name=f"{name}-estimate")
         self.figure = plot = plots.figure(x=label, y=KINDS["covariance"], min_border_left=58)
-        area = plot.varea("lag", 0, "value", source=self.theory, color=plots.THEORY, alpha=0.07)
-        plot.varea("lag", "low", "high", source=self.estimate, color=plots.SIMULATED, alpha=0.25)
-        plot.line("lag", "value", source=self.theory, color=plots.THEORY, line_width=2.5)
-        plot.scatter(
-            "lag", "value", source=self.estimate, color=plots.SIMULATED, size=3.5, line_color=None
-        )
+        # Glyphs made by hand have no twins for selection, and so take half the time to build.
+        theory, simulated = plots.THEORY, plots.SIMULATED
+        under = VArea(x="lag", y1=0, y2="value", fill_color=theory, fill_alpha=0.07)
+        band = VArea(x="lag", y1="low", y2="high", fill_color=simulated, fill_alpha=0.25)
+        line = Line(x="lag", y="value", line_color=theory, line_width=2.5)
+        dots = Scatter(x="lag", y="value", fill_color=simulated, line_color=None, size=3.5)
+        area = plot.add_glyph(self.theory, under)
+        for source, glyph in ((self.estimate, band), (self.theory, line), (self.estimate, dots)):
+            plot.add_glyph(source, glyph)
         # Theory alone sets the axes, so that they hold still while the estimate settles.
-        plot.x_range = DataRange1d(renderers=[area], range_padding=0.02)
-        plot.y_range = DataRange1d(renderers=[area], range_padding=0.25)
+        plot.x_range = plots.data_range(renderers=[area], range_padding=0.02)
+        plot.y_range = plots.data_range(renderers=[area], range_padding=0.25)
 
 
 class Surface(_Streamed):
@@ -141,7 +144,7 @@ class Surface(_Streamed):
         shared = LinearColorMapper(palette=plots.DIVERGING, low=-1, high=1)
         self._mappers = (shared, LinearColorMapper(palette=plots.DIVERGING, low=-1, high=1))
         self._sources: dict[str, ColumnDataSource] = {}
-        ranges = {name: DataRange1d(range_padding=0) for name in ("x_range", "y_range")}
+        ranges = {name: plots.data_range(range_padding=0) for name in ("x_range", "y_range")}
         panes = []
         for title in ("Theory", "Empirical", "Difference"):
             last = title == "Difference"

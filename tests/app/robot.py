@@ -25,10 +25,9 @@ class Robot:
         token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
         address = self.url.split("?")[0].replace("http", "ws", 1) + "/ws"
         self._socket = await websocket_connect(address, subprotocols=["bokeh", token])
+        await self._until('"ACK"')
         await self._write("PULL-DOC-REQ", {})
-        while not str(text := await self._socket.read_message()).startswith('{"doc"'):
-            if text is None:
-                raise ConnectionError("The server closed the connection")
+        text = await self._until('{"doc"')
         roots = {
             root["attributes"]["name"]: root
             for root in json.loads(text)["doc"]["roots"]
@@ -64,6 +63,13 @@ class Robot:
         self._socket.close()
         await self._reader
 
+    async def _until(self, mark):
+        async with asyncio.timeout(60):
+            while (text := await self._socket.read_message()) is not None:
+                if isinstance(text, str) and mark in text:
+                    return text
+        raise ConnectionError("The server closed the connection")
+
     async def _write(self, kind, content):
         for part in ({"msgid": str(time.perf_counter_ns()), "msgtype": kind}, {}, content):
             await self._socket.write_message(json.dumps(part))
@@ -77,8 +83,9 @@ class Robot:
         while (text := await self._socket.read_message()) is not None:
             if isinstance(text, bytes):
                 continue
+            text = text.replace('\\"', '"')
             self.errors += re.findall(r'"msgtype": ?"ERROR"|\["notice",[^]]*|"failure"', text)
-            self.errors += re.findall(r'\["errors",\{"type":"map","entries":\[\[[^]]*', text)
+            self.errors += re.findall(r'"errors": \{[^}]+', text)
             for count in re.findall(r"after ([\d,]+) realisation|Drawing realisations", text):
                 self.realisations = int(count.replace(",", "") or 0)
             for answered in re.findall(r'\["answered",(\d+)\]', text):

@@ -1,0 +1,124 @@
+"""The sidebar, in the browser."""
+
+import numpy as np
+import pytest
+
+from levycore.presets import preset
+from levycore.scenario import TimeRange
+
+SMALL = preset("welcome").replace(times=TimeRange(10, 80, 8), n_angles=120)
+
+
+def error_beside(app, field_id):
+    return app.field(field_id).get_by_role("alert").inner_text()
+
+
+def test_each_kind_of_control_changes_boundary_and_theory(visit):
+    app = visit(SMALL)
+    changes = [
+        lambda: app.field("parameters.width").locator("[type=range]").press("PageUp"),
+        lambda: app.set("basis.alpha", "pi/2"),
+        lambda: app.set("kernel[0].depth.family", "Constant"),
+        lambda: app.set("kernel[0].half_width.formula", "π/20 + s/400"),
+        lambda: app.set("kernel[0].weight.family", "Fading with age"),
+        lambda: app.set("run.stop", 50),
+        lambda: app.set("run.n_angles", 200),
+    ]
+    for change in changes:
+        radius, theory = app.radius(), app.source("angle-theory")["value"]
+        change()
+        assert not np.array_equal(app.settle().radius(), radius)
+        assert not np.array_equal(app.source("angle-theory")["value"], theory)
+    np.testing.assert_allclose(app.radius(), app.state()[0].simulate().radius, rtol=1e-6)
+
+
+def test_another_basis_keeps_the_moments_unless_told_not_to(visit):
+    app = visit(SMALL)
+    for kind in ("gaussian", "poisson", "inverse-gaussian"):
+        model = app.set("basis.kind", kind).state()[0].model
+        assert model.basis.kind == kind
+        assert model.mean(80) == pytest.approx(SMALL.model.mean(80))
+        assert model.variance(80) == pytest.approx(SMALL.model.variance(80))
+    model = app.set("basis.match", False).set("basis.kind", "gaussian").state()[0].model
+    assert model.basis.sigma == 1
+
+
+def test_the_whole_format_can_be_reached(visit):
+    app = visit(SMALL)
+    steps = [
+        ("parameters:new", "lag = 2"),
+        ("kernel[0].delay.formula", "lag"),
+        ("parameters.lag", 3),
+        ("kernel.add", None),
+        ("kernel[1].fourier", True),
+        ("kernel[1].fourier.last", 5),
+        ("basis.intensity.formula", "1 + s/80"),
+        ("basis.centred", False),
+        ("trend.family", "Gompertz"),
+        ("scale.formula", "2 + cos(phi)"),
+        ("form.kind", "rate"),
+        ("initial.formula", 7),
+        ("run.count", 5),
+    ]
+    for field_id, value in steps:
+        app.set(field_id, value)
+    scenario = app.state()[0]
+    model = scenario.model
+    assert (model.form, model.initial, model.scale) == ("rate", 7, "2 + cos(phi)")
+    assert (model.basis.intensity, model.basis.centred) == ("1 + s/80", False)
+    assert (model.kernel[0].delay, model.parameters["lag"]) == ("lag", 3)
+    assert model.kernel[1].fourier.last == 5
+    assert {"final", "pace"} <= model.parameters.keys() - {"speed"} == model.parameters.keys()
+    assert scenario.times == TimeRange(10, 80, 5)
+    assert app.page.locator("[data-field=angle]").is_visible(), "direction matters now"
+
+    model = app.set("kernel[0].remove").set("form.kind", "radius").state()[0].model
+    assert (len(model.kernel), model.initial) == (1, None)
+    assert "lag" not in model.parameters
+
+
+def test_bad_input_is_explained_in_place_and_loses_nothing(visit):
+    app = visit(SMALL)
+    picture = app.picture()
+    cases = [
+        ("kernel[0].half_width.formula", "widht", "width"),
+        ("kernel[0].depth.formula", "10 - t", "negative"),
+        ("trend.formula", "<img src=x onerror=alert(1)>", "<"),
+        ("basis.beta", "-1", "positive"),
+        ("run.seed", "1.5", "whole"),
+        ("run.n_angles", "90000", "4,000"),
+        ("run.stop", "5", "after the start"),
+    ]
+    for field_id, typed, _ in cases:
+        app.set(field_id, typed)
+    for field_id, typed, mention in cases:
+        assert mention in error_beside(app, field_id)
+        assert app.field(field_id).locator("[type=text]").input_value() == typed
+    assert app.picture() == picture
+    assert app.state()[0] == SMALL
+
+    box = app.field("basis.beta").locator("[type=text]")
+    box.press("Escape")
+    app.settle()
+    assert float(box.input_value()) == SMALL.model.basis.beta
+    assert app.field("basis.beta").get_by_role("alert").count() == 0
+
+
+def test_negative_radii_and_infinite_moments_are_said_so(visit):
+    app = visit(SMALL).set("trend.formula", 0)
+    assert "negative" in app.page.locator(".flags").inner_text()
+    inside_out = """(() => {
+        const points = []
+        const pen = {moveTo: (...p) => points.push(p), lineTo: (...p) => points.push(p), closePath() {}}
+        m.trace(pen, {x: 0, y: 0, unit: 1}, [-5, -5, -5, -5])
+        return points.flat().some((x) => x !== 0)
+    })()"""
+    assert not app.script("shape.js", inside_out)
+
+    # E R² needs twice the weight to stay below the Gamma basis's α.
+    app.set("form.kind", "log-radius").set("parameters.strength", 0.6 * SMALL.model.basis.alpha)
+    assert "No mean ± 2 sd" in app.page.locator(".flags").inner_text()
+    assert "cannot be shown" in app.field("failure").inner_text()
+    assert not app.page.locator("#tab .bk-Figure").first.is_visible()
+    app.set("parameters.strength", 0.1)
+    assert app.page.locator("#tab .bk-Figure").first.is_visible()

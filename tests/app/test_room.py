@@ -1,0 +1,94 @@
+"""Themes, presenting, keyboards, small screens and a lost connection."""
+
+import pytest
+
+from levycore.presets import preset
+from levycore.scenario import TimeRange
+
+SMALL = preset("welcome").replace(times=TimeRange(10, 80, 8), n_angles=120)
+AXIS = """(() => {
+    const axis = [...Bokeh.documents[0].all_models].find((model) => model.type === "LinearAxis")
+    return [axis.major_label_text_color, parseFloat(axis.major_label_text_font_size)]
+})()"""
+
+
+def brightness(colour):
+    return sum(bytes.fromhex(colour[1:7])) / 765
+
+
+def test_plots_follow_the_theme_and_presentation_mode(visit):
+    app = visit(SMALL, dark=True)
+    page = app.page
+    dark, (light_ink, size) = app.picture(), page.evaluate(AXIS)
+    assert brightness(app.script("theme.js", "m.theme().paper")) < 0.2 < 0.6 < brightness(light_ink)
+
+    page.keyboard.press("d")
+    assert app.settle().picture() != dark
+    assert brightness(page.evaluate(AXIS)[0]) < 0.5
+
+    title = page.locator("#player h2").bounding_box()["height"]
+    page.keyboard.press("p")
+    app.settle()
+    assert page.evaluate(AXIS)[1] > 1.3 * size
+    assert page.locator("#player h2").bounding_box()["height"] > 1.2 * title
+    page.keyboard.press("c")
+    assert not page.locator("#controls").is_visible()
+    assert app.state()[1]["place"] == {"theme": "light", "present": True, "bare": True}
+
+
+def test_the_keyboard_is_enough_and_every_control_has_a_name(visit):
+    app = visit(SMALL)
+    page, keys = app.page, app.page.keyboard
+    keys.press("ArrowLeft")
+    assert app.script("clock.js", "m.clock.time") == 70
+    keys.press("Space")
+    assert app.script("clock.js", "m.clock.playing")
+    keys.press("n")
+    assert app.state()[0].seed != SMALL.seed
+
+    page.get_by_role("tab", name="By lag").focus()
+    keys.press("ArrowRight")
+    assert app.state()[1]["place"]["tab"] == "surface"
+    page.get_by_role("radio", name="Gamma").focus()
+    keys.press("Tab")
+    keys.press("Tab")
+    keys.press("ArrowRight")
+    assert app.state()[0].model.basis.beta > SMALL.model.basis.beta
+
+    page.locator("#controls details").evaluate_all("(all) => all.forEach((d) => d.open = true)")
+    tree = app.context.new_cdp_session(page).send("Accessibility.getFullAXTree")["nodes"]
+    roles = {"button", "slider", "textbox", "combobox", "switch", "radio", "radiogroup", "tab"}
+    controls = [node for node in tree if node.get("role", {}).get("value") in roles]
+    assert len(controls) > 60
+    assert [node for node in controls if not node["name"]["value"].strip()] == []
+
+
+@pytest.mark.parametrize("size", [(390, 844), (820, 1180)], ids=["phone", "tablet"])
+def test_small_screens_show_the_boundary_while_a_control_is_moved(visit, size):
+    app = visit(SMALL, size=size, touch=True)
+    page, picture = app.page, app.radius()
+    assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
+    page.get_by_role("button", name="Controls").tap()
+    app.field("basis.kind").get_by_role("radio", name="Poisson").tap()
+    assert (app.settle().radius() != picture).any()
+    boundary, controls = (page.locator(part).bounding_box() for part in (".boundary", "#controls"))
+    assert boundary["height"] > 200
+    assert 0 <= boundary["y"] <= controls["y"] - boundary["height"]
+
+
+def test_a_lost_connection_says_so_and_a_reload_restores_the_work(visit):
+    app = visit(SMALL)
+    page, sockets = app.page, []
+    page.route_web_socket(
+        "**/ws", lambda socket: sockets.append((socket, socket.connect_to_server()))
+    )
+    app.start(SMALL).set("parameters.width", 0.5)
+    state, picture = app.state(), app.picture()
+    assert not page.locator("#lost").is_visible()
+
+    for end in sockets[0]:
+        end.close(code=1000)
+    with page.expect_navigation():
+        page.get_by_role("button", name="Reload").click()
+    assert app.state() == state
+    assert app.picture() == picture

@@ -1,0 +1,128 @@
+"""The parts of the dashboard that need no browser."""
+
+import importlib
+import json
+import pkgutil
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import app.views
+from app import limits, runs
+from app.controls import edits
+from app.controls.sidebar import sections
+from app.fields import Button, Curve, Slider, describe, leaves
+from app.history import History
+from levycore.errors import InputError, LimitError
+from levycore.families import FAMILIES
+from levycore.presets import preset, presets
+from levycore.scenario import TimeRange
+
+WELCOME = preset("welcome")
+KEYS = {name: name if name == "trend" else f"kernel[0].{name}" for name in FAMILIES}
+
+
+def sidebar(scenario):
+    """The fields by id, and a session whose scenario their callbacks change."""
+    session = SimpleNamespace(scenario=scenario, options={}, openings=0)
+    session.change = lambda changed: setattr(session, "scenario", changed)
+    fields = sections(session, scenario)
+    json.dumps(describe(fields), allow_nan=False)
+    ids = [field.id for field in leaves(fields)]
+    assert len(ids) == len(set(ids))
+    return {field.id: field for field in leaves(fields)}, session
+
+
+@pytest.mark.parametrize("module", [m.name for m in pkgutil.iter_modules(app.views.__path__)])
+def test_every_view_module_loads(module):
+    assert importlib.import_module(f"app.views.{module}")
+
+
+@pytest.mark.parametrize("name", presets())
+def test_every_parameter_of_a_preset_has_a_slider(name):
+    scenario = preset(name)
+    fields, _ = sidebar(scenario)
+    for parameter, value in scenario.model.parameters.items():
+        assert fields[f"parameters.{parameter}"].value == value
+    assert all(field.value for field in fields.values() if isinstance(field, Curve))
+    limits.check_grid(len(scenario.time_grid), scenario.n_angles)
+
+
+@pytest.mark.parametrize(("quantity", "family"), [(q, f) for q in FAMILIES for f in FAMILIES[q]])
+def test_a_chosen_family_is_shown_again_with_help_for_each_slider(quantity, family):
+    scenario = edits.with_family(WELCOME, KEYS[quantity], family)
+    fields, _ = sidebar(scenario)
+    assert fields[f"{KEYS[quantity]}.family"].value == family.title
+    assert edits.used_parameters(scenario.model) == set(scenario.model.parameters)
+    assert all(field.help for field in fields.values() if isinstance(field, Slider))
+
+
+def test_a_number_in_a_family_is_moved_in_place():
+    fields, session = sidebar(edits.restructure(WELCOME, {"trend": "3 + 0.5*t"}))
+    fields["trend.speed"].on(1.25)
+    assert session.scenario.model.trend == "3 + 1.25*t"
+
+
+VALUES = st.one_of(
+    st.sampled_from(["t", "s/0", "1e999", "a = 1", "width", "gamma", "rate", "Cone", "2", ""]),
+    st.floats(),
+    st.integers(),
+    st.booleans(),
+    st.text(max_size=6),
+)
+
+
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(st.data())
+def test_any_input_gives_a_scenario_or_an_explanation(data):
+    scenario = WELCOME
+    for _ in range(4):
+        fields, session = sidebar(scenario)
+        usable = [key for key, field in fields.items() if field.on and key != "basis.match"]
+        field = fields[data.draw(st.sampled_from(usable))]
+        try:
+            field.on(field.read(None if isinstance(field, Button) else data.draw(VALUES)))
+        except InputError:
+            assert session.scenario is scenario
+        scenario = session.scenario
+
+
+def test_history_joins_a_gesture_and_is_bounded():
+    history = History()
+    for state, gesture in [("a", None), ("b", 1), ("c", 1), ("d", 2)]:
+        history.record(state, gesture)
+    assert [history.move(-1), history.move(-1)] == ["c", "a"]
+    history.record("e", 2)
+    assert not history.can_move(1)
+    for state in range(2 * limits.UNDO_STEPS):
+        history.record(state)
+    assert history.can_move(-limits.UNDO_STEPS)
+    assert not history.can_move(-limits.UNDO_STEPS - 1)
+
+
+def test_the_cache_of_runs_is_bounded_and_tells_seeds_apart():
+    tiny = WELCOME.replace(times=[20], n_angles=16)
+    first = runs.simulate(tiny)
+    assert runs.simulate(tiny.replace(title="Other")).profiles is first.profiles
+    assert (runs.simulate(tiny.replace(seed=9)).profiles.radius != first.profiles.radius).any()
+    for extra in range(limits.CACHED_RUNS):
+        runs.simulate(tiny.replace(n_angles=20 + extra))
+    assert runs.simulate(tiny).sampler is not first.sampler
+
+
+@pytest.mark.parametrize(
+    ("frames", "angles", "mention"),
+    [(2, 4001, "4,000 angles"), (501, 10, "500 frames"), (400, 3000, "reduce either")],
+)
+def test_too_large_a_run_is_refused_with_the_limit(frames, angles, mention):
+    with pytest.raises(LimitError, match=mention):
+        runs.simulate(WELCOME.replace(times=TimeRange(1, 80, frames), n_angles=angles))
+
+
+def test_a_costly_run_is_refused_before_it_is_drawn(monkeypatch):
+    monkeypatch.setattr(limits, "REALISATION_SECONDS", 1e-6)
+    monkeypatch.setattr(runs.Sampler, "run", lambda *_: pytest.fail("It was drawn"))
+    with pytest.raises(LimitError, match="reduce the angles"):
+        runs.simulate(WELCOME.replace(n_angles=333))

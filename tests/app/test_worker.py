@@ -1,0 +1,89 @@
+"""Who goes first on the shared worker. The steps are run by hand, so nothing rests on timing."""
+
+import itertools
+
+import pytest
+
+from app import worker
+from app.worker import Job, Share, Worker
+
+
+class Bench:
+    """A worker without threads, on a clock that only its jobs' steps move."""
+
+    def __init__(self, monkeypatch):
+        self.now, self.order = 0.0, []
+        monkeypatch.setattr(worker, "monotonic", lambda: self.now)
+        self.worker = Worker()
+        self.worker._started = True
+
+    def submit(self, name, seconds=0.01, urgent=False, share=None, steps=None):
+        def work():
+            for step in range(steps) if steps else itertools.count():
+                self.now += seconds
+                self.order.append(name)
+                yield step
+
+        job = Job(share or Share(lambda: True), work(), lambda job: None, urgent)
+        self.worker.submit(job)
+        return job
+
+    def begin(self):
+        """What a free thread would take up now."""
+        return self.worker._take() if self.worker._choose(self.now) else None
+
+    def run(self, steps):
+        self.order.clear()
+        for _ in range(steps):
+            if job := self.begin():
+                self.worker._step(job)
+        return self.order
+
+
+@pytest.fixture
+def bench(monkeypatch):
+    return Bench(monkeypatch)
+
+
+def test_streams_share_time_and_not_steps(bench):
+    bench.submit("quick", seconds=0.01)
+    bench.submit("slow", seconds=0.05)
+    order = bench.run(600)
+    assert order.count("quick") / order.count("slow") == pytest.approx(5, rel=0.1)
+
+
+def test_an_answer_goes_first_and_streams_wait_until_it_is_sent(bench):
+    bench.submit("stream")
+    answer = bench.submit("answer", urgent=True, steps=1)
+    assert bench.run(5) == ["answer"]
+    bench.worker.delivered(answer)
+    assert bench.run(2) == ["stream", "stream"]
+
+
+def test_a_slow_step_holds_back_its_own_visitor_alone(bench):
+    greedy = Share(lambda: True)
+    for _ in range(5):
+        bench.submit("greedy", urgent=True, share=greedy)
+    assert bench.begin().share is greedy
+    bench.submit("other", urgent=True, steps=1)
+    bench.now += worker.PATIENCE
+    assert bench.run(5) == ["other"]
+
+
+def test_closed_tabs_and_cancelled_jobs_get_no_time(bench):
+    present = [True]
+    bench.submit("leaves", share=Share(lambda: present[0]))
+    cancelled = bench.submit("cancelled")
+    assert set(bench.run(4)) == {"leaves", "cancelled"}
+    present[0] = False
+    bench.worker.cancel(cancelled)
+    assert bench.run(4) == []
+
+
+def test_a_failure_is_reported_and_ends_the_job(bench):
+    reports = []
+    job = Job(Share(lambda: True), (1 / n for n in (1, 0)), reports.append, urgent=False)
+    bench.worker.submit(job)
+    bench.run(5)
+    assert (len(reports), job.result, job.finished) == (2, 1, True)
+    assert isinstance(job.error, ZeroDivisionError)
