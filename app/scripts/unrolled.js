@@ -1,0 +1,97 @@
+// The present row of the unrolled map, with a line across the map to show which row that is.
+
+import {Surface} from "levycore/canvas.js"
+import {clock} from "levycore/clock.js"
+import {element, formatNumber, roundStep, setText} from "levycore/dom.js"
+import {rowAt} from "levycore/shape.js"
+import {theme, withAlpha} from "levycore/theme.js"
+
+export function mount(host) {
+  const cursor = element("div", {class: "unrolled-cursor"})
+  const strip = element("div", {class: "unrolled-row", role: "img"})
+  const title = element("span")
+  const key = (swatch, label) => element("span", {class: "key"}, element("span", {class: `swatch ${swatch}`}), label)
+  const bandKey = key("theory band", "Mean ± 2 sd")
+  const remark = element("p", {class: "note muted"})
+  host.el.append(element(
+    "div", {class: "unrolled"},
+    cursor, strip, element("div", {class: "legend"}, key("simulated", title), bandKey), remark,
+  ))
+
+  let sheet = null
+  let map = null
+
+  /** The left and right edge of the map's frame on this canvas; the cursor is put across it. */
+  function align(width) {
+    if (!map?.el.isConnected) {
+      const model = Bokeh.documents[0].get_model_by_name("unrolled")
+      map = model && Bokeh.index.find_one(model)
+    }
+    cursor.hidden = !map?.frame?.bbox.width
+    if (cursor.hidden) return [62, width - 64]
+    const [outer, own] = [map.el, strip].map((el) => el.getBoundingClientRect())
+    const {bbox, y_scale} = map.frame
+    const left = outer.left - own.left + bbox.left
+    cursor.style.width = `${bbox.width}px`
+    cursor.style.translate = `${left}px ${outer.top - own.top + y_scale.compute(clock.time)}px`
+    return [left, left + bbox.width]
+  }
+
+  function paint(context, width, height) {
+    if (!sheet) return
+    const colours = theme()
+    const [left, right] = align(width)
+    const y = (value) => height - 8 - (height - 16) * (value - sheet.low) / (sheet.high - sheet.low)
+    const points = (field) => {
+      const row = rowAt(sheet.times, field, clock.time)
+      return [...row, row[0]].map((value, j) => [left + (right - left) * j / row.length, y(value)])
+    }
+    const path = (...lines) => {
+      context.beginPath()
+      for (const line of lines) line.forEach(([x, y], j) => context[j ? "lineTo" : "moveTo"](x, y))
+    }
+
+    Object.assign(context, {font: colours.font, textAlign: "right", textBaseline: "middle", fillStyle: colours.muted, strokeStyle: colours.grid})
+    const step = roundStep((sheet.high - sheet.low) / 2.2)
+    for (let n = Math.ceil(sheet.low / step), ticks = 0; n * step <= sheet.high && ticks < 9; n++, ticks++) {
+      path([[left, y(n * step)], [right, y(n * step)]])
+      context.stroke()
+      context.fillText(formatNumber(n * step, 6), left - 7, y(n * step))
+    }
+    if (sheet.upper) {
+      const [lower, upper] = [sheet.lower, sheet.upper].map(points)
+      path([...lower, ...upper.toReversed()])
+      context.fillStyle = withAlpha(colours.theory, 0.09)
+      context.fill()
+      path(lower, upper)
+      context.strokeStyle = withAlpha(colours.theory, 0.7)
+      context.stroke()
+    }
+    path(points(sheet.values))
+    Object.assign(context, {strokeStyle: colours.simulated, lineWidth: 1.5 * colours.scale, lineJoin: "bevel"})
+    context.stroke()
+  }
+
+  const surface = new Surface(strip, paint)
+  host.watch((content) => {
+    let [low, high] = [Infinity, -Infinity]
+    for (const field of [content.values, content.lower ?? [], content.upper ?? []]) {
+      for (const value of field) [low, high] = [Math.min(low, value), Math.max(high, value)]
+    }
+    const room = high > low ? 0 : Math.abs(high) / 2 || 1
+    sheet = {...content, low: low - room, high: high + room}
+    setText(title, `${content.title} at the present time`)
+    setText(remark, content.remark)
+    strip.setAttribute("aria-label", `${content.title} against direction, at the present time`)
+    bandKey.hidden = !content.upper
+    surface.repaint()
+  })
+  // The map lays itself out in its own time, and tells nobody outside Bokeh.
+  let laidOut = ""
+  const timer = setInterval(() => {
+    align(surface.width)
+    if (laidOut !== (laidOut = cursor.style.width + cursor.style.translate.split(" ")[0])) surface.repaint()
+  }, 200)
+  host.onRemove(clock.follow(() => surface.paintNow()))
+  host.onRemove(() => { clearInterval(timer); surface.remove() })
+}

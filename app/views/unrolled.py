@@ -1,0 +1,144 @@
+"""The run cut open along φ = ±π and laid flat: a map over angle and time, and its present row."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.models import FixedTicker
+from panel.viewable import Viewable
+
+from levycore.arrays import Floats
+from levycore.derived import growth_rate, mean_and_spread
+from levycore.errors import InputError
+
+from .. import limits, plots
+from ..component import Component
+from ..fields import Choice, Field
+from ..runs import Run
+from ..view import View
+
+TITLES = {"deviation": "R − mean", "radius": "Radius R", "rate": "Growth rate"}
+ANGLES = {-1: "−π", -0.5: "−π/2", 0: "0", 0.5: "π/2", 1: "π"}
+# Rows of the map when the times are unevenly spaced.
+UNEVEN_ROWS = 200
+BAND_ANGLES = 120
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`band` is the mean ∓ 2 sd as (2, times, angles); or None, and `remark` says why."""
+
+    times: Floats
+    values: Floats
+    band: Floats | None
+    title: str
+    remark: str = ""
+
+
+class Unrolled(View):
+    name, title, group, order = "unrolled", "Unrolled", "Statistics", 30
+    help = "This run, cut open and laid flat. Streaks are as wide as 2Θ and last as long as T."
+
+    def fields(self, run: Run) -> list[Field]:
+        titles = {k: v for k, v in TITLES.items() if k != "rate" or run.profiles.rate is not None}
+        return [Choice("show", "", "deviation", titles, style="segments", spoken="Quantity")]
+
+    def build(self) -> Viewable:
+        self._pipe: Any = None
+        self._map = pn.Column(sizing_mode="stretch_both", margin=0)
+        self._row = Component(self.session, "unrolled.js")
+        return pn.Column(self._map, self._row, sizing_mode="stretch_both", margin=0)
+
+    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Sheet]:
+        sheet = _sheet(run, options["show"])
+        # The first import takes seconds, which must not hold up the event loop.
+        import_module("holoviews.plotting.bokeh")
+        yield sheet
+
+    def draw(self, result: Sheet) -> None:
+        import holoviews as hv
+
+        if self._pipe is None:
+            self._pipe = hv.streams.Pipe(data=result)
+            plot = hv.DynamicMap(_image, streams=[self._pipe])
+            self._map.objects = [plots.holoviews_pane(plot, linked_axes=False)]
+        else:
+            self._pipe.send(result)
+        content = {"times": result.times, "values": _single(result.values)}
+        if result.band is not None:
+            content |= {"lower": _single(result.band[0]), "upper": _single(result.band[1])}
+        self._row.content = content | {"title": result.title, "remark": result.remark}
+
+
+def _single(values: Floats) -> Any:
+    return values.clip(-limits.MAX_RADIUS, limits.MAX_RADIUS).astype(np.float32).ravel()
+
+
+def _sheet(run: Run, show: str) -> Sheet:
+    model, values = run.model, run.profiles.radius
+    if show == "rate" and run.profiles.rate is not None:
+        model, values = growth_rate(model), run.profiles.rate
+    title = TITLES[show] + " of log R" * (show == "rate" and run.model.form == "log-rate")
+    try:
+        mean, spread = mean_and_spread(model, run.times, values.shape[1])
+    except InputError as error:
+        title = TITLES["radius"] if show == "deviation" else title
+        return Sheet(run.times, values, None, title, f"No mean ± 2 sd: {error.reason}.")
+    if show == "deviation":
+        values, mean = values - mean, np.zeros(mean.shape)
+    columns = np.arange(BAND_ANGLES) * values.shape[1] // BAND_ANGLES
+    band = np.stack([mean - 2 * spread, mean + 2 * spread])[..., columns]
+    return Sheet(run.times, values, band, title)
+
+
+def _image(data: Sheet) -> Any:
+    import holoviews as hv
+
+    times, values = data.times, data.values
+    if times.size > 2 and not np.allclose(np.diff(times), times[1] - times[0]):
+        even = np.linspace(times[0], times[-1], UNEVEN_ROWS)
+        times, values = even, values[np.abs(even[:, None] - times).argmin(axis=1)]
+    half = (times[1] - times[0]) / 2 if times.size > 1 else 0.5
+    # The colours stop short of the rare extremes, which would pale the rest.
+    low, high = map(float, np.quantile(values, [0.002, 0.998]))
+    if signed := low < 0:
+        low, high = -max(-low, high), max(-low, high)
+    image = hv.Image(
+        _single(values[::-1]).reshape(values.shape),
+        bounds=(-math.pi, times[0] - half, math.pi, times[-1] + half),
+        kdims=[("phi", "Direction φ"), ("t", "Time t")],
+    )
+    return image.opts(
+        backend="bokeh",
+        cmap=list(plots.DIVERGING if signed else plots.SEQUENTIAL),
+        clim=(low, high if high > low else low + 1),
+        colorbar=True,
+        clabel="",
+        colorbar_opts={"width": 8, "padding": 4, "margin": 0, "bar_line_color": None},
+        default_tools=[],
+        toolbar=None,
+        responsive=True,
+        min_height=160,
+        framewise=True,
+        shared_axes=False,
+        hooks=[_match_page],
+    )
+
+
+def _match_page(plot: Any, _: Any) -> None:
+    figure = plot.state
+    if figure.name:
+        return
+    figure.update(name="unrolled", min_border_left=62, min_border_right=64, min_border_top=8)
+    figure.update(outline_line_color=plots.NEUTRAL, outline_line_alpha=0.35)
+    figure.xaxis.ticker = FixedTicker(ticks=[turn * math.pi for turn in ANGLES])
+    figure.xaxis.major_label_overrides = {turn * math.pi: text for turn, text in ANGLES.items()}
+    figure.yaxis.formatter = plots.short_ticks()
+    plot.handles["source"].name = "unrolled-map"
+    plot.handles["colorbar"].update(
+        title="", formatter=plots.short_ticks(), ticker=plots.few_ticks()
+    )

@@ -1,0 +1,110 @@
+"""The distribution of R at one time and angle, as a histogram."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from importlib import import_module
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levycore.arrays import Floats
+from levycore.comparisons.base import Comparison, Curve
+from levycore.errors import InputError, MomentError
+from levycore.estimators import Estimate, MomentEstimator
+from levycore.estimators.expectations import ExpectationEstimator
+from levycore.model import Model
+from levycore.profiles import Profiles
+from levycore.theory.marginal import Marginal
+
+BINS = 44
+_TAILS = (1e-3, 1e-9)
+# Counts in emptier bins are too skewed for the test of agreement.
+_JUDGED_CHANCE = 0.01
+
+
+class MarginalComparison(Comparison):
+    """The curve "density": the chance of each bin between `edges`, over the bin's width.
+
+    So it stays finite for counts, and where the density has a pole. Its reference is the Gaussian
+    of the same mean and variance. `skewness` is None where it is infinite.
+    """
+
+    def __init__(self, model: Model, t: float, angle: float = 0.0) -> None:
+        super().__init__(model, [t], angle)
+        self._estimator: ExpectationEstimator = ExpectationEstimator(self._histograms)
+        self._moments = MomentEstimator()
+        self.skewness: float | None = None
+
+    def prepare(self) -> Iterator[None]:
+        # The first import can take longer than a caller allows for one step of theory.
+        normal = import_module("scipy.stats").norm
+        yield
+        model, at = self.model, (float(self.times[0]), self.angle)
+        law, gaussian = model.marginal(*at), None
+        try:
+            gaussian = normal(float(model.mean(*at)), self._spread(at[0]))
+        except MomentError:
+            self.notes.append("The variance is infinite, so no Gaussian matches it.")
+        with suppress(MomentError):
+            self.skewness = float(model.skewness(*at))
+        self.discrete = law.atoms is not None
+        edges = _edges(law)
+        if gaussian:
+            edges = _widened(edges, *gaussian.ppf([0.002, 0.998]))
+        self.edges, widths = edges, np.diff(edges)
+        chances = np.diff(law.cdf(edges))
+        self.curves["density"] = Curve(
+            edges[:-1] + widths / 2,
+            chances / widths,
+            np.diff(gaussian.cdf(edges)) / widths if gaussian else None,
+            judged=chances >= _JUDGED_CHANCE,
+        )
+
+    def add(self, profiles: Profiles | ArrayLike) -> Self:
+        if self.skewness is not None:
+            self._moments.add(self._samples(np.asarray(getattr(profiles, "radius", profiles))))
+        return super().add(profiles)
+
+    def estimates(self) -> dict[str, Estimate]:
+        return {"density": self._estimator.estimate()}
+
+    def estimated_skewness(self) -> Estimate | None:
+        return self._moments.skewness()[0] if self._moments.count >= 2 else None
+
+    def _histograms(self, radius: Floats) -> Floats:
+        samples, slots = self._samples(radius[:, 0]), self.edges.size + 1
+        places = np.searchsorted(self.edges, samples) + slots * np.arange(len(samples))[:, None]
+        counts = np.bincount(places.ravel(), minlength=slots * len(samples)).reshape(-1, slots)
+        return np.asarray(counts[:, 1:-1] / (samples.shape[1] * np.diff(self.edges)))
+
+
+def _edges(law: Marginal) -> Floats:
+    """Bins over nearly all of the law, with no atom or end of the support on an edge."""
+    for tail in _TAILS:
+        low, high = law.quantile([tail, 1 - tail])
+        if not np.isfinite(high - low):
+            raise InputError("trend", "the tail of this distribution is too long to draw.")
+        if high - low > 1e-11 * max(abs(low), abs(high)):
+            break
+    else:
+        raise InputError("t", "the radius hardly varies at this time.")
+    if law.atoms is None:
+        margin = 0.1 * (high - low) / BINS
+        return np.linspace(low - margin, high + margin, BINS + 1)
+    values = law.atoms[0]
+    first, last = np.searchsorted(values, [low, high]).clip(max=values.size - 1)
+    between = (values[:-1] + values[1:]) / 2
+    fences = np.concatenate([[2 * values[0] - between[0]], between, [2 * values[-1] - between[-1]]])
+    stride = (last - first) // BINS + 1
+    return np.asarray(fences[first : last + 1 + stride : stride])
+
+
+def _widened(edges: Floats, low: float, high: float) -> Floats:
+    """More bins on either side, towards `low` and `high`; but never many more."""
+    left, right = edges[1] - edges[0], edges[-1] - edges[-2]
+    before, after = (
+        np.arange(1, 1 + np.clip(np.ceil(wanted), 1, BINS // 3))
+        for wanted in ((edges[0] - low) / left, (high - edges[-1]) / right)
+    )
+    return np.concatenate([edges[0] - left * before[::-1], edges, edges[-1] + right * after])

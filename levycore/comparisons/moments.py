@@ -1,0 +1,104 @@
+"""Moments of R: of one radius over time, and of two radii together."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levycore.arrays import TAU, Bools, Floats
+from levycore.comparisons.base import Comparison, Curve, where_finite
+from levycore.errors import InputError
+from levycore.estimators import Estimate, MomentEstimator, lag_reach
+from levycore.estimators.expectations import ExpectationEstimator
+from levycore.estimators.jackknife import ratio
+from levycore.model import Model
+
+_LAGS = 17
+
+
+class MomentComparison(Comparison):
+    """The curves "mean", "variance" and "skewness" of R_t(angle), over `times`."""
+
+    target = 0.04
+
+    def __init__(self, model: Model, times: ArrayLike, angle: float = 0.0) -> None:
+        super().__init__(model, times, angle, n_angles=120)
+        column = None if model.isotropic else self._column
+        self._estimator: MomentEstimator = MomentEstimator(column)
+        self._finite: dict[str, Bools] = {}
+
+    def prepare(self) -> Iterator[None]:
+        for name in ("mean", "variance", "skewness"):
+            moment = partial(getattr(self.model, name), phi=self.angle)
+            finite, values = yield from where_finite(moment, self.times)
+            self._finite[name] = finite
+            # The estimate of skewness is biased, and the mean may be 0, which has no precision.
+            self.curves[name] = Curve(self.times[finite], values, judged=name == "variance")
+            if not finite.all():
+                first, last = self.times[~finite][[0, -1]]
+                when = f"at t = {first:g}" if first == last else f"for t = {first:g} to {last:g}"
+                self.notes.append(f"The {name} is not finite {when}.")
+
+    def estimates(self) -> dict[str, Estimate]:
+        return {name: getattr(self._estimator, name)()[at] for name, at in self._finite.items()}
+
+
+class MixedMomentComparison(Comparison):
+    """The curve "moment": E[R_t(angle)^p R_u(angle + lag)^q] over the lag, as in (13)–(15).
+
+    If `relative`, it is divided by E R^p · E R^q, as in (16)–(18).
+    """
+
+    target = 0.04
+
+    def __init__(
+        self,
+        model: Model,
+        t: float,
+        u: float,
+        powers: tuple[int, int] = (1, 1),
+        angle: float = 0.0,
+        relative: bool = True,
+    ) -> None:
+        super().__init__(model, [t, u], angle)
+        self._pair, self._powers, self._relative = (t, u), powers, relative
+        self._estimator: ExpectationEstimator = ExpectationEstimator(self._products)
+
+    def prepare(self) -> Iterator[None]:
+        model, (t, u), (p, q) = self.model, self._pair, self._powers
+        # The grid is made as fine as the lags need; a multiple of the usual one keeps the angle.
+        reach = min(1.25 * lag_reach(model, t, self.angle, [u]), np.pi)
+        fine = int(np.clip(np.ceil(TAU * (_LAGS - 1) / reach / self.n_angles), 1, 8))
+        self.n_angles, self._column = fine * self.n_angles, fine * self._column
+        last = max(reach / TAU * self.n_angles, 2)
+        self._steps = np.unique(np.linspace(0, last, _LAGS).round().astype(int))
+        lags = self._steps * (TAU / self.n_angles)
+        own = model.mixed_moment(t, self.angle, p)
+        joint, other = np.zeros((2, lags.size))
+        for i, phi in enumerate(self.angle + lags):
+            yield
+            joint[i] = model.mixed_moment([t, u], [self.angle, phi], [p, q])
+            other[i] = other[0] if i and model.isotropic else model.mixed_moment(u, phi, q)
+        if not self._relative:
+            self.curves["moment"] = Curve(lags, joint)
+        elif (np.abs(own * other) <= 1e-9 * np.abs(joint).max()).any():
+            raise InputError("relative", "the ratio would divide by a moment that is 0.")
+        else:
+            self.curves["moment"] = Curve(lags, joint / (own * other), baseline=1.0)
+
+    def estimates(self) -> dict[str, Estimate]:
+        def moment(means: Floats) -> Floats:
+            joint, apart = means[:, 0], means[:, 1] * means[:, 2]
+            return ratio(joint * np.sign(apart), np.abs(apart)) if self._relative else joint
+
+        return {"moment": self._estimator.estimate(moment)}
+
+    def _products(self, radius: Floats) -> Floats:
+        """The product and its two factors, as (realisations, 3, lags)."""
+        rows = np.searchsorted(self.times, self._pair)
+        one, other = (radius[:, i] ** power for i, power in zip(rows, self._powers, strict=True))
+        one = self._samples(one)
+        turned = (self._samples(np.roll(other, -step, axis=-1)) for step in self._steps)
+        means = [[(one * each).mean(-1), one.mean(-1), each.mean(-1)] for each in turned]
+        return np.transpose(means)

@@ -1,0 +1,94 @@
+"""The cumulant and kumulant functions (3) and (4) of the noise term X, less its mean."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from levycore.arrays import Floats
+from levycore.comparisons.base import Comparison, Curve, where_finite
+from levycore.derived import noise_term
+from levycore.estimators import Estimate
+from levycore.estimators.expectations import ExpectationEstimator
+from levycore.model import Model
+
+# λ runs to this many inverse standard deviations. Further out, rare values rule the estimates.
+_REACH = 1.5
+_TINY = 1e-300
+
+
+class _Transform(Comparison):
+    """The reference is the Gaussian of the same variance. `mean` is E X, and `spread` its sd."""
+
+    target = 0.04
+
+    def __init__(self, model: Model, t: float, angle: float = 0.0) -> None:
+        super().__init__(noise_term(model), [t], angle, n_angles=120)
+        self._estimator: ExpectationEstimator = ExpectationEstimator(self._exponentials)
+        self._at = (t, self.angle)
+        self._lambdas = np.zeros(0)
+
+    def _standardise(self) -> None:
+        self.mean, self.spread = float(self.model.mean(*self._at)), self._spread(self._at[0])
+
+    def _exponents(self, radius: Floats) -> Floats:
+        """λ (X − E X), as (realisations, λ, samples)."""
+        return np.asarray((self._samples(radius) - self.mean) * self._lambdas[:, None])
+
+    def _exponentials(self, radius: Floats) -> Floats:
+        raise NotImplementedError
+
+
+class KumulantComparison(_Transform):
+    """The curve "kumulant": log E exp(λ(X − E X)) over λ."""
+
+    def prepare(self) -> Iterator[None]:
+        self._standardise()
+
+        def kumulant(lam: Floats) -> Floats:
+            return self.model.kumulant_function(lam, *self._at) - lam * self.mean
+
+        lambdas = np.linspace(-_REACH, _REACH, 41) / self.spread
+        finite, values = yield from where_finite(kumulant, lambdas)
+        lam = self._lambdas = lambdas[finite]
+        # The estimate has an error to speak of only where exp(λX) has a modest variance.
+        steady, doubled = yield from where_finite(kumulant, 2 * lam)
+        steady[steady] = doubled - 2 * values[steady] < 1.5
+        gaussian = (lam * self.spread) ** 2 / 2
+        self.curves["kumulant"] = Curve(lam, values, gaussian, judged=steady & (lam != 0))
+        for beyond, words in ((lambdas > lam[-1], "above"), (lambdas < lam[0], "below")):
+            if beyond.any():
+                nearest = min(lambdas[beyond], key=abs)
+                self.notes.append(f"It is infinite at λ = {nearest:.3g} and {words}.")
+
+    def estimates(self) -> dict[str, Estimate]:
+        return {"kumulant": self._estimator.estimate(lambda mean: np.log(mean.clip(_TINY)))}
+
+    def _exponentials(self, radius: Floats) -> Floats:
+        return np.asarray(np.exp(self._exponents(radius).clip(max=300)).mean(axis=-1))
+
+
+class CumulantComparison(_Transform):
+    """The curves "real" and "imaginary": the parts of log E exp(iλ(X − E X)) over λ ≥ 0."""
+
+    def prepare(self) -> Iterator[None]:
+        self._standardise()
+        lam = self._lambdas = np.linspace(0, _REACH / self.spread, 25)
+        yield
+        values = self.model.cumulant_function(lam, *self._at) - 1j * lam * self.mean
+        self.curves["real"] = Curve(lam, values.real, -((lam * self.spread) ** 2) / 2)
+        phase = np.where(np.abs(values.imag) > 1e-7, values.imag, 0.0)
+        self.curves["imaginary"] = Curve(lam, phase, np.zeros(lam.size), judged=False)
+
+    def estimates(self) -> dict[str, Estimate]:
+        def real(means: Floats) -> Floats:
+            return np.asarray(np.log(np.hypot(means[:, 0], means[:, 1]).clip(_TINY)))
+
+        def imaginary(means: Floats) -> Floats:
+            return np.unwrap(np.arctan2(means[:, 1], means[:, 0]))
+
+        estimate = self._estimator.estimate
+        return {"real": estimate(real), "imaginary": estimate(imaginary)}
+
+    def _exponentials(self, radius: Floats) -> Floats:
+        phases = self._exponents(radius)
+        return np.stack([np.cos(phases).mean(axis=-1), np.sin(phases).mean(axis=-1)], axis=1)
