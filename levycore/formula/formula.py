@@ -53,6 +53,7 @@ class Formula:
             self.tree = _build(source, variables, parameters or {})
         except InputError as error:
             raise type(error)(key, error.reason) from None
+        self._constant: Floats | None = None
         if not self.uses:
             self()
 
@@ -63,12 +64,18 @@ class Formula:
 
     def __call__(self, **values: ArrayLike) -> Floats:
         arrays = {name: np.asarray(value, dtype=np.float64) for name, value in values.items()}
+        result = self._evaluated(arrays) if self._constant is None else self._constant
+        shape = np.broadcast(result, *arrays.values()).shape
+        return result if result.shape == shape else np.broadcast_to(result, shape)
+
+    def _evaluated(self, arrays: Mapping[str, Floats]) -> Floats:
         with np.errstate(all="ignore"):
             result = np.asarray(self.tree.evaluate(arrays), dtype=np.float64)
         if result.size:
             result = self._checked(result, arrays)
-        shape = np.broadcast(result, *arrays.values()).shape
-        return result if result.shape == shape else np.broadcast_to(result, shape)
+        if not self.uses:
+            self._constant = result = np.broadcast_to(result, ())
+        return result
 
     def _allows(self, value: Any) -> Any:
         least = {"real": -math.inf, "positive": 0.0}.get(self.domain, -_ROUNDING)
@@ -94,7 +101,7 @@ class Formula:
     def with_tree(self, node: tree.Node) -> "Formula":
         """Another real-valued function, whose faults are blamed on this one's key."""
         derived = copy.copy(self)
-        derived.tree, derived.domain = node, "real"
+        derived.tree, derived.domain, derived._constant = node, "real", None
         return derived
 
     def to_the(self, exponent: int) -> "Formula":

@@ -1,9 +1,11 @@
 """A field as a function of the cells' noise: the sum of its layers, with the exact mean."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
+from levycore import quadrature
 from levycore.arrays import Floats, angle_grid
 from levycore.sampling.cells import Cells
 from levycore.sampling.layers import Draft, Layer
@@ -26,10 +28,7 @@ class Channel:
     def _steps(self, noise: Floats) -> Floats:
         if not self.layers:
             return np.zeros((self.times.size, *noise.shape[1:]))
-        total = self.layers[0](noise)
-        for layer in self.layers[1:]:
-            total += layer(noise)
-        return total
+        return reduce(np.add, (layer(noise) for layer in self.layers))
 
     def linear(self, noise: Floats) -> Floats:
         """The part of the field that is linear in the noise: (frames, realisations, angles)."""
@@ -66,17 +65,20 @@ class Channel:
         cells, basis = self.cells, self.field.basis
         angles = angle_grid(cells.n_angles)[: 1 if isotropic else None]
         t, phi = np.broadcast_arrays(self.times[:, None], angles)
-        exact = self.field.mean(point(t.ravel(), phi.ravel())).reshape(t.shape)
+        # The mean is at most about the root of the whole mass, in standard deviations.
+        deviations = np.sqrt(1 + cells.mass.sum() * cells.n_angles / cells.mass.shape[1])
+        with quadrature.tolerance(1e-9 if basis.drift else np.clip(5e-4 / deviations, 1e-12, 1e-5)):
+            exact = self.field.mean(point(t.ravel(), phi.ravel())).reshape(t.shape)
         if basis.drift:
             self.shift = exact
             return
         means = cells.size * cells.mass * basis.law.cumulant(1)
-        noise = np.broadcast_to(means[:, None], (means.shape[0], 1, cells.n_angles))
-        steps = self._steps(noise)[:, 0, : angles.size]
+        steps = np.broadcast_to(self._steps(means[:, None])[:, 0, : angles.size], exact.shape)
         wanted = np.diff(exact, axis=0, prepend=0) if self.growth else exact
         ratio = np.divide(wanted, steps, out=np.ones(steps.shape), where=steps != 0)
-        if all(draft.is_positive() for draft in drafts):
-            # A factor, unlike a shift, keeps a positive field positive.
-            self.gain = np.clip(ratio, 0.5, 2)
-        else:
+        if not all(draft.is_positive() for draft in drafts):
             self.shift = exact - (np.cumsum(steps, axis=0) if self.growth else steps)
+        elif np.abs(ratio - 1).max() * deviations > 2e-3:
+            # A factor, unlike a shift, keeps a positive field positive. Where the mean is good
+            # enough without one, counts stay whole numbers.
+            self.gain = np.clip(ratio, 0.5, 2)

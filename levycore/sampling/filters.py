@@ -50,7 +50,7 @@ class Filter(ABC):
 
     @abstractmethod
     def __call__(self, noise: Floats) -> Floats:
-        """(slots, realisations, angles)."""
+        """(slots, realisations, angles). Noise that is alike all round may have one angle."""
 
     @abstractmethod
     def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
@@ -95,62 +95,84 @@ def _moving_sum(rows: Floats, first: int, count: int) -> Floats:
         size *= 2
 
 
+def _running_totals(rows: Floats, first: Ints, count: Ints) -> Floats:
+    """Totals that span the given arcs at every angle, from the cell before the first arc."""
+    least = int(first.min())
+    totals = _around(rows, least - 1, rows.shape[-1] + int((first + count).max()) - least)
+    return np.cumsum(totals, axis=-1, out=totals)
+
+
+def _differences(totals: Floats, row: Ints, start: Ints, count: Ints, n: int) -> Floats:
+    shifted = sliding_window_view(totals, n, axis=-1)
+    result: Floats = shifted[row, :, start + count]
+    result -= shifted[row, :, start]
+    return result
+
+
 class BoxFilter(Filter):
-    """A weight that does not vary with angle."""
+    """A weight that does not vary with angle. A box is one arc on one row, or on a mix of rows."""
 
     def __init__(self, arcs: Arcs, n_angles: int) -> None:
         visits, self.n_angles = arcs.visits, n_angles
         kinds, kind = distinct(arcs.count, arcs.first)
-        self.few = kinds.size <= _FEW_ARCS
-        by_row, row_number = distinct(kind * (visits.source.max() + 1) + visits.source)
+        self.n_rows = int(visits.source.max()) + 1
+        by_row, row_number = distinct(kind * self.n_rows + visits.source)
         by_slot, slot_number = distinct(kind * arcs.n_slots + visits.slot)
-        self.used = np.unique(visits.source)
         # Rows that one slot reads through the same arc can be added before they are filtered.
-        if by_slot.size < min(by_row.size, 2 * self.used.size):
-            boxes, self.source = by_slot, np.arange(by_slot.size)
-            shape = boxes.size, int(self.used[-1]) + 1
-            self.premix = sparse(slot_number, visits.source, visits.amplitude, shape)
-            entries = visits.slot[boxes], self.source, np.ones(boxes.size)
+        if by_slot.size < by_row.size:
+            boxes, self.row = by_slot, None
+            self.premix = sparse(
+                slot_number, visits.source, visits.amplitude, (boxes.size, self.n_rows)
+            )
+            entries = visits.slot[boxes], np.arange(boxes.size), np.ones(boxes.size)
         else:
-            boxes, self.source, self.premix = by_row, visits.source[by_row], None
+            boxes, self.row = by_row, visits.source[by_row]
             entries = visits.slot, row_number, visits.amplitude
         self.kind, self.first, self.count = kind[boxes], arcs.first[boxes], arcs.count[boxes]
+        self.shares_totals = kinds.size > _FEW_ARCS and boxes.size > self.n_rows
         self.summation = Summation(*entries, arcs.n_slots, n_angles)
         self.cost = n_angles * (4.0 * boxes.size + 0.4 * visits.slot.size)
 
+    def _sources(self, rows: Floats, part: slice) -> Floats:
+        if self.row is not None:
+            return rows[self.row[part]]
+        return mix(self.premix[part], rows[: self.n_rows])
+
     def __call__(self, noise: Floats) -> Floats:
-        rows = noise if self.premix is None else mix(self.premix, noise[: self.used[-1] + 1])
-        return self._by_doubling(rows) if self.few else self._by_running_totals(rows)
+        n = self.n_angles
+        if noise.shape[-1] < n:
+            return self.summation(lambda p: self._sources(noise, p) * self.count[p, None, None])
+        if not self.shares_totals:
+            return self.summation(lambda part: self._boxes(self._sources(noise, part), part))
+        totals = _running_totals(noise[: self.n_rows], self.first, self.count)
+        start = self.first - self.first.min()
 
-    def _by_doubling(self, rows: Floats) -> Floats:
         def boxes(part: slice) -> Floats:
-            sums = [
-                _moving_sum(rows[self.source[run]], self.first[run.start], self.count[run.start])
-                for run in _runs(self.kind, part)
-            ]
-            return sums[0] if len(sums) == 1 else np.concatenate(sums)
+            if self.row is not None:
+                return _differences(totals, self.row[part], start[part], self.count[part], n)
+            mixed = self._sources(totals, part)
+            return _differences(mixed, np.arange(len(mixed)), start[part], self.count[part], n)
 
         return self.summation(boxes)
 
-    def _by_running_totals(self, rows: Floats) -> Floats:
-        least, most = int(self.first.min()), int((self.first + self.count).max())
-        totals = _around(rows, least - 1, self.n_angles + most - least)
-        np.cumsum(totals, axis=-1, out=totals)
-        shifted = sliding_window_view(totals, self.n_angles, axis=-1)
-
-        def boxes(part: slice) -> Floats:
-            source, start = self.source[part], self.first[part] - least
-            result = shifted[source, :, start + self.count[part]]
-            result -= shifted[source, :, start]
-            return result
-
-        return self.summation(boxes)
+    def _boxes(self, sources: Floats, part: slice) -> Floats:
+        first, count = self.first[part], self.count[part]
+        runs = _runs(self.kind[part], slice(0, first.size))
+        if len(runs) > _FEW_ARCS:
+            totals = _running_totals(sources, first, count)
+            return _differences(
+                totals, np.arange(first.size), first - first.min(), count, self.n_angles
+            )
+        sums = [_moving_sum(sources[run], first[run.start], count[run.start]) for run in runs]
+        return sums[0] if len(sums) == 1 else np.concatenate(sums)
 
     def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
         weight = self.summation.transposed(slot_weights)
         box = np.flatnonzero(weight)
-        row, weight = self.source[box], weight[box]
-        if self.premix is not None:
+        weight = weight[box]
+        if self.row is not None:
+            row = self.row[box]
+        else:
             mixed = self.premix[box].tocoo()
             box, row, weight = box[mixed.row], mixed.col, weight[mixed.row] * mixed.data
         rows, local = np.unique(row, return_inverse=True)
@@ -175,6 +197,9 @@ class _ShapedFilter(Filter):
         self.first, self.count = arcs.first[tracks], arcs.count[tracks]
         self.s, self.offset = cells.s[self.row], cells.rows.offset[self.row]
         self.summation = Summation(visits.slot, track, visits.amplitude, arcs.n_slots, row_length)
+
+    def _all_round(self, noise: Floats) -> Floats:
+        return np.broadcast_to(noise, (*noise.shape[:2], self.n_angles))
 
     def _by_row(self, slot_weights: Floats) -> tuple[Ints, Ints, Summation]:
         """The rows and the tracks that a weighted sum of slots reads, and how they add up."""
@@ -233,6 +258,7 @@ class SpectralFilter(_ShapedFilter):
         return spectra
 
     def __call__(self, noise: Floats) -> Floats:
+        noise = self._all_round(noise)
         parts = chunks(self.used.size, CHUNK // noise[0].size)
         waves = np.concatenate([fft.rfft(noise[self.used[p]])[..., : self.n_orders] for p in parts])
 
@@ -267,6 +293,8 @@ class DenseFilter(_ShapedFilter):
         self.cost = 25.0 * weights
 
     def __call__(self, noise: Floats) -> Floats:
+        noise = self._all_round(noise)
+
         def filtered(part: slice) -> Floats:
             return np.concatenate(
                 [

@@ -118,18 +118,16 @@ class Layer:
         self.before = None
         if draft.in_theta.uses:
             self.before = draft.in_theta(theta=angles_at(cells.rows.offset, cells.n_angles))
-        self.after = draft.in_phi(phi=angle_grid(cells.n_angles)) * (
-            1 if draft.in_theta.uses else draft.in_theta()
-        )
+        phi = angle_grid(cells.n_angles)[: None if draft.in_phi.uses else 1]
+        self.after = draft.in_phi(phi=phi) * (1 if draft.in_theta.uses else draft.in_theta())
 
     def __call__(self, noise: Floats) -> Floats:
         result = self.filter(noise if self.before is None else noise * self.before[:, None])
         result = self.ranges(result) if self.ranges else result
-        result *= self.after
-        return result
+        return result * self.after if (self.after != 1).any() else result
 
     def stencils(self, frame_weights: Floats, angle: int) -> tuple[Ints, Floats]:
         """The rows that a weighted sum of frames reads at one angle, and each cell's weight."""
         weights = self.ranges.transposed(frame_weights) if self.ranges else frame_weights
-        rows, stencils = self.filter.stencils(weights * self.after[angle], angle)
+        rows, stencils = self.filter.stencils(weights * self.after[angle % self.after.size], angle)
         return rows, stencils if self.before is None else stencils * self.before[rows]

@@ -2,9 +2,12 @@
 
 import dataclasses
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebval
+from scipy.fft import dct
 
 from levycore import quadrature
 from levycore.arrays import Floats, Ints, chunks, cyclic_distance, distinct, matches, sums, wrapped
@@ -72,23 +75,64 @@ def _over(
 ) -> Floats:
     """The integral over one group of panels, by the quickest method that applies."""
     terms = [term for kernel in group.terms for term in kernel]
-    unit_gains = all((p.gain == 1).all() for p in points)
-    if isotropic and integrand.overlap_only and len(terms) == len(points) == 2 and unit_gains:
-        if not any(term.shape_uses for term in terms):
-
-            def profile(s: Floats, which: Ints) -> tuple[Floats, Floats, Floats]:
-                a, b = (term.width(t[which], s) for term, t in zip(terms, times, strict=True))
-                heights = [
-                    term.amplitude(t[which], s) for term, t in zip(terms, times, strict=True)
-                ]
-                felt = np.minimum(a, b) > 0
-                return integrand.of([height * felt for height in heights], s), a, b
-
-            return overlap_integrals(profile, group, owner, points[1].phi)
-        if not integrand.combine and any(term.series for term in terms):
-            return series_covariance(group, times, integrand.density, owner, points[1].phi)
-    if isotropic and len(points) == 1 and not integrand.combine and terms[0].series:
+    pair = isotropic and len(points) == 2 and integrand.overlap_only
+    pair = pair and all((p.gain == 1).all() for p in points)
+    linear_series = not integrand.combine and any(term.series for term in terms)
+    lag = points[-1].phi
+    if pair and len(terms) == 2 and not any(term.shape_uses for term in terms):
+        return overlap_integrals(partial(_flat_profile, terms, times, integrand), group, owner, lag)
+    if pair and linear_series:
+        return series_covariance(group, times, integrand.density, owner, lag)
+    if isotropic and len(points) == 1 and linear_series:
         return points[0].gain * series_mean(group, times[0], integrand.density)[owner]
+    found = _from_few_lags(group, times, owner, lag, integrand) if pair else None
+    return _by_quadrature(group, times, owner, points, integrand) if found is None else found
+
+
+def _flat_profile(
+    terms: list[Term], times: list[Floats], integrand: Integrand, s: Floats, owner: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """The integrand within the overlap of two flat terms, and their half-widths."""
+    a, b = (term.width(t[owner], s) for term, t in zip(terms, times, strict=True))
+    felt = np.minimum(a, b) > 0
+    heights = [term.amplitude(t[owner], s) * felt for term, t in zip(terms, times, strict=True)]
+    return integrand.of(heights, s), a, b
+
+
+def _from_few_lags(
+    group: Panels, times: list[Floats], owner: Ints, lag: Floats, integrand: Integrand
+) -> Floats | None:
+    """If one weight is a Fourier series, the integral is a short cosine series in the lag."""
+    series = [[term.series for term in kernel if term.series] for kernel in group.terms]
+    smooth = [
+        found
+        for found, kernel in zip(series, group.terms, strict=True)
+        if found and len(found) == len(kernel)
+    ]
+    if not smooth:
+        return None
+    owners, number = np.unique(owner, return_inverse=True)
+    steps = 10 * max(each.last for each in smooth[0]) + 2
+    while 3 * steps * owners.size < owner.size:
+        which, lags = (
+            np.repeat(owners, steps + 1),
+            np.tile(np.linspace(0, np.pi, steps + 1), owners.size),
+        )
+        points = [point(times[0][which], 0 * lags), point(times[1][which], lags)]
+        values = _by_quadrature(group, times, which, points, integrand).reshape(owners.size, -1)
+        cosines = dct(values, type=1) / steps
+        cosines[:, [0, -1]] /= 2
+        tail = np.abs(cosines[:, -3:]).max(axis=1)
+        if (tail <= quadrature.current_tolerance() * np.abs(values).max(axis=1)).all():
+            return np.asarray(chebval(np.cos(lag), cosines[number].T, tensor=False))
+        steps *= 2
+    return None
+
+
+def _by_quadrature(
+    group: Panels, times: list[Floats], owner: Ints, points: list[Point], integrand: Integrand
+) -> Floats:
+    terms = [term for kernel in group.terms for term in kernel]
     query, panel = matches(group.owner, owner)
     in_place = by_time_and_place(integrand.density)[1]
     around = uses(in_place).union(

@@ -87,7 +87,7 @@ def test_ensembles_and_single_runs_match_theory(name):
 def test_a_constant_weight_gives_exactly_the_law_of_the_basis(basis, law, size):
     # Sets up to 1.3 cells wide, so that every other angle is independent.
     model = lv.Model(basis, lv.Kernel("0.0002*sqrt(s)", 1.5))
-    radius = model.simulate([4], 10_000, seed=4, size=size).radius.ravel()[::2]
+    radius = np.ravel([model.simulate([4], 10_000, seed, size).radius for seed in range(4)])[::2]
     area = 0.0004 * (4**1.5 - 2.5**1.5) / 1.5
     assert stats.kstest(radius, law(area).cdf).pvalue > 0.01
     assert stats.kstest(radius, law(1.4 * area).cdf).pvalue < 1e-4

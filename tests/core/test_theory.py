@@ -62,6 +62,14 @@ def test_closed_forms_agree_with_nested_quadrature(kernel, form):
     assert covariance("") == close(covariance("*(1 + 0*d*s*theta)"), 1e-6)
 
 
+def test_many_lags_at_once_agree_with_a_few():
+    model, lags = lv.preset("tumour-gamma").model, np.linspace(0, np.pi, 200)
+    times = np.array([[21], [25], [30]])
+    assert model.covariance(25, 0, times, lags)[:, ::49] == close(
+        model.covariance(25, 0, times, lags[::49])
+    )
+
+
 @settings(max_examples=25)
 @given(descriptions)
 def test_covariances_are_symmetric_and_positive_semi_definite(description):
