@@ -2,7 +2,10 @@
 
 import gc
 import importlib
+import logging
 import sys
+
+from tornado.websocket import WebSocketClosedError
 
 from levycore.presets import preset
 
@@ -19,8 +22,14 @@ def on_server_loaded(_: object) -> None:
         importlib.import_module(module)
     readings = Ensemble(runs.simulate(preset(OPENING_PRESET)), -1, 0.0).readings("covariance")
     next(reading for reading in readings if reading.count)
+    logging.getLogger("asyncio").addFilter(_is_news)
     # The event loop gives up the interpreter at every write, and must get it back from a sampler.
     sys.setswitchinterval(0.001)
     # Each closed visit sets off a full collection, which need not look through the libraries.
     gc.collect()
     gc.freeze()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Panel logs a traceback whenever a tab is closed while a plot is on its way there."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))

@@ -87,7 +87,7 @@ class Worker:
         self.delivered(job)
 
     def delivered(self, job: Job) -> None:
-        """An answer has been sent. Until then streams wait, as sending needs the interpreter too."""
+        """An answer has been sent. Until then streams wait, as sending needs the interpreter."""
         with self._changed:
             if self._undelivered.pop(job, None) is not None:
                 job.not_before = monotonic() + PAUSE

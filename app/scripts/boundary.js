@@ -1,10 +1,13 @@
 // A growing boundary on two canvases: behind, what changes seldom; in front, the present.
 
 import {Surface} from "levycore/canvas.js"
+import {prefersStill} from "levycore/clock.js"
 import {drawBand, drawGrid, drawNegative, drawOutline, fitFrame, largest, rowAt} from "levycore/shape.js"
 import {theme} from "levycore/theme.js"
 
 const RINGS = 8
+const ZOOM_STEP = 1.1
+const ZOOM_MS = 250
 
 export class Boundary {
   /** {times, radius, lower?, upper?, reach?}; all but times and reach are fields (shape.js). */
@@ -15,6 +18,7 @@ export class Boundary {
   #overlays = new Set()
   #ringTimes = []
   #ringsDrawn = -1
+  #zooming = 0
 
   /** `parent` must be positioned, and have a size of its own. */
   constructor(parent, clock, settings = {}) {
@@ -32,13 +36,14 @@ export class Boundary {
     return fitFrame(this.front.width, this.front.height, this.reach)
   }
 
-  /** With `steady`, the scale is kept while it suits, so that a slider deforms and does not zoom. */
+  /** With `steady`, a change of scale is gradual. */
   show(run, {steady = false} = {}) {
     this.run = run
     const size = largest(run.radius)
-    const wanted = run.reach ?? Math.max(size, Math.min(largest(run.upper ?? []), 1.5 * size))
-    const suits = steady && wanted <= this.reach && wanted > 0.8 * this.reach
-    if (!suits) this.reach = run.reach ?? 1.04 * wanted
+    const wanted = Math.max(size, Math.min(largest(run.upper ?? []), 1.5 * size))
+    // On a ladder of scales, a slider mostly deforms the object and does not zoom it.
+    const reach = run.reach ?? ZOOM_STEP ** Math.ceil(Math.log(wanted) / Math.log(ZOOM_STEP))
+    this.#zoomTo(reach, steady && !prefersStill())
     const stride = Math.ceil(run.times.length / RINGS)
     this.#ringTimes = Array.from(run.times).filter((_, i) => (run.times.length - 1 - i) % stride === 0)
     this.repaint()
@@ -74,8 +79,21 @@ export class Boundary {
 
   remove() {
     this.unfollow()
+    cancelAnimationFrame(this.#zooming)
     this.back.remove()
     this.front.remove()
+  }
+
+  #zoomTo(reach, gradually) {
+    cancelAnimationFrame(this.#zooming)
+    const [from, start] = [this.reach, performance.now()]
+    const step = () => {
+      const share = gradually && from > 0 ? Math.min((performance.now() - start) / ZOOM_MS, 1) : 1
+      this.reach = share < 1 ? from * (reach / from) ** (share * (2 - share)) : reach
+      this.repaint()
+      if (share < 1) this.#zooming = requestAnimationFrame(step)
+    }
+    if (reach !== from) step()
   }
 
   #pastRings() {

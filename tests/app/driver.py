@@ -1,5 +1,6 @@
 """A real server and a real browser, for the tests, the benchmarks and the pictures."""
 
+import hashlib
 import os
 import re
 import shutil
@@ -182,10 +183,9 @@ class Visit:
         return np.array(values.split(","), dtype=np.float32).reshape(frames, -1)
 
     def picture(self):
-        """The pixels of the main boundary, to compare with others."""
-        return self.script(
-            "stage.js", "m.stage.back.canvas.toDataURL() + m.stage.front.canvas.toDataURL()"
-        )
+        """A digest of the pixels of the main boundary, to compare with others."""
+        layers = "[m.stage.back, m.stage.front].map(({canvas}) => canvas.toDataURL()).join()"
+        return hashlib.sha256(self.script("stage.js", layers).encode()).hexdigest()
 
     def close(self):
         self.context.close()

@@ -11,7 +11,7 @@ from tornado.websocket import websocket_connect
 
 
 class Robot:
-    """`realisations` is the count last shown; `errors` are the refusals and failures it was told."""
+    """`realisations` is the count last shown; `errors` are the refusals and failures."""
 
     def __init__(self, url):
         self.url = url

@@ -109,7 +109,8 @@ def test_negative_radii_and_infinite_moments_are_said_so(visit):
     assert "negative" in app.page.locator(".flags").inner_text()
     inside_out = """(() => {
         const points = []
-        const pen = {moveTo: (...p) => points.push(p), lineTo: (...p) => points.push(p), closePath() {}}
+        const note = (...point) => points.push(point)
+        const pen = {moveTo: note, lineTo: note, closePath() {}}
         m.trace(pen, {x: 0, y: 0, unit: 1}, [-5, -5, -5, -5])
         return points.flat().some((x) => x !== 0)
     })()"""

@@ -127,7 +127,7 @@ def test_a_seed_gives_one_picture_and_visitors_are_apart(visit):
     second.page.get_by_role("button", name="New seed").click()
     assert second.settle().picture() != picture
     second.set("parameters.start", 5000)
-    assert 5000 < second.script("stage.js", "m.stage.reach") < 5500, "the scale follows the size"
+    assert 5000 < second.script("stage.js", "m.stage.reach") < 5600, "the scale follows the size"
     assert first.settle().picture() == picture
     assert first.state()[0] == SMALL
 

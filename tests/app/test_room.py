@@ -78,16 +78,15 @@ def test_small_screens_show_the_boundary_while_a_control_is_moved(visit, size):
 
 def test_a_lost_connection_says_so_and_a_reload_restores_the_work(visit):
     app = visit(SMALL)
-    page, sockets = app.page, []
-    page.route_web_socket(
-        "**/ws", lambda socket: sockets.append((socket, socket.connect_to_server()))
+    page = app.page
+    page.add_init_script(
+        "WebSocket = class extends WebSocket { constructor(...a) { window.line = super(...a) } }"
     )
     app.start(SMALL).set("parameters.width", 0.5)
     state, picture = app.state(), app.picture()
     assert not page.locator("#lost").is_visible()
 
-    for end in sockets[0]:
-        end.close(code=1000)
+    page.evaluate("line.close()")
     with page.expect_navigation():
         page.get_by_role("button", name="Reload").click()
     assert app.state() == state
