@@ -52,6 +52,8 @@ class Text(Field):
     kind = "text"
     _: KW_ONLY
     placeholder: str = ""
+    # The box grows to show all of a long formula.
+    wraps: bool = False
 
 
 @dataclass

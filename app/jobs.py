@@ -5,11 +5,12 @@ import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from bokeh.document import Document
 from panel.io import unlocked
-from panel.io.state import set_curdoc
+from panel.io.state import set_curdoc, state
 
 from levycore.budget import work_limit
 from levycore.errors import InputError
@@ -47,6 +48,20 @@ class Jobs:
         self._loop = asyncio.get_running_loop()
         self._tickets: dict[str, _Ticket] = {}
         self._share = Share(self._connected)
+        self._until_ready: list[Callable[[], None]] | None = []
+        state.onload(self._become_ready)
+
+    def when_ready(self, callback: Callable[[], None]) -> None:
+        """Panel drops changes made between a browser's fetching the page and having drawn it."""
+        if self._until_ready is not None and self._connected():
+            self._until_ready.append(callback)
+        else:
+            callback()
+
+    def _become_ready(self) -> None:
+        callbacks, self._until_ready = self._until_ready or [], None
+        for callback in callbacks:
+            callback()
 
     @property
     def answering(self) -> bool:
@@ -102,7 +117,8 @@ class Jobs:
     def _enter(self, name: str, ticket: _Ticket) -> None:
         # Done on the event loop: a callback added from a thread is lost if events are being held.
         if not ticket.job.cancelled:
-            self._document.add_next_tick_callback(lambda: self._deliver(name, ticket))
+            deliver = partial(self._deliver, name, ticket)
+            self._document.add_next_tick_callback(lambda: self.when_ready(deliver))
 
     def _deliver(self, name: str, ticket: _Ticket) -> None:
         job = ticket.job

@@ -59,13 +59,15 @@ class Page:
         self._session = session = Session(document, preset(sharing.OPENING_PRESET))
         self._slots = {name: Slot(session, fills=name in ("tab", "page")) for name in SLOTS}
         self._menu: str | None = None
-        self._prefers_dark = False
-        self._greeted = False
+        # What the browser says of itself, once it is listening.
+        self._screen: dict[str, Any] = {}
         self._received = self._answered = 0
         self._linked: object = None
         self._link: str | None = None
         self._bridge = Component(session, "shell.js", None, self._command, sizing_mode=None)
-        self._bridge.on_msg(self._receive)
+        self._bridge.on_msg(
+            lambda event: session.jobs.when_ready(lambda: self._receive(event.data))
+        )
         sharing.open_link(session, link)
         parts = {
             "bridge": self._bridge,
@@ -77,8 +79,7 @@ class Page:
         session.watch(self._refresh)
         document.on_session_destroyed(lambda _: session.jobs.close())
 
-    def _receive(self, event: Any) -> None:
-        message = event.data
+    def _receive(self, message: dict[str, Any]) -> None:
         with unlocked():
             self._received = message["serial"]
             self._session.receive(message["channel"], message["body"], message["gesture"])
@@ -87,8 +88,8 @@ class Page:
     def _command(self, message: dict[str, Any]) -> None:
         session = self._session
         match message:
-            case {"hello": {"dark": dark}}:
-                self._greeted, self._prefers_dark = True, bool(dark)
+            case {"hello": dict(screen)}:
+                self._screen = screen
             case {"place": dict(place)}:
                 session.place = sharing.read_place(session.place | place)
             case {"menu": name}:
@@ -106,8 +107,10 @@ class Page:
 
     def _refresh(self) -> None:
         session, place = self._session, self._session.place
-        session.dark = place.get("theme", "dark" if self._prefers_dark else "light") == "dark"
-        session.document.theme = bokeh_theme(session.dark, "present" in place)
+        preferred = "dark" if self._screen.get("dark") else "light"
+        session.dark = place.get("theme", preferred) == "dark"
+        large = bool(self._screen.get("large"))
+        session.document.theme = bokeh_theme(session.dark, "present" in place, large)
         tab = views().get(place.get("tab", "")) or in_slot("tab")[0]
         page = views().get(place.get("page", ""))
         card = next((view for view in in_slot("card") if view.name in session.options), None)
@@ -137,7 +140,7 @@ class Page:
             "undo": session.history.can_move(-1),
             "redo": session.history.can_move(1),
         }
-        while self._greeted and session.outbox:
+        while self._screen and session.outbox:
             self._bridge._send_msg(session.outbox.pop(0))
         if content != self._bridge.content:
             self._bridge.content = content

@@ -68,6 +68,7 @@ class Player:
             "playback": read_playback(session.place.get("playback")),
             "title": run.scenario.title or "Your model",
             "description": run.scenario.description,
+            "pickable": any("picked" in vars(view) for view in views().values()),
             "flags": list(run.flags),
         }
         self._loads = session.loads

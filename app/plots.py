@@ -16,7 +16,7 @@ from .fields import Slider
 from .session import Session
 
 # Blue and orange stay apart under every common colour blindness, and all of these can be read on
-# both backgrounds. assets/styles/base.css gives canvases the same ones.
+# both backgrounds. assets/styles/base.css gives canvases the same hues.
 THEORY = "#2f7fd8"
 SIMULATED = "#e8761a"
 PINNED = "#a566c9"
@@ -36,11 +36,12 @@ SEQUENTIAL = tuple(_fade("#e8620c", 256))
 
 
 @cache
-def bokeh_theme(dark: bool, present: bool) -> Theme:
+def bokeh_theme(dark: bool, present: bool, large_screen: bool = False) -> Theme:
     ink, muted, grid = (
         ("#e6e9ef", "#a3abba", "#2a303c") if dark else ("#1c2330", "#5b6474", "#e9ecf1")
     )
-    small, large = ("17px", "20px") if present else ("12px", "14px")
+    pixels = (16, 20)[large_screen] if present else (12, 14)[large_screen]
+    small, large = f"{pixels}px", f"{pixels + 2}px"
 
     def text(prefix: str, colour: str = muted, size: str = small) -> dict[str, str]:
         style = {"color": colour, "font": FONT, "font_size": size, "font_style": "normal"}

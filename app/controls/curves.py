@@ -33,7 +33,7 @@ def curve(scenario: Scenario, key: str, quantity: str, index: int) -> Curve:
         }
         low, high = spans.get(variable, (-np.pi, np.pi))
         fixed = {"t": end, "s": middle, "d": 0.0, "theta": 0.0, "phi": 0.0}
-        places: Floats = low + (high - low) * (np.arange(POINTS) + 0.5) / POINTS
+        places: Floats = low + (high - low) * np.linspace(1e-4, 1 - 1e-4, POINTS)
         heights = formula(**(fixed | {variable: places}))
     except InputError:
         # The run may never reach the places where this function is undefined.

@@ -70,7 +70,7 @@ def _term_sections(parts: Parts, index: int) -> list[Section]:
         "Fourier series",
         term.fourier is not None,
         symbol="Σ aₖ cos kd",
-        help="Give the weight by its coefficients, on the whole circle.",
+        help="Give coefficients, on the whole circle.",
         on=_restructuring(parts, changes),
     )
     weight.fields = [*weight.fields, series]

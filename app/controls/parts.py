@@ -53,7 +53,7 @@ class Parts:
 
     def text(self, key: str, source: object, label: str, **more: Any) -> Text:
         on = self.edit(lambda scenario, text: edits.put(scenario, {key: edits.source_of(text)}))
-        return Text(f"{key}.formula", label, edits.text_of(source), on=on, **more)
+        return Text(f"{key}.formula", label, edits.text_of(source), on=on, wraps=True, **more)
 
     def formula(self, key: str, source: object, label: str, **more: Any) -> list[Field]:
         return [self.text(key, source, label, **more), *self.sliders(source)]
@@ -77,7 +77,7 @@ class Parts:
         words = {key: text or getattr(usual, key, "") for key, text in words.items()}
         slider = _slider(f"parameters.{name}", value, offer, self.edit(move))
         slider.label, slider.help = words["label"] or name, words["help"]
-        slider.code = name if slider.label.lower() != name.lower() else ""
+        slider.code = "" if name.lower() in edits.names_in(slider.label.lower()) else name
         return slider
 
     def function(

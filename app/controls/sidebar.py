@@ -45,13 +45,13 @@ class Controls:
 
 def sections(session: Session, scenario: Scenario) -> list[Section]:
     parts = Parts(session, scenario)
-    kernel = kernel_sections(parts)
-    found = [basis_section(parts), *kernel, _trend(parts), _form(parts)]
+    basis, kernel = basis_section(parts), kernel_sections(parts)
+    found = [basis, *kernel, _trend(parts), _form(parts)]
     found += [_parameters(parts), _run(parts)]
     # Open at first: the basis, and wherever the scenario's author has put a slider.
     offered = {f"parameters.{name}" for name in list(scenario.sliders)[:2]}
     _unfold(found, offered or {kernel[0].id}, session.openings)
-    found[0].open = True
+    basis.open = True
     return found
 
 
@@ -102,7 +102,8 @@ def _parameters(parts: Parts) -> Section:
     help = "Use its name in any formula, and its slider moves there."
     add = parts.edit(lambda s, text: edits.with_parameter(s, text) if text.strip() else s)
     fields.append(Text("parameters:new", "New", "", placeholder="size = 2", help=help, on=add))
-    return Section("parameters", "Parameters", ", ".join(parts.model.parameters), fields=fields)
+    summary = f"{len(idle)} unused" if idle else "Add your own"
+    return Section("parameters", "Parameters", summary, fields=fields)
 
 
 def _run(parts: Parts) -> Section:

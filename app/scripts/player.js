@@ -12,13 +12,14 @@ const HEAD_START = 0.35
 export function mount(host) {
   const title = element("h2")
   const description = element("p", {class: "description"})
+  const hint = element("p", {class: "hint"})
   const flags = element("div", {class: "flags", role: "status"})
   const toggle = (name, swatch, label) => element(
     "button",
     {class: "key", title: "Show or hide", onclick: () => { stage.set({[name]: !stage.settings[name]}); report() }},
     element("span", {class: `swatch ${swatch}`}), label,
   )
-  const toggles = {rings: toggle("rings", "rings", "Earlier boundaries"), envelope: toggle("envelope", "theory band", "Mean ± 2 sd")}
+  const toggles = {rings: toggle("rings", "rings", "Earlier times"), envelope: toggle("envelope", "theory band", "Mean ± 2 sd")}
   const newSeed = element(
     "button", {class: "button", title: "Draw new noise for the same model (N)", onclick: () => host.send({reseed: true})},
     icon("dice"), "New seed",
@@ -28,9 +29,10 @@ export function mount(host) {
     "div", {class: "player"},
     element("div", {class: "player-head"}, title, newSeed, description),
     element("div", {class: "player-body"}, stageElement, flags),
+    hint,
     element(
       "div", {class: "legend"},
-      element("span", {class: "key"}, element("span", {class: "swatch simulated"}), "Simulated boundary"),
+      element("span", {class: "key"}, element("span", {class: "swatch simulated"}), "Boundary"),
       toggles.rings, toggles.envelope,
     ),
     controls.el,
@@ -72,6 +74,7 @@ export function mount(host) {
     }
     setText(title, content.title)
     setText(description, content.description)
+    setText(hint, content.pickable ? "Click the boundary to see what shaped that point." : "")
     description.title = content.description
     flags.replaceChildren(...content.flags.map((text) => element("p", {class: "note warning"}, text)))
     stageElement.setAttribute("aria-label", `The growing boundary of ${content.title}. Press Enter to pick a point on it.`)

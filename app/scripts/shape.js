@@ -70,7 +70,7 @@ export function drawOutline(context, frame, row, {colour, width = 2, fill = 0, a
   context.beginPath()
   trace(context, frame, row)
   if (fill) {
-    context.fillStyle = withAlpha(colour, fill)
+    context.fillStyle = withAlpha(colour, fill * theme().wash)
     context.fill()
   }
   context.lineJoin = "bevel"

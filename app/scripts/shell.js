@@ -9,6 +9,7 @@ const {body, documentElement: root} = document
 const one = (selector) => document.querySelector(selector)
 const all = (selector) => document.querySelectorAll(selector)
 const darkness = matchMedia("(prefers-color-scheme: dark)")
+const large = matchMedia("(min-width: 1700px) and (min-height: 900px)")
 const narrow = matchMedia("(max-width: 1000px)")
 
 function showTab(name) {
@@ -131,8 +132,9 @@ export function mount(host) {
     answered(content.answered)
   })
 
-  const greet = () => host.send({hello: {dark: darkness.matches}})
+  const greet = () => host.send({hello: {dark: darkness.matches, large: large.matches}})
   darkness.addEventListener("change", () => { if (state) showPlace(state.place); greet() })
+  large.addEventListener("change", greet)
   narrow.addEventListener("change", showControlsButton)
   greet()
   connect((message) => host.model.send_msg(message))

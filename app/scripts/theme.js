@@ -10,6 +10,7 @@ export function theme() {
     const style = getComputedStyle(document.documentElement)
     const read = (name) => style.getPropertyValue(`--${name}`).trim()
     cached = Object.fromEntries(NAMES.map((name) => [name, read(name)]))
+    cached.wash = +read("wash")
     cached.scale = parseFloat(style.fontSize) / 16
     cached.font = `${12 * cached.scale}px ${read("font")}`
   }

@@ -5,6 +5,7 @@ import {element, formatNumber, roundStep, setText} from "levycore/dom.js"
 import {icon} from "levycore/icons.js"
 
 const NOTCHES = 200
+const SHORT_FORMULA = 22
 
 /** A label in words and symbols. `show` also gives `input` that name. */
 export function caption(...inputs) {
@@ -24,34 +25,48 @@ export function caption(...inputs) {
 }
 
 /** A text box that the server's value does not overwrite while it is being typed in. */
-function box(emit, attributes) {
+function box(emit, attributes, tag = "input") {
   let typing = false
   let latest = ""
-  const input = element("input", {
-    type: "text", spellcheck: "false", autocomplete: "off", autocapitalize: "off", ...attributes,
+  const input = element(tag, {
+    type: tag === "input" && "text", spellcheck: "false", autocomplete: "off", autocapitalize: "off", ...attributes,
     oninput: () => { typing = true },
-    onchange: () => { typing = false; emit(input.value) },
-    onblur: () => { typing = false },
+    onblur: commit,
     onkeydown: (event) => {
-      if (event.key !== "Escape") return
-      typing = false
-      input.value = latest
-      emit(undefined)
+      if (event.key === "Enter" && !event.isComposing) {
+        event.preventDefault()
+        commit()
+      } else if (event.key === "Escape") {
+        typing = false
+        input.value = latest
+        emit(undefined)
+      }
     },
   })
+  function commit({type} = {}) {
+    // Enter tries a refused value again, as what stood in its way may have changed.
+    const send = typing || (!type && input.ariaInvalid === "true")
+    typing = false
+    if (send) emit(input.value)
+  }
   return {input, set(text) { latest = text; if (!typing) input.value = text }}
 }
 
 const numberText = ({value, whole}) => whole ? String(value) : formatNumber(value, 4)
 
-function typed(emit, className, textOf) {
-  const {input, set} = box(emit, {class: className})
+function typed(emit, className, textOf, tag) {
+  const {input, set} = box(emit, {class: className, enterkeyhint: "done"}, tag)
   const label = caption(input)
   return {
     el: element("div", {class: "line"}, label.el, input),
     input,
     show(field) { label.show(field); input.placeholder = field.placeholder ?? "" },
-    showValue: (field) => set(textOf(field)),
+    showValue(field) {
+      set(textOf(field))
+      if (tag !== "textarea") return
+      input.classList.toggle("long", field.value.length > SHORT_FORMULA)
+      input.rows = Math.ceil(field.value.length / (1.4 * SHORT_FORMULA)) || 1
+    },
   }
 }
 
@@ -172,7 +187,7 @@ function curve() {
       const line = points.length ? `M${points.join("L")}` : ""
       stroke.setAttribute("d", line)
       area.setAttribute("d", line && `${line}V${y(0)}H${points[0][0]}z`)
-      ;[formatNumber(high, 2), formatNumber(low, 2), ...ends].forEach((text, i) => setText(labels[i], text))
+      ;[formatNumber(high, 2), formatNumber(low, 1 + (low <= -1)), ...ends].forEach((text, i) => setText(labels[i], text))
       el.setAttribute("aria-label", label)
     },
   }
@@ -181,6 +196,6 @@ function curve() {
 export const WIDGETS = {
   slider, choice, button, note, progress, curve,
   switch: toggle,
-  text: (emit) => typed(emit, "formula", ({value}) => value),
+  text: (emit, {wraps}) => typed(emit, "formula", ({value}) => value, wraps ? "textarea" : "input"),
   number: (emit) => typed(emit, "number", numberText),
 }

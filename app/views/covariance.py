@@ -84,11 +84,11 @@ class _Streamed(View):
 
 class ByLag(_Streamed):
     name, title, order = "covariance", "By lag", 10
-    help = "How alike two radii are, as they move apart in angle or in time."
+    help = "How alike two radii are, by their distance in angle or time."
 
     def build(self) -> Viewable:
         self._curves = {"angle": _Curves("angle", ANGLE_LAG), "time": _Curves("time", TIME_LAG)}
-        keys = {"Theory": "theory", "Empirical": "simulated", "95% band": "simulated band"}
+        keys = {"Theory": "theory", "Empirical": "simulated dots", "95% band": "simulated band"}
         panes = [plots.pane(curves.figure) for curves in self._curves.values()]
         return self._layout(plots.legend(self.session, keys), *panes)
 
@@ -129,7 +129,7 @@ class _Curves:
             plot.add_glyph(source, glyph)
         # Theory alone sets the axes, so that they hold still while the estimate settles.
         plot.x_range = plots.data_range(renderers=[area], range_padding=0.02)
-        plot.y_range = plots.data_range(renderers=[area], range_padding=0.25)
+        plot.y_range = plots.data_range(renderers=[area], range_padding=0.3)
 
 
 class Surface(_Streamed):
@@ -157,7 +157,7 @@ class Surface(_Streamed):
             bar.update(formatter=plots.short_ticks(), ticker=plots.few_ticks())
             plot.add_layout(bar, "right")
             plot.grid.visible = False
-            plot.outline_line_color, plot.outline_line_alpha = plots.NEUTRAL, 0.35
+            plot.background_fill_color, plot.background_fill_alpha = plots.NEUTRAL, 0.07
             self._sources[title] = source
             panes.append(plots.pane(plot))
         return self._layout(*panes, plots.legend(self.session, {ANGLE_LAG: ""}))

@@ -148,9 +148,9 @@ class Visit:
     def set(self, field_id, value=None):
         """Type, choose, switch or press, whichever the control takes."""
         field = self.field(field_id)
-        if field.locator("[type=text]").count():
-            field.locator("[type=text]").fill(str(value))
-            field.locator("[type=text]").press("Enter")
+        if field.get_by_role("textbox").count():
+            field.get_by_role("textbox").fill(str(value))
+            field.get_by_role("textbox").press("Enter")
         elif field.locator("select").count():
             field.locator("select").select_option(value)
         elif field.locator("[type=radio]").count():

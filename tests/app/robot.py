@@ -9,6 +9,8 @@ from bokeh.core.serialization import Serializer
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
+BOUNDARY = '["radius",{'
+
 
 class Robot:
     """`realisations` is the count last shown; `errors` are the refusals and failures."""
@@ -20,7 +22,8 @@ class Robot:
         self._serial = self._answered = 0
         self._news = asyncio.Event()
 
-    async def open(self):
+    async def open(self, drawing=0):
+        """`drawing` is the seconds that a browser would take to draw the page."""
         page = await AsyncHTTPClient().fetch(self.url, request_timeout=60)
         token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
         address = self.url.split("?")[0].replace("http", "ws", 1) + "/ws"
@@ -39,6 +42,8 @@ class Robot:
             for name in ("bridge", "controls")
         }
         self._reader = asyncio.create_task(self._read())
+        self.has_boundary = BOUNDARY in text
+        await asyncio.sleep(drawing)
         await self._event("document_ready", [])
         await self.send("bridge", {"hello": {"dark": False}})
         return self
@@ -83,6 +88,7 @@ class Robot:
         while (text := await self._socket.read_message()) is not None:
             if isinstance(text, bytes):
                 continue
+            self.has_boundary |= BOUNDARY in text
             text = text.replace('\\"', '"')
             self.errors += re.findall(r'"msgtype": ?"ERROR"|\["notice",[^]]*|"failure"', text)
             self.errors += re.findall(r'"errors": \{[^}]+', text)

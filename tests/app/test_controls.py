@@ -93,11 +93,11 @@ def test_bad_input_is_explained_in_place_and_loses_nothing(visit):
         app.set(field_id, typed)
     for field_id, typed, mention in cases:
         assert mention in error_beside(app, field_id)
-        assert app.field(field_id).locator("[type=text]").input_value() == typed
+        assert app.field(field_id).get_by_role("textbox").input_value() == typed
     assert app.picture() == picture
     assert app.state()[0] == SMALL
 
-    box = app.field("basis.beta").locator("[type=text]")
+    box = app.field("basis.beta").get_by_role("textbox")
     box.press("Escape")
     app.settle()
     assert float(box.input_value()) == SMALL.model.basis.beta

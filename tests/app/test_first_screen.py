@@ -53,7 +53,7 @@ def test_the_transport(visit):
     assert app.picture() != last
     button("button", name="Step forward").click()
     assert app.settle().picture() == last
-    for name in ("Earlier boundaries", "Mean ± 2 sd"):
+    for name in ("Earlier times", "Mean ± 2 sd"):
         button("button", name=name).click()
         assert app.settle().picture() != last
         button("button", name=name).click()

@@ -1,9 +1,14 @@
 """Themes, presenting, keyboards, small screens and a lost connection."""
 
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
+from levycore import links
 from levycore.presets import preset
 from levycore.scenario import TimeRange
+from tests.app.robot import Robot
 
 SMALL = preset("welcome").replace(times=TimeRange(10, 80, 8), n_angles=120)
 AXIS = """(() => {
@@ -29,7 +34,7 @@ def test_plots_follow_the_theme_and_presentation_mode(visit):
     title = page.locator("#player h2").bounding_box()["height"]
     page.keyboard.press("p")
     app.settle()
-    assert page.evaluate(AXIS)[1] > 1.3 * size
+    assert page.evaluate(AXIS)[1] > 1.25 * size
     assert page.locator("#player h2").bounding_box()["height"] > 1.2 * title
     page.keyboard.press("c")
     assert not page.locator("#controls").is_visible()
@@ -91,3 +96,15 @@ def test_a_lost_connection_says_so_and_a_reload_restores_the_work(visit):
         page.get_by_role("button", name="Reload").click()
     assert app.state() == state
     assert app.picture() == picture
+
+
+def test_a_result_that_comes_while_the_page_is_being_drawn_is_not_lost(server):
+    async def arrive():
+        slow = preset("tumour-gamma").replace(n_angles=1999)
+        robot = await Robot(f"{server.url}?s={links.encode(slow)}").open(drawing=1.5)
+        await robot.close()
+        return robot
+
+    # Playwright keeps an event loop running in this thread.
+    with ThreadPoolExecutor() as pool:
+        assert pool.submit(asyncio.run, arrive()).result().has_boundary

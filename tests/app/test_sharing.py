@@ -22,7 +22,7 @@ def notices(app):
 def test_a_link_gives_the_same_picture_in_another_browser(visit):
     first = visit(SMALL).set("parameters.width", 0.4).set("run.seed", 2**70 + 1)
     first.open("surface").set("kind", "correlation")
-    for name in ("Step back", "Dark theme", "Earlier boundaries", "Share", "Copy link"):
+    for name in ("Step back", "Dark theme", "Earlier times", "Share", "Copy link"):
         press(first, name)
     assert "Link copied" in notices(first)
 
