@@ -1,0 +1,216 @@
+"""How far a model's moments are from the data's, with the gradient and the information.
+
+Orders are pooled into bands. If S is the model's covariance between times in a band and I the
+data's, the band adds  weight/2 · (log det S + tr S⁻¹I).  That is least, on average, at the true S
+under any basis. With one order to a band it is the Gaussian likelihood of section 7.3.
+
+Order 0 enters I only through the differences between objects, so that a trend, right or wrong,
+given or estimated, takes nothing from the covariance. The mean has a least-squares term of its own.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from levycore.arrays import Floats, Ints
+from levycore.fitting.layout import Complexes, Layout, profile_of, waves_of
+from levycore.fitting.predicted import Spread, Theory
+
+
+@dataclass(frozen=True)
+class Pooling:
+    """Each band starts `growth` times higher than the last, and its weight is its degrees of
+    freedom over its width to the power `taper`. White noise with `floor` times the data's variance
+    is added to S and I alike, which keeps S regular and mutes the orders that hold next to nothing.
+
+    A sharp band raises a barrier wherever the model's spectrum has a zero in it. `blurred` bands
+    take in all higher orders under a smooth slope; like a variogram they grow with a width.
+    """
+
+    growth: float
+    taper: float
+    floor: float
+    blurred: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The model at coordinates `x`."""
+
+    x: Floats
+    theory: Theory
+    spread: Spread
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """Moments in the criterion's terms, of data or of a model; or their derivatives, stacked."""
+
+    bands: Floats
+    linear: Floats
+
+
+class Criterion:
+    """`reference` is a model near the data: residuals are taken from its mean, and it gives the
+    weights of the least-squares terms. `field` is (objects, times, angles).
+    """
+
+    def __init__(
+        self, field: Floats, reference: Point, pooling: Pooling, orders: tuple[int, int]
+    ) -> None:
+        layout = self._layout = reference.theory.layout
+        self._reference, self.objects = reference.theory, len(field)
+        self._starts = _band_starts(layout.multiplicity.size, pooling.growth, orders)
+        self._widths = np.diff(self._starts, append=layout.multiplicity.size)
+        self._counts = np.add.reduceat(layout.multiplicity, self._starts)
+        wanted = (self._starts >= orders[0]) & (self._starts <= orders[1])
+        samples = self.objects - (self._starts == 0)
+        self._weights = wanted * samples * self._counts / self._widths**pooling.taper
+        self._blur = _blur(self._starts, self._counts * wanted) if pooling.blurred else None
+
+        variance = field.var(axis=2).mean(axis=0)
+        variance = np.maximum(variance, 1e-6 * variance.max())[layout.blocks]
+        white = pooling.floor * variance / layout.n_angles
+        self._floor = (white[..., None] * np.eye(layout.blocks.shape[1]))[:, None]
+
+        roots = np.linalg.inv(np.linalg.cholesky(self._pooled(reference.spread.spectrum)))
+        count = reference.theory.mean_waves.shape[1]
+        band = np.repeat(np.arange(self._starts.size), self._widths)[:count]
+        share = self.objects * layout.multiplicity[:count] / self._widths[band] ** pooling.taper
+        self._mean_roots = roots[:, band] * np.sqrt(share)[:, None, None]
+        self._shape_roots = _shape_roots(layout, field - reference.theory.mean)
+        self._kept = np.ones(reference.spread.shape.shape)
+        if layout.skewness:
+            self._kept[:, 0] = reference.theory.skewness_kept()
+        self.observed = self.measure(field)
+
+    def measure(self, field: Floats) -> Summary:
+        """The moments of a data set."""
+        layout, count = self._layout, len(field)
+        residual = field - self._reference.mean
+        waves = layout.in_blocks(waves_of(residual))
+        level = waves.mean(axis=0)
+        if count > 1:
+            waves[:, :, 0] = (waves[:, :, 0] - level[:, 0]) * math.sqrt(count / (count - 1))
+        else:
+            waves[:, :, 0] = 0
+        parts = np.moveaxis(np.concatenate([waves.real, waves.imag]), 0, -1)
+        bands = self._pooled(parts @ parts.swapaxes(-1, -2) / count)
+        mean = self._reference.mean_waves
+        shape = _shape_of(layout, residual)
+        return Summary(bands, self._whitened(mean + level[:, : mean.shape[1]], shape))
+
+    def predict(self, point: Point) -> Summary:
+        linear = self._whitened(point.theory.mean_waves, point.spread.shape * self._kept)
+        return Summary(self._pooled(point.spread.spectrum), linear)
+
+    def loss(self, point: Point) -> float:
+        model = self.predict(point)
+        try:
+            root = np.linalg.cholesky(model.bands)
+        except np.linalg.LinAlgError:
+            return math.inf
+        logs = 2 * np.log(np.diagonal(root, axis1=-2, axis2=-1)).sum(axis=-1)
+        traces = np.trace(np.linalg.solve(model.bands, self.observed.bands), axis1=-2, axis2=-1)
+        squares = np.sum((model.linear - self.observed.linear) ** 2)
+        return float((self._weights * (logs + traces)).sum() + squares) / 2
+
+    def local(self, point: Point, nearby: Sequence[Point]) -> "Local":
+        """The criterion about `point`; `nearby` has one point a small step along each axis."""
+        model = self.predict(point)
+        bands, linear = (np.zeros((len(nearby), *a.shape)) for a in (model.bands, model.linear))
+        for i, other in enumerate(nearby):
+            moved, step = self.predict(other), other.x[i] - point.x[i]
+            bands[i] = (moved.bands - model.bands) / step
+            linear[i] = (moved.linear - model.linear) / step
+        inverse = np.linalg.inv(model.bands)
+        flat = len(nearby), model.bands.size
+        pulls = (self._weights[:, None, None] / 2 * (inverse @ bands @ inverse)).reshape(flat)
+        information = pulls @ bands.reshape(flat).T + linear @ linear.T
+        return Local(model, Summary(pulls, linear), (information + information.T) / 2)
+
+    def _pooled(self, spectrum: Floats) -> Floats:
+        sums = np.add.reduceat(spectrum * self._layout.multiplicity[:, None, None], self._starts, 1)
+        bands: Floats = sums / self._counts[:, None, None] + self._floor
+        return bands if self._blur is None else np.einsum("bc,gc...->gb...", self._blur, bands)
+
+    def _whitened(self, mean: Complexes, shape: Floats) -> Floats:
+        """The mean and the shape as numbers whose errors are about independent and of size 1."""
+        waves = np.einsum("gkab,gkb->gka", self._mean_roots, mean).ravel()
+        return np.concatenate(
+            [waves.real, waves.imag, np.einsum("cab,bc->ca", self._shape_roots, shape).ravel()]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Local:
+    """The criterion to second order about one point, for any data."""
+
+    model: Summary
+    pulls: Summary
+    information: Floats
+
+    def gradient(self, observed: Summary) -> Floats:
+        of_bands = self.pulls.bands @ (self.model.bands - observed.bands).ravel()
+        return of_bands + self.pulls.linear @ (self.model.linear - observed.linear)
+
+
+def _band_starts(count: int, growth: float, orders: tuple[int, int]) -> Ints:
+    starts = [0, 1]
+    while starts[-1] < count:
+        starts.append(max(starts[-1] + 1, round(starts[-1] * growth)))
+    edges = np.unique([*starts, orders[0], orders[1] + 1])
+    return edges[edges < count]
+
+
+def _blur(starts: Ints, counts: Floats) -> Floats:
+    """A matrix that averages the bands from order 1 up, and leaves order 0 to itself."""
+    squares = starts[1:] ** 2.0
+    slopes = counts[1:] * squares / (squares + squares[:, None])
+    blur = np.eye(starts.size)
+    blur[1:, 1:] = slopes / slopes.sum(axis=1, keepdims=True)
+    return blur
+
+
+def _standardised(field: Floats) -> Floats:
+    spread = np.sqrt(np.mean(field**2, axis=(0, 2), keepdims=True))
+    return np.asarray(field / np.where(spread > 1e-9 * spread.max(), spread, np.inf))
+
+
+def _differences(layout: Layout, residual: Floats) -> Floats:
+    return np.roll(residual, -layout.stride, axis=2) - residual
+
+
+def _shape_of(layout: Layout, residual: Floats) -> Floats:
+    columns = [np.zeros((layout.times.size, 0))]
+    if layout.skewness:
+        z = _standardised(layout.high_pass(residual))
+        columns.append(np.mean(z * z * z, axis=(0, 2))[:, None])
+    if layout.profile:
+        columns.append(profile_of(np.mean(_differences(layout, residual) ** 2, axis=0)))
+    return np.concatenate(columns, axis=1)
+
+
+def _shape_roots(layout: Layout, residual: Floats) -> Floats:
+    """For each column of the shape, a matrix that makes its errors over the times white."""
+    shape = _shape_of(layout, residual)
+    covariances = np.zeros((shape.shape[1], len(shape), len(shape)))
+    if layout.profile:
+        covariances[:] = _hermite_covariance(_differences(layout, residual), 2) / 2
+    if layout.skewness:
+        # Heavy tails make a sample skewness noisier than it is under a Gaussian law.
+        inflation = (1 + shape[:, 0].mean() ** 2) ** 2
+        covariances[0] = inflation * _hermite_covariance(layout.high_pass(residual), 3)
+    return np.linalg.inv(np.linalg.cholesky(covariances))
+
+
+def _hermite_covariance(field: Floats, degree: int) -> Floats:
+    """The covariance between times of a sample moment of this degree, were the field Gaussian."""
+    count, _, n = field.shape
+    waves = waves_of(_standardised(field))
+    cross = np.einsum("nak,nbk->abk", waves.conj(), waves) / count
+    powers = np.mean(np.fft.irfft(cross, n, norm="forward") ** degree, axis=2)
+    loading = np.diag(np.where(np.diag(powers) > 0, np.diag(powers) / 4, 1e12))
+    return np.asarray(math.factorial(degree) * (powers + loading) / count)

@@ -1,0 +1,252 @@
+"""Fisher scoring within a box-shaped trust region.
+
+It is written out, and not left to `scipy.optimize.minimize`, so that it can pause after every call
+to the theory, and back away from parameters at which the model is invalid.
+"""
+
+import math
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from levycore.arrays import Floats
+from levycore.errors import InputError
+from levycore.fitting.criterion import Criterion, Local, Point, Pooling
+from levycore.fitting.layout import Layout
+from levycore.fitting.predicted import Theory
+from levycore.fitting.unknowns import Unknowns
+from levycore.model import Model
+
+T = TypeVar("T")
+# Yields after each call to the theory.
+Pauses: TypeAlias = Generator[None, None, T]
+
+MOST_ITERATIONS = 60
+# Gains in the criterion too small to go after. A gain of 0.005 is a tenth of a standard error.
+ROUGH, FINE = 0.5, 0.005
+_DIFFERENCE = 1e-5
+_MOST_REPEATS = 4
+_SCAN = 10
+_RIVALS = 2
+_AS_GOOD = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """All that defines an estimator. Each of `poolings` starts the next, which is finer."""
+
+    model: Model
+    layout: Layout
+    unknowns: Unknowns
+    isotropic_noise: bool
+    poolings: tuple[Pooling, ...]
+    orders: tuple[int, int]
+
+    def at(self, x: Floats, like: Point | None = None) -> Point:
+        """The model at `x`. It shares the covariance of `like` if only the mean has moved."""
+        theory = Theory(self.layout, self.model.with_parameters(**self.unknowns.named(x)))
+        _ = theory.mean_waves
+        if like and not (x != like.x)[self.unknowns.in_noise].any():
+            return Point(x, theory, like.spread)
+        return Point(x, theory, theory.spread(self.isotropic_noise))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`failure` says why the search did not converge, and is empty if it did.
+
+    `rivals` are the coordinates of other minima that fit about as well.
+    """
+
+    point: Point
+    nearby: Sequence[Point]
+    criterion: Criterion
+    local: Local
+    failure: str = ""
+    rivals: tuple[Floats, ...] = ()
+
+
+def solve(
+    problem: Problem, field: Floats, start: Point, nearby: Sequence[Point] = ()
+) -> Pauses[Solution]:
+    """`nearby` spares the derivatives at `start`, if they are known."""
+    nearby = nearby or (yield from _around(problem, start))
+    first, *finer = problem.poolings
+    found = yield from _settle(problem, field, first, start, nearby, ROUGH if finer else FINE)
+    if finer:
+        found = yield from _off_plateaus(problem, found, start)
+    for pooling in finer:
+        coarse, enough = found, FINE if pooling is finer[-1] else ROUGH
+        found = yield from _settle(problem, field, pooling, found.point, found.nearby, enough)
+        minima = [found]
+        for point in (yield from _other_dips(problem, coarse, found)):
+            nearby = yield from _around(problem, point)
+            minima.append((yield from _settle(problem, field, pooling, point, nearby, enough)))
+        found = _best(minima)
+    return found
+
+
+def _best(minima: Sequence[Solution]) -> Solution:
+    losses = np.array([minima[0].criterion.loss(one.point) for one in minima])
+    best = minima[losses.argmin()]
+    gaps = [one.point.x - best.point.x for one in minima]
+    apart = np.array([gap @ best.local.information @ gap > 9 for gap in gaps])
+    close = np.flatnonzero(apart & (losses < losses.min() + _AS_GOOD))
+    return replace(best, rivals=tuple(minima[i].point.x for i in close))
+
+
+def _settle(
+    problem: Problem,
+    field: Floats,
+    pooling: Pooling,
+    point: Point,
+    nearby: Sequence[Point],
+    enough: float,
+) -> Pauses[Solution]:
+    """Residuals and weights come from the last estimate, so descend again until it stays put."""
+    for _ in range(_MOST_REPEATS):
+        criterion = Criterion(field, point, pooling, problem.orders)
+        yield
+        found = yield from _descend(problem, criterion, point, nearby, enough)
+        step = found.point.x - point.x
+        point, nearby = found.point, found.nearby
+        if found.failure or step @ found.local.information @ step < 0.25:
+            break
+    return found
+
+
+def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> Pauses[list[Point]]:
+    """Rival places to start from, among those that the coarser criterion cannot tell apart.
+
+    A sharp edge makes the spectrum ripple, which pins its half-width but leaves false minima.
+    """
+    wide, narrow = (covariance_of(one.local.information) for one in (coarse, fine))
+    dips = []
+    for i in map(int, np.flatnonzero(problem.unknowns.in_edge)):
+        if wide[i, i] < 4 * narrow[i, i] or _is_stranded(fine.local.information, i):
+            continue
+        reach, gap = min(4 * math.sqrt(wide[i, i]), 1), coarse.point.x[i] - fine.point.x[i]
+        spacing = max(2 * math.sqrt(narrow[i, i]), reach / _SCAN)
+        scan = []
+        for n in range(round((gap - reach) / spacing), round((gap + reach) / spacing) + 1):
+            x = np.clip(fine.point.x + n * spacing * wide[i] / wide[i, i], *problem.unknowns.box)
+            with suppress(InputError):
+                point = problem.at(x)
+                scan.append((fine.criterion.loss(point), n, point))
+            yield
+        losses = [math.inf, *(loss for loss, _, _ in scan), math.inf]
+        dips += [
+            (loss, point)
+            for j, (loss, n, point) in enumerate(scan)
+            if n != 0 and loss < min(losses[j], losses[j + 2])
+        ]
+    return [point for _, point in sorted(dips, key=lambda dip: dip[0])[:_RIVALS]]
+
+
+def _around(problem: Problem, point: Point) -> Pauses[list[Point]]:
+    nearby, high = [], problem.unknowns.box[1]
+    sizes = np.where(problem.unknowns.logged, 1, np.maximum(np.abs(point.x), 1e-3))
+    for i, step in enumerate(np.diag(_DIFFERENCE * sizes)):
+        step = -step if point.x[i] + step[i] > high[i] else step
+        try:
+            nearby.append(problem.at(point.x + step, point))
+        except InputError:
+            nearby.append(problem.at(point.x - step, point))
+        yield
+    return nearby
+
+
+def _descend(
+    problem: Problem, criterion: Criterion, point: Point, nearby: Sequence[Point], enough: float
+) -> Pauses[Solution]:
+    found = Solution(point, nearby, criterion, criterion.local(point, nearby))
+    loss, reach, previous = criterion.loss(point), np.ones(point.x.size), np.zeros(point.x.size)
+    refusal = ""
+    for _ in range(MOST_ITERATIONS):
+        step, promised = _step(problem.unknowns, found, reach)
+        if promised < enough:
+            return replace(found, failure=refusal)
+        try:
+            trial = problem.at(found.point.x + step, found.point)
+            gain = loss - criterion.loss(trial)
+            if gain > 0:
+                nearby = yield from _around(problem, trial)
+        except InputError as error:
+            gain, refusal = -math.inf, f"it ran into values that the model refuses ({error})"
+        yield
+        used = np.abs(step) / _units(problem.unknowns, found)
+        if gain > 0:
+            found = Solution(trial, nearby, criterion, criterion.local(trial, nearby))
+            # A coordinate that turns back is astride a kink or a valley: it alone is reined in.
+            turned = (step * previous < 0) & (gain < 0.75 * promised)
+            reach = np.where(turned, used / 2 + 1e-9, np.minimum(2 * reach, 1))
+            refusal = refusal if (used > 0.4 * reach).any() else ""
+            loss, previous = loss - gain, step
+        else:
+            reach = np.minimum(reach, used.max() / 3)
+    return replace(found, failure=f"it was still moving after {MOST_ITERATIONS} steps")
+
+
+def _units(unknowns: Unknowns, found: Solution) -> Floats:
+    """The longest step to trust: a factor e, or for a plain coordinate its own Newton step."""
+    curvature = np.diag(found.local.information)
+    curvature = np.where(curvature > 0, curvature, np.inf)
+    newton = np.abs(found.local.gradient(found.criterion.observed)) / curvature
+    plain = np.maximum(np.maximum(np.abs(found.point.x), 2 * newton), 10 / np.sqrt(curvature))
+    return np.where(unknowns.logged | (plain == 0), 1.0, plain)
+
+
+def _step(unknowns: Unknowns, found: Solution, reach: Floats) -> tuple[Floats, float]:
+    """The best step within `reach` and the bounds, and the gain that it promises."""
+    from scipy.optimize import lsq_linear
+
+    if not reach.size:
+        return reach, 0.0
+    units = _units(unknowns, found)
+    gradient = found.local.gradient(found.criterion.observed) * units
+    information = found.local.information * np.outer(units, units)
+    # The small addition keeps parameters that the data cannot separate near their start.
+    sizes, axes = np.linalg.eigh(information + np.diag(0.05 + 1e-10 * np.diag(information)))
+    roots = np.sqrt(np.maximum(sizes, 0.05))
+    low, high = (unknowns.box - found.point.x) / units
+    box = np.clip(low, -reach, 0), np.clip(high, 0, reach) + 1e-15
+    step = lsq_linear((axes * roots).T, -(gradient @ axes) / roots, box, method="bvls").x
+    return step * units, float(-gradient @ step - step @ information @ step / 2)
+
+
+def _off_plateaus(problem: Problem, found: Solution, start: Point) -> Pauses[Solution]:
+    """A width above π or a depth above t has no gradient, so try such a parameter further off."""
+    criterion, unknowns = found.criterion, problem.unknowns
+    for i in map(int, np.flatnonzero(unknowns.logged)):
+        for distance in (-1.2, 1.2, -2.4):
+            if not _is_stranded(found.local.information, i):
+                break
+            x = found.point.x.copy()
+            x[i] = np.clip(start.x[i] + distance, *unknowns.box[:, i])
+            try:
+                point = problem.at(x)
+                nearby = yield from _around(problem, point)
+            except InputError:
+                continue
+            if _is_stranded(criterion.local(point, nearby).information, i):
+                continue
+            other = yield from _descend(problem, criterion, point, nearby, ROUGH)
+            if criterion.loss(other.point) < criterion.loss(found.point) - ROUGH:
+                found = other
+    return found
+
+
+def _is_stranded(information: Floats, i: int) -> bool:
+    """Whether the others can undo all that parameter i does."""
+    return bool(np.diag(covariance_of(information))[i] > 1e3)
+
+
+def covariance_of(information: Floats) -> Floats:
+    """The inverse of the information; huge, and not infinite, in directions that have none."""
+    scales = np.sqrt(np.maximum(np.diag(information), 1e-200))
+    outer = np.outer(scales, scales)
+    sizes, axes = np.linalg.eigh(information / outer)
+    return np.asarray((axes / np.maximum(sizes, 1e-9)) @ axes.T / outer)

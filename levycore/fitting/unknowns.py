@@ -1,0 +1,122 @@
+"""The free parameters, as coordinates in which a search is well behaved."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from levycore.arrays import Bools, Floats
+from levycore.errors import InputError, shown, under
+from levycore.formula import Source
+from levycore.formula.tree import required_arguments
+from levycore.model import Model
+from levycore.tables import choice, table
+
+Bounds = Mapping[str, tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """A parameter with a `sign` of ±1 keeps it, and its coordinate is the log of its size.
+
+    With a sign of 0 it is its own coordinate. `least` and `most` bound the parameters themselves,
+    `in_noise` marks those that the covariance may depend on, and `in_edge` those that place a
+    sharp edge of an ambit set.
+    """
+
+    names: tuple[str, ...]
+    sign: Floats
+    least: Floats
+    most: Floats
+    in_noise: Bools
+    in_edge: Bools
+
+    @property
+    def logged(self) -> Bools:
+        return np.asarray(self.sign != 0)
+
+    def values(self, x: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            sizes = np.exp(np.where(self.logged, x, 0))
+        return np.clip(np.where(self.logged, self.sign * sizes, x), self.least, self.most)
+
+    def named(self, x: Floats) -> dict[str, float]:
+        return dict(zip(self.names, self.values(x).tolist(), strict=True))
+
+    def coordinates(self, values: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.logged, np.log(np.maximum(self.sign * values, 0)), values)
+
+    @property
+    def box(self) -> Floats:
+        """The least and the greatest coordinates."""
+        return np.sort(self.coordinates(np.stack([self.least, self.most])), axis=0)
+
+
+def free_names(model: Model, free: Iterable[str] | None) -> tuple[str, ...]:
+    """`free`, checked; by default, every parameter that a formula uses."""
+    everywhere = [*noise_sources(model), model.trend, model.scale, model.initial or 0]
+    if free is None:
+        return tuple(name for name in model.parameters if mentioned(name, everywhere))
+    if not isinstance(free, Iterable):
+        raise InputError("free", f"must be a list of parameter names, not {shown(free)}")
+    names = (free,) if isinstance(free, str) else tuple(free)
+    for name in names:
+        if not model.parameters:
+            reason = "is no parameter: name the unknowns in the model's `parameters` and formulas"
+            raise InputError("free", f"{shown(name)} {reason}")
+        choice("free", name, model.parameters)
+        if names.count(name) > 1:
+            raise InputError("free", f"{shown(name)} is listed twice")
+    return names
+
+
+def checked_bounds(model: Model, names: tuple[str, ...], bounds: Bounds, usual: Bounds) -> Floats:
+    """The least and the greatest value of each parameter."""
+    limits = (
+        np.array([usual.get(name, (-np.inf, np.inf)) for name in names], float).reshape(-1, 2).T
+    )
+    with under("bounds"):
+        for name, pair in table(bounds, names).items():
+            try:
+                low, high = map(float, pair)
+            except (TypeError, ValueError):
+                low = high = np.nan
+            if not low < high:
+                raise InputError(name, f"must be two numbers, low then high, not {shown(pair)}")
+            if not low <= (start := model.parameters[name]) <= high:
+                raise InputError(name, f"{shown(pair)} leaves out the starting value, {start:g}")
+            limits[:, names.index(name)] = low, high
+    return limits
+
+
+def basis_sources(model: Model) -> list[Source]:
+    return [model.basis.intensity, *(getattr(model.basis, f.name) for f in model.basis.fields)]
+
+
+def noise_sources(model: Model) -> list[Source]:
+    """The formulas that the covariance of the fitted field depends on."""
+    sources = basis_sources(model)
+    for term in model.kernel:
+        weight = term.fourier.coefficient if term.fourier else term.weight
+        sources += [term.half_width, term.depth, term.delay, weight]
+    return sources if model.form.startswith("log") else [*sources, model.scale]
+
+
+def edge_sources(model: Model, t: float) -> list[Source]:
+    """The half-widths of the sets whose sides are steep, unlike a triangle's."""
+    return [
+        term.half_width
+        for term, (_, widths) in zip(model.kernel, model.ambit(t, 8), strict=True)
+        if widths.size and widths.min() > widths.max() / 3
+    ]
+
+
+def mentioned(name: str, sources: Iterable[Source]) -> bool:
+    """Whether the name stands in one of `sources`, perhaps straight after a number as in 2width."""
+    word = re.compile(rf"(?<![^\W\d]){re.escape(name)}(?!\w)")
+    return any(
+        name in required_arguments(source) if callable(source) else word.search(str(source))
+        for source in sources
+    )

@@ -1,0 +1,79 @@
+"""What a fit can and cannot be trusted for, in words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from levycore.arrays import Bools, Floats
+from levycore.fitting.search import Problem, Solution, covariance_of
+from levycore.fitting.unknowns import Unknowns
+from levycore.profiles import Profiles
+
+Groups = tuple[tuple[str, ...], ...]
+
+_CENTRING = {
+    "each": "Order 1 is left out, as centring each outline removes it.",
+    "first": "Order 1 is used relative to the first outline, whose centroid is the centre.",
+}
+
+
+def inseparable_groups(unknowns: Unknowns, information: Floats) -> Groups:
+    """Sets of parameters that can move far together without the fit getting worse.
+
+    Far is a standard error of a factor e, or 1000 times what it would be with the others known.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    covariance = covariance_of(information)
+    variance, own = np.diag(covariance), np.diag(information)
+    loose = (unknowns.logged & (variance > 1)) | (variance * own > 1e6) | (own < 1e-199)
+    (members,) = np.nonzero(loose)
+    errors = np.sqrt(variance[members])
+    linked = np.abs(covariance[np.ix_(members, members)] / np.outer(errors, errors)) > 0.2
+    count, labels = connected_components(linked) if members.size else (0, members)
+    return tuple(tuple(unknowns.names[i] for i in members[labels == n]) for n in range(count))
+
+
+def at_bounds(unknowns: Unknowns, x: Floats) -> Bools:
+    """Whether each coordinate is at its lower end, then whether at its upper."""
+    return np.isclose(unknowns.box, x, rtol=1e-9, atol=1e-12)
+
+
+def remarks(
+    problem: Problem, solution: Solution, groups: Groups, data: Profiles, method: str
+) -> list[str]:
+    notes = [f"The fit did not converge: {solution.failure}."] if solution.failure else []
+    for group in groups:
+        notes.append(
+            f"The data do not determine {group[0]}."
+            if len(group) == 1
+            else f"The data cannot separate {listed(group)}: other values fit as well. "
+            "Fix one of them, or more."
+        )
+    unknowns, layout = problem.unknowns, problem.layout
+    for rival in solution.rivals:
+        others = listed([f"{name} = {value:.4g}" for name, value in unknowns.named(rival).items()])
+        notes.append(f"{others} fit about as well, and the intervals take them in.")
+    values = unknowns.values(solution.point.x)
+    for i in np.flatnonzero(at_bounds(unknowns, solution.point.x).any(axis=0)):
+        if (unknowns.names[i],) not in groups:
+            notes.append(f"{unknowns.names[i]} stopped at its bound, {values[i]:.4g}.")
+    if layout.centring in _CENTRING:
+        notes.append(_CENTRING[layout.centring])
+    count, size = layout.blocks.shape
+    if count > 1:
+        share = f", {layout.times.size} of {data.times.size} times in all"
+        notes.append(
+            f"Covariances are taken within {count} runs of {size} neighbouring times"
+            f"{share if layout.times.size < data.times.size else ''}."
+        )
+    if method == "likelihood" and (problem.model.basis.law.cumulant(3) or layout.profile):
+        notes.append(
+            "The likelihood is that of Gaussian noise that is alike in all directions. For this "
+            "model it is an approximation, which leaves the estimates and intervals valid."
+        )
+    return notes
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else names[0]
