@@ -17,6 +17,7 @@ from levycore.profiles import Profiles
 from levycore.sampling.noise import FixedNoise, Noise, base_edges
 from levycore.sampling.plan import PROMISED_ERROR, Plan, make_plan
 from levycore.sampling.summation import CHUNK, sparse
+from levycore.terms import Term
 
 
 def available_cores() -> int:
@@ -25,6 +26,14 @@ def available_cores() -> int:
 
 def _checked_seed(seed: int) -> int:
     return limits.whole_number("seed", seed, 0, limits.MAX_SEED)
+
+
+def _is_intricate(process: Process, term: Term) -> bool:
+    """Whether the term's covariance needs an integral within an integral at each lag."""
+    if term.series:
+        return False
+    profile = term.width_uses | term.shape_uses
+    return ("s" in profile and bool(term.shape_uses)) or (process.accumulates and "t" in profile)
 
 
 class Sampler:
@@ -118,6 +127,24 @@ class Sampler:
         totals = sparse(fixed.base, rows, np.ones(rows.size), (self._edges.size - 1, rows.size))
         field = totals @ self._sized(self._plan(True), values[:, None])[:, 0]
         return Noise(self._edges, field, points)
+
+    def quick_covariance(self, frame: int, angle: int) -> Floats | None:
+        """Cov(R at one frame and angle, R everywhere) from the plan, if theory would be slow.
+
+        The cells are a rule of cubature for (11), good to 0.5%, and one pass gives every lag.
+        """
+        process = self._process
+        if process.logarithmic or not any(_is_intricate(process, term) for term in process.terms):
+            return None
+        plan = self._plan(True)
+        if plan.error > PROMISED_ERROR:
+            return None
+        cells, channel, factor = plan.cells, plan.channels[0], self._frame[0][:, 0]
+        first, stencils = channel.stencils(frame, angle)
+        weights = np.zeros((cells.mass.shape[0], self.n_angles))
+        weights[first : first + len(stencils)] = stencils
+        field = channel.linear((weights * cells.size**2 * cells.mass)[:, None])[:, 0]
+        return np.asarray(field * factor * factor[frame, angle % factor.shape[1]])
 
     def draw(self, seed: int, start: int, count: int, threads: int = 1) -> Profiles:
         """`count` objects of the ensemble that `seed` names, from number `start` on.
