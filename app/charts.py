@@ -10,7 +10,10 @@ from bokeh.models import (
     CustomJSHover,
     CustomJSTickFormatter,
     HoverTool,
+    Line,
     Range1d,
+    Scatter,
+    VArea,
 )
 from panel.viewable import Viewable
 
@@ -22,6 +25,8 @@ from . import plots
 
 # A log axis goes this many powers of ten down from its top.
 DECADES = 4
+# Rows of a heat map whose times are unevenly spaced.
+UNEVEN_ROWS = 200
 
 
 class Axes:
@@ -31,38 +36,39 @@ class Axes:
     """
 
     def __init__(self, x: str = "", y: str = "", **options: Any) -> None:
-        self._x, self._y = Range1d(0, 1), Range1d(0, 1)
+        self._x, self._y = Range1d(start=0, end=1), Range1d(start=0, end=1)
         options = {"min_border_left": 62, "min_height": 120, **options}
         self.figure = plots.figure(x=x, y=y, x_range=self._x, y_range=self._y, **options)
         self.pane = plots.pane(self.figure)
-        self._log = False
+        self._log, self._low = False, 0.0
         self._ticker, self._labels = BasicTicker(desired_num_ticks=4), CustomJSTickFormatter()
-        self._labels.code = plots.short_ticks().code
+        self._plain = self._labels.code = plots.short_ticks().code
         self.figure.yaxis.update(ticker=self._ticker, formatter=self._labels)
 
     def fit(
         self, x: Floats, y: Floats, log: bool = False, room: float = 0.15, decades: int = DECADES
     ) -> None:
         """Span `x` and `y`; on a log axis, only those of `y` that are above 0."""
-        self._log = log = log and bool((y > 0).any())
+        self._log = log = bool(log and (y > 0).any())
         if log:
             top = np.log10(y.max())
             bottom = max(np.log10(y[y > 0].min()), top - decades)
             low, high = min(bottom, np.floor(top) - 1) - 0.15, top + 0.25
         else:
             low, high = _padded(y, room)
-        self._y.update(start=float(low), end=float(high))
+            if y.size and y.min() == 0 < y.max():
+                low /= 4
+        self._low = float(low)
+        self._y.update(start=self._low, end=float(high))
         self._x.start, self._x.end = _padded(x, 0.025)
         self._ticker.min_interval = 1 if log else 0
-        self._labels.code = plots.short_ticks().code.replace(
-            "tick", "10 ** tick" if log else "tick"
-        )
+        self._labels.code = "tick = 10 ** tick; " * log + self._plain
 
     def heights(self, y: Floats) -> Floats:
         """`y` in the figure's units. What a log axis cannot reach lies just below it."""
         if not self._log:
             return y
-        return np.log10(np.maximum(y, max(10.0 ** (self._y.start - 0.5), 1e-300)))  # type: ignore[operator]
+        return np.log10(np.maximum(y, max(10.0 ** (self._low - 0.5), 1e-300)))
 
     def hover(self, renderer: Any, rows: dict[str, str], **options: Any) -> None:
         """Pointing shows these columns of the renderer's source, by label."""
@@ -94,12 +100,11 @@ class Chart(Axes):
             for part in ("theory", "reference", "estimate")
         )
         self._curve: Curve | None = None
-        plot, orange = self.figure, {"source": self._estimate, "color": plots.SIMULATED}
-        plot.varea("x", "low", "high", alpha=0.25, **orange)
-        grey = {"color": plots.NEUTRAL, "line_width": 2, "line_dash": [6, 4]}
-        plot.line("x", "y", source=self._reference, **grey)
-        line = plot.line("x", "y", source=self._theory, color=plots.THEORY, line_width=2.5)
-        plot.scatter("x", "y", size=4.5, line_color=None, **orange)
+        add, orange = self.figure.add_glyph, plots.SIMULATED
+        add(self._estimate, VArea(x="x", y1="low", y2="high", fill_color=orange, fill_alpha=0.25))
+        add(self._reference, Line(line_color=plots.NEUTRAL, line_width=2, line_dash=[6, 4]))
+        line = add(self._theory, Line(line_color=plots.THEORY, line_width=2.5))
+        add(self._estimate, Scatter(size=4.5, line_color=None, fill_color=orange))
         self.hover(line, {"At": "x", "Theory": "value"}, mode="vline")
 
     def show(
@@ -134,6 +139,14 @@ class Chart(Axes):
 
 def _empty() -> dict[str, Any]:
     return {name: [] for name in ("x", "y", "value", "low", "high")}
+
+
+def even_rows(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Evenly spaced times, as an image needs them, each with the nearest row of `values`."""
+    if times.size < 3 or np.allclose(np.diff(times), times[1] - times[0], atol=0):
+        return times, values
+    even = np.linspace(times[0], times[-1], UNEVEN_ROWS)
+    return even, values[np.abs(even[:, None] - times).argmin(axis=1)]
 
 
 def side_by_side(left: Viewable, right: Viewable, ratio: float = 1.3) -> Viewable:

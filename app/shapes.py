@@ -1,6 +1,5 @@
 """A grid of small outlines to choose from, which `scripts/shapes.js` draws."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -13,13 +12,12 @@ from levycore.arrays import Floats
 from .component import Component
 from .limits import MAX_RADIUS
 from .session import Session
+from .stream import patiently
 
 T = TypeVar("T")
 Outlines = NDArray[np.float32]
 
 MOST_ANGLES = 500
-# A grid that is ready within this many seconds arrives whole, and so does not flicker.
-PATIENCE = 0.15
 
 
 @dataclass(frozen=True)
@@ -54,8 +52,8 @@ class Shapes:
         self.component.content = {"cells": described, "columns": columns, **axes}
 
     def _receive(self, message: dict[str, Any]) -> None:
-        if (index := message.get("cell")) in range(len(self._cells)):
-            self._adopt(int(index))
+        if isinstance(index := message.get("cell"), int) and 0 <= index < len(self._cells):
+            self._adopt(index)
 
 
 def ring_frames(times: Floats, time: float) -> list[int]:
@@ -72,10 +70,6 @@ def thinned(radius: Floats) -> Outlines:
 
 
 def filling(steps: Iterable[object], picture: Callable[[], T]) -> Iterator[T]:
-    """The picture at the end of `steps`, and after each one once patience has run out."""
-    deadline = time.thread_time() + PATIENCE
-    for _ in steps:
-        if time.thread_time() > deadline:
-            deadline = -np.inf
-            yield picture()
+    """The picture as `steps` fill it."""
+    yield from patiently(steps, picture)
     yield picture()

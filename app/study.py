@@ -1,9 +1,9 @@
 """Views that lay a curve from theory over its estimate, as realisations stream in."""
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,19 +13,12 @@ from panel.viewable import Viewable
 from levycore.comparisons import Comparison, Curve
 from levycore.estimators import Agreement, Estimate
 
-from . import limits, plots
-from .ensemble import BATCH_SECONDS, READING_SECONDS
-from .fields import Button, Field, Note, Slider
+from . import plots
+from .fields import Field, Note, Slider
 from .form import Form
 from .runs import Run
+from .stream import Stream, patiently, status
 from .view import View
-from .views.covariance import TONES
-
-# Theory that takes longer than this gives way to other visitors, and the charts empty meanwhile.
-PATIENCE = 0.15
-# Seconds that the estimator and its test add to each realisation, at the least.
-OVERHEAD = 2e-4
-FIRST_COUNT = 32
 
 
 @dataclass(frozen=True)
@@ -41,14 +34,22 @@ class Reading:
         return self.curves.get(name), self.estimates.get(name)
 
 
+WAITING = Reading()
+
+
+@dataclass
+class _Kept:
+    """A place for one job's work, so that a cancelled job cannot leave its own for the next."""
+
+    work: tuple[Comparison, Stream] | None = None
+
+
 class Study(View):
     """A subclass makes a `Comparison` from its options, and charts its readings."""
 
     group = "Statistics"
     options_name = "statistics"
-    _comparison: Comparison | None = None
     _inputs: object = None
-    _wanted = 0
 
     def compare(self, run: Run, options: dict[str, Any]) -> Comparison:
         raise NotImplementedError
@@ -77,72 +78,41 @@ class Study(View):
             ["95% band", "simulated band"],
         ]
 
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Any]:
-        # Only "Add more" and the kind of axis leave the realisations so far of use.
+    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Reading]:
+        # The kind of axis is the one option that leaves the realisations so far of use.
         inputs = run, {key: value for key, value in options.items() if not key.startswith("log")}
-        finished = self._comparison if inputs == self._inputs else None
-        self._inputs, self._options, self._comparison = inputs, options, None
-        self._wanted *= finished is not None
-        return self._readings(run, options, finished, self._wanted)
+        if inputs != self._inputs:
+            self._inputs, self._kept = inputs, _Kept()
+        self._options = options
+        return self._readings(run, options, self._kept)
 
-    def draw(self, result: tuple[Reading, Comparison | None]) -> None:
-        reading, self._comparison = result
-        self.chart(reading, self._options)
-        self._remark.show([Note("remark", reading.remark, tone="plain")] * bool(reading.remark))
-        help = "Draw as many realisations again."
-        more = Button("more", "Add more", disabled=not reading.finished, help=help, on=self._more)
-        note = Note("agreement", reading.sentence, tone=TONES[reading.verdict], lines=2)
-        self._status.show([note, more])
+    def draw(self, result: Reading) -> None:
+        self.chart(result, self._options)
+        self._remark.show([Note("remark", result.remark, tone="plain")] * bool(result.remark))
+        self._status.show(status(result.sentence, result.verdict, result.finished, self._more))
 
     def _more(self, _: None) -> None:
-        if self._comparison:
-            self._wanted, self.stale = 2 * self._comparison.count, True
+        if self._kept.work:
+            self._kept.work[1].ask_for_more()
+            self.stale = True
 
-    def _readings(
-        self, run: Run, options: dict[str, Any], comparison: Comparison | None, wanted: int
-    ) -> Iterator[Any]:
-        """Each reading, with the comparison once no step will touch it again."""
-        if comparison is None:
+    def _readings(self, run: Run, options: dict[str, Any], kept: _Kept) -> Iterator[Reading]:
+        if kept.work is None:
             comparison = self.compare(run, options)
-            waiting, since = (Reading(), None), time.thread_time()
-            for _ in comparison.prepare():
-                if time.thread_time() - since > PATIENCE:
-                    yield waiting
-                    since = time.thread_time()
-        result = self._read(comparison, False), None
-        yield result
-        sampler = comparison.model.sampler(comparison.times, comparison.n_angles)
-        limits.check_cost(sampler.cost)
-        cost = sampler.cost + OVERHEAD
-        most = min(limits.ENSEMBLE_SIZE, limits.ENSEMBLE_SECONDS / cost)
-        finished = comparison.count >= max(wanted, 1)
-        while not finished:
-            yield result
-            # The estimate of cost and not the clock sets the schedule: one seed, one stop.
-            stride = min(max(comparison.count // 2, FIRST_COUNT), READING_SECONDS / cost)
-            goal = min(comparison.count + max(int(stride), 4), wanted or math.inf)
-            while (missing := int(goal - comparison.count)) > 0:
-                count = min(missing, max(int(2 * BATCH_SECONDS / cost), 1))
-                comparison.add(sampler.draw(run.scenario.seed, comparison.count, count))
-                yield result
-            found = comparison.agreement()
-            settled = found.settled if found else goal >= most / 10
-            finished = goal >= wanted if wanted else settled or goal >= most
-            result = self._read(comparison, False, found), None
-        yield self._read(comparison, True), comparison
+            yield from patiently(comparison.prepare(), lambda: WAITING)
+            sampler = comparison.model.sampler(comparison.times, comparison.n_angles)
+            kept.work = comparison, Stream(comparison, sampler, run.scenario.seed)
+        comparison, stream = kept.work
+        yield from stream.readings(partial(self._read, comparison))
 
-    def _read(
-        self, comparison: Comparison, finished: bool, found: Agreement | None = None
-    ) -> Reading:
+    def _read(self, comparison: Comparison, found: Agreement | None, finished: bool) -> Reading:
         remark = " ".join([self.remark(comparison), *comparison.notes]).strip()
-        if not comparison.count:
+        if comparison.count < 2:
             return Reading(comparison.curves, {}, remark, "Drawing realisations…")
-        found = found or comparison.agreement()
-        sentence = found.sentence if found else f"From {comparison.count:,} realisations."
+        sentence = found.sentence if found else f"Estimated from {comparison.count:,} realisations."
         verdict = found.verdict if found else "early"
-        return Reading(
-            comparison.curves, comparison.estimates(), remark, sentence, verdict, finished
-        )
+        estimates = comparison.estimates()
+        return Reading(comparison.curves, estimates, remark, sentence, verdict, finished)
 
 
 def frame_time(run: Run, time: float) -> float:

@@ -106,8 +106,18 @@ def _pinning(scenario: Scenario) -> dict[str, Any]:
 
 
 def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
-    current = {"title": "Current", "caption": "", "colour": "simulated", "run": player.frames(run)}
-    pinned = {"title": "Nothing is pinned", "caption": INVITATION, "colour": "pinned", "run": None}
+    current: dict[str, Any] = {
+        "title": "Current",
+        "caption": "",
+        "colour": "simulated",
+        "run": player.frames(run),
+    }
+    pinned = current | {
+        "title": "Nothing is pinned",
+        "caption": INVITATION,
+        "colour": "pinned",
+        "run": None,
+    }
     models = {"current": run.model}
     if options["pinned"]:
         try:
@@ -174,7 +184,12 @@ class _Overlay(Axes):
             for side in SIDES
         }
         pinned, current = self._sources.values()
-        broad = {"color": plots.PINNED, "line_width": 6, "alpha": 0.55, "line_join": "round"}
+        broad: dict[str, Any] = {
+            "color": plots.PINNED,
+            "line_width": 6,
+            "alpha": 0.55,
+            "line_join": "round",
+        }
         self.figure.line("lag", "value", source=pinned, **broad)
         self.figure.line("lag", "value", source=current, color=plots.SIMULATED, line_width=2.2)
 

@@ -16,7 +16,7 @@ from ..shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned
 from ..view import View
 
 COLUMNS = 4
-PAGE = 12
+PAGE = 16
 
 
 class Seeds(View):
@@ -69,8 +69,9 @@ class Seeds(View):
     def _page(self, run: Run) -> int:
         """The page turned to; by default, the one that has the present seed."""
         page = self.session.options.get(self.name, {}).get("page")
-        valid = type(page) is int and 0 <= page <= MAX_SEED // PAGE
-        return page if valid else run.scenario.seed // PAGE
+        if type(page) is int and 0 <= page <= MAX_SEED // PAGE:
+            return page
+        return run.scenario.seed // PAGE
 
     def _turn(self, page: int, _: None) -> None:
         self.remember(page=page)

@@ -28,6 +28,7 @@ MOST_TIMES = 41
 class Marginal(Study):
     name, title, order = "marginal", "Marginal", 31
     help = "How one radius is distributed. Bases with the same covariance part ways here."
+    preload = ("scipy.stats",)
 
     def fields(self, run: Run) -> list[Field]:
         log = Switch("log", "Log scale", False, help="This brings out the tails.")
@@ -43,12 +44,10 @@ class Marginal(Study):
     def remark(self, comparison: MarginalComparison) -> str:
         if comparison.skewness is None:
             return "The skewness is not finite."
-        text = f"Skewness {number(round(comparison.skewness, 6))} in theory"
+        text = f"Skewness {number(round(comparison.skewness, 2))} in theory"
         if found := comparison.estimated_skewness():
-            digits = int(np.clip(1 - np.floor(np.log10(float(found.margin) or 1)), 0, 3))
-            measured = f"{found.value:z.{digits}f} ± {found.margin:.{digits}f}"
-            text += f", {measured.replace('-', '−')} empirical"
-        return f"{text}; a Gaussian has 0."
+            text += f", {found.value:z.2f} ± {found.margin:.2f} empirical"
+        return f"{text}; a Gaussian has 0.".replace("-", "−")
 
     def chart(self, reading: Reading, options: dict[str, Any]) -> None:
         self.name_reference(reading, GAUSSIAN)
@@ -100,7 +99,9 @@ class Moments(Study):
         self.name_reference(reading, "")
         for name, chart in self._charts.items():
             including = (-0.25, 0.25) if name == "skewness" else (0,)
-            chart.show(*reading.of(name), including=including, across=self._times)
+            curve, estimate = reading.of(name)
+            chart.pane.visible = curve is None or curve.x.size > 0
+            chart.show(curve, estimate, including=including, across=self._times)
 
 
 class Cumulants(Study):

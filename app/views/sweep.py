@@ -64,6 +64,8 @@ class Sweep(View):
         labels = {key: dial.label for key, dial in self._dials.items()}
         stored = self.session.options.get(self.name, {})
         keys = list(labels)
+        if not keys:
+            return []
         across = stored["across"] if stored.get("across") in keys else keys[0]
         others = {key: label for key, label in labels.items() if key != across} | {"": "Nothing"}
         down = stored["down"] if stored.get("down") in list(others) else next(iter(others))
@@ -94,7 +96,7 @@ class Sweep(View):
         return side_by_side(self._shapes.component, right)
 
     def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Grid]:
-        chosen = [self._dials[key] for key in (options["across"], options["down"]) if key]
+        chosen = [self._dials[key] for side in ("across", "down") if (key := options.get(side))]
         self._options, kept, self._known = options, self._known.copy(), {}
         return _grids(run, options, chosen, kept, self._known)
 
@@ -136,6 +138,8 @@ def _grids(
     kept: dict[str, Any],
     known: dict[str, Any],
 ) -> Iterator[Grid]:
+    if not chosen:
+        raise InputError("parameters", "it has no number to sweep; add one under Parameters.")
     axes: list[Axis] = []
     for dial in chosen:
         low, high = options[f"{dial.key}:from"], options[f"{dial.key}:to"]
@@ -205,7 +209,7 @@ class _Plot(Axes):
     """The statistic across the columns of the grid, with a line for each row."""
 
     def __init__(self, tapped: Any) -> None:
-        super().__init__(" ", " ", min_height=220)
+        super().__init__(" ", " ", min_height=220, name="sweep-plot")
         self._lines = ColumnDataSource({"xs": [], "ys": [], "colour": []})
         columns = ("x", "y", "value", "colour", "cell", "size")
         self._dots = ColumnDataSource({name: [] for name in columns}, name="sweep")

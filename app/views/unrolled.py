@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from levycore.derived import growth_rate, mean_and_spread
 from levycore.errors import InputError
 
 from .. import limits, plots
+from ..charts import even_rows
 from ..component import Component
 from ..fields import Choice, Field
 from ..runs import Run
@@ -23,8 +23,6 @@ from ..view import View
 
 TITLES = {"deviation": "R − mean", "radius": "Radius R", "rate": "Growth rate"}
 ANGLES = {-1: "−π", -0.5: "−π/2", 0: "0", 0.5: "π/2", 1: "π"}
-# Rows of the map when the times are unevenly spaced.
-UNEVEN_ROWS = 200
 BAND_ANGLES = 120
 
 
@@ -42,6 +40,7 @@ class Sheet:
 class Unrolled(View):
     name, title, group, order = "unrolled", "Unrolled", "Statistics", 30
     help = "This run, cut open and laid flat. Streaks are as wide as 2Θ and last as long as T."
+    preload = ("holoviews.plotting.bokeh",)
 
     def fields(self, run: Run) -> list[Field]:
         titles = {k: v for k, v in TITLES.items() if k != "rate" or run.profiles.rate is not None}
@@ -54,10 +53,7 @@ class Unrolled(View):
         return pn.Column(self._map, self._row, sizing_mode="stretch_both", margin=0)
 
     def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Sheet]:
-        sheet = _sheet(run, options["show"])
-        # The first import takes seconds, which must not hold up the event loop.
-        import_module("holoviews.plotting.bokeh")
-        yield sheet
+        yield _sheet(run, options["show"])
 
     def draw(self, result: Sheet) -> None:
         import holoviews as hv
@@ -98,10 +94,7 @@ def _sheet(run: Run, show: str) -> Sheet:
 def _image(data: Sheet) -> Any:
     import holoviews as hv
 
-    times, values = data.times, data.values
-    if times.size > 2 and not np.allclose(np.diff(times), times[1] - times[0]):
-        even = np.linspace(times[0], times[-1], UNEVEN_ROWS)
-        times, values = even, values[np.abs(even[:, None] - times).argmin(axis=1)]
+    times, values = even_rows(data.times, data.values)
     half = (times[1] - times[0]) / 2 if times.size > 1 else 0.5
     # The colours stop short of the rare extremes, which would pale the rest.
     low, high = map(float, np.quantile(values, [0.002, 0.998]))

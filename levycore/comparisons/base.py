@@ -31,7 +31,7 @@ class Curve:
     theory: Floats | None
     reference: Floats | None = None
     judged: Bools | bool = True
-    baseline: float = 0.0
+    baseline: Floats | float = 0.0
 
 
 class Comparison(ABC):
@@ -81,7 +81,7 @@ class Comparison(ABC):
             if curve.theory is not None and cells.any():
                 shifted = replace(estimate, value=estimate.value - curve.baseline)
                 found.append(
-                    agreement(shifted[cells], curve.theory[cells] - curve.baseline, target)
+                    agreement(shifted[cells], (curve.theory - curve.baseline)[cells], target)
                 )
         if not found:
             return None

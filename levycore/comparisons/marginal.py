@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from importlib import import_module
 from typing import Self
 
 import numpy as np
@@ -37,18 +36,19 @@ class MarginalComparison(Comparison):
         self.skewness: float | None = None
 
     def prepare(self) -> Iterator[None]:
-        # The first import can take longer than a caller allows for one step of theory.
-        normal = import_module("scipy.stats").norm
+        from scipy import stats
+
         yield
         model, at = self.model, (float(self.times[0]), self.angle)
         law, gaussian = model.marginal(*at), None
         try:
-            gaussian = normal(float(model.mean(*at)), self._spread(at[0]))
+            gaussian = stats.norm(float(model.mean(*at)), self._spread(at[0]))
         except MomentError:
             self.notes.append("The variance is infinite, so no Gaussian matches it.")
         with suppress(MomentError):
             self.skewness = float(model.skewness(*at))
-        self.discrete = law.atoms is not None
+        if law.atoms is not None:
+            self.notes.append("R moves in steps here, so each chance is spread over its step.")
         edges = _edges(law)
         if gaussian:
             edges = _widened(edges, *gaussian.ppf([0.002, 0.998]))

@@ -1,6 +1,7 @@
 """Moments of R: of one radius over time, and of two radii together."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -32,16 +33,25 @@ class MomentComparison(Comparison):
         for name in ("mean", "variance", "skewness"):
             moment = partial(getattr(self.model, name), phi=self.angle)
             finite, values = yield from where_finite(moment, self.times)
+            if name == "mean" and not finite.any():
+                moment(self.times)  # raises, with the cause
             self._finite[name] = finite
-            # The estimate of skewness is biased, and the mean may be 0, which has no precision.
-            self.curves[name] = Curve(self.times[finite], values, judged=name == "variance")
+            # The estimate of skewness is biased, and far from normal under long tails.
+            self.curves[name] = Curve(self.times[finite], values, judged=name != "skewness")
             if not finite.all():
                 first, last = self.times[~finite][[0, -1]]
                 when = f"at t = {first:g}" if first == last else f"for t = {first:g} to {last:g}"
                 self.notes.append(f"The {name} is not finite {when}.")
+        # The mean is judged in standard deviations, and so only where there is one.
+        mean, spread = self.curves["mean"], np.zeros(self.times.size)
+        spread[self._finite["variance"]] = np.sqrt(np.asarray(self.curves["variance"].theory))
+        spread = spread[self._finite["mean"]]
+        baseline = np.asarray(mean.theory) - spread
+        self.curves["mean"] = replace(mean, judged=spread > 0, baseline=baseline)
 
     def estimates(self) -> dict[str, Estimate]:
-        return {name: getattr(self._estimator, name)()[at] for name, at in self._finite.items()}
+        finite = ((name, at) for name, at in self._finite.items() if at.any())
+        return {name: getattr(self._estimator, name)()[at] for name, at in finite}
 
 
 class MixedMomentComparison(Comparison):
@@ -83,7 +93,10 @@ class MixedMomentComparison(Comparison):
         if not self._relative:
             self.curves["moment"] = Curve(lags, joint)
         elif (np.abs(own * other) <= 1e-9 * np.abs(joint).max()).any():
-            raise InputError("relative", "the ratio would divide by a moment that is 0.")
+            raise InputError(
+                "relative",
+                "a moment is 0, so there is no relative one; switch that off.",
+            )
         else:
             self.curves["moment"] = Curve(lags, joint / (own * other), baseline=1.0)
 

@@ -55,10 +55,12 @@ class KumulantComparison(_Transform):
         steady[steady] = doubled - 2 * values[steady] < 1.5
         gaussian = (lam * self.spread) ** 2 / 2
         self.curves["kumulant"] = Curve(lam, values, gaussian, judged=steady & (lam != 0))
-        for beyond, words in ((lambdas > lam[-1], "above"), (lambdas < lam[0], "below")):
-            if beyond.any():
-                nearest = min(lambdas[beyond], key=abs)
-                self.notes.append(f"It is infinite at λ = {nearest:.3g} and {words}.")
+        for beyond in (lambdas[lambdas > lam[-1]], lambdas[lambdas < lam[0]]):
+            if beyond.size:
+                nearest = f"{min(beyond, key=abs):.3g}".replace("-", "−")
+                self.notes.append(f"It becomes infinite before λ reaches {nearest}.")
+        if not finite.all():
+            self.notes.append("Near there, estimates miss the rare jumps and fall short.")
 
     def estimates(self) -> dict[str, Estimate]:
         return {"kumulant": self._estimator.estimate(lambda mean: np.log(mean.clip(_TINY)))}
@@ -77,7 +79,7 @@ class CumulantComparison(_Transform):
         values = self.model.cumulant_function(lam, *self._at) - 1j * lam * self.mean
         self.curves["real"] = Curve(lam, values.real, -((lam * self.spread) ** 2) / 2)
         phase = np.where(np.abs(values.imag) > 1e-7, values.imag, 0.0)
-        self.curves["imaginary"] = Curve(lam, phase, np.zeros(lam.size), judged=False)
+        self.curves["imaginary"] = Curve(lam, phase, np.zeros(lam.size), baseline=phase - 1)
 
     def estimates(self) -> dict[str, Estimate]:
         def real(means: Floats) -> Floats:
