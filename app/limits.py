@@ -10,6 +10,8 @@ MAX_VALUES = 1_000_000
 MAX_RADIUS = 1e30
 # Processor time for one step of a job, such as a plan or a theory curve.
 STEP_SECONDS = 3.0
+# For reading a scenario, which is done on the event loop and so keeps everyone waiting.
+PARSE_SECONDS = 0.3
 # The sampler's own estimate for one realisation.
 REALISATION_SECONDS = 1.0
 # An ensemble that will not settle pauses at whichever of these comes first.

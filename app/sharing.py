@@ -5,11 +5,12 @@ import re
 from typing import Any
 
 from levycore import links
+from levycore.budget import work_limit
 from levycore.errors import InputError, LimitError
 from levycore.presets import preset
 from levycore.scenario import Scenario
 
-from .limits import SCENARIO_BYTES
+from .limits import PARSE_SECONDS, SCENARIO_BYTES
 from .player import read_playback
 from .session import Session
 from .view import in_slot
@@ -31,7 +32,8 @@ def open_link(session: Session, link: str | None) -> None:
         session.load(preset(OPENING_PRESET))
         return
     try:
-        scenario, view = links.decode(link)
+        with work_limit(PARSE_SECONDS):
+            scenario, view = links.decode(link)
     except InputError as error:
         fall_back(error)
         return
@@ -84,8 +86,10 @@ def load(session: Session, name: str, encoded: str) -> None:
     try:
         if len(data := base64.b64decode(encoded)) > SCENARIO_BYTES:
             raise LimitError("", f"A scenario file may have at most {SCENARIO_BYTES:,} bytes.")
+        with work_limit(PARSE_SECONDS):
+            scenario = Scenario.loads(data)
         with session.refusing(refuse):
-            session.load(Scenario.loads(data))
+            session.load(scenario)
     except InputError as error:
         refuse(error)
     else:

@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from levycore import scenario as format
+from levycore.budget import work_limit
 from levycore.families import FAMILIES, Family, Knob, recognise
 from levycore.scenario import Scenario
 
 from ..fields import Choice, Field, Row, Slider, Text
+from ..limits import PARSE_SECONDS
 from ..session import Session
 from . import edits
 from .curves import curve
@@ -45,8 +47,13 @@ class Parts:
 
     def edit(self, change: Callable[[Scenario, Any], Scenario]) -> Callable[[Any], None]:
         """A callback that applies `change` to the newest scenario, which may not be shown yet."""
-        session = self.session
-        return lambda value: session.change(change(session.scenario, value))
+
+        def apply(value: Any) -> None:
+            with work_limit(PARSE_SECONDS):
+                scenario = change(self.session.scenario, value)
+            self.session.change(scenario)
+
+        return apply
 
     def put(self, key: str) -> Callable[[Any], None]:
         return self.edit(lambda scenario, value: edits.put(scenario, {key: value}))

@@ -8,6 +8,7 @@ from levycore.scenario import Scenario
 from .. import limits
 from ..fields import Button, Choice, Field, Number, Section, Slider, Text, leaves
 from ..form import Form
+from ..jobs import once
 from ..session import Session
 from . import edits
 from .kernel import add_term, kernel_sections
@@ -40,7 +41,9 @@ class Controls:
             self._loads = session.loads
             self.form.forgive()
         self.form.spotlight = session.spotlight
-        self.form.show(sections(session, run.scenario))
+        # On the worker, because the small graphs evaluate the visitor's formulas.
+        steps = once(sections, session, run.scenario)
+        session.jobs.start("controls", steps, self.form.show, session.complain)
 
 
 def sections(session: Session, scenario: Scenario) -> list[Section]:

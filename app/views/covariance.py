@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import panel as pn
@@ -13,17 +13,13 @@ from levycore.arrays import Floats
 
 from .. import plots
 from ..ensemble import Ensemble, Reading
-from ..fields import Button, Choice, Field, Note, Slider, Switch
+from ..fields import Choice, Field, Slider, Switch
 from ..form import Form
 from ..runs import Run
+from ..stream import status
 from ..view import View
 
 KINDS = {"covariance": "Covariance", "correlation": "Correlation"}
-TONES: dict[str, Literal["muted", "good", "warning"]] = {
-    "early": "muted",
-    "agrees": "good",
-    "differs": "warning",
-}
 ANGLE_LAG = "Angular lag Δφ (radians)"
 TIME_LAG = "Time lag t − t₀"
 MAGNIFICATION = 10
@@ -63,13 +59,7 @@ class _Streamed(View):
             self._theory_drawn = True
             self._draw_theory(result, span)
         self._draw_estimate(result, span)
-        help = "Draw as many realisations again."
-        self._status.show(
-            [
-                Note("agreement", result.sentence, tone=TONES[result.verdict], lines=2),
-                Button("more", "Add more", disabled=not result.finished, help=help, on=self._more),
-            ]
-        )
+        self._status.show(status(result.sentence, result.verdict, result.finished, self._more))
 
     def _more(self, _: None) -> None:
         self._ensemble.ask_for_more()
