@@ -1,0 +1,123 @@
+"""The pair correlation: its theory (16), and its estimate from points."""
+
+from collections.abc import Iterable
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levycore import limits, quadrature
+from levycore.arrays import TAU, Floats, cyclic_distance
+from levycore.cox.grid import lattice
+from levycore.cox.process import expected_count
+from levycore.errors import InputError, LimitError
+from levycore.estimators import Estimate, MomentEstimator, lag_reach
+from levycore.estimators.jackknife import ratio
+from levycore.model import Model
+
+MAX_PAIRS = 20_000_000
+_ROOM = 1.3  # the lags go this far past the covariance, to show that it ends
+_STRIP = 0.1  # the other lag is at most this share of its own range
+
+
+def pair_correlation(
+    model: Model, t1: ArrayLike, phi1: ArrayLike, t2: ArrayLike, phi2: ArrayLike
+) -> Floats:
+    """g = E[R₁R₂] / (E R₁ · E R₂), which is (16) in the log forms; 1 where a mean is 0."""
+    means = model.mean(t1, phi1) * model.mean(t2, phi2)
+    return 1 + ratio(model.covariance(t1, phi1, t2, phi2), means)
+
+
+class PairCheck:
+    """The pair correlation of a Cox process on [0, t_max], in theory and from its points.
+
+    Arrays are (2, bins). Row 0 goes by angular lag, among pairs at most `strips[1]` apart in
+    time; row 1 by time lag, among pairs at most `strips[0]` apart in angle. The estimate is the
+    number of pairs in a bin over the number that independent points of the same mean intensity
+    would give, less twice the pattern's relative surplus of points. That term has mean 0, and
+    removes the noise that all bins share. `theory` is the expectation: g averaged over the bin.
+    """
+
+    @quadrature.tolerance(1e-4)
+    def __init__(self, model: Model, t_max: float, bins: int = 16) -> None:
+        self._bins = limits.whole_number("bins", bins, 1, 1000)
+        self._ranges = np.array(
+            [min(_ROOM * lag_reach(model, 0.75 * t_max), np.pi), _time_range(model, t_max)]
+        )
+        self.strips: Floats = _STRIP * self._ranges
+        self.lags: Floats = self._ranges[:, None] * (np.arange(bins) + 0.5) / bins
+        # Means are cheap, and their integral must be sharp; covariances are dear, and only a ratio.
+        self._independent = self._nodes(model, t_max, 377, 233)[2].mean(axis=-1)
+        pair, volume, independent = self._nodes(model, t_max, 89, 55)
+        excess = volume * model.covariance(*pair)
+        self.theory: Floats = 1 + ratio(excess.sum(axis=-1), independent.sum(axis=-1))
+        self._expected = expected_count(model, t_max)
+        self._estimator = MomentEstimator(angle_index=0)
+
+    @property
+    def count(self) -> int:
+        """The number of realisations seen."""
+        return self._estimator.count
+
+    def add(self, realisations: Iterable[Floats]) -> Self:
+        """Take in point patterns, each an (n, 2) array of θ and s."""
+        for given in realisations:
+            points = limits.finite_numbers("points", given)
+            if points.ndim != 2 or points.shape[1] != 2:
+                raise InputError(
+                    "points", f"must be a list of (n, 2) arrays, not of {points.shape}"
+                )
+            pairs = np.array([self._pairs(points, axis) for axis in (0, 1)])
+            surplus = len(points) / self._expected - 1 if self._expected > 0 else 0
+            correlation = 1 + ratio(pairs - self._independent, self._independent) - 2 * surplus
+            self._estimator.add(correlation.reshape(-1, 1))
+        return self
+
+    def estimate(self) -> Estimate:
+        return self._estimator.mean()[np.arange(self.lags.size).reshape(self.lags.shape)]
+
+    def _pairs(self, points: Floats, axis: int) -> Floats:
+        from scipy.spatial import KDTree
+
+        box = np.where(np.arange(2) == axis, self._ranges, self.strips)
+        around = TAU / box[0]
+        scaled = points / box
+        scaled[:, 0] = scaled[:, 0] % around % around  # twice, as −1e-20 wraps to `around` itself
+        tree = KDTree(scaled, boxsize=[around, 0])
+        some = scaled[:: max(1, len(points) // 100)]
+        near = tree.query_ball_point(some, 1, p=np.inf, return_length=True)
+        if (expected := len(points) * np.sum(near) / max(2 * len(some), 1)) > MAX_PAIRS:
+            raise LimitError(
+                "scale",
+                f"{len(points):,} points make about {expected:.2g} close pairs, above the limit "
+                f"of {MAX_PAIRS:,}; reduce the intensity",
+            )
+        first, second = points[:, axis][tree.query_pairs(1, p=np.inf, output_type="ndarray").T]
+        lags = np.abs(first - second) if axis else cyclic_distance(first, second)
+        return np.histogram(lags, self._bins, (0, self._ranges[axis]))[0].astype(np.float64)
+
+    def _nodes(
+        self, model: Model, t_max: float, count: int, step: int
+    ) -> tuple[tuple[Floats, Floats, Floats, Floats], Floats, Floats]:
+        """A lattice rule over each bin's pairs: its nodes, weights, and weights × E R₁ · E R₂."""
+        start, turn = lattice(count, step)
+        within = np.arange(1, start.size + 1) * np.sqrt([[2], [3]]) % 1
+        # Each node is paired with its mirror image in the bin, which makes slopes exact.
+        start, turn, within = np.tile(start, 2), np.tile(turn, 2), np.hstack([within, 1 - within])
+        side = np.repeat([1, -1], start.size // 2)
+        widths = self._ranges / self._bins
+        along = self.lags[..., None] + widths[:, None, None] * (within[0] - 0.5)
+        across = np.broadcast_to(self.strips[:, None, None] * within[1], along.shape)
+        apart, later = np.stack([along[0], across[0]]), np.stack([across[1], along[1]])
+        t1, phi1 = start * (t_max - later), TAU * turn - np.pi
+        pair = t1, phi1, t1 + later, phi1 + side * apart
+        volume = 2 * TAU * (t_max - later) * (widths * self.strips[::-1])[:, None, None]
+        means = model.mean(*pair[:2]) * model.mean(*pair[2:])
+        return pair, volume, volume * means
+
+
+def _time_range(model: Model, t_max: float) -> float:
+    t = 0.75 * t_max
+    lags = np.geomspace(1e-4, 1, 120) * t
+    size = np.abs(model.covariance(t, 0.0, t - lags, 0.0))
+    return float(min(_ROOM * lags[np.flatnonzero(size >= 0.01 * size.max())[-1]], t))

@@ -1,0 +1,142 @@
+"""Drawing the points."""
+
+import dataclasses
+import warnings
+
+import numpy as np
+
+from levycore import limits
+from levycore.arrays import TAU, Floats, angle_grid, wrapped
+from levycore.cox.grid import choose_grid, lattice
+from levycore.errors import AccuracyWarning, InputError, LimitError, shown
+from levycore.model import Model
+from levycore.profiles import Profiles
+
+MAX_POINTS = 20_000_000
+MAX_CELLS = 8_000_000
+_CELLS_AT_ONCE = 1_000_000
+_ROUNDING = 1e-9  # a sum of positive terms may round to this far below 0, relative to the largest
+
+
+def cox_points(model: Model, t_max: float, seed: int = 0) -> Floats:
+    """An (n, 2) array of θ and s, earliest first, with intensity R_s(θ) on circle × [0, t_max].
+
+    The process is log-Gaussian for a Gaussian basis in a log form, and shot-noise for a positive
+    basis in the others. An intensity that goes negative is refused.
+    """
+    process = CoxProcess(model, t_max)
+    if process.error > process.tolerance:
+        warnings.warn(
+            f"on the finest grid allowed, {len(process.times):,} times × {process.n_angles:,} "
+            f"angles, the pair correlation may be off by {process.error:.1%} of its peak; "
+            "reduce t_max or widen the ambit set",
+            AccuracyWarning,
+            stacklevel=2,
+        )
+    return process.run(seed)[0]
+
+
+def expected_count(model: Model, t_max: float) -> float:
+    """∫∫ E R over circle × [0, t_max], by a lattice rule."""
+    share, turn = lattice(610, 377)
+    return TAU * t_max * float(model.mean(t_max * share, TAU * turn - np.pi).mean())
+
+
+def thinned(model: Model, t_max: float, most: float) -> tuple[Model, float]:
+    """The model with at most about `most` expected points, and the share of them that it keeps.
+
+    Thinning leaves the pair correlation as it is.
+    """
+    expected = expected_count(model, t_max)
+    if expected <= most:
+        return model, 1.0
+    kept, scale = float(f"{most / expected:.1g}"), model.scale
+    if callable(scale):
+        raise InputError("scale", "must be a number or a formula to be thinned")
+    return dataclasses.replace(model, scale=f"{kept} * ({scale})"), kept
+
+
+class CoxProcess:
+    """A plan for `cox_points`, to be used many times.
+
+    The grid is refined until the pair correlation is within `tolerance` of its peak above 1, or
+    has `max_cells` cells. `error` is what it reached.
+    """
+
+    def __init__(
+        self, model: Model, t_max: float, tolerance: float = 0.005, max_cells: int = MAX_CELLS
+    ) -> None:
+        if not isinstance(model, Model):
+            raise InputError("model", f"must be a Model, not {shown(model)}")
+        self.model = model
+        self.t_max = _positive("t_max", t_max)
+        self.tolerance = _positive("tolerance", tolerance)
+        max_cells = limits.whole_number("max_cells", max_cells, 1, MAX_CELLS)
+        n_times, self.n_angles, self.error = choose_grid(model, self.t_max, tolerance, max_cells)
+        self.times: Floats = (np.arange(n_times) + 0.5) * (self.t_max / n_times)
+        self.sampler = model.sampler(self.times, self.n_angles)
+
+    def run(self, seed: int = 0) -> tuple[Floats, Profiles]:
+        """The points and their intensity, whose noise the seed fixes while the model changes."""
+        intensity = self.sampler.run(seed)
+        return self._scatter(intensity.radius, seed, 0), intensity
+
+    def draw(self, seed: int, start: int, count: int) -> list[Floats]:
+        """The points of realisations `start` to `start + count − 1` of an ensemble."""
+        end = start + limits.whole_number("count", count, 1, limits.MAX_VALUES)
+        batch = max(1, _CELLS_AT_ONCE // (len(self.times) * self.n_angles))
+        patterns = []
+        for first in range(start, end, batch):
+            fields = self.sampler.draw(seed, first, min(batch, end - first)).radius
+            patterns += [self._scatter(field, seed, i) for i, field in enumerate(fields, first + 1)]
+        return patterns
+
+    def _scatter(self, intensity: Floats, seed: int, index: int) -> Floats:
+        if intensity.min() < -_ROUNDING * intensity.max():
+            raise self._negative(intensity)
+        duration, width = self.t_max / len(self.times), TAU / self.n_angles
+        with np.errstate(over="ignore"):
+            mass = np.cumsum(np.maximum(intensity, 0) * (duration * width))
+        if mass[-1] > MAX_POINTS:
+            raise LimitError(
+                "scale",
+                f"this intensity gives about {mass[-1]:.3g} points, above the limit of "
+                f"{MAX_POINTS:,}; reduce the scale, the trend or the time",
+            )
+        # The second key keeps these numbers apart from the noise of the same seed.
+        rng = np.random.default_rng(np.random.SeedSequence(int(seed), spawn_key=(index, 0xC0C5)))
+        shares = np.sort(rng.random(rng.poisson(mass[-1])))
+        row, column = np.divmod(np.searchsorted(mass, shares * mass[-1], "right"), self.n_angles)
+        across, along = rng.random((2, len(shares)))
+        theta = wrapped(angle_grid(self.n_angles)[column] + (across - 0.5) * width)
+        s = (row + along) * duration
+        return np.column_stack([theta, s])[np.argsort(s)]
+
+    def _negative(self, intensity: Floats) -> InputError:
+        row, column = np.unravel_index(intensity.argmin(), intensity.shape)
+        t, phi, basis = self.times[row], angle_grid(self.n_angles)[column], self.model.basis
+        if self.model.form.startswith("log"):
+            cause = "the scale is negative; make it positive"
+        elif not basis.positive:
+            cause = (
+                f"a {basis.title} basis takes both signs; use the log-radius form for a "
+                "log-Gaussian process, or a positive basis for a shot-noise one"
+            )
+        elif basis.centred:
+            cause = "a centred basis has its mean taken off; turn centring off, or raise the trend"
+        else:
+            cause = (
+                "a weight, the trend, the scale or the initial radius is negative; use a log form"
+            )
+        return InputError(
+            "model",
+            f"the intensity is negative, {intensity.min():.3g} at t = {t:.3g} and φ = {phi:.3g}, "
+            f"since {cause}",
+        )
+
+
+def _positive(key: str, value: float) -> float:
+    number = limits.finite_numbers(key, value)
+    if number.ndim or number <= 0:
+        raise InputError(key, f"must be a positive number, not {shown(value)}")
+    return float(number)
