@@ -12,8 +12,10 @@ export function mount(host) {
   let content = null
 
   function control(first) {
+    let shown = ""
     const widget = WIDGETS[first.kind]((value) => {
       held.add(first.id)
+      shown = ""
       host.send(value === undefined ? {id: first.id} : {id: first.id, value}, first.kind === "slider" ? first.id : null)
     }, first)
     const help = element("p", {class: "help", id: `help-${first.id}`})
@@ -24,6 +26,7 @@ export function mount(host) {
       el,
       show(field) {
         const reason = content.errors[field.id] ?? ""
+        if (shown === (shown = JSON.stringify([field, reason, held.has(field.id)]))) return
         widget.show(field)
         if (!held.has(field.id) && (!reason || widget.forgetsRefused)) widget.showValue?.(field)
         setText(help, field.help)
@@ -65,10 +68,12 @@ export function mount(host) {
   function fill(parent, fields) {
     const nodes = fields.map((field) => {
       const key = [field.id, field.kind, field.style, field.icon].join("/")
-      if (!parts.has(key)) parts.set(key, ({row, section}[field.kind] ?? control)(field))
+      if (!parts.has(key)) {
+        parts.set(key, ({row, section}[field.kind] ?? control)(field))
+        parts.get(key).el.dataset.field = field.id
+      }
       seen.add(key)
       const part = parts.get(key)
-      part.el.dataset.field = field.id
       part.show(field)
       return part.el
     })

@@ -4,7 +4,7 @@ import {listenToKeys} from "levycore/keys.js"
 import {download, notify} from "levycore/notices.js"
 import {answered, connect, onIdle} from "levycore/wire.js"
 
-const ADDRESS_DELAY_MS = 350
+const ADDRESS_DELAY_MS = 150
 const {body, documentElement: root} = document
 const one = (selector) => document.querySelector(selector)
 const all = (selector) => document.querySelectorAll(selector)
@@ -54,10 +54,8 @@ export function mount(host) {
   let state = null
   let addressTimer = 0
 
-  // Some browsers limit how often the address may change, so a drag does not write every step.
   function writeAddress() {
     clearTimeout(addressTimer)
-    addressTimer = 0
     if (!state) return
     const address = new URL(location.href)
     if (state.link) address.searchParams.set("s", state.link)
@@ -102,6 +100,9 @@ export function mount(host) {
     else if (menu) host.send({menu})
   })
   listenToKeys(act)
+  // The visitor may be on their way to the address bar.
+  addEventListener("blur", writeAddress)
+  one("#share").addEventListener("toggle", writeAddress)
   one("#menu").addEventListener("toggle", ({newState}) => newState === "closed" && host.send({menu: null}))
   one("#file").addEventListener("change", async ({target}) => {
     const [file] = target.files
@@ -128,7 +129,9 @@ export function mount(host) {
     body.toggleAttribute("data-card", content.card)
     document.title = content.title ? `${content.title} · levycore` : "levycore"
     for (const name of ["undo", "redo"]) one(`[data-action=${name}]`).disabled = !content[name]
-    addressTimer ||= setTimeout(writeAddress, ADDRESS_DELAY_MS)
+    // Changing the address is slow, and rationed by some browsers, so it waits for a lull.
+    clearTimeout(addressTimer)
+    addressTimer = setTimeout(() => body.hasAttribute("data-busy") || writeAddress(), ADDRESS_DELAY_MS)
     answered(content.answered)
   })
 
@@ -138,8 +141,5 @@ export function mount(host) {
   narrow.addEventListener("change", showControlsButton)
   greet()
   connect((message) => host.model.send_msg(message))
-  onIdle(() => {
-    body.removeAttribute("data-loading")
-    writeAddress()
-  })
+  onIdle(() => body.removeAttribute("data-loading"))
 }

@@ -2,10 +2,12 @@
 // replaces any other that waits: a drag is followed as fast as the server can, with no backlog.
 
 const PATIENCE_MS = 2000
+const SLOW_MS = 500
 const waiting = new Map()
 const unanswered = new Map()
 const idleListeners = new Set()
 let transmit = null
+let slowTimer = 0
 let serial = 0
 let gesture = 0
 let pointerDown = false
@@ -30,6 +32,7 @@ export function send(channel, body, key = null) {
 }
 
 export function answered(upTo) {
+  if ([...unanswered.values()].some((sent) => sent.serial <= upTo)) endSlow()
   for (const [name, sent] of unanswered) if (sent.serial <= upTo) unanswered.delete(name)
   flush()
 }
@@ -53,6 +56,21 @@ function flush() {
     setTimeout(flush, PATIENCE_MS + 10)
   }
   const busy = waiting.size + unanswered.size > 0
-  document.body.toggleAttribute("data-busy", busy)
+  showBusy(busy)
   if (!busy && !pointerDown) idleListeners.forEach((listener) => listener())
+}
+
+function showBusy(busy) {
+  document.body.toggleAttribute("data-busy", busy)
+  if (busy) {
+    slowTimer ||= setTimeout(() => document.body.toggleAttribute("data-slow", true), SLOW_MS)
+  } else {
+    endSlow()
+  }
+}
+
+function endSlow() {
+  clearTimeout(slowTimer)
+  slowTimer = 0
+  document.body.removeAttribute("data-slow")
 }

@@ -15,6 +15,7 @@ from .. import plots
 from ..ensemble import Ensemble, Reading
 from ..fields import Choice, Field, Slider, Switch
 from ..form import Form
+from ..pointing import Pointing
 from ..runs import Run
 from ..stream import status
 from ..view import View
@@ -80,7 +81,10 @@ class ByLag(_Streamed):
         self._curves = {"angle": _Curves("angle", ANGLE_LAG), "time": _Curves("time", TIME_LAG)}
         keys = {"Theory": "theory", "Empirical": "simulated dots", "95% band": "simulated band"}
         panes = [plots.pane(curves.figure) for curves in self._curves.values()]
-        return self._layout(plots.legend(self.session, keys), *panes)
+        self._pointing = Pointing(self.session)
+        for cut, curves in self._curves.items():
+            self._pointing.attach(curves.figure, cut, curves.theory)
+        return self._layout(plots.legend(self.session, keys), *panes, self._pointing.component)
 
     def _cuts(self, reading: Reading, span: slice) -> Iterator[tuple["_Curves", Floats, Any]]:
         yield self._curves["angle"], reading.lags, np.s_[reading.reference]
@@ -91,6 +95,8 @@ class ByLag(_Streamed):
         for curves, lags, cut in self._cuts(reading, span):
             curves.figure.yaxis.axis_label = KINDS[reading.kind]
             curves.theory.data = {"lag": lags, "value": reading.theory[cut]}
+        time, angle = float(reading.times[reading.reference]), self._options.get("angle", 0.0)
+        self._pointing.show(time, angle, reading.kind)
 
     def _draw_estimate(self, reading: Reading, span: slice) -> None:
         for curves, lags, cut in self._cuts(reading, span):

@@ -121,7 +121,8 @@ class Visit:
         """Wait until all that was done has had its first answer, and that has been painted."""
         self.page.evaluate(_TWO_FRAMES)
         self.page.wait_for_selector("body:not([data-busy], [data-loading])", state="attached")
-        self.page.evaluate(_TWO_FRAMES)
+        # Leaving the window has the address written without its usual delay.
+        self.page.evaluate(f"dispatchEvent(new Event('blur')), {_TWO_FRAMES}")
         return self
 
     def open(self, name):
@@ -164,7 +165,7 @@ class Visit:
     def state(self):
         """The scenario and view that the address holds."""
         self.settle()
-        return links.decode(parse_qs(urlsplit(self.page.url).query)["s"][0])
+        return links.decode(parse_qs(urlsplit(self.page.evaluate("location.href")).query)["s"][0])
 
     def source(self, name):
         """The columns of the ColumnDataSource with this name, as the browser has them."""
