@@ -81,6 +81,7 @@ def dump_covariance(
         "reference_time": float(check.times[check.reference]),
         "reference_angle": check.angle,
         "realisations": estimate.count if estimate else 0,
+        "theory_is_approximate": check.approximate,
         **_about(scenario),
     }
     axes = {"time": check.times, "lag": check.lags}

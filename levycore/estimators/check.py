@@ -1,24 +1,27 @@
 """A model's space–time covariance beside its running estimate."""
 
 import threading
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import TAU, Floats, angle_grid
+from levycore.arrays import TAU, Floats, angle_grid, cyclic_distance
 from levycore.errors import InputError, shown
 from levycore.estimators.covariance import CovarianceEstimator
 from levycore.estimators.jackknife import Estimate, position, ratio
-from levycore.estimators.lags import lag_reach
+from levycore.estimators.lags import alive, lag_reach
 from levycore.estimators.verdict import Agreement, agreement
 from levycore.model import Model
 from levycore.profiles import Profiles
+from levycore.sampling import Sampler
 
 KINDS = ("covariance", "correlation")
 _ROOM = 1.25  # the lags go this far past the covariance, to show that it ends
 _FEWEST_STEPS = 6
+_APPROXIMATE = "Theory here is accurate to 0.5%."
 
 
 class CovarianceCheck:
@@ -27,6 +30,9 @@ class CovarianceCheck:
     t₀ is `times[reference]`, and φ the angle of the grid nearest to `angle`. An isotropic model's
     estimate averages over all φ. There are at most `n_lags` lags, even about 0, and they span the
     range over which the covariance lives.
+
+    Given the `sampler` of this model and grid, a theory that would be slow is taken from its plan
+    instead, to 0.5%; `approximate` then says so.
     """
 
     def __init__(
@@ -37,6 +43,7 @@ class CovarianceCheck:
         reference: int = -1,
         angle: float = 0.0,
         n_lags: int = 201,
+        sampler: Sampler | None = None,
     ) -> None:
         self.model = model
         self.times = np.atleast_1d(np.asarray(times, dtype=np.float64))
@@ -45,8 +52,16 @@ class CovarianceCheck:
         angle_index = round((angle + np.pi) / spacing) % n_angles
         self.angle = float(angles[angle_index])
 
-        some_times = self.times[np.unique(np.linspace(0, self.times.size - 1, 4).astype(int))]
-        reach = lag_reach(model, self.times[self.reference], self.angle, some_times)
+        t = self.times[self.reference]
+        quick = sampler.quick_covariance(self.reference, angle_index) if sampler else None
+        self.approximate = quick is not None
+        if quick is None:
+            some = np.unique(np.linspace(0, self.times.size - 1, 4).astype(int))
+            reach = lag_reach(model, t, self.angle, self.times[some])
+        elif quick.shape != (self.times.size, n_angles):
+            raise InputError("sampler", "is for other times or angles")
+        else:
+            reach = cyclic_distance(angles[alive(quick)], self.angle).max() + spacing
         last = min(max(int(np.ceil(_ROOM * reach / spacing)), _FEWEST_STEPS), n_angles // 2)
         stride = max(1, -(-last // max(1, (n_lags - 1) // 2)))
         self.zero = last // stride
@@ -59,8 +74,10 @@ class CovarianceCheck:
         if not model.isotropic:
             mean, known = np.zeros((self.times.size, n_angles)), mean
             mean[:, columns] = known
-        self._covariance = model.covariance(
-            self.times[self.reference], self.angle, self.times[:, None], angles[columns]
+        self._covariance = (
+            model.covariance(t, self.angle, self.times[:, None], angles[columns])
+            if quick is None
+            else quick[:, columns]
         )
         self._estimator = CovarianceEstimator(
             self.times.size, n_angles, self.reference, steps, model.isotropic, angle_index, mean
@@ -95,7 +112,8 @@ class CovarianceCheck:
             return Agreement(self.count, p_value=1.0, inside=1.0, precision=np.inf, settled=False)
         # Without rotations to average over, ±2.5% would take some 13,000 realisations.
         target = 0.025 if self.model.isotropic else 0.06
-        return agreement(self.estimate(), self._covariance, target)
+        found = agreement(self.estimate(), self._covariance, target)
+        return replace(found, remark=_APPROXIMATE) if self.approximate else found
 
     @cached_property
     def _correlation(self) -> Floats:

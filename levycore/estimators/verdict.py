@@ -34,6 +34,7 @@ class Agreement:
     inside: float
     precision: float
     settled: bool
+    remark: str = ""
 
     @property
     def verdict(self) -> Literal["early", "agrees", "differs"]:
@@ -43,7 +44,10 @@ class Agreement:
 
     @property
     def sentence(self) -> str:
-        """The verdict in plain words."""
+        """The verdict in plain words, and then any `remark`."""
+        return f"{self._finding()} {self.remark}".rstrip()
+
+    def _finding(self) -> str:
         runs = f"{self.count:,} realisation{'s' * (self.count != 1)}"
         if self.verdict == "early":
             reached = f" (±{self.precision:.0%})" if self.precision < 1 else ""

@@ -52,7 +52,9 @@ def test_sampling_settles_at_the_precision_asked_for():
 def test_angular_scales_are_those_of_a_triangle(half_width):
     assert 1.98 * half_width <= lag_reach(model(half_width), 5) <= 2.8 * half_width
     expected = 2 * half_width * (1 - 1 / np.e)
-    assert correlation_length(model(half_width), 5) == pytest.approx(expected, rel=1e-6)
+    for scale in (1, "2 + sin(phi)"):
+        found = correlation_length(model(half_width, scale=scale), 5)
+        assert found == pytest.approx(expected, rel=1e-6)
 
 
 def test_a_covariance_that_never_ends_or_never_starts_has_no_scale():
@@ -97,3 +99,18 @@ def test_jumps_too_rare_to_have_been_seen_give_no_verdict():
     check = CovarianceCheck(model(basis={"kind": "poisson", "intensity": 1e-7}), [1], 8)
     found = check.add(np.zeros((200, 1, 8))).agreement()
     assert (found.verdict, found.settled) == ("early", False)
+
+
+@pytest.mark.parametrize("scale", [2, "2 + sin(phi)"])
+def test_a_slow_theory_can_come_from_the_samplers_plan(scale):
+    kernel = [{"half_width": "0.1 + 0.2*(t - s)", "depth": 2, "weight": "exp(-9*d^2)"}]
+    cone = model(basis={"kind": "gamma", "beta": 4, "alpha": 2.5}, kernel=kernel, scale=scale)
+    sampler = cone.sampler([2, 3], 60)
+    check = CovarianceCheck(cone, [2, 3], 60, angle=1.0, sampler=sampler)
+    exact = cone.covariance(3, check.angle, [[2], [3]], check.angle + check.lags)
+    np.testing.assert_allclose(check.theory(), exact, atol=0.005 * exact.max())
+    assert not exact[:, [0, -1]].any()
+    assert check.lags[-1] < 1.6
+    assert check.add(sampler.draw(0, 0, 40)).agreement().sentence.endswith("accurate to 0.5%.")
+    plain = model()
+    assert not CovarianceCheck(plain, [2], 60, sampler=plain.sampler([2], 60)).approximate
