@@ -54,7 +54,7 @@ def _local(workers: int | None) -> Iterator[tuple[Submit, int]]:
     workers = whole_number("workers", workers, 1, MAX_WORKERS)
     executor, abandoned = ThreadPoolExecutor(workers, "levycore-sweep"), threading.Event()
     try:
-        yield partial(executor.submit, run_part, abandoned=abandoned), 2 * workers
+        yield (lambda part: executor.submit(run_part, part, abandoned)), 2 * workers
     finally:
         abandoned.set()
         executor.shutdown(wait=False, cancel_futures=True)
@@ -78,4 +78,22 @@ def _cluster(scheduler: Any) -> Iterator[tuple[Submit, int]]:
                 reason = f"none answers at {shown(scheduler)} ({error})"
                 raise InputError("scheduler", reason) from None
             stack.enter_context(client)
-        yield partial(client.get_executor(pure=False).submit, run_part), _QUEUED_ON_CLUSTER
+        yield partial(_submit_to_cluster, client), _QUEUED_ON_CLUSTER
+
+
+def _submit_to_cluster(client: Any, part: Part) -> Future[Arrays]:
+    """`client.get_executor()` would do, but it fails a task whose worker dies just after it."""
+    remote = client.submit(run_part, part, pure=False)
+    local: Future[Arrays] = Future()
+
+    def fetch(_: object) -> None:
+        if local.set_running_or_notify_cancel():
+            try:
+                local.set_result(remote.result())
+            except BaseException as error:
+                local.set_exception(error)
+
+    # Releasing a task cancels it if it is unfinished, and frees its result on the cluster if not.
+    local.add_done_callback(lambda _: remote.release())
+    remote.add_done_callback(fetch)
+    return local

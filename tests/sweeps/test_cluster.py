@@ -20,9 +20,15 @@ LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 def cluster(tmp_path):
     """The scheduler's address, and workers that nothing restarts, like machines that fail."""
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=0, scheduler_kwargs={"dashboard": False}, **LOOPBACK
-    ) as local:
+    import dask
+
+    with (
+        # By default the scheduler goes on calling a lost worker for 30 s.
+        dask.config.set({"distributed.comm.timeouts.connect": "2s"}),
+        distributed.LocalCluster(
+            n_workers=0, scheduler_kwargs={"dashboard": False}, **LOOPBACK
+        ) as local,
+    ):
         command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address]
         command += ["--no-nanny", "--no-dashboard", "--nthreads=1", f"--local-directory={tmp_path}"]
         command += [f"--{key.replace('_', '-')}={value}" for key, value in LOOPBACK.items()]
