@@ -4,11 +4,15 @@ import {element} from "levycore/dom.js"
 
 export function mount(host) {
   const rows = new Map()
+  let pressed = null
 
   function addRow([item, title, help, endings]) {
     const buttons = endings.map((ending) => {
       const format = ending === "py" ? "Python" : ending.toUpperCase()
-      const onclick = () => host.send({item, ending})
+      const onclick = (event) => {
+        pressed = event.currentTarget
+        host.send({item, ending})
+      }
       return element("button", {class: "button", "aria-label": `${title} as ${format}`, onclick}, format)
     })
     const note = element("p", {class: "help"}, help)
@@ -29,7 +33,7 @@ export function mount(host) {
       for (const part of [bar, cancel]) part.hidden = !working
       // A second file would cancel the first.
       for (const button of buttons) button.disabled = busy != null
-      if (focused && turned) (working ? cancel : buttons[0]).focus()
+      if (focused && turned) (working ? cancel : pressed).focus()
       if (share == null) bar.removeAttribute("value")
       else bar.value = share
     }

@@ -32,6 +32,8 @@ ITEMS = {
     "run": ("Code", "A script that gives this very run.", ("py",)),
 }
 _JOB = "export"
+_FEWEST_REALISATIONS = 100
+_FRAMES_IN_STEP = 6
 
 
 class Export(View):
@@ -74,7 +76,7 @@ class Export(View):
         session.jobs.start(_JOB, steps, deliver, fail, urgent=False)
 
     def _covariance_steps(self, run: Run, item: str, ending: str) -> Steps:
-        """The covariance view's own ensemble, finished first if need be."""
+        """The covariance view's own ensemble as it stands, once it is worth a picture."""
         view = covariance.ByLag(self.session)
         options = {}
         for field in view.fields(run):
@@ -85,7 +87,10 @@ class Export(View):
         ensemble = self.session.memo["covariance"]
 
         def steps() -> Steps:
-            yield from (None for _ in readings)
+            for reading in readings:
+                if reading.count >= _FEWEST_REALISATIONS:
+                    break
+                yield reading.count / _FEWEST_REALISATIONS
             yield _covariance_file(ensemble.check, run, options["kind"], item, ending)
 
         return steps()
@@ -97,7 +102,8 @@ def _gif(run: Run, dark: bool) -> Steps:
     frames = []
     for frame in animation.gif_frames(run.profiles, dark=dark):
         frames.append(frame)
-        yield len(frames) / min(run.times.size, animation.MAX_FRAMES)
+        if len(frames) % _FRAMES_IN_STEP == 0:
+            yield len(frames) / min(run.times.size, animation.MAX_FRAMES)
     yield animation.join_gif(frames)
 
 

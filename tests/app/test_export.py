@@ -60,7 +60,8 @@ def test_covariances_follow_the_views_options_even_if_it_was_never_shown(visit):
     data = export(app, "Covariances as CSV").path().read_bytes()
     table = pd.read_csv(io.BytesIO(data), comment="#").query("time == 20")
     np.testing.assert_allclose(table.theory, np.maximum(0, 1 - abs(table.lag) / 1.256), atol=1e-9)
-    np.testing.assert_allclose(table.estimate, table.theory, atol=0.06)
+    assert (abs(table.estimate - table.theory) < 4 * table.error + 1e-9).all()
+    assert 0 < table.error.max() < 0.05
     with np.load(export(app, "Covariances as NPZ").path()) as archive:
         np.testing.assert_allclose(archive["estimate"][0], table.estimate)
         assert json.loads(str(archive["scenario"])) == SCENARIO.to_dict()
