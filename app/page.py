@@ -122,6 +122,9 @@ class Page:
         }
         for name, view in shown.items():
             self._slots[name].show(view)
+            # Views are made while the page loads, but sent later so as not to delay the boundary.
+            if self._screen:
+                self._slots[name].attach()
         if not session.jobs.answering:
             self._answered = self._received
         self._tell_browser(tab, card is not None)

@@ -121,6 +121,7 @@ class Visit:
         """Wait until all that was done has had its first answer, and that has been painted."""
         self.page.evaluate(_TWO_FRAMES)
         self.page.wait_for_selector("body:not([data-busy], [data-loading])", state="attached")
+        self.page.wait_for_function(_DRAWN)
         # Leaving the window has the address written without its usual delay.
         self.page.evaluate(f"dispatchEvent(new Event('blur')), {_TWO_FRAMES}")
         return self
@@ -193,6 +194,11 @@ class Visit:
 
 
 _TWO_FRAMES = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+_DRAWN = """() => [...Bokeh.documents[0].all_models].every((model) => {
+    if (!model.data?.script && model.type !== "Figure") return true
+    const view = Bokeh.index.find_one(model)
+    return model.type === "Figure" ? view?.el.isConnected : view?.levycoreRemove
+})"""
 _UNFOLD = """(el) => {
     for (let fold = el.closest("details"); fold; fold = fold.parentElement.closest("details"))
         fold.open = true
