@@ -70,7 +70,7 @@ class Ensemble:
         with self._lock, tolerance(PLOT_TOLERANCE):
             if self.check is None:
                 check = CovarianceCheck(
-                    run.model, run.times, scenario.n_angles, *self.settings, LAGS
+                    run.model, run.times, scenario.n_angles, *self.settings, LAGS, run.sampler
                 )
                 self._stream = Stream(check, run.sampler, scenario.seed)
                 self.check = check

@@ -34,11 +34,11 @@ def _source() -> jinja2.Template:
 
 def frame(parts: dict[str, Any], place: dict[str, Any]) -> pn.Template:
     """The page around `parts`, which are named after their places in it."""
-    pn.extension(*{name for view in views().values() for name in view.extensions})  # type: ignore[no-untyped-call]
+    pn.extension(*{name for view in views().values() for name in view.extensions})
     groups: dict[str, list[type[View]]] = {}
     for view in in_slot("tab"):
         groups.setdefault(view.group or view.title, []).append(view)
-    template = pn.Template(_source(), items=parts)  # type: ignore[no-untyped-call]
+    template = pn.Template(_source(), items=parts)
     variables = {
         "import_map": browser.import_map(),
         "styles": browser.styles(),

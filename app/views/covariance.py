@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColorBar, ColumnDataSource, Line, LinearColorMapper, Scatter, VArea
+from bokeh.models import ColumnDataSource, Image, Line, LinearColorMapper, Scatter, VArea
+from bokeh.models.annotations.legends import ColorBar
 from panel.viewable import Viewable
 
 from levycore.arrays import Floats
@@ -45,10 +46,11 @@ class _Streamed(View):
         memo = self.session.memo
         if "covariance" not in memo or memo["covariance"].settings != settings:
             memo["covariance"] = Ensemble(run, *settings)
-        self._ensemble: Ensemble = memo["covariance"]
+        ensemble: Ensemble = memo["covariance"]
+        self._ensemble = ensemble
         self._options = options
         self._theory_drawn = False
-        return self._ensemble.readings(options["kind"])
+        return ensemble.readings(options["kind"])
 
     def _layout(self, *parts: Viewable) -> Viewable:
         self._status = Form(self.session, inline=True)
@@ -140,7 +142,9 @@ class Surface(_Streamed):
         shared = LinearColorMapper(palette=plots.DIVERGING, low=-1, high=1)
         self._mappers = (shared, LinearColorMapper(palette=plots.DIVERGING, low=-1, high=1))
         self._sources: dict[str, ColumnDataSource] = {}
-        ranges = {name: plots.data_range(range_padding=0) for name in ("x_range", "y_range")}
+        ranges: dict[str, Any] = {
+            f"{axis}_range": plots.data_range(range_padding=0) for axis in "xy"
+        }
         panes = []
         for title in ("Theory", "Empirical", "Difference"):
             last = title == "Difference"
@@ -148,7 +152,12 @@ class Surface(_Streamed):
             plot = plots.figure(
                 title, y="t − t₀", min_height=120, min_border_left=58, min_border_right=70, **ranges
             )
-            plot.image(source=source, color_mapper=self._mappers[last])
+            plot.add_glyph(
+                source,
+                Image(
+                    image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=self._mappers[last]
+                ),
+            )
             bar = ColorBar(color_mapper=self._mappers[last], width=8, padding=4, margin=0)
             bar.update(formatter=plots.short_ticks(), ticker=plots.few_ticks())
             plot.add_layout(bar, "right")
