@@ -78,10 +78,17 @@ class Move:
         keys = ("text", "control", "to")
         given = table(contents, keys, keys)
         _require_json({"to": given["to"]})
-        return cls(*(reading.text(key, given[key]) for key in keys[:2]), given["to"])
+        text, control = (reading.text(key, given[key]) for key in keys[:2])
+        return cls(text, control, given["to"])
 
-    def value(self, scene: Scene) -> Any:
-        """Where the control stands in `scene`; None if it has no value there."""
+    def made(self, before: Scene, now: Scene) -> bool:
+        """Whether the control has got there; for a number, half of the way will do."""
+        start, value = self._value(before), self._value(now)
+        if all(type(x) in (int, float) for x in (start, value, self.to)):
+            return bool((value - start) / (self.to - start) >= 0.5)
+        return bool(value == self.to)
+
+    def _value(self, scene: Scene) -> Any:
         match self.control.split("."):
             case ["parameters", name]:
                 return scene.model.parameters.get(name)
@@ -135,7 +142,7 @@ class Lesson:
         top = table(contents, ("format", "summary", "group", "order", *_PARTS), _PARTS)
         title = reading.text("title", top["title"])
         with under("scene"):
-            keys = (*_OUTLOOK, "preset", "scenario", "parameters", "seed")
+            keys = (*_OUTLOOK, "preset", "scenario", "parameters", "seed", "times")
             given = table(top["scene"], keys, ["text"])
             scene = Outlook.from_dict(given)
             before = Scene(_scenario(given, title), scene.options)
@@ -181,6 +188,10 @@ def _scenario(given: Mapping[str, Any], title: str) -> Scenario:
             scenario = Scenario.from_dict(given["scenario"])
     with under("parameters"):
         values = _any_table(given.get("parameters", {}))
+    if "times" in given:
+        contents = scenario.to_dict()
+        contents["run"] |= {"times": given["times"], "figure_times": []}
+        scenario = Scenario.from_dict(contents)
     return scenario.replace(
         model=scenario.model.with_parameters(**values),
         seed=given.get("seed", scenario.seed),

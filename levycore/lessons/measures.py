@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from levycore import neighbours
 from levycore.arrays import Floats
+from levycore.cox import pair_correlation
 from levycore.errors import InputError
 from levycore.estimators.lags import correlation_length
 from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario
+from levycore.tables import choice
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,16 @@ def _roughness(scene: Scene, at: Where) -> float:
     return float(np.abs(radius - np.roll(radius, 1)).mean())
 
 
+def _neighbour_spread(scene: Scene, at: Where) -> float:
+    options = scene.options.get("neighbours", {})
+    model = neighbours.EXAMPLES[
+        choice("model", options.get("model", "richardson"), neighbours.EXAMPLES)
+    ]
+    run = model.simulate([at.time], 360, scene.scenario.seed)
+    shown = neighbours.scaled_by_time(run) if options.get("show") == "scaled" else run
+    return float(shown.radius.std())
+
+
 MEASURES: dict[str, Callable[[Scene, Where], Any]] = {
     "mean": lambda scene, at: scene.model.mean(at.time, at.angle),
     "variance": lambda scene, at: scene.model.variance(at.time, at.angle),
@@ -79,4 +92,6 @@ MEASURES: dict[str, Callable[[Scene, Where], Any]] = {
     "smallest": lambda scene, at: scene.radius_until(at.time)[-1].min(),
     "shrinking": _shrinking,
     "roughness": _roughness,
+    "pair_correlation": lambda scene, at: pair_correlation(scene.model, *at.pair),
+    "neighbour_spread": _neighbour_spread,
 }

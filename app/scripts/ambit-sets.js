@@ -1,0 +1,72 @@
+// The geometry of ambit sets, from the outlines that app/ambit.py sends.
+//
+// A set is {phi, time, parts}, with one part for each kernel term that is not empty:
+// {term, first, last, reach, width(s), weight(theta, s), flat}.
+
+import {rowAt} from "levycore/shape.js"
+
+export const TAU = 2 * Math.PI
+export const wrapped = (angle) => angle - TAU * Math.floor(angle / TAU + 0.5)
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
+
+export function nearestIndex(values, wanted) {
+  let best = 0
+  for (let i = 1; i < values.length; i++) if (Math.abs(values[i] - wanted) < Math.abs(values[best] - wanted)) best = i
+  return best
+}
+
+/** The value a `share` of the way along `count` evenly spaced ones. */
+export function along(values, share, start = 0, count = values.length) {
+  const place = clamp(share, 0, 1) * (count - 1)
+  const i = Math.floor(place)
+  return values[start + i] + (place - i) * (values[start + Math.min(i + 1, count - 1)] - values[start + i])
+}
+
+/** The set of the point (time, phi). `pull` is an edge that is being dragged: {term, resize, s, to}. */
+export function setAt({times, keys, terms}, time, phi, pull = null) {
+  const parts = terms.map(({first: firsts, last: lasts, widths: table, weights, rows, columns}, term) => {
+    // Before the first frame, the set shrinks evenly to nothing at time 0.
+    const early = time < times[0] ? Math.max(time, 0) / times[0] : 1
+    const [[top], [bottom]] = [lasts, firsts].map((edge) => rowAt(times, edge, time))
+    const last = early * top
+    let first = early * bottom
+    let widths = rowAt(times, table, time)
+    const share = (s) => (s - first) / (last - first)
+    if (pull?.term === term && pull.resize === "depth") first = Math.max(time - pull.to, 0)
+    if (pull?.term === term && pull.resize === "half_width") {
+      const present = along(widths, share(pull.s))
+      widths = widths.map((width) => Math.min(present ? width * pull.to / present : pull.to, Math.PI))
+    }
+    const width = (s) => along(widths, share(s))
+    const picture = nearestIndex(keys, time) * rows
+    const weight = (theta, s) => {
+      const row = picture + Math.round(clamp(share(s), 0, 1) * (rows - 1))
+      return along(weights, 0.5 + wrapped(theta - phi) / (2 * width(s) || 1), row * columns, columns)
+    }
+    return {term, first, last, widths, width, weight, reach: Math.max(...widths), flat: rows * columns === 1}
+  })
+  return {phi, time, parts: parts.filter(({first, last}) => last > first)}
+}
+
+export function holds({phi, parts}, theta, s) {
+  const distance = Math.abs(wrapped(theta - phi))
+  return parts.some(({first, last, width}) => s >= first && s <= last && distance <= width(s) + 1e-6)
+}
+
+/** The share of the area of set `a` that set `b` covers as well. */
+export function sharedPart(a, b) {
+  const STEPS = 400
+  const widthOf = ({parts}, s) => Math.max(0, ...parts.map(({first, last, width}) => s >= first && s <= last ? width(s) : 0))
+  const [first, last] = [Math.min(...a.parts.map((part) => part.first)), Math.max(...a.parts.map((part) => part.last))]
+  const distance = Math.abs(wrapped(a.phi - b.phi))
+  let [shared, whole] = [0, 0]
+  for (let i = 0; i < STEPS && a.parts.length; i++) {
+    const s = first + (last - first) * (i + 0.5) / STEPS
+    const [own, other] = [widthOf(a, s), widthOf(b, s)]
+    const most = 2 * Math.min(own, other)
+    // Wide sets can meet on both sides of the circle.
+    shared += Math.min(most, clamp(own + other - distance, 0, most) + clamp(own + other - TAU + distance, 0, most))
+    whole += 2 * own
+  }
+  return whole ? shared / whole : 0
+}

@@ -1,0 +1,51 @@
+// A page of cards in groups. Choosing one sends {card: name}.
+//
+// content: {title, intro, problems?, numbered?, cards: [{name, group, title, text, current, radius?, rings?}]}
+
+import {Surface} from "levycore/canvas.js"
+import {element} from "levycore/dom.js"
+import {drawOutline, fitFrame, largest} from "levycore/shape.js"
+import {theme} from "levycore/theme.js"
+
+function paint(context, width, height, {radius, rings}) {
+  if (!radius) return
+  const values = new Float32Array(radius)
+  const frame = fitFrame(width, height, largest(values), 2)
+  const count = values.length / rings
+  for (let i = 0; i < rings; i++) {
+    const look = i === rings - 1 ? {width: 1.3, alpha: 1} : {width: 0.7, alpha: 0.4}
+    drawOutline(context, frame, values.subarray(i * count, (i + 1) * count), {colour: theme().simulated, fill: 0.09, ...look})
+  }
+}
+
+export function mount(host) {
+  const root = host.el.appendChild(element("div", {class: "cards-page"}))
+  let cards = []
+  let surfaces = []
+  let wording = ""
+  const clear = () => surfaces.splice(0).forEach((surface) => surface.remove())
+
+  function button({name, title, text, current}, i, numbered) {
+    const picture = element("span", {class: "thumbnail"})
+    surfaces.push(new Surface(picture, (...place) => paint(...place, cards[i])))
+    const words = element("span", {}, element("b", {}, numbered ? `${i + 1}. ${title}` : title), element("span", {class: "help"}, text))
+    const attributes = {class: "card", "data-card-name": name, "aria-current": current && "true"}
+    return element("button", {...attributes, onclick: () => host.send({card: name})}, picture, words)
+  }
+
+  host.watch((content) => {
+    cards = content.cards
+    // Thumbnails that arrive must not take the focus from a card.
+    const words = JSON.stringify(content, (key, value) => ["radius", "rings"].includes(key) ? undefined : value)
+    if (wording === (wording = words)) return surfaces.forEach((surface) => surface.repaint())
+    clear()
+    const groups = new Map(cards.map(({group}) => [group, element("div", {class: "cards"})]))
+    cards.forEach((card, i) => groups.get(card.group).append(button(card, i, content.numbered)))
+    root.replaceChildren(
+      element("h2", {}, content.title), element("p", {class: "intro"}, content.intro),
+      ...(content.problems ?? []).map((text) => element("p", {class: "note warning", role: "alert"}, text)),
+      ...[...groups].flatMap(([group, grid]) => [element("h3", {}, group), grid]),
+    )
+  })
+  host.onRemove(clear)
+}

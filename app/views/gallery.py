@@ -1,0 +1,42 @@
+"""The presets, each with a picture of its run."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from panel.viewable import Viewable
+
+from levycore.presets import preset, presets
+
+from ..cards import Card, Cards, contents
+from ..runs import Run
+from ..view import View
+
+# Options that mean something for any model. The others hold times and places of the last one.
+KEPT_OPTIONS = ("compare", "controls")
+
+
+class Gallery(View):
+    name, title, slot, order = "gallery", "Gallery", "page", 2
+    help = "The paper's examples and others, ready to run."
+
+    def build(self) -> Viewable:
+        self._cards = Cards(self.session, self._open)
+        return self._cards.component
+
+    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        cards = [
+            Card(name, s.group, s.title, s.description, s, current=s.model == run.model)
+            for name, s in presets().items()
+        ]
+        intro = "Open a model to watch it grow, and then change anything about it."
+        yield from contents(cards, title=self.title, intro=intro)
+
+    def draw(self, result: dict[str, Any]) -> None:
+        self._cards.component.content = result
+
+    def _open(self, name: str) -> None:
+        session = self.session
+        session.load(
+            preset(name), {view: {} for view in session.options if view not in KEPT_OPTIONS}
+        )
+        session.go(page=None)
