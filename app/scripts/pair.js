@@ -43,4 +43,5 @@ export function mount(host) {
   })
   host.onRemove(controls.remove)
   host.onRemove(() => sides.forEach(({boundary}) => boundary.remove()))
+  return sides.map(({boundary}) => boundary)
 }

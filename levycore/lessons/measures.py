@@ -76,9 +76,9 @@ def _neighbour_spread(scene: Scene, at: Where) -> float:
     model = neighbours.EXAMPLES[
         choice("model", options.get("model", "richardson"), neighbours.EXAMPLES)
     ]
-    run = model.simulate([at.time], 360, scene.scenario.seed)
+    run = model.simulate([at.time], 360, scene.scenario.seed, size=8)
     shown = neighbours.scaled_by_time(run) if options.get("show") == "scaled" else run
-    return float(shown.radius.std())
+    return float(shown.radius.std(axis=-1).mean())
 
 
 MEASURES: dict[str, Callable[[Scene, Where], Any]] = {

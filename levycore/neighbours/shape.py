@@ -3,9 +3,13 @@
 import numpy as np
 
 from levycore import limits
-from levycore.arrays import Floats
+from levycore.arrays import Floats, angle_grid
 from levycore.errors import InputError
+from levycore.model import Model
 from levycore.profiles import Profiles
+
+_FAR = 1e6
+_SETTLED = 0.01
 
 
 def scaled_by_time(profiles: Profiles) -> Profiles:
@@ -37,3 +41,18 @@ def limit_shape(profiles: Profiles, symmetry: int | None = 1) -> Floats:
     spectrum = np.fft.rfft(speed)
     spectrum[np.arange(spectrum.size) % turns != 0] = 0
     return np.fft.irfft(spectrum, speed.size)
+
+
+def model_limit_shape(model: Model, n_angles: int = 360) -> Floats | None:
+    """lim E R_t/t at each angle, from theory; None if growth is not linear in the end.
+
+    R_t/t itself has this limit if its variance vanishes, as in a rate model of bounded memory.
+    """
+    times = np.array([[1], [2], [10], [20]]) * _FAR
+    try:
+        mean = model.mean(times, angle_grid(1 if model.isotropic else n_angles))
+    except InputError:
+        return None
+    near, far = (np.diff(mean, axis=0) / np.diff(times, axis=0))[::2]
+    settled = far.max() > 0 and np.abs(far - near).max() < _SETTLED * far.max()
+    return np.broadcast_to(far, n_angles) if settled else None

@@ -139,6 +139,16 @@ def test_a_negative_intensity_is_refused_with_the_cause(model, cause):
         cox_points(model, END)
 
 
+def test_thinning_sets_the_count_and_keeps_the_pair_correlation():
+    total = 6 * 2 * np.pi * WIDTH * (DEPTH * END - DEPTH**2 / 2)
+    assert process.expected_count(SHOT_NOISE, END) == pytest.approx(total, rel=1e-5)
+    model, kept = process.thinned(SHOT_NOISE, END, total / 5)
+    assert kept == 0.2
+    assert model.mean(3) == pytest.approx(SHOT_NOISE.mean(3) / 5)
+    where = (3, 0, 3.5, 0.2)
+    assert pair_correlation(model, *where) == pytest.approx(pair_correlation(SHOT_NOISE, *where))
+
+
 def test_bad_arguments_and_too_many_points():
     for t_max in (0, -1, np.nan, [1, 2]):
         with pytest.raises(InputError, match=r"^t_max"):

@@ -7,7 +7,11 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from levycore.arrays import angle_grid
+from levycore.bases import Poisson
 from levycore.errors import InputError, LimitError
+from levycore.fitting.steps import finish
+from levycore.kernel import Kernel
+from levycore.model import Model
 from levycore.neighbours import (
     CressieHulting,
     Deijfen,
@@ -15,8 +19,10 @@ from levycore.neighbours import (
     discs,
     lattice,
     limit_shape,
+    model_limit_shape,
     scaled_by_time,
 )
+from levycore.neighbours.analogue import fit_analogue
 from levycore.profiles import Profiles
 
 MODELS = [Richardson(), Deijfen(), CressieHulting()]
@@ -193,6 +199,30 @@ def test_limit_shape_forgets_the_start_and_keeps_the_symmetry():
     assert limit_shape(run) == pytest.approx(speed + 0.3 * np.sin(phi))
     assert limit_shape(run, 4) == pytest.approx(speed)
     assert limit_shape(run, None) == pytest.approx(2)
+
+
+def test_a_rate_model_settles_to_its_mean_rate():
+    model = Model(Poisson(), Kernel(0.25, 2, weight=3), "rate", "2 + cos(4*phi)", initial=5)
+    limit = 2 + np.cos(4 * angle_grid(40)) + 3 * 0.5 * 2
+    assert model_limit_shape(model, 40) == pytest.approx(limit)
+    off = scaled_by_time(model.simulate([10, 1000], 40)).radius / limit - 1
+    early, late = np.sqrt(np.mean(off**2, axis=1))
+    assert late < 0.05 < early
+
+
+@pytest.mark.parametrize(
+    ("form", "trend"), [("radius", "sqrt(t)"), ("rate", "t"), ("log-rate", 1), ("radius", 1)]
+)
+def test_growth_that_is_not_linear_has_no_limit_shape(form, trend):
+    assert model_limit_shape(Model(Poisson(), Kernel(0.25, 2), form, trend)) is None
+
+
+def test_a_rate_model_fitted_to_richardsons_has_its_size_and_roughness():
+    data = Richardson().simulate([0, 2, 8, 20], 90, size=24)
+    fit = finish(fit_analogue(data))
+    assert fit.converged
+    assert fit.model.mean(20) == pytest.approx(data.radius[:, -1].mean(), rel=0.02)
+    assert 0.7 < fit.model.variance(20) / data.radius[:, -1].var() < 1.4
 
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
