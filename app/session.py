@@ -41,7 +41,7 @@ class Session:
         self.dark = False
         self.spotlight = ""
         self.outbox: list[dict[str, Any]] = []
-        self._origin = scenario
+        self.origin = scenario
         self._channels: list[Callable[[Any], None]] = []
         self._watchers: list[Callable[[], None]] = []
         self._gesture: object = None
@@ -55,7 +55,7 @@ class Session:
         """Start afresh from a preset, a file or a fit: Reset comes back to it, and it plays."""
 
         def commit() -> None:
-            self._origin = scenario
+            self.origin = scenario
             self.openings += 1
             self.loads += 1
             self._commit(options or {})
@@ -89,7 +89,7 @@ class Session:
             self._attempt(scenario, commit)
 
     def reset(self) -> None:
-        self.load(self._origin)
+        self.load(self.origin)
 
     def notify(self, text: str, tone: Tone = "plain") -> None:
         self.outbox.append({"notice": text, "tone": tone})

@@ -58,10 +58,10 @@ def read_place(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def link_of(session: Session, scenario: Scenario) -> str | None:
-    """None if the state is too large for an address."""
+    """None if the state is too large for an address, or an option is not JSON."""
     try:
         return links.encode(scenario, {"place": session.place, "options": session.options})
-    except LimitError:
+    except ValueError:
         return None
 
 

@@ -64,10 +64,13 @@ class _Host:
             return
         self._inputs, view.stale = (run, stored), False
         options: dict[str, Any] = {}
-        self._fields = [self._bind(field, stored, options) for field in view.fields(run)]
-        self.toolbar.forgive()
-        self.toolbar.show(self._fields)
-        session.jobs.start(self._job, view.compute(run, options), self._draw, self._fail)
+        try:
+            self._fields = [self._bind(field, stored, options) for field in view.fields(run)]
+            self.toolbar.forgive()
+            self.toolbar.show(self._fields)
+            session.jobs.start(self._job, view.compute(run, options), self._draw, self._fail)
+        except Exception as error:
+            self._fail(error)
 
     def rest(self) -> None:
         if self._session.jobs.running(self._job):
@@ -91,9 +94,13 @@ class _Host:
 
     def _draw(self, result: Any) -> None:
         self.body.visible = True
-        self._view.draw(result)
+        try:
+            self._view.draw(result)
+        except Exception as error:
+            self._fail(error)
 
     def _fail(self, error: Exception) -> None:
+        self._session.jobs.cancel(self._job)
         # What the view still holds belongs to other settings.
         self.body.visible = False
         reason = error.reason if isinstance(error, InputError) else explain(error)

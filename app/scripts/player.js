@@ -73,6 +73,7 @@ export function mount(host) {
       takeCue(content.playback)
     }
     setText(title, content.title)
+    title.toggleAttribute("data-edited", content.edited)
     setText(description, content.description)
     setText(hint, content.pickable ? "Click the boundary to see what shaped that point." : "")
     description.title = content.description

@@ -18,7 +18,9 @@ def main():
     parser.add_argument("--present", action="store_true")
     parser.add_argument("--size", default="1366x768")
     parser.add_argument("--scale", type=float, default=1)
-    parser.add_argument("--wait", type=float, default=6, help="seconds for streams to settle")
+    parser.add_argument(
+        "--wait", type=float, default=1, help="seconds more, once sampling has stopped"
+    )
     given = parser.parse_args()
     place = {key: value for key in ("tab", "page", "present") if (value := getattr(given, key))}
     size = [int(side) for side in given.size.split("x")]
@@ -27,6 +29,9 @@ def main():
         app = Visit(browser, server, size, given.dark, **still)
         try:
             app.start(given.preset, **place)
+            app.page.wait_for_selector(
+                "[data-field=more] :disabled", state="hidden", timeout=120_000
+            )
             app.page.wait_for_timeout(1000 * given.wait)
         finally:
             app.page.screenshot(path=given.out)
