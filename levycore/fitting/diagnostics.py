@@ -37,12 +37,12 @@ class Axes(NamedTuple):
 
 
 AXES = {
-    "covariance": Axes("Covariance round the outline", "Angular lag Δφ", "Cov / size²"),
-    "memory": Axes("Change between frames", "Time lag Δt", "1 − correlation", log_y=True),
-    "spectrum": Axes("Spectrum", "Order k", "Var A_k / size²", log_x=True, log_y=True),
-    "marginal": Axes("Marginal distribution", "Normal quantile z", "Quantile − z, in sd"),
-    "roughness": Axes("Roughness over time", "Time t", "sd / size", log_y=True),
-    "size": Axes("Mean radius", "Time t", "Radius"),
+    "covariance": Axes("Covariance", "Angular lag Δφ", "Cov / size²"),
+    "memory": Axes("Memory", "Time lag Δt", "1 − correlation", log_y=True),
+    "spectrum": Axes("Spectrum", "Order k", "Var Aₖ / size²", log_x=True, log_y=True),
+    "marginal": Axes("Marginal", "Normal quantile z", "Quantile − z, in sd"),
+    "roughness": Axes("Roughness", "Time t", "sd / size", log_y=True),
+    "size": Axes("Size", "Time t", "Mean radius"),
 }
 
 
@@ -171,6 +171,8 @@ def diagnose_steps(
         model.sampler(times, radius.shape[2]),
     )
     rows, size, batch = [gauge(radius)], len(radius), max(100_000 // radius.size, 1)
+    # A trend passes through the mean of all objects, not of the first few.
+    rows[0]["size"] = objects_of(data).mean(axis=(0, 2))[chosen]
     for first in range(0, simulations, batch):
         yield first / simulations
         count = min(batch, simulations - first)

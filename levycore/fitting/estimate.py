@@ -18,7 +18,6 @@ from levycore.fitting.result import Fit
 from levycore.fitting.search import Pauses, Problem, Solution, solve
 from levycore.fitting.steps import Cancel, Progress, Steps, finish
 from levycore.fitting.unknowns import Bounds, Unknowns
-from levycore.fitting.verdict import inseparable_groups, remarks
 from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.tables import choice
@@ -123,9 +122,7 @@ def fit_steps(
             problem, solution = end.value
             break
         yield 1 - math.exp(-taken / usual * 1.5)
-    groups = inseparable_groups(problem.unknowns, solution.local.information)
-    notes = (*start.notes, *remarks(problem, solution, groups, start.data, method))
-    return Fit(problem, solution, start, method, groups, notes)
+    return Fit(problem, solution, start, method)
 
 
 def _estimate(problem: Problem, field: Floats) -> Pauses[tuple[Problem, Solution]]:

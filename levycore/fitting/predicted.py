@@ -1,5 +1,6 @@
 """A model's moments on the data's own grid. Taking the spectrum from there includes aliasing."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -32,20 +33,30 @@ class Spread:
 
 
 class Theory:
-    """One model on one layout. The field is `factor` · (a model in a linear form), plus a level."""
+    """A model with new `values`, on one layout. Its field is a factor times a model in a linear
+    form, plus a level.
+    """
 
-    def __init__(self, layout: Layout, model: Model) -> None:
-        self.layout, self.model = layout, model
-        self._scale = Formula(model.scale, ("t", "phi"), model.parameters, "scale")
+    def __init__(self, layout: Layout, model: Model, values: Mapping[str, float]) -> None:
+        self.layout, self._model, self._values = layout, model, {**model.parameters, **values}
+        self._scale = Formula(model.scale, ("t", "phi"), self._values, "scale")
         initial = None if layout.logarithmic else model.initial
         self._linear = replace(
-            model, form=model.form.removeprefix("log-"), scale=1, initial=initial
+            model,
+            form=model.form.removeprefix("log-"),
+            scale=1,
+            initial=initial,
+            parameters=self._values,
         )
+
+    @property
+    def model(self) -> Model:
+        return replace(self._model, parameters=self._values)
 
     @cached_property
     def mean(self) -> Floats:
         """E Y, as (times, angles); one angle stands for all if the model is isotropic."""
-        model, layout = self.model, self.layout
+        model, layout = self._model, self.layout
         t, phi = layout.times[:, None], angle_grid(1 if model.isotropic else layout.n_angles)
         with tolerance(TOLERANCE):
             inner = self._linear.mean(t, phi)
@@ -53,7 +64,7 @@ class Theory:
         if not layout.logarithmic:
             return factor * inner
         if model.initial is not None:
-            factor = factor * Formula(model.initial, ("phi",), model.parameters, "initial")(phi=phi)
+            factor = factor * Formula(model.initial, ("phi",), self._values, "initial")(phi=phi)
         if factor.min() <= 0:
             raise InputError("scale", f"must be positive to fit a log form, not {factor.min():g}")
         return np.asarray(np.log(factor) + inner)
@@ -84,7 +95,7 @@ class Theory:
         edges = []
         for t in times:
             ends = [s[end] for s, _ in self._linear.ambit(t, 2) if s.size for end in (0, 1)]
-            edges.append(np.resize([t, *ends], 1 + 2 * len(self.model.kernel)))
+            edges.append(np.resize([t, *ends], 1 + 2 * len(self._model.kernel)))
         cuts = np.sort(np.column_stack([np.zeros(times.size), edges]))
         lengths = np.diff(cuts)[:, :, None]
         s = cuts[:, :-1, None] + lengths * middles

@@ -10,7 +10,7 @@ from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, diagnose_step
 from levycore.fitting.search import Problem, Solution
 from levycore.fitting.starts import Start
 from levycore.fitting.steps import Cancel, Progress, Steps, finish
-from levycore.fitting.verdict import Groups
+from levycore.fitting.verdict import inseparable_groups, remarks, warnings_of
 from levycore.scenario import Scenario, Slider, TimeRange
 
 _FRAMES = 60
@@ -21,24 +21,20 @@ class Fit:
 
     `parameters` are the estimates of the free parameters, and `model` has them filled in.
     `inseparable` lists the sets of parameters that the data cannot tell apart; a set of one is a
-    parameter that they do not determine. `notes` say that, and what else to know, in words.
+    parameter that they do not determine. `warnings` put such doubts in words; `notes` add to them
+    what was done with the data.
     `data` are the outlines on the model's clock, and `labels` describe a ready model's parameters.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        solution: Solution,
-        start: Start,
-        method: str,
-        inseparable: Groups,
-        notes: tuple[str, ...],
-    ) -> None:
+    def __init__(self, problem: Problem, solution: Solution, start: Start, method: str) -> None:
         self._problem, self._solution = problem, solution
         self.parameters = problem.unknowns.named(solution.point.x)
         self.model = problem.model.with_parameters(**self.parameters)
         self.converged = not solution.failure
-        self.inseparable, self.notes, self.method = inseparable, notes, method
+        self.inseparable = inseparable_groups(problem.unknowns, solution.local.information)
+        self.warnings = tuple(warnings_of(problem, solution, self.inseparable))
+        self.notes = (*self.warnings, *start.notes, *remarks(problem, start.data, method))
+        self.method = method
         self.centring, self.orders = problem.layout.centring, problem.orders
         self.data, self.title, self.labels = start.data, start.title, dict(start.labels)
 

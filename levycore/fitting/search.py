@@ -47,7 +47,7 @@ class Problem:
 
     def at(self, x: Floats, like: Point | None = None) -> Point:
         """The model at `x`. It shares the covariance of `like` if only the mean has moved."""
-        theory = Theory(self.layout, self.model.with_parameters(**self.unknowns.named(x)))
+        theory = Theory(self.layout, self.model, self.unknowns.named(x))
         _ = theory.mean_waves
         if like and not (x != like.x)[self.unknowns.in_noise].any():
             return Point(x, theory, like.spread)
@@ -91,11 +91,11 @@ def solve(
 
 def _best(minima: Sequence[Solution]) -> Solution:
     losses = np.array([minima[0].criterion.loss(one.point) for one in minima])
-    best = minima[losses.argmin()]
+    best = minima[int(losses.argmin())]
     gaps = [one.point.x - best.point.x for one in minima]
     apart = np.array([gap @ best.local.information @ gap > 9 for gap in gaps])
     close = np.flatnonzero(apart & (losses < losses.min() + _AS_GOOD))
-    return replace(best, rivals=tuple(minima[i].point.x for i in close))
+    return replace(best, rivals=tuple(minima[i].point.x for i in close.tolist()))
 
 
 def _settle(

@@ -100,7 +100,7 @@ def _model(basis: Basis, kernel: list[Kernel], knobs: dict[str, Knob], **parts: 
 
 def _tumour(sketch: Sketch, basis: Basis, unit: str) -> Parts:
     knobs = sketch.knobs(
-        beta=Knob("Small-scale weight β", 1, 0),
+        beta=Knob("Small-scale weight |β|", 1, 0),
         phi0=Knob("Base of the triangle φ₀", 4 * sketch.reach, TAU / sketch.n_angles, TAU),
         t0=sketch.memory_knob("Height of the triangle t₀"),
     )
@@ -109,9 +109,10 @@ def _tumour(sketch: Sketch, basis: Basis, unit: str) -> Parts:
     if sketch.offset:
         end = float(sketch.times[-1])
         alpha = sketch.offset / math.sqrt(math.pi * end / 2)
-        knobs = {"alpha": Knob("Large-scale weight α", alpha, 0), **knobs}
+        knobs = {"alpha": Knob("Large-scale weight |α|", alpha, 0), **knobs}
         knobs["t0"] = knobs["t0"]._replace(start=min(sketch.memory, end / 2))
-        kernel = [Kernel("pi", "t", "t0", f"{unit}alpha*cos(d)"), fine]
+        # The two weights have opposite signs, as in Table 2.
+        kernel = [Kernel("pi", "t", "t0", f"-{unit}alpha*cos(d)".removeprefix("--")), fine]
     return _model(basis, kernel, knobs, form="log-radius", trend=sketch.log_mean)
 
 
@@ -239,11 +240,15 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring) -> Start:
 
 def _with_a_past(data: Profiles) -> tuple[Profiles, list[str]]:
     """Noise starts at time 0, so an outline at or before it could not vary."""
-    if data.times[0] > 0:
-        return data, []
-    lead = (np.ptp(data.times) or 1.0) - data.times[0]
-    note = f"The model's time is the data's plus {lead:g}, since its noise starts at 0."
-    return replace(data, times=data.times + lead), [note]
+    radius, notes = objects_of(data), []
+    if first := int(np.argmax(np.ptp(radius, axis=2).max(axis=0) > 1e-12 * np.abs(radius).max())):
+        data = Profiles(data.times[first:], data.radius[..., first:, :])
+        notes.append(f"The outlines before t = {data.times[0]:g} are circles, and are left out.")
+    if data.times[0] <= 0:
+        lead = (np.ptp(data.times) or 1.0) - data.times[0]
+        data = replace(data, times=data.times + lead)
+        notes.append(f"The model's time is the data's plus {lead:g}, since its noise starts at 0.")
+    return data, notes
 
 
 def _sketch(

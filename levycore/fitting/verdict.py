@@ -39,9 +39,8 @@ def at_bounds(unknowns: Unknowns, x: Floats) -> Bools:
     return np.isclose(unknowns.box, x, rtol=1e-9, atol=1e-12)
 
 
-def remarks(
-    problem: Problem, solution: Solution, groups: Groups, data: Profiles, method: str
-) -> list[str]:
+def warnings_of(problem: Problem, solution: Solution, groups: Groups) -> list[str]:
+    """Reasons not to take the estimates at face value."""
     notes = [f"The fit did not converge: {solution.failure}."] if solution.failure else []
     for group in groups:
         notes.append(
@@ -50,7 +49,7 @@ def remarks(
             else f"The data cannot separate {listed(group)}: other values fit as well. "
             "Fix one of them, or more."
         )
-    unknowns, layout = problem.unknowns, problem.layout
+    unknowns = problem.unknowns
     for rival in solution.rivals:
         others = listed([f"{name} = {value:.4g}" for name, value in unknowns.named(rival).items()])
         notes.append(f"{others} fit about as well, and the intervals take them in.")
@@ -58,8 +57,13 @@ def remarks(
     for i in np.flatnonzero(at_bounds(unknowns, solution.point.x).any(axis=0)):
         if (unknowns.names[i],) not in groups:
             notes.append(f"{unknowns.names[i]} stopped at its bound, {values[i]:.4g}.")
-    if layout.centring in _CENTRING:
-        notes.append(_CENTRING[layout.centring])
+    return notes
+
+
+def remarks(problem: Problem, data: Profiles, method: str) -> list[str]:
+    """What was done with the data."""
+    layout = problem.layout
+    notes = [_CENTRING[layout.centring]] if layout.centring in _CENTRING else []
     count, size = layout.blocks.shape
     if count > 1:
         share = f", {layout.times.size} of {data.times.size} times in all"
@@ -70,7 +74,7 @@ def remarks(
     if method == "likelihood" and (problem.model.basis.law.cumulant(3) or layout.profile):
         notes.append(
             "The likelihood is that of Gaussian noise that is alike in all directions. For this "
-            "model it is an approximation, which leaves the estimates and intervals valid."
+            "model it is an approximation; the intervals are drawn from the model itself."
         )
     return notes
 

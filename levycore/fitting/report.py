@@ -1,0 +1,64 @@
+"""A fit's results as a table and as a figure."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from levycore.fitting.diagnostics import Check, Diagnostics
+from levycore.fitting.result import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Intervals = Mapping[str, tuple[float, float]]
+
+
+def estimates_csv(fit: Fit, intervals: Intervals | None) -> str:
+    """One row for each free parameter. The ends are blank if there are no intervals."""
+    loose = {name for group in fit.inseparable for name in group}
+    lines = ["parameter,estimate,low,high,determined,converged"]
+    for name, value in fit.parameters.items():
+        low, high = map(repr, intervals[name]) if intervals else ("", "")
+        lines.append(f"{name},{value!r},{low},{high},{name not in loose},{fit.converged}")
+    return "\n".join(lines) + "\n"
+
+
+def interval_text(fit: Fit, intervals: Intervals | None, name: str) -> str:
+    if any(name in group for group in fit.inseparable):
+        return "not determined"
+    if not intervals:
+        return ""
+    low, high = intervals[name]
+    digits = next((n for n in range(3, 9) if f"{low:.{n - 1}g}" != f"{high:.{n - 1}g}"), 3)
+    return " to ".join(f"{float(f'{end:.{digits}g}'):.9g}" for end in (low, high))
+
+
+def check_text(check: Check) -> str:
+    return f"{'agrees' if check.passed else 'differs'}, p = {check.p_value:.2g}"
+
+
+def diagnostics_figure(diagnostics: Diagnostics, title: str = "") -> "Figure":
+    """The observed outlines beside simulated ones, above each check in its envelope."""
+    from levycore.figures.outlines import draw_outlines, even_choice, extent
+    from levycore.figures.style import MUTED, SIMULATED, THEORY, label, new_figure
+
+    figure = new_figure(11, 9, title)
+    grid = figure.add_gridspec(3, 12, height_ratios=[1.1, 1, 1])
+    times = diagnostics.observed.times
+    frames = even_choice(times.size, 12)
+    objects = [diagnostics.observed.radius[frames], *diagnostics.simulated.radius[:, frames]]
+    for i, radius in enumerate(objects):
+        axes = figure.add_subplot(grid[0, 3 * i : 3 * i + 3])
+        draw_outlines(axes, times[frames], radius, max(map(extent, objects)))
+        label(axes, "Simulated" if i else "Observed")
+    for i, check in enumerate(diagnostics.checks.values()):
+        axes = figure.add_subplot(grid[1 + i // 3, 4 * (i % 3) : 4 * (i % 3) + 4])
+        band = {"color": THEORY, "alpha": 0.2, "linewidth": 0, "label": "95% of simulations"}
+        axes.fill_between(check.x, check.low, check.high, None, **band)  # type: ignore[arg-type]
+        axes.plot(check.x, check.median, color=THEORY, label="Their median")
+        axes.plot(check.x, check.observed, ".-", color=SIMULATED, label="Observed")
+        axes.set_xscale("log" if check.axes.log_x else "linear")
+        axes.set_yscale("log" if check.axes.log_y else "linear")
+        label(axes, f"{check.axes.title}: {check_text(check)}", check.axes.x, check.axes.y)
+    keys = axes.get_legend_handles_labels()
+    figure.legend(*keys, loc="outside lower center", ncols=3, frameon=False, labelcolor=MUTED)
+    return figure

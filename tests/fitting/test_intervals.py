@@ -1,0 +1,75 @@
+from concurrent.futures import CancelledError
+
+import numpy as np
+import pytest
+from scipy.stats import chi2
+
+import levycore as lv
+from levycore.fitting import fit
+
+
+@pytest.fixture(scope="module")
+def fitted(arcs, draw):
+    return fit(arcs(), draw(arcs(), 4, times=[10, 14], n_angles=60))
+
+
+@pytest.mark.parametrize("objects", [30, 200])
+def test_a_scale_has_the_interval_of_a_chi_squared_law(arcs, draw, objects):
+    data = draw(arcs(), objects, times=[10], n_angles=24)
+    result = fit(arcs(), data, ["weight"], method="likelihood", orders=(1, 5))
+    freedom = objects * 10
+    exact = np.log(freedom / chi2.ppf([0.975, 0.025], freedom)) / 2
+    found = np.log(
+        np.array(result.bootstrap(1000).intervals["weight"]) / result.parameters["weight"]
+    )
+    assert found == pytest.approx(exact, rel=0.12)
+
+
+def test_intervals_follow_the_basis_and_not_the_likelihood(arcs, draw):
+    def length(basis):
+        model = arcs(basis)
+        result = fit(
+            model, draw(model, 10, times=[10], n_angles=60), ["weight"], method="likelihood"
+        )
+        return np.diff(np.log(result.intervals["weight"]))
+
+    assert length(lv.Gamma(0.25, 0.5, centred=True)) > 2 * length(lv.Gaussian())
+
+
+def test_one_step_agrees_with_fitting_each_replicate(fitted):
+    quick, full = (fitted.bootstrap(20, refit=refit).samples["weight"] for refit in (False, True))
+    assert np.corrcoef(quick, full)[0, 1] > 0.97
+    assert quick.std() == pytest.approx(full.std(), rel=0.1)
+
+
+def test_the_seed_fixes_the_intervals_and_the_level_sets_their_length(fitted):
+    assert fitted.intervals == fitted.bootstrap().intervals != fitted.bootstrap(seed=1).intervals
+    for name, (low, high) in fitted.bootstrap(level=0.5).intervals.items():
+        wide = fitted.intervals[name]
+        assert wide[0] < low < fitted.parameters[name] < high < wide[1]
+
+
+def test_a_rival_minimum_is_named_and_inside_the_interval(arcs, draw):
+    truth = arcs(kernel=lv.Kernel("width", "0.2*t", weight="weight"), parameters={"width": 0.8})
+    result = fit(truth, draw(truth, 3, seed=9, n_angles=360))
+    assert "fit about as well" in result.warnings[0]
+    low, high = result.bootstrap(40).intervals["width"]
+    assert low < 0.62 < 0.8 < high
+
+
+def test_progress_and_cancel(arcs, fitted):
+    for work in (fitted.bootstrap, fitted.diagnose, lambda **k: fit(arcs(), fitted.data, **k)):
+        shares = []
+        work(progress=shares.append)
+        assert shares == sorted(shares)
+        assert 0 <= shares[0] < shares[-1] == 1
+        shares.clear()
+        with pytest.raises(CancelledError):
+            work(progress=shares.append, cancel=shares.__len__)
+        assert len(shares) == 1
+
+
+@pytest.mark.parametrize("change", [{"replicates": 3}, {"level": 95}, {"seed": -1}])
+def test_bad_settings_are_refused(fitted, change):
+    with pytest.raises(lv.InputError, match=next(iter(change))):
+        fitted.bootstrap(**change)
