@@ -25,6 +25,8 @@ from . import plots
 
 # A log axis goes this many powers of ten down from its top.
 DECADES = 4
+# With digits enough to tell apart ratios that are all but 1.
+_LABEL = "return window.levycoreNumber(tick, 11)"
 # Rows of a heat map whose times are unevenly spaced.
 UNEVEN_ROWS = 200
 
@@ -42,14 +44,14 @@ class Axes:
         self.pane = plots.pane(self.figure)
         self._log, self._low = False, 0.0
         self._ticker, self._labels = BasicTicker(desired_num_ticks=4), CustomJSTickFormatter()
-        self._plain = self._labels.code = plots.short_ticks().code
+        self._labels.code = _LABEL
         self.figure.yaxis.update(ticker=self._ticker, formatter=self._labels)
 
     def fit(
         self, x: Floats, y: Floats, log: bool = False, room: float = 0.15, decades: int = DECADES
     ) -> None:
-        """Span `x` and `y`; on a log axis, only those of `y` that are above 0."""
-        self._log = log = bool(log and (y > 0).any())
+        """Span `x` and `y`; a log axis is granted only to two or more heights, none negative."""
+        self._log = log = bool(log and (y > 0).sum() > 1 and y.min() >= 0)
         if log:
             top = np.log10(y.max())
             bottom = max(np.log10(y[y > 0].min()), top - decades)
@@ -62,7 +64,7 @@ class Axes:
         self._y.update(start=self._low, end=float(high))
         self._x.start, self._x.end = _padded(x, 0.025)
         self._ticker.min_interval = 1 if log else 0
-        self._labels.code = "tick = 10 ** tick; " * log + self._plain
+        self._labels.code = "tick = 10 ** tick; " * log + _LABEL
 
     def heights(self, y: Floats) -> Floats:
         """`y` in the figure's units. What a log axis cannot reach lies just below it."""
@@ -72,7 +74,7 @@ class Axes:
 
     def hover(self, renderer: Any, rows: dict[str, str], **options: Any) -> None:
         """Pointing shows these columns of the renderer's source, by label."""
-        number = CustomJSHover(code="return window.levycoreNumber(value, 4)")
+        number = CustomJSHover(code="return window.levycoreNumber(value, 6)")
         tool = HoverTool(
             renderers=[renderer],
             tooltips=[(label, f"@{column}{{number}}") for label, column in rows.items()],
@@ -99,12 +101,12 @@ class Chart(Axes):
             ColumnDataSource(_empty(), name=f"{name}-{part}")
             for part in ("theory", "reference", "estimate")
         )
-        self._curve: Curve | None = None
+        self._drawn: object = None
         add, orange = self.figure.add_glyph, plots.SIMULATED
         add(self._estimate, VArea(x="x", y1="low", y2="high", fill_color=orange, fill_alpha=0.25))
         add(self._reference, Line(line_color=plots.NEUTRAL, line_width=2, line_dash=[6, 4]))
         line = add(self._theory, Line(line_color=plots.THEORY, line_width=2.5))
-        add(self._estimate, Scatter(size=4.5, line_color=None, fill_color=orange))
+        add(self._estimate, Scatter(size=5, line_color=None, fill_color=orange))
         self.hover(line, {"At": "x", "Theory": "value"}, mode="vline")
 
     def show(
@@ -116,13 +118,13 @@ class Chart(Axes):
         across: Floats | None = None,
     ) -> None:
         """The axes also reach the heights `including`, and span `across` if it is given."""
-        if curve is not self._curve or log != self._log or (curve and curve.theory is None):
-            self._curve = curve
+        if (curve, log) != self._drawn or (curve and curve.theory is None):
+            self._drawn = curve, log
             lines = (curve.theory, curve.reference) if curve else (None, None)
             if curve:
                 main = estimate.value if curve.theory is None and estimate else curve.theory
                 # A reference's tails may fall far below anything else on a log axis.
-                spanned = (main,) if log else (main, curve.reference, including)
+                spanned = (main, including, None if log else curve.reference)
                 heights = np.concatenate([[], *(y for y in spanned if y is not None)])
                 self.fit(curve.x if across is None else across, heights, log)
             for source, y in zip((self._theory, self._reference), lines, strict=True):

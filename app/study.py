@@ -74,7 +74,7 @@ class Study(View):
         keys += [[label, "reference"]] * any(c.reference is not None for c in curves)
         self._legend.content = [
             *keys,
-            ["Empirical", "simulated dot"],
+            ["Empirical", "simulated dots"],
             ["95% band", "simulated band"],
         ]
 

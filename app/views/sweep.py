@@ -33,7 +33,7 @@ TITLES = {
     "skewness": "Skewness",
 }
 NEVER_FALLS = "the correlation never falls to 1/e"
-SIDE, LINE, LINE_COLUMNS = 5, 12, 4
+SIDE, LINE, LINE_COLUMNS = 5, 16, 4
 # One for each row, in an order that shows as lightness too, and clear of both backgrounds.
 ROW_COLOURS = ("#6a4fc9", "#2f7fd8", "#12a184", "#8fb02a", "#e8a81a")
 CELL_SECONDS = 1.5
@@ -232,7 +232,7 @@ class _Plot(Axes):
     def show(self, grid: Grid) -> None:
         dial, values = grid.axes[0]
         count, plot = len(values), self.figure
-        self._columns.ticks = list(range(0, count, 1 if count <= SIDE else 2))
+        self._columns.ticks = list(range(0, count, 1 if count <= SIDE else 3))
         plot.xaxis.major_label_overrides = {i: number(x, 6) for i, x in enumerate(values)}
         plot.xaxis.axis_label, plot.yaxis.axis_label = dial.label, grid.title
         cells = np.flatnonzero([isinstance(height, float) for height in grid.heights])

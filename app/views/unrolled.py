@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ class Sheet:
 
 class Unrolled(View):
     name, title, group, order = "unrolled", "Unrolled", "Statistics", 30
-    help = "This run, cut open and laid flat. Streaks are as wide as 2Θ and last as long as T."
+    help = "This run, cut open and laid flat. Noise leaves streaks as it is remembered."
     preload = ("holoviews.plotting.bokeh",)
 
     def fields(self, run: Run) -> list[Field]:
@@ -123,7 +124,13 @@ def _image(data: Sheet) -> Any:
 
 
 def _match_page(plot: Any, _: Any) -> None:
+    from holoviews.plotting.bokeh.util import theme_attr_json
+
     figure = plot.state
+    # HoloViews copies the theme of the moment onto the axes, which then would not follow the page.
+    for kind, parts in (("Axis", figure.axis), ("BaseColorBar", [plot.handles["colorbar"]])):
+        for part, name in product(parts, theme_attr_json(plot.renderer.theme, kind)):
+            delattr(part, name)
     if figure.name:
         return
     figure.update(name="unrolled", min_border_left=62, min_border_right=64, min_border_top=8)

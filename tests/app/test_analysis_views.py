@@ -95,12 +95,20 @@ def test_the_unrolled_map_holds_the_run_and_its_row_follows_the_clock(visit):
     app.set("show", "rate")
     assert app.source("unrolled-map")["image"].ravel() == pytest.approx(run.rate.ravel(), abs=1e-5)
 
+    ink = "Bokeh.documents[0].get_model_by_name('unrolled').left[0].major_label_text_color"
+    light = app.page.evaluate(ink)
+    app.page.get_by_label("Dark theme").click()
+    assert app.settle().page.evaluate(ink) != light
+
     cursor, row = app.page.locator(".unrolled-cursor"), app.page.locator(".unrolled-row canvas")
     expect(cursor).to_be_visible()
     height, picture = cursor.bounding_box()["y"], row.evaluate("(el) => el.toDataURL()")
     app.page.get_by_label("Step back").click()
     assert cursor.bounding_box()["y"] > height + 20
     assert row.evaluate("(el) => el.toDataURL()") != picture
+
+    app.set("run.stop", 8)
+    assert app.page.evaluate("Bokeh.documents[0].get_model_by_name('unrolled').y_range.end") == 9
 
 
 def test_a_click_adopts_a_seed_or_a_cell_of_a_sweep(visit):
@@ -123,7 +131,7 @@ def test_a_click_adopts_a_seed_or_a_cell_of_a_sweep(visit):
     assert swept(app) == pytest.approx(0.75 * areas)
 
     app.set("down", "").set("statistic", "correlation_length")
-    filled(app, 12)
+    filled(app, 16)
     x, y = app.page.evaluate(LAST_POINT)
     app.page.mouse.click(x, y)
     expect(shapes.last).to_have_attribute("aria-pressed", "true")
@@ -133,10 +141,10 @@ def test_a_click_adopts_a_seed_or_a_cell_of_a_sweep(visit):
 
 LAST_POINT = """async () => {
     const source = Bokeh.documents[0].get_model_by_name("sweep")
-    while (source.data.x.length !== 12) await new Promise(requestAnimationFrame)
+    while (source.data.x.length !== 16) await new Promise(requestAnimationFrame)
     const plot = [...Bokeh.index.all_views()].find((view) => view.model.name === "sweep-plot")
     const {left, top} = plot.el.getBoundingClientRect()
-    const place = (axis) => plot.frame[`${axis}_scale`].compute(source.data[axis][11])
+    const place = (axis) => plot.frame[`${axis}_scale`].compute(source.data[axis][15])
     return [left + place("x"), top + place("y")]
 }"""
 
