@@ -93,8 +93,10 @@ def _plan(scenario: Scenario) -> _Plan:
 
 
 def _radius_flags(profiles: Profiles) -> tuple[str, ...]:
-    if (largest := np.abs(profiles.radius).max()) > limits.MAX_RADIUS:
-        raise InputError("model", f"the radius reaches {largest:.2g}, which is too large to draw")
+    largest = np.abs(profiles.radius).max()
+    if largest and not 1 / limits.MAX_RADIUS <= largest <= limits.MAX_RADIUS:
+        size = "large" if largest > 1 else "small"
+        raise InputError("", f"the largest radius is {largest:.2g}, which is too {size} to draw")
     times = profiles.times[(profiles.radius < 0).any(axis=1)]
     if times.size == 0:
         return ()

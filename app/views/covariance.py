@@ -200,7 +200,7 @@ def _heat_map(reading: Reading, span: slice, values: Floats) -> dict[str, Any]:
         even = np.linspace(times[0], times[-1], UNEVEN_ROWS)
         times, values = even, values[np.abs(even[:, None] - times).argmin(axis=1)]
     (x, dw), (y, dh) = _extent(reading.lags), _extent(times)
-    return _image(image=values.astype(np.float32), x=x, y=y, dw=dw, dh=dh)
+    return _image(image=np.ascontiguousarray(values), x=x, y=y, dw=dw, dh=dh)
 
 
 def _extent(centres: Floats) -> tuple[float, float]:
