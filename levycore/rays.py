@@ -5,7 +5,7 @@ import numpy as np
 from levycore.arrays import TAU, Floats, Ints, angle_grid, expand
 from levycore.errors import LimitError
 
-MAX_CROSSINGS = 20_000_000
+MAX_CROSSINGS = 10_000_000
 _GRAZE = 1e-9  # in grid steps: a ray through a corner meets both of its sides
 
 

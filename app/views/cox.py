@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, DataRange1d
 from panel.viewable import Viewable
 
 from levycore.arrays import Floats
+from levycore.comparisons import Curve
 from levycore.cox import CoxProcess, PairCheck
 from levycore.cox.process import thinned
 from levycore.errors import InputError, MomentError
@@ -18,6 +18,7 @@ from levycore.estimators import Estimate, agreement
 from levycore.presets import preset
 
 from .. import limits, plots, sharing
+from ..charts import Chart
 from ..component import Component
 from ..fields import Button, Field, Note
 from ..form import Form
@@ -34,14 +35,15 @@ MAX_CELLS = 400_000
 PICTURE = (300, 600)
 REALISATIONS = 400
 PRECISION = 0.005
+# Clustering below this is lost in the scatter of the points, so the axis does not magnify it.
+FAINT = 0.03
 
 
 @dataclass(frozen=True)
 class Reading:
     picture: dict[str, Any]
     points: Floats
-    lags: Floats | None = None
-    theory: Floats | None = None
+    curves: tuple[Curve | None, ...] = (None, None)
     estimate: Estimate | None = None
     sentence: str = "Drawing realisations…"
     verdict: str = "early"
@@ -68,15 +70,12 @@ class Cox(View):
         self._points: Floats | None = None
         self._plane = Component(self.session, "cox.js", sizing_mode="stretch_both", min_height=170)
         self._status = Form(self.session, inline=True)
-        self._sources = [ColumnDataSource(_columns(), name=f"cox-{n}") for n in ("angle", "time")]
-        heights = plots.data_range(range_padding=0.3)
-        figures, areas = zip(
-            _pair_figure(self._sources[0], heights, "Angular lag Δφ", "Pair correlation g"),
-            _pair_figure(self._sources[1], heights, "Time lag Δt", ""),
-            strict=True,
-        )
-        # Theory alone sets the axis, so that it holds still while the estimate settles.
-        heights.renderers = list(areas)
+        self._charts = [
+            Chart("cox-angle", "Angular lag Δφ", "Pair correlation g", min_border_left=50),
+            Chart("cox-time", "Time lag Δt", min_border_left=36),
+        ]
+        for chart in self._charts:
+            chart.figure.xaxis.ticker = plots.few_ticks()
         keys = {
             "Theory (16)": "theory",
             "Empirical": "simulated dots",
@@ -84,7 +83,7 @@ class Cox(View):
         }
         return pn.Column(
             self._plane,
-            pn.Row(*map(plots.pane, figures), sizing_mode="stretch_both", margin=0),
+            pn.Row(*(chart.pane for chart in self._charts), sizing_mode="stretch_both", margin=0),
             plots.legend(self.session, keys),
             self._status.component,
             sizing_mode="stretch_both",
@@ -107,16 +106,19 @@ class Cox(View):
         except MomentError as error:
             yield replace(reading, sentence=f"There is no pair correlation: {error.reason}.")
             return
-        reading = replace(reading, lags=check.lags, theory=check.theory)
+        rows = zip(check.lags, check.theory, np.ones_like(check.theory), strict=True)
+        reading = replace(reading, curves=tuple(Curve(*row) for row in rows))
         most = min(REALISATIONS, limits.ENSEMBLE_SECONDS / (process.sampler.cost + 0.01))
-        coarse = f" The grid may be off by {process.error:.0%}." * (process.error > 2 * TOLERANCE)
+        remark = f" The grid may be off by {process.error:.0%}." * (process.error > 2 * TOLERANCE)
+        if np.abs(check.theory - 1).max() < FAINT:
+            remark = " These points hardly cluster: try an example."
         while True:
             yield reading
             check.add(process.draw(seed, check.count, 1))
             if check.count % 4 == 0:
                 estimate = check.estimate()
                 found = agreement(estimate, check.theory, PRECISION)
-                sentence = found.sentence + coarse
+                sentence = found.sentence + remark
                 reading = replace(
                     reading, estimate=estimate, sentence=sentence, verdict=found.verdict
                 )
@@ -128,8 +130,9 @@ class Cox(View):
         if self._points is not result.points:
             self._points = result.points
             self._plane.content = result.picture
-        for axis, source in enumerate(self._sources):
-            source.data = _columns(result, axis)
+        for axis, (chart, curve) in enumerate(zip(self._charts, result.curves, strict=True)):
+            estimate = result.estimate[axis] if result.estimate else None
+            chart.show(curve, estimate, including=(1 - FAINT, 1 + FAINT))
         self._status.show([Note("agreement", result.sentence, tone=TONES[result.verdict], lines=2)])
 
     def _load(self, name: str, _: None) -> None:
@@ -160,24 +163,3 @@ def _picture(points: Floats, intensity: Floats, t_max: float, kept: float) -> di
         "s": points[:, 1].astype(np.float32),
         "kept": kept,
     }
-
-
-def _columns(reading: Reading | None = None, axis: int = 0) -> dict[str, Any]:
-    names = ("value", "low", "high")
-    if reading is None or reading.lags is None or reading.theory is None:
-        return {name: [] for name in ("lag", "theory", "one", *names)}
-    lags, estimate = reading.lags[axis], reading.estimate
-    blank = np.full(lags.size, np.nan)
-    found = {name: getattr(estimate, name)[axis] if estimate else blank for name in names}
-    return {"lag": lags, "theory": reading.theory[axis], "one": np.ones(lags.size), **found}
-
-
-def _pair_figure(source: ColumnDataSource, heights: DataRange1d, x: str, y: str) -> tuple[Any, Any]:
-    plot = plots.figure(x=x, y=y, y_range=heights, min_height=150)
-    plot.xaxis.ticker = plots.few_ticks()
-    plot.line("lag", "one", source=source, color=plots.NEUTRAL, line_dash=[6, 5])
-    area = plot.varea("lag", "one", "theory", source=source, color=plots.THEORY, alpha=0.07)
-    plot.varea("lag", "low", "high", source=source, color=plots.SIMULATED, alpha=0.25)
-    plot.line("lag", "theory", source=source, color=plots.THEORY, line_width=2.5)
-    plot.scatter("lag", "value", source=source, color=plots.SIMULATED, size=5, line_color=None)
-    return plot, area

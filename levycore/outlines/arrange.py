@@ -66,7 +66,10 @@ def _at_given_times(traces: list[Trace], times: Floats) -> list[Series]:
 def _found(traces: list[Trace], moving: bool, reading: Reading) -> list[Series]:
     stated = {trace.time for trace in traces}
     files = _grouped(traces, lambda trace: trace.file)
-    if None not in stated and (len(stated) > 1 or len(files) == 1 or traces[0].label):
+    # One time in every file may be no more than the number of an image's only frame.
+    stems = [_stem(held[0].file) for held in files]
+    constant = len(stated) == 1 and len(files) > 1
+    if None not in stated and not (constant and (not traces[0].label or names.mark_times(stems))):
         if reading.dated:
             reading.note("Dates are counted in days, the first being day 1")
             first = min(map(_time, traces))

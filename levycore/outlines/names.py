@@ -96,6 +96,11 @@ def varying_numbers(names: list[str]) -> list[list[Number]]:
     return [column for values, column in distinct.items() if len(set(values)) > 1]
 
 
+def mark_times(names: list[str]) -> bool:
+    """Whether a number that varies among the names is marked as a time."""
+    return any(map(_is_time, varying_numbers(names)))
+
+
 def time_in_names(names: list[str]) -> list[Number] | None:
     """The number in each name that is its time, or None if no number varies."""
     columns = varying_numbers(names)

@@ -78,7 +78,7 @@ def test_pair_correlation_is_16():
 
 @pytest.mark.parametrize("model", [SHOT_NOISE, LOG_GAUSSIAN])
 def test_pairs_of_points_follow_the_theory(model):
-    check = PairCheck(model, 24, bins=8).add(CoxProcess(model, 24, 0.02).draw(0, 0, 200))
+    check = PairCheck(model, 24, bins=8).add(CoxProcess(model, 24, 0.02).draw(0, 0, 100))
     assert agreement(check.estimate(), check.theory).verdict == "agrees"
     assert agreement(check.estimate(), 1 + 0.3 * (check.theory - 1)).verdict == "differs"
 

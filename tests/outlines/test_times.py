@@ -113,3 +113,11 @@ def test_a_stray_outline_is_named(labelme):
     files = {"d1.json": labelme(("a", 2)), "d2.json": labelme(("a", 4), ("a", 1, (40, 0)))}
     with pytest.raises(InputError, match="2 outlines at t = 2"):
         read_outlines(files)
+
+
+def test_a_time_that_every_file_shares_gives_way_to_marked_names(circle):
+    def table(radius):
+        return "frame,x,y\n" + "".join(f"1,{x},{y}\n" for x, y in circle(radius))
+
+    assert read_outlines({"d2.csv": table(3), "d5.csv": table(4)}).times.tolist() == [2, 5]
+    assert radii(read_outlines({"a2.csv": table(3), "a5.csv": table(4)})) == [[3], [4]]
