@@ -9,8 +9,9 @@ from tests.app.driver import Server, Visit, chromium
 
 BASELINES = Path(__file__).parent / "baselines"
 PROBES = (BASELINES / "probes.js").read_text(encoding="utf-8")
+CONTROL = "parameters.width"
 MOVES = 25
-LOADS = 7
+LOADS = 5
 DRAG_SECONDS = 3
 PLAY_SECONDS = 6
 
@@ -35,7 +36,7 @@ def _repaint(visit: Visit) -> list[Row]:
     bare = median(page.evaluate("(a) => probes.echoes(a)", echo | {"moves": MOVES}))
 
     visit.start()
-    slider = visit.field("parameters.width").locator("[type=range]").element_handle()
+    slider = visit.field(CONTROL).locator("[type=range]").element_handle()
     moved = median(page.evaluate("(a) => probes.moves(a)", {"slider": slider, "moves": MOVES}))
     drag = page.evaluate("(a) => probes.drag(a)", {"slider": slider, "seconds": DRAG_SECONDS})
     return [
@@ -61,15 +62,12 @@ def _repaint(visit: Visit) -> list[Row]:
 def _animation(visit: Visit) -> list[Row]:
     page, received = visit.page, []
     page.on("websocket", lambda socket: socket.on("framereceived", received.append))
-    visit.start()
-    more = visit.field("more").locator("button")
-    # Doubling the ensemble until a round of it lasts long enough keeps the stream going throughout.
-    while True:
-        more.click()
-        visit.settle()
-        played = page.evaluate("(a) => probes.play(a)", {"seconds": PLAY_SECONDS})
-        if more.is_disabled():
-            break
+    # A wide set takes thousands of realisations to settle, and a narrow one a hundred.
+    more = visit.start().set(CONTROL, 2).field("more").locator("button")
+    played = page.evaluate("(a) => probes.play(a)", {"seconds": PLAY_SECONDS})
+    if more.is_enabled():
+        raise RuntimeError("Sampling ended before the measurement did")
+    visit.set(CONTROL, 0.02)
     more.click(trial=True, timeout=120_000)
     page.wait_for_timeout(500)
     received.clear()

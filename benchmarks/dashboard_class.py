@@ -6,6 +6,7 @@ import time
 import numpy as np
 import psutil
 
+from benchmarks.dashboard import CONTROL
 from benchmarks.report import Row
 from levycore import links
 from levycore.presets import preset
@@ -16,7 +17,6 @@ VISITORS = 30
 PERIOD = 5
 SECONDS = 120
 VISITS = 200
-CONTROL = "parameters.width"
 # Sessions are dropped half a minute after closing; this only spares the wait.
 SOON = ("--unused-session-lifetime", "2000", "--check-unused-sessions", "500")
 
