@@ -49,8 +49,7 @@ class Controls:
 def sections(session: Session, scenario: Scenario) -> list[Section]:
     parts = Parts(session, scenario)
     basis, kernel = basis_section(parts), kernel_sections(parts)
-    found = [basis, *kernel, _trend(parts), _form(parts)]
-    found += [_parameters(parts), _run(parts)]
+    found = [basis, *kernel, _trend(parts), _run(parts), _form(parts), _parameters(parts)]
     # Open at first: the basis, and wherever the scenario's author has put a slider.
     offered = {f"parameters.{name}" for name in list(scenario.sliders)[:2]}
     _unfold(found, offered or {kernel[0].id}, session.openings)
