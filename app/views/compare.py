@@ -13,6 +13,7 @@ from levycore.arrays import Floats
 from levycore.comparisons.overlay import lively, shared_lags
 from levycore.errors import InputError
 from levycore.model import Model
+from levycore.quadrature import tolerance
 from levycore.scenario import Scenario
 
 from .. import player, plots, runs
@@ -20,7 +21,7 @@ from ..charts import Axes, side_by_side
 from ..component import Component
 from ..fields import Button, Choice, Field, Kept, Note, Row
 from ..form import Form
-from ..runs import Run
+from ..runs import PLOT_TOLERANCE, Run
 from ..study import angle_fields, frame_time, number
 from ..view import View
 from .covariance import ANGLE_LAG, KINDS, TIME_LAG
@@ -130,13 +131,15 @@ def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
             titles = options["title"][:MOST_TITLE], run.scenario.title[:MOST_TITLE]
             pinned["caption"], current["caption"] = captions(other.model, run.model, titles)
     t, angle = frame_time(run, options["time"]), options.get("angle", 0.0)
-    lags = shared_lags(list(models.values()), t, angle)
+    with tolerance(PLOT_TOLERANCE):
+        lags = shared_lags(list(models.values()), t, angle)
     times = np.concatenate([np.full(lags.size, t), run.times])
     angles = angle + np.concatenate([lags, np.zeros(run.times.size)])
     found, remarks = {}, []
     for side, model in models.items():
         try:
-            values = getattr(model, options["kind"])(t, angle, times, angles)
+            with tolerance(PLOT_TOLERANCE):
+                values = getattr(model, options["kind"])(t, angle, times, angles)
         except InputError as error:
             remarks.append(f"The {side} model has no covariance to draw: {error.reason}.")
         else:

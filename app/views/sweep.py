@@ -13,6 +13,7 @@ from panel.viewable import Viewable
 
 from levycore.budget import work_limit
 from levycore.errors import InputError
+from levycore.quadrature import tolerance
 from levycore.scenario import Scenario
 from levycore.sweeps.theory import STATISTICS
 
@@ -22,7 +23,7 @@ from ..controls import edits
 from ..dials import Dial, dials
 from ..fields import Choice, Field, Note, Number, Row
 from ..form import Form
-from ..runs import Run
+from ..runs import PLOT_TOLERANCE, Run
 from ..shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned
 from ..study import angle_fields, number
 from ..view import View
@@ -200,7 +201,9 @@ def _outlines(scenario: Scenario, frames: list[int]) -> Outlines:
 
 
 def _height(scenario: Scenario, statistic: str, t: float, angle: float) -> float | str:
-    if (value := STATISTICS[statistic](scenario.model, t, angle)) is not None:
+    with tolerance(PLOT_TOLERANCE):
+        value = STATISTICS[statistic](scenario.model, t, angle)
+    if value is not None:
         return float(value)
     return NEVER_FALLS if scenario.model.variance(t, angle) else "nothing is random"
 
