@@ -13,7 +13,7 @@ from levycore.arrays import Floats
 from levycore.comparisons import Curve
 from levycore.cox import CoxProcess, PairCheck
 from levycore.cox.process import thinned
-from levycore.errors import InputError, MomentError
+from levycore.errors import InputError, LimitError, MomentError
 from levycore.estimators import Estimate, agreement
 from levycore.presets import preset
 
@@ -103,8 +103,8 @@ class Cox(View):
         yield reading
         try:
             check = PairCheck(model, t_max)
-        except MomentError as error:
-            yield replace(reading, sentence=f"There is no pair correlation: {error.reason}.")
+        except (MomentError, LimitError) as error:
+            yield replace(reading, sentence=f"No pair correlation is drawn: {error.reason}.")
             return
         rows = zip(check.lags, check.theory, np.ones_like(check.theory), strict=True)
         reading = replace(reading, curves=tuple(Curve(*row) for row in rows))

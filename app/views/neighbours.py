@@ -39,7 +39,7 @@ TITLES = {name: title for name, (title, _) in MODELS.items()}
 BESIDE = {"fitted": "Beside a fitted Lévy model", "yours": "Beside your model"}
 SHOWN = {"radius": "R", "scaled": "R / t"}
 # Before this R_t/t is mostly the starting size, and would dwarf the rest.
-TIMES = TimeRange(2, END, 57)
+TIMES = TimeRange(2, END, 29)
 COLOURS = {"simulated": plots.SIMULATED, "theory": plots.THEORY}
 
 

@@ -112,8 +112,16 @@ class PairCheck:
         t1, phi1 = start * (t_max - later), TAU * turn - np.pi
         pair = t1, phi1, t1 + later, phi1 + side * apart
         volume = 2 * TAU * (t_max - later) * (widths * self.strips[::-1])[:, None, None]
-        means = model.mean(*pair[:2]) * model.mean(*pair[2:])
-        return pair, volume, volume * means
+        means = _mean(model, t_max, np.stack(pair[::2]), np.stack(np.broadcast_arrays(*pair[1::2])))
+        return pair, volume, volume * means[0] * means[1]
+
+
+def _mean(model: Model, t_max: float, t: Floats, phi: Floats) -> Floats:
+    if not model.isotropic:
+        return model.mean(t, phi)
+    # A rate form pays for every distinct time, and there are tens of thousands.
+    table = np.linspace(0, t_max, 1025)
+    return np.interp(t, table, model.mean(table))
 
 
 def _time_range(model: Model, t_max: float) -> float:
