@@ -3,7 +3,15 @@
 import argparse
 import importlib
 
-NAMES = ("simulation", "rivals", "neighbours", "fitting", "dashboard", "dashboard_class")
+NAMES = (
+    "simulation",
+    "rivals",
+    "estimators",
+    "neighbours",
+    "fitting",
+    "dashboard",
+    "dashboard_class",
+)
 
 
 def main() -> None:

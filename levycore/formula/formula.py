@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore.arrays import Floats
+from levycore.budget import check_work
 from levycore.errors import InputError, shown
 from levycore.formula import tree
 from levycore.formula.latex import latex
@@ -48,6 +49,7 @@ class Formula:
         key: str = "",
         domain: Domain = "real",
     ) -> None:
+        check_work()
         self.source, self.key, self.domain = source, key, domain
         try:
             self.tree = _build(source, variables, parameters or {})
