@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.special import roots_jacobi
 
 from levycore.arrays import Floats, Ints
 from levycore.budget import check_work
@@ -20,9 +21,7 @@ ORDER = 11
 
 # Lobatto nodes on [−1, 1]. Having the ends catches what hides next to an edge; they are moved in
 # by a hair so that a formula is never evaluated on a jump or a pole.
-NODES = np.concatenate(
-    [[-1 + 2e-9], legendre.Legendre.basis(ORDER - 1).deriv().roots(), [1 - 2e-9]]
-)
+NODES = np.concatenate([[-1 + 2e-9], roots_jacobi(ORDER - 2, 1, 1)[0], [1 - 2e-9]])
 NODES = (NODES - NODES[::-1]) / 2
 FRACTIONS = (NODES + 1) / 2
 TO_LEGENDRE = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))
