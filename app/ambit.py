@@ -14,8 +14,9 @@ from levycore.model import Model
 from .limits import MAX_RADIUS
 from .runs import Run
 
-# Weights change slowly against their set, so a few frames stand for all.
-WEIGHT_FRAMES = 9
+# For what changes slowly and is dear to compute, a few frames stand for all.
+KEY_FRAMES = 9
+EARLY_FRAMES = 20
 WEIGHT_SECONDS = 0.3
 # Steps of the noise's picture to one standard deviation of a cell.
 FIELD_STEPS = 20
@@ -25,8 +26,15 @@ def packed(values: ArrayLike) -> NDArray[np.float32]:
     return np.clip(values, -MAX_RADIUS, MAX_RADIUS).astype(np.float32).ravel()
 
 
+def key_times(times: Floats) -> Floats:
+    return times[np.unique(np.linspace(0, times.size - 1, KEY_FRAMES).round().astype(int))]
+
+
 def sets_content(model: Model, times: Floats, phi: float) -> dict[str, Any]:
-    keys = times[np.unique(np.linspace(0, times.size - 1, WEIGHT_FRAMES).round().astype(int))]
+    keys = key_times(times)
+    if times[0] > 0:
+        # A second point may lie before the first frame.
+        times = np.append(np.linspace(0, times[0], EARLY_FRAMES, endpoint=False), times)
     try:
         with work_limit(WEIGHT_SECONDS):
             weights = sets.weights(model, keys, phi)

@@ -130,7 +130,7 @@ def _ambit_set(tex: _Typesetter, term: Term, mark: str, title: str) -> Statement
     whole = not term.half_width.uses and term.half_width() >= np.pi
     last = "t" if _equals(term.delay, 0) else f"t - {tex.factor(term.delay)}"
     first = f"t - {tex.factor(term.depth)}"
-    if not term.depth.uses and term.depth() == np.inf:
+    if first == "t - t" or _equals(term.depth, np.inf):
         first = "0"
     conditions = [] if whole else [rf"d \le {tex(term.half_width)}"]
     conditions.append(rf"{first} \le s \le {last}")
@@ -168,9 +168,7 @@ def _basis(tex: _Typesetter, model: Model) -> Statement:
         lines.append(r"\tilde{Z} = Z - \operatorname{E} Z")
     patch = "a small patch B at (θ, s)" if local else "a patch B"
     size = " of area |B|" if plain else ""
-    names = " and ".join(field.symbol for field in basis.fields)
-    given = f", from {names}" if names else ""
-    meaning = f"The law of the noise on {patch}{size}{given}. Separate patches are independent."
+    meaning = f"The noise on {patch}{size}. Separate patches are independent."
     return Statement(f"Lévy basis: {basis.title}", tuple(lines), meaning)
 
 

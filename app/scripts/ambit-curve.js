@@ -7,7 +7,7 @@ import {rowAt} from "levycore/shape.js"
 import {theme, withAlpha} from "levycore/theme.js"
 
 export class Curve {
-  constructor({spans, curves}, times, time) {
+  constructor({times, spans, curves}, time) {
     this.span = rowAt(times, spans, time)[0]
     this.values = rowAt(times, curves, time)
   }

@@ -1,12 +1,13 @@
 // What can be dragged in the plane: the two points, and the edges of the first set.
 //
-// A grip is {name, kind, label, x, y, value, text, edge?, move(theta, s), nudge(across, up)}.
+// A grip is {name, kind, label, x, y, value, text, shy?, edge?, move(theta, s), nudge(across, up)}.
 // `move` and `nudge` return the message that asks for the change.
 
 import {clamp, wrapped} from "levycore/ambit-sets.js"
 import {element, formatNumber} from "levycore/dom.js"
 
 const GRAB_PIXELS = 7
+const SMALL_PIXELS = 16
 const NUDGE = 1.1
 
 export function pointGrips(plane, first, second, times) {
@@ -37,11 +38,13 @@ export function edgeGrips(plane, {phi, time, parts}, several) {
     const of = several ? ` of set ${term + 1}` : ""
     const middle = (Math.max(first, plane.from) + last) / 2
     const half = width(middle)
+    // Handles would hide a set this small, so they show only when they are reached for.
+    const shy = Math.min(2 * half * plane.perRadian, plane.y(first) - plane.y(last)) < SMALL_PIXELS
     const resize = (quantity, to, s = middle) => ({resize: quantity, term, t: time, s, to})
     const widen = (to, s) => resize("half_width", clamp(to, 0.5 / plane.perRadian, Math.PI), s)
     const deepen = (to) => resize("depth", clamp(to, time - last + (plane.to - plane.from) / 200, time))
     const sides = [1, -1].map((side) => ({
-      name: `${side > 0 ? "right" : "left"} ${term}`, kind: "side", label: `Half-width Θ${of}, ${side > 0 ? "right" : "left"} edge`,
+      name: `${side > 0 ? "right" : "left"} ${term}`, kind: "side", shy, label: `Half-width Θ${of}, ${side > 0 ? "right" : "left"} edge`,
       x: plane.x(at + side * half), y: plane.y(middle), value: half, text: `Θ = ${formatNumber(half)}`,
       edge: (x, y) => y > plane.y(last) && y < plane.y(first) && Math.abs(x - plane.x(at + side * width(plane.s(y)))) < GRAB_PIXELS,
       // A slanted edge is held at the height where it was taken.
@@ -59,7 +62,7 @@ export function edgeGrips(plane, {phi, time, parts}, several) {
       Object.assign(grip, {x: grip.x + turn * plane.width, edge: null, move: (theta, ...rest) => move(theta - turn * 2 * Math.PI, ...rest)})
     }
     return [...sides, {
-      name: `bottom ${term}`, kind: "bottom", label: `Memory T${of}`,
+      name: `bottom ${term}`, kind: "bottom", shy, label: `Memory T${of}`,
       x: plane.x(at), y: plane.y(first), value: time - first, text: `T = ${formatNumber(time - first)}`,
       edge: (x, y) => Math.abs(y - plane.y(first)) < GRAB_PIXELS && Math.abs(x - plane.x(at)) < width(first) * plane.perRadian,
       move: (_, s) => deepen(time - s),
@@ -81,10 +84,11 @@ export class Handles {
   show(grips, plane) {
     this.grips = grips
     for (const [name, node] of this.#nodes) node.hidden = !grips.some((grip) => grip.name === name)
-    for (const {name, kind, label, x, y, value, text} of grips) {
+    for (const {name, kind, label, x, y, value, text, shy} of grips) {
       if (!this.#nodes.has(name)) this.#nodes.set(name, this.#add(name, kind))
       const node = this.#nodes.get(name)
       node.hidden = x < plane.left - 2 || x > plane.right + 2 || y > plane.bottom + 2
+      node.classList.toggle("shy", Boolean(shy))
       node.style.translate = `${x}px ${y}px`
       for (const [key, words] of [["aria-label", label], ["aria-valuenow", formatNumber(value).replace("−", "-")], ["aria-valuetext", text]]) {
         if (node.getAttribute(key) !== words) node.setAttribute(key, words)

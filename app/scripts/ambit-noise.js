@@ -10,6 +10,7 @@ const CROWDED = 3.5
 
 export class NoisePicture {
   #cells = {}
+  #sheet = {}
 
   constructor({edges, marks, field, steps}, phi) {
     Object.assign(this, {edges, marks, field, steps, phi, end: edges[edges.length - 1]})
@@ -26,8 +27,27 @@ export class NoisePicture {
 
   /** Draw what has fallen by the time `until`. */
   draw(context, plane, until) {
-    if (this.kind(plane) === "field") this.#drawField(context, plane, until)
-    else this.#drawMarks(context, plane, until)
+    context.save()
+    context.beginPath()
+    context.rect(plane.left, plane.y(until), plane.width, plane.bottom - plane.y(until))
+    context.clip()
+    if (this.kind(plane) === "field") this.#drawField(context, plane)
+    else if (plane.to < this.end || plane.from > 0) this.#drawMarks(context, plane, until)
+    else context.drawImage(this.#allMarks(plane), 0, 0, Math.ceil(plane.right), Math.ceil(plane.bottom))
+    context.restore()
+  }
+
+  /** While the plane stands still, its thousands of marks are drawn once. */
+  #allMarks(plane) {
+    const name = JSON.stringify([plane, devicePixelRatio])
+    if (this.#sheet.name !== name) {
+      const [width, height] = [plane.right, plane.bottom].map((size) => Math.round(Math.ceil(size) * devicePixelRatio))
+      this.#sheet = {name, canvas: element("canvas", {width, height})}
+      const context = this.#sheet.canvas.getContext("2d")
+      context.scale(devicePixelRatio, devicePixelRatio)
+      this.#drawMarks(context, plane, this.end)
+    }
+    return this.#sheet.canvas
   }
 
   /** Call back with θ, s and a radius in pixels for each mark between two times. */
@@ -54,7 +74,7 @@ export class NoisePicture {
     })
   }
 
-  #drawField(context, plane, until) {
+  #drawField(context, plane) {
     const rows = this.edges.length - 1
     const columns = this.field.length / rows
     const step = this.edges[1]
@@ -62,15 +82,10 @@ export class NoisePicture {
     const up = block(plane.y(0) - plane.y(step))
     const cells = this.#blocks(Math.ceil(columns / block(plane.perRadian * TAU / columns)), up)
     const [top, bottom] = [plane.y(cells.height * up * step), plane.y(0)]
-    context.save()
-    context.beginPath()
-    context.rect(plane.left, plane.y(until), plane.width, bottom - plane.y(until))
-    context.clip()
     context.imageSmoothingEnabled = false
     for (const middle of plane.copies(-Math.PI / columns, Math.PI)) {
       context.drawImage(cells, plane.x(middle - Math.PI), top, TAU * plane.perRadian, bottom - top)
     }
-    context.restore()
   }
 
   /** The field summed into blocks large enough to see, `up` cells high. Noise adds, so these are noise too. */

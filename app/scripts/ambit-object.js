@@ -12,9 +12,10 @@ function boundaryAt({times, radius}, s) {
   return s < times[0] ? row.map((value) => value * s / times[0]) : row
 }
 
-/** The image of where all of `regions` ([set, part] each) meet. Where R has fallen back, it folds over. */
+/** The image of where all of `regions` ([set, part] each) meet. Where R has fallen back it folds over,
+ * and lies up to `beyond` pixels outside the boundary. */
 function imageOf(frame, run, regions) {
-  const path = new Path2D()
+  const path = Object.assign(new Path2D(), {beyond: 0})
   const parts = regions.map(([, part]) => part)
   const [first, last] = [Math.max(...parts.map((part) => part.first)), Math.min(...parts.map((part) => part.last))]
   if (last <= first) return path
@@ -23,7 +24,8 @@ function imageOf(frame, run, regions) {
     const s = first + (last - first) * i / (LEVELS - 1)
     return {row: boundaryAt(run, s), widths: parts.map((part) => part.width(s) + 1e-6)}
   })
-  const steps = clamp(Math.ceil(reach * levels[0].row.length / Math.PI), 24, 600)
+  const steps = clamp(Math.ceil(reach * levels[0].row.length / Math.PI), 24, 360)
+  const present = boundaryAt(run, regions[0][0].time)
   let strip = []
   const close = () => {
     const outer = strip.map(([theta, , high]) => toCanvas(frame, high, theta))
@@ -45,6 +47,7 @@ function imageOf(frame, run, regions) {
       low = Math.min(low, radius)
       high = Math.max(high, radius)
     }
+    path.beyond = Math.max(path.beyond, (high - valueAt(present, theta)) * frame.unit)
     if (high >= low) strip.push([theta, low, high])
     else if (strip.length) close()
   }
@@ -67,7 +70,8 @@ function drawPoint(context, frame, run, {phi, time}, colour) {
   context.stroke()
 }
 
-/** An overlay for the stage. `noise` adds the points or jumps that the first set holds. */
+/** An overlay for the stage. `noise` adds the points or jumps that the first set holds.
+ * Returns how many pixels the sets stick out of the boundary. */
 export function drawInObject(context, {frame, run, time}, first, second, noise) {
   const {accent, pinned, theory, simulated, paper, scale} = theme()
   const sets = [[first, accent], [second, pinned]].filter(([set]) => set?.time > 0 || set === first)
@@ -92,17 +96,20 @@ export function drawInObject(context, {frame, run, time}, first, second, noise) 
   drawOutline(context, frame, boundaryAt(run, time), {colour: simulated, width: 2 * scale})
   if (noise?.marks && !noise.field && first.parts.length) drawMarks(context, frame, run, first, noise, simulated)
   for (const [set, colour] of sets.reverse()) drawPoint(context, frame, run, set, colour)
+  return Math.max(0, ...images.map(([image]) => image.beyond))
 }
 
-function drawMarks(context, frame, run, set, noise, colour) {
-  const count = run.radius.length / run.times.length
+function drawMarks(context, frame, {times, radius}, set, noise, colour) {
+  const count = radius.length / times.length
+  // In a set that goes right round, only the larger of its many marks.
+  const smallest = set.parts.some((part) => part.reach > 3) && noise.marks.kind === "jumps" ? 2.2 : 1
   context.fillStyle = colour
   noise.eachMark(Math.min(...set.parts.map((part) => part.first)), set.time, (theta, s, size) => {
-    if (size < 1 || !holds(set, theta, s)) return
+    if (size < smallest || !holds(set, theta, s)) return
     const column = Math.round((theta / TAU + 0.5) * count) % count
-    const [radius] = boundaryAt({times: run.times, radius: run.times.map((_, i) => run.radius[i * count + column])}, s)
+    const [then] = boundaryAt({times, radius: times.map((_, i) => radius[i * count + column])}, s)
     context.beginPath()
-    context.arc(...toCanvas(frame, radius, theta), 0.9 * size, 0, TAU)
+    context.arc(...toCanvas(frame, then, theta), 0.9 * size, 0, TAU)
     context.fill()
   })
 }

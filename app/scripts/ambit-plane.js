@@ -1,6 +1,6 @@
 // Ambit sets and their overlap, drawn in the (θ, s) plane.
 
-import {clamp, TAU, wrapped} from "levycore/ambit-sets.js"
+import {clamp, nearestIndex, TAU, wrapped} from "levycore/ambit-sets.js"
 import {element, formatNumber, roundStep} from "levycore/dom.js"
 import {theme, withAlpha} from "levycore/theme.js"
 
@@ -172,15 +172,15 @@ export function drawTimeAxis(context, plane) {
 
 /** What to show of the plane, so that sets of the usual size sit comfortably in it. */
 export function framing({times, terms}, {whole, second, finest}) {
-  const end = times[times.length - 1] || 1
-  const late = (measure) => Math.max(...[0.6, 1].map((share) => measure(Math.round(share * (times.length - 1)))))
+  const end = times[times.length - 1]
+  const late = (measure) => Math.max(...[0.6, 1].map((share) => measure(nearestIndex(times, share * end))))
   const reach = late((i) => Math.max(...terms.map(({widths}) => {
     const count = widths.length / times.length
     // Not at the very bottom, where a half-width such as 1/s flares out.
     return Math.max(...Array.from({length: count - 4}, (_, j) => widths[i * count + 4 + j]))
   })))
   const depth = late((i) => Math.max(...terms.map(({first}) => times[i] - first[i])))
-  const span = clamp(Math.max(4 * reach, Math.abs(second?.lag ?? 0) + 2 * reach) || Math.PI, 1e-6, Math.PI)
+  const span = clamp(reach ? Math.max(4 * reach, Math.abs(second?.lag ?? 0) + 2 * reach) : Math.PI, 1e-6, Math.PI)
   const past = Math.max(4 * depth, 1.4 * (depth + (second?.earlier ?? 0)), finest)
-  return whole ? {span: Math.PI, past: end} : {span, past: past > 0.8 * end || !past ? end : past}
+  return whole ? {span: Math.PI, past: end} : {span, past: past > 0.8 * end || !depth ? end : past}
 }

@@ -25,11 +25,7 @@ export function along(values, share, start = 0, count = values.length) {
 /** The set of the point (time, phi). `pull` is an edge that is being dragged: {term, resize, s, to}. */
 export function setAt({times, keys, terms}, time, phi, pull = null) {
   const parts = terms.map(({first: firsts, last: lasts, widths: table, weights, rows, columns}, term) => {
-    // Before the first frame, the set shrinks evenly to nothing at time 0.
-    const early = time < times[0] ? Math.max(time, 0) / times[0] : 1
-    const [[top], [bottom]] = [lasts, firsts].map((edge) => rowAt(times, edge, time))
-    const last = early * top
-    let first = early * bottom
+    let [[first], [last]] = [firsts, lasts].map((edge) => rowAt(times, edge, time))
     let widths = rowAt(times, table, time)
     const share = (s) => (s - first) / (last - first)
     if (pull?.term === term && pull.resize === "depth") first = Math.max(time - pull.to, 0)

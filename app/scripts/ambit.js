@@ -15,6 +15,7 @@ import {theme, withAlpha} from "levycore/theme.js"
 import {onIdle} from "levycore/wire.js"
 
 const HINT = "Drag the point or the set's edges. Point at the curve for a second set."
+const FALLEN_BACK = "The set sticks out where the boundary has since fallen back."
 // Fewer rows than this of a field or of jumps would show the cells more than the noise.
 const FEWEST_ROWS = 24
 
@@ -27,7 +28,6 @@ export function mount(host) {
   let content = null
   let noise = null
   let camera = null
-  let covariances = [0, 1]
   // What has been asked of the server and not yet answered: shown at once, so that a drag is smooth.
   let asked = {}
   let drag = null
@@ -38,7 +38,7 @@ export function mount(host) {
 
   /** The frame shown. A paused picture rests on a frame, so that its numbers are the simulation's. */
   function moment() {
-    const {times} = content.sets
+    const {times} = content
     const frame = nearestIndex(times, clock.time)
     const time = clock.playing ? clock.time : times[frame]
     const phi = asked.phi ?? content.phi
@@ -46,13 +46,14 @@ export function mount(host) {
     const other = pointedLag === null ? pinned : {lag: pointedLag, earlier: pinned?.earlier ?? 0}
     const first = setAt(content.sets, time, phi, asked.resize ? asked : null)
     const second = other && setAt(content.sets, time - other.earlier, phi + other.lag)
-    const curve = content.covariance && new Curve(content.covariance, times, time)
+    const curve = content.covariance && new Curve(content.covariance, time)
     const exact = other === content.second && content.covariance?.pair?.[frame]
     const covariance = other && curve ? (typeof exact === "number" ? exact : curve.at(other.lag)) : null
-    return {frame, time, first, second, curve, covariance}
+    const rough = typeof exact !== "number" && curve && content.covariance.times.length < times.length
+    return {frame, time, first, second, curve, covariance, rough}
   }
 
-  function layOut(width, height, time) {
+  function layOut(width, height, time, curve) {
     const {scale} = theme()
     const left = 54 * scale
     const box = {left, width: width - left - 12 * scale}
@@ -60,8 +61,8 @@ export function mount(host) {
     const [top, gap, axis] = [10 * scale, 12 * scale, 34 * scale]
     const latest = Math.max(camera.past, Math.min(time + 0.1 * camera.past, noise.end))
     const [from, to] = [latest - camera.past, latest + 0.07 * camera.past]
-    const [low, high] = covariances
-    const room = 0.1 * (high - low)
+    const [low, high] = [Math.min, Math.max].map((most) => most(0, ...curve?.values ?? []))
+    const room = 0.1 * (high - low) || 1
     return {
       plane: new Plane({...box, top, height: height - top - gap - strip - axis}, {...camera, from, to}),
       strip: new Plane({...box, top: height - strip - axis, height: strip}, {...camera, from: low - room, to: high + room}),
@@ -70,8 +71,8 @@ export function mount(host) {
 
   function paint(context, width, height) {
     if (!content) return
-    const {frame, time, first, second, curve, covariance} = moment()
-    const {plane, strip} = planes = layOut(width, height, time)
+    const {frame, time, first, second, curve, covariance, rough} = moment()
+    const {plane, strip} = planes = layOut(width, height, time, curve)
     context.save()
     plane.clip(context)
     context.globalAlpha = 0.55
@@ -85,12 +86,12 @@ export function mount(host) {
     drawCurve(context, strip, curve, first.phi, covariance === null ? null : [second.phi, covariance])
 
     const edges = content.resizable ? edgeGrips(plane, first, content.sets.terms.length > 1) : []
-    handles.show([...pointGrips(plane, first, second, content.sets.times), ...edges], plane)
+    handles.show([...pointGrips(plane, first, second, content.times), ...edges], plane)
     // Labels for all would crowd a picture of several sets.
     const alone = !second && first.parts.length === 1
     drawSizes(context, plane, edges.filter(({name}) => alone ? !name.startsWith("left") : name === touched))
     showPieces(sum, sumPieces(content.words, content.sum, frame))
-    showPieces(overlap, content.remark ? [[content.remark, "hint"]] : second ? overlapPieces(first, second, covariance) : [[HINT, "hint"]])
+    showPieces(overlap, content.remark ? [[content.remark, "hint"]] : second ? overlapPieces(first, second, covariance, rough ? "covariance about" : "covariance") : [[HINT, "hint"]])
     showLegend(noise.kind(plane), first, second)
   }
 
@@ -207,7 +208,7 @@ export function mount(host) {
       drag = (at) => ({lag: lagAt(at.theta), earlier: content.second?.earlier ?? 0})
     } else {
       const {first} = moment()
-      const [own, other] = pointGrips(planes.plane, first, first, content.sets.times)
+      const [own, other] = pointGrips(planes.plane, first, first, content.times)
       drag = (at) => (event.shiftKey ? other : own).move(at.theta, at.s)
     }
     picture.setPointerCapture(event.pointerId)
@@ -231,11 +232,6 @@ export function mount(host) {
   host.watch((given) => {
     content = given
     noise = new NoisePicture(content.noise, content.phi)
-    let [low, high] = [0, 0]
-    const curves = content.covariance?.curves ?? []
-    // From the later frames: an early one can tower over all the rest.
-    for (let i = Math.floor(curves.length / 4); i < curves.length; i++) [low, high] = [Math.min(low, curves[i]), Math.max(high, curves[i])]
-    covariances = [low, high > low ? high : 1]
     aim()
     repaint()
   })
@@ -248,7 +244,12 @@ export function mount(host) {
   host.onRemove(stage.addOverlay((context, view) => {
     if (!content || !picture.checkVisibility()) return
     const {first, second} = moment()
-    drawInObject(context, {...view, time: first.time}, first, second, noise)
+    const {paper, muted, font} = theme()
+    if (drawInObject(context, {...view, time: first.time}, first, second, noise) < 8 || clock.playing) return
+    const place = [view.frame.x, 2 * view.frame.y - 2, 2 * view.frame.x]
+    Object.assign(context, {font, fillStyle: muted, strokeStyle: paper, lineWidth: 4, lineJoin: "round", textAlign: "center", textBaseline: "bottom"})
+    context.strokeText(FALLEN_BACK, ...place)
+    context.fillText(FALLEN_BACK, ...place)
   }))
   host.onRemove(clock.follow(() => surface.paintNow()))
   host.onRemove(() => surface.remove())

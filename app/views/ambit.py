@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from panel.viewable import Viewable
 
-from levycore.arrays import TAU, wrapped
+from levycore.arrays import TAU, Floats, wrapped
 from levycore.budget import work_limit
 from levycore.derived import growth_rate
-from levycore.errors import InputError, LimitError, shown
+from levycore.errors import InputError, LimitError, MomentError, shown
 from levycore.mechanism import noise, sets
 from levycore.mechanism.resize import resized
 from levycore.model import Model
 from levycore.quadrature import tolerance
 
-from ..ambit import noise_content, packed, sets_content
+from ..ambit import key_times, noise_content, packed, sets_content
 from ..component import Component
 from ..fields import Button, Choice, Field, Kept
 from ..runs import PLOT_TOLERANCE, Run
@@ -29,7 +29,7 @@ FIRST_DIRECTION = math.pi / 2
 ZOOMS = {"close": "Close up", "whole": "Whole circle"}
 QUANTITIES = {"rate": "Growth rate", "radius": "Radius"}
 COVARIANCE_POINTS = 8_000
-# A covariance that takes longer than this follows the sets, and does not hold them up.
+# A covariance that takes longer than this follows the sets, and at fewer times.
 QUICK_SECONDS = 0.25
 
 
@@ -119,6 +119,8 @@ def _contents(
     run: Run, options: dict[str, Any], memo: dict[str, Any], opening: int
 ) -> Iterator[dict[str, Any]]:
     times, profiles = run.times, run.profiles
+    if times[-1] == 0:
+        raise InputError("run.times", "at t = 0 no noise has fallen yet; choose a later last time")
     column = round((options["phi"] + math.pi) / TAU * profiles.angles.size) % profiles.angles.size
     phi, earlier = float(profiles.angles[column]), max(options["earlier"], 0.0)
     lag = None if math.isnan(options["lag"]) else float(wrapped(options["lag"]))
@@ -129,6 +131,7 @@ def _contents(
         memo["noise"] = phi, noise_content(run, phi)
     parts = noise.parts(model, times, phi, values[:, column])
     content = {
+        "times": times,
         "sets": sets_content(model, times, phi),
         "noise": memo["noise"][1],
         "sum": {name: packed(part) for name, part in parts.items()},
@@ -140,30 +143,32 @@ def _contents(
         "opening": [opening, options["zoom"], of],
         "covariance": None,
     }
-    for seconds in (QUICK_SECONDS, math.inf):
+    pair = phi, lag, 0.0 if lag is None else earlier
+    try:
         try:
-            with work_limit(seconds), tolerance(PLOT_TOLERANCE):
-                covariance = _covariance(model, run, phi, lag, 0.0 if lag is None else earlier)
-        except InputError as error:
-            if isinstance(error, LimitError) and seconds == QUICK_SECONDS:
-                yield content | {"remark": "Working out the covariance…"}
-                continue
-            yield content | {"remark": f"No covariance is drawn: {error.reason}."}
-        else:
-            yield content | {"covariance": covariance}
-        return
+            with work_limit(QUICK_SECONDS):
+                covariance = _covariance(model, times, times, *pair)
+        except LimitError:
+            yield content | {"remark": "Working out the covariance…"}
+            covariance = _covariance(model, times, key_times(times), *pair)
+    except InputError as error:
+        cause = "is infinite" if isinstance(error, MomentError) else "cannot be computed here"
+        yield content | {"remark": f"The covariance of this model {cause}."}
+    else:
+        yield content | {"covariance": covariance}
 
 
 def _covariance(
-    model: Model, run: Run, phi: float, lag: float | None, earlier: float
+    model: Model, times: Floats, drawn: Floats, phi: float, lag: float | None, earlier: float
 ) -> dict[str, Any]:
-    times = run.times
+    """A curve at each of the times `drawn`, and the second point's value at all `times`."""
     n_lags = int(np.clip(COVARIANCE_POINTS // times.size, 33, 129)) | 1
-    spans, curves = sets.covariance_curves(model, times, phi, earlier, n_lags)
-    content = {"spans": packed(spans), "curves": packed(curves), "pair": None}
-    if lag is not None:
-        pair = sets.covariances(model, times, phi, earlier, np.full((times.size, 1), lag))
-        content["pair"] = packed(pair)
+    with tolerance(PLOT_TOLERANCE):
+        spans, curves = sets.covariance_curves(model, drawn, phi, earlier, n_lags)
+        content = {"times": drawn, "spans": packed(spans), "curves": packed(curves)}
+        if lag is not None:
+            lags = np.full((times.size, 1), lag)
+            content["pair"] = packed(sets.covariances(model, times, phi, earlier, lags))
     return content
 
 

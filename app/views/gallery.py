@@ -9,7 +9,7 @@ from levycore.presets import preset, presets
 
 from ..cards import Card, Cards, contents
 from ..runs import Run
-from ..view import View
+from ..view import View, in_slot
 
 # Options that mean something for any model. The others hold times and places of the last one.
 KEPT_OPTIONS = ("compare", "controls")
@@ -39,4 +39,6 @@ class Gallery(View):
         session.load(
             preset(name), {view: {} for view in session.options if view not in KEPT_OPTIONS}
         )
-        session.go(page=None)
+        # A preset such as cox-shot-noise is made for the view that its name begins with.
+        own = [view.name for view in in_slot("tab") if view.name == name.partition("-")[0]]
+        session.go(page=None, tab=own[0] if own else session.place.get("tab"))

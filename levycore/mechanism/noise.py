@@ -49,10 +49,10 @@ def marks(noise: Noise, phi: float) -> Marks | None:
 
 
 def deviations(noise: Noise) -> Floats:
-    """The cells' totals less the average at their time, in units of their typical size."""
+    """The cells' totals less their average, in units of their spread; both at their own time."""
     centred = noise.field - noise.field.mean(axis=1, keepdims=True)
-    spread = centred.std()
-    return np.asarray(centred / spread if spread > 0 else centred)
+    spread = centred.std(axis=1, keepdims=True)
+    return np.divide(centred, spread, out=np.zeros(centred.shape), where=spread > 0)
 
 
 def parts(model: Model, times: Floats, phi: float, radius: Floats) -> dict[str, Floats]:

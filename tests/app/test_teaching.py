@@ -1,0 +1,102 @@
+"""The gallery and the lessons."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from levycore.lessons import FOLDERS_VARIABLE, catalogue
+from levycore.lessons.catalogue import FOLDER
+from levycore.presets import preset, presets
+from tests.app.driver import PATIENCE, Server, Visit
+
+expect.set_options(timeout=500 * PATIENCE)
+
+INKED = """(canvases) => canvases.every((canvas) =>
+    canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean))"""
+MARKUP = '<img src="missing.png"> **<b>bold</b>** $$x$$'
+
+
+def test_the_gallery_has_a_picture_of_each_preset_and_opens_it(visit):
+    app = visit(page="gallery", tab="ambit")
+    expect(app.page.locator(".card")).to_have_count(len(presets()))
+    for _ in range(300):
+        if drawn := app.page.locator(".card canvas").evaluate_all(INKED):
+            break
+        app.page.wait_for_timeout(200)
+    assert drawn
+    # A rate form with points, a Fourier weight, and two terms with a delay.
+    for name, start in (
+        ("example-3", "Growth rate"),
+        ("example-8", "Radius"),
+        ("tumour-gamma", "R"),
+    ):
+        app.page.click("nav [data-page=gallery]")
+        app.page.click(f"[data-card-name={name}]")
+        assert app.state()[0] == preset(name)
+        assert app.page.locator(".ambit-sum").text_content().startswith(start)
+        assert app.page.locator(".grip:visible").count() == 1 + 3 * len(preset(name).model.kernel)
+    app.open("equation")
+    expect(app.page.locator(".statements section")).to_have_count(6)
+    assert app.page.locator("[data-mjx-error]").count() == 0
+
+
+def test_a_student_goes_through_a_lesson_with_each_kind_of_control(visit):
+    app, lessons = visit(page="lessons"), catalogue().lessons
+    expect(app.page.locator(".card")).to_have_count(len(lessons))
+    forward = app.page.locator("[data-field='lesson.next'] button")
+    for name in ("bursts", "negative-covariance", "rate-and-radius"):
+        lesson = lessons[name]
+        if name == "bursts":
+            app.page.click("[data-card-name=bursts]")
+        else:
+            forward.click()
+        expect(app.page.locator("[data-field='lesson.title']")).to_have_text(lesson.title)
+        scenario, view = app.state()
+        assert (scenario, view["place"]["tab"]) == (lesson.before.scenario, lesson.scene.view)
+        assert view["place"].get("playback", {}).get("time") == lesson.scene.pause
+        expect(forward).to_be_disabled()
+        app.page.locator("[data-field='lesson.guess'] input").nth(2).check()
+        forward.click()
+        expect(app.page.locator("[data-field='lesson.do']")).to_be_visible()
+        expect(forward).to_be_disabled()
+        app.set("lesson.control", lesson.move.to)
+        forward.click()
+        verdict = "You were right" if lesson.question.answer == 2 else "The answer is"
+        expect(app.page.locator("[data-field='lesson.verdict']")).to_contain_text(verdict)
+        ticks = app.page.locator("[data-field^='lesson.claim'] .good")
+        expect(ticks).to_have_count(len(lesson.claims))
+
+    app.set("lesson.back").set("lesson.control", "radius").set("lesson.do")
+    assert np.allclose(app.radius(), lesson.after.run.radius)
+    app.set("lesson.close")
+    expect(app.page.locator("#card")).to_be_hidden()
+
+
+@pytest.fixture
+def own_lessons(tmp_path, monkeypatch):
+    text = (FOLDER / "memory.toml").read_text(encoding="utf-8")
+    marked = text.replace('"Memory and T"', repr(MARKUP)).replace("The purple set", MARKUP)
+    (tmp_path / "mine.toml").write_text(marked, encoding="utf-8")
+    (tmp_path / "broken.toml").write_text(text.replace("answer =", "anwser ="), encoding="utf-8")
+    (tmp_path / "lost.toml").write_text(text.replace('"ambit"', '"ambbit"'), encoding="utf-8")
+    monkeypatch.setenv(FOLDERS_VARIABLE, str(tmp_path))
+    return tmp_path
+
+
+def test_a_teachers_lesson_is_shown_as_text_and_a_broken_one_is_explained(own_lessons, browser):
+    with Server() as server:
+        app = Visit(browser, server, reduced_motion="reduce").start(page="lessons")
+        try:
+            expect(app.page.locator(".cards-page .warning")).to_contain_text(
+                ["broken.toml: question.anwser: is not a known key", "lost.toml: scene.view"]
+            )
+            expect(app.page.locator("[data-card-name=mine]")).to_contain_text(MARKUP)
+            (own_lessons / "broken.toml").unlink()
+            app.page.click("[data-card-name=mine]")
+            expect(app.page.locator("[data-field='lesson.text.1']")).to_contain_text(MARKUP)
+            app.page.click("nav [data-page=lessons]")
+            expect(app.page.locator(".cards-page .warning")).to_have_count(1)
+            assert app.page.locator("img").count() == 0
+            assert app.problems == []
+        finally:
+            app.close()
