@@ -69,14 +69,17 @@ class Page:
             lambda event: session.jobs.when_ready(lambda: self._receive(event.data))
         )
         sharing.open_link(session, link)
+        # Parts answer a change in the order they are made: the pictures first, the receipt last.
+        player = Player(session)
+        session.watch(self._show_views)
         parts = {
             "bridge": self._bridge,
-            "player": Player(session).component,
+            "player": player.component,
             "controls": Controls(session).form.component,
             **{name: slot.column for name, slot in self._slots.items()},
         }
         self.template = frame(parts, session.place)
-        session.watch(self._refresh)
+        session.watch(self._tell_browser)
         document.on_session_destroyed(lambda _: session.jobs.close())
 
     def _receive(self, message: dict[str, Any]) -> None:
@@ -105,7 +108,7 @@ class Page:
             case {"file": str(name), "data": str(data)}:
                 sharing.load(session, name, data)
 
-    def _refresh(self) -> None:
+    def _show_views(self) -> None:
         session, place = self._session, self._session.place
         preferred = "dark" if self._screen.get("dark") else "light"
         session.dark = place.get("theme", preferred) == "dark"
@@ -125,19 +128,19 @@ class Page:
             # Views are made while the page loads, but sent later so as not to delay the boundary.
             if self._screen:
                 self._slots[name].attach()
+        self._tab, self._has_card = tab, card is not None
+
+    def _tell_browser(self) -> None:
+        session, run, tab = self._session, self._session.run, self._tab
         if not session.jobs.answering:
             self._answered = self._received
-        self._tell_browser(tab, card is not None)
-
-    def _tell_browser(self, tab: type[View], has_card: bool) -> None:
-        session, run = self._session, self._session.run
         if run and self._linked != (state := (run, session.place, session.options)):
             self._linked, self._link = state, sharing.link_of(session, run.scenario)
         content = {
             "answered": self._answered,
             "place": session.place | {"tab": tab.name},
             "wide": tab.wide,
-            "card": has_card,
+            "card": self._has_card,
             "link": self._link,
             "title": run.scenario.title if run else "",
             "undo": session.history.can_move(-1),

@@ -18,7 +18,7 @@ THREADS = 3
 # A step that has run this long no longer holds the others back.
 PATIENCE = 0.25
 # A stream waits this long after its first result, in case the visitor is still dragging.
-PAUSE = 0.1
+PAUSE = 0.15
 # Seconds in which past use loses half its weight.
 HALF_LIFE = 5.0
 
@@ -109,7 +109,7 @@ class Worker:
     def _take(self) -> Job:
         with self._changed:
             while (job := self._choose(monotonic())) is None:
-                self._changed.wait(PAUSE / 2 if self._waiting else None)
+                self._changed.wait(PAUSE / 3 if self._waiting else None)
             self._waiting.remove(job)
             self._running[job] = monotonic()
             if self._waiting:

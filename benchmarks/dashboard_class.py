@@ -16,6 +16,7 @@ from tests.app.robot import Robot
 VISITORS = 30
 PERIOD = 5
 SECONDS = 120
+SHARING_SECONDS = 20
 VISITS = 200
 # Sessions are dropped half a minute after closing; this only spares the wait.
 SOON = ("--unused-session-lifetime", "2000", "--check-unused-sessions", "500")
@@ -32,16 +33,17 @@ async def _lesson(server: Server) -> list[Row]:
     robots = [await Robot(server.url).open() for _ in range(VISITORS)]
     waits: list[float] = []
 
-    async def attend(robot: Robot, seed: int) -> int:
-        rng, drawn = np.random.default_rng(seed), 0
+    async def attend(robot: Robot, seed: int) -> None:
+        rng = np.random.default_rng(seed)
         await asyncio.sleep(rng.uniform(0, PERIOD))
         for _ in range(SECONDS // PERIOD):
             waits.append(await robot.set(CONTROL, rng.uniform(0.05, 0.5)))
             await asyncio.sleep(PERIOD - waits[-1])
-            drawn += robot.realisations
-        return drawn
 
-    drawn = await asyncio.gather(*(attend(robot, seed) for seed, robot in enumerate(robots)))
+    await asyncio.gather(*(attend(robot, seed) for seed, robot in enumerate(robots)))
+    await asyncio.gather(*(robot.set(CONTROL, 2) for robot in robots))
+    await asyncio.sleep(SHARING_SECONDS)
+    drawn = [robot.realisations for robot in robots]
     await asyncio.gather(*(robot.close() for robot in robots))
     errors = sum(len(robot.errors) for robot in robots) + server.log.count("Traceback")
     middle, high, most = np.percentile(waits, [50, 95, 100])
@@ -63,7 +65,7 @@ async def _lesson(server: Server) -> list[Row]:
             "× the best served",
             "at least",
             0.5,
-            f"from {min(drawn):,} to {max(drawn):,}",
+            f"from {min(drawn):,} to {max(drawn):,}, {SHARING_SECONDS} s after all chose one model",
         ),
     ]
 

@@ -75,7 +75,7 @@ window.probes = {
   /** Frames of the boundary in each second that the clock moves: it rests between loops. */
   async play({seconds}) {
     const [{stage}, {clock}] = await Promise.all(["stage.js", "clock.js"].map(levycoreImport))
-    clock.set({playing: true})
+    if (!clock.playing) clock.set({playing: true})
     await sleep(300)
     clock.time = clock.start + 0.3 * (clock.end - clock.start)
     let [frames, updates] = [0, 0]
