@@ -1,5 +1,6 @@
 // The noise of a run in the (θ, s) plane: points, jumps, or a field of cells.
 
+import {channelsOf} from "levycore/ambit-plane.js"
 import {TAU} from "levycore/ambit-sets.js"
 import {element} from "levycore/dom.js"
 import {theme} from "levycore/theme.js"
@@ -39,7 +40,7 @@ export class NoisePicture {
 
   /** While the plane stands still, its thousands of marks are drawn once. */
   #allMarks(plane) {
-    const name = JSON.stringify([plane, devicePixelRatio])
+    const name = JSON.stringify([plane, devicePixelRatio, theme()])
     if (this.#sheet.name !== name) {
       const [width, height] = [plane.right, plane.bottom].map((size) => Math.round(Math.ceil(size) * devicePixelRatio))
       this.#sheet = {name, canvas: element("canvas", {width, height})}
@@ -90,7 +91,7 @@ export class NoisePicture {
 
   /** The field summed into blocks large enough to see, `up` cells high. Noise adds, so these are noise too. */
   #blocks(across, up) {
-    const name = `${across} ${up}`
+    const name = JSON.stringify([across, up, theme()])
     if (this.#cells.name === name) return this.#cells.canvas
     const rows = this.edges.length - 1
     const columns = this.field.length / rows
@@ -101,7 +102,7 @@ export class NoisePicture {
       for (let j = 0; j < columns; j++) totals[row + Math.floor(j * across / columns)] += this.field[i * columns + j]
     }
     const usual = this.steps * Math.sqrt(up * columns / across)
-    const [above, below] = [theme().simulated, theme().muted].map((hex) => hex.match(/\w\w/g).map((pair) => parseInt(pair, 16)))
+    const [above, below] = [theme().simulated, theme().muted].map(channelsOf)
     const image = new ImageData(across, height)
     totals.forEach((total, i) => {
       image.data.set(total > 0 ? above : below, 4 * i)

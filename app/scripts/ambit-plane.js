@@ -67,13 +67,15 @@ export function outlineOf(plane, {phi, parts}, edges = false) {
   return path
 }
 
+export const channelsOf = (hex) => hex.match(/\w\w/g).map((pair) => parseInt(pair, 16))
+
 let scratch = null
 
 /** Tint the clip region round `part` by value(θ, s): `colour` where positive, grey where negative. */
 function shade(context, plane, phi, part, value, colour, alpha) {
   const {first, last, reach} = part
   const {muted, ink, font, scale} = theme()
-  const [above, below] = [colour, muted].map((hex) => hex.match(/\w\w/g).map((pair) => parseInt(pair, 16)))
+  const [above, below] = [colour, muted].map(channelsOf)
   const image = new ImageData(SHADE_COLUMNS, SHADE_ROWS)
   const offset = (j) => reach * (2 * (j + 0.5) / SHADE_COLUMNS - 1)
   // The signs along the middle row.

@@ -25,7 +25,8 @@ export function overlapPieces(first, second, covariance, kind = "covariance") {
   const share = sharedPart(first, second)
   if (share < 1e-9) return [["The sets share no noise, so the points are independent: "], [kind, "chip shared"], [" 0", "number"]]
   const percent = share < 0.01 ? "under 1" : Math.round(100 * share)
-  const given = covariance === null ? [["."]] : [[", which gives "], [kind, "chip shared"], [` ${formatNumber(covariance)}`, "number"]]
+  const weighted = first.parts.some((part) => !part.flat)
+  const given = covariance === null ? [["."]] : [[weighted ? "; weighted, that gives " : ", which gives "], [kind, "chip shared"], [` ${formatNumber(covariance)}`, "number"]]
   return [["They share "], [`${percent}%`, "number"], [" of the green set"], ...given]
 }
 

@@ -91,7 +91,7 @@ export function mount(host) {
     const alone = !second && first.parts.length === 1
     drawSizes(context, plane, edges.filter(({name}) => alone ? !name.startsWith("left") : name === touched))
     showPieces(sum, sumPieces(content.words, content.sum, frame))
-    showPieces(overlap, content.remark ? [[content.remark, "hint"]] : second ? overlapPieces(first, second, covariance, rough ? "covariance about" : "covariance") : [[HINT, "hint"]])
+    showPieces(overlap, content.remark ? [[content.remark, "remark"]] : second ? overlapPieces(first, second, covariance, rough ? "covariance about" : "covariance") : [[HINT, "remark"]])
     showLegend(noise.kind(plane), first, second)
   }
 

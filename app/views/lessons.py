@@ -57,7 +57,7 @@ def _listing(current: object) -> Iterator[dict[str, Any]]:
             continue
         words = lesson.group or "More lessons", lesson.title, lesson.summary
         cards.append(Card(name, *words, lesson.before.scenario, name == current))
-    intro = "Each takes about three minutes. You predict, move one control, and see why."
+    intro = "In each of them you predict, move one control, and see why."
     problems = [f"A lesson cannot be shown. {problem}" for problem in problems]
     yield from contents(cards, title=Lessons.title, intro=intro, problems=problems, numbered=True)
 
