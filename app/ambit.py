@@ -23,7 +23,7 @@ FIELD_STEPS = 20
 
 
 def packed(values: ArrayLike) -> NDArray[np.float32]:
-    return np.clip(values, -MAX_RADIUS, MAX_RADIUS).astype(np.float32).ravel()
+    return np.asarray(np.clip(values, -MAX_RADIUS, MAX_RADIUS), dtype=np.float32).ravel()
 
 
 def key_times(times: Floats) -> Floats:

@@ -63,8 +63,10 @@ class _Typesetter:
         if node.name == "interp":
             name = self._tables.setdefault(tuple(rest), f"mathit{{c}}_{{{len(self._tables) + 1}}}")
             return Variable(f"{name}({typeset(first)})")
-        if node.name == "*" and isinstance(first, Number) and first.value == 1:
-            return rest[0]
+        if node.name == "*":
+            for one, other in ((first, rest[0]), (rest[0], first)):
+                if isinstance(one, Number) and one.value == 1:
+                    return other
         return Call(node.name, (first, *rest))
 
 

@@ -179,7 +179,7 @@ export function framing({times, terms}, {whole, second, finest}) {
   const reach = late((i) => Math.max(...terms.map(({widths}) => {
     const count = widths.length / times.length
     // Not at the very bottom, where a half-width such as 1/s flares out.
-    return Math.max(...Array.from({length: count - 4}, (_, j) => widths[i * count + 4 + j]))
+    return Math.max(...Array.from({length: count - 8}, (_, j) => widths[i * count + 8 + j]))
   })))
   const depth = late((i) => Math.max(...terms.map(({first}) => times[i] - first[i])))
   const span = clamp(reach ? Math.max(4 * reach, Math.abs(second?.lag ?? 0) + 2 * reach) : Math.PI, 1e-6, Math.PI)

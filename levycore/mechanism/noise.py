@@ -52,7 +52,7 @@ def deviations(noise: Noise) -> Floats:
     """The cells' totals less their average, in units of their spread; both at their own time."""
     centred = noise.field - noise.field.mean(axis=1, keepdims=True)
     spread = centred.std(axis=1, keepdims=True)
-    return np.divide(centred, spread, out=np.zeros(centred.shape), where=spread > 0)
+    return np.asarray(centred / np.where(spread > 0, spread, 1))
 
 
 def parts(model: Model, times: Floats, phi: float, radius: Floats) -> dict[str, Floats]:

@@ -12,7 +12,7 @@ from levycore.arrays import Floats
 from levycore.model import Model
 from levycore.terms import Term
 
-LEVELS = 33
+LEVELS = 65
 # Edges are sampled from just inside, since a half-width may have a pole at s = 0.
 _INSIDE = 1e-9
 
