@@ -194,11 +194,13 @@ class Visit:
 
 
 _TWO_FRAMES = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
-_DRAWN = """() => [...Bokeh.documents[0].all_models].every((model) => {
-    if (!model.data?.script && model.type !== "Figure") return true
-    const view = Bokeh.index.find_one(model)
-    return model.type === "Figure" ? view?.el.isConnected : view?.levycoreRemove
-})"""
+_DRAWN = """() => {
+    const models = Bokeh.documents[0].roots().flatMap((root) => [...root.references()])
+    return models.every((model) => {
+        if (model.type === "Figure") return Bokeh.index.find_one(model)?.el.isConnected
+        return !model.data?.script || Bokeh.index.find_one(model)?.levycoreRemove
+    })
+}"""
 _UNFOLD = """(el) => {
     for (let fold = el.closest("details"); fold; fold = fold.parentElement.closest("details"))
         fold.open = true

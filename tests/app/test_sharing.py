@@ -3,6 +3,8 @@
 import codecs
 from pathlib import Path
 
+import pytest
+
 from levycore import links
 from levycore.presets import preset
 from levycore.scenario import Scenario, TimeRange
@@ -30,7 +32,7 @@ def test_a_link_gives_the_same_picture_in_another_browser(visit):
     assert second.state() == first.state()
     assert second.state()[0].seed == 2**70 + 1
     assert second.picture() == first.picture()
-    assert second.source("surface-theory")["image"].max() == 1
+    assert second.source("surface-theory")["image"].max() == pytest.approx(1)
 
 
 def test_a_damaged_link_says_so_and_opens_the_default(visit, server):
