@@ -12,7 +12,7 @@ from levycore.fitting import fit
 DATA_SETS = 200
 REPLICATES = 99
 TIMES = [10, 20, 30, 45, 80]
-N_ANGLES = 180
+N_ANGLES = 120
 # Each start is this many times too high or too low, in every combination by turns.
 OFF = 2.8
 

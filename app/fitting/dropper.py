@@ -11,11 +11,11 @@ from levycore.outlines import LIMITS
 UPLOAD_BYTES = 100_000_000
 
 _STYLE = """
+:host { --panel-surface-color: var(--grid); --panel-on-surface-color: var(--muted); }
 :host .filepond--root { max-height: 9.5rem; margin: 0; font: 0.8125rem var(--font); }
 :host .filepond--root .filepond--panel-root { background: var(--grid); }
-:host .filepond--root .filepond--drop-label { min-height: 3.5rem; color: var(--muted); }
+:host .filepond--root .filepond--drop-label { min-height: 3.5rem; }
 :host .filepond--root .filepond--label-action { color: var(--action); }
-:host .filepond--root .filepond--file { padding-block: 0.3rem; }
 """
 
 

@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--rank", f"chooses the model itself; leave out --{given[0]}")
     choices = _choices(args)
     data = _read(args)
-    print(f"Read {data}", *data.notes, sep="\n  ")
+    print(f"Read {Profiles.__repr__(data)}", *data.notes, sep="\n  ")
 
     with _bar("Fitting", args.quiet) as progress:
         ranking = rank_starts(data, progress=progress) if args.rank else []

@@ -1,5 +1,7 @@
 """Intervals from data sets that are simulated under the fitted model, and estimated again."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from levycore import limits
 from levycore.arrays import Floats
 from levycore.errors import InputError, shown
+from levycore.fitting.criterion import Summary
 from levycore.fitting.search import Problem, Solution, covariance_of, solve
 from levycore.fitting.steps import Steps
 from levycore.fitting.verdict import Groups
@@ -16,6 +19,9 @@ MAX_REPLICATES = 100_000
 # Larger data sets are stood in for by this many objects, with the errors scaled down to match.
 MOST_OBJECTS = 50
 _BATCH_VALUES = 150_000
+# Where a ridge is tabulated, in standard errors from the fit; and the largest table worth keeping.
+_RIDGE_ERRORS = 5 * np.sinh(np.arange(-15, 16) / 6)
+_RIDGE_VALUES = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +32,43 @@ class Bootstrap:
     samples: dict[str, Floats]
     level: float
     failures: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Ridge:
+    """The criterion along one half-width, the other parameters following it by `direction`.
+
+    It has ripples that the derivatives at the fit know nothing of, and a replicate may well have
+    its least value in another of them.
+    """
+
+    index: int
+    error: float
+    direction: Floats
+    losses: dict[float, Callable[[Summary], float]]
+
+    def corrected(self, move: Floats, observed: Summary) -> Floats:
+        gap = min(self.losses, key=lambda offset: self.losses[offset](observed)) - move[self.index]
+        return move + gap * self.direction if abs(gap) > self.error else move
+
+
+def _ridges(problem: Problem, solution: Solution, loose: Groups) -> Steps[list[_Ridge]]:
+    unknowns, criterion, ridges = problem.unknowns, solution.criterion, []
+    covariance = covariance_of(solution.local.information)
+    if criterion.objects > MOST_OBJECTS or criterion.observed.bands.size > _RIDGE_VALUES:
+        return []
+    for i in np.flatnonzero(unknowns.in_width).tolist():
+        if any(unknowns.names[i] in group for group in loose):
+            continue
+        ridge = _Ridge(i, float(np.sqrt(covariance[i, i])), covariance[i] / covariance[i, i], {})
+        for offset in (ridge.error * _RIDGE_ERRORS).tolist():
+            x = solution.point.x + offset * ridge.direction
+            if offset == 0 or (abs(offset) < 2.5 and (np.clip(x, *unknowns.box) == x)[i]):
+                with suppress(InputError):
+                    ridge.losses[offset] = criterion.loss_at(problem.at(np.clip(x, *unknowns.box)))
+                yield 0.0
+        ridges.append(ridge)
+    return ridges
 
 
 def bootstrap_steps(
@@ -47,6 +90,7 @@ def bootstrap_steps(
     inverse = covariance_of(solution.local.information)
     last_stage = replace(problem, poolings=problem.poolings[-1:])
     batch = max(_BATCH_VALUES // (size * layout.times.size * layout.n_angles), 1)
+    ridges = [] if refit else (yield from _ridges(problem, solution, loose))
     errors = []
     for first in range(0, replicates, batch):
         yield first / replicates
@@ -54,7 +98,11 @@ def bootstrap_steps(
         drawn = layout.field(sampler.draw(seed, first * size, count * size).radius)
         for number, field in enumerate(np.split(drawn, count), first):
             if not refit:
-                errors.append(-inverse @ solution.local.gradient(criterion.measure(field)))
+                observed = criterion.measure(field)
+                move = -inverse @ solution.local.gradient(observed)
+                for ridge in ridges:
+                    move = ridge.corrected(move, observed)
+                errors.append(move)
                 continue
             search = solve(last_stage, field, solution.point, solution.nearby)
             try:
@@ -68,7 +116,7 @@ def bootstrap_steps(
         raise InputError("refit", f"only {len(errors)} of {replicates} replicates converged")
     moves = np.array(errors) * np.sqrt(size / criterion.objects)
     minima = np.array([solution.point.x, *solution.rivals])
-    samples = unknowns.values(minima[:, None] + moves - moves.mean(axis=0))
+    samples = unknowns.values(minima[:, None] + moves - np.median(moves, axis=0))
     # With these positions, an interval's coverage does not depend on the number of replicates.
     lows, highs = np.quantile(samples, [(1 - level) / 2, (1 + level) / 2], axis=1, method="weibull")
     ends = [lows.min(axis=0), highs.max(axis=0)]

@@ -9,7 +9,7 @@ given or estimated, takes nothing from the covariance. The mean has a least-squa
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,15 +107,20 @@ class Criterion:
         return Summary(self._pooled(point.spread.spectrum), linear)
 
     def loss(self, point: Point) -> float:
+        return self.loss_at(point)(self.observed)
+
+    def loss_at(self, point: Point) -> Callable[[Summary], float]:
+        """The criterion at one point, as a cheap function of the data."""
         model = self.predict(point)
         try:
             root = np.linalg.cholesky(model.bands)
         except np.linalg.LinAlgError:
-            return math.inf
-        logs = 2 * np.log(np.diagonal(root, axis1=-2, axis2=-1)).sum(axis=-1)
-        traces = np.trace(np.linalg.solve(model.bands, self.observed.bands), axis1=-2, axis2=-1)
-        squares = np.sum((model.linear - self.observed.linear) ** 2)
-        return float((self._weights * (logs + traces)).sum() + squares) / 2
+            return lambda _: math.inf
+        logs = 2 * np.sum(self._weights[:, None] * np.log(np.diagonal(root, axis1=-2, axis2=-1)))
+        inverse, linear = self._weights[:, None, None] * np.linalg.inv(model.bands), model.linear
+        return lambda observed: float(
+            (logs + np.vdot(inverse, observed.bands) + np.sum((linear - observed.linear) ** 2)) / 2
+        )
 
     def local(self, point: Point, nearby: Sequence[Point]) -> "Local":
         """The criterion about `point`; `nearby` has one point a small step along each axis."""

@@ -104,14 +104,14 @@ def fit_steps(
     if orders is None:
         orders = start.orders or (0, _last_order(field) if method == "likelihood" else MAX_ANGLES)
     orders = _checked_orders(orders, layout.n_angles)
-    in_noise, in_edge = (
+    in_noise, in_width = (
         np.array([unknowns.mentioned(name, sources) for name in names], bool)
         for sources in (
             unknowns.noise_sources(model),
-            unknowns.edge_sources(model, layout.times[-1]),
+            [term.half_width for term in model.kernel],
         )
     )
-    plain = Unknowns(names, np.zeros(len(names)), ranges[0], ranges[1], in_noise, in_edge)
+    plain = Unknowns(names, np.zeros(len(names)), ranges[0], ranges[1], in_noise, in_width)
     problem = Problem(model, layout, plain, quiet.isotropic, _POOLINGS[method], orders)
 
     work, usual = _estimate(problem, field), 6 * len(problem.poolings) * (len(names) + 2)

@@ -14,6 +14,8 @@ from levycore.model import Model
 from levycore.quadrature import tolerance
 
 TOLERANCE = 1e-5
+# Ample for a skewness, which data pin down to a few per cent at best.
+_ROUGH_TOLERANCE = 3e-3
 # Directions over which anisotropic noise is averaged.
 _ANCHORS = 12
 _PROFILE_ANGLES = 32
@@ -99,7 +101,7 @@ class Theory:
         cuts = np.sort(np.column_stack([np.zeros(times.size), edges]))
         lengths = np.diff(cuts)[:, :, None]
         s = cuts[:, :-1, None] + lengths * middles
-        with tolerance(1e-3):
+        with tolerance(_ROUGH_TOLERANCE):
             weight = self._linear.weight(
                 times[:, None, None, None], 0.0, angle_grid(_RING), s[..., None]
             )
@@ -144,7 +146,9 @@ class Theory:
         """Of the values at all angles taken together."""
         t = self.layout.times[:, None]
         phi = angle_grid(_ANCHORS if self.layout.profile else 1)
-        skewness = self._linear.skewness(t, phi) * np.sign(self._factor(t, phi))
+        with tolerance(_ROUGH_TOLERANCE):
+            skewness = self._linear.skewness(t, phi)
+        skewness = skewness * np.sign(self._factor(t, phi))
         if phi.size == 1:
             return skewness[:, 0]
         variance = self._covariance(t, phi, t, phi)

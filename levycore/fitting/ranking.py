@@ -16,11 +16,13 @@ from levycore.profiles import Profiles
 
 # Scores closer than this are within their own simulation noise.
 TIE = 4.0
+# About the log of the number of statistics, as in Schwarz's criterion.
+PENALTY = 4.0
 
 
 @dataclass(frozen=True, eq=False)
 class Ranked:
-    """`score` is 0 for the best, and is read as a difference in Akaike's criterion would be."""
+    """`score` is 0 for the best, and is read as a difference in an information criterion."""
 
     fit: Fit
     diagnostics: Diagnostics
@@ -34,7 +36,7 @@ def rank(fits: Iterable[Fit], *, progress: Progress = None, cancel: Cancel = Non
     """Fits to the same data, best first.
 
     The score is the surprise of the data's spectrum, memory, roughness and tails under a model's
-    simulations, plus 2 for each free parameter. Unlike a Gaussian likelihood it tells bases apart.
+    simulations, plus 4 for each free parameter. Unlike a Gaussian likelihood it tells bases apart.
     """
     return finish(_rank_steps(list(fits)), progress, cancel)
 
@@ -93,7 +95,7 @@ def _judged(fit: Fit, last_order: int | None = None) -> Steps[Ranked]:
     diagnostics = yield from diagnose_steps(
         fit.model, fit.data, fit.centring, last_order or fit.orders[1], SIMULATIONS, 0
     )
-    return Ranked(fit, diagnostics, diagnostics.surprise + 2 * len(fit.parameters))
+    return Ranked(fit, diagnostics, diagnostics.surprise + PENALTY * len(fit.parameters))
 
 
 def _ordered(entries: list[Ranked]) -> list[Ranked]:

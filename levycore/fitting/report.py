@@ -42,22 +42,24 @@ def diagnostics_figure(diagnostics: Diagnostics, title: str = "") -> "Figure":
     from levycore.figures.style import MUTED, SIMULATED, THEORY, label, new_figure
 
     figure = new_figure(11, 9, title)
-    grid = figure.add_gridspec(3, 12, height_ratios=[1.1, 1, 1])
+    grid = figure.add_gridspec(2, 1, height_ratios=[1, 2])
+    outlines, checks = grid[0].subgridspec(1, 4), grid[1].subgridspec(2, 3)
     times = diagnostics.observed.times
     frames = even_choice(times.size, 12)
     objects = [diagnostics.observed.radius[frames], *diagnostics.simulated.radius[:, frames]]
     for i, radius in enumerate(objects):
-        axes = figure.add_subplot(grid[0, 3 * i : 3 * i + 3])
+        axes = figure.add_subplot(outlines[i])
         draw_outlines(axes, times[frames], radius, max(map(extent, objects)))
         label(axes, "Simulated" if i else "Observed")
     for i, check in enumerate(diagnostics.checks.values()):
-        axes = figure.add_subplot(grid[1 + i // 3, 4 * (i % 3) : 4 * (i % 3) + 4])
+        axes = figure.add_subplot(checks[i])
         band = {"color": THEORY, "alpha": 0.2, "linewidth": 0, "label": "95% of simulations"}
         axes.fill_between(check.x, check.low, check.high, None, **band)  # type: ignore[arg-type]
         axes.plot(check.x, check.median, color=THEORY, label="Their median")
         axes.plot(check.x, check.observed, ".-", color=SIMULATED, label="Observed")
         axes.set_xscale("log" if check.axes.log_x else "linear")
         axes.set_yscale("log" if check.axes.log_y else "linear")
+        axes.tick_params(which="minor", length=0, labelcolor=MUTED, labelsize=8)
         label(axes, f"{check.axes.title}: {check_text(check)}", check.axes.x, check.axes.y)
     keys = axes.get_legend_handles_labels()
     figure.legend(*keys, loc="outside lower center", ncols=3, frameon=False, labelcolor=MUTED)

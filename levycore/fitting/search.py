@@ -78,24 +78,32 @@ def solve(
     found = yield from _settle(problem, field, first, start, nearby, ROUGH if finer else FINE)
     if finer:
         found = yield from _off_plateaus(problem, found, start)
+    minima = [found]
     for pooling in finer:
-        coarse, enough = found, FINE if pooling is finer[-1] else ROUGH
-        found = yield from _settle(problem, field, pooling, found.point, found.nearby, enough)
-        minima = [found]
-        for point in (yield from _other_dips(problem, coarse, found)):
+        coarse, enough = minima[0], FINE if pooling is finer[-1] else ROUGH
+        places, minima = minima, []
+        for one in places:
+            minima.append(
+                (yield from _settle(problem, field, pooling, one.point, one.nearby, enough))
+            )
+        for point in (yield from _other_dips(problem, coarse, minima[0])):
             nearby = yield from _around(problem, point)
             minima.append((yield from _settle(problem, field, pooling, point, nearby, enough)))
-        found = _best(minima)
-    return found
+        minima = _contenders(minima)
+    return replace(minima[0], rivals=tuple(one.point.x for one in minima[1:]))
 
 
-def _best(minima: Sequence[Solution]) -> Solution:
-    losses = np.array([minima[0].criterion.loss(one.point) for one in minima])
-    best = minima[int(losses.argmin())]
-    gaps = [one.point.x - best.point.x for one in minima]
-    apart = np.array([gap @ best.local.information @ gap > 9 for gap in gaps])
-    close = np.flatnonzero(apart & (losses < losses.min() + _AS_GOOD))
-    return replace(best, rivals=tuple(minima[i].point.x for i in close.tolist()))
+def _contenders(minima: Sequence[Solution]) -> list[Solution]:
+    """The best minimum, then those about as good that lie three standard errors from the rest."""
+    loss = minima[0].criterion.loss
+    best, *others = sorted(minima, key=lambda one: loss(one.point))
+    kept = [best]
+    for one in others:
+        gaps = [one.point.x - other.point.x for other in kept]
+        apart = all(gap @ best.local.information @ gap > 9 for gap in gaps)
+        if apart and loss(one.point) < loss(best.point) + _AS_GOOD:
+            kept.append(one)
+    return kept[: _RIVALS + 1]
 
 
 def _settle(
@@ -121,15 +129,15 @@ def _settle(
 def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> Pauses[list[Point]]:
     """Rival places to start from, among those that the coarser criterion cannot tell apart.
 
-    A sharp edge makes the spectrum ripple, which pins its half-width but leaves false minima.
+    A set's edge makes the spectrum ripple, which pins its half-width but leaves false minima.
     """
     wide, narrow = (covariance_of(one.local.information) for one in (coarse, fine))
     dips = []
-    for i in map(int, np.flatnonzero(problem.unknowns.in_edge)):
-        if wide[i, i] < 4 * narrow[i, i] or _is_stranded(fine.local.information, i):
+    for i in map(int, np.flatnonzero(problem.unknowns.in_width)):
+        if wide[i, i] < min(4 * narrow[i, i], 0.1) or _is_stranded(fine.local.information, i):
             continue
-        reach, gap = min(4 * math.sqrt(wide[i, i]), 1), coarse.point.x[i] - fine.point.x[i]
-        spacing = max(2 * math.sqrt(narrow[i, i]), reach / _SCAN)
+        reach, gap = min(4 * math.sqrt(wide[i, i]), 2.4), coarse.point.x[i] - fine.point.x[i]
+        spacing = max(2 * math.sqrt(narrow[i, i]), min(reach, 1) / _SCAN)
         scan = []
         for n in range(round((gap - reach) / spacing), round((gap + reach) / spacing) + 1):
             x = np.clip(fine.point.x + n * spacing * wide[i] / wide[i, i], *problem.unknowns.box)
@@ -138,10 +146,12 @@ def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> Pauses[li
                 scan.append((fine.criterion.loss(point), n, point))
             yield
         losses = [math.inf, *(loss for loss, _, _ in scan), math.inf]
+        # A dip that is not half as deep as the one in hand is not worth a descent.
+        ceiling = (np.median(losses) + fine.criterion.loss(fine.point)) / 2 + _AS_GOOD
         dips += [
             (loss, point)
             for j, (loss, n, point) in enumerate(scan)
-            if n != 0 and loss < min(losses[j], losses[j + 2])
+            if n != 0 and loss < min(losses[j], losses[j + 2], ceiling)
         ]
     return [point for _, point in sorted(dips, key=lambda dip: dip[0])[:_RIVALS]]
 

@@ -21,8 +21,7 @@ class Unknowns:
     """A parameter with a `sign` of ±1 keeps it, and its coordinate is the log of its size.
 
     With a sign of 0 it is its own coordinate. `least` and `most` bound the parameters themselves,
-    `in_noise` marks those that the covariance may depend on, and `in_edge` those that place a
-    sharp edge of an ambit set.
+    `in_noise` marks those that the covariance may depend on, and `in_width` those in a half-width.
     """
 
     names: tuple[str, ...]
@@ -30,7 +29,7 @@ class Unknowns:
     least: Floats
     most: Floats
     in_noise: Bools
-    in_edge: Bools
+    in_width: Bools
 
     @property
     def logged(self) -> Bools:
@@ -102,15 +101,6 @@ def noise_sources(model: Model) -> list[Source]:
         weight = term.fourier.coefficient if term.fourier else term.weight
         sources += [term.half_width, term.depth, term.delay, weight]
     return sources if model.form.startswith("log") else [*sources, model.scale]
-
-
-def edge_sources(model: Model, t: float) -> list[Source]:
-    """The half-widths of the sets whose sides are steep, unlike a triangle's."""
-    return [
-        term.half_width
-        for term, (_, widths) in zip(model.kernel, model.ambit(t, 8), strict=True)
-        if widths.size and widths.min() > widths.max() / 3
-    ]
 
 
 def mentioned(name: str, sources: Iterable[Source]) -> bool:

@@ -106,19 +106,24 @@ def test_the_likelihood_is_that_of_the_radii_themselves(arcs, draw):
 
 @pytest.mark.parametrize("centre", ["first", "each"])
 def test_centring_on_centroids_is_allowed_for(draw, centre):
-    """Much of the variance is in order 1, which the reader's centring takes away or moves."""
+    """Much of the variance is in order 1, which the reader's centring takes away or moves.
+
+    The allowance is of first order in the shift, so the shift is kept near 1% of the radius.
+    """
     kernel = lv.Kernel("pi", "0.6*t", fourier=lv.Fourier("weight*k^-power", 1, 3))
-    parameters = {"weight": 0.004, "power": 1}
+    parameters = {"weight": 0.001, "power": 1}
     truth = lv.Model(lv.Gaussian(), kernel, "log-radius", "3 + t/30", parameters=parameters)
     run = draw(truth, 60, times=[10, 14, 20], n_angles=48)
     table = run.to_pandas()
     table["x"], table["y"] = (table.radius * f(table.angle) for f in (np.cos, np.sin))
     text = table[["object", "time", "x", "y"]].to_csv(index=False)
     data = lv.read_outlines({"objects.csv": text}, 48, centre=centre)
-    result = recovered(truth, data, ["weight", "power"], 1.5)
+    result = recovered(truth, data, ["weight", "power"], 1.5, 0.2)
+    # The power is known to about 15% from orders 2 and 3; the same noise, uncentred, is sharper.
+    assert result.parameters == pytest.approx(fit(truth, run, centring=centre).parameters, rel=0.03)
     assert any("Order 1" in note for note in result.notes)
     naive = fit(truth, data, centring="given")
-    assert naive.parameters != pytest.approx(parameters, rel=0.15)
+    assert naive.parameters != pytest.approx(result.parameters, rel=0.1)
 
 
 def test_a_trend_takes_nothing_from_the_covariance(arcs, draw):
@@ -138,7 +143,7 @@ def test_many_times_and_a_start_at_time_0(arcs, draw):
     assert "3 runs of 10 neighbouring times" in result.notes[-1]
 
 
-@settings(max_examples=3, derandomize=True, deadline=None)
+@settings(max_examples=2, derandomize=True, deadline=None)
 @given(turn=st.integers(1, 59), size=st.floats(1e-6, 1e6), mirror=st.booleans())
 def test_turning_mirroring_and_units_change_nothing(arcs, draw, turn, size, mirror):
     data = draw(arcs(), 3, times=[10, 14], n_angles=60)

@@ -27,7 +27,8 @@ def test_the_tumour_model_is_found_with_no_starting_values(draw):
 @pytest.mark.parametrize("name", STARTS)
 @pytest.mark.parametrize("times", [[3], [-2, 0, 2]])
 def test_a_ready_model_matches_the_outlines_whatever_their_times(arcs, draw, name, times):
-    radius = draw(arcs(), 10, times=[10, 12, 14][: len(times)], n_angles=36).radius
+    lasting = arcs(kernel=lv.Kernel(0.3, "t"))
+    radius = draw(lasting, 10, times=[4, 6, 8][: len(times)], n_angles=36).radius
     result = fit(name, lv.Profiles(times, radius))
     assert np.diff(result.data.times) == pytest.approx(np.diff(times))
     scenario = lv.Scenario.loads(result.scenario().dumps())
