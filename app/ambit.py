@@ -27,7 +27,8 @@ def packed(values: ArrayLike) -> NDArray[np.float32]:
 
 
 def key_times(times: Floats) -> Floats:
-    return times[np.unique(np.linspace(0, times.size - 1, KEY_FRAMES).round().astype(int))]
+    frames = np.unique(np.linspace(0, times.size - 1, KEY_FRAMES).round().astype(int))
+    return np.asarray(times[frames])
 
 
 def sets_content(model: Model, times: Floats, phi: float) -> dict[str, Any]:
