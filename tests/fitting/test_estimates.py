@@ -108,16 +108,16 @@ def test_the_likelihood_is_that_of_the_radii_themselves(arcs, draw):
 def test_centring_on_centroids_is_allowed_for(draw, centre):
     """Much of the variance is in order 1, which the reader's centring takes away or moves.
 
-    The allowance is of first order in the shift, so the shift is kept near 1% of the radius.
+    The polygons are fine, since rays from a new centre cut their sides between the corners.
     """
     kernel = lv.Kernel("pi", "0.6*t", fourier=lv.Fourier("weight*k^-power", 1, 3))
-    parameters = {"weight": 0.001, "power": 1}
+    parameters = {"weight": 0.004, "power": 1}
     truth = lv.Model(lv.Gaussian(), kernel, "log-radius", "3 + t/30", parameters=parameters)
-    run = draw(truth, 60, times=[10, 14, 20], n_angles=48)
+    run = draw(truth, 60, times=[10, 14, 20], n_angles=192)
     table = run.to_pandas()
     table["x"], table["y"] = (table.radius * f(table.angle) for f in (np.cos, np.sin))
     text = table[["object", "time", "x", "y"]].to_csv(index=False)
-    data = lv.read_outlines({"objects.csv": text}, 48, centre=centre)
+    data = lv.read_outlines({"objects.csv": text}, 192, centre=centre)
     result = recovered(truth, data, ["weight", "power"], 1.5, 0.2)
     # The power is known to about 15% from orders 2 and 3; the same noise, uncentred, is sharper.
     assert result.parameters == pytest.approx(fit(truth, run, centring=centre).parameters, rel=0.03)
