@@ -10,8 +10,8 @@ from levycore.arrays import TAU, Floats
 from levycore.estimators import CovarianceEstimator, Estimate
 from levycore.fitting import Fit
 from levycore.fitting.steps import part
-from levycore.neighbours import EXAMPLES
 from levycore.neighbours.analogue import fit_analogue
+from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles
 
 END = 30.0

@@ -11,6 +11,8 @@ from levycore import documents
 from levycore.errors import InputError, LimitError
 from levycore.scenario import Scenario
 
+__all__ = ["decode", "encode"]
+
 FORMAT = 1
 MAX_LENGTH = 7_500  # reverse proxies commonly refuse a request line above 8 kB
 MAX_UNPACKED = 200_000

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 
 from levycore import Gaussian, Kernel, Model, Profiles, read_outlines
 from levycore.errors import LimitError
-from levycore.fitting import Fit, fit_steps
+from levycore.fitting import Fit
 from levycore.fitting.diagnostics import Diagnostics
+from levycore.fitting.estimate import fit_steps
 from levycore.fitting.ranking import Ranked, rank_starts_steps
 from levycore.fitting.report import Intervals
 from levycore.fitting.steps import Steps

@@ -11,8 +11,8 @@ from panel.viewable import Viewable
 
 from levycore.bases import BASES
 from levycore.errors import InputError, shown
-from levycore.fitting import STARTS
 from levycore.fitting.report import estimates_csv
+from levycore.fitting.starts import STARTS
 from levycore.fitting.unknowns import free_names
 
 from .. import sharing

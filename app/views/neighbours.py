@@ -15,7 +15,8 @@ from levycore.arrays import Floats
 from levycore.comparisons import Curve
 from levycore.errors import InputError, MomentError
 from levycore.estimators import Estimate
-from levycore.neighbours import EXAMPLES, model_limit_shape, scaled_by_time
+from levycore.neighbours import model_limit_shape, scaled_by_time
+from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario, TimeRange
 

@@ -16,9 +16,10 @@ from typing import Any
 
 from levycore.cli._options import LIST_HELP, assignments, number, numbers
 from levycore.errors import InputError, shown
-from levycore.fitting import STARTS, Fit, fit, rank_starts, report
+from levycore.fitting import Fit, fit, rank_starts, report
 from levycore.fitting.bootstrap import REPLICATES
 from levycore.fitting.estimate import METHODS
+from levycore.fitting.starts import STARTS
 from levycore.fitting.steps import Progress
 from levycore.outlines import read_outlines
 from levycore.presets import find_scenario
@@ -69,7 +70,7 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--rank", f"chooses the model itself; leave out --{given[0]}")
     choices = _choices(args)
     data = _read(args)
-    print(f"Read {Profiles.__repr__(data)}", *data.notes, sep="\n  ")
+    print(f"Read {data}", *data.notes, sep="\n  ")
 
     with _bar("Fitting", args.quiet) as progress:
         ranking = rank_starts(data, progress=progress) if args.rank else []

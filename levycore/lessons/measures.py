@@ -13,6 +13,7 @@ from levycore.cox import pair_correlation
 from levycore.errors import InputError
 from levycore.estimators.lags import correlation_length
 from levycore.model import Model
+from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario
 from levycore.tables import choice
@@ -73,9 +74,7 @@ def _roughness(scene: Scene, at: Where) -> float:
 
 def _neighbour_spread(scene: Scene, at: Where) -> float:
     options = scene.options.get("neighbours", {})
-    model = neighbours.EXAMPLES[
-        choice("model", options.get("model", "richardson"), neighbours.EXAMPLES)
-    ]
+    model = EXAMPLES[choice("model", options.get("model", "richardson"), EXAMPLES)]
     run = model.simulate([at.time], 360, scene.scenario.seed, size=8)
     shown = neighbours.scaled_by_time(run) if options.get("show") == "scaled" else run
     return float(shown.radius.std(axis=-1).mean())

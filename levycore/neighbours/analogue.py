@@ -2,7 +2,8 @@
 
 from levycore.bases import Gaussian
 from levycore.errors import InputError
-from levycore.fitting import Fit, fit_steps
+from levycore.fitting import Fit
+from levycore.fitting.estimate import fit_steps
 from levycore.fitting.steps import Steps
 from levycore.kernel import Fourier, Kernel
 from levycore.model import Model

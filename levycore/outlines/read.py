@@ -31,7 +31,7 @@ _DEFAULT_ANGLES = 360
 _NOTABLE_DEFECT = 0.001
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Outlines(Profiles):
     """Profiles that were read from files.
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import levycore as lv
-from levycore.fitting import STARTS, fit, rank, rank_starts
+from levycore.fitting import fit, rank, rank_starts
+from levycore.fitting.starts import STARTS
 
 TUMOUR = {"alpha": 0.02, "beta": 0.033, "phi0": 0.5, "t0": 17}
 
