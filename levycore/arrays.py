@@ -31,7 +31,8 @@ def expand(counts: Ints) -> tuple[Ints, Ints]:
 
 def wrapped(angle: ArrayLike) -> Floats:
     """The same direction in [−π, π)."""
-    return np.asarray(angle - TAU * np.floor((np.asarray(angle, dtype=np.float64) + np.pi) / TAU))
+    angles = np.asarray(angle, dtype=np.float64)
+    return np.asarray(angles - TAU * np.floor((angles + np.pi) / TAU))
 
 
 def distinct(*columns: Floats | Ints) -> tuple[Ints, Ints]:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levycore import counts
-from levycore.arrays import Floats, sums
+from levycore.arrays import Floats, chunks, sums
 from levycore.streams import Streams
 
 Numbers = NDArray[Any]  # real for the kumulant function, complex for the cumulant function
@@ -39,7 +39,7 @@ class Law(ABC):
 
     def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
         """K(x + y) − K(x) − K(y), the g of (16)."""
-        return self.kumulant(x + y) - self.kumulant(x) - self.kumulant(y)
+        return np.asarray(self.kumulant(x + y) - self.kumulant(x) - self.kumulant(y))
 
     @abstractmethod
     def distribution(self, mass: float) -> Any:
@@ -64,7 +64,7 @@ class Normal(Law):
         return float(order == 2)
 
     def _kumulant(self, x: Numbers) -> Numbers:
-        return x * x / 2
+        return np.asarray(x * x / 2)
 
     def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
         return x * y
@@ -88,7 +88,10 @@ class Normal(Law):
         share = left / (left + right)
         bridge = streams.normal()
         bridge *= np.sqrt(share * right)
-        return total * share + bridge, total * (right / (left + right)) - bridge
+        first, second = total * share, total * (right / (left + right))
+        first += bridge
+        second -= bridge
+        return first, second
 
 
 class Poisson(Law):
@@ -149,7 +152,16 @@ class Gamma(Law):
         return gamma(mass)
 
     def draw(self, mass: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-        return rng.standard_gamma(mass, shape)
+        if mass.shape[-1] > 1 or not 0 < mass.sum() < 0.01 * mass.size:
+            return rng.standard_gamma(mass, shape)
+        # Γ(a) = Γ(a + 1) · exp(−E/a), and at tiny shapes that factor is mostly 0.
+        decay = rng.standard_exponential(shape)
+        decay /= mass
+        felt = np.flatnonzero(decay < _MOST_DECAY)
+        shapes = 1 + mass.ravel()[felt // math.prod(shape[1:])]
+        variates = np.zeros(shape)
+        variates.ravel()[felt] = rng.standard_gamma(shapes) * np.exp(-decay.ravel()[felt])
+        return variates
 
     def total(self, mass: Floats, streams: Streams) -> Floats:
         decay = streams.exponential() / mass
@@ -185,7 +197,10 @@ class InverseGaussian(Law):
         return invgauss(1 / mass, scale=mass**2)
 
     def draw(self, mass: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-        return _inverse_gaussian(mass, rng.standard_normal(shape), rng.random(shape))
+        normal, uniform = rng.standard_normal(shape), rng.random(shape)
+        for part in chunks(shape[0], 2**15 // math.prod(shape[1:])):  # to stay in the cache
+            normal[part] = _inverse_gaussian(mass[part], normal[part], uniform[part])
+        return normal
 
     def total(self, mass: Floats, streams: Streams) -> Floats:
         return _inverse_gaussian(mass, streams.normal(), streams.uniform())

@@ -196,7 +196,7 @@ class Model:
         when, where = _broadcast({"t": t, "phi": phi})
         if when.size != 1:
             raise InputError("t", "a marginal distribution is for one time and one angle")
-        with default_work_limit():
+        with default_work_limit(), np.errstate(over="ignore", invalid="ignore"):
             return marginal(self._process, when.item(), where.item())
 
     def weight(self, t: ArrayLike, phi: ArrayLike, theta: ArrayLike, s: ArrayLike) -> Floats:

@@ -79,7 +79,7 @@ Integrand = Callable[[Floats, Ints], Floats | Sample]
 
 
 def nodes(start: Floats, length: Floats) -> Floats:
-    x = start[:, None] + length[:, None] * FRACTIONS
+    x: Floats = start[:, None] + length[:, None] * FRACTIONS
     x[:, 0] = np.maximum(x[:, 0], np.nextafter(start, np.inf))
     x[:, -1] = np.minimum(x[:, -1], np.nextafter(start + length, -np.inf))
     return x
@@ -124,8 +124,8 @@ def resolve(
         scale = settled[owners] + np.bincount(local, size)[local]
         done = error <= _tolerance.get() * scale + 1e-300
         stuck = ~done & ((length < 2e-14 * np.abs(left)) | (level == _MOST_LEVELS))
-        # An interval that began as a sliver of rounding has no pole to report.
-        if (error[stuck] > 1e-3 * scale[stuck]).any() and level > 3:
+        # An interval that began as a sliver has too few digits to tell a pole by.
+        if (error[stuck] > 1e-3 * scale[stuck]).any() and level > 12:
             raise InputError(
                 key,
                 f"the integral does not converge near {left[stuck][0]:.6g}; a formula has a pole",

@@ -6,30 +6,36 @@ keeps the noise fixed while the model moves.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from levycore.arrays import Floats, Ints
 
 Keys = NDArray[np.uint64]
 
+_GOLDEN = 0x9E3779B97F4A7C15
 _ANY_SEED = np.random.SeedSequence(0)
 
 
-def mixed(keys: Keys, salt: ArrayLike) -> Keys:
+def mixed(keys: Keys, salt: int | Ints | Keys) -> Keys:
     """New keys from old ones and a salt, by the SplitMix64 finaliser."""
-    salted = np.atleast_1d(salt).astype(np.uint64) + np.uint64(1)
-    x = keys + salted * np.uint64(0x9E3779B97F4A7C15)
-    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return x ^ (x >> np.uint64(31))
+    if isinstance(salt, int):
+        x = keys + (salt + 1) * _GOLDEN % 2**64
+    else:
+        x = keys + (salt.astype(np.uint64) + 1) * _GOLDEN
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        x ^= x >> shift
+        x *= factor
+    x ^= x >> 31
+    return x
 
 
 def seed_key(seed: int) -> Keys:
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
 
 
 class Streams(ABC):
@@ -73,13 +79,16 @@ class RowStreams(Streams):
     def __init__(self, keys: Keys, length: int) -> None:
         super().__init__(keys)
         self._length = length
-        self._generator = np.random.Generator(np.random.SFC64(_ANY_SEED))
+
+    @cached_property
+    def _generator(self) -> np.random.Generator:
+        return np.random.Generator(np.random.SFC64(_ANY_SEED))
 
     def _rows(self, draw: Callable[..., object]) -> Floats:
         rows = np.empty((self._keys.size, self._length))
         bits = self._generator.bit_generator
         state: dict[str, Any] = {"bit_generator": "SFC64", "has_uint32": 0, "uinteger": 0}
-        words = mixed(self._fresh_keys()[:, None], np.arange(4))
+        words = mixed(self._fresh_keys()[:, None], np.arange(4)).tolist()
         for row, word in zip(rows, words, strict=True):
             # Setting the state is ten times quicker than making a generator for each row.
             state["state"] = {"state": word}

@@ -150,7 +150,7 @@ class Cells:
 
     @classmethod
     def of(cls, basis: ResolvedBasis, nodes: Nodes, rows: Rows, n_angles: int) -> "Cells":
-        mass = nodes.masses(basis, np.unique(rows.node[rows.seen]))[rows.node]
+        mass = nodes.masses(basis, np.flatnonzero(np.bincount(rows.node[rows.seen])))[rows.node]
         mass = (mass * rows.span * (TAU / n_angles))[:, None]
         s = nodes.s[rows.node, None]
         if in_place := by_time_and_place(basis.activity)[1]:

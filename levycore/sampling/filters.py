@@ -79,20 +79,26 @@ def _around(rows: Floats, start: int, length: int) -> Floats:
     return np.concatenate([rows[..., max(start - k, 0) : start + length - k] for k in turns], -1)
 
 
-def _moving_sum(rows: Floats, first: int, count: int) -> Floats:
+def _moving_sum(rows: Floats, first: int, count: int, out: Floats) -> None:
     """By doubling: a few additions, and no difference of large totals."""
     n = rows.shape[-1]
-    block, size, done = _around(rows, first, n + count - 1), 1, 0
-    total = None
+    padded = _around(rows, first, n + count - 1)
+    # Rows laid end to end add faster; the sums that straddle two rows are dropped at the end.
+    block, size, done = padded.ravel(), 1, 0
+    length = block.size - count + 1
+    total = np.empty(block.size)
     while True:
         if count & size:
-            part = block[..., done : done + n]
-            total = part if total is None else total + part
+            if done:
+                total[:length] += block[done : done + length]
+            else:
+                total[:length] = block[:length]
             done += size
         if done == count:
-            return np.asarray(total)
-        block = block[..., :-size] + block[..., size:]
+            break
+        block = block[:-size] + block[size:]
         size *= 2
+    out[...] = total.reshape(padded.shape)[..., :n]
 
 
 def _running_totals(rows: Floats, first: Ints, count: Ints) -> Floats:
@@ -156,6 +162,7 @@ class BoxFilter(Filter):
         return self.summation(boxes)
 
     def _boxes(self, sources: Floats, part: slice) -> Floats:
+        """The sums over the boxes in `part`; `sources` may be overwritten."""
         first, count = self.first[part], self.count[part]
         runs = _runs(self.kind[part], slice(0, first.size))
         if len(runs) > _FEW_ARCS:
@@ -163,8 +170,11 @@ class BoxFilter(Filter):
             return _differences(
                 totals, np.arange(first.size), first - first.min(), count, self.n_angles
             )
-        sums = [_moving_sum(sources[run], first[run.start], count[run.start]) for run in runs]
-        return sums[0] if len(sums) == 1 else np.concatenate(sums)
+        for run in runs:
+            for some in chunks(run.stop - run.start, CHUNK // 2 // sources[0].size):
+                rows = sources[run][some]
+                _moving_sum(rows, int(first[run.start]), int(count[run.start]), out=rows)
+        return sources
 
     def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
         weight = self.summation.transposed(slot_weights)
@@ -182,7 +192,7 @@ class BoxFilter(Filter):
         steps = np.zeros((rows.size, n))
         np.add.at(steps, (local, start), weight)
         np.add.at(steps, (local, end % n), -weight)
-        np.add.at(steps, (local, 0), weight * (end >= n))
+        np.add.at(steps[:, 0], local, weight * (end >= n))
         return rows, np.cumsum(steps, axis=1, out=steps)
 
 

@@ -14,12 +14,12 @@ from levycore.arrays import TAU, Bools, Floats, Ints, chunks, expand, wrapped
 from levycore.budget import check_work
 from levycore.laws import Law
 from levycore.sampling.cells import Cells
+from levycore.sampling.summation import CHUNK
 from levycore.streams import EntryStreams, Keys, RowStreams, mixed, seed_key
 
 MOST_POINTS = 2_000_000
 _TIME_BITS, _RANK_BITS = 34, 18
 _LANES = 2 ** (_RANK_BITS + 1) - 1
-_CHUNK = 2**15
 
 
 @dataclass(frozen=True)
@@ -116,17 +116,18 @@ class FixedNoise:
         n, law, key = self.cells.n_angles, self.law, seed_key(seed)
         values = np.zeros((self.base.size, n))
         roots = np.flatnonzero(self._root_seen | everywhere)
-        for part in chunks(roots.size, _CHUNK // n):
+        for_totals, for_splits = mixed(key, 0), mixed(key, 1)
+        for part in chunks(roots.size, CHUNK // n):
             row = self._roots[roots[part]]
-            streams = RowStreams(mixed(mixed(key, 0), self.base[row]), n)
+            streams = RowStreams(mixed(for_totals, self.base[row]), n)
             values[row] = law.total(self._root_mass[roots[part]], streams)
         cell = float(self._root_mass.mean()) if self._roots.size else 0.0
         for level in self._levels:
             needed = np.flatnonzero(level.seen | everywhere)
-            for part in chunks(needed.size, _CHUNK // n):
+            for part in chunks(needed.size, CHUNK // n):
                 check_work()
                 at = needed[part]
-                streams = RowStreams(mixed(mixed(key, 1), level.key[at]), n)
+                streams = RowStreams(mixed(for_splits, level.key[at]), n)
                 masses = level.left_mass[at], level.right_mass[at]
                 halves = law.split(values[level.left[at]], *masses, streams, cell)
                 values[level.left[at]], values[level.right[at]] = halves

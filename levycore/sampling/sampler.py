@@ -98,7 +98,7 @@ class Sampler:
             if process.logarithmic:
                 np.exp(radius, out=radius)
             radius *= factor
-            fields = [radius, *(rate + trend for rate in rates)]
+            fields = [radius] if trend is None else [radius, rates[0] + trend]
         return [process.finite(field, "radius").swapaxes(0, 1) for field in fields]
 
     def _profiles(self, plan: Plan, fields: list[Floats]) -> Profiles:

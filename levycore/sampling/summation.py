@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from levycore.arrays import Floats, Ints, chunks
+from levycore.arrays import Floats, Ints, chunks, sums
 from levycore.budget import check_work
 
 # How many numbers are worked on at a time, so that they stay in the cache.
@@ -63,7 +63,7 @@ class Summation:
 
     def transposed(self, target_weights: Floats) -> Floats:
         """The weight of each source in a weighted sum of the targets."""
-        return np.bincount(self.source, self.weight * target_weights[self.target], self.n_sources)
+        return sums(self.source, self.weight * target_weights[self.target], self.n_sources)
 
 
 class RangeSums:

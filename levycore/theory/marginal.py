@@ -87,7 +87,10 @@ class Marginal:
         levels = finite_numbers("p", p)
         if ((levels <= 0) | (levels >= 1)).any():
             raise InputError("p", "must lie strictly between 0 and 1")
-        return self._radius(self._variable.ppf(levels if self._rising else 1 - levels))
+        radius = self._radius(self._variable.ppf(levels if self._rising else 1 - levels))
+        if not np.isfinite(radius).all():
+            raise InputError("p", "the quantile overflows; reduce the trend, weight or noise")
+        return radius
 
 
 def marginal(process: Process, t: float, phi: float) -> Marginal:
@@ -104,7 +107,7 @@ def marginal(process: Process, t: float, phi: float) -> Marginal:
             factor * (np.exp(inside) if process.logarithmic else inside), "radius"
         )
         return Marginal(stats.randint(0, 1), float(value), 1.0, 1.0, False)
-    if field.gaussian:
+    if field.gaussian or _is_all_but_gaussian(field, at, spread):
         return Marginal(stats.norm(), centre, spread, factor, process.logarithmic)
     weights, masses = _weight_distribution(field, at)
     if np.ptp(weights) <= 1e-9 * np.abs(weights).max():
@@ -116,6 +119,12 @@ def marginal(process: Process, t: float, phi: float) -> Marginal:
     histogram = _inverted(law, *_binned(weights / spread, masses))
     variable = stats.rv_histogram(histogram, density=False)
     return Marginal(variable, centre, spread, factor, process.logarithmic)
+
+
+def _is_all_but_gaussian(field: Field, at: Point, spread: float) -> bool:
+    """Whether the jumps are so many that SciPy's laws fail; the skewness is then below 1e-5."""
+    standard = at._replace(gain=at.gain / spread)
+    return bool(spread > 1e-60 and field.cumulant([standard], [4])[0] < 1e-10)
 
 
 def _weight_distribution(field: Field, at: Point) -> tuple[Floats, Floats]:

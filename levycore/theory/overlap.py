@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from levycore import quadrature
-from levycore.arrays import TAU, Floats, Ints, expand
+from levycore.arrays import TAU, Floats, Ints, expand, sums
 from levycore.quadrature import NODES, ORDER, WEIGHTS, Sample
 from levycore.theory.panels import Panels
 
@@ -64,14 +64,12 @@ def _ramps(mass: Floats, h: Floats, leaf_owner: Ints, owner: Ints, lag: Floats) 
 
     whole = np.flatnonzero(below > begin)
     moments = [(mass * h)[whole] @ WEIGHTS, mass[whole] @ WEIGHTS]
-    first, zeroth = _later_sums(
-        [np.bincount(below[whole] - 1, m, lag.size) for m in moments], owner
-    )
+    first, zeroth = _later_sums([sums(below[whole] - 1, m, lag.size) for m in moments], owner)
     ramps = first - lag * zeroth
 
     leaf, place = expand(above - below)
     crossed = below[leaf] + place
-    ramps += np.bincount(crossed, _partial(mass, h, leaf, lag[crossed]), lag.size)
+    ramps += sums(crossed, _partial(mass, h, leaf, lag[crossed]), lag.size)
     result = np.empty(lag.size)
     result[order] = ramps
     return result

@@ -47,6 +47,19 @@ def test_extreme_masses_give_finite_positive_variates(law, mass):
     assert values.min() >= 0
 
 
+def test_gamma_variates_of_a_tiny_shape():
+    law, mass = laws.Gamma(), np.full((ROWS, 1), 0.004)
+    for values in (
+        law.total(mass, streams(0)),
+        law.draw(mass, (ROWS, LENGTH), np.random.default_rng(1)),
+    ):
+        edges = np.array([0, 1e-100, 1e-30, 1e-5, 0.1, np.inf])
+        observed = np.histogram(values, edges)[0]
+        right, wrong = (np.diff(stats.gamma(a).cdf(edges)) * values.size for a in (0.004, 0.0045))
+        assert stats.chisquare(observed, right).pvalue > 1e-3
+        assert stats.chisquare(observed, wrong).pvalue < 1e-6
+
+
 @pytest.mark.parametrize("mean", [0.01, 7, 59, 61, 5000])
 def test_count_quantiles_are_scipys(mean):
     levels = np.random.default_rng(0).random(500)

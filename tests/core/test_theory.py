@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from scipy import integrate, stats
 
 import levycore as lv
+from levycore import quadrature
 from tests.core.strategies import descriptions
 
 REFERENCE = json.loads((Path(__file__).parent / "moments.json").read_text())
@@ -146,6 +147,14 @@ def test_marginal_of_a_count():
     assert marginal.cdf(values) == close(np.cumsum(chances))
 
 
+def test_quantiles_of_huge_models_are_right_or_refused():
+    model = lv.Model(lv.Poisson(intensity=1e12), BOX)
+    deviations = (model.marginal(5).quantile(0.975) - model.mean(5)) / model.variance(5) ** 0.5
+    assert deviations == pytest.approx(1.959964, abs=1e-5)
+    with pytest.raises(ValueError, match="overflows"):
+        lv.Model(model.basis, BOX, "log-radius").marginal(5).quantile(0.5)
+
+
 def test_marginal_by_inversion_is_laplace_for_opposite_weights():
     # The difference of two exponential variates, each a Gamma variate on a set of unit area.
     kernel = [lv.Kernel(0.5, 1), lv.Kernel(0.5, 2, delay=1, weight=-1)]
@@ -205,6 +214,12 @@ class TestRateForms:
         assert model.mean(t) == close(3 * np.exp(0.16 / 0.06 * -np.expm1(-0.06 * t)))
         root = lv.Model(lv.Gaussian(), BOX, "rate", trend="1/sqrt(t)", initial="2 + cos(phi)")
         assert root.mean(4, [0, np.pi]) == close([7, 5], 1e-6)
+
+    def test_a_weight_with_an_integrable_pole(self):
+        # The integrated weight at age a is 2 √min(a, 1).
+        model = lv.Model(lv.Poisson(), lv.Kernel(0.5, 1, weight="1/sqrt(t - s)"), "rate")
+        with quadrature.tolerance(1e-6):
+            assert model.variance(2) == close(6, 1e-5)
 
     def test_a_cone(self):
         # The weight at age a and distance d is min(a, T) − d/c, or 0.
