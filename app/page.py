@@ -124,10 +124,8 @@ class Page:
             "menu": views().get(self._menu or ""),
         }
         for name, view in shown.items():
-            self._slots[name].show(view)
-            # Views are made while the page loads, but sent later so as not to delay the boundary.
-            if self._screen:
-                self._slots[name].attach()
+            # Figures are slow to make, so they wait until the browser has the boundary.
+            self._slots[name].show(view if self._screen else None)
         self._tab, self._has_card = tab, card is not None
 
     def _tell_browser(self) -> None:

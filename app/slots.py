@@ -37,13 +37,10 @@ class Slot:
             self._hosts[view] = _Host(view(self._session))
         host = self._hosts[view]
         host.refresh(run)
-        if self._current and host is not self._current:
-            self._current.rest()
-        self._current = host
-
-    def attach(self) -> None:
-        """Put the view last shown on the page."""
-        if (host := self._current) and host.body is not self.column.objects[-1]:
+        if host is not self._current:
+            if self._current:
+                self._current.rest()
+            self._current = host
             self.column.objects = [host.toolbar.component, host.body]
 
 
