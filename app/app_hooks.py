@@ -9,7 +9,7 @@ from tornado.websocket import WebSocketClosedError
 
 from levycore.presets import preset
 
-from . import runs
+from . import runs, stranded
 from .ensemble import Ensemble
 from .page import frame
 from .sharing import OPENING_PRESET
@@ -17,6 +17,7 @@ from .view import views
 
 
 def on_server_loaded(_: object) -> None:
+    stranded.mend_panel()
     frame({}, {})
     for module in {module for view in views().values() for module in view.preload}:
         importlib.import_module(module)
