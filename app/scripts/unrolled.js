@@ -24,8 +24,8 @@ export function mount(host) {
   /** The left and right edge of the map's frame on this canvas; the cursor is put across it. */
   function align(width) {
     if (!map?.el.isConnected) {
-      const model = Bokeh.documents[0].get_model_by_name("unrolled")
-      map = model && Bokeh.index.find_one(model)
+      // The document can still hold the map of an earlier visit, under the same name.
+      map = Bokeh.index.query_one((view) => view.model.name === "unrolled" && view.el.isConnected)
     }
     cursor.hidden = !map?.frame?.bbox.width
     if (cursor.hidden) return [62, width - 64]

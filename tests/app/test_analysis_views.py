@@ -110,6 +110,9 @@ def test_the_unrolled_map_holds_the_run_and_its_row_follows_the_clock(visit):
     app.set("run.stop", 8)
     assert app.page.evaluate("Bokeh.documents[0].get_model_by_name('unrolled').y_range.end") == 9
 
+    app.open("marginal").open("unrolled")
+    expect(cursor).to_be_visible()
+
 
 def test_a_click_adopts_a_seed_or_a_cell_of_a_sweep(visit):
     app = visit(SCENARIO, tab="seeds")
