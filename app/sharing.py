@@ -23,8 +23,11 @@ def open_link(session: Session, link: str | None) -> None:
     """Start from the link; failing that, say why and start from the opening example."""
 
     def fall_back(error: InputError) -> None:
-        text = f"This link is damaged or cannot be used ({error}), so the opening example is shown."
-        session.notify(text, "warning")
+        if error.key == "link":
+            problem = f"This link {error.reason}"
+        else:
+            problem = f"The model in this link cannot be run here ({error})"
+        session.notify(f"{problem}. The opening example is shown instead.", "warning")
         session.options, session.place = {}, {}
         session.load(preset(OPENING_PRESET))
 

@@ -41,6 +41,7 @@ def test_a_damaged_link_says_so_and_opens_the_default(visit, server):
     assert "damaged" in notices(app)
     assert app.state()[0] == preset("welcome")
     assert "4,000" in notices(app.start(url=f"{server.url}?s={too_large}"))
+    assert "damaged" not in notices(app)
     assert app.state()[0] == preset("welcome")
 
     # Nonsense in the view is dropped, and the scenario kept.
