@@ -1,6 +1,7 @@
 """Any number of controls as one component, which keeps pages quick to build and to update."""
 
 import json
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -70,4 +71,13 @@ class Form:
 
     def _refuse(self, field_id: str, error: InputError) -> None:
         own = not error.key or field_id.startswith(error.key.removeprefix("model."))
-        self.refuse(field_id, error.reason if own else str(error))
+        self.refuse(field_id, error.reason if own else f"{_in_words(error.key)}: {error.reason}")
+
+
+def _in_words(key: str) -> str:
+    """A key such as ``kernel[1].half_width`` as the controls name it: half-width of term 2."""
+    if found := re.search(r"kernel\[(\d+)\]\.(\w+)$", key):
+        name = {"half_width": "half-width", "depth": "memory"}.get(found[2], found[2])
+        return name if found[1] == "0" else f"{name} of term {int(found[1]) + 1}"
+    # Unquoted, the name t would be given a capital and read as T.
+    return f"'{key}'" if len(key) == 1 else key

@@ -30,7 +30,9 @@ export function mount(host) {
         widget.show(field)
         if (!held.has(field.id) && (!reason || widget.forgetsRefused)) widget.showValue?.(field)
         setText(help, field.help)
+        const news = reason && reason !== error.textContent
         setText(error, reason)
+        if (news && el.matches(":focus-within")) error.scrollIntoView({block: "nearest"})
         if (content.inline) el.title = field.help
         el.classList.toggle("refused", reason !== "")
         el.inert = field.disabled
