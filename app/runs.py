@@ -20,6 +20,8 @@ from . import limits
 ENVELOPE_ANGLES = 120
 # Of theory that is only drawn: far below a pixel.
 PLOT_TOLERANCE = 1e-4
+# Beside a spike this many times its size, an outline is a dot.
+SPIKE_RATIO = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,8 @@ def simulate(scenario: Scenario) -> Run:
         run = replace(plan.last, scenario=scenario)
     else:
         profiles = plan.sampler.run(scenario.seed)
-        flags = (*_radius_flags(profiles), *plan.flags, *profiles.notes)
+        spikes = _spike_flags(scenario.model, profiles)
+        flags = (*_radius_flags(profiles), *spikes, *plan.flags, *profiles.notes)
         run = Run(scenario, plan.sampler, profiles, plan.envelope, flags)
     with _lock:
         _plans[key] = replace(plan, last=run)
@@ -90,6 +93,16 @@ def _plan(scenario: Scenario) -> _Plan:
     except (MomentError, LimitError) as error:
         return _Plan(sampler, None, (f"No mean ± 2 sd is drawn: {error.reason}.",))
     return _Plan(sampler, np.stack([mean - spread, mean + spread]), ())
+
+
+def _spike_flags(model: Model, profiles: Profiles) -> tuple[str, ...]:
+    last = profiles.radius[-1]
+    if not model.form.startswith("log") or last.max() / SPIKE_RATIO <= np.median(last):
+        return ()
+    return (
+        "A few directions dwarf the rest, as the noise is an exponent in this form. "
+        "Lower the weight to see the whole outline.",
+    )
 
 
 def _radius_flags(profiles: Profiles) -> tuple[str, ...]:
