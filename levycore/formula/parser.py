@@ -167,6 +167,8 @@ class _Parser:
         if self.next == "(":
             raise self.error(f"{shown(name)} is no function; {suggestion(name, FUNCTIONS)}")
         known = [*self.variables, *(constant for constant in self.constants if constant != "e")]
+        if known == ["pi"]:
+            raise self.error(f"{shown(name)} is not a number")
         raise self.error(f"{shown(name)} is not known here; {suggestion(name, known)}")
 
     def items(self, closing: str) -> list[Node]:

@@ -86,6 +86,11 @@ def test_refusals_name_the_key_and_the_cause(source, cause):
         formula(source)
 
 
+def test_a_word_where_only_numbers_can_stand():
+    with pytest.raises(ValueError, match="'abc' is not a number"):
+        Formula("abc", ())
+
+
 def test_a_bad_value_is_reported_with_its_place():
     with pytest.raises(ValueError, match="undefined at t = 3"):
         formula("sqrt(2 - t)")(t=[1, 3])
