@@ -1,5 +1,6 @@
 """A real server and a real browser, for the tests, the benchmarks and the pictures."""
 
+import asyncio
 import hashlib
 import os
 import re
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
@@ -31,6 +33,12 @@ PATIENCE = 60
 def find_chromium():
     names = [os.environ["LEVYCORE_CHROMIUM"]] if os.getenv("LEVYCORE_CHROMIUM") else BROWSER_NAMES
     return next(filter(None, map(shutil.which, names)), None)
+
+
+def run_async(coroutine):
+    """Run it on another thread: once a browser is open, Playwright's event loop holds this one."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(asyncio.run, coroutine).result()  # noqa: TID251
 
 
 @contextmanager

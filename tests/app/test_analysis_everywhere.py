@@ -1,6 +1,5 @@
 """Every analysis view on every kind of model, with no browser: a picture or a note, never NaN."""
 
-import asyncio
 from functools import cache
 from itertools import islice
 
@@ -20,6 +19,7 @@ from app.views.compare import captions
 from levycore.errors import InputError
 from levycore.presets import preset
 from levycore.scenario import Scenario, TimeRange
+from tests.app.driver import run_async
 
 BOX = lv.Kernel(0.3, 2)
 SHOWINGS = [
@@ -52,7 +52,7 @@ def new_session():
     async def make():
         return Session(Document(), preset("welcome"))
 
-    return asyncio.run(make())
+    return run_async(make())
 
 
 @cache

@@ -1,13 +1,11 @@
 """Themes, presenting, keyboards, small screens and a lost connection."""
 
-import asyncio
-from concurrent.futures import ThreadPoolExecutor
-
 import pytest
 
 from levycore import links
 from levycore.presets import preset
 from levycore.scenario import TimeRange
+from tests.app.driver import run_async
 from tests.app.robot import Robot
 
 SMALL = preset("welcome").replace(times=TimeRange(10, 80, 8), n_angles=120)
@@ -105,6 +103,4 @@ def test_a_result_that_comes_while_the_page_is_being_drawn_is_not_lost(server):
         await robot.close()
         return robot
 
-    # Playwright keeps an event loop running in this thread.
-    with ThreadPoolExecutor() as pool:
-        assert pool.submit(asyncio.run, arrive()).result().has_boundary
+    assert run_async(arrive()).has_boundary
