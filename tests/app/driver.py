@@ -20,7 +20,14 @@ from levycore import links
 from levycore.presets import preset
 
 ROOT = Path(__file__).parents[2]
-BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+# The full browser spends a third of each new visit on a toolbar that nobody sees.
+BROWSER_NAMES = (
+    "chromium-headless-shell",
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "chrome",
+)
 QUIET_BROWSER = [
     "--disable-background-networking",
     "--disable-component-update",
