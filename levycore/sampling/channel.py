@@ -55,6 +55,8 @@ class Channel:
         parts = [part for layer in self.layers if (part := layer.stencils(weights, angle))[0].size]
         first = min((int(rows[0]) for rows, _ in parts), default=0)
         end = max((int(rows[-1]) + 1 for rows, _ in parts), default=0)
+        if len(parts) == 1 and parts[0][0].size == end - first:
+            return first, parts[0][1]
         total = np.zeros((end - first, self.cells.n_angles))
         for rows, stencils in parts:
             total[rows - first] += stencils

@@ -21,6 +21,7 @@ from levycore.arrays import (
     chunks,
     cyclic_distance,
     distinct,
+    sums,
     wrapped,
 )
 from levycore.budget import check_work
@@ -115,6 +116,20 @@ def _differences(totals: Floats, row: Ints, start: Ints, count: Ints, n: int) ->
     return result
 
 
+def _painted(row: Ints, start: Ints, count: Ints, weight: Floats, shape: tuple[int, int]) -> Floats:
+    """The sum of arcs of the given weights. It is added up at their ends, and repeated between."""
+    n_rows, n = shape
+    end = start + count
+    columns = np.stack([start, np.minimum(end, n), np.zeros_like(end), np.maximum(end - n, 0)])
+    steps = np.stack([weight, -weight, weight * (end > n), -weight * (end > n)])
+    places, place = np.unique((row * (n + 1) + columns).ravel(), return_inverse=True)
+    in_row, column = np.divmod(places, n + 1)
+    levels = np.cumsum(sums(place, steps.ravel(), places.size))
+    # What rounding leaves of one row must not reach the next, which may be far fainter.
+    levels -= np.append(0, levels)[np.flatnonzero(column == 0)][in_row]
+    return np.repeat(levels, np.diff(in_row * n + column, append=n_rows * n)).reshape(shape)
+
+
 class BoxFilter(Filter):
     """A weight that does not vary with angle. A box is one arc on one row, or on a mix of rows."""
 
@@ -186,14 +201,8 @@ class BoxFilter(Filter):
             mixed = self.premix[box].tocoo()
             box, row, weight = box[mixed.row], mixed.col, weight[mixed.row] * mixed.data
         rows, local = np.unique(row, return_inverse=True)
-        n = self.n_angles
-        start = (self.first[box] + angle) % n
-        end = start + self.count[box]
-        steps = np.zeros((rows.size, n))
-        np.add.at(steps, (local, start), weight)
-        np.add.at(steps, (local, end % n), -weight)
-        np.add.at(steps[:, 0], local, weight * (end >= n))
-        return rows, np.cumsum(steps, axis=1, out=steps)
+        start = (self.first[box] + angle) % self.n_angles
+        return rows, _painted(local, start, self.count[box], weight, (rows.size, self.n_angles))
 
 
 class _ShapedFilter(Filter):
