@@ -1,13 +1,23 @@
-"""Changing a model's basis while keeping its mean and variance, as in Example 5."""
+"""Changing a model's basis or form, while keeping what can be kept of the object."""
 
 import dataclasses
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
+from itertools import accumulate
+
+import numpy as np
 
 from levycore.bases import BASES, VARIABLES, Basis
 from levycore.errors import InputError
 from levycore.formula import Formula, Source
+from levycore.kernel import Kernel
 from levycore.model import Model
+from levycore.quadrature import tolerance
 from levycore.tables import choice
+
+GAIN = "gain"
+# An exponent that reaches the first of these is scaled down to the second.
+_WILD_EXPONENT, _TAME_EXPONENT = 8, 4
 
 
 def with_basis(model: Model, kind: str) -> Model:
@@ -45,3 +55,66 @@ def _filled(
     text = template.format(**{name: f"({source})" for name, source in sources.items()})
     formula = Formula(text, VARIABLES, parameters, "basis")
     return text if formula.uses else float(f"{formula():.15g}")
+
+
+def with_form(model: Model, form: str, last_time: float) -> Model:
+    """`model` in another form, with its default `initial`.
+
+    A radius of 40 makes an exponent of 40. Where a log form would blow up so by `last_time`, trend
+    and weights are multiplied by a new parameter, `GAIN`. The next change of form takes it away.
+    """
+    if form == model.form:
+        return model
+    if has_gain(model):
+        model = _rewritten(model, _ungained)
+        others = {name: value for name, value in model.parameters.items() if name != GAIN}
+        model = dataclasses.replace(model, parameters=others)
+    changed = dataclasses.replace(model, form=form, initial=None)
+    if not form.startswith("log-") or GAIN in model.parameters:
+        return changed
+    # The rate's own moments are far quicker than those of its integral, and bound them.
+    plain = dataclasses.replace(changed, form="radius", scale=1)
+    times = last_time * np.array([0.25, 0.75] if form == "log-rate" else [1])
+    with tolerance(1e-2):
+        reach = np.mean(np.abs(plain.mean(times)) + 2 * np.sqrt(plain.variance(times)))
+    reach *= last_time if form == "log-rate" else 1
+    if reach < _WILD_EXPONENT:
+        return changed
+    gain = float(f"{_TAME_EXPONENT / reach:.1g}")
+    changed = dataclasses.replace(changed, parameters={**model.parameters, GAIN: gain})
+    return _rewritten(changed, lambda source: f"{GAIN}*({source})")
+
+
+def has_gain(model: Model) -> bool:
+    """Whether `GAIN` stands where `with_form` puts it, and nowhere else."""
+    if not model.form.startswith("log-") or GAIN not in model.parameters:
+        return False
+    weights = [term.fourier.coefficient if term.fourier else term.weight for term in model.kernel]
+    gained = [source for source in (model.trend, *weights) if _ungained(source) != source]
+    # Beside those, the name stands once among the parameters.
+    mentions = re.findall(rf"\b{GAIN}\b", str(model.to_dict()))
+    return len(gained) == len(weights) + 1 == len(mentions) - 1
+
+
+def _ungained(source: Source) -> Source:
+    found = re.fullmatch(rf"{GAIN}\*\((.*)\)", str(source), re.S)
+    if not found:
+        return source
+    inner = found[1]
+    depths = accumulate((char == "(") - (char == ")") for char in inner)
+    if min(depths, default=0) < 0:
+        return source
+    return float(inner) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", inner) else inner
+
+
+def _rewritten(model: Model, rewrite: Callable[[Source], Source]) -> Model:
+    """`model` with its trend and each of its weights rewritten."""
+
+    def term_of(term: Kernel) -> Kernel:
+        if not term.fourier:
+            return dataclasses.replace(term, weight=rewrite(term.weight))
+        series = dataclasses.replace(term.fourier, coefficient=rewrite(term.fourier.coefficient))
+        return dataclasses.replace(term, fourier=series)
+
+    terms = tuple(term_of(term) for term in model.kernel)
+    return dataclasses.replace(model, trend=rewrite(model.trend), kernel=terms)

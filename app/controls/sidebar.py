@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from levycore import scenario as format
+from levycore.matching import GAIN, has_gain, with_form
 from levycore.scenario import Scenario
 
 from .. import limits
@@ -21,6 +23,9 @@ FORMS = {
     "rate": ("Growth rate", "R grows at the rate μ + X from its initial value."),
     "log-rate": ("Log growth rate", "log R grows at the rate μ + X from its initial value."),
 }
+GAIN_SLIDER = format.Slider(
+    1e-4, 1, log=True, label="Gain", help="Scales trend and weight, lest the exponent blow up."
+)
 
 
 class Controls:
@@ -48,8 +53,10 @@ class Controls:
 
 def sections(session: Session, scenario: Scenario) -> list[Section]:
     parts = Parts(session, scenario)
+    # A slider goes to the first section that asks for it, and the gain's belongs with the form.
+    gain = [parts.parameter(GAIN, GAIN_SLIDER)] if has_gain(scenario.model) else []
     basis, kernel = basis_section(parts), kernel_sections(parts)
-    found = [basis, *kernel, _trend(parts), _run(parts), _form(parts), _parameters(parts)]
+    found = [basis, *kernel, _trend(parts), _run(parts), _form(parts, gain), _parameters(parts)]
     # Open at first: the basis, and wherever the scenario's author has put a slider.
     offered = {f"parameters.{name}" for name in list(scenario.sliders)[:2]}
     _unfold(found, offered or {kernel[0].id}, session.openings)
@@ -72,16 +79,18 @@ def _trend(parts: Parts) -> Section:
     return Section("trend", "Trend", edits.text_of(source), symbol="μ(t)", help=help, fields=fields)
 
 
-def _form(parts: Parts) -> Section:
+def _form(parts: Parts, gain: Sequence[Field]) -> Section:
     model = parts.model
     title, help = FORMS[model.form]
 
     def choose(scenario: Scenario, form: str) -> Scenario:
-        return edits.restructure(scenario, {"form": form, "initial": None})
+        bare = edits.restructure(scenario, {"initial": None})
+        return bare.replace(model=with_form(bare.model, form, scenario.time_grid[-1]))
 
     options = {form: words[0] for form, words in FORMS.items()}
     fields: list[Field] = [
         Choice("form.kind", "Noise drives", model.form, options, help=help, on=parts.edit(choose)),
+        *gain,
         *parts.formula("scale", model.scale, "Scale", help="A factor on R; a formula in t and φ."),
     ]
     if model.form.endswith("rate"):
@@ -112,9 +121,15 @@ def _run(parts: Parts) -> Section:
     scenario, times = parts.scenario, edits.time_range(parts.scenario)
 
     def setting(name: str) -> Callable[[Any], None]:
-        if name in times:
-            return parts.edit(lambda scenario, value: edits.with_times(scenario, **{name: value}))
-        return parts.edit(lambda scenario, value: scenario.replace(**{name: value}))
+        def change(scenario: Scenario, value: Any) -> Scenario:
+            # First, or a large number would be refused with the library's wider limit.
+            grid = {"count": scenario.time_grid.size, "n_angles": scenario.n_angles, name: value}
+            limits.check_grid(grid["count"], grid["n_angles"])
+            if name in times:
+                return edits.with_times(scenario, **{name: value})
+            return scenario.replace(**{name: value})
+
+        return parts.edit(change)
 
     def count(name: str, label: str, value: int, least: int, most: int, help: str) -> Slider:
         shape: dict[str, Any] = {"whole": True, "log": True, "bounded": False}

@@ -1,6 +1,5 @@
 """One lesson, and the file that holds it. docs/teaching.md describes the format."""
 
-import dataclasses
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from levycore.errors import InputError, shown, under
 from levycore.lessons import reading
 from levycore.lessons.claims import Claim
 from levycore.lessons.measures import Scene
-from levycore.matching import with_basis
+from levycore.matching import with_basis, with_form
 from levycore.presets import preset
 from levycore.scenario import Scenario
 from levycore.tables import table
@@ -104,7 +103,7 @@ class Move:
             case ["basis", "kind"]:
                 model = with_basis(model, self.to)
             case ["form"]:
-                model = dataclasses.replace(model, form=self.to, initial=None)
+                model = with_form(model, self.to, scene.scenario.time_grid[-1])
             case ["options", view, key]:
                 changed = {**scene.options.get(view, {}), key: self.to}
                 return Scene(scene.scenario, {**scene.options, view: changed})

@@ -86,7 +86,7 @@ def test_bad_input_is_explained_in_place_and_loses_nothing(visit):
         ("trend.formula", "<img src=x onerror=alert(1)>", "<"),
         ("basis.beta", "-1", "positive"),
         ("run.seed", "1.5", "whole"),
-        ("run.n_angles", "90000", "4,000"),
+        ("run.n_angles", "1e9", "4,000"),
         ("run.stop", "5", "after the start"),
     ]
     for field_id, typed, _ in cases:

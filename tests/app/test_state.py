@@ -5,6 +5,7 @@ import json
 import pkgutil
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 import app.views
 from app import limits, runs
 from app.controls import edits
-from app.controls.sidebar import sections
+from app.controls.sidebar import FORMS, sections
 from app.fields import Button, Curve, Slider, describe, leaves
 from app.history import History
 from levycore.errors import InputError, LimitError
@@ -48,6 +49,33 @@ def test_every_parameter_of_a_preset_has_a_slider(name):
         assert fields[f"parameters.{parameter}"].value == value
     assert all(field.value for field in fields.values() if isinstance(field, Curve))
     limits.check_grid(len(scenario.time_grid), scenario.n_angles)
+
+
+@pytest.mark.parametrize("name", presets())
+def test_a_preset_can_be_drawn_in_every_form_and_comes_back_as_it_was(name):
+    start = preset(name).replace(n_angles=60, times=preset(name).time_grid[[-1]], figure_times=())
+    start = edits.restructure(start, {"initial": None})
+    scenario = start
+    for form in [*FORMS, start.model.form]:
+        fields, session = sidebar(scenario)
+        fields["form.kind"].on(form)
+        scenario = session.scenario
+        assert np.abs(scenario.model.simulate(scenario.times, 60).radius).max() < 1e6, form
+    assert scenario == start
+
+
+def test_a_log_form_gets_a_gain_only_if_it_would_blow_up():
+    fields, session = sidebar(WELCOME)
+    fields["form.kind"].on("log-radius")
+    # The trend ends at 35.4, and the noise has the variance 4 / 2.5² · 0.32 · 40.
+    assert pytest.approx(0.1, rel=0.03) == 4 / (35.4 + 2 * 8.192**0.5)
+    assert session.scenario.model.parameters["gain"] == 0.1
+    assert session.scenario.model.trend == "gain*(start + speed*t)"
+    assert sidebar(session.scenario)[0]["parameters.gain"].help
+
+    fields, session = sidebar(WELCOME.replace(times=[0, 1], figure_times=()))
+    fields["form.kind"].on("log-radius")
+    assert session.scenario.model.parameters == WELCOME.model.parameters
 
 
 @pytest.mark.parametrize(("quantity", "family"), [(q, f) for q in FAMILIES for f in FAMILIES[q]])
