@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
 from levycore.arrays import Floats, angle_grid
-from levycore.errors import InputError
+from levycore.errors import InputError, shown
 from levycore.limits import finite_numbers
 
 if TYPE_CHECKING:
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import xarray
 
     from levycore.scenario import Scenario
+
+Centring = Literal["first", "each", "given"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,3 +89,25 @@ class Profiles:
         from levycore.figures import outlines_figure, render
 
         return render(outlines_figure(self), "png", dpi=90)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Measured(Profiles):
+    """Profiles taken from outlines, with what a fit must know of how they were taken.
+
+    `centring` says which outlines were centred on their own centroid. `resolution` is the median
+    number of distinct points of an outline, or None if no radius had to be interpolated.
+    """
+
+    centring: Centring
+    resolution: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.centring not in get_args(Centring):
+            raise InputError(
+                "centring", f'must be "first", "each" or "given", not {shown(self.centring)}'
+            )
+        count = self.resolution
+        if count is not None and (type(count) is not int or count < 1):
+            raise InputError("resolution", f"must be a whole number from 1, not {shown(count)}")

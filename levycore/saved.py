@@ -12,11 +12,13 @@ import numpy as np
 
 from levycore import stored
 from levycore.errors import InputError, shown
-from levycore.profiles import Profiles
+from levycore.profiles import Measured, Profiles
 from levycore.scenario import Scenario
 
 if TYPE_CHECKING:
     from levycore.estimators import CovarianceCheck
+
+_MEASURING = ("centring", "resolution")
 
 
 def dump_profiles(profiles: Profiles, syntax: str, scenario: Scenario | None = None) -> bytes:
@@ -45,9 +47,9 @@ def parse_profiles(
     found = stored.read(data, "profiles", ("object", "time", "angle"), key, most_bytes)
     try:
         notes = tuple(str(note) for note in found.about.get("notes", ()))
-        profiles = Profiles(
-            found.axes["time"], found.values["radius"], found.values.get("rate"), notes
-        )
+        fields = found.axes["time"], found.values["radius"], found.values.get("rate"), notes
+        how = {name: found.about[name] for name in _MEASURING if name in found.about}
+        profiles = Measured(*fields, **{"centring": "given", **how}) if how else Profiles(*fields)
         angles = found.axes["angle"]
         if angles.shape != profiles.angles.shape or np.abs(angles - profiles.angles).max() > 1e-6:
             raise InputError("angle", "must go round the circle from −π in equal steps")
@@ -124,7 +126,8 @@ def _stored_profiles(profiles: Profiles, scenario: Scenario | None) -> stored.St
     if profiles.rate is not None:
         values["rate"] = profiles.rate
     notes = {"notes": list(profiles.notes)} if profiles.notes else {}
-    return stored.Stored("profiles", axes, values, _about(scenario) | notes)
+    how = {name: getattr(profiles, name) for name in _MEASURING if hasattr(profiles, name)}
+    return stored.Stored("profiles", axes, values, _about(scenario) | notes | how)
 
 
 def _dump(contents: stored.Stored, syntax: str) -> bytes:

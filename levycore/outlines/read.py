@@ -1,7 +1,7 @@
 """`read_outlines`: from files to radial profiles."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,7 +14,7 @@ from levycore.outlines import masks, shapes, sources, tables
 from levycore.outlines.arrange import Series, arrange
 from levycore.outlines.limits import LIMITS, check
 from levycore.outlines.trace import NoOutlines, Reading, Trace, cartesian
-from levycore.profiles import Profiles
+from levycore.profiles import Centring, Measured, Profiles
 
 _READERS: dict[str, Callable[[str, bytes, Reading], list[Trace]]] = {
     **dict.fromkeys([".csv", ".tsv", ".txt", ".tab", ".dat"], tables.read_text),
@@ -29,20 +29,20 @@ SUFFIXES = (*_READERS, ".npz", ".zip")
 
 _DEFAULT_ANGLES = 360
 _NOTABLE_DEFECT = 0.001
+_ON_A_RAY = 0.02  # in steps of the grid; files round their numbers
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Outlines(Profiles):
+class Outlines(Measured):
     """Profiles that were read from files.
 
     `centres` (in the files' units) and `star_defect` have an entry for each outline, laid out as
     `radius` is. The defect is the share of the area within R that lies outside the outline.
     `traced` and `names` list the outlines object by object: their points, centred and scaled as
-    R is, and where they came from. `centring` says which were centred on their own centroid.
+    R is, and where they came from.
     """
 
     centres: Floats
-    centring: Literal["first", "each", "given"]
     star_defect: Floats
     traced: tuple[Floats, ...]
     names: tuple[str, ...]
@@ -158,7 +158,8 @@ def _as_saved(name: str, run: Profiles) -> Outlines:
         run.rate,
         run.notes,
         centres=np.zeros((*shape[:-1], 2)),
-        centring="given",
+        centring=getattr(run, "centring", "given"),
+        resolution=getattr(run, "resolution", None),
         star_defect=np.zeros(shape[:-1]),
         traced=tuple(np.maximum(rows, 0) * directions),
         names=(name,) * len(rows),
@@ -168,11 +169,15 @@ def _as_saved(name: str, run: Profiles) -> Outlines:
 def _run_traces(name: str, run: Profiles, reading: Reading) -> list[Trace]:
     objects = run.radius.reshape(-1, *run.radius.shape[-2:])
     reading.tally.add("outlines", len(objects) * len(run.times), name)
+    centring: Centring = getattr(run, "centring", "given")
+    resolution = getattr(run, "resolution", None)
     traces = []
     for number, series in enumerate(objects, 1):
         for time, radius in zip(run.times, series, strict=True):
             polar = np.column_stack([run.angles, radius])
-            traces.append(Trace(cartesian(polar), name, f"t = {time:g}", time, str(number), polar))
+            trace = Trace(cartesian(polar), name, f"t = {time:g}", time, str(number), polar)
+            pole = "given" if centring == "first" and time > run.times[0] else centring
+            traces.append(replace(trace, centring=pole, resolution=resolution))
     return traces
 
 
@@ -214,6 +219,12 @@ def _measured(
             "outside the outline",
             traces[defect.argmax()].name,
         )
+    resolution = _resolution(traces, centres, n_angles)
+    if resolution is not None and resolution < n_angles:
+        reading.note(
+            f"An outline has typically {resolution} points, fewer than the {n_angles} rays, so "
+            "the radii between them are interpolated and hold no finer detail"
+        )
     reading.note(
         "Radii are in the files' own units, pixels for images"
         if scale == 1
@@ -226,22 +237,40 @@ def _measured(
         notes=reading.notes,
         centres=centres.reshape(*shape, 2),
         centring=centring,
+        resolution=resolution,
         star_defect=defect.reshape(shape),
         traced=tuple(traced),
         names=tuple(trace.name for trace in traces),
     )
 
 
-def _centres(
-    objects: list[Series], rule: object, reading: Reading
-) -> tuple[Literal["first", "each", "given"], Floats]:
+def _resolution(traces: list[Trace], centres: Floats, n_angles: int) -> int | None:
+    """The median number of distinct points, unless each outline has a point on every ray."""
+    counts, interpolated = [], False
+    for trace, centre in zip(traces, centres, strict=True):
+        if trace.polar is not None and not centre.any():
+            bearings, count = trace.polar[:, 0], len(trace.polar)
+        else:
+            points = np.unique((trace.points - centre) @ [1, 1j])
+            bearings, count = np.angle(points), len(points)
+        steps = (bearings + np.pi) * n_angles / TAU
+        met = np.rint(steps)[np.abs(steps - np.rint(steps)) < _ON_A_RAY] % n_angles
+        interpolated |= trace.resolution is not None or len(np.unique(met)) < n_angles
+        counts.append(min(count, trace.resolution or count))
+    return round(np.median(counts)) if interpolated else None
+
+
+def _centres(objects: list[Series], rule: object, reading: Reading) -> tuple[Centring, Floats]:
     """How the outlines are centred, and the centre of each, object by object."""
     traces = [trace for series in objects for trace in series]
     if isinstance(rule, np.ndarray):
         return "given", np.tile(rule, (len(traces), 1))
     if rule is None and all(trace.polar is not None for trace in traces):
         reading.note("The centre is the pole from which the radii were measured")
-        return "given", np.zeros((len(traces), 2))
+        poles = np.zeros((len(traces), 2))
+        if all(trace.centring == "each" for trace in traces):
+            return "each", poles
+        return "first" if all(s[0].centring == "first" for s in objects) else "given", poles
     if rule == "each":
         reading.note("Each outline is centred on its own area centroid")
         return "each", np.array([trace.centroid for trace in traces])

@@ -9,6 +9,7 @@ import numpy as np
 from levycore.arrays import Floats
 from levycore.errors import InputError
 from levycore.outlines.limits import Tally
+from levycore.profiles import Centring
 
 _MAX_COORDINATE = 1e100  # so that areas and centroids stay finite
 
@@ -22,7 +23,8 @@ class Trace:
     """A closed polygon of (n, 2) points, with whatever its file says about it.
 
     `group` names the object for certain; `label` may do so. `polar` holds the (angle, radius)
-    pairs of an outline that was given about a pole.
+    pairs of an outline that was given about a pole. A saved run adds how that pole was chosen,
+    and how many points the outline had before it was put on a grid.
     """
 
     points: Floats
@@ -31,6 +33,8 @@ class Trace:
     time: float | None = None
     group: str = ""
     polar: Floats | None = None
+    centring: Centring = "given"
+    resolution: int | None = None
 
     def __post_init__(self) -> None:
         if self.points.ndim != 2 or self.points.shape[1] != 2 or len(self.points) < 3:

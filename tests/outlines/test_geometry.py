@@ -6,7 +6,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from levycore import rays
+from levycore import load_run, rays
 from levycore.arrays import angle_grid
 from levycore.errors import InputError
 from levycore.outlines import read_outlines
@@ -90,3 +90,28 @@ def test_bad_options_are_named(option):
     with pytest.raises(InputError) as caught:
         read_outlines(SQUARE, **option)
     assert caught.value.key in option
+
+
+def test_resolution_counts_distinct_points_where_radii_are_interpolated(xy):
+    closed = {f"t{n}.txt": xy(n, (0, 0), n) + f"{n}\t0\n" for n in (12, 20, 50)}
+    assert read_outlines(closed).resolution == 20
+    assert "20 points, fewer than the 360 rays" in " ".join(read_outlines(closed).notes)
+    fine = read_outlines({"a.txt": xy(50, (0, 0), 101)}, 36)
+    assert fine.resolution == 101
+    assert "fewer" not in " ".join(fine.notes)
+    polar = "angle,r\n" + "".join(f"{angle},5\n" for angle in range(0, 361, 4))
+    for text in (xy(5, (3, 4), 90), polar):
+        found = [read_outlines({"a.txt": text}, n).resolution for n in (90, 30, 180)]
+        assert found == [None, None, 90]
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.npz"])
+@pytest.mark.parametrize("centre", ["first", "each", (0, 0)])
+@pytest.mark.parametrize("points", [20, 60])
+def test_centring_and_resolution_survive_saving(tmp_path, xy, name, centre, points):
+    data = read_outlines({f"t{t}.txt": xy(t, (0, 0), points) for t in (4, 5)}, 60, centre=centre)
+    data.save(path := tmp_path / name)
+    expected = data.centring, 20 if points == 20 else None
+    for again in (load_run(path)[0], read_outlines(path), read_outlines(path, 30, pixel_size=2)):
+        assert (again.centring, again.resolution) == expected
+    assert read_outlines(path, 360).resolution == points
