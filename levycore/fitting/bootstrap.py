@@ -36,7 +36,7 @@ class Bootstrap:
 
 @dataclass(frozen=True, eq=False)
 class _Ridge:
-    """The criterion along one half-width, the other parameters following it by `direction`.
+    """The criterion along one edge of a set, the other parameters following it by `direction`.
 
     It has ripples that the derivatives at the fit know nothing of, and a replicate may well have
     its least value in another of them.
@@ -57,7 +57,7 @@ def _ridges(problem: Problem, solution: Solution, loose: Groups) -> Steps[list[_
     covariance = covariance_of(solution.local.information)
     if criterion.objects > MOST_OBJECTS or criterion.observed.bands.size > _RIDGE_VALUES:
         return []
-    for i in np.flatnonzero(unknowns.in_width).tolist():
+    for i in np.flatnonzero(unknowns.in_edge).tolist():
         if any(unknowns.names[i] in group for group in loose):
             continue
         ridge = _Ridge(i, float(np.sqrt(covariance[i, i])), covariance[i] / covariance[i, i], {})

@@ -18,6 +18,8 @@ from levycore.arrays import Floats, Ints
 from levycore.fitting.layout import Complexes, Layout, profile_of, waves_of
 from levycore.fitting.predicted import Spread, Theory
 
+_SHRINKING = 0.5
+
 
 @dataclass(frozen=True)
 class Pooling:
@@ -27,6 +29,8 @@ class Pooling:
 
     A sharp band raises a barrier wherever the model's spectrum has a zero in it. `blurred` bands
     take in all higher orders under a smooth slope; like a variogram they grow with a width.
+    A depth raises such barriers too, wherever it is a whole number of gaps between frames. So
+    `blurred` bands also have their covariances between unlike times shrunk, in S and I alike.
     """
 
     growth: float
@@ -139,7 +143,10 @@ class Criterion:
     def _pooled(self, spectrum: Floats) -> Floats:
         sums = np.add.reduceat(spectrum * self._layout.multiplicity[:, None, None], self._starts, 1)
         bands: Floats = sums / self._counts[:, None, None] + self._floor
-        return bands if self._blur is None else np.einsum("bc,gc...->gb...", self._blur, bands)
+        if self._blur is None:
+            return bands
+        shrinking = np.where(np.eye(bands.shape[-1]), 1, _SHRINKING)
+        return np.asarray(np.einsum("bc,gc...->gb...", self._blur, bands) * shrinking)
 
     def _whitened(self, mean: Complexes, shape: Floats) -> Floats:
         """The mean and the shape as numbers whose errors are about independent and of size 1."""

@@ -13,7 +13,14 @@ from levycore.errors import InputError, LimitError, shown
 from levycore.fitting import starts, unknowns
 from levycore.fitting.criterion import Pooling
 from levycore.fitting.layout import Centring, Layout, blocks_of, waves_of
-from levycore.fitting.observed import MAX_ANGLES, centring_of, objects_of
+from levycore.fitting.observed import (
+    MAX_ANGLES,
+    centring_of,
+    objects_of,
+    outline_name,
+    traced_orders,
+    traced_stride,
+)
 from levycore.fitting.result import Fit
 from levycore.fitting.search import Pauses, Problem, Solution, solve
 from levycore.fitting.steps import Cancel, Progress, Steps, finish
@@ -100,18 +107,22 @@ def fit_steps(
         raise LimitError("free", f"{len(names)} parameters are above the limit of {MAX_FREE}")
     ranges = unknowns.checked_bounds(model, names, {} if bounds is None else bounds, start.bounds)
     quiet = replace(model, trend=0, scale=1, initial=None)
-    layout, field = _measured(model, quiet.isotropic, start.data, names, method, centring)
+    stride = traced_stride(data) if orders is None else 1
+    layout, field = _measured(model, quiet.isotropic, start.data, stride, names, method, centring)
     if orders is None:
         orders = start.orders or (0, _last_order(field) if method == "likelihood" else MAX_ANGLES)
+        if (last := traced_orders(data)) < min(orders[1], layout.n_angles // 2):
+            note = f"The outlines have too few points to show more than {last} waves round them."
+            orders, start = (orders[0], last), replace(start, notes=(*start.notes, note))
     orders = _checked_orders(orders, layout.n_angles)
-    in_noise, in_width = (
+    in_noise, in_edge = (
         np.array([unknowns.mentioned(name, sources) for name in names], bool)
         for sources in (
             unknowns.noise_sources(model),
-            [term.half_width for term in model.kernel],
+            [edge for term in model.kernel for edge in (term.half_width, term.depth, term.delay)],
         )
     )
-    plain = Unknowns(names, np.zeros(len(names)), ranges[0], ranges[1], in_noise, in_width)
+    plain = Unknowns(names, np.zeros(len(names)), ranges[0], ranges[1], in_noise, in_edge)
     problem = Problem(model, layout, plain, quiet.isotropic, _POOLINGS[method], orders)
 
     work, usual = _estimate(problem, field), 6 * len(problem.poolings) * (len(names) + 2)
@@ -169,6 +180,7 @@ def _measured(
     model: Model,
     isotropic_noise: bool,
     data: Profiles,
+    stride: int,
     names: tuple[str, ...],
     method: str,
     centring: Centring,
@@ -176,14 +188,17 @@ def _measured(
     """The layout, and the data as the field that it describes."""
     blocks = blocks_of(data.times.size, _BLOCK[method])
     used, number = np.unique(blocks, return_inverse=True)
-    times, radius = limits.model_times("data.times", data.times[used]), objects_of(data)[:, used]
+    times = limits.model_times("data.times", data.times[used])
+    radius = objects_of(data)[:, used, ::stride]
     logarithmic = model.form.startswith("log")
     if logarithmic and radius.min() <= 0:
-        when = times[radius.min(axis=(0, 2)).argmin()]
+        which, frame, _ = map(int, np.unravel_index(radius.argmin(), radius.shape))
+        advice = "" if centring == "each" or times.size == 1 else "centre each outline, "
         raise InputError(
             "data",
-            f"the {model.form} form needs positive radii, but one is {radius.min():g} at "
-            f"t = {when:g}; if the frames are not registered, centre each of them",
+            f"the {model.form} form needs positive radii, but "
+            f"{outline_name(data, which, times[frame])} has one of {radius.min():g}, as its "
+            f"centre lies outside it; {advice}leave it out, or take a model in another form",
         )
     shape_is_free = any(unknowns.mentioned(n, unknowns.basis_sources(model)) for n in names)
     scale_is_round = logarithmic or replace(model, trend=0, initial=None).isotropic

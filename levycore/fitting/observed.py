@@ -12,6 +12,8 @@ from levycore.tables import choice
 
 MIN_ANGLES = 12
 MAX_ANGLES = 4000
+# Straight lines between n points take up to a tenth of the power at order n / 8, and more above.
+_POINTS_IN_A_WAVE, _FEWEST_ORDERS = 8, 6
 
 
 def objects_of(data: Profiles) -> Floats:
@@ -38,3 +40,25 @@ def objects_of(data: Profiles) -> Floats:
 def centring_of(data: Profiles, given: str | None) -> Centring:
     found = getattr(data, "centring", "given") if given is None else given
     return cast(Centring, choice("centring", found, get_args(Centring)))
+
+
+def traced_orders(data: Profiles) -> int:
+    """The last Fourier order that interpolation between the traced points leaves nearly whole."""
+    points: int | None = getattr(data, "resolution", None)
+    return MAX_ANGLES if points is None else max(points // _POINTS_IN_A_WAVE, _FEWEST_ORDERS)
+
+
+def traced_stride(data: Profiles) -> int:
+    """Every so many rays are about as many as the traced points, and so are aliased as they are."""
+    n = data.radius.shape[-1]
+    points = max(getattr(data, "resolution", None) or n, 2 * MIN_ANGLES)
+    return max(stride for stride in range(1, max(n // points, 1) + 1) if n % stride == 0)
+
+
+def outline_name(data: Profiles, number: int, time: float) -> str:
+    """How to refer to one object's outline at one of the data's times."""
+    count, frames = objects_of(data).shape[:2]
+    names = getattr(data, "names", ())
+    if len(names) == count * frames:
+        return shown(names[number * frames + int(np.searchsorted(data.times, time))])
+    return f"{f'object {number + 1}' if count > 1 else 'the outline'} at t = {time:g}"

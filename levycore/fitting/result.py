@@ -108,12 +108,15 @@ class Fit:
                     low, high, log=bool(sign > 0), label=self.labels.get(name, "")
                 )
         outlines = self.data.radius[..., 0].size
+        description = f"Fitted to {outlines:,} outline{'s' * (outlines > 1)} by {self.method}."
+        if times.size == 1:
+            description += f" Only t = {last:g} was seen: all change over time is assumed."
         return Scenario(
             self.model,
             TimeRange(first, last, _FRAMES) if last > first else times,
             n_angles=self.data.radius.shape[-1],
             title=f"Fitted: {self.title}",
-            description=f"Fitted to {outlines:,} outline{'s' * (outlines > 1)} by {self.method}.",
+            description=description,
             figure_times=tuple(times[:: math.ceil(times.size / 12)]),
             sliders=sliders,
         )

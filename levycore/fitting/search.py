@@ -75,7 +75,8 @@ def solve(
     """`nearby` spares the derivatives at `start`, if they are known."""
     nearby = nearby or (yield from _around(problem, start))
     first, *finer = problem.poolings
-    found = yield from _settle(problem, field, first, start, nearby, ROUGH if finer else FINE)
+    # Blurred bands slope gently, so a small gain can still be far from their minimum.
+    found = yield from _settle(problem, field, first, start, nearby, 4 * FINE if finer else FINE)
     if finer:
         found = yield from _off_plateaus(problem, found, start)
     minima = [found]
@@ -129,11 +130,11 @@ def _settle(
 def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> Pauses[list[Point]]:
     """Rival places to start from, among those that the coarser criterion cannot tell apart.
 
-    A set's edge makes the spectrum ripple, which pins its half-width but leaves false minima.
+    A set's edge makes the spectrum ripple, which pins the edge but leaves false minima.
     """
     wide, narrow = (covariance_of(one.local.information) for one in (coarse, fine))
     dips = []
-    for i in map(int, np.flatnonzero(problem.unknowns.in_width)):
+    for i in map(int, np.flatnonzero(problem.unknowns.in_edge)):
         if wide[i, i] < min(4 * narrow[i, i], 0.1) or _is_stranded(fine.local.information, i):
             continue
         reach, gap = min(4 * math.sqrt(wide[i, i]), 2.4), coarse.point.x[i] - fine.point.x[i]
@@ -228,10 +229,10 @@ def _step(unknowns: Unknowns, found: Solution, reach: Floats) -> tuple[Floats, f
 
 
 def _off_plateaus(problem: Problem, found: Solution, start: Point) -> Pauses[Solution]:
-    """A width above π or a depth above t has no gradient, so try such a parameter further off."""
+    """A width above π or a depth above t has no gradient, so try such a parameter afresh."""
     criterion, unknowns = found.criterion, problem.unknowns
     for i in map(int, np.flatnonzero(unknowns.logged)):
-        for distance in (-1.2, 1.2, -2.4):
+        for distance in (0, -0.6, -1.2, 1.2, -2.4, 3.6):
             if not _is_stranded(found.local.information, i):
                 break
             x = found.point.x.copy()

@@ -101,8 +101,10 @@ def _model(basis: Basis, kernel: list[Kernel], knobs: dict[str, Knob], **parts: 
 def _tumour(sketch: Sketch, basis: Basis, unit: str) -> Parts:
     knobs = sketch.knobs(
         beta=Knob("Small-scale weight |β|", 1, 0),
-        phi0=Knob("Base of the triangle φ₀", 4 * sketch.reach, TAU / sketch.n_angles, TAU),
-        t0=sketch.memory_knob("Height of the triangle t₀"),
+        phi0=Knob(
+            "Angle that a burst spreads over, φ₀", 4 * sketch.reach, TAU / sketch.n_angles, TAU
+        ),
+        t0=sketch.memory_knob("Time that a burst spreads for"),
     )
     fine = Kernel("phi0/2*(t - s)/t0", "t0", weight=f"{unit}beta*{sketch.drifting('t')}")
     kernel = [fine]
@@ -176,7 +178,7 @@ class Ready:
 STARTS: Mapping[str, Ready] = {
     "tumour": Ready(
         "Tumour model (39)",
-        "Log R has a lopsided part from old growth, and small bumps from recent growth.",
+        "The paper's equation (39): lopsided from old growth, with small bumps from recent growth.",
         _tumour,
         "beta",
     ),
@@ -214,6 +216,9 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring) -> Start:
         notes.append(f"Jumps are taken as {jumps}, since the outlines' skewness is {skewness:.2f}.")
     model, knobs = entry.build(sketch, basis, unit)
 
+    if data.times.size == 1:
+        notes.append("One time shows nothing of growth or memory, so both are assumed.")
+
     t = data.times[data.times.size // 2 :]
     even = {**model.parameters, "lean": 0}
     fine = replace(model, form="radius", kernel=model.kernel[-1:], parameters=even)
@@ -234,7 +239,7 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring) -> Start:
         {name: (knob.low, knob.high) for name, knob in knobs.items()},
         (1, sketch.last_order),
         {name: knob.label for name, knob in knobs.items()},
-        (*notes, "The trend follows the mean size at each time, so the fit is of shape alone."),
+        (*notes, "The trend follows the mean size at each time, so only the bumps are fitted."),
     )
 
 

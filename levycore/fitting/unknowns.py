@@ -21,7 +21,8 @@ class Unknowns:
     """A parameter with a `sign` of ±1 keeps it, and its coordinate is the log of its size.
 
     With a sign of 0 it is its own coordinate. `least` and `most` bound the parameters themselves,
-    `in_noise` marks those that the covariance may depend on, and `in_width` those in a half-width.
+    `in_noise` marks those that the covariance may depend on, and `in_edge` those in the
+    half-width, depth or delay of a set.
     """
 
     names: tuple[str, ...]
@@ -29,7 +30,7 @@ class Unknowns:
     least: Floats
     most: Floats
     in_noise: Bools
-    in_width: Bools
+    in_edge: Bools
 
     @property
     def logged(self) -> Bools:

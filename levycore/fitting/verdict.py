@@ -12,8 +12,8 @@ from levycore.profiles import Profiles
 Groups = tuple[tuple[str, ...], ...]
 
 _CENTRING = {
-    "each": "Order 1 is left out, as centring each outline removes it.",
-    "first": "Order 1 is used relative to the first outline, whose centroid is the centre.",
+    "each": "Order 1 is left out, as centring each outline removes its lopsidedness.",
+    "first": "Order 1, the lopsidedness, is measured from the first outline's centroid.",
 }
 
 
@@ -68,7 +68,7 @@ def remarks(problem: Problem, data: Profiles, method: str) -> list[str]:
     if count > 1:
         share = f", {layout.times.size} of {data.times.size} times in all"
         notes.append(
-            f"Covariances are taken within {count} runs of {size} neighbouring times"
+            f"Only nearby times are compared: {count} groups of {size} in a row"
             f"{share if layout.times.size < data.times.size else ''}."
         )
     if method == "likelihood" and (problem.model.basis.law.cumulant(3) or layout.profile):

@@ -41,6 +41,30 @@ def test_width_and_weight_come_back_from_far_off(arcs, draw, width, off, basis, 
     assert pickle.loads(pickle.dumps(result)).parameters == result.parameters
 
 
+@pytest.mark.parametrize("start", [1.5, 5.3, 6.5, 11])
+@pytest.mark.parametrize("kernel", [lv.Kernel(0.3, "T"), lv.Kernel(0.3, 11.5, delay="T")])
+def test_a_depth_or_delay_is_found_past_the_barriers_at_whole_gaps(arcs, draw, kernel, start):
+    truth = arcs(kernel=dataclasses.replace(kernel, weight="weight"), parameters={"T": 4})
+    data = draw(truth, times=[12, 14, 16, 18, 20], n_angles=60)
+    result = fit(truth.with_parameters(T=start, weight=0.6), data, ["T", "weight"])
+    assert result.parameters == pytest.approx({"T": 4, "weight": 1.5}, rel=0.05)
+
+
+def test_a_half_width_is_found_from_far_below_one_cell(arcs, draw):
+    result = fit(arcs(parameters={"width": 0.003}), draw(arcs(), n_angles=90), BOTH)
+    assert result.parameters == pytest.approx({"width": 0.3, "weight": 1.5}, rel=0.05)
+
+
+@pytest.mark.parametrize("method", ["moments", "likelihood"])
+def test_orders_that_interpolation_has_weakened_are_left_out(arcs, draw, method):
+    table = draw(arcs(), n_angles=90).to_pandas()
+    data = lv.read_outlines({"rays.csv": table.to_csv(index=False).encode()}, n_angles=360)
+    result = fit(arcs(), data, BOTH, method=method)
+    assert result.parameters == pytest.approx({"width": 0.3, "weight": 1.5}, rel=0.05)
+    assert "more than 11 waves" in result.notes[0]
+    assert fit(arcs(), data, BOTH, orders=(0, 180)).parameters["weight"] < 0.85 * 1.5
+
+
 def test_data_from_another_model_do_not_give_the_start_back(arcs, draw):
     result = fit(arcs(), draw(arcs(parameters={"width": 0.15, "weight": 3})), BOTH)
     assert result.parameters == pytest.approx({"width": 0.15, "weight": 3}, rel=0.05)
@@ -140,7 +164,7 @@ def test_a_trend_takes_nothing_from_the_covariance(arcs, draw):
 def test_many_times_and_a_start_at_time_0(arcs, draw):
     truth = arcs()
     result = recovered(truth, draw(truth, 2, times=np.arange(30), n_angles=60), ["weight"])
-    assert "3 runs of 10 neighbouring times" in result.notes[-1]
+    assert "3 groups of 10 in a row" in result.notes[-1]
 
 
 @settings(max_examples=2, derandomize=True, deadline=None)
@@ -208,6 +232,13 @@ def test_bounds_hold_and_are_reported(arcs, draw):
 def test_bad_input_is_refused_by_name(arcs, draw, change, message):
     with pytest.raises(lv.InputError, match=message):
         fit(**{"model": arcs(), "data": draw(arcs(), 1)} | change)
+
+
+def test_an_outline_that_a_log_form_cannot_take_is_named():
+    radius = 2 + np.random.default_rng(0).random((3, 2, 30))
+    radius[1, 1, 4] = 0
+    with pytest.raises(ValueError, match="object 2 at t = 5 has one of 0"):
+        fit("tumour", lv.Profiles([3, 5], radius))
 
 
 def test_a_start_without_variance_is_refused(arcs, draw):
