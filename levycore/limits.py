@@ -38,7 +38,7 @@ def finite_numbers(key: str, values: ArrayLike) -> Floats:
     """`values` as an array of finite floats."""
     try:
         array = np.asarray(values)
-        if array.dtype.kind not in "iufO":
+        if array.dtype.kind not in "iufO" or values is None:
             raise TypeError
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):

@@ -10,6 +10,7 @@ import argparse
 from pathlib import Path
 
 from levycore.cli._options import LIST_HELP, add_scenario, assignments, chosen_scenario, numbers
+from levycore.errors import InputError, shown
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +29,8 @@ def run(args: argparse.Namespace) -> None:
     from levycore.sweeps import sweep
 
     grid = {name: numbers(name, text) for name, text in assignments("--vary", args.vary).items()}
+    if both := sorted(grid.keys() & assignments("--set", args.set).keys()):
+        raise InputError("--set", f"{shown(both[0])} is varied too; give it only once")
     try:
         sweep(
             chosen_scenario(args),

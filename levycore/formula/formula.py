@@ -71,8 +71,16 @@ class Formula:
         return result if result.shape == shape else np.broadcast_to(result, shape)
 
     def _evaluated(self, arrays: Mapping[str, Floats]) -> Floats:
-        with np.errstate(all="ignore"):
-            result = np.asarray(self.tree.evaluate(arrays), dtype=np.float64)
+        try:
+            with np.errstate(all="ignore"):
+                result = np.asarray(self.tree.evaluate(arrays), dtype=np.float64)
+        except InputError:
+            raise
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            if not callable(self.source):
+                raise
+            reason = f"the function gave no number ({type(error).__name__}: {error})"
+            raise InputError(self.key, reason) from error
         if result.size:
             result = self._checked(result, arrays)
         if not self.uses:

@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from unicodedata import normalize
 
 import numpy as np
 
@@ -27,9 +28,8 @@ SPELLINGS = {
     "**": "^",
 }
 NAME = r"π|[^\W\dπ][^\Wπ]*"
-_SIGNS = str.maketrans(
-    {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "²": "^2 ", "³": "^3 "}
-)
+_SIGNS = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/"})
+_RAISED = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|\S")
 _END = ""
@@ -39,6 +39,14 @@ def parse(text: str, variables: Collection[str], parameters: Mapping[str, float]
     if len(text) > MAX_FORMULA_LENGTH:
         raise LimitError("", f"the formula is longer than {MAX_FORMULA_LENGTH:,} characters")
     return _Parser(text, variables, parameters).formula()
+
+
+def bracketed(source: object, before: str = "", after: str = "") -> str | float | None:
+    """The x of a source that is just ``before(x)after``, as a number if it is one; else None."""
+    found = re.fullmatch(rf"{re.escape(before)}\((.+)\){re.escape(after)}", str(source), re.S)
+    if not found or min(accumulate((char == "(") - (char == ")") for char in found[1])) < 0:
+        return None
+    return float(found[1]) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", found[1]) else found[1]
 
 
 def _is_name(token: str) -> bool:
@@ -54,7 +62,8 @@ class _Parser:
         self.text = text
         self.variables = variables
         self.constants = {**CONSTANTS, **parameters}
-        tokens = _TOKEN.findall(text.translate(_SIGNS))
+        lowered = _RAISED.sub(lambda power: f"^{normalize('NFKC', power[0])} ", text)
+        tokens = _TOKEN.findall(lowered.translate(_SIGNS))
         self.tokens = [_END, *(SPELLINGS.get(token, token) for token in reversed(tokens))]
         self.nesting = 0
         self.heights: dict[int, int] = {}

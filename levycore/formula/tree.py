@@ -133,8 +133,9 @@ class PythonFunction:
 
     def evaluate(self, values: Values) -> Any:
         arguments = [self.bound[n] if n in self.bound else values[n] for n in self.names]
+        shape = np.broadcast_shapes(*map(np.shape, arguments))
         try:
-            return self.function(*arguments)
+            return np.broadcast_to(np.asarray(self.function(*arguments), dtype=float), shape)
         except InputError:
             raise
         except (TypeError, ValueError):
@@ -146,13 +147,15 @@ Node = Number | Variable | Call | CosineSeries | PythonFunction
 
 
 def required_arguments(function: Callable[..., Any]) -> tuple[str, ...]:
+    """One whose arguments have no names, as a compiled function's may not, takes one."""
     try:
-        parameters = inspect.signature(function).parameters.values()
+        parameters = inspect.signature(getattr(function, "pyfunc", function)).parameters.values()
     except (TypeError, ValueError):
         return ("x",)
-    return tuple(
+    names = tuple(
         p.name for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD
     )
+    return names or ("x",) * any(p.kind == p.VAR_POSITIONAL for p in parameters)
 
 
 def factors(node: Node, inverted: bool = False) -> list[tuple[Node, bool]]:

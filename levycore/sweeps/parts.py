@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore.arrays import TAU, Floats, Ints
-from levycore.errors import InputError
+from levycore.errors import InputError, shown
 from levycore.estimators import CovarianceEstimator, MomentEstimator
 from levycore.estimators.jackknife import Estimator
 from levycore.model import Model
@@ -115,7 +115,7 @@ def _run(part: Part, abandoned: threading.Event | None) -> Arrays:
 
     notes = list(batch.notes)
     sections = {name: estimator.state() for name, estimator in estimators.items()}
-    sections["measure"] = {name: np.array(v, dtype=np.float64) for name, v in measured.items()}
+    sections["measure"] = {name: _stacked(name, v) for name, v in measured.items()}
     if part.start == 0:
         sections["theory"] = _theory(model, scenario, notes)
     arrays = {f"{s}.{name}": a for s, section in sections.items() for name, a in section.items()}
@@ -157,3 +157,11 @@ def _section(result: Arrays, section: str) -> Arrays:
 def _fitting(values: int, scenario: Scenario) -> int:
     """How many realisations fit in that many values."""
     return min(_MOST_IN_PART, max(1, values // (scenario.time_grid.size * scenario.n_angles)))
+
+
+def _stacked(name: str, values: list[ArrayLike]) -> Floats:
+    try:
+        return np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        reason = f"must give numbers, of one shape for all realisations, not {shown(values[0])}"
+        raise InputError(f"measures.{name}", reason) from None

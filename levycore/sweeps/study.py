@@ -111,6 +111,10 @@ def sweep(
 
 
 def _checked_measures(measures: Measures, keep_profiles: bool) -> Measures:
+    if not isinstance(measures, Mapping):
+        raise InputError(
+            "measures", f"must be a dict of names and functions, not {shown(measures)}"
+        )
     for name, measure in measures.items():
         if not isinstance(name, str) or not name.isidentifier() or name in _TAKEN:
             raise InputError("measures", f"{shown(name)} is taken or is not a plain name")

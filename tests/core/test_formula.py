@@ -29,6 +29,7 @@ def formula(source, **options):
         ("1e-3t", 0.002),
         ("a × t − θ", 5.5),
         ("t² + √t", 4 + math.sqrt(2)),
+        ("t²³ + t⁻¹", 2**23 + 0.5),
         ("ln(e^t) + lambda", 7),
         ("min(t, a, 1) + max(t, a)", 4),
         ("dist(φ, 3)", 2 * math.pi - 6),
@@ -84,6 +85,20 @@ def test_values(source, expected):
 def test_refusals_name_the_key_and_the_cause(source, cause):
     with pytest.raises(ValueError, match=f"^trend: .*{cause}"):
         formula(source)
+
+
+@pytest.mark.parametrize("function", [np.vectorize(lambda t: 3 * t), lambda *given: 3 * given[0]])
+def test_a_function_with_no_plain_signature(function):
+    assert Formula(function, ("t", "phi"))(t=[1, 2], phi=0).tolist() == [3, 6]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [lambda **named: named["t"], lambda t: np.ones(7), lambda t: "two", lambda t: math.log(-t)],
+)
+def test_a_function_that_gives_no_number_is_named(function):
+    with pytest.raises(ValueError, match="trend: the function gave no number"):
+        Formula(function, ("t", "phi"), key="trend")(t=[1, 2], phi=0)
 
 
 def test_a_word_where_only_numbers_can_stand():

@@ -144,6 +144,8 @@ def test_a_model_with_a_direction_and_a_parameter_named_like_a_result():
         ({"size": 10**6, "keep_profiles": True}, LimitError, "values"),
         ({"workers": 0}, InputError, "workers"),
         ({"measures": {"mean": max}}, InputError, "taken"),
+        ({"measures": [max]}, InputError, "dict of names"),
+        ({"measures": {"words": repr}}, InputError, "measures.words: must give numbers"),
         ({"n_angle": 5}, InputError, "n_angles"),
     ],
 )
