@@ -58,22 +58,28 @@ class Stream:
         check = self._check
         with self._lock:
             found, finished = self._judge()
-            reading = read(found, finished)
+            reading, read_at = read(found, finished), check.count
         yield reading
         limits.check_cost(self._sampler.cost)
         while not finished:
             with self._lock:
-                if check.count >= self._goal:
-                    stride = min(max(check.count // 2, 16), int(READING_SECONDS / self._cost))
-                    self._goal = check.count + max(stride, 4)
-                    if self._wanted > check.count:
-                        self._goal = min(self._goal, self._wanted)
-                count = min(max(1, int(BATCH_SECONDS / self._cost)), self._goal - check.count)
-                check.add(self._sampler.draw(self._seed, check.count, count))
+                # Another reader, such as an export, may have reached the goal meanwhile.
+                if check.count < self._goal or check.count == read_at:
+                    self._draw()
                 if check.count == self._goal:
                     found, finished = self._judge()
-                    reading = read(found, finished)
+                    reading, read_at = read(found, finished), check.count
             yield reading
+
+    def _draw(self) -> None:
+        check = self._check
+        if check.count >= self._goal:
+            stride = min(max(check.count // 2, 16), int(READING_SECONDS / self._cost))
+            self._goal = check.count + max(stride, 4)
+            if self._wanted > check.count:
+                self._goal = min(self._goal, self._wanted)
+        count = min(max(1, int(BATCH_SECONDS / self._cost)), self._goal - check.count)
+        check.add(self._sampler.draw(self._seed, check.count, count))
 
     @property
     def _cost(self) -> float:

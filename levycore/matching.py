@@ -3,13 +3,14 @@
 import dataclasses
 import re
 from collections.abc import Callable, Mapping
-from itertools import accumulate
+from contextlib import suppress
 
 import numpy as np
 
 from levycore.bases import BASES, VARIABLES, Basis
 from levycore.errors import InputError
 from levycore.formula import Formula, Source
+from levycore.formula.parser import bracketed
 from levycore.kernel import Kernel
 from levycore.model import Model
 from levycore.quadrature import tolerance
@@ -58,7 +59,7 @@ def _filled(
 
 
 def with_form(model: Model, form: str, last_time: float) -> Model:
-    """`model` in another form, with its default `initial`.
+    """`model` in another form. It keeps its `initial` if that form can take it.
 
     A radius of 40 makes an exponent of 40. Where a log form would blow up so by `last_time`, trend
     and weights are multiplied by a new parameter, `GAIN`. The next change of form takes it away.
@@ -70,10 +71,12 @@ def with_form(model: Model, form: str, last_time: float) -> Model:
         others = {name: value for name, value in model.parameters.items() if name != GAIN}
         model = dataclasses.replace(model, parameters=others)
     changed = dataclasses.replace(model, form=form, initial=None)
+    with suppress(InputError):
+        changed = dataclasses.replace(changed, initial=model.initial)
     if not form.startswith("log-") or GAIN in model.parameters:
         return changed
     # The rate's own moments are far quicker than those of its integral, and bound them.
-    plain = dataclasses.replace(changed, form="radius", scale=1)
+    plain = dataclasses.replace(changed, form="radius", scale=1, initial=None)
     times = last_time * np.array([0.25, 0.75] if form == "log-rate" else [1])
     with tolerance(1e-2):
         reach = np.mean(np.abs(plain.mean(times)) + 2 * np.sqrt(plain.variance(times)))
@@ -97,14 +100,8 @@ def has_gain(model: Model) -> bool:
 
 
 def _ungained(source: Source) -> Source:
-    found = re.fullmatch(rf"{GAIN}\*\((.*)\)", str(source), re.S)
-    if not found:
-        return source
-    inner = found[1]
-    depths = accumulate((char == "(") - (char == ")") for char in inner)
-    if min(depths, default=0) < 0:
-        return source
-    return float(inner) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", inner) else inner
+    inner = bracketed(source, before=f"{GAIN}*")
+    return source if inner is None else inner
 
 
 def _rewritten(model: Model, rewrite: Callable[[Source], Source]) -> Model:

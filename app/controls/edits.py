@@ -34,8 +34,12 @@ def put(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
 
 def restructure(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """As `put`, dropping the parameters that this leaves unused."""
-    after = put(scenario, changes)
-    orphans = used_parameters(scenario.model) - used_parameters(after.model)
+    return pruned(scenario, put(scenario, changes))
+
+
+def pruned(before: Scenario, after: Scenario) -> Scenario:
+    """`after`, less the parameters that only `before` had a use for."""
+    orphans = used_parameters(before.model) - used_parameters(after.model)
     return put(after, {f"parameters.{name}": None for name in orphans})
 
 

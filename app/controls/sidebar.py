@@ -84,8 +84,13 @@ def _form(parts: Parts, gain: Sequence[Field]) -> Section:
     title, help = FORMS[model.form]
 
     def choose(scenario: Scenario, form: str) -> Scenario:
-        bare = edits.restructure(scenario, {"initial": None})
-        return bare.replace(model=with_form(bare.model, form, scenario.time_grid[-1]))
+        changed = with_form(scenario.model, form, scenario.time_grid[-1])
+        if (initial := scenario.model.initial) and changed.initial is None:
+            parts.session.notify(
+                f"This form has no place for the initial radius {edits.text_of(initial)}. "
+                "Undo brings it back."
+            )
+        return edits.pruned(scenario, scenario.replace(model=changed))
 
     options = {form: words[0] for form, words in FORMS.items()}
     fields: list[Field] = [

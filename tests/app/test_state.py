@@ -3,6 +3,7 @@
 import importlib
 import json
 import pkgutil
+from itertools import zip_longest
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,6 +15,7 @@ import app.views
 from app import limits, runs
 from app.controls import edits
 from app.controls.sidebar import FORMS, sections
+from app.ensemble import Ensemble
 from app.fields import Button, Curve, Slider, describe, leaves
 from app.history import History
 from levycore.errors import InputError, LimitError
@@ -27,7 +29,8 @@ KEYS = {name: name if name == "trend" else f"kernel[0].{name}" for name in FAMIL
 
 def sidebar(scenario):
     """The fields by id, and a session whose scenario their callbacks change."""
-    session = SimpleNamespace(scenario=scenario, options={}, openings=0)
+    session = SimpleNamespace(scenario=scenario, options={}, openings=0, notices=[])
+    session.notify = session.notices.append
     session.change = lambda changed: setattr(session, "scenario", changed)
     fields = sections(session, scenario)
     json.dumps(describe(fields), allow_nan=False)
@@ -62,6 +65,45 @@ def test_a_preset_can_be_drawn_in_every_form_and_comes_back_as_it_was(name):
         scenario = session.scenario
         assert np.abs(scenario.model.simulate(scenario.times, 60).radius).max() < 1e6, form
     assert scenario == start
+
+
+def test_the_initial_radius_is_kept_or_its_loss_is_told():
+    fields, session = sidebar(preset("gompertz"))
+    fields["form.kind"].on("log-rate")
+    assert (session.scenario.model.initial, session.notices) == ("kappa", [])
+    fields["form.kind"].on("radius")
+    assert "initial radius kappa" in session.notices[0]
+
+
+@pytest.mark.parametrize("name", ["welcome", "example-3", "example-4-narrow"])
+def test_a_fourier_series_starts_as_the_weight_and_gives_it_back(name):
+    start = preset(name)
+    fields, session = sidebar(start)
+    fields["kernel[0].fourier"].on(True)
+    time = start.time_grid[-1]
+    assert session.scenario.model.kernel[0].fourier
+    assert session.scenario.model.variance(time) == pytest.approx(start.model.variance(time), 0.2)
+    fields, session = sidebar(session.scenario)
+    fields["kernel[0].fourier"].on(False)
+    assert session.scenario == start
+
+
+def test_a_presets_series_gives_way_to_one_of_its_waves():
+    start = preset("example-10-power")
+    fields, session = sidebar(start)
+    fields["kernel[0].fourier"].on(False)
+    model, time = session.scenario.model, start.time_grid[-1]
+    assert model.spectrum([2, 3], time) == pytest.approx([start.model.spectrum(2, time), 0], 1e-6)
+
+
+def test_two_readers_of_one_stream_both_follow_it_and_stop_where_one_would():
+    run = runs.simulate(WELCOME.replace(times=[20, 40], n_angles=60))
+    *_, alone = Ensemble(run, 0, 0.0).readings("covariance")
+    shared = Ensemble(run, 0, 0.0)
+    turns = list(zip_longest(shared.readings("covariance"), shared.readings("correlation")))
+    seen = [{turn[i].count for turn in turns if turn[i]} for i in (0, 1)]
+    assert seen[0] == seen[1]
+    assert max(seen[0]) == alone.count
 
 
 def test_a_log_form_gets_a_gain_only_if_it_would_blow_up():
