@@ -156,6 +156,9 @@ def side_by_side(left: Viewable, right: Viewable, ratio: float = 1.3) -> Viewabl
     style = f"""
         :host {{ gap: 1.25rem; }}
         :host > :nth-last-child(2) {{ flex-grow: {ratio} !important; }}
-        @media (max-width: 860px) {{ :host {{ flex-direction: column !important; gap: 0.5rem; }} }}
+        @media (max-width: 860px) {{
+            :host {{ flex-direction: column !important; gap: 0.5rem; }}
+            :host > :nth-last-child(2) {{ flex-grow: 0.9 !important; }}
+        }}
     """
     return pn.Row(left, right, sizing_mode="stretch_both", margin=0, stylesheets=[style])

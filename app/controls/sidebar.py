@@ -13,7 +13,7 @@ from ..form import Form
 from ..jobs import once
 from ..session import Session
 from . import edits
-from .kernel import add_term, kernel_sections
+from .kernel import NEW_TERM, add_term, kernel_sections
 from .noise import basis_section
 from .parts import Parts
 
@@ -57,8 +57,10 @@ def sections(session: Session, scenario: Scenario) -> list[Section]:
     gain = [parts.parameter(GAIN, GAIN_SLIDER)] if has_gain(scenario.model) else []
     basis, kernel = basis_section(parts), kernel_sections(parts)
     found = [basis, *kernel, _trend(parts), _run(parts), _form(parts, gain), _parameters(parts)]
-    # Open at first: the basis, and wherever the scenario's author has put a slider.
+    # Open at first: the basis, and a term just added or wherever the author has put a slider.
     offered = {f"parameters.{name}" for name in list(scenario.sliders)[:2]}
+    if scenario.model.kernel[-1].to_dict() == NEW_TERM:
+        offered = {f"kernel[{len(scenario.model.kernel) - 1}].half_width.formula"}
     _unfold(found, offered or {kernel[0].id}, session.openings)
     basis.open = True
     return found

@@ -176,11 +176,13 @@ export function drawTimeAxis(context, plane) {
 export function framing({times, terms}, {whole, second, finest}) {
   const end = times[times.length - 1]
   const late = (measure) => Math.max(...[0.6, 1].map((share) => measure(nearestIndex(times, share * end))))
-  const reach = late((i) => Math.max(...terms.map(({widths}) => {
+  const reaches = terms.map(({widths}) => late((i) => {
     const count = widths.length / times.length
     // Not at the very bottom, where a half-width such as 1/s flares out.
     return Math.max(...Array.from({length: count - 8}, (_, j) => widths[i * count + 8 + j]))
-  })))
+  }))
+  // A band round the whole circle has no sides to show, and must not dwarf a set that has.
+  const reach = Math.max(0, ...reaches.filter((each) => each < Math.PI - 1e-6))
   const depth = late((i) => Math.max(...terms.map(({first}) => times[i] - first[i])))
   const span = clamp(reach ? Math.max(4 * reach, Math.abs(second?.lag ?? 0) + 2 * reach) : Math.PI, 1e-6, Math.PI)
   const past = Math.max(4 * depth, 1.4 * (depth + (second?.earlier ?? 0)), finest)

@@ -150,7 +150,7 @@ class Surface(_Streamed):
             last = title == "Difference"
             source = ColumnDataSource(_image(), name=f"surface-{title.lower()}")
             plot = plots.figure(
-                title, y="t − t₀", min_height=120, min_border_left=58, min_border_right=70, **ranges
+                title, y="t − t₀", min_height=100, min_border_left=58, min_border_right=70, **ranges
             )
             plot.add_glyph(
                 source,
@@ -162,9 +162,11 @@ class Surface(_Streamed):
             bar.update(formatter=plots.short_ticks(), ticker=plots.few_ticks())
             plot.add_layout(bar, "right")
             plot.grid.visible = False
+            plot.xaxis.visible = last
             plot.background_fill_color, plot.background_fill_alpha = plots.NEUTRAL, 0.07
             self._sources[title] = source
-            panes.append(plots.pane(plot))
+            # The axis has room of its own, so that the three maps are of one height.
+            panes.append(plots.pane(plot, styles={"flex": f"1 1 {1.4 * last}rem"}))
         return self._layout(*panes, plots.legend(self.session, {ANGLE_LAG: ""}))
 
     def _draw_theory(self, reading: Reading, span: slice) -> None:

@@ -66,7 +66,9 @@ def test_the_keyboard_is_enough_and_every_control_has_a_name(visit):
     assert [node for node in controls if not node["name"]["value"].strip()] == []
 
 
-@pytest.mark.parametrize("size", [(390, 844), (820, 1180)], ids=["phone", "tablet"])
+@pytest.mark.parametrize(
+    "size", [(390, 844), (844, 390), (820, 1180)], ids=["phone", "sideways", "tablet"]
+)
 def test_small_screens_show_the_boundary_while_a_control_is_moved(visit, size):
     app = visit(SMALL, size=size, touch=True)
     page, picture = app.page, app.radius()
@@ -76,7 +78,12 @@ def test_small_screens_show_the_boundary_while_a_control_is_moved(visit, size):
     assert (app.settle().radius() != picture).any()
     boundary, controls = (page.locator(part).bounding_box() for part in (".boundary", "#controls"))
     assert boundary["height"] > 200
-    assert 0 <= boundary["y"] <= controls["y"] - boundary["height"]
+    if size[0] < size[1]:
+        assert 0 <= boundary["y"] <= controls["y"] - boundary["height"]
+    else:
+        assert boundary["x"] >= controls["x"] + controls["width"]
+        transport = page.locator("#player .transport").bounding_box()
+        assert transport["y"] + transport["height"] <= size[1]
 
 
 def test_a_lost_connection_says_so_and_a_reload_restores_the_work(visit):

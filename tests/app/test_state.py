@@ -88,6 +88,13 @@ def test_a_fourier_series_starts_as_the_weight_and_gives_it_back(name):
     assert session.scenario == start
 
 
+def test_a_term_just_added_is_unfolded():
+    fields, session = sidebar(WELCOME)
+    fields["kernel.add"].on(None)
+    unfolded = [section.id for section in sections(session, session.scenario) if section.open]
+    assert unfolded == ["basis", "kernel[1]"]
+
+
 def test_a_presets_series_gives_way_to_one_of_its_waves():
     start = preset("example-10-power")
     fields, session = sidebar(start)
