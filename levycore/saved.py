@@ -23,7 +23,7 @@ _MEASURING = ("centring", "resolution")
 
 def dump_profiles(profiles: Profiles, syntax: str, scenario: Scenario | None = None) -> bytes:
     """The contents of a "csv" or "npz" file."""
-    return _dump(_stored_profiles(profiles, scenario), syntax)
+    return _dump(_stored_profiles(profiles, scenario, syntax), syntax)
 
 
 def save_profiles(
@@ -32,7 +32,7 @@ def save_profiles(
     """Write the file that `path`'s ending asks for."""
     syntax = syntax_of(path, stored.SYNTAXES)
     with replacing(path) as file:
-        stored.write(_stored_profiles(profiles, scenario), syntax, file)
+        stored.write(_stored_profiles(profiles, scenario, syntax), syntax, file)
 
 
 def is_saved_run(data: bytes) -> bool:
@@ -47,6 +47,8 @@ def parse_profiles(
     found = stored.read(data, "profiles", ("object", "time", "angle"), key, most_bytes)
     try:
         notes = tuple(str(note) for note in found.about.get("notes", ()))
+        if found.changed:
+            notes += ("The file's values were changed, or rows removed, after it was saved.",)
         fields = found.axes["time"], found.values["radius"], found.values.get("rate"), notes
         how = {name: found.about[name] for name in _MEASURING if name in found.about}
         profiles = Measured(*fields, **{"centring": "given", **how}) if how else Profiles(*fields)
@@ -115,10 +117,16 @@ def replacing(path: str | PathLike[str]) -> Iterator[IO[bytes]]:
 
 
 def _about(scenario: Scenario | None) -> dict[str, Any]:
+    if not isinstance(scenario, Scenario | None):
+        raise InputError(
+            "scenario",
+            f"must be a Scenario, not a {type(scenario).__name__}; "
+            "wrap a model as Scenario(model, times=…), or leave it out",
+        )
     return {} if scenario is None else {"scenario": scenario.to_dict()}
 
 
-def _stored_profiles(profiles: Profiles, scenario: Scenario | None) -> stored.Stored:
+def _stored_profiles(profiles: Profiles, scenario: Scenario | None, syntax: str) -> stored.Stored:
     axes: dict[str, Any] = {"time": profiles.times, "angle": profiles.angles}
     if profiles.radius.ndim == 3:
         axes = {"object": np.arange(len(profiles.radius)), **axes}
@@ -127,7 +135,8 @@ def _stored_profiles(profiles: Profiles, scenario: Scenario | None) -> stored.St
         values["rate"] = profiles.rate
     notes = {"notes": list(profiles.notes)} if profiles.notes else {}
     how = {name: getattr(profiles, name) for name in _MEASURING if hasattr(profiles, name)}
-    return stored.Stored("profiles", axes, values, _about(scenario) | notes | how)
+    seal = {"checksum": stored.checksum(values)} if syntax == "csv" else {}
+    return stored.Stored("profiles", axes, values, _about(scenario) | notes | how | seal)
 
 
 def _dump(contents: stored.Stored, syntax: str) -> bytes:

@@ -28,17 +28,23 @@ _BEFORE_FORMULA = re.compile(r'[,;](?=[\s"\\]*[=+@-])')
 _DAMAGE = (ValueError, KeyError, EOFError, OSError, MemoryError, zipfile.BadZipFile, zlib.error)
 
 
+class CutShort(InputError):
+    """A CSV file that stops within a row, so that no reader can trust it."""
+
+
 @dataclass(frozen=True)
 class Stored:
     """`values` over the grid that `axes` span, in order. `about` is a table of JSON values.
 
     An axis is named in the singular: a CSV column `time` is the NPZ array `times`.
+    `changed` says that a CSV file's values are no longer those that were written.
     """
 
     what: str
     axes: dict[str, Floats]
     values: dict[str, Floats]
     about: dict[str, Any]
+    changed: bool = False
 
 
 def write(stored: Stored, syntax: str, file: IO[bytes]) -> None:
@@ -53,6 +59,14 @@ def write(stored: Stored, syntax: str, file: IO[bytes]) -> None:
     head = [*(f"# {line}" for line in comments), ",".join([*stored.axes, *stored.values])]
     file.write(("\n".join(head) + "\n").encode())
     file.writelines(block.encode() for block in _rows(stored))
+
+
+def checksum(values: dict[str, Floats]) -> int:
+    """For the key "checksum" of `about`: unlike a zip, a CSV file has none of its own."""
+    total = 0
+    for array in values.values():
+        total = zlib.crc32(np.ascontiguousarray(array, dtype="<f8").data, total)
+    return total
 
 
 def what_is(data: bytes) -> str | None:
@@ -124,11 +138,34 @@ def _read_csv(contents: str, what: str, axes: tuple[str, ...], key: str) -> Stor
     _require_known(head[1], key)
     comments = (line[2:].split(": ", 1) for line in head[2].split("\n") if line)
     about = {name: json.loads(value) for name, value in comments}
-    lines = [line for line in contents[head.end() :].split("\n") if line.strip(", \t")]
+    # An editor may drop the last line break, and the checksum tells that from a cut.
+    ends_in_a_row = bool(contents.rpartition("\n")[2].strip(", \t"))
+    written = about.pop("checksum", None)
+    try:
+        grid, values = _table(contents[head.end() :], head[3].split(","), axes)
+        intact = checksum(values) == written
+    except ValueError:
+        if not ends_in_a_row:
+            raise
+        intact = False
+    if ends_in_a_row and not intact:
+        raise CutShort(
+            key,
+            "seems cut short, as it ends within a row; copy it again, or if the last row is whole, "
+            "end it with a line break",
+        )
+    return Stored(what, grid, values, about, changed=written is not None and not intact)
+
+
+def _table(
+    body: str, header: list[str], axes: tuple[str, ...]
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """The axes and the values over them."""
+    lines = [line for line in body.split("\n") if line.strip(", \t")]
     if not lines:
         raise ValueError("it has no rows")
     rows = np.loadtxt(lines, delimiter=",", quotechar='"', ndmin=2)
-    columns = dict(zip(head[3].split(","), rows.T, strict=True))
+    columns = dict(zip(header, rows.T, strict=True))
     grid, places = {}, []
     for name in axes:
         if name in columns:
@@ -139,4 +176,4 @@ def _read_csv(contents: str, what: str, axes: tuple[str, ...], key: str) -> Stor
     order = np.argsort(cell)
     if np.prod(shape) != len(rows) or (cell[order] != np.arange(len(rows))).any():
         raise ValueError(f"its rows are not one for each {' and '.join(grid)}")
-    return Stored(what, grid, {n: c[order].reshape(shape) for n, c in columns.items()}, about)
+    return grid, {name: column[order].reshape(shape) for name, column in columns.items()}

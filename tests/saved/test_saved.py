@@ -12,6 +12,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from levycore import saved
 from levycore.errors import InputError, LimitError
 from levycore.estimators import CovarianceCheck
+from levycore.outlines import read_outlines
 from levycore.profiles import Profiles
 from levycore.snippet import python_snippet
 from tests.fixtures import FIXTURES, SCENARIO
@@ -153,3 +154,26 @@ def test_the_snippet_reproduces_the_run(times):
     scenario, names = SCENARIO.replace(times=times, title='"""\nraise SystemExit'), {}
     exec(python_snippet(scenario), names)
     assert_same(names["run"], scenario.simulate())
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.npz"])
+def test_a_model_in_place_of_a_scenario_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match="must be a Scenario, not a Model"):
+        PROFILES.save(tmp_path / name, SCENARIO.model)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("data", [saved.dump_profiles(PROFILES, "csv"), CSV.encode()], ids=range(2))
+@pytest.mark.parametrize("lost", [3, 10, 25, 100])
+def test_a_file_cut_within_a_row_is_refused(data, lost):
+    with pytest.raises(InputError, match="cut short"):
+        saved.parse_profiles(data[:-lost])
+    with pytest.raises(InputError, match="cut short"):
+        read_outlines({"a.csv": data[:-lost]})
+
+
+def test_a_lost_line_break_is_no_cut_and_lost_rows_are_noted():
+    data = saved.dump_profiles(PROFILES, "csv")
+    assert_same(saved.parse_profiles(data.rstrip())[0], PROFILES)
+    first, _ = saved.parse_profiles(b"".join(data.splitlines(keepends=True)[:-12]))
+    assert "rows removed" in first.notes[-1]
