@@ -10,9 +10,9 @@ import numpy as np
 
 from levycore.arrays import Floats
 from levycore.errors import InputError
-from levycore.outlines import names
+from levycore.outlines import names, units
 from levycore.outlines.shapes import IMAGEJ_NAME
-from levycore.outlines.trace import Reading, Trace, listed
+from levycore.outlines.trace import LABELS, SLICES, Reading, Timing, Trace, listed
 
 Series = list[Trace]
 Key = TypeVar("Key", bound=Hashable)
@@ -31,7 +31,7 @@ def arrange(
     if separate:
         objects = [[replace(trace, time=1.0)] for trace in traces]
     elif times is not None and len(times) == len(traces):
-        objects = _at_given_times(traces, times)
+        objects = _at_given_times(traces, times, reading)
         times = None
     else:
         objects = _found(traces, moving, reading)
@@ -50,13 +50,14 @@ def arrange(
     return times[order], [[series[i] for i in order] for series in objects]
 
 
-def _at_given_times(traces: list[Trace], times: Floats) -> list[Series]:
+def _at_given_times(traces: list[Trace], times: Floats, reading: Reading) -> list[Series]:
     """One time for each outline: in the order found if they form one series, else as read."""
     try:
         objects = _found(traces, True, Reading())
     except InputError:
         objects = []
     ordered = sorted(objects[0], key=_time) if len(objects) == 1 else traces
+    reading.note(f"The times given go in order to {listed([trace.name for trace in ordered])}")
     timed = [replace(trace, time=float(t)) for trace, t in zip(ordered, times, strict=True)]
     if len(set(times)) == len(times):
         return [timed]
@@ -64,26 +65,37 @@ def _at_given_times(traces: list[Trace], times: Floats) -> list[Series]:
 
 
 def _found(traces: list[Trace], moving: bool, reading: Reading) -> list[Series]:
-    stated = {trace.time for trace in traces}
     files = _grouped(traces, lambda trace: trace.file)
+    columns = names.varying([_stem(held[0].file) for held in files])
+    named_times = [column for column in columns if column.is_time]
+    timed = [trace for trace in traces if trace.time is not None]
+    if timed and all(trace.timing.doubtful for trace in timed):
+        if not named_times and len(timed) == len(traces) and _follow_on(traces, moving):
+            reading.note("A mark such as D1 is taken for a time; if it is a name, set separate")
+        else:
+            for trace in timed:
+                reading.note("Labels such as D1 are taken for names, not times", trace.name)
+            return _found([replace(t, time=None, timing=Timing()) for t in traces], moving, reading)
+    stated = {trace.time for trace in traces}
     # One time in every file may be no more than the number of an image's only frame.
-    stems = [_stem(held[0].file) for held in files]
     constant = len(stated) == 1 and len(files) > 1
-    if None not in stated and not (constant and (not traces[0].label or names.mark_times(stems))):
-        if reading.dated:
-            reading.note("Dates are counted in days, the first being day 1")
-            first = min(map(_time, traces))
-            traces = [replace(trace, time=_time(trace) - first + 1) for trace in traces]
-        if any(trace.file.lower().endswith(".roi") for trace in traces):
-            reading.note("Times come from the ROIs' names, or else their positions in the stack")
-        return _told_apart(traces, {}, reading)
+    marked = any(column.is_marked for column in columns)
+    if None not in stated and not (constant and (not traces[0].label or marked)):
+        if named_times and any(trace.timing.source == SLICES for trace in traces):
+            raise InputError(
+                timed[0].file,
+                "has a time in its name, so its slices are depths; save one plane for each time",
+            )
+        return _timed_by_files(traces, reading)
     if None in stated and len(stated) > 1:
         untimed = [trace.name for trace in traces if trace.time is None]
         raise InputError(
             "times", f"some outlines have a time, but not {listed(untimed)}; give the times"
         )
-    # Rings within one file are a series already; a number in its name then counts objects.
-    if all(len(held) > 1 for held in files):
+    # Rings within one file are a series already, unless its name has a time. A bare number then
+    # counts objects, and a date among names that differ anyway is that of the scan.
+    revisited = any(not c.dated or len(set(c.places)) < len(files) for c in named_times)
+    if not revisited and all(len(held) > 1 for held in files):
         chains = [_chains(held) for held in files]
         if all(len(chain) > 1 for held in chains for chain in held):
             return _numbered([chain for held in chains for chain in held], reading)
@@ -107,33 +119,49 @@ def _separate(traces: list[Trace], reading: Reading) -> list[Series]:
     return [[replace(trace, time=1.0)] for trace in traces]
 
 
+def _follow_on(traces: list[Trace], moving: bool) -> bool:
+    """Whether each object overlaps itself from one time to the next."""
+    try:
+        steps = _steps(_told_apart(traces, {}, Reading()))
+    except InputError:
+        return False
+    return bool(steps) and all((moving and a.file != b.file) or _overlaps(a, b) for a, b in steps)
+
+
+def _steps(objects: list[Series]) -> list[tuple[Trace, Trace]]:
+    return [pair for series in objects for pair in pairwise(sorted(series, key=_time))]
+
+
+def _timed_by_files(traces: list[Trace], reading: Reading) -> list[Series]:
+    units.require_one("times", "the times", ((t.timing.unit, t.name) for t in traces), reading)
+    for source in dict.fromkeys(trace.timing.source for trace in traces if trace.timing.source):
+        reading.note(f"Times come from {source}")
+    if traces[0].timing.unit == units.DATES:
+        reading.note("Dates are counted in days, the first being day 1")
+        first = min(map(_time, traces))
+        traces = [replace(trace, time=_time(trace) - first + 1) for trace in traces]
+    return _told_apart(traces, {}, reading)
+
+
 def _timed_by_name(files: list[Series], moving: bool, reading: Reading) -> list[Series] | None:
-    stems = [_stem(held[0].file) for held in files]
-    column = names.time_in_names(stems)
+    column = names.time_in_names([_stem(held[0].file) for held in files])
     if column is None:
         return None
-    marked = all(number.is_time for number in column)
+    said = Reading()
     traces = [
-        replace(trace, time=time)
-        for held, time in zip(files, names.values(column), strict=True)
+        replace(trace, time=time, timing=Timing())
+        for held, time in zip(files, names.times_of(column, said), strict=True)
         for trace in held
     ]
-    parts = {held[0].file: number for held, number in zip(files, column, strict=True)}
-    said = Reading()
+    parts = {held[0].file: number for held, number in zip(files, column.numbers, strict=True)}
     objects = _told_apart(traces, parts, said)
     # A bare number may as well count objects, and one after "sample" probably does.
-    example = column[0]
+    example = column.numbers[0]
     follows = _nests if example.counts_objects else _overlaps
-    steps = (pair for series in objects for pair in pairwise(sorted(series, key=_time)))
-    if not (marked or (moving and follows is _overlaps) or all(follows(*pair) for pair in steps)):
+    trusted = column.is_time or (moving and follows is _overlaps)
+    if not (trusted or all(follows(*pair) for pair in _steps(objects))):
         alone = example.counts_objects and len(traces) == len(files)
         return _separate(traces, reading) if alone else None
-    reading.note(
-        "Times come from the dates in the names, in days, the first being day 1"
-        if example.is_date
-        else f"Times come from the number that varies among the names, as {example.text} in "
-        f"{files[0][0].file}"
-    )
     for sentence in said.notes:
         reading.note(sentence.removesuffix("."))
     return objects
@@ -151,9 +179,10 @@ def _told_apart(
         return before(trace) + numbers[trace.file].after if numbers else trace.file
 
     def label(trace: Trace) -> str:
-        return (
-            re.sub(r"[\d.]+", "", trace.label) if names.time_in_label(trace.label) else trace.label
-        )
+        time = names.times_in_labels([trace.label])[0] if trace.timing.source == LABELS else None
+        if time is None:
+            return trace.label
+        return re.sub(r"[\W_]", "", time.before + time.after).casefold()
 
     marks: list[tuple[str, Callable[[Trace], Hashable]]] = [
         ("the object column", lambda trace: trace.group),
@@ -180,6 +209,9 @@ def _tracked(traces: list[Trace], reading: Reading) -> list[Series]:
     from scipy.optimize import linear_sum_assignment
     from scipy.spatial.distance import cdist
 
+    def place(trace: Trace) -> list[float]:
+        return [*trace.centroid, np.sqrt(trace.polygon.area / np.pi)]  # nested ones differ in size
+
     frames = _grouped(sorted(traces, key=_time), _time)
     fewest, most = min(frames, key=len), max(frames, key=len)
     if len(fewest) != len(most) or (len(most) > _MAX_MATCHED and len(frames) > 1):
@@ -191,7 +223,8 @@ def _tracked(traces: list[Trace], reading: Reading) -> list[Series]:
         )
     objects = [[trace] for trace in frames[0]]
     for frame in frames[1:]:
-        apart = cdist([series[-1].centroid for series in objects], [t.centroid for t in frame])
+        last = [place(series[-1]) for series in objects]
+        apart = cdist(last, [place(trace) for trace in frame], "sqeuclidean")
         for row, column in zip(*linear_sum_assignment(apart), strict=True):
             objects[row].append(frame[column])
     reading.note(f"There are {len(objects)} objects, told apart by where they lie")

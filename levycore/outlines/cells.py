@@ -2,18 +2,22 @@
 
 import re
 import unicodedata
+from bisect import bisect
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, time
 
 import numpy as np
 
 from levycore.arrays import Floats
 from levycore.errors import InputError, shown
-from levycore.outlines.names import check_one_unit, numbers_in
+from levycore.outlines import dates, units
+from levycore.outlines.names import numbers_in
 from levycore.outlines.trace import Reading
 
 _TIDY = str.maketrans({"−": "-", "–": "-", "'": None, "’": None, "°": None})
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_SERIALS = (10_000, 80_000)  # a spreadsheet's day numbers from 1927 to 2119
+_SERIAL_OF_EPOCH = (dates.EPOCH - date(1899, 12, 30)).days
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Cells:
     headings: dict[str, str]
     lines: list[int]
     delimiter: str
+    unused: list[str]  # the headings of the other columns
 
     def fault(self, role: str, row: int, reason: str) -> InputError:
         cell = self.columns[role][row].strip()
@@ -42,22 +47,55 @@ class Cells:
             reading.note("Commas are read as decimal marks", self.name)
         return [self._converted(role, cells, mark) for role, cells in tidy.items()]
 
-    def times(self, reading: Reading) -> Floats:
-        """The time column: numbers, ISO dates, or labels such as "day 3"."""
+    def times(self, reading: Reading) -> tuple[Floats, str]:
+        """The time column and its unit. The first cell says if it is dates, labels or numbers."""
         cells = self.columns["time"]
-        if any(char.isalpha() for char in cells[0]) or _moment(cells[0]) is not None:
-            distinct = dict.fromkeys(cells)
-            dates = {cell: _moment(cell) for cell in distinct}
-            if None not in dates.values():
-                reading.dated = True
-                return np.array([dates[cell] for cell in cells], dtype=np.float64)
-            found = {cell: numbers_in(cell[:200]) for cell in distinct}
-            if all(len(numbers) == 1 and numbers[0].time_word for numbers in found.values()):
-                check_one_unit([numbers[0] for numbers in found.values()])
-                return np.array([found[cell][0].value for cell in cells])
-        if re.match(r"\s*\d+([/.-])\d+\1\d+", cells[0]):
-            raise self.fault("time", 0, "is an ambiguous date; write it as 2024-01-31 or in days")
-        return self.numbers(["time"], reading)[0]
+        distinct = list(dict.fromkeys(cells))
+        headed_date = "date" in self.headings["time"].lower()
+        if _moment(cells[0]) is not None or _dates(distinct[:1], headed_date):
+            times, unit = self._days(distinct, headed_date, reading), units.DATES
+        elif (first := numbers_in([cells[0][:200]])[0]) and first[0].time_word:
+            times, unit = self._labelled(distinct, reading)
+        else:
+            numbers = self.numbers(["time"], reading)[0]
+            if headed_date and _SERIALS[0] < numbers.min() and numbers.max() < _SERIALS[1]:
+                reading.note("Numbers in the date column are a spreadsheet's dates", self.name)
+                return numbers - _SERIAL_OF_EPOCH, units.DATES
+            return numbers, units.of_time(self.headings["time"])
+        of_cell = dict(zip(distinct, times, strict=True))
+        return np.array([of_cell[cell] for cell in cells], dtype=np.float64), unit
+
+    def _time_fault(self, cell: str, reason: str) -> InputError:
+        return self.fault("time", self.columns["time"].index(cell), reason)
+
+    def _days(self, cells: list[str], headed_date: bool, reading: Reading) -> list[float]:
+        moments = [moment for moment in map(_moment, cells) if moment is not None]
+        if len(moments) == len(cells):
+            return moments
+        # The longest run of cells from the top that are dates of one form.
+        sizes = range(1, len(cells) + 1)
+        count = bisect(sizes, False, key=lambda size: not _dates(cells[:size], headed_date))
+        found = _dates(cells[:count], headed_date) if count else None
+        # Other files may go on from these dates, so the year must be known.
+        if found and (found.doubt or not found.has_year):
+            doubt = found.doubt or "as it has no year"
+            raise self._time_fault(cells[0], f"is an ambiguous date, {doubt}; {dates.REMEDY}")
+        if not found or count < len(cells):
+            count = max(count, next(i for i, c in enumerate(cells) if _moment(c) is None))
+            raise self._time_fault(
+                cells[count], "is not a date like those above it; correct or remove the row"
+            )
+        reading.note(f"Dates are read as {found.assumed}", self.name)
+        return found.days
+
+    def _labelled(self, cells: list[str], reading: Reading) -> tuple[list[float], str]:
+        found = numbers_in([cell[:200] for cell in cells])
+        for cell, numbers in zip(cells, found, strict=True):
+            if len(numbers) != 1 or not numbers[0].time_word:
+                raise self._time_fault(cell, 'is not a time such as "day 3"')
+        stated = [(row[0].unit, shown(cell)) for cell, row in zip(cells, found, strict=True)]
+        units.require_one(self.name, "the times", stated, reading)
+        return [row[0].value for row in found], max(unit for unit, _ in stated)
 
     def _decimal_mark(self, tidy: dict[str, list[str]]) -> str:
         unsure: tuple[str, int, str] | None = None
@@ -115,6 +153,14 @@ def _tidy(cell: str) -> str:
     return re.sub(r"(?<=\d) (?=\d{3}(?!\d))", "", text) if " " in text else text
 
 
+def _dates(cells: list[str], headed_date: bool) -> dates.Dates | None:
+    """The cells as dates, if they hold nothing else."""
+    texts = [" ".join(cell[:200].split()) for cell in cells]
+    found = dates.find(texts)
+    whole = found and found.spans == [(0, len(text)) for text in texts]
+    return found if found and whole and (found.is_sure or headed_date) else None
+
+
 def _moment(cell: str) -> float | None:
     """An ISO date or date and time, in days of the calendar."""
     if not re.match(r"\s*\d{4}-\d\d-\d\d", cell):
@@ -123,4 +169,4 @@ def _moment(cell: str) -> float | None:
         moment = datetime.fromisoformat(cell.strip())
     except ValueError:
         return None
-    return (moment - datetime(2000, 1, 1, tzinfo=moment.tzinfo)).total_seconds() / 86400
+    return (moment - datetime.combine(dates.EPOCH, time(), moment.tzinfo)).total_seconds() / 86400

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,18 @@ from numpy.typing import NDArray
 
 from levycore.arrays import Bools, Floats
 from levycore.errors import InputError
+from levycore.outlines import units
 from levycore.outlines.limits import check
 from levycore.outlines.sources import parsing
-from levycore.outlines.trace import NoOutlines, Reading, Trace
+from levycore.outlines.trace import SLICES, NoOutlines, Reading, Timing, Trace
 
 Pixels = NDArray[Any]
 
 _SMALLEST_LABEL = 16  # pixels in a label's median region; blurred edges break into smaller ones
+_NARROWEST = 16  # pixels across an array that is much longer than wide, if it is a picture
+_MOST_COLOURS = 4
+_FRAMES = "a stack's frames, counted from 1"
+_NOT_RADII = "radii must be saved with `Profiles.save`, or as a table of angle and radius"
 
 
 def read_picture(name: str, data: bytes, reading: Reading) -> list[Trace]:
@@ -34,17 +40,29 @@ def read_tiff(name: str, data: bytes, reading: Reading) -> list[Trace]:
     import tifffile
 
     with parsing(name, "a TIFF image"), tifffile.TiffFile(io.BytesIO(data)) as tiff:
+        _require_whole(tiff, name, data)
+        source = _FRAMES
         for series in tiff.series:
             sizes = dict(zip(series.axes, series.shape, strict=True))
             if sum(axis not in "YXS" and size > 1 for axis, size in sizes.items()) > 1:
                 raise InputError(
                     name, f"has the axes {series.axes}; save one channel and one plane over time"
                 )
+            for axis in (a for a, size in sizes.items() if a not in "YXSTIQ" and size > 1):
+                meaning = "slices" if axis == "Z" else f"{tifffile.TIFF.AXES_NAMES[axis]}s"
+                declared = f"declares {sizes[axis]} {meaning} (axes {series.axes}) and no times"
+                # Fiji calls the images of any plain stack slices, so those are often times.
+                if axis != "Z" and not reading.arranged:
+                    raise InputError(
+                        name, f"{declared}; save only one, or give the times if they are a series"
+                    )
+                reading.note(f"A stack that {declared} is read as a series of frames", name)
+                source = SLICES if axis == "Z" else source
             _admit(
                 name, (series.size // (sizes["Y"] * sizes["X"]), sizes["Y"], sizes["X"]), reading
             )
         frames = [frame for series in tiff.series for frame in _tiff_frames(series, data)]
-    return _stack(frames, name, reading)
+    return _stack(frames, name, source, reading)
 
 
 def read_array(name: str, data: bytes, reading: Reading) -> list[Trace]:
@@ -62,8 +80,44 @@ def read_array(name: str, data: bytes, reading: Reading) -> list[Trace]:
     if array.ndim == 2 and array.shape[1] == 2:
         reading.note("An array of two columns is taken for x and y", name)
         return [Trace(array.astype(np.float64), name)]
-    is_stack = array.ndim == 3 and array.shape[-1] > 4
-    return _stack(list(array) if is_stack else [_one_channel(array)], name, reading)
+    if array.ndim == 2:
+        frames = [array]
+    elif array.shape[-1] <= _MOST_COLOURS:
+        reading.note(f"A last axis of {array.shape[-1]} is taken for colours", name)
+        frames = [_one_channel(array)]
+    elif _frames_come_last(array):
+        reading.note("The frames are taken to lie along the last axis", name)
+        _admit(name, (array.shape[-1], *array.shape[:2]), Reading())
+        frames = list(np.moveaxis(array, -1, 0))
+    else:
+        frames = list(array)
+    narrow, long = sorted(frames[0].shape)
+    if narrow < _NARROWEST and long > 2 * narrow:
+        raise NoOutlines(
+            name, f"has the shape {shape}, too narrow for a mask and not (points, 2); {_NOT_RADII}"
+        )
+    return _stack(frames, name, _FRAMES, reading)
+
+
+def _frames_come_last(array: Pixels) -> bool:
+    """An object reaches both ends of the axis of time, but seldom the sides of the picture."""
+    ends = (np.nan_to_num(array.take([0, -1], axis)) for axis in (0, -1))
+    first, last = (bool(faces.min() != faces.max()) for faces in ends)
+    return last if first != last else 2 * array.shape[-1] < min(array.shape[:2])
+
+
+def _require_whole(tiff: Any, name: str, data: bytes) -> None:
+    """tifffile reads what is left of a cut file, and only logs the loss."""
+    pages = list(tiff.pages)
+    last_link = data[(start := tiff.pages.next_page_offset) : start + tiff.tiff.offsetsize]
+    ends = (sum(part) for p in pages for part in zip(p.dataoffsets, p.databytecounts, strict=False))
+    declared = (tiff.imagej_metadata or {}).get("images", 0)
+    if (
+        last_link != bytes(tiff.tiff.offsetsize)
+        or max(ends, default=0) > len(data)
+        or declared > sum(s.size // s.keyframe.size for s in tiff.series)
+    ):
+        raise InputError(name, "is cut short, and lacks some of its images; copy or save it again")
 
 
 def _admit(name: str, shape: tuple[int, ...], reading: Reading) -> None:
@@ -106,11 +160,14 @@ def _one_channel(pixels: Pixels) -> Pixels:
     return np.asarray(sum(level << 8 * place for place, level in enumerate(levels)))
 
 
-def _stack(frames: list[Pixels], name: str, reading: Reading) -> list[Trace]:
+def _stack(frames: list[Pixels], name: str, source: str, reading: Reading) -> list[Trace]:
     if len(frames) == 1:
         return _traces(frames[0], name, None, reading)
-    reading.note("The frames of a stack are numbered 1, 2, … in time")
-    return [t for i, frame in enumerate(frames, 1) for t in _traces(frame, name, i, reading)]
+    return [
+        replace(trace, timing=Timing(source, units.FRAMES))
+        for number, frame in enumerate(frames, 1)
+        for trace in _traces(frame, name, number, reading)
+    ]
 
 
 def _traces(pixels: Pixels, file: str, frame: int | None, reading: Reading) -> list[Trace]:
@@ -122,7 +179,7 @@ def _traces(pixels: Pixels, file: str, frame: int | None, reading: Reading) -> l
         return []
     rim = np.concatenate([pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1]])
     return [
-        Trace(_contour(mask, name, reading) + corner, file, label, frame)
+        Trace(_contour(mask, name, reading) + corner, file, label, frame, unit=units.PIXELS)
         for label, mask, corner in _regions(pixels, rim, name, reading)
     ]
 
@@ -141,7 +198,8 @@ def _regions(
         background = np.bincount(np.searchsorted(values, rim) + 1).argmax()
         patches = measure.label(levels, background)  # type: ignore[no-untyped-call]
         sizes = np.bincount(patches.ravel())[1:]
-        if np.median(sizes) >= _SMALLEST_LABEL or len(sizes) < len(values):
+        one_each = len(sizes) < len(values) and np.mean(rim == values[background - 1]) > 0.5
+        if np.median(sizes) >= _SMALLEST_LABEL or one_each:
             check("outlines", len(values) - 1, name)
             reading.note("Each value of a mask, the background's aside, is an outline", name)
             for level, box in enumerate(ndimage.find_objects(levels), 1):
@@ -151,9 +209,12 @@ def _regions(
                     yield f"value {values[level - 1]:g}", mask, (columns.start, rows.start)
             return
         margin = (high - low) / 4
-        if np.mean((pixels > low + margin) & (pixels < high - margin)) > 0.1:
+        grey = np.mean((pixels > low + margin) & (pixels < high - margin))
+        if grey > 0.1 or max(np.mean(rim < low + margin), np.mean(rim > high - margin)) < 2 / 3:
             raise NoOutlines(
-                name, f"has {len(values):,} shades, like a photograph; segment it into a mask"
+                name,
+                f"has {len(values):,} shades, like a photograph; segment it into a mask"
+                + f". If they are measurements, {_NOT_RADII}" * (pixels.dtype.kind == "f"),
             )
         reading.note("Soft edges are cut halfway between the darkest and brightest value", name)
     middle = (low + high) / 2
@@ -171,13 +232,17 @@ def _contour(mask: Bools, name: str, reading: Reading) -> Floats:
     if mask[[0, -1]].any() or mask[:, [0, -1]].any():
         reading.note("The mask touches the edge of the image, which may cut the object", name)
     rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
-    parts, count = ndimage.label(mask[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
+    box = mask[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    parts, count = ndimage.label(box, np.ones((3, 3)))  # a thin line holds together by corners
     sizes = np.bincount(parts.ravel())[1:]
     if count > 1:
         share = f"{name} ({sizes.max() / sizes.sum():.1%} of the area of {count})"
         reading.note("Only the largest component of a mask is kept", share)
     # All that the outside cannot reach is the object, with its holes filled.
     around, _ = ndimage.label(np.pad(parts != sizes.argmax() + 1, 1, constant_values=True))
-    contours = measure.find_contours(around != around[0, 0], 0.5)  # type: ignore[no-untyped-call]
+    filled = around != around[0, 0]
+    if filled.sum() > 2 * sizes.max():
+        reading.note("A mask that is mostly hole, as a drawn outline is, is filled", name)
+    contours = measure.find_contours(filled, 0.5, "high")  # type: ignore[no-untyped-call]
     contour = max(contours, key=len)
     return np.asarray(contour[:-1, ::-1] + (columns[0] - 1, rows[0] - 1), dtype=np.float64)

@@ -1,31 +1,25 @@
 """Times that are written into names, as in ``org48_A1_d02.tif``."""
 
+import math
 import re
-from dataclasses import dataclass
-from datetime import date
+import unicodedata
+from dataclasses import dataclass, replace
 
 from levycore.errors import InputError
-from levycore.outlines.trace import listed
+from levycore.outlines import dates, units
+from levycore.outlines.trace import Reading, listed
 
-# Words that mark a number as a time, each with its unit where it has one.
-_TIME_WORDS = {
-    word: unit
-    for unit, words in {
-        "": "t time tp timepoint frame age",
-        "s": "sec secs",
-        "min": "min mins",
-        "h": "h hr hrs hour hours",
-        "d": "d day days div dpi",
-        "w": "wk week weeks",
-        "y": "yr year years",
-    }.items()
-    for word in words.split()
-}
 _OBJECT_WORDS = re.compile(r"(obj(ect)?|cell|well|sample|spheroid|org(anoid)?|colony|id|rep)")
-_NUMBER = re.compile(
-    r"(?P<date>(?<!\d)(?:19|20)\d\d([-_.]?)(?:0[1-9]|1[0-2])\2(?:0[1-9]|[12]\d|3[01])(?!\d))"
-    r"|\d+(?:[.,]\d+)?"
+# Two or more units in a row: 1d12h, 00d12h30m, 1h30, 2min30s.
+_ELAPSED = (
+    r"(?P<elapsed>\d+d ?\d+h(?: ?\d+m(?:in)?)?|\d+h(?: ?\d+m(?:in)?|[0-5]\d)|\d+m(?:in)?(?=\d+s))"
+    r"(?:\d+s(?:ec)?)?(?![^\W_])"
 )
+_UUID = re.compile(r"[\da-f]{8}(-?[\da-f]{4}){3}-?[\da-f]{12}", re.IGNORECASE)
+_SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1}
+_LEADING = ("t", "d", "day", "week", "time", "frame")  # words that usually precede their number
+_PLATE_COLUMNS = 24
+_MOST_DATES = 3  # in one name
 
 
 @dataclass(frozen=True)
@@ -36,126 +30,264 @@ class Number:
     text: str
     before: str
     after: str
-    is_date: bool
+    own_unit: str = ""  # of an elapsed time, such as 1d12h
 
     @property
     def word(self) -> str:
         """The word that leads up to the number."""
-        found = re.search(r"([^\W\d_]+)[ _=-]?$", self.before[-30:])
+        found = re.search(r"([^\W\d_]+) ?[_=:-]? ?$", self.before[-30:])
         return found[1].lower() if found else ""
 
     @property
     def time_word(self) -> str:
         """The word before or after the number that marks it as a time, if any."""
-        found = re.match(r" ?([^\W\d_]+)", self.after)
-        words = (found[1].lower() if found else "", self.word)
-        return next((word for word in words if word in _TIME_WORDS), "")
+        found = re.match(r"( ?)([^\W\d_]+)( ?\d)?", self.after)
+        following = found[2].lower() if found else ""
+        if found and found[3] and following in _LEADING and (found[1] or self._letter):
+            following = ""  # "well 1 day 2"
+        words = (self.own_unit, following, self.word)
+        return next((word for word in words if word in units.TIME_WORDS), "")
 
     @property
-    def is_time(self) -> bool:
-        return self.is_date or bool(self.time_word)
+    def unit(self) -> str:
+        return units.TIME_WORDS.get(self.time_word, "")
+
+    @property
+    def may_be_a_name(self) -> bool:
+        """Whether one letter is all that marks it, as in the well D1 or the tumour T2."""
+        return (
+            self._letter.lower() == self.time_word != ""
+            and self._letter != "t"
+            and self.text.isdigit()
+            and 1 <= self.value <= _PLATE_COLUMNS
+        )
+
+    @property
+    def may_be_a_well(self) -> bool:
+        return self.may_be_a_name and self._letter in "DH"
 
     @property
     def counts_objects(self) -> bool:
-        return not self.is_time and bool(_OBJECT_WORDS.fullmatch(self.word))
+        return not self.time_word and bool(_OBJECT_WORDS.fullmatch(self.word))
+
+    @property
+    def _letter(self) -> str:
+        return self.before[-1:] if self.before[-1:].isalpha() else ""
 
 
-def is_time_word(word: str) -> bool:
-    return word in _TIME_WORDS
+@dataclass(frozen=True)
+class Column:
+    """The numbers, or the dates, that stand at the same place in every name."""
+
+    numbers: list[Number]
+    dated: dates.Dates | None = None
+
+    @property
+    def is_marked(self) -> bool:
+        return self.dated.is_sure if self.dated else all(n.time_word for n in self.numbers)
+
+    @property
+    def may_be_wells(self) -> bool:
+        return not self.dated and all(number.may_be_a_well for number in self.numbers)
+
+    @property
+    def is_time(self) -> bool:
+        return self.is_marked and not self.may_be_wells
+
+    @property
+    def places(self) -> list[str]:
+        """What is left of each name."""
+        return [number.before + number.after for number in self.numbers]
 
 
-def numbers_in(name: str) -> list[Number]:
-    found = []
-    for match in _NUMBER.finditer(name):
-        day = _day(match[0]) if match["date"] else None
-        digits = re.sub(r"\D", "", match[0]) if match["date"] else match[0].replace(",", ".")
-        value = day or float(digits)
-        found.append(Number(value, match[0], name[: match.start()], name[match.end() :], bool(day)))
-    return found
+def numbers_in(names: list[str]) -> list[list[Number]]:
+    """The numbers in each name."""
+    names = [_tidy(name) for name in names]
+    return _numbers(names, _without_uuids(names))
 
 
-def time_in_label(label: str) -> float | None:
-    """The time in a label such as "day 3"; a bare number says nothing."""
-    marked = [number.value for number in numbers_in(label[:200]) if number.time_word]
-    return marked[0] if len(marked) == 1 else None
+def times_in_labels(labels: list[str]) -> list[Number | None]:
+    """The time in each label such as "day 3"; a bare number says nothing."""
+    times = []
+    for numbers in numbers_in([label[:200] for label in labels]):
+        marked = [number for number in numbers if number.time_word]
+        marked = [number for number in marked if not number.may_be_a_well] or marked
+        times.append(marked[0] if len(marked) == 1 else None)
+    return times
 
 
-def varying_numbers(names: list[str]) -> list[list[Number]]:
-    """For each number that all the names have and that varies, its value in each name."""
-    numbers = [numbers_in(name) for name in names]
+def varying(names: list[str]) -> list[Column]:
+    """The numbers and dates that all the names have, and that vary."""
+    names = [_tidy(name) for name in names]
+    rest = _without_uuids(names)
+    columns: list[Column] = []
+    while len(columns) < _MOST_DATES and (found := dates.find(rest)):
+        moments = [
+            Number(day, name[start:end], name[:start], name[end:])
+            for name, day, (start, end) in zip(names, found.days, found.spans, strict=True)
+        ]
+        if all(_is_no_date(moment, found) for moment in moments):
+            break
+        columns.append(Column(moments, found))
+        rest = [r[:a] + "#" * (b - a) + r[b:] for r, (a, b) in zip(rest, found.spans, strict=True)]
+    numbers = _numbers(names, rest)
     if len({len(row) for row in numbers}) == 1:
-        columns = [list(column) for column in zip(*numbers, strict=True)]
+        columns += [Column(list(column)) for column in zip(*numbers, strict=True)]
     else:
         keyed = [_by_word(row) for row in numbers]
         shared = [key for key in keyed[0] if all(key in row for row in keyed)]
-        columns = [[row[key] for row in keyed] for key in shared]
+        columns += [Column([row[key] for row in keyed]) for key in shared]
     # A number may stand twice, as in day3/mask_3.png; where it is marked as a time, that counts.
-    distinct: dict[tuple[float, ...], list[Number]] = {}
-    for column in sorted(columns, key=lambda column: not _is_time(column)):
-        distinct.setdefault(tuple(number.value for number in column), column)
+    distinct: dict[tuple[float, ...], Column] = {}
+    for column in sorted(columns, key=lambda column: (not column.is_time, not column.is_marked)):
+        distinct.setdefault(tuple(number.value for number in column.numbers), column)
     return [column for values, column in distinct.items() if len(set(values)) > 1]
 
 
-def mark_times(names: list[str]) -> bool:
-    """Whether a number that varies among the names is marked as a time."""
-    return any(map(_is_time, varying_numbers(names)))
-
-
-def time_in_names(names: list[str]) -> list[Number] | None:
+def time_in_names(names: list[str]) -> Column | None:
     """The number in each name that is its time, or None if no number varies."""
-    columns = varying_numbers(names)
-    marked = [column for column in columns if _is_time(column)]
+    columns = varying(names)
+    marked = [column for column in columns if column.is_time]
     candidates = (
-        [column for column in marked if not column[0].is_date]
+        [column for column in marked if not column.dated]
         or marked
-        or [column for column in columns if not column[0].counts_objects]
+        or [column for column in columns if column.dated]
+        or [column for column in columns if column.is_marked]
+        or [column for column in columns if not column.numbers[0].counts_objects]
         or columns[:1] * (len(columns) == 1)
     )
     if len(candidates) > 1:
+        examples = listed([column.numbers[0].text for column in candidates])
         raise InputError(
             "times",
-            f"{len(candidates)} numbers vary among the names {listed(names)}; mark the time, "
-            "as in t12 or day12, or give the times",
+            f"{len(candidates)} numbers vary among the names {listed(names)} ({examples}); "
+            "mark only the time, as in t12 or day12, or give the times",
         )
     if not candidates:
         return None
-    if _is_time(candidates[0]):
-        check_one_unit(candidates[0])
+    hours = all(number.unit == "h" and number.value < 24 for number in candidates[0].numbers)
+    if hours and not candidates[0].dated and any(column.dated for column in marked):
+        raise InputError(
+            "times",
+            f"the hours beside the dates in {listed(names)} may be clock times or elapsed times; "
+            f"{dates.REMEDY}, or give the times",
+        )
     return candidates[0]
 
 
-def check_one_unit(times: list[Number]) -> None:
-    units = sorted({_TIME_WORDS.get(number.time_word, "") for number in times} - {""})
-    if len(units) > 1:
-        raise InputError("times", f"they mix the units {' and '.join(units)}; use one")
-
-
-def values(column: list[Number]) -> list[float]:
-    """The numbers as times. Dates become days, the first being day 1."""
-    if all(number.is_date for number in column):
-        first = min(number.value for number in column)
-        return [number.value - first + 1 for number in column]
-    parts = [re.split("[.,]", number.text) for number in column]
+def times_of(column: Column, reading: Reading) -> list[float]:
+    """The column as times. Dates become days, the first being day 1."""
+    if column.dated:
+        return _days(column, column.dated, reading)
+    texts = [number.text for number in column.numbers]
+    example = _whole(column.numbers[0])
+    reading.note(
+        f"Times come from the number that varies among the names, as {texts[0]}"
+        + f" in {example}" * (example != texts[0])
+    )
+    if column.is_marked:
+        stated = ((number.unit, _whole(number)) for number in column.numbers)
+        units.require_one("times", "the names", stated, reading)
+        if unit := column.numbers[0].own_unit:
+            reading.note(f"Elapsed times are counted in their largest unit, {unit}")
+        if column.may_be_wells:
+            reading.note("A mark such as D1 is taken for a time; if it is a well, set separate")
+        return [number.value for number in column.numbers]
+    parts = [re.split("[.,]", text) for text in texts]
     wholes = {part[0] for part in parts}
-    if not _is_time(column) and len(wholes) == 1 and wholes != {"0"} and min(map(len, parts)) == 2:
+    if len(wholes) == 1 and wholes != {"0"} and min(map(len, parts)) == 2:
         return [float(part[1]) for part in parts]  # plate3.01, plate3.02: the dot only separates
-    return [number.value for number in column]
+    if all(re.fullmatch(r"[0-3]?\d\.(0[1-9]|1[0-2])|[01]\d\.[0-3]\d", text) for text in texts):
+        raise InputError(
+            "times",
+            f"{listed(texts)} in the names may be decimals or dates; mark a time, as in t1.05, "
+            f"{dates.REMEDY}, or give the times",
+        )
+    in_pairs = all(re.fullmatch(r"\d\d([0-5]\d){1,2}", text) for text in texts)
+    if in_pairs and len({text[:-2] for text in texts}) > 1:
+        reading.note(f"{listed(texts)} are taken as plain numbers, not as dates or clock times")
+    return [number.value for number in column.numbers]
 
 
-def _is_time(column: list[Number]) -> bool:
-    return all(number.is_time for number in column)
+def _is_no_date(moment: Number, found: dates.Dates) -> bool:
+    """Whether a marked number only looks like part of one: frame010203, day3_Jan, Jan_12h."""
+    if not found.is_sure:
+        return bool(moment.time_word)
+    attached = moment.before[-1:].isalpha() or moment.after[:1].isalpha()
+    return bool(moment.time_word) and attached and found.names_month
+
+
+def _days(column: Column, dated: dates.Dates, reading: Reading) -> list[float]:
+    example = column.numbers[0]
+    if dated.doubt:
+        raise InputError(
+            "times",
+            f"{example.text} in {_whole(example)} is an ambiguous date, {dated.doubt}; "
+            f"{dates.REMEDY}, or give the times",
+        )
+    reading.note(
+        "Times come from the dates in the names, in days, the first being day 1; "
+        f"{example.text} is read as {dated.assumed}"
+    )
+    days = dated.days
+    # Objects that are photographed in turn share their days, but not their clock times.
+    visits: dict[str, list[float]] = {}
+    for place, day in zip(column.places, days, strict=True):
+        visits.setdefault(place, []).append(day)
+    series = [frozenset(seen) for seen in visits.values() if len(seen) > 1]
+    if dated.has_clock and len(series) > 1 and not frozenset.intersection(*series):
+        if any(len(set(map(math.floor, seen))) < len(seen) for seen in series):
+            raise InputError(
+                "times",
+                f"the objects {listed(list(visits))} share no clock time; give the times, "
+                "or read them one by one",
+            )
+        reading.note("Clock times differ between the objects, so only the days are used")
+        days = [math.floor(day) for day in days]
+    first = min(days)
+    return [day - first + 1 for day in days]
+
+
+def _tidy(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).split())
+
+
+def _without_uuids(names: list[str]) -> list[str]:
+    """Tools name things by UUID, and d281eb04-… is not day 281."""
+    return [_UUID.sub(lambda match: "#" * len(match[0]), name) for name in names]
+
+
+def _whole(number: Number) -> str:
+    return number.before + number.text + number.after
+
+
+def _numbers(names: list[str], searched: list[str]) -> list[list[Number]]:
+    """The numbers in `searched`, which are the names with any dates struck out."""
+    # In t0p5 the p is a decimal point, unless what follows counts positions: t1p1, t1p2, t2p1.
+    after_p = {int(n) for text in searched for n in re.findall(r"\dp(\d{1,9})", text)}
+    counts = 1 in after_p and max(after_p) < 9 and after_p >= set(range(1, max(after_p)))
+    pattern = re.compile(rf"{_ELAPSED}|\d+(?:[.,{'' if counts else 'p'}]\d+)?")
+    return [
+        [_number(name, match) for match in pattern.finditer(text)]
+        for name, text in zip(names, searched, strict=True)
+    ]
+
+
+def _number(name: str, match: re.Match[str]) -> Number:
+    number = Number(0, match[0], name[: match.start()], name[match.end() :])
+    if not match["elapsed"]:
+        return replace(number, value=float(re.sub("[,p]", ".", match[0])))
+    parts = re.findall(r"(\d+)([dhs]?)", match[0])
+    seconds = sum(float(count) * _SECONDS[unit or "min"] for count, unit in parts)
+    largest = parts[0][1] or "min"
+    return replace(number, value=seconds / _SECONDS[largest], own_unit=largest)
 
 
 def _by_word(numbers: list[Number]) -> dict[tuple[str, int], Number]:
     keyed: dict[tuple[str, int], Number] = {}
+    wells = any(number.time_word and not number.may_be_a_well for number in numbers)
     for number in numbers:
-        word = "time" if number.time_word else number.word
+        is_time = number.time_word and not (wells and number.may_be_a_well)
+        word = "time" if is_time else number.word
         keyed[word, sum(key[0] == word for key in keyed)] = number
     return keyed
-
-
-def _day(text: str) -> int | None:
-    try:
-        return date.fromisoformat(re.sub(r"\D", "", text)).toordinal()
-    except ValueError:
-        return None

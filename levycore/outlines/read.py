@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from levycore import rays, saved
 from levycore.arrays import TAU, Floats, angle_grid
 from levycore.errors import InputError, LimitError, shown
-from levycore.outlines import masks, shapes, sources, tables
+from levycore.outlines import masks, shapes, sources, tables, units
 from levycore.outlines.arrange import Series, arrange
 from levycore.outlines.limits import LIMITS, check
 from levycore.outlines.trace import NoOutlines, Reading, Trace, cartesian
 from levycore.profiles import Centring, Measured, Profiles
+from levycore.stored import CutShort
 
 _READERS: dict[str, Callable[[str, bytes, Reading], list[Trace]]] = {
     **dict.fromkeys([".csv", ".tsv", ".txt", ".tab", ".dat"], tables.read_text),
@@ -71,6 +72,8 @@ def read_outlines(
         raise InputError("n_angles", f"must be a whole number from 3, not {shown(n_angles)}")
     if angle_unit not in (None, "degrees", "radians"):
         raise InputError("angle_unit", f'must be "degrees" or "radians", not {shown(angle_unit)}')
+    if not isinstance(separate, bool | np.bool_):
+        raise InputError("separate", f"must be True or False, not {shown(separate)}")
     scale = _numbers(pixel_size, "pixel_size", "a positive number", lambda v: v.size == 1)[0]
     if not 1e-100 < scale < 1e100:
         raise InputError("pixel_size", f"must be a positive number, not {shown(pixel_size)}")
@@ -79,7 +82,7 @@ def read_outlines(
     if not (rule is None or (isinstance(rule, str) and rule in ("first", "each"))):
         rule = _numbers(rule, "centre", '"first", "each" or (x, y)', lambda v: v.size == 2)
 
-    reading = Reading(angle_unit)
+    reading = Reading(angle_unit, arranged=separate or given is not None)
     traces, runs = _read(path, reading)
     own_grids = {run.radius.shape[-1] for run in runs.values()}
     if n_angles is None:
@@ -88,6 +91,7 @@ def read_outlines(
     if len(runs) == 1 and not traces and untouched and n_angles in own_grids:
         return _as_saved(*runs.popitem())
     traces += [trace for name, run in runs.items() for trace in _run_traces(name, run, reading)]
+    units.require_one("path", "the files", ((t.unit, t.file) for t in traces), reading)
     check("radii", len(traces) * int(n_angles), "n_angles")
     moving = isinstance(rule, str) and rule == "each"
     found, objects = arrange(traces, given, separate, moving, reading)
@@ -142,7 +146,7 @@ def _saved_run(name: str, data: bytes, reading: Reading) -> Profiles | None:
     try:
         return saved.parse_profiles(data, name, LIMITS.unpacked_bytes)[0]
     except InputError as error:
-        if suffix == ".npz" or isinstance(error, LimitError):
+        if suffix == ".npz" or isinstance(error, LimitError | CutShort):
             raise
     reading.note("A saved run that has been changed since is read as an ordinary table", name)
     return None

@@ -3,16 +3,18 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from levycore.arrays import Floats, angle_grid
 from levycore.errors import shown
+from levycore.outlines import units
 from levycore.outlines.limits import check
-from levycore.outlines.names import is_time_word, time_in_label
+from levycore.outlines.names import times_in_labels
 from levycore.outlines.sources import parsing, text_of
-from levycore.outlines.trace import NoOutlines, Reading, Trace
+from levycore.outlines.trace import LABELS, NoOutlines, Reading, Timing, Trace
 
 # ImageJ names an ROI after its place: [slice-]y-x, and -n for a repeat.
 IMAGEJ_NAME = re.compile(r"(?:(\d{4,5})-)?\d{4,5}-\d{4,5}(?:-\d{1,3})?")
@@ -35,10 +37,15 @@ def read_roi(name: str, data: bytes, reading: Reading) -> list[Trace]:
             parts = [np.asarray(part, dtype=np.float64) for part in roi.coordinates(multi=True)]
     automatic = IMAGEJ_NAME.fullmatch(roi.name)
     position = roi.t_position or roi.position or (automatic and int(automatic[1] or 0))
-    time = time_in_label(roi.name)
-    if time is None and position:
-        time = float(position)
-    return [Trace(_largest(parts, name, reading), name, time=time)]
+    trace = Trace(_largest(parts, name, reading), name, unit=units.PIXELS)
+    (named,) = times_in_labels([roi.name])
+    if named and not (position and named.may_be_a_well):
+        timing = Timing("the ROIs' names", named.unit, named.may_be_a_well)
+        return [replace(trace, time=named.value, timing=timing)]
+    if position:
+        timing = Timing("the ROIs' positions in the stack", units.FRAMES)
+        return [replace(trace, time=float(position), timing=timing)]
+    return [trace]
 
 
 def read_json(name: str, data: bytes, reading: Reading) -> list[Trace]:
@@ -53,19 +60,23 @@ def read_json(name: str, data: bytes, reading: Reading) -> list[Trace]:
         raise NoOutlines(name, 'is neither LabelMe JSON, with "shapes", nor GeoJSON, with "type"')
     traces = []
     with parsing(name, kind):
-        for count, (label, parts, time, group) in enumerate(shapes, 1):
+        for count, (label, parts, time, timing, group) in enumerate(shapes, 1):
             check("outlines", count, name)
             label = label.strip() or f"shape {count}"
             where = f"{name} ({label})"
             if not parts:
                 reading.note("Passed over, being points or lines and not outlines", where)
                 continue
-            time = time_in_label(label) if time is None else float(time)
-            traces.append(Trace(_largest(parts, where, reading), name, label, time, group))
+            points, time = _largest(parts, where, reading), None if time is None else float(time)
+            traces.append(Trace(points, name, label, time, group, timing=timing))
+    for i, named in enumerate(times_in_labels([trace.label for trace in traces])):
+        if named and traces[i].time is None:
+            timing = Timing(LABELS, named.unit, named.may_be_a_name)
+            traces[i] = replace(traces[i], time=named.value, timing=timing)
     return traces
 
 
-Shape = tuple[str, list[Floats], Any, str]  # label, polygons, time, object
+Shape = tuple[str, list[Floats], Any, Timing, str]  # label, polygons, time, its source, object
 
 
 def _folded(table: dict[str, Any]) -> dict[str, Any]:
@@ -89,7 +100,8 @@ def _labelme_shapes(document: dict[str, Any]) -> Iterator[Shape]:
         elif kind not in ("point", "points", "line"):
             raise ValueError(f"the shape type {shown(kind)} is not read; draw polygons")
         group = shape.get("group_id")
-        yield str(shape.get("label") or ""), parts, None, "" if group is None else str(group)
+        label = str(shape.get("label") or "")
+        yield label, parts, None, Timing(), "" if group is None else str(group)
 
 
 def _geojson_shapes(document: Any) -> Iterator[Shape]:
@@ -106,9 +118,13 @@ def _geojson_shapes(document: Any) -> Iterator[Shape]:
         properties = feature.get("properties") or {}
         kind = properties.get("classification")
         label = properties.get("name") or (kind.get("name") if isinstance(kind, dict) else kind)
-        stated = (value for key, value in properties.items() if is_time_word(key))
-        time = next(stated, plane if has_planes else None)
-        yield str(label or ""), _geojson_polygons(geometry), time, str(properties.get("object", ""))
+        time, timing = None, Timing()
+        if key := next((key for key in properties if key in units.TIME_WORDS), None):
+            time, timing = properties[key], Timing(f"the property {key!r}", units.TIME_WORDS[key])
+        elif has_planes:
+            time, timing = plane, Timing("QuPath's time planes, counted from 0", units.FRAMES)
+        group = str(properties.get("object", ""))
+        yield str(label or ""), _geojson_polygons(geometry), time, timing, group
 
 
 def _geojson_polygons(geometry: dict[str, Any]) -> list[Floats]:

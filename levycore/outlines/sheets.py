@@ -23,8 +23,11 @@ _HEADINGS = {
     "angle": "angle angles phi φ theta θ degrees deg radians rad",
     "radius": "radius radii r rho ρ distance",
     "object": "object realisation realization track cell sample specimen replicate series "
-    "id roi label name",
+    "id roi label name well mouse animal subject patient spheroid organoid colony tumour tumor "
+    "embryo tree",
 }
+# What may stand beside an object's word: "mouse no" names objects, "tumour area" does not.
+_NAMING = {*_HEADINGS["object"].split(), "no", "nr", "num", "number", "index", "idx", "code"}
 _DELIMITERS = "\t;,| "
 _SEARCHED_LINES = 200
 _MAX_COLUMNS = 200
@@ -127,7 +130,7 @@ def _roles(header: list[str]) -> dict[str, int]:
             (place, role, known.split().index(word))
             for role, known in _HEADINGS.items()
             for place, word in enumerate(words)
-            if word in known.split()
+            if word in known.split() and (role != "object" or _NAMING.issuperset(words))
         ]
         if matches and len(words) <= 3:
             # "cell_x" is a coordinate; "radius_time" is a radius.
@@ -179,4 +182,4 @@ def _cells(name: str, rows: Iterable[Row], start: Start, delimiter: str, reading
             columns[role].append(row[column] if column < len(row) else "")
     if not lines:
         raise InputError(name, "has a header but no rows")
-    return Cells(name, columns, headings, lines, delimiter)
+    return Cells(name, columns, headings, lines, delimiter, unused)

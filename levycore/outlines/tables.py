@@ -7,15 +7,17 @@ from itertools import pairwise
 import numpy as np
 
 from levycore.arrays import TAU, Floats
-from levycore.errors import InputError
+from levycore.errors import InputError, shown
+from levycore.outlines import units
 from levycore.outlines.cells import Cells
 from levycore.outlines.limits import check
 from levycore.outlines.sheets import text_table, workbook_tables
-from levycore.outlines.trace import Reading, Trace, cartesian
+from levycore.outlines.trace import Reading, Timing, Trace, cartesian, listed
 
 _WIDEST_GAP = 0.4 * TAU  # between neighbouring angles; three even ones pass, half a circle fails
 _TANGLED = 6  # a path this many times longer than its convex hull is not in order
-_ADD_A_COLUMN = 'several outlines need a column headed "time" or "object"'
+
+Rows = dict[tuple[str, float | None], list[int]]  # of each object at each time
 
 
 def read_text(name: str, data: bytes, reading: Reading) -> list[Trace]:
@@ -35,28 +37,43 @@ def _traces(cells: Cells, reading: Reading) -> list[Trace]:
         if second.min() < 0:
             raise cells.fault("radius", int(second.argmin()), "is negative")
     pairs = np.column_stack([first, second])
+    lengths = [cells.headings[role] for role in (["radius"] if is_polar else ["x", "y"])]
+    stated = [(units.of_length(heading), shown(heading)) for heading in lengths]
+    units.require_one(cells.name, "the columns", stated, reading)
+    unit = max(unit for unit, _ in stated)
+    remedy = 'several outlines need a column headed "time" or "object"'
+    if cells.unused:
+        ignored = listed([shown(heading, 24) for heading in cells.unused], 6)
+        remedy += f", so rename the one that tells them apart (not used: {ignored})"
+    outlines, timing = _outline_rows(cells, reading)
     traces = []
-    for (group, time), rows in _outline_rows(cells, reading).items():
+    for (group, time), rows in outlines.items():
         label = ", ".join(filter(None, [group, "" if time is None else f"t = {time:g}"]))
         where = f"{cells.name} ({label})" if label else cells.name
         if len(rows) < 3:
             raise InputError(
                 where, f"line {cells.lines[rows[0]]}: an outline needs at least 3 points"
             )
-        polar = _around_the_pole(pairs[rows], where) if is_polar else None
-        points = _in_order(pairs[rows], where, reading) if polar is None else cartesian(polar)
-        traces.append(Trace(points, cells.name, label, time, group, polar))
+        if is_polar:
+            polar = _around_the_pole(pairs[rows], where, remedy)
+            points = cartesian(polar)
+        else:
+            polar, points = None, _in_order(pairs[rows], where, remedy, reading)
+        traces.append(
+            Trace(points, cells.name, label, time, group, polar, timing=timing, unit=unit)
+        )
     return traces
 
 
-def _outline_rows(cells: Cells, reading: Reading) -> dict[tuple[str, float | None], list[int]]:
-    """The rows of each object at each time."""
+def _outline_rows(cells: Cells, reading: Reading) -> tuple[Rows, Timing]:
     count = len(cells.lines)
     for role in {"time", "object"} & cells.columns.keys():
         _fill_down(cells, role, reading)
-    times = cells.times(reading).tolist() if "time" in cells.columns else [None] * count
+    times, timing = [None] * count, Timing()
     if "time" in cells.columns:
-        reading.note(f"Times come from the column {cells.headings['time'].strip()!r}")
+        values, unit = cells.times(reading)
+        times = values.tolist()
+        timing = Timing(f"the column {cells.headings['time'].strip()!r}", unit)
     groups = [
         " ".join(unicodedata.normalize("NFKC", cell).split())
         for cell in cells.columns.get("object", [""] * count)
@@ -65,12 +82,12 @@ def _outline_rows(cells: Cells, reading: Reading) -> dict[tuple[str, float | Non
         reading.note(f"The column {cells.headings['object']!r} numbers points, not objects")
         groups = [""] * count
     spelling: dict[str, str] = {}
-    rows: dict[tuple[str, float | None], list[int]] = {}
+    rows: Rows = {}
     for row, (group, time) in enumerate(zip(groups, times, strict=True)):
         rows.setdefault((spelling.setdefault(group.casefold(), group), time), []).append(row)
     if min(map(len, rows.values())) >= 3:
         check("outlines", len(rows), cells.name)
-    return rows
+    return rows, timing
 
 
 def _fill_down(cells: Cells, role: str, reading: Reading) -> None:
@@ -102,7 +119,7 @@ def _radians(angles: Floats, cells: Cells, reading: Reading) -> Floats:
     return np.radians(angles) if unit == "degrees" else angles
 
 
-def _around_the_pole(polar: Floats, name: str) -> Floats:
+def _around_the_pole(polar: Floats, name: str, remedy: str) -> Floats:
     """The pairs by rising angle in [−π, π), each direction once with its outermost radius."""
     angles = (polar[:, 0] + np.pi) % TAU - np.pi
     order = np.argsort(angles)
@@ -116,11 +133,11 @@ def _around_the_pole(polar: Floats, name: str) -> Floats:
             "round, so check the angle unit",
         )
     if len(angles) - len(starts) > max(1, len(starts) // 2):
-        raise InputError(name, f"the angles repeat; {_ADD_A_COLUMN}")
+        raise InputError(name, f"the angles repeat; {remedy}")
     return np.column_stack([angles[starts], np.maximum.reduceat(radii, starts)])
 
 
-def _in_order(points: Floats, name: str, reading: Reading) -> Floats:
+def _in_order(points: Floats, name: str, remedy: str, reading: Reading) -> Floats:
     """The points as one path round the object, in the table's order unless that is a tangle."""
     import shapely
 
@@ -132,11 +149,11 @@ def _in_order(points: Floats, name: str, reading: Reading) -> Floats:
     steps = (np.diff(bearings, append=bearings[0]) + np.pi) % TAU - np.pi
     turns = abs(round(steps.sum() / TAU))
     if turns > 1 and turns * TAU > 0.6 * np.abs(steps).sum():
-        raise InputError(name, f"the points go round {turns} times; {_ADD_A_COLUMN}")
+        raise InputError(name, f"the points go round {turns} times; {remedy}")
     if ring.length < _TANGLED * hull.length and np.mean(np.abs(steps)) < 1:
         return points
     ordered = points[np.argsort(bearings)]
     if shapely.LinearRing(ordered).length > _TANGLED * hull.length:
-        raise InputError(name, f"the points do not follow one outline; {_ADD_A_COLUMN}")
+        raise InputError(name, f"the points do not follow one outline; {remedy}")
     reading.note("Points that were out of order are joined by their angle", name)
     return ordered

@@ -13,9 +13,22 @@ from levycore.profiles import Centring
 
 _MAX_COORDINATE = 1e100  # so that areas and centroids stay finite
 
+# Sources of times that `arrange` treats in a way of their own.
+LABELS = "the labels"
+SLICES = "a stack's slices"
+
 
 class NoOutlines(InputError):
     """A file of another kind altogether, which may lie beside the outlines in a folder."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Where a file states a time, and in what unit. A `doubtful` one may be something else."""
+
+    source: str = ""
+    unit: str = ""
+    doubtful: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +48,8 @@ class Trace:
     polar: Floats | None = None
     centring: Centring = "given"
     resolution: int | None = None
+    timing: Timing = field(default_factory=Timing)
+    unit: str = ""  # of length, where the file states one
 
     def __post_init__(self) -> None:
         if self.points.ndim != 2 or self.points.shape[1] != 2 or len(self.points) < 3:
@@ -72,7 +87,7 @@ class Reading:
     """The options that readers need, what they have used of the limits, and what they assumed."""
 
     angle_unit: str | None = None
-    dated: bool = False  # whether a table's times are dates, counted in days of the calendar
+    arranged: bool = False  # whether the caller gave times, or asked for separate objects
     tally: Tally = field(default_factory=Tally)
     _notes: dict[str, dict[str, None]] = field(default_factory=dict)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image
+from PIL import Image, ImageDraw
 from roifile import ROI_TYPE, ImagejRoi
 from scipy import ndimage
 
@@ -138,6 +138,7 @@ def test_geojson_polygons_with_qupaths_time_planes(circle):
     features = [{"type": "Feature", "geometry": geometry} for geometry in geometries]
     data = read_outlines({"a.geojson": json.dumps(features).encode("utf-16")})
     assert data.times.tolist() == [0, 3]
+    assert "QuPath's time planes" in " ".join(data.notes)
     assert data.radius.mean(axis=1) == pytest.approx([5, 8], rel=1e-3)
 
 
@@ -189,3 +190,71 @@ def test_a_huge_image_is_refused_from_its_header():
     header = {"descr": "|u1", "fortran_order": False, "shape": (10**6, 10**6)}
     with pytest.raises(LimitError, match="pixels in a frame"):
         read_outlines({"a.npy": written(np.lib.format.write_array_header_1_0, header)})
+
+
+RADII = [10, 14, 18, 22, 26]
+STACK = np.array([disc(radius) for radius in RADII], dtype=np.uint8)
+
+
+def imagej(axes):
+    return written(tifffile.imwrite, STACK, imagej=True, metadata={"axes": axes})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"imagej": True, "metadata": {"axes": "TYX"}}, {}, {"metadata": None, "compression": "zlib"}],
+    ids=str,
+)
+@pytest.mark.parametrize("share", [0.1, 0.3, 0.5, 0.7, 0.9])
+def test_a_cut_stack_is_refused(options, share):
+    data = written(tifffile.imwrite, STACK, **options)
+    with pytest.raises(InputError, match=r"cut short|cannot be read"):
+        read_outlines({"a.tif": data[: int(share * len(data))]})
+
+
+def test_a_stack_with_one_directory_reads_unless_it_is_cut():
+    data = written(tifffile.imwrite, STACK, imagej=True, truncate=True, metadata={"axes": "TYX"})
+    assert mean_radius({"a.tif": data}) == pytest.approx(RADII, abs=0.2)
+    with pytest.raises(InputError, match="cut short"):
+        read_outlines({"a.tif": data[:-1000]})
+
+
+def test_slices_are_times_with_a_note_unless_the_names_have_times():
+    data = read_outlines({"a.tif": imagej("ZYX")})
+    assert data.times.tolist() == [1, 2, 3, 4, 5]
+    assert "declares 5 slices (axes ZYX)" in " ".join(data.notes)
+    with pytest.raises(InputError, match="slices are depths"):
+        read_outlines({"day1.tif": imagej("ZYX"), "day2.tif": imagej("ZYX")})
+
+
+def test_channels_are_times_only_if_times_are_given():
+    with pytest.raises(InputError, match="declares 5 channels"):
+        read_outlines({"a.tif": imagej("CYX")})
+    assert mean_radius({"a.tif": imagej("CYX")}, times=range(5)) == pytest.approx(RADII, abs=0.2)
+
+
+def test_a_drawn_outline_is_filled():
+    image = Image.new("L", (200, 200))
+    ImageDraw.Draw(image).ellipse((70, 70, 130, 130), outline=255)
+    assert read_outlines({"a.png": written(image.save, "PNG")}).radius == pytest.approx(30.5, abs=1)
+
+
+@pytest.mark.parametrize("axis", [0, -1])
+@pytest.mark.parametrize("repeats", [1, 21])
+def test_an_arrays_frames_may_come_first_or_last(axis, repeats):
+    array = np.moveaxis(np.tile(STACK, (repeats, 1, 1)), 0, axis)
+    found = mean_radius({"a.npy": written(np.save, array)})
+    assert found == pytest.approx(RADII * repeats, abs=0.2)
+
+
+@pytest.mark.parametrize("shape", [(2, 90), (4, 90), (40, 90), (3, 4, 90)])
+def test_an_array_of_radii_is_no_mask(shape):
+    radius = np.exp(np.arange(shape[-2]))[:, None] * np.random.default_rng(0).normal(9, 0.1, shape)
+    with pytest.raises(InputError, match=r"Profiles\.save"):
+        read_outlines({"a.npy": written(np.save, radius)})
+
+
+def test_a_core_and_a_rim_are_two_objects_over_the_named_days():
+    files = {f"day{t}.png": picture(np.uint8(disc(3 * t)) + disc(2 * t)) for t in (3, 7, 9)}
+    assert read_outlines(files).times.tolist() == [3, 7, 9]
+    assert mean_radius(files) == pytest.approx(np.outer([3, 2], [3, 7, 9]), abs=0.3)

@@ -83,6 +83,7 @@ def test_an_array_of_two_columns_is_a_polygon(circle):
         {"times": [np.inf]},
         {"times": [1, 2]},
         {"angle_unit": "turns"},
+        {"separate": "no"},
     ],
     ids=str,
 )

@@ -171,3 +171,73 @@ def test_our_own_exports_read_back_unchanged(kind, shape):
         np.testing.assert_array_equal(getattr(data, field), getattr(run, field), strict=True)
     halved = read_outlines(files, 25, pixel_size=2)
     assert halved.radius.ravel() == pytest.approx(2 * radius[..., ::2].ravel())
+
+
+def retimed(first, second, header="time,x,y"):
+    rows = "".join(f"{first if t < 2 else second},{x},{y}\n" for t, x, y in ROWS)
+    return f"{header}\n{rows}"
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (45321, 45335),
+        (20240130, 20240213),
+        ("30.01.2024", "13.02.2024"),
+        ("1/30/2024 9:00", "2/13/2024 9:00"),
+        ("30 Jan 2024", "13 Feb 2024"),
+    ],
+)
+def test_a_date_column_counts_days(first, second):
+    assert_clean(read(retimed(first, second, "Date,x,y")), (1, 15))
+
+
+def test_large_numbers_are_dates_only_under_that_heading():
+    assert_clean(read(retimed(45321, 45335)), (45321, 45335))
+
+
+@pytest.mark.parametrize(
+    "times", [("2024-01-30", "2024-02-13"), ("30.01.2024", "13.02.2024"), ("day 1", "day 2")]
+)
+def test_a_totals_row_is_blamed(times):
+    with pytest.raises(InputError, match="line 10: time 'Total' is not a"):
+        read(retimed(*times) + "Total,8000,160\n")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "units"),
+    [
+        ("time (h),x,y", "time (d),x,y", "d and h"),
+        ("hours,x,y", "Day,x,y", "d and h"),
+        ("time_min,x,y", "t,x,y\ns,,", "min and s"),
+        ("t,x (mm),y (mm)", "t,x (µm),y (µm)", "mm and µm"),
+        ("t,x_px,y_px", "t,x [microns],y", "pixels and µm"),
+        ("t,x (mm),y (cm)", "t,x,y", "cm and mm"),
+    ],
+)
+def test_units_that_differ_are_refused(first, second, units):
+    with pytest.raises(InputError, match=f"mix the units {units}"):
+        read_outlines({"a.csv": retimed(12, 24, first), "b.csv": retimed(2, 3, second)})
+
+
+def test_dates_and_numbers_do_not_mix():
+    with pytest.raises(InputError, match="dates and plain numbers"):
+        read_outlines({"a.csv": retimed("2024-01-30", "2024-02-13"), "b.csv": CLEAN})
+
+
+def test_one_unit_may_be_spelt_in_several_ways_or_left_out():
+    headers = ["time (h),x (µm),y (µm)", "Hours,X_um,Y_um", "t,x,y"]
+    data = read_outlines(
+        {f"{n}.csv": retimed(1, 2, h) for n, h in zip("abc", headers, strict=True)}
+    )
+    assert data.radius.shape == (3, 2, 360)
+    assert "taken to be µm: c.csv" in " ".join(data.notes)
+
+
+def test_an_object_column_is_known_by_the_usual_words_or_named_as_unused():
+    rows = "".join(f"{name},{t},{x},{y}\n" for name in "ab" for t, x, y in ROWS)
+    for heading in ("well", "Mouse", "animal no.", "SpheroidID"):
+        assert read(f"{heading},time,x,y\n{rows}").radius.shape == (2, 2, 4)
+    for heading in ("dish", "tumour area"):
+        with pytest.raises(InputError, match=f"not used: '{heading}'"):
+            read(f"{heading},time,x,y\n{rows}")

@@ -121,3 +121,130 @@ def test_a_time_that_every_file_shares_gives_way_to_marked_names(circle):
 
     assert read_outlines({"d2.csv": table(3), "d5.csv": table(4)}).times.tolist() == [2, 5]
     assert radii(read_outlines({"a2.csv": table(3), "a5.csv": table(4)})) == [[3], [4]]
+
+
+def series(xy, names):
+    return {f"{name}.txt": xy(5 + i) for i, name in enumerate(names.split("|"))}
+
+
+@pytest.mark.parametrize(
+    ("names", "times"),
+    [
+        ("30.01.2024|31.01.2024|01.02.2024", [1, 2, 3]),
+        ("12-30-2023|12-31-2023|1-1-2024", [1, 2, 3]),
+        ("30.01.24|31.01.24|01.02.24", [1, 2, 3]),
+        ("240130|240131|240201", [1, 2, 3]),
+        ("300124|310124|010224", [1, 2, 3]),
+        ("30012024|02022024", [1, 4]),
+        ("A1_1_2024_01_30|A1_1_2024_02_01", [1, 3]),
+        ("2024-01-01/30.01.2024|2024-01-01/01.02.2024", [1, 3]),
+        ("A1_1_2024y01m30d_10h00m|A1_1_2024y01m31d_10h00m|A1_1_2024y02m01d_22h00m", [1, 2, 3.5]),
+        ("30Jan|31Jan|01Feb", [1, 2, 3]),
+        ("A1_Dec30|A1_Dec31|A1_Jan2", [1, 2, 4]),
+        ("28Feb|29Feb|1Mar", [1, 2, 3]),
+        ("28 February 2024|1 March 2024", [1, 3]),
+        ("30-Jan-24|01-Feb-24", [1, 3]),
+        ("2024-01-30T09-00|2024-01-30T21-00|2024-01-31T09-00|2024-01-31T21-00", [1, 1.5, 2, 2.5]),
+        ("2024-01-30_0900|2024-01-30_2100|2024-01-31_0900|2024-01-31_2100", [1, 1.5, 2, 2.5]),
+        ("2024-01-30_0930|2024-01-30_1000|2024-01-30_1030", [1, 1 + 1 / 48, 1 + 2 / 48]),
+        ("30-01-2024 at 9.15.00 AM|30-01-2024 at 9.15.00 PM", [1, 1.5]),
+        ("20240130090000|20240131210000", [1, 2.5]),
+        ("2024-01-30_0001|2024-01-30_0002|2024-01-30_0005", [1, 2, 5]),
+        ("2024-01-30_12h|2024-01-31_36h", [12, 36]),
+        ("01.02.2024_day1|03.02.2024_day3", [1, 3]),
+        ("day3_Jan|day7_Jan", [3, 7]),
+        ("000101|000102|000201", [101, 102, 201]),
+        ("frame010130|frame010201", [10130, 10201]),
+        ("A1-1-01|A1-1-02|A1-1-04", [1, 2, 4]),
+        ("t0p5|t1p0|t1p5", [0.5, 1, 1.5]),
+        ("0p25h|1h", [0.25, 1]),
+        ("t1p1|t2p1", [1, 2]),
+        ("00d12h00m|01d00h00m", [0.5, 1]),
+        ("1h30|2h|2h15min", [1.5, 2, 2.25]),
+        ("0m30s|2m00s", [0.5, 2]),
+        ("3D_12h|3D_24h", [12, 24]),
+        ("D3|D7", [3, 7]),
+    ],
+)
+def test_dates_clocks_and_elapsed_times_in_names(xy, names, times):
+    data = read_outlines(series(xy, names))
+    assert data.times == pytest.approx(times)
+    assert radii(data) == [5 + i for i in range(len(times))]
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        ("01.02.2024|02.02.2024|03.02.2024", "ambiguous date, either"),
+        ("010224|020224", "ambiguous date, either"),
+        ("01Jan|01May|01Sep", "no year"),
+        ("1-Jan-22|1-Jan-23", "two digits"),
+        ("30.01|31.01|01.02", "decimals or dates"),
+        ("2024-01-30_09h|2024-01-30_21h|2024-01-31_09h", "clock times or elapsed"),
+    ],
+)
+def test_ambiguous_dates_are_refused_until_times_are_given(xy, names, message):
+    files = series(xy, names)
+    with pytest.raises(InputError, match=message):
+        read_outlines(files)
+    assert "go in order to" in " ".join(read_outlines(files, times=range(len(files))).notes)
+
+
+@pytest.mark.parametrize(
+    ("names", "times"),
+    [
+        ("D1_day2|D1_day9|D2_day2|D2_day9", [2, 9]),
+        ("D1_2024-01-30|D1_2024-02-01|D2_2024-01-30|D2_2024-02-01", [1, 3]),
+        ("well 1 day 2|well 1 day 9|well 2 day 2|well 2 day 9", [2, 9]),
+        ("t1p1|t2p1|t1p2|t2p2", [1, 2]),
+        ("a_20240130_0900|a_20240131_0910|b_20240130_0905|b_20240131_0920", [1, 2]),
+    ],
+)
+def test_wells_and_positions_in_names_are_objects(xy, names, times):
+    data = read_outlines(series(xy, names))
+    assert (data.times.tolist(), radii(data)) == (times, [[5, 6], [7, 8]])
+
+
+@pytest.mark.parametrize("labels", [("tumour", "necrosis"), ("", ""), ("D1", "D2")])
+def test_a_marked_time_in_the_name_beats_numbering_by_area(labelme, labels):
+    files = {
+        f"day{t}.json": labelme(*[(labels[0], 4 * t), (labels[1], t)][::order])
+        for t, order in [(3, 1), (7, -1), (9, 1)]
+    }
+    data = read_outlines(files)
+    assert (data.times.tolist(), radii(data)) == ([3, 7, 9], [[12, 28, 36], [3, 7, 9]])
+
+
+def test_the_date_of_a_scan_does_not_beat_its_rings(labelme):
+    files = {f"tree{i}_2024-01-0{i}.json": labelme(("", i), ("", i + 5)) for i in (1, 2)}
+    assert radii(read_outlines(files)) == [[1, 6], [2, 7]]
+
+
+@pytest.mark.parametrize("labels", ["D1 D2 D3", "T1 T2 T3", "C1 D1 D2"])
+@pytest.mark.parametrize("centre", ["first", "each"])
+def test_wells_that_lie_apart_are_no_series(labelme, labels, centre):
+    shapes = [(label, 4 + i, (50 * i, 0)) for i, label in enumerate(labels.split())]
+    assert radii(read_outlines({"a.json": labelme(*shapes)}, centre=centre)) == [[4], [5], [6]]
+
+
+@pytest.mark.parametrize("label", ["D{}", "day\u00a0{}", "t = {}", "D1_day{}"])
+def test_times_from_labels_are_noted(labelme, label):
+    data = read_outlines({"a.json": labelme((label.format(9), 6), (label.format(2), 4))})
+    assert (data.times.tolist(), radii(data)) == ([2, 9], [4, 6])
+    assert "Times come from the labels." in data.notes
+
+
+def test_a_label_may_hold_a_well_and_a_time(labelme):
+    shapes = [(f"D{w}_day{t}", w + t, (50 * w, 0)) for w in (1, 2) for t in (2, 9)]
+    data = read_outlines({"a.json": labelme(*shapes)})
+    assert (data.times.tolist(), radii(data)) == ([2, 9], [[3, 10], [4, 11]])
+
+
+def test_labels_may_not_mix_units(labelme):
+    with pytest.raises(InputError, match="mix the units d and h"):
+        read_outlines({"a.json": labelme(("12 h", 3), ("day 2", 4))})
+
+
+def test_a_uuid_holds_no_time(labelme):
+    shapes = [(f"d28{r}eb04-fcee-11f1-8c2f-02fc00000001", r) for r in (3, 4)]
+    assert read_outlines({"a.json": labelme(*shapes)}).times.tolist() == [1, 2]
