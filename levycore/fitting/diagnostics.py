@@ -13,12 +13,12 @@ import numpy as np
 from levycore import limits
 from levycore.arrays import TAU, Floats, angle_grid
 from levycore.fitting.bootstrap import MAX_REPLICATES, MOST_OBJECTS
-from levycore.fitting.layout import Centring, waves_of
+from levycore.fitting.layout import waves_of
 from levycore.fitting.observed import objects_of
 from levycore.fitting.steps import Steps
 from levycore.fitting.verdict import listed
 from levycore.model import Model
-from levycore.profiles import Profiles
+from levycore.profiles import Centring, Profiles
 
 SIMULATIONS = 199
 # A check fails below this p-value. There are six, so a right model fails one time in 17 or less.

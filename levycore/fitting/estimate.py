@@ -12,7 +12,7 @@ from levycore.arrays import Floats
 from levycore.errors import InputError, LimitError, shown
 from levycore.fitting import starts, unknowns
 from levycore.fitting.criterion import Pooling
-from levycore.fitting.layout import Centring, Layout, blocks_of, waves_of
+from levycore.fitting.layout import Layout, blocks_of, waves_of
 from levycore.fitting.observed import (
     MAX_ANGLES,
     centring_of,
@@ -26,7 +26,7 @@ from levycore.fitting.search import Pauses, Problem, Solution, solve
 from levycore.fitting.steps import Cancel, Progress, Steps, finish
 from levycore.fitting.unknowns import Bounds, Unknowns
 from levycore.model import Model
-from levycore.profiles import Profiles
+from levycore.profiles import Centring, Profiles
 from levycore.tables import choice
 
 Method = Literal["moments", "likelihood"]

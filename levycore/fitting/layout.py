@@ -3,15 +3,15 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from levycore.arrays import Floats, Ints
+from levycore.profiles import Centring
 
 Complexes: TypeAlias = NDArray[np.complex128]
-Centring: TypeAlias = Literal["first", "each", "given"]
 
 MOST_BLOCKS = 8
 # The orders at which an anisotropic model's roughness is compared round the circle.

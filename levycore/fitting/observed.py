@@ -6,8 +6,7 @@ import numpy as np
 
 from levycore.arrays import Floats
 from levycore.errors import InputError, LimitError, shown
-from levycore.fitting.layout import Centring
-from levycore.profiles import Profiles
+from levycore.profiles import Centring, Profiles
 from levycore.tables import choice
 
 MIN_ANGLES = 12

@@ -10,12 +10,12 @@ import numpy as np
 from levycore.arrays import TAU, Floats
 from levycore.bases import BASES, Basis, Gamma, Gaussian, InverseGaussian, Poisson
 from levycore.errors import InputError
-from levycore.fitting.layout import Centring, Complexes, waves_of
+from levycore.fitting.layout import Complexes, waves_of
 from levycore.fitting.observed import objects_of
 from levycore.fitting.unknowns import Bounds
 from levycore.kernel import Fourier, Kernel
 from levycore.model import Model
-from levycore.profiles import Profiles
+from levycore.profiles import Centring, Profiles
 from levycore.tables import choice
 
 # Finer detail than this is mostly that of pixels or of the tracing.

@@ -102,7 +102,7 @@ def _found(traces: list[Trace], moving: bool, reading: Reading) -> list[Series]:
     if len(files) > 1 and (named := _timed_by_name(files, moving, reading)):
         return named
     if len(traces) == 1:
-        reading.note("The one outline has no time, and is put at t = 1")
+        reading.note("There is one outline and so no series; it is put at t = 1")
         return [[replace(traces[0], time=1.0)]]
     groups = _grouped(traces, lambda trace: trace.group)
     chains = [_chains(group) for group in groups]

@@ -236,7 +236,7 @@ def _contour(mask: Bools, name: str, reading: Reading) -> Floats:
     parts, count = ndimage.label(box, np.ones((3, 3)))  # a thin line holds together by corners
     sizes = np.bincount(parts.ravel())[1:]
     if count > 1:
-        share = f"{name} ({sizes.max() / sizes.sum():.1%} of the area of {count})"
+        share = f"{name} ({count} pieces; the largest has {sizes.max() / sizes.sum():.1%})"
         reading.note("Only the largest component of a mask is kept", share)
     # All that the outside cannot reach is the object, with its holes filled.
     around, _ = ndimage.label(np.pad(parts != sizes.argmax() + 1, 1, constant_values=True))

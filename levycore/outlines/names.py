@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from levycore.errors import InputError
@@ -132,11 +133,11 @@ def varying(names: list[str]) -> list[Column]:
         rest = [r[:a] + "#" * (b - a) + r[b:] for r, (a, b) in zip(rest, found.spans, strict=True)]
     numbers = _numbers(names, rest)
     if len({len(row) for row in numbers}) == 1:
-        columns += [Column(list(column)) for column in zip(*numbers, strict=True)]
+        columns += [Column(_signed(column)) for column in zip(*numbers, strict=True)]
     else:
         keyed = [_by_word(row) for row in numbers]
         shared = [key for key in keyed[0] if all(key in row for row in keyed)]
-        columns += [Column([row[key] for row in keyed]) for key in shared]
+        columns += [Column(_signed([row[key] for row in keyed])) for key in shared]
     # A number may stand twice, as in day3/mask_3.png; where it is marked as a time, that counts.
     distinct: dict[tuple[float, ...], Column] = {}
     for column in sorted(columns, key=lambda column: (not column.is_time, not column.is_marked)):
@@ -281,6 +282,17 @@ def _number(name: str, match: re.Match[str]) -> Number:
     seconds = sum(float(count) * _SECONDS[unit or "min"] for count, unit in parts)
     largest = parts[0][1] or "min"
     return replace(number, value=seconds / _SECONDS[largest], own_unit=largest)
+
+
+def _signed(numbers: Sequence[Number]) -> list[Number]:
+    """A dash that only some names have is a minus sign: day-1, day0, day1."""
+    undashed = {number.before for number in numbers if not number.before.endswith("-")}
+    return [
+        replace(n, value=-n.value, text=f"-{n.text}", before=n.before[:-1])
+        if n.before.endswith("-") and n.before[:-1] in undashed
+        else n
+        for n in numbers
+    ]
 
 
 def _by_word(numbers: list[Number]) -> dict[tuple[str, int], Number]:

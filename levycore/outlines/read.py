@@ -216,11 +216,11 @@ def _measured(
                 f"The centre lies outside an outline, so R = 0 on rays that miss it{advice}",
                 trace.name,
             )
-    if defect.max() > _NOTABLE_DEFECT:
+    if count := np.sum(defect > _NOTABLE_DEFECT):
+        which = "an outline is" if count == 1 else f"{count} of {len(traces)} outlines are"
         reading.note(
-            f"R is the outermost crossing, and {np.sum(defect > _NOTABLE_DEFECT)} of {len(traces)} "
-            f"outlines are not star-shaped: up to {defect.max():.1%} of the area within R lies "
-            "outside the outline",
+            f"R is the outermost crossing, and {which} not star-shaped: up to {defect.max():.1%} "
+            "of the area within R lies outside the outline",
             traces[defect.argmax()].name,
         )
     resolution = _resolution(traces, centres, n_angles)

@@ -145,6 +145,8 @@ def _wanted(name: str, known: Collection[str], reading: Reading, alone: bool) ->
     if suffix(name) in known:
         return True
     if alone:
-        raise InputError(name, f"is of no known type; save it as one of {', '.join(known)}")
+        raise InputError(
+            name, f"this kind of file cannot be read; save it as one of {', '.join(known)}"
+        )
     reading.note("Passed over, being of no known type", name)
     return False

@@ -32,6 +32,12 @@ def read_workbook(name: str, data: bytes, reading: Reading) -> list[Trace]:
 def _traces(cells: Cells, reading: Reading) -> list[Trace]:
     is_polar = "angle" in cells.columns
     first, second = cells.numbers(["angle", "radius"] if is_polar else ["x", "y"], reading)
+    if not any(cells.headings.values()) and _sweeps_the_circle(first) and second.min() >= 0:
+        raise InputError(
+            cells.name,
+            'has no header, and its first column looks like angles; head the columns "angle" and '
+            '"radius", or "x" and "y"',
+        )
     if is_polar:
         first = _radians(first, cells, reading)
         if second.min() < 0:
@@ -63,6 +69,13 @@ def _traces(cells: Cells, reading: Reading) -> list[Trace]:
             Trace(points, cells.name, label, time, group, polar, timing=timing, unit=unit)
         )
     return traces
+
+
+def _sweeps_the_circle(values: Floats) -> bool:
+    steps = np.diff(values)
+    if steps.size < 7 or not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    return any(0.85 * turn < np.ptp(values) < 1.01 * turn for turn in (TAU, 360))
 
 
 def _outline_rows(cells: Cells, reading: Reading) -> tuple[Rows, Timing]:

@@ -241,3 +241,11 @@ def test_an_object_column_is_known_by_the_usual_words_or_named_as_unused():
     for heading in ("dish", "tumour area"):
         with pytest.raises(InputError, match=f"not used: '{heading}'"):
             read(f"{heading},time,x,y\n{rows}")
+
+
+@pytest.mark.parametrize("turn", [360, 2 * np.pi])
+def test_angles_with_no_header_are_not_taken_for_x(turn):
+    rows = "".join(f"{turn * i / 12},{10 + i % 3}\n" for i in range(12))
+    with pytest.raises(InputError, match="looks like angles"):
+        read(rows)
+    assert read(f"angle,radius\n{rows}").radius[0] == pytest.approx([10] * 4)
