@@ -94,10 +94,9 @@ def run(args: argparse.Namespace) -> None:
 
     for key, path in outputs.items():
         if key == "figure":
-            from levycore.figures import render
-
-            contents = render(
-                report.diagnostics_figure(diagnostics, result.title), syntax[key], 130
+            down = report.in_image_coordinates(data)
+            contents = report.diagnostics_picture(
+                diagnostics, result.title, syntax[key], y_down=down
             )
         elif key == "table":
             contents = report.estimates_csv(result, intervals).encode()

@@ -1,15 +1,20 @@
 """A fit's results as a table and as a figure."""
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from levycore.fitting.diagnostics import Check, Diagnostics
+from levycore.fitting.diagnostics import SIGNIFICANCE, Check, Diagnostics
 from levycore.fitting.result import Fit
+from levycore.profiles import Profiles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Intervals = Mapping[str, tuple[float, float]]
+
+# An outline's name is its file's, and perhaps a label in brackets.
+_FROM_AN_IMAGE = re.compile(r"\.(png|tiff?|npy|roi|json|geojson|txt)( \(.*\))?$", re.I | re.S)
 
 
 def estimates_csv(fit: Fit, intervals: Intervals | None) -> str:
@@ -33,11 +38,35 @@ def interval_text(fit: Fit, intervals: Intervals | None, name: str) -> str:
 
 
 def check_text(check: Check) -> str:
-    return f"{'agrees' if check.passed else 'differs'}, p = {check.p_value:.2g}"
+    """The verdict, with the threshold that it rests on."""
+    verdict, sign = ("agrees", ">") if check.passed else ("differs", "≤")
+    return f"{verdict}, p = {check.p_value:.2g} {sign} {SIGNIFICANCE:g}"
 
 
-def diagnostics_figure(diagnostics: Diagnostics, title: str = "") -> "Figure":
+def in_image_coordinates(data: Profiles) -> bool:
+    """Whether y points down in these outlines, going by their formats.
+
+    Text files count as Fiji's, unless they give angles about a pole.
+    """
+    names = getattr(data, "names", ())
+    return bool(names and all(map(_FROM_AN_IMAGE.search, names)) and vars(data)["centres"].any())
+
+
+def diagnostics_picture(
+    diagnostics: Diagnostics, title: str, syntax: str, *, y_down: bool = False
+) -> bytes:
+    """`diagnostics_figure` as the contents of a "png" or "svg" file."""
+    from levycore.figures import render
+
+    return render(diagnostics_figure(diagnostics, title, y_down=y_down), syntax, 130)
+
+
+def diagnostics_figure(
+    diagnostics: Diagnostics, title: str = "", *, y_down: bool = False
+) -> "Figure":
     """The observed outlines beside simulated ones, above each check in its envelope."""
+    from matplotlib.ticker import FixedLocator
+
     from levycore.figures.outlines import draw_outlines, even_choice, extent
     from levycore.figures.style import MUTED, SIMULATED, THEORY, label, new_figure
 
@@ -51,6 +80,10 @@ def diagnostics_figure(diagnostics: Diagnostics, title: str = "") -> "Figure":
         axes = figure.add_subplot(outlines[i])
         draw_outlines(axes, times[frames], radius, max(map(extent, objects)))
         label(axes, "Simulated" if i else "Observed")
+        axes.yaxis.set_inverted(y_down)
+    axes.legend(
+        loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, labelcolor=MUTED, fontsize=8
+    )
     for i, check in enumerate(diagnostics.checks.values()):
         axes = figure.add_subplot(checks[i])
         band = {"color": THEORY, "alpha": 0.2, "linewidth": 0, "label": "95% of simulations"}
@@ -59,6 +92,11 @@ def diagnostics_figure(diagnostics: Diagnostics, title: str = "") -> "Figure":
         axes.plot(check.x, check.observed, ".-", color=SIMULATED, label="Observed")
         axes.set_xscale("log" if check.axes.log_x else "linear")
         axes.set_yscale("log" if check.axes.log_y else "linear")
+        if check.axes.log_x:
+            orders = [size * 10**power for power in range(4) for size in (1, 2, 5)]
+            axes.xaxis.set_major_locator(FixedLocator(orders))
+            axes.xaxis.set_minor_locator(FixedLocator([]))
+            axes.xaxis.set_major_formatter("{x:g}")
         axes.tick_params(which="minor", length=0, labelcolor=MUTED, labelsize=8)
         label(axes, f"{check.axes.title}: {check_text(check)}", check.axes.x, check.axes.y)
     keys = axes.get_legend_handles_labels()

@@ -5,7 +5,7 @@ from PIL import Image
 
 import levycore as lv
 from levycore.cli import main
-from levycore.fitting import search
+from levycore.fitting import report, search
 
 
 @pytest.fixture
@@ -26,7 +26,21 @@ def test_a_scenario_is_fitted_and_the_results_are_written(folder, capsys):
     assert all(float(r["low"]) < float(r["estimate"]) < float(r["high"]) for r in rows)
     with Image.open("fit.png") as picture:
         assert picture.width > 1000
-    assert "in every check" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "in every check" in printed
+    assert printed.count(" > 0.01\n") == 6
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "down"),
+    [
+        ("fiji.txt", "9 5\n5 9\n1 5\n5 1", True),
+        ("table.csv", "x,y\n9,5\n5,9\n1,5\n5,1", False),
+        ("polar.txt", "angle,radius\n0,4\n90,5\n180,4\n270,4", False),
+    ],
+)
+def test_only_outlines_from_images_are_drawn_with_y_down(name, text, down):
+    assert report.in_image_coordinates(lv.read_outlines({name: text})) is down
 
 
 def test_no_convergence_is_an_error_status(folder, capsys, monkeypatch):
