@@ -5,14 +5,14 @@ from typing import Any
 import panel as pn
 from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Line, Scatter, VArea
 
-from levycore.fitting.diagnostics import AXES, Check, Diagnostics
+from levycore.fitting.diagnostics import AXES, SIGNIFICANCE, Check, Diagnostics
 from levycore.fitting.report import check_text
 
 from .. import plots
 from ..session import Session
 
 _COLUMNS = ("x", "observed", "median", "low", "high")
-_GRID = ":host { display: grid; grid-template-columns: repeat(auto-fill, minmax(18rem, 1fr)); }"
+_GRID = ":host { display: grid; grid-template-columns: repeat(auto-fill, minmax(19.5rem, 1fr)) }"
 
 
 class CheckPlots:
@@ -24,6 +24,7 @@ class CheckPlots:
             "Data": "simulated",
             "Fitted model": "theory",
             "95% of its simulations": "theory band",
+            f"A check fails at p ≤ {SIGNIFICANCE:g}": "",
         }
         grid = pn.Column(*self._panes.values(), sizing_mode="stretch_width", stylesheets=[_GRID])
         self.layout = pn.Column(plots.legend(session, keys), grid, sizing_mode="stretch_width")

@@ -1,4 +1,4 @@
-"""The fit page's jobs. Each yields the whole state of the page, so that any yield can be drawn."""
+"""The fit page's jobs. Those that fit yield all the results so far, so any yield can be drawn."""
 
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -34,7 +34,6 @@ class State:
     """`doing` names the work in hand, of which `share` is done."""
 
     data: Profiles | None = None
-    simulated: bool = False
     fit: Fit | None = None
     diagnostics: Diagnostics | None = None
     intervals: Intervals | None = None
@@ -43,7 +42,7 @@ class State:
     share: float = 0.0
 
 
-def sample() -> Iterator[State]:
+def sample() -> Profiles:
     run = SAMPLE.simulate([21, 25, 35, 45, 55], 360, seed=1, size=4, threads=1)
     values = "α = {alpha:g}, β = {beta:g}, φ₀ = {phi0:g} and t₀ = {t0:g}".format(
         **SAMPLE.parameters
@@ -52,10 +51,10 @@ def sample() -> Iterator[State]:
         "These outlines are simulated, not measured: the tumour model (39) with Gaussian noise, "
         f"{values.replace('-', '−')}."
     )
-    yield State(replace(run, notes=(note,)), simulated=True)
+    return replace(run, notes=(note,))
 
 
-def read(files: Mapping[str, bytes | str], options: Mapping[str, Any]) -> Iterator[State]:
+def read(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Profiles:
     data = read_outlines(files, **options)
     if data.radius.size > MAX_VALUES:
         raise LimitError(
@@ -63,12 +62,12 @@ def read(files: Mapping[str, bytes | str], options: Mapping[str, Any]) -> Iterat
             f"{data.radius.size:,} radii are above the dashboard's limit of {MAX_VALUES:,}; "
             "Python and `levycore fit` take more",
         )
-    yield State(data)
+    return data
 
 
-def fitted(state: State, model: Model | str, choices: Mapping[str, Any]) -> Iterator[State]:
+def fitted(state: State, choices: Mapping[str, Any]) -> Iterator[State]:
     assert state.data
-    fit = yield from _watched(fit_steps(model, state.data, **choices), state, "Fitting")
+    fit = yield from _watched(fit_steps(data=state.data, **choices), state, "Fitting")
     yield from completed(replace(state, fit=fit, diagnostics=None, intervals=None))
 
 

@@ -1,36 +1,14 @@
 // One block of the fit page. Every part of the content is optional:
-// {step, welcome, title, about, tiles, large, table, notes, listing}; app/fitting/content.py fills it.
+// {welcome, title, about, pictures, large, table, notes, listing}; app/fitting/ fills it.
 
-import {Surface} from "levycore/canvas.js"
 import {element} from "levycore/dom.js"
-import {drawGrid, drawNegative, drawOutline, fitFrame, largest} from "levycore/shape.js"
-import {theme} from "levycore/theme.js"
+import {drawPictures} from "levycore/fit-pictures.js"
 
 const STEPS = [
   ["Bring outlines", "Drop the outlines of one object or several, at one time or many. Or try the sample."],
   ["Check them", "See the radii that were measured, and what was assumed about times and centres."],
   ["Fit", "Get estimates with intervals, see where the model matches and where not, and explore it."],
 ]
-
-function paint(context, width, height, {rings, traced, colour}, reach, gridded) {
-  const frame = fitFrame(width, height, reach, 4)
-  const colours = theme()
-  if (gridded) drawGrid(context, frame)
-  context.beginPath()
-  for (const points of traced) {
-    for (let i = 0; i < points.length; i += 2) {
-      context[i ? "lineTo" : "moveTo"](frame.x + points[i] * frame.unit, frame.y - points[i + 1] * frame.unit)
-    }
-    context.closePath()
-  }
-  Object.assign(context, {lineWidth: 0.8, strokeStyle: colours.muted})
-  context.stroke()
-  rings.forEach((row, i) => {
-    const age = (i + 1) / rings.length
-    drawOutline(context, frame, row, {colour: colours[colour], width: 1.2, fill: 0.25 / (rings.length + 1), alpha: 0.45 + 0.55 * age})
-    drawNegative(context, frame, row)
-  })
-}
 
 /** A cell is text, or [words, a name in code]. With `chosen`, the first cell of a row is a button. */
 function table({head, rows, chosen}, choose) {
@@ -51,31 +29,33 @@ export function mount(host) {
   const clear = () => surfaces.splice(0).forEach((surface) => surface.remove())
   host.onRemove(clear)
 
-  function pictures(tiles, large) {
-    const reach = Math.max(...tiles.flatMap(({rings}) => rings.map(largest)))
-    return element("div", {class: "fit-tiles", "data-count": tiles.length}, ...tiles.map((tile) => {
-      const picture = element("div", {role: "img", "aria-label": tile.label || "Outlines"})
-      surfaces.push(new Surface(picture, (...place) => paint(...place, tile, reach, large && tiles.length === 1)))
-      return element("figure", {}, picture, element("figcaption", {class: "help"}, tile.label))
-    }))
+  /** Redrawing keeps the folds, scrolling and focus of all that has a data-keep. */
+  function replace(parts) {
+    const kept = () => [...root.querySelectorAll("[data-keep]")]
+    const before = new Map(kept().map((el) => [el.dataset.keep, {open: el.open, top: el.scrollTop, focused: el.matches(":focus")}]))
+    root.replaceChildren(...parts.filter(Boolean))
+    for (const el of kept()) {
+      const {open, top = 0, focused} = before.get(el.dataset.keep) ?? {}
+      if (open) el.open = true
+      el.scrollTop = top
+      if (focused) el.focus({preventScroll: true})
+    }
   }
 
-  host.watch(({step, welcome, title, about, tiles, large, table: rows, notes, listing}) => {
+  host.watch(({welcome, title, about, pictures, large, table: rows, notes, listing}) => {
     clear()
     const note = ({text, warning, good}) => element("p", {class: `note ${warning ? "warning" : good ? "good" : "muted"}`}, text)
-    const folded = listing && element("details", {}, element("summary", {}, listing.title), table(listing))
+    const folded = listing && element("details", {"data-keep": "listing"}, element("summary", {}, listing.title), table(listing))
     const remarks = notes && element("div", {class: "fit-notes"}, ...notes.map(note), folded)
-    const parts = [
-      step && element("h3", {}, step),
+    root.className = `fit-block${large ? " large" : ""}${rows ? " tabled" : ""}`
+    replace([
       welcome && element("div", {class: "fit-welcome"},
         element("h2", {}, "Fit a growth model to your own outlines"),
         element("ol", {}, ...STEPS.map(([name, text]) => element("li", {}, element("h3", {}, name), element("p", {}, text))))),
       title && element("header", {}, element("h2", {}, title), element("span", {}, about)),
-      tiles && pictures(tiles, large),
+      pictures && drawPictures(pictures, large, host.send, surfaces),
       rows && table(rows, (row) => host.send({row})),
       remarks,
-    ]
-    root.className = `fit-block${large ? " large" : ""}${rows ? " tabled" : ""}`
-    root.replaceChildren(...parts.filter(Boolean))
+    ])
   })
 }

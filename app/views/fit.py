@@ -1,235 +1,245 @@
 """Bring outlines, fit a model to them, and carry it into the explorer."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import panel as pn
 from panel.viewable import Viewable
 
-from levycore.bases import BASES
-from levycore.errors import InputError, shown
-from levycore.fitting.report import estimates_csv
-from levycore.fitting.starts import STARTS
-from levycore.fitting.unknowns import free_names
+from levycore import Profiles
+from levycore.fitting.report import in_image_coordinates
 
-from .. import sharing
 from ..component import Component
-from ..fields import Button, Choice, Field, Note, Number, Progress, Row, Section, Switch, Text
-from ..fitting import content, work
+from ..fields import Button, Field, Note, Progress, Row, Section
+from ..fitting import content, downloads, pictures, work
 from ..fitting.checks import CheckPlots
-from ..fitting.dropper import UPLOAD_BYTES, Dropper
+from ..fitting.choices import READING, Choices
+from ..fitting.selection import Selection, same_measurements
+from ..fitting.tray import Tray
 from ..fitting.work import State
 from ..form import Form
-from ..jobs import explain
+from ..jobs import explain, once
 from ..view import View
 
-OWN = "own"
-# Milliseconds without a new file, after which a drop is taken to be complete.
-LULL = 300
-CENTRES = {
-    "auto": "First outline's centroid",
-    "each": "Each outline's own centroid",
-    "point": "A point (x, y)",
-}
-READING = {
-    "centre": "auto",
-    "point": "0, 0",
-    "times": "",
-    "pixel_size": 1.0,
-    "angle_unit": "auto",
-    "separate": False,
-}
+_READ, _FIT = "fit:read", "fit"
 
 
 class FitPage(View):
     name, title, slot, order = "fit", "Fit", "page", 20
     help = "Fit a model to outlines of your own."
-    extensions = ("filedropper",)
     preload = ("scipy.optimize", "scipy.sparse.csgraph")
 
     def build(self) -> Viewable:
         session = self.session
-        self._state = State()
-        self._values: dict[str, Any] = {**READING, "model": "tumour", "basis": "gaussian"}
-        self._values["method"] = "moments"
-        self._problem = ""
-        self._drops = 0
-        self._dropper = Dropper(self._dropped)
-        self._tray = pn.Column(self._dropper, sizing_mode="stretch_width", margin=0)
-        self._controls, self._status = Form(session), Form(session, inline=True)
+        self._selection: Selection | None = None
+        self._look = pictures.Look()
+        # The results for the selection, and the last that a change of outlines put aside.
+        self._state = self._aside = State()
+        # Why the files cannot be read, and why the last fit failed.
+        self._unread = self._problem = ""
+        self._choices = Choices(self._chosen)
+        self._tray = Tray(session, self._read)
+        self._controls, self._status = Form(session), Form(session)
         self._actions = Form(session, inline=True)
-        self._outlines, self._estimates = (Component(session, "fit.js") for _ in range(2))
-        self._ranking = Component(session, "fit.js", on_message=self._choose)
+        self._outlines = Component(session, "fit.js", on_message=self._receive)
+        self._ranking = Component(session, "fit.js", on_message=self._receive)
+        self._estimates = Component(session, "fit.js")
         self._checks: CheckPlots | None = None
-        self._drawn: State | None = None
+        self._drawn: object = None
+        self._checked: object = None
         parts = [self._status, self._outlines, self._ranking, self._estimates, self._actions]
         self._results = _column(*parts, flex="999 1 34rem")
         self._show()
-        heading = Component(session, "fit.js", {"step": "Outlines"})
-        side = _column(heading, self._tray, self._controls, flex="1 1 19rem", gap="0.5rem")
+        side = _column(self._tray.component, self._controls, flex="1 1 19rem", gap="0.5rem")
         return pn.FlexBox(  # type: ignore[no-untyped-call]
-            side, self._results, gap="1rem 2.5rem", sizing_mode="stretch_width", margin=0
+            side, self._results, gap="0 2.5rem", sizing_mode="stretch_width", margin=0
         )
 
     def draw(self, result: Any) -> None:
         self._show()
 
     def _show(self) -> None:
-        state, before = self._state, self._drawn
-        self._controls.show([*self._data_fields(), *self._model_fields(), *self._progress_fields()])
-        self._status.show([Note("problem", self._problem, tone="error")] if self._problem else [])
+        state, selection = self._state, self._selection
+        self._tray.show(working=selection is not None)
+        self._controls.show(self._control_fields())
+        self._status.show(self._status_fields())
         self._actions.show(self._action_fields())
-        self._drawn = state
-        if before is None or _differ(state, before, "data", "fit", "diagnostics"):
-            self._outlines.content = content.outlines(state)
+        if self._drawn != (drawn := (selection, self._look, state.fit, state.diagnostics)):
+            self._drawn = drawn
+            self._outlines.content = pictures.outlines(selection, self._look, state)
         self._estimates.content = content.estimates(state)
         self._ranking.content = content.ranking(state)
-        if state.diagnostics and (before is None or _differ(state, before, "diagnostics")):
+        if state.diagnostics and state.diagnostics is not self._checked:
             if self._checks is None:
                 self._checks = CheckPlots(self.session)
-                self._results.append(self._checks.layout)
+                self._results.insert(-1, self._checks.layout)
             self._checks.show(state.diagnostics)
+            self._checked = state.diagnostics
         if self._checks:
             self._checks.layout.visible = state.diagnostics is not None
 
-    def _field(
-        self, kind: Callable[..., Field], key: str, label: str, *more: Any, **rest: Any
-    ) -> Field:
-        return kind(key, label, self._values[key], *more, on=partial(self._set, key), **rest)
+    @property
+    def _pending(self) -> bool:
+        """Whether the outlines on the page may be about to change."""
+        return not self._tray.uploads.complete or self.session.jobs.running(_READ)
 
-    def _data_fields(self) -> list[Field]:
-        field, unread = self._field, self._state.simulated
-        formats = (
-            "Tables, Fiji XY, ImageJ ROIs, LabelMe, QuPath or masks; single, several or zipped. "
-            f"Up to {UPLOAD_BYTES / 1e6:g} MB."
-        )
-        units = {"auto": "Detect", "degrees": "Degrees", "radians": "Radians"}
-        point = [field(Text, "point", "x, y")] if self._values["centre"] == "point" else []
-        options = [
-            field(Text, "times", "Times", placeholder="As found, or 2, 5, 8, …"),
-            field(Number, "pixel_size", "Pixel size"),
-            field(Choice, "angle_unit", "Angles", units),
-            field(Switch, "separate", "Each outline is an object of its own"),
-        ]
-        buttons = [Button("sample", "Try a simulated sample", on=self._sample)]
-        if self._dropper.value or self._problem:
-            buttons.append(Button("clear", "Remove files", on=self._clear))
-        moved = "Centre each if the object moves between frames."
-        reading = [
-            field(Choice, "centre", "Centre", CENTRES, help=moved),
-            *point,
-            Section("reading", "Times and units", fields=options),
-        ]
-        return [Note("formats", formats), Row("sources", fields=buttons), *reading * (not unread)]
-
-    def _model_fields(self) -> list[Field]:
-        field, own = self._field, self._values["model"] == OWN
-        models = {name: entry.title for name, entry in STARTS.items()} | {
-            OWN: "The one in Simulate"
-        }
-        about = "Switch on its unknowns." if own else STARTS[self._values["model"]].about
-        fields = [field(Choice, "model", "Model", models, help=about)]
-        if own:
-            for name in free_names(self.session.scenario.model, None):
-                self._values.setdefault(f"free.{name}", True)
-                fields.append(field(Switch, f"free.{name}", "", code=name, spoken=f"Fit {name}"))
+    def _control_fields(self) -> list[Field]:
+        has_files = bool(self._tray.uploads.held)
+        if has_files:
+            source = Button("clear", "Remove files", on=self._clear)
         else:
-            fields.append(field(Choice, "basis", "Noise", {k: b.title for k, b in BASES.items()}))
-        methods = {"moments": "Moments", "likelihood": "Fourier likelihood"}
-        idle = self._state.data is None
+            source = Button("sample", "Try a simulated sample", on=self._sample)
+        readable = has_files or not (self._selection and self._selection.simulated)
+        held = self._selection is None or self._pending or bool(self._unread)
         buttons = [
-            Button("fit", "Fit", primary=True, disabled=idle, on=self._fit),
-            Button("rank", "Fit all and rank", disabled=idle, on=self._rank),
+            Button("fit", "Fit", primary=True, disabled=held, on=self._fit),
+            Button("rank", "Fit all and rank", disabled=held, on=self._rank),
         ]
-        fields += [field(Choice, "method", "Method", methods), Row("go", fields=buttons)]
-        return [Section("fitting", "Model", fields=fields, open=True)]
+        model = [*self._choices.model_fields(self.session.scenario), Row("go", fields=buttons)]
+        return [
+            Row("sources", fields=[source]),
+            *self._choices.reading_fields() * readable,
+            Section("fitting", "Model", fields=model, open=True),
+        ]
 
-    def _progress_fields(self) -> list[Field]:
-        state = self._state
-        bar = Progress("progress", f"{state.doing}…", round(state.share, 2))
-        cancel = Button("cancel", "Cancel", on=self._cancel)
-        return [Note("task", bar.label), Row("doing", fields=[bar, cancel])] if state.doing else []
+    def _status_fields(self) -> list[Field]:
+        state, uploads = self._state, self._tray.uploads
+        task: tuple[str, float] | None = None
+        if not uploads.complete:
+            task = f"Receiving: {uploads.arrived:,} of {len(uploads.held):,} files", uploads.share
+        elif self._pending:
+            task = "Reading the outlines", 1.0
+        elif state.doing:
+            task = state.doing, state.share
+        fields: list[Field] = []
+        if problem := self._unread or self._problem:
+            fields.append(Note("problem", problem, tone="error"))
+        if task:
+            bar = Progress("progress", f"{task[0]}…", round(task[1], 2))
+            fields += [Note("task", bar.label, tone="plain"), bar]
+            fields.append(Button("cancel", "Cancel", on=self._cancel))
+        return [Row("fit-status", fields=fields)] if fields else []
 
     def _action_fields(self) -> list[Field]:
         state = self._state
-        if state.fit is None:
+        if self._selection is None:
             return []
-        buttons: list[Field] = [
-            Button("explore", "Open in Simulate", primary=True, on=self._explore),
-            Button("save-model", "Model (TOML)", icon="download", on=self._save_model),
-            Button("save-table", "Estimates (CSV)", icon="download", on=self._save_table),
-        ]
-        if not state.doing and state.intervals is None:
-            buttons.append(Button("resume", "Finish checks and intervals", on=self._resume))
-        return buttons
+        buttons = downloads.buttons(self.session, self._selection.data, state, self._look.y_down)
+        if state.fit:
+            buttons.insert(0, Button("explore", "Open in Simulate", primary=True, on=self._explore))
+            if not state.doing and state.intervals is None:
+                buttons.append(Button("resume", "Finish checks and intervals", on=self._resume))
+        return [Row("fit-actions", fields=buttons)]
+
+    def _chosen(self, key: str) -> None:
+        if key in READING:
+            self._read()
+        self._show()
+
+    def _read(self) -> None:
+        """Bring the outlines into line with the files, once these have all come."""
+        uploads, jobs = self._tray.uploads, self.session.jobs
+        jobs.cancel(_READ)
+        self._unread = ""
+        if uploads.held and uploads.complete:
+            steps = once(work.read, uploads.files(), self._choices.reading())
+            jobs.start(_READ, steps, self._take, self._refuse, done=self._show, urgent=False)
+        elif not uploads.held and self._selection and not self._selection.simulated:
+            self._select(None)
+        self._show()
+
+    def _refuse(self, error: Exception) -> None:
+        self._unread = explain(error)
+        self._show()
+
+    def _clear(self, _: None) -> None:
+        self._tray.uploads.held.clear()
+        self._read()
+
+    def _sample(self, _: None) -> None:
+        self.session.jobs.start(_READ, once(work.sample), self._take, self._refuse, done=self._show)
+
+    def _take(self, source: Profiles) -> None:
+        before = self._selection
+        if before and before.lists_the_same(source):
+            self._select(replace(before, source=source))
+            return
+        if before and (before.objects_out or before.times_out):
+            self.session.notify("These are other outlines, so none is left out now.", "warning")
+        self._look = pictures.Look(y_down=in_image_coordinates(source))
+        self._select(Selection(source))
+
+    def _select(self, selection: Selection | None) -> None:
+        """Results last for as long as what was measured stays the same."""
+        state, data = self._state, selection.data if selection else None
+        self._selection = selection
+        if same_measurements(state.data, data):
+            return
+        self.session.jobs.cancel(_FIT)
+        self._problem = ""
+        back = data is not None and same_measurements(self._aside.data, data)
+        self._state = self._aside if back else State(data)
+        if state.fit:
+            self._aside = replace(state, doing="")
+        if back:
+            self.session.notify("The earlier fit to these outlines is back.")
+        elif state.fit:
+            text = "The outlines changed, so the fit is put aside. It returns if they change back."
+            self.session.notify(text)
+        elif state.doing:
+            self.session.notify("The outlines changed, so fitting has stopped.", "warning")
+
+    def _receive(self, message: Any) -> None:
+        match message:
+            case {"row": int(place)} if 0 <= place < len(self._state.ranking):
+                self._arrive(work.chosen(self._state, place))
+                self._resume()
+            case {"toggle": "object" | "time" as kind, "place": int(place)} if self._selection:
+                self._select(self._selection.toggled(kind, place))
+            case {"first": int(first)}:
+                self._look = replace(self._look, first=max(first, 0))
+            case {"down": bool(down)}:
+                self._look = replace(self._look, y_down=down)
+        self._show()
 
     def _start(self, doing: str, steps: Iterable[State]) -> None:
         self._problem = ""
         self._arrive(replace(self._state, doing=doing, share=0.0))
-        self.session.jobs.start("fit", steps, self._arrive, self._fail, urgent=False)
+        self.session.jobs.start(_FIT, steps, self._arrive, self._fail, urgent=False)
 
     def _arrive(self, state: State) -> None:
+        ranked = any(entry.fit is state.fit for entry in state.ranking)
+        if state.fit and ranked and state.fit is not self._state.fit:
+            self._choices.follow(state.fit)
         self._state = state
         self._show()
 
     def _fail(self, error: Exception) -> None:
-        self._problem = explain(error)
-        self._cancel()
-
-    def _cancel(self, _: None = None) -> None:
-        self.session.jobs.cancel("fit")
+        # "data" is the name of an argument in Python, and says nothing here.
+        problem = explain(error).removeprefix("data: ")
+        self._problem = f"This could not be fitted: {problem}"
         self._arrive(replace(self._state, doing=""))
 
-    def _set(self, key: str, value: Any) -> None:
-        values = self._values | {key: value}
-        _reading_options(values)
-        self._values = values
-        if key in READING and self._dropper.value:
+    def _cancel(self, _: None) -> None:
+        """Stop what the bar shows."""
+        uploads = self._tray.uploads
+        if not uploads.complete:
+            self.session.notify(f"Stopped at {uploads.arrived:,} of {len(uploads.held):,} files.")
+            uploads.held = {name: file for name, file in uploads.held.items() if file.whole}
             self._read()
-        self._show()
-
-    def _dropped(self) -> None:
-        self._drops += 1
-        count = self._drops
-        self.session.document.add_timeout_callback(
-            lambda: self._read() if count == self._drops else None, LULL
-        )
-
-    def _read(self) -> None:
-        try:
-            files = self._dropper.files()
-        except InputError as error:
-            self._fail(error)
-            return
-        if files:
-            self._start("Reading", work.read(files, _reading_options(self._values)))
+        elif self._pending:
+            self.session.jobs.cancel(_READ)
+            if uploads.held:
+                self._unread = "Reading was cancelled. Change the files or an option to read again."
+            self._show()
         else:
-            self._problem, self._state = "", self._state if self._state.simulated else State()
-            self._cancel()
-
-    def _clear(self, _: None = None) -> None:
-        self._drops += 1
-        self._dropper = Dropper(self._dropped)
-        self._tray.objects = [self._dropper]
-        self._read()
-
-    def _sample(self, _: None) -> None:
-        if self._dropper.value:
-            self._clear()
-        self._start("Simulating", work.sample())
+            self.session.jobs.cancel(_FIT)
+            self._arrive(replace(self._state, doing=""))
 
     def _fit(self, _: None) -> None:
-        values, model = self._values, self._values["model"]
-        choices = {"method": values["method"]}
-        if model == OWN:
-            model = self.session.scenario.model
-            choices["free"] = [name for name in free_names(model, None) if values[f"free.{name}"]]
-        else:
-            choices["basis"] = values["basis"]
-        self._start("Fitting", work.fitted(self._state, model, choices))
+        choices = self._choices.fitting(self.session.scenario.model)
+        self._start("Fitting", work.fitted(self._state, choices))
 
     def _rank(self, _: None) -> None:
         self._start("Fitting each model", work.ranked(self._state))
@@ -237,51 +247,14 @@ class FitPage(View):
     def _resume(self, _: None = None) -> None:
         self._start("Simulating", work.completed(self._state))
 
-    def _choose(self, message: Any) -> None:
-        if type(place := message.get("row")) is int and 0 <= place < len(self._state.ranking):
-            self._state = work.chosen(self._state, place)
-            self._resume()
-
     def _explore(self, _: None) -> None:
         assert self._state.fit
         self.session.load(self._state.fit.scenario())
         self.session.go(page=None)
 
-    def _save_model(self, _: None) -> None:
-        assert self._state.fit
-        scenario = self._state.fit.scenario()
-        self.session.download(sharing.file_name(scenario, "toml"), scenario.dumps().encode())
-
-    def _save_table(self, _: None) -> None:
-        assert self._state.fit
-        table = estimates_csv(self._state.fit, self._state.intervals)
-        self.session.download(sharing.file_name(self._state.fit.scenario(), "csv"), table.encode())
-
 
 def _column(*parts: Any, **styles: str) -> pn.Column:
     styles = {"min-width": "0", "max-width": "100%", **styles}
-    return pn.Column(*parts, styles=styles, margin=0)
-
-
-def _differ(one: State, other: State, *names: str) -> bool:
-    return any(getattr(one, name) is not getattr(other, name) for name in names)
-
-
-def _reading_options(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The arguments of `read_outlines`."""
-    centre = {"auto": None, "each": "each", "point": _numbers("point", values["point"])}
-    return {
-        "centre": centre[values["centre"]],
-        "times": _numbers("times", values["times"]) or None,
-        "pixel_size": values["pixel_size"],
-        "angle_unit": None if values["angle_unit"] == "auto" else values["angle_unit"],
-        "separate": values["separate"],
-    }
-
-
-def _numbers(key: str, text: str) -> list[float]:
-    words = [word for word in re.split(r"[\s,;()\[\]]+", text.replace("−", "-")) if word]
-    try:
-        return [float(word) for word in words]
-    except ValueError:
-        raise InputError(key, f"{shown(text)} is not a list of numbers") from None
+    # For the status bar, which lies over the foot of the page.
+    room = pn.Spacer(height=64, sizing_mode="stretch_width")  # type: ignore[no-untyped-call]
+    return pn.Column(*parts, room, styles=styles, margin=0)

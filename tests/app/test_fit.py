@@ -1,14 +1,17 @@
 """The fit page, from a dropped file to the explorer."""
 
+import base64
 import csv
-from types import SimpleNamespace
+import io
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import levycore as lv
-from app.fitting.dropper import Dropper
-from levycore.errors import LimitError
+from app.fitting.selection import Selection, same_measurements
+from app.fitting.uploads import Uploads
+from levycore.errors import InputError, LimitError
 
 ARCS = lv.Model(
     lv.Gaussian(),
@@ -18,9 +21,53 @@ ARCS = lv.Model(
 )
 
 
-def drop(app, name, text):
-    file = {"name": name, "mimeType": "text/csv", "buffer": text.encode("cp1252")}
-    app.page.locator("input.filepond--browser").set_input_files(file)
+# Holds back all that the page reads from files, after its first batch.
+HOLD = """() => {
+    const gate = new Promise((open) => { window.release = open })
+    let reads = 0
+    FileReader = class extends FileReader {
+        async readAsDataURL(blob) { if (++reads > 3) await gate; super.readAsDataURL(blob) }
+    }
+}"""
+# Closes the line to the server when it is next used.
+CUT = """() => {
+    WebSocket.prototype.send = function () { this.close() }
+    document.querySelector("[data-action=theme]").click()
+}"""
+# The mean height, from 0 at the top to 1, of the pixels of each colour of the key.
+HEIGHTS = """(canvas, colours) => {
+    const {width, height} = canvas
+    const {data} = canvas.getContext("2d").getImageData(0, 0, width, height)
+    return colours.map((colour) => {
+        const wanted = colour.match(/\\d+/g), rows = []
+        for (let i = 0; i < data.length; i += 4)
+            if (wanted.every((v, j) => Math.abs(data[i + j] - v) < 9)) rows.push(i / 4 / width)
+        return rows.reduce((a, b) => a + b, 0) / rows.length / height
+    })
+}"""
+
+
+def drop(app, files):
+    given = [{"name": name, "mimeType": "", "buffer": data} for name, data in files.items()]
+    app.page.locator(".fit-tray input").set_input_files(given)
+
+
+def mask(radius, row):
+    """A disc about column 500 of this row, as an NPY file of a megabyte."""
+    y, x = np.ogrid[:999, :999]
+    file = io.BytesIO()
+    np.save(file, np.hypot(x - 500, y - row) < radius)
+    return file.getvalue()
+
+
+def saved(app, button):
+    with app.page.expect_download() as download:
+        app.set(button)
+    return download.value.path().read_bytes()
+
+
+def asks_before_leaving(app):
+    return app.page.evaluate("!dispatchEvent(new Event('beforeunload', {cancelable: true}))")
 
 
 def row(app, name):
@@ -31,10 +78,17 @@ def row(app, name):
 def test_the_sample_is_fitted_and_carried_into_the_explorer(visit):
     app = visit(lv.Scenario(ARCS, [10, 20], 100), page="fit").set("sample")
     app.page.get_by_text("simulated, not measured").wait_for()
+    assert not asks_before_leaving(app)
+    for name in ("Share", "Export", "Undo", "Reset"):
+        assert not app.page.get_by_role("button", name=name).is_visible()
+    app.page.set_viewport_size({"width": 1366, "height": 400})
     app.set("fit")
     beta = float(row(app, "beta").first.inner_text())
     assert beta == pytest.approx(0.033, rel=0.1)
 
+    for scroll in (0, 9999):
+        app.page.locator("#page").evaluate("(page, top) => page.scrollTop = top", scroll)
+        assert 0 < app.field("cancel").bounding_box()["y"] < 370
     app.set("cancel")
     app.field("resume").wait_for()
     assert row(app, "beta").last.inner_text() == "–"
@@ -42,6 +96,7 @@ def test_the_sample_is_fitted_and_carried_into_the_explorer(visit):
 
     scenario, view = app.set("explore").state()
     assert "page" not in view["place"]
+    assert app.page.get_by_role("button", name="Export").is_visible()
     assert scenario.model.parameters["beta"] == pytest.approx(beta, rel=1e-3)
     assert app.radius()[-1].mean() == pytest.approx(np.exp(3.6 + 0.03 * 55), rel=0.1)
 
@@ -52,10 +107,12 @@ def test_dropped_outlines_are_checked_fitted_and_ranked(visit):
     table["Angle (°)"] = np.degrees(table["Angle (°)"])
     app = visit(lv.Scenario(ARCS.with_parameters(weight=4), [10, 20], 100), page="fit")
     page = app.page
-    drop(app, "<b>mine.csv", table.to_csv(index=False, sep=";", decimal=","))
+    drop(app, {"<b>mine.csv": table.to_csv(index=False, sep=";", decimal=",").encode("cp1252")})
     page.get_by_text("2 objects, one time").wait_for()
     page.get_by_text("Each outline", exact=True).click()
     assert page.get_by_role("rowheader", name="<b>mine.csv").count() == 2
+    assert asks_before_leaving(app)
+    assert not page.get_by_role("checkbox", name="y points down").is_checked()
 
     # A refused option is explained, and both the picture and what was typed stay.
     app.set("times", "1, 2, 3")
@@ -73,10 +130,24 @@ def test_dropped_outlines_are_checked_fitted_and_ranked(visit):
     page.get_by_text("differ from the model's simulations in size").wait_for()
     assert app.source("fit-size")["observed"] == pytest.approx([2 * run.radius.mean()])
     assert page.get_by_role("img", name="Simulated from the fit").count() == 3
-    with page.expect_download() as saved:
-        app.set("save-table")
-    (estimate,) = csv.DictReader(saved.value.path().read_text().splitlines())
+    (estimate,) = csv.DictReader(saved(app, "save-table").decode().splitlines())
     assert float(estimate["low"]) < 3 < float(estimate["high"])
+    assert Image.open(io.BytesIO(saved(app, "save-checks"))).width > 1000
+
+    # A file that changes no outline leaves the fit alone.
+    drop(app, {"notes.md": b"day 10"})
+    page.get_by_text("no known type: notes.md").wait_for()
+    assert row(app, "weight").count() == 2
+
+    # Leaving an object out puts the fit aside, and taking it in again brings the fit back.
+    page.get_by_text("Leave out objects").click()
+    page.get_by_role("checkbox", name="Object 1 of 2").click()
+    page.get_by_text("the fit is put aside").wait_for()
+    assert row(app, "weight").count() == 0
+    radii = lv.read_outlines({"radii.csv": saved(app, "save-radii")})
+    assert radii.radius == pytest.approx(2 * run.radius[1:])
+    page.get_by_role("checkbox", name="Object 1 of 2").click()
+    row(app, "weight").get_by_text(" to ").wait_for()
 
     app.set("rank")
     page.get_by_role("heading", name="Ranking").wait_for(timeout=120_000)
@@ -84,25 +155,78 @@ def test_dropped_outlines_are_checked_fitted_and_ranked(visit):
     assert len(scores) == 7
     assert scores == sorted(scores, key=float)
     assert page.locator("th button").first.get_attribute("aria-pressed") == "true"
+
+    def chosen():
+        return ", ".join(app.field("fitting").locator("option:checked").all_inner_texts()[:2])
+
+    assert chosen() == page.locator("th button").first.inner_text()
     page.get_by_role("button", name="Layers, Gaussian").click()
     page.get_by_role("heading", name="Layers, Gaussian").wait_for()
-    app.set("clear")
+    assert chosen() == "Layers, Gaussian"
+    app.set("clear").set("times", "")
     page.get_by_text("Bring outlines").wait_for()
+
+    # Fit is held while files are on their way, and they go on coming behind another page.
+    drop(app, {"day1.npy": mask(100, 400)})
+    page.get_by_text("1 object, one time").wait_for()
+    page.evaluate(HOLD)
+    drop(app, {f"day{day}.npy": mask(100 * day, 350 + 50 * day) for day in (2, 3, 4)})
+    page.get_by_text("Receiving: 3 of 4 files").wait_for()
+    assert app.field("fit").locator("button").is_disabled()
+    app.open("lessons")
+    page.evaluate("release()")
+    app.open("fit")
+    page.get_by_text("4 times from 1 to 4").wait_for()
+    assert app.field("fit").locator("button").is_enabled()
+
+    # The discs move down the image, and so down the picture, each in the colour of its key.
+    colours = page.locator(".fit-key input").evaluate_all(
+        "(keys) => keys.map((key) => getComputedStyle(key).backgroundColor)"
+    )
+    heights = app.settle().page.locator(".fit-tiles canvas").evaluate(HEIGHTS, colours)
+    assert np.diff(heights) == pytest.approx(50 / 1100, abs=0.015)
+    page.get_by_role("checkbox", name="Time 4").click()
+    page.get_by_text("3 times from 1 to 3").wait_for()
+    page.get_by_role("button", name="Remove day1.npy").click()
+    page.get_by_text("none is left out now").wait_for()
+    page.get_by_text("3 times from 2 to 4").wait_for()
+
+    # One who was asked, and stayed, is still told of a lost connection.
+    assert asks_before_leaving(app)
+    page.evaluate(CUT)
+    page.locator("#lost").wait_for()
+    assert "not the outlines" in (banner := page.locator("#lost").inner_text())
+    assert "holds your work" not in banner
+    assert page.locator("#page").evaluate("(page) => getComputedStyle(page).opacity") == "0.5"
+
+
+def test_outlines_that_are_left_out_are_not_fitted():
+    run = ARCS.simulate([10, 20, 30], 24, seed=1, size=3)
+    source = lv.read_outlines({"run.csv": run.to_pandas().to_csv(index=False)}, 24)
+    selection = Selection(source).toggled("object", 0).toggled("time", 1)
+    data = selection.data
+    assert data.radius == pytest.approx(run.radius[1:, ::2])
+    assert data.notes[0] == "Left out: object 1, t = 20."
+    assert [name[:8] for name in data.names] == ["object 2"] * 2 + ["object 3"] * 2
+    assert not same_measurements(data, source)
+    assert same_measurements(selection.toggled("object", 0).toggled("time", 1).data, source)
+    with pytest.raises(InputError, match="At least one object must stay"):
+        selection.toggled("object", 1).toggled("object", 2)
 
 
 def test_the_server_keeps_no_upload_past_its_limit():
-    dropper = Dropper(lambda: None, most=1000)
+    uploads = Uploads(most=1000)
+    piece = base64.b64encode(bytes(400)).decode()
+    uploads.announce([("frames/a.png", 1, 900)])
+    with pytest.raises(LimitError, match=r"b\.png: not added, as this takes the upload past its"):
+        uploads.announce([("b.png", 2, 900)])
+    for _ in range(4):
+        uploads.add("frames/a.png", 1, piece)
+        uploads.add("b.png", 2, piece)
+    assert uploads.files() == {"frames/a.png": bytes(900)}
 
-    def send(event, name, chunk=1, size=0):
-        data = {"name": name, "chunk": chunk, "total_chunks": 3, "data": bytes(size), "type": ""}
-        dropper._process_event(SimpleNamespace(event_name=f"{event}_event", data=data))
-
-    for name in ("frames/a.png", "b.png"):
-        for chunk in (1, 2, 3):
-            send("upload", name, chunk, 300)
-    with pytest.raises(LimitError, match=r"b\.png: this takes the upload past its limit"):
-        dropper.files()
-    send("delete", "b.png")
-    assert dropper.files() == {"frames/a.png": bytes(900)}
-    send("delete", "a.png")
-    assert dropper.files() == {}
+    # A file takes the place of its namesake, whose late pieces are not mixed in.
+    assert uploads.announce([("frames/a.png", 3, 400)]) == ["frames/a.png"]
+    uploads.add("frames/a.png", 1, piece)
+    assert not uploads.complete
+    assert uploads.files() == {}
