@@ -34,7 +34,7 @@ def _source() -> jinja2.Template:
 
 def frame(parts: dict[str, Any], place: dict[str, Any]) -> pn.Template:
     """The page around `parts`, which are named after their places in it."""
-    pn.extension(*{name for view in views().values() for name in view.extensions})
+    pn.extension()
     groups: dict[str, list[type[View]]] = {}
     for view in in_slot("tab"):
         groups.setdefault(view.group or view.title, []).append(view)

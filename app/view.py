@@ -35,8 +35,6 @@ class View:
     order: ClassVar[int] = 100
     wide: ClassVar[bool] = False
     icon: ClassVar[str] = ""
-    # Panel extensions that it needs in the page, such as "filedropper".
-    extensions: ClassVar[tuple[str, ...]] = ()
     # Slow imports, which the server does as it starts so that no visitor waits for them.
     preload: ClassVar[tuple[str, ...]] = ()
     # Views that give the same name here share their options.

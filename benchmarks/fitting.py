@@ -43,6 +43,16 @@ STUDIES = [
         {"method": "likelihood", "centring": "each"},
     ),
     Study(
+        "moments, 5 objects, free memory",
+        lv.Model(
+            lv.Gaussian(),
+            lv.Kernel("width", "memory*t", weight="weight"),
+            trend="30 + t",
+            parameters=VALUES | {"memory": 0.45},
+        ),
+        5,
+    ),
+    Study(
         "moments, 10 objects, free Gamma shape",
         lv.Model(
             lv.Gamma("shape", "sqrt(shape)", centred=True),

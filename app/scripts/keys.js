@@ -16,20 +16,22 @@ export function listenToKeys(act) {
     if (event.altKey || within("input:not([type=range], [type=radio], [type=checkbox]), textarea")) return
     const key = event.key.toLowerCase()
     const direction = {arrowleft: -1, arrowright: 1}[key]
+    // Other pages hide the model, which must not change unseen.
+    const exploring = !document.body.dataset.page
     let action
     if (event.ctrlKey || event.metaKey) {
       const name = {z: event.shiftKey ? "redo" : "undo", y: "redo"}[key]
-      action = name && (() => act(name))
+      action = exploring && name && (() => act(name))
     } else if (event.defaultPrevented || within("select")) {
       return
     } else if (direction && within("[role=tab]")) {
       action = () => moveAmongTabs(target, direction)
-    } else if (direction && !within("input")) {
+    } else if (exploring && direction && !within("input")) {
       action = () => clock.step(direction)
-    } else if (key === " " && !within("button, summary, a, [type=checkbox], [type=radio]")) {
+    } else if (exploring && key === " " && !within("button, summary, a, [type=checkbox], [type=radio]")) {
       action = () => clock.toggle()
     } else {
-      const name = {n: "reseed", c: "controls", d: "theme", p: "present", "?": "keys"}[key]
+      const name = {d: "theme", p: "present", "?": "keys", ...exploring && {n: "reseed", c: "controls"}}[key]
       action = name && (() => act(name))
     }
     if (!action) return

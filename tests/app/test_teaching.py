@@ -24,6 +24,8 @@ def test_the_gallery_has_a_picture_of_each_preset_and_opens_it(visit):
             break
         app.page.wait_for_timeout(200)
     assert drawn
+    app.page.keyboard.press("n")
+    assert app.state()[0].seed == preset("welcome").seed, "the hidden model is left alone"
     # A rate form with points, a Fourier weight, and two terms with a delay.
     for name, start in (
         ("example-3", "Growth rate"),
