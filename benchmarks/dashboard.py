@@ -72,12 +72,16 @@ def _animation(visit: Visit) -> list[Row]:
     page.wait_for_timeout(500)
     received.clear()
     quiet = page.evaluate("(a) => probes.play(a)", {"seconds": 2})
+    messages = len(received)
+    visit.start(tab="ambit")
+    mechanism = page.evaluate("(a) => probes.play(a)", {"seconds": PLAY_SECONDS})["fps"]
     detail = f"over {PLAY_SECONDS} s with {played['updates']} repaints of the estimate, no GPU"
     return [
         Row("Animation while covariances stream", played["fps"], "fps", "at least", 55, detail),
+        Row("Animation of the ambit set over its noise", mechanism, "fps", "at least", 55),
         Row(
             "Server messages for frames",
-            len(received),
+            messages,
             "messages",
             "at most",
             0,

@@ -80,7 +80,7 @@ window.probes = {
     clock.time = clock.start + 0.3 * (clock.end - clock.start)
     let [frames, updates] = [0, 0]
     const remove = stage.addOverlay(() => frames++)
-    source("angle-estimate").properties.data.change.connect(() => updates++)
+    source("angle-estimate")?.properties.data.change.connect(() => updates++)
     const start = performance.now()
     await sleep(1000 * seconds)
     remove()

@@ -36,6 +36,9 @@ def test_the_gallery_has_a_picture_of_each_preset_and_opens_it(visit):
         app.page.click(f"[data-card-name={name}]")
         assert app.state()[0] == preset(name)
         assert app.page.locator(".ambit-sum").text_content().startswith(start)
+        if name == "tumour-gamma":
+            assert app.page.locator(".grip.side:visible").count() == 2, "close to the small set"
+            app.set("zoom", "whole")
         assert app.page.locator(".grip:visible").count() == 1 + 3 * len(preset(name).model.kernel)
     app.open("equation")
     expect(app.page.locator(".statements section")).to_have_count(6)
