@@ -5,6 +5,7 @@ import importlib
 import logging
 import sys
 
+from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
 from levycore.presets import preset
@@ -23,6 +24,9 @@ def on_server_loaded(_: object) -> None:
         importlib.import_module(module)
     readings = Ensemble(runs.simulate(preset(OPENING_PRESET)), -1, 0.0).readings("covariance")
     next(reading for reading in readings if reading.count)
+    # The matrices are small, and idle BLAS threads spin on the core that the browser needs.
+    importlib.import_module("scipy.linalg")
+    threadpool_limits(1)
     logging.getLogger("asyncio").addFilter(_is_news)
     # The event loop gives up the interpreter at every write, and must get it back from a sampler.
     sys.setswitchinterval(0.001)
