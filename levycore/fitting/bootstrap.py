@@ -117,6 +117,8 @@ def bootstrap_steps(
     moves = np.array(errors) * np.sqrt(size / criterion.objects)
     minima = np.array([solution.point.x, *solution.rivals])
     samples = unknowns.values(minima[:, None] + moves - np.median(moves, axis=0))
+    # A parameter that the data leave loose can overflow.
+    samples = samples.clip(-1e300, 1e300)
     # With these positions, an interval's coverage does not depend on the number of replicates.
     lows, highs = np.quantile(samples, [(1 - level) / 2, (1 + level) / 2], axis=1, method="weibull")
     ends = [lows.min(axis=0), highs.max(axis=0)]

@@ -73,3 +73,13 @@ def test_progress_and_cancel(arcs, fitted):
 def test_bad_settings_are_refused(fitted, change):
     with pytest.raises(lv.InputError, match=next(iter(change))):
         fitted.bootstrap(**change)
+
+
+def test_parameters_left_loose_give_no_nan():
+    model = lv.preset("example-10-power").model
+    data = model.simulate([4, 5.5, 7, 8.5, 10], 60, size=5, threads=1)
+    result = fit(model.with_parameters(a=1e-3), data)
+    drawn = result.bootstrap(40)
+    assert result.inseparable
+    assert not np.isnan(list(drawn.intervals.values())).any()
+    assert np.isfinite(list(drawn.samples.values())).all()

@@ -35,6 +35,13 @@ def test_format_1_reads(name):
     assert scenario == SCENARIO
 
 
+@pytest.mark.parametrize("name", ["outlines-1.csv", "outlines-1.npz"])
+def test_format_1_of_measured_outlines_reads(name):
+    profiles, scenario = saved.load_run(FIXTURES / name)
+    assert_same(profiles, Profiles([0, 0.1, 2], SEVENTHS[0]))
+    assert (profiles.centring, profiles.resolution, scenario) == ("each", 30, None)
+
+
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(
     arrays(
