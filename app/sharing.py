@@ -68,16 +68,16 @@ def link_of(session: Session, scenario: Scenario) -> str | None:
         return None
 
 
-def file_name(scenario: Scenario, suffix: str) -> str:
-    """A safe name for a download, from the scenario's title."""
+def file_stem(scenario: Scenario) -> str:
+    """A safe start for a download's name, from the scenario's title."""
     stem = re.sub(r"[\W_]+", "-", scenario.title.lower())[:60].strip("-")
-    return f"levycore-{stem or 'scenario'}.{suffix}"
+    return f"levycore-{stem or 'scenario'}"
 
 
 def save(session: Session, as_json: bool) -> None:
     scenario = session.run.scenario if session.run else session.scenario
     text = scenario.dumps("json") if as_json else scenario.dumps("toml")
-    session.download(file_name(scenario, "json" if as_json else "toml"), text.encode())
+    session.download(f"{file_stem(scenario)}.{'json' if as_json else 'toml'}", text.encode())
 
 
 def load(session: Session, name: str, encoded: str) -> None:

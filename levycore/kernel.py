@@ -44,6 +44,11 @@ class Kernel:
     weight: Source = 1
     fourier: Fourier | None = None
 
+    @property
+    def weight_source(self) -> Source:
+        """The formula that the weight is made from: its own, or its series' coefficient."""
+        return self.fourier.coefficient if self.fourier else self.weight
+
     def resolve(self, parameters: Mapping[str, float], key: str) -> Term:
         if self.fourier is None:
             variables = ("t", "s", "d", "theta", "phi")

@@ -92,7 +92,7 @@ def has_gain(model: Model) -> bool:
     """Whether `GAIN` stands where `with_form` puts it, and nowhere else."""
     if not model.form.startswith("log-") or GAIN not in model.parameters:
         return False
-    weights = [term.fourier.coefficient if term.fourier else term.weight for term in model.kernel]
+    weights = [term.weight_source for term in model.kernel]
     gained = [source for source in (model.trend, *weights) if _ungained(source) != source]
     # Beside those, the name stands once among the parameters.
     mentions = re.findall(rf"\b{GAIN}\b", str(model.to_dict()))

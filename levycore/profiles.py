@@ -48,6 +48,11 @@ class Profiles:
         vars(self).update(times=times, radius=radius, rate=rate, notes=notes)
 
     @property
+    def by_object(self) -> Floats:
+        """`radius` as (objects, times, angles), even if there is one object."""
+        return self.radius.reshape(-1, *self.radius.shape[-2:])
+
+    @property
     def angles(self) -> Floats:
         """The angles −π + 2πj/n."""
         return angle_grid(self.radius.shape[-1])

@@ -9,7 +9,7 @@ from levycore.fitting import report
 from ..fields import Button
 from ..jobs import once
 from ..session import Session
-from ..sharing import file_name
+from ..sharing import file_stem
 from .work import State
 
 
@@ -28,7 +28,7 @@ def buttons(session: Session, data: Profiles, state: State, y_down: bool) -> lis
     fit, diagnostics = state.fit, state.diagnostics
     if fit is None:
         return found
-    stem = file_name(fit.scenario(), "").removesuffix(".")
+    stem = file_stem(fit.scenario())
 
     def model() -> bytes:
         return fit.scenario().dumps().encode()

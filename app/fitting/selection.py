@@ -26,7 +26,7 @@ class Selection:
     @property
     def radius(self) -> Floats:
         """All of the source, as (objects, times, angles)."""
-        return self.source.radius.reshape(-1, *self.source.radius.shape[-2:])
+        return self.source.by_object
 
     @property
     def objects(self) -> list[int]:

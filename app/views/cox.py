@@ -142,7 +142,7 @@ class Cox(View):
         if self._points is None:
             raise InputError("", "there are no points to save")
         rows = "".join(f"{theta!r},{s!r}\n" for theta, s in self._points.tolist())
-        name = sharing.file_name(self.session.scenario, "points.csv")
+        name = f"{sharing.file_stem(self.session.scenario)}.points.csv"
         self.session.download(name, f"theta,s\n{rows}".encode())
 
 

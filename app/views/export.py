@@ -14,7 +14,7 @@ from levycore.snippet import python_snippet
 from ..component import Component
 from ..offline import offline_page
 from ..runs import Run
-from ..sharing import file_name
+from ..sharing import file_stem
 from ..view import View
 from . import covariance
 
@@ -58,8 +58,7 @@ class Export(View):
 
         def deliver(result: float | bytes | None) -> None:
             if isinstance(result, bytes):
-                name = file_name(run.scenario, ending).removesuffix(f".{ending}")
-                session.download(f"{name}-{item}.{ending}", result)
+                session.download(f"{file_stem(run.scenario)}-{item}.{ending}", result)
                 self._show()
             else:
                 self._show(item, result)

@@ -22,7 +22,7 @@ _USUAL_RINGS = 8
 
 def outlines_figure(profiles: Profiles, times: ArrayLike = (), title: str = "") -> Figure:
     """The boundaries nearest to `times`, or an even choice of them, for up to six objects."""
-    objects = profiles.radius.reshape(-1, *profiles.radius.shape[-2:])
+    objects = profiles.by_object
     if not len(objects):
         raise InputError("profiles", "holds no object to draw")
     count = min(len(objects), _MOST_OBJECTS)

@@ -21,7 +21,7 @@ def objects_of(data: Profiles) -> Floats:
         raise InputError(
             "data", f"must be Profiles, from read_outlines or a simulation, not {shown(data)}"
         )
-    radius = data.radius.reshape(-1, *data.radius.shape[-2:])
+    radius = data.by_object
     count, _, n = radius.shape
     if count == 0:
         raise InputError("data", "holds no objects")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from levycore.fitting.diagnostics import SIGNIFICANCE, Check, Diagnostics
 from levycore.fitting.result import Fit
+from levycore.outlines import Outlines
 from levycore.profiles import Profiles
 
 if TYPE_CHECKING:
@@ -48,8 +49,9 @@ def in_image_coordinates(data: Profiles) -> bool:
 
     Text files count as Fiji's, unless they give angles about a pole.
     """
-    names = getattr(data, "names", ())
-    return bool(names and all(map(_FROM_AN_IMAGE.search, names)) and vars(data)["centres"].any())
+    if not isinstance(data, Outlines):
+        return False
+    return all(map(_FROM_AN_IMAGE.search, data.names)) and bool(data.centres.any())
 
 
 def diagnostics_picture(

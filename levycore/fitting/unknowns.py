@@ -99,8 +99,7 @@ def noise_sources(model: Model) -> list[Source]:
     """The formulas that the covariance of the fitted field depends on."""
     sources = basis_sources(model)
     for term in model.kernel:
-        weight = term.fourier.coefficient if term.fourier else term.weight
-        sources += [term.half_width, term.depth, term.delay, weight]
+        sources += [term.half_width, term.depth, term.delay, term.weight_source]
     return sources if model.form.startswith("log") else [*sources, model.scale]
 
 

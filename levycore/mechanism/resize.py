@@ -42,7 +42,7 @@ def _only_scales(model: Model, name: str, source: str) -> bool:
     if name not in model.parameters or _names(source).count(name) > 1:
         return False
     others = [model.trend, model.scale, model.initial, *vars(model.basis).values()]
-    others += [term.fourier.coefficient if term.fourier else term.weight for term in model.kernel]
+    others += [term.weight_source for term in model.kernel]
     return not any(name in _names(other) for other in others)
 
 

@@ -171,7 +171,7 @@ def _as_saved(name: str, run: Profiles) -> Outlines:
 
 
 def _run_traces(name: str, run: Profiles, reading: Reading) -> list[Trace]:
-    objects = run.radius.reshape(-1, *run.radius.shape[-2:])
+    objects = run.by_object
     reading.tally.add("outlines", len(objects) * len(run.times), name)
     centring: Centring = getattr(run, "centring", "given")
     resolution = getattr(run, "resolution", None)
