@@ -10,11 +10,12 @@ from tornado.websocket import WebSocketClosedError
 
 from levycore.presets import preset
 
-from . import runs, stranded
-from .ensemble import Ensemble
-from .page import frame
-from .sharing import OPENING_PRESET
-from .view import views
+from .page.page import frame
+from .page.sharing import OPENING_PRESET
+from .server import stranded
+from .state import runs
+from .views.base import views
+from .views.covariance.ensemble import Ensemble
 
 
 def on_server_loaded(_: object) -> None:

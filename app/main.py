@@ -2,8 +2,8 @@
 
 import panel as pn
 
-from .page import Page
-from .sharing import PARAMETER
+from .page.page import Page
+from .page.sharing import PARAMETER
 
 if (document := pn.state.curdoc) is not None:
     given = pn.state.session_args.get(PARAMETER)

@@ -1,7 +1,7 @@
 """The Lévy bases of Example 1 and Table 1.
 
 Each is written as  Z(dξ) = drift(ξ) dξ + size(ξ) · L(activity(ξ) dξ),  where L is a standard law
-from `levycore.laws`. Theory and sampler know a basis through that form alone.
+from `levycore.numerics.laws`. Theory and sampler know a basis through that form alone.
 """
 
 import dataclasses
@@ -10,11 +10,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from levycore import laws
+from levycore._support.tables import choice, table
 from levycore.errors import InputError, shown
 from levycore.formula import Formula, Source
 from levycore.formula.formula import Domain
-from levycore.tables import choice, table
+from levycore.numerics import laws
 
 VARIABLES = ("s", "theta")
 

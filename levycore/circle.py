@@ -5,14 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore import quadrature
-from levycore.arrays import TAU, Floats
+from levycore._support.arrays import TAU, Floats
+from levycore._support.limits import MAX_FOURIER_ORDER, finite_numbers, whole_number
 from levycore.bases import Gaussian
 from levycore.errors import InputError, shown
 from levycore.formula import Formula, Source
 from levycore.kernel import Fourier, Kernel
-from levycore.limits import MAX_FOURIER_ORDER, finite_numbers, whole_number
 from levycore.model import Model
+from levycore.numerics import quadrature
 
 __all__ = [
     "kernel_for_spectrum",

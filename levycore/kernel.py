@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from levycore._support.limits import MAX_FOURIER_ORDER, whole_number
+from levycore._support.tables import table
 from levycore.errors import InputError, shown, under
 from levycore.formula import Formula, Source
 from levycore.formula.tree import Call, CosineSeries
-from levycore.limits import MAX_FOURIER_ORDER, whole_number
-from levycore.tables import table
-from levycore.terms import Term
+from levycore.process.terms import Term
 
 
 @dataclass(frozen=True)

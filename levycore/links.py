@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Mapping
 from typing import Any
 
-from levycore import documents
+from levycore._support import documents
 from levycore.errors import InputError, LimitError
 from levycore.scenario import Scenario
 

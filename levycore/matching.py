@@ -7,14 +7,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from levycore._support.tables import choice
 from levycore.bases import BASES, VARIABLES, Basis
 from levycore.errors import InputError
 from levycore.formula import Formula, Source
 from levycore.formula.parser import bracketed
 from levycore.kernel import Kernel
 from levycore.model import Model
-from levycore.quadrature import tolerance
-from levycore.tables import choice
+from levycore.numerics.quadrature import tolerance
 
 GAIN = "gain"
 # An exponent that reaches the first of these is scaled down to the second.

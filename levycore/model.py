@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from levycore import limits
-from levycore.arrays import Floats
+from levycore._support import limits
+from levycore._support.arrays import Floats
+from levycore._support.budget import default_work_limit
+from levycore._support.tables import choice, table
 from levycore.bases import Basis
-from levycore.budget import default_work_limit
 from levycore.errors import InputError, LimitError, shown, under
 from levycore.formula import Formula, Source, check_parameter_name
 from levycore.kernel import Kernel
-from levycore.process import FORMS, Process
+from levycore.process.process import FORMS, Process
 from levycore.profiles import Profiles
 from levycore.sampling import Sampler, available_cores
-from levycore.tables import choice, table
 from levycore.theory import moments
 from levycore.theory.integral import point
 from levycore.theory.marginal import Marginal, marginal

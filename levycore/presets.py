@@ -5,10 +5,10 @@ from functools import cache
 from pathlib import Path
 from types import MappingProxyType
 
-from levycore.assets_dir import ASSETS
+from levycore._support.assets_dir import ASSETS
+from levycore._support.tables import choice, suggestion
 from levycore.errors import InputError, shown
 from levycore.scenario import Scenario
-from levycore.tables import choice, suggestion
 
 FOLDER = ASSETS / "presets"
 

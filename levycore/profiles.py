@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
-from levycore.arrays import Floats, angle_grid
+from levycore._support.arrays import Floats, angle_grid
+from levycore._support.limits import finite_numbers
 from levycore.errors import InputError, shown
-from levycore.limits import finite_numbers
 
 if TYPE_CHECKING:
     import pandas

@@ -10,7 +10,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from levycore import stored
+from levycore._support import stored
 from levycore.errors import InputError, shown
 from levycore.profiles import Measured, Profiles
 from levycore.scenario import Scenario

@@ -12,12 +12,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore import documents, limits
-from levycore.arrays import Floats
+from levycore._support import documents, limits
+from levycore._support.arrays import Floats
+from levycore._support.tables import choice, suggestion, table
 from levycore.errors import InputError, LimitError, shown, under
 from levycore.model import Model
 from levycore.profiles import Profiles
-from levycore.tables import choice, suggestion, table
 
 FORMAT = 1
 MAX_TEXT = 5_000

@@ -46,7 +46,7 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_tests_that_the_theory_page_names_exist():
-    tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests/core").glob("*.py"))
+    tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("*.py"))
     named = re.findall(r"`(test_\w+)`", (ROOT / "docs/theory.md").read_text("utf-8"))
     assert named
     assert [name for name in named if f"def {name}(" not in tests] == []

@@ -1,1 +1,1 @@
-"""Each module here adds its views to the page; `app/view.py` says how."""
+"""One module or folder for each view; `base.py` says how. Uses all but `page`."""

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 from panel.viewable import Viewable
 
-from levycore.arrays import TAU, Floats, wrapped
-from levycore.budget import work_limit
-from levycore.derived import growth_rate
+from levycore._support.arrays import TAU, Floats, wrapped
+from levycore._support.budget import work_limit
 from levycore.errors import InputError, LimitError, MomentError, shown
-from levycore.mechanism import noise, sets
-from levycore.mechanism.resize import resized
 from levycore.model import Model
-from levycore.quadrature import tolerance
+from levycore.numerics.quadrature import tolerance
+from levycore.teaching.derived import growth_rate
+from levycore.teaching.mechanism import noise, sets
+from levycore.teaching.mechanism.resize import resized
 
-from ..ambit import key_times, noise_content, packed, sets_content
-from ..component import Component
-from ..fields import Button, Choice, Field, Kept
-from ..runs import PLOT_TOLERANCE, Run
-from ..session import Session
-from ..view import View
+from ..plotting.ambit import key_times, noise_content, packed, sets_content
+from ..state.runs import PLOT_TOLERANCE, Run
+from ..state.session import Session
+from ..widgets.component import Component
+from ..widgets.fields import Button, Choice, Field, Kept
+from .base import View
 
 # Straight up, where outwards in the object is upwards in the plane as well.
 FIRST_DIRECTION = math.pi / 2

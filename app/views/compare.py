@@ -9,22 +9,24 @@ import panel as pn
 from bokeh.models import ColumnDataSource
 from panel.viewable import Viewable
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.comparisons.overlay import lively, shared_lags
 from levycore.errors import InputError
 from levycore.model import Model
-from levycore.quadrature import tolerance
+from levycore.numerics.quadrature import tolerance
 from levycore.scenario import Scenario
 
-from .. import player, plots, runs
-from ..charts import Axes, side_by_side
-from ..component import Component
-from ..fields import Button, Choice, Field, Kept, Note, Row
-from ..form import Form
-from ..runs import PLOT_TOLERANCE, Run
-from ..study import angle_fields, frame_time, number
-from ..view import View
-from .covariance import ANGLE_LAG, KINDS, TIME_LAG
+from ..page import player
+from ..plotting import plots
+from ..plotting.charts import Axes, side_by_side
+from ..plotting.study import angle_fields, frame_time, number
+from ..state import runs
+from ..state.runs import PLOT_TOLERANCE, Run
+from ..widgets.component import Component
+from ..widgets.fields import Button, Choice, Field, Kept, Note, Row
+from ..widgets.form import Form
+from .base import View
+from .covariance.view import ANGLE_LAG, KINDS, TIME_LAG
 
 INVITATION = "Pin this model, then move any control or pick another preset."
 SIDES = ("pinned", "current")

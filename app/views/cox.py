@@ -9,7 +9,7 @@ import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.comparisons import Curve
 from levycore.cox import CoxProcess, PairCheck
 from levycore.cox.process import thinned
@@ -17,14 +17,16 @@ from levycore.errors import InputError, LimitError, MomentError
 from levycore.estimators import Estimate, agreement
 from levycore.presets import preset
 
-from .. import limits, plots, sharing
-from ..charts import Chart
-from ..component import Component
-from ..fields import Button, Field, Note
-from ..form import Form
-from ..runs import Run
-from ..stream import TONES
-from ..view import View
+from ..page import sharing
+from ..plotting import plots
+from ..plotting.charts import Chart
+from ..plotting.stream import TONES
+from ..server import limits
+from ..state.runs import Run
+from ..widgets.component import Component
+from ..widgets.fields import Button, Field, Note
+from ..widgets.form import Form
+from .base import View
 
 EXAMPLES = {"cox-log-gaussian": "Log-Gaussian example", "cox-shot-noise": "Shot-noise example"}
 MOST_POINTS = 3000

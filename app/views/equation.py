@@ -5,11 +5,11 @@ from typing import Any
 
 from panel.viewable import Viewable
 
-from levycore import equation
+from levycore.teaching import equation
 
-from ..component import Component
-from ..runs import Run
-from ..view import View
+from ..state.runs import Run
+from ..widgets.component import Component
+from .base import View
 
 
 class Equation(View):

@@ -7,9 +7,9 @@ from panel.viewable import Viewable
 
 from levycore.presets import preset, presets
 
-from ..cards import Card, Cards, contents
-from ..runs import Run
-from ..view import View, in_slot
+from ..state.runs import Run
+from ..widgets.cards import Card, Cards, contents
+from .base import View, in_slot
 
 # Options that mean something for any model. The others hold times and places of the last one.
 KEPT_OPTIONS = ("compare", "controls")

@@ -7,19 +7,19 @@ from typing import Any, Literal
 
 from panel.viewable import Viewable
 
+from levycore._support.tables import suggestion
 from levycore.errors import InputError, shown
-from levycore.lessons import Lesson, Outlook, Scene, catalogue
-from levycore.lessons.claims import Claim
-from levycore.tables import suggestion
+from levycore.teaching.lessons import Lesson, Outlook, Scene, catalogue
+from levycore.teaching.lessons.claims import Claim
 
-from ..cards import Card, Cards, contents
-from ..controls.sidebar import sections
-from ..fields import Button, Choice, Field, Kept, Note, Row, leaves
-from ..form import Form
-from ..runs import Run
-from ..session import Session
-from ..study import number
-from ..view import View, in_slot, views
+from ..plotting.study import number
+from ..sidebar.sidebar import sections
+from ..state.runs import Run
+from ..state.session import Session
+from ..widgets.cards import Card, Cards, contents
+from ..widgets.fields import Button, Choice, Field, Kept, Note, Row, leaves
+from ..widgets.form import Form
+from .base import View, in_slot, views
 
 STEPS = {"predict": "Predict", "try": "Try it", "why": "Why"}
 CARD = "lesson"

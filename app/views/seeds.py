@@ -6,14 +6,14 @@ from typing import Any
 
 from panel.viewable import Viewable
 
+from levycore._support.limits import MAX_SEED
 from levycore.errors import InputError
-from levycore.limits import MAX_SEED
 
-from .. import plots
-from ..fields import Button, Field, Kept
-from ..runs import Run
-from ..shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned
-from ..view import View
+from ..plotting import plots
+from ..state.runs import Run
+from ..widgets.fields import Button, Field, Kept
+from ..widgets.shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned
+from .base import View
 
 COLUMNS = 4
 PAGE = 16

@@ -15,11 +15,11 @@ from levycore.comparisons import (
     SpectrumComparison,
 )
 
-from .. import plots
-from ..charts import Chart
-from ..fields import Choice, Field, Slider, Switch
-from ..runs import Run
-from ..study import Reading, Study, angle_fields, frame_time, number
+from ..plotting import plots
+from ..plotting.charts import Chart
+from ..plotting.study import Reading, Study, angle_fields, frame_time, number
+from ..state.runs import Run
+from ..widgets.fields import Choice, Field, Slider, Switch
 
 GAUSSIAN = "Matched Gaussian"
 MOST_TIMES = 41

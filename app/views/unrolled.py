@@ -11,16 +11,17 @@ import panel as pn
 from bokeh.models import FixedTicker
 from panel.viewable import Viewable
 
-from levycore.arrays import Floats
-from levycore.derived import growth_rate, mean_and_spread
+from levycore._support.arrays import Floats
 from levycore.errors import InputError
+from levycore.teaching.derived import growth_rate, mean_and_spread
 
-from .. import limits, plots
-from ..charts import even_rows
-from ..component import Component
-from ..fields import Choice, Field
-from ..runs import Run
-from ..view import View
+from ..plotting import plots
+from ..plotting.charts import even_rows
+from ..server import limits
+from ..state.runs import Run
+from ..widgets.component import Component
+from ..widgets.fields import Choice, Field
+from .base import View
 
 TITLES = {"deviation": "R − mean", "radius": "Radius R", "rate": "Growth rate"}
 ANGLES = {-1: "−π", -0.5: "−π/2", 0: "0", 0.5: "π/2", 1: "π"}

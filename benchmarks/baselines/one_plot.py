@@ -1,7 +1,7 @@
 """The dashboard's frame around one Bokeh plot."""
 
-from app import plots
-from app.page import frame
+from app.page.page import frame
+from app.plotting import plots
 
 plot = plots.figure(x="x", y="y")
 plot.line([0, 1, 2], [0, 1, 0])

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from levycore import limits
+from levycore._support import limits
 from levycore.errors import InputError, shown, under
 from levycore.presets import find_scenario
 from levycore.scenario import Scenario

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from levycore.errors import InputError
-from levycore.lessons import Lesson, catalogue
+from levycore.teaching.lessons import Lesson, catalogue
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,7 @@ import argparse
 import runpy
 import sys
 
-from levycore.assets_dir import shipped
+from levycore._support.assets_dir import shipped
 
 PASSES_ON = True
 

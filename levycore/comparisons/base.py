@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import TAU, Bools, Floats, angle_grid
+from levycore._support.arrays import TAU, Bools, Floats, angle_grid
 from levycore.errors import InputError, LimitError
 from levycore.estimators import Agreement, Estimate, agreement
 from levycore.estimators.jackknife import Estimator

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.comparisons.base import Comparison, Curve
 from levycore.errors import InputError, MomentError
 from levycore.estimators import Estimate, MomentEstimator

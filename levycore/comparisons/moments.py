@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import TAU, Bools, Floats
+from levycore._support.arrays import TAU, Bools, Floats
 from levycore.comparisons.base import Comparison, Curve, where_finite
 from levycore.errors import InputError
 from levycore.estimators import Estimate, MomentEstimator, lag_reach

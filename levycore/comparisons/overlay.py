@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.errors import MomentError
 from levycore.estimators import lag_reach
 from levycore.model import Model

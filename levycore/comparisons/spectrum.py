@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from levycore.arrays import TAU, Floats
+from levycore._support.arrays import TAU, Floats
 from levycore.comparisons.base import Comparison, Curve
 from levycore.errors import InputError
 from levycore.estimators import Estimate, SpectrumEstimator

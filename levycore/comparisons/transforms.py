@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.comparisons.base import Comparison, Curve, where_finite
-from levycore.derived import noise_term
 from levycore.estimators import Estimate
 from levycore.estimators.expectations import ExpectationEstimator
 from levycore.model import Model
+from levycore.teaching.derived import noise_term
 
 # λ runs to this many inverse standard deviations. Further out, rare values rule the estimates.
 _REACH = 1.5

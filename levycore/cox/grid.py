@@ -9,10 +9,11 @@ import dataclasses
 
 import numpy as np
 
-from levycore import limits, quadrature
-from levycore.arrays import TAU, Floats
+from levycore._support import limits
+from levycore._support.arrays import TAU, Floats
 from levycore.errors import MomentError
 from levycore.model import Model
+from levycore.numerics import quadrature
 
 _FEWEST = (32, 64)
 _MOST = (limits.MAX_TIMES, limits.MAX_ANGLES)

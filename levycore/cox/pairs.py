@@ -6,14 +6,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore import limits, quadrature
-from levycore.arrays import TAU, Floats, cyclic_distance
+from levycore._support import limits
+from levycore._support.arrays import TAU, Floats, cyclic_distance
 from levycore.cox.grid import lattice
 from levycore.cox.process import expected_count
 from levycore.errors import InputError, LimitError
 from levycore.estimators import Estimate, MomentEstimator, lag_reach
 from levycore.estimators.jackknife import ratio
 from levycore.model import Model
+from levycore.numerics import quadrature
 
 MAX_PAIRS = 20_000_000
 _ROOM = 1.3  # the lags go this far past the covariance, to show that it ends

@@ -5,8 +5,8 @@ import warnings
 
 import numpy as np
 
-from levycore import limits
-from levycore.arrays import TAU, Floats, angle_grid, wrapped
+from levycore._support import limits
+from levycore._support.arrays import TAU, Floats, angle_grid, wrapped
 from levycore.cox.grid import choose_grid, lattice
 from levycore.errors import AccuracyWarning, InputError, LimitError, shown
 from levycore.model import Model

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import TAU, Floats, angle_grid, cyclic_distance
+from levycore._support.arrays import TAU, Floats, angle_grid, cyclic_distance
 from levycore.errors import InputError, shown
 from levycore.estimators.covariance import CovarianceEstimator
 from levycore.estimators.jackknife import Estimate, position, ratio

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.estimators.jackknife import Estimate, Estimator, position, ratio, unbiased
 

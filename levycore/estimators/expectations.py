@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.estimators.jackknife import Estimate, Estimator
 
 

@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.profiles import Profiles
 

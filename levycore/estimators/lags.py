@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import Bools, Floats
+from levycore._support.arrays import Bools, Floats
 from levycore.estimators.jackknife import ratio
 from levycore.model import Model
-from levycore.quadrature import tolerance
+from levycore.numerics.quadrature import tolerance
 
 _LAGS = np.concatenate([[0], np.geomspace(1e-5, 0.1, 30)[:-1], np.geomspace(0.1, np.pi, 34)])
 _NEGLIGIBLE = 0.01

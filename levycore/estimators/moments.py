@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.estimators.jackknife import Estimate, Estimator, position, ratio, unbiased
 
 

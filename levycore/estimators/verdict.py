@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.estimators.jackknife import GROUPS, Estimate, ratio
 
 # Strict, because the test is looked at again after every batch.

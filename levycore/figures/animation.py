@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
+from levycore._support.limits import whole_number
 from levycore.errors import InputError
 from levycore.figures.outlines import NEGATIVE, closed_outline, even_choice, extent
 from levycore.figures.style import INK, SIMULATED
-from levycore.limits import whole_number
 from levycore.profiles import Profiles
 
 MAX_FRAMES = 150

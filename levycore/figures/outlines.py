@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from levycore.arrays import Floats, Ints, angle_grid
+from levycore._support.arrays import Floats, Ints, angle_grid
+from levycore._support.limits import finite_numbers
 from levycore.errors import InputError
 from levycore.figures.style import DANGER, MUTED, label, new_figure
-from levycore.limits import finite_numbers
 from levycore.profiles import Profiles
 
 NEGATIVE = "Negative radii are drawn as 0"

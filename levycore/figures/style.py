@@ -6,7 +6,7 @@ import textwrap
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from levycore.tables import choice
+from levycore._support.tables import choice
 
 # Blue and orange stay apart under each common kind of colour blindness.
 THEORY = "#2f7fd8"

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from levycore import limits
-from levycore.arrays import Floats
+from levycore._support import limits
+from levycore._support.arrays import Floats
 from levycore.errors import InputError, shown
 from levycore.fitting.criterion import Summary
 from levycore.fitting.search import Problem, Solution, covariance_of, solve

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore.arrays import Floats, Ints
+from levycore._support.arrays import Floats, Ints
 from levycore.fitting.layout import Complexes, Layout, profile_of, waves_of
 from levycore.fitting.predicted import Spread, Theory
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore import limits
-from levycore.arrays import TAU, Floats, angle_grid
+from levycore._support import limits
+from levycore._support.arrays import TAU, Floats, angle_grid
 from levycore.fitting.bootstrap import MAX_REPLICATES, MOST_OBJECTS
 from levycore.fitting.layout import waves_of
 from levycore.fitting.observed import objects_of

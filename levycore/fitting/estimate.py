@@ -7,8 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from levycore import limits
-from levycore.arrays import Floats
+from levycore._support import limits
+from levycore._support.arrays import Floats
+from levycore._support.tables import choice
 from levycore.errors import InputError, LimitError, shown
 from levycore.fitting import starts, unknowns
 from levycore.fitting.criterion import Pooling
@@ -27,7 +28,6 @@ from levycore.fitting.steps import Cancel, Progress, Steps, finish
 from levycore.fitting.unknowns import Bounds, Unknowns
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles
-from levycore.tables import choice
 
 Method = Literal["moments", "likelihood"]
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from levycore.arrays import Floats, Ints
+from levycore._support.arrays import Floats, Ints
 from levycore.profiles import Centring
 
 Complexes: TypeAlias = NDArray[np.complex128]

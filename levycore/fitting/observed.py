@@ -4,10 +4,10 @@ from typing import cast, get_args
 
 import numpy as np
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
+from levycore._support.tables import choice
 from levycore.errors import InputError, LimitError, shown
 from levycore.profiles import Centring, Profiles
-from levycore.tables import choice
 
 MIN_ANGLES = 12
 MAX_ANGLES = 4000

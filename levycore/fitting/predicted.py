@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from levycore.arrays import TAU, Floats, angle_grid
+from levycore._support.arrays import TAU, Floats, angle_grid
 from levycore.errors import InputError
 from levycore.fitting.layout import Complexes, Layout, profile_of, waves_of
 from levycore.formula import Formula
 from levycore.model import Model
-from levycore.quadrature import tolerance
+from levycore.numerics.quadrature import tolerance
 
 TOLERANCE = 1e-5
 # Ample for a skewness, which data pin down to a few per cent at best.

@@ -12,7 +12,7 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.fitting.criterion import Criterion, Local, Point, Pooling
 from levycore.fitting.layout import Layout

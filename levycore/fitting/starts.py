@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore.arrays import TAU, Floats
+from levycore._support.arrays import TAU, Floats
+from levycore._support.tables import choice
 from levycore.bases import BASES, Basis, Gamma, Gaussian, InverseGaussian, Poisson
 from levycore.errors import InputError
 from levycore.fitting.layout import Complexes, waves_of
@@ -16,7 +17,6 @@ from levycore.fitting.unknowns import Bounds
 from levycore.kernel import Fourier, Kernel
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles
-from levycore.tables import choice
 
 # Finer detail than this is mostly that of pixels or of the tracing.
 LAST_ORDER = 48

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore.arrays import Bools, Floats
+from levycore._support.arrays import Bools, Floats
+from levycore._support.tables import choice, table
 from levycore.errors import InputError, shown, under
 from levycore.formula import Source
 from levycore.formula.tree import required_arguments
 from levycore.model import Model
-from levycore.tables import choice, table
 
 Bounds = Mapping[str, tuple[float, float]]
 

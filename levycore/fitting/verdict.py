@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from levycore.arrays import Bools, Floats
+from levycore._support.arrays import Bools, Floats
 from levycore.fitting.search import Problem, Solution, covariance_of
 from levycore.fitting.unknowns import Unknowns
 from levycore.profiles import Profiles

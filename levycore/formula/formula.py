@@ -11,8 +11,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import Floats
-from levycore.budget import check_work
+from levycore._support.arrays import Floats
+from levycore._support.budget import check_work
 from levycore.errors import InputError, shown
 from levycore.formula import tree
 from levycore.formula.latex import latex

@@ -9,10 +9,10 @@ from unicodedata import normalize
 
 import numpy as np
 
+from levycore._support.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
+from levycore._support.tables import suggestion
 from levycore.errors import InputError, LimitError, shown
 from levycore.formula.tree import FUNCTIONS, Call, Node, Number, Variable
-from levycore.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
-from levycore.tables import suggestion
 
 CONSTANTS = {"pi": math.pi, "e": math.e}
 SPELLINGS = {

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from levycore.arrays import Floats, cyclic_distance
-from levycore.budget import check_work
+from levycore._support.arrays import Floats, cyclic_distance
+from levycore._support.budget import check_work
 from levycore.errors import InputError
 
 Values = Mapping[str, Any]

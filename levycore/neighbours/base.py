@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore import limits
-from levycore.arrays import Floats
+from levycore._support import limits
+from levycore._support.arrays import Floats
 from levycore.errors import InputError, LimitError, shown
 from levycore.profiles import Profiles
 

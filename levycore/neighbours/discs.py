@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore.arrays import TAU, Bools, Floats, Ints
+from levycore._support.arrays import TAU, Bools, Floats, Ints
 from levycore.neighbours.base import Neighbour
-from levycore.rays import reach_of_discs
+from levycore.numerics.rays import reach_of_discs
 
 _CELL = math.sqrt(0.5)  # a disc covers the whole of the cell in which its centre lies
 _MARGIN = 3.0  # how far beyond the object Deijfen's candidates are drawn

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore import limits
-from levycore.arrays import Floats
+from levycore._support import limits
+from levycore._support.arrays import Floats
 from levycore.errors import InputError, shown
 from levycore.neighbours.base import Neighbour
-from levycore.rays import reach_of_segments
+from levycore.numerics.rays import reach_of_segments
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from levycore import limits
-from levycore.arrays import Floats, angle_grid
+from levycore._support import limits
+from levycore._support.arrays import Floats, angle_grid
 from levycore.errors import InputError
 from levycore.model import Model
 from levycore.profiles import Profiles

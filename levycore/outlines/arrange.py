@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.outlines import names, units
 from levycore.outlines.shapes import IMAGEJ_NAME

@@ -8,7 +8,7 @@ from datetime import date, datetime, time
 
 import numpy as np
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.errors import InputError, shown
 from levycore.outlines import dates, units
 from levycore.outlines.names import numbers_in

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from levycore.arrays import Bools, Floats
+from levycore._support.arrays import Bools, Floats
 from levycore.errors import InputError
 from levycore.outlines import units
 from levycore.outlines.limits import check

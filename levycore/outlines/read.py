@@ -7,15 +7,16 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore import rays, saved
-from levycore.arrays import TAU, Floats, angle_grid
+from levycore import saved
+from levycore._support.arrays import TAU, Floats, angle_grid
+from levycore._support.stored import CutShort
 from levycore.errors import InputError, LimitError, shown
+from levycore.numerics import rays
 from levycore.outlines import masks, shapes, sources, tables, units
 from levycore.outlines.arrange import Series, arrange
 from levycore.outlines.limits import LIMITS, check
 from levycore.outlines.trace import NoOutlines, Reading, Trace, cartesian
 from levycore.profiles import Centring, Measured, Profiles
-from levycore.stored import CutShort
 
 _READERS: dict[str, Callable[[str, bytes, Reading], list[Trace]]] = {
     **dict.fromkeys([".csv", ".tsv", ".txt", ".tab", ".dat"], tables.read_text),

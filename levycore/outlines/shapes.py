@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from levycore.arrays import Floats, angle_grid
+from levycore._support.arrays import Floats, angle_grid
 from levycore.errors import shown
 from levycore.outlines import units
 from levycore.outlines.limits import check

@@ -8,10 +8,10 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
+from levycore._support.text import decode
 from levycore.errors import InputError, shown
 from levycore.outlines.limits import check
 from levycore.outlines.trace import Reading
-from levycore.text import decode
 
 StrPath = str | os.PathLike[str]
 Source = StrPath | Sequence[StrPath] | Mapping[str, bytes | str]

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from levycore.arrays import TAU, Floats
+from levycore._support.arrays import TAU, Floats
 from levycore.errors import InputError, shown
 from levycore.outlines import units
 from levycore.outlines.cells import Cells

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.outlines.limits import Tally
 from levycore.profiles import Centring

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore import quadrature
-from levycore.arrays import TAU, Bools, Floats, Ints, angle_grid, distinct, expand, wrapped
+from levycore._support.arrays import TAU, Bools, Floats, Ints, angle_grid, distinct, expand, wrapped
+from levycore._support.limits import MAX_CELLS
 from levycore.bases import ResolvedBasis
 from levycore.errors import InputError, LimitError
-from levycore.limits import MAX_CELLS
+from levycore.numerics import quadrature
+from levycore.numerics.streams import EntryStreams
+from levycore.process.terms import Term
 from levycore.sampling.slabs import GAUSS_FRACTIONS
-from levycore.streams import EntryStreams
-from levycore.terms import Term
 from levycore.theory.panels import by_time_and_place, density_at
 
 # Smaller masses would overflow the samplers' ratios, and larger ones lose their noise to rounding.

@@ -5,8 +5,8 @@ from functools import reduce
 
 import numpy as np
 
-from levycore import quadrature
-from levycore.arrays import Floats, angle_grid
+from levycore._support.arrays import Floats, angle_grid
+from levycore.numerics import quadrature
 from levycore.sampling.cells import Cells
 from levycore.sampling.layers import Draft, Layer
 from levycore.theory.field import Field

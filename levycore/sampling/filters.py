@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from levycore.arrays import (
+from levycore._support.arrays import (
     TAU,
     Floats,
     Ints,
@@ -24,13 +24,13 @@ from levycore.arrays import (
     sums,
     wrapped,
 )
-from levycore.budget import check_work
+from levycore._support.budget import check_work
+from levycore._support.limits import MAX_DENSE_WEIGHTS
 from levycore.errors import LimitError
-from levycore.limits import MAX_DENSE_WEIGHTS
+from levycore.process.terms import Term
 from levycore.sampling.cells import Cells
 from levycore.sampling.summation import CHUNK, Summation, mix, sparse
 from levycore.sampling.visits import Visits
-from levycore.terms import Term
 
 _MOST_STORED = 2**21
 _FEW_ARCS = 24

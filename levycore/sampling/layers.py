@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from levycore.arrays import TAU, Floats, Ints, angle_grid, distinct, matches, wrapped
+from levycore._support.arrays import TAU, Floats, Ints, angle_grid, distinct, matches, wrapped
 from levycore.bases import ResolvedBasis
+from levycore.process.terms import Term
 from levycore.sampling import visits
 from levycore.sampling.cells import Cells, Demand, Nodes, angles_at
 from levycore.sampling.filters import Arcs, make_filter
 from levycore.sampling.slabs import check_visits, in_windows
 from levycore.sampling.summation import RangeSums
-from levycore.terms import Term
 
 # A weight that varies with angle is sampled at least this often in a half-width.
 _SAMPLES = 12

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore.arrays import TAU, Bools, Floats, Ints, chunks, expand, wrapped
-from levycore.budget import check_work
-from levycore.laws import Law
+from levycore._support.arrays import TAU, Bools, Floats, Ints, chunks, expand, wrapped
+from levycore._support.budget import check_work
+from levycore.numerics.laws import Law
+from levycore.numerics.streams import EntryStreams, Keys, RowStreams, mixed, seed_key
 from levycore.sampling.cells import Cells
 from levycore.sampling.summation import CHUNK
-from levycore.streams import EntryStreams, Keys, RowStreams, mixed, seed_key
 
 MOST_POINTS = 2_000_000
 _TIME_BITS, _RANK_BITS = 34, 18

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from levycore.arrays import Floats
-from levycore.budget import check_work
+from levycore._support.arrays import Floats
+from levycore._support.budget import check_work
 from levycore.errors import LimitError
-from levycore.process import Process
+from levycore.process.process import Process
 from levycore.sampling.cells import Cells, Nodes, cut_lanes
 from levycore.sampling.channel import Channel
 from levycore.sampling.layers import Draft

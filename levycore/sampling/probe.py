@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from levycore import quadrature
-from levycore.arrays import TAU, Floats, Ints, angle_grid
-from levycore.process import Process
+from levycore._support.arrays import TAU, Floats, Ints, angle_grid
+from levycore.numerics import quadrature
+from levycore.process.process import Process
 from levycore.sampling.channel import Channel
 from levycore.sampling.slabs import amplification
 from levycore.theory.integral import point

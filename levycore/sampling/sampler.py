@@ -8,16 +8,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore import limits
-from levycore.arrays import Floats, angle_grid
-from levycore.budget import default_work_limit
+from levycore._support import limits
+from levycore._support.arrays import Floats, angle_grid
+from levycore._support.budget import default_work_limit
 from levycore.errors import AccuracyWarning
-from levycore.process import Process
+from levycore.process.process import Process
+from levycore.process.terms import Term
 from levycore.profiles import Profiles
 from levycore.sampling.noise import FixedNoise, Noise, base_edges
 from levycore.sampling.plan import PROMISED_ERROR, Plan, make_plan
 from levycore.sampling.summation import CHUNK, sparse
-from levycore.terms import Term
 
 
 def available_cores() -> int:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore.arrays import Floats, Ints, expand, sums, wrapped
-from levycore.budget import check_work
+from levycore._support.arrays import Floats, Ints, expand, sums, wrapped
+from levycore._support.budget import check_work
+from levycore._support.limits import MAX_VISITS
 from levycore.errors import LimitError
-from levycore.limits import MAX_VISITS
-from levycore.process import Process
-from levycore.terms import Term
+from levycore.process.process import Process
+from levycore.process.terms import Term
 from levycore.theory.panels import density_at, uses
 
 GAUSS_FRACTIONS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2

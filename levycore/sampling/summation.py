@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from levycore.arrays import Floats, Ints, chunks, sums
-from levycore.budget import check_work
+from levycore._support.arrays import Floats, Ints, chunks, sums
+from levycore._support.budget import check_work
 
 # How many numbers are worked on at a time, so that they stay in the cache.
 CHUNK = 2**16

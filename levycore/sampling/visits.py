@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore.accumulated import AccumulatedTerm
-from levycore.arrays import Floats, Ints, expand
+from levycore._support.arrays import Floats, Ints, expand
+from levycore.process.accumulated import AccumulatedTerm
+from levycore.process.terms import Term
 from levycore.sampling.slabs import GAUSS_FRACTIONS, check_visits, in_windows, members
-from levycore.terms import Term
 
 
 class Visits(NamedTuple):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from levycore import documents, stored
+from levycore._support import documents, stored
 from levycore.errors import InputError
 from levycore.saved import replacing
 from levycore.scenario import Scenario

@@ -7,11 +7,11 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
+from levycore._support.limits import finite_numbers
+from levycore._support.tables import suggestion
 from levycore.errors import InputError, LimitError, shown
-from levycore.limits import finite_numbers
 from levycore.model import Model
-from levycore.tables import suggestion
 
 MAX_POINTS = 100_000
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore.arrays import TAU, Floats, Ints
+from levycore._support.arrays import TAU, Floats, Ints
 from levycore.errors import InputError, shown
 from levycore.estimators import CovarianceEstimator, MomentEstimator
 from levycore.estimators.jackknife import Estimator

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore import limits
-from levycore.arrays import TAU, Floats, angle_grid
+from levycore._support import limits
+from levycore._support.arrays import TAU, Floats, angle_grid
 from levycore.errors import InputError, LimitError, shown
 from levycore.model import Model
 from levycore.scenario import Scenario

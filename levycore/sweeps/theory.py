@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from levycore._support.limits import finite_numbers, model_times
+from levycore._support.tables import choice
 from levycore.errors import InputError, LimitError
 from levycore.estimators import correlation_length
-from levycore.limits import finite_numbers, model_times
 from levycore.model import Model
 from levycore.sweeps.grid import checked_axes, points
-from levycore.tables import choice
 
 STATISTICS: Mapping[str, Callable[[Model, float, float], Any]] = {
     "mean": lambda model, t, phi: model.mean(t, phi),

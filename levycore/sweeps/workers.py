@@ -8,8 +8,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from levycore._support.limits import whole_number
 from levycore.errors import InputError, shown
-from levycore.limits import whole_number
 from levycore.sampling import available_cores
 from levycore.sweeps.parts import Arrays, Part, run_part
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore import quadrature
-from levycore.arrays import Bools, Floats, Ints, cyclic_distance, sums, wrapped
+from levycore._support.arrays import Bools, Floats, Ints, cyclic_distance, sums, wrapped
 from levycore.formula import Formula
-from levycore.terms import Term
+from levycore.numerics import quadrature
+from levycore.process.terms import Term
 from levycore.theory.panels import Density, density_at, uses
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore.arrays import Floats
+from levycore._support.arrays import Floats
 from levycore.bases import ResolvedBasis
 from levycore.errors import MomentError
-from levycore.terms import Term
+from levycore.process.terms import Term
 from levycore.theory.around import Integrand, Point
 from levycore.theory.integral import ambit_integral
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from levycore import quadrature
-from levycore.arrays import Floats, Ints, chunks, distinct, matches, sums
-from levycore.quadrature import Sample
-from levycore.terms import Term
+from levycore._support.arrays import Floats, Ints, chunks, distinct, matches, sums
+from levycore.numerics import quadrature
+from levycore.numerics.quadrature import Sample
+from levycore.process.terms import Term
 from levycore.theory.panels import Density, Panels, density_at
 
 

@@ -9,10 +9,19 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebval
 from scipy.fft import dct
 
-from levycore import quadrature
-from levycore.arrays import Floats, Ints, chunks, cyclic_distance, distinct, matches, sums, wrapped
-from levycore.quadrature import Sample
-from levycore.terms import Term
+from levycore._support.arrays import (
+    Floats,
+    Ints,
+    chunks,
+    cyclic_distance,
+    distinct,
+    matches,
+    sums,
+    wrapped,
+)
+from levycore.numerics import quadrature
+from levycore.numerics.quadrature import Sample
+from levycore.process.terms import Term
 from levycore.theory.around import Arcs, Integrand, Point
 from levycore.theory.harmonics import series_covariance, series_mean
 from levycore.theory.overlap import overlap_integrals

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore import quadrature
-from levycore.arrays import TAU, Floats, Ints, chunks, sums
+from levycore._support.arrays import TAU, Floats, Ints, chunks, sums
+from levycore._support.limits import finite_numbers
 from levycore.errors import InputError
-from levycore.laws import Law
-from levycore.limits import finite_numbers
-from levycore.process import Process
-from levycore.quadrature import Sample
+from levycore.numerics import quadrature
+from levycore.numerics.laws import Law
+from levycore.numerics.quadrature import Sample
+from levycore.process.process import Process
 from levycore.theory.around import Arcs, Integrand, Point
 from levycore.theory.field import Field
 from levycore.theory.integral import point

@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from levycore.arrays import Floats, distinct
+from levycore._support.arrays import Floats, distinct
 from levycore.errors import InputError, LimitError
-from levycore.process import Process
+from levycore.process.process import Process
 from levycore.theory.around import Point
 from levycore.theory.field import Field
 from levycore.theory.integral import point

@@ -10,9 +10,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from levycore import quadrature
-from levycore.arrays import TAU, Floats, Ints, expand, sums
-from levycore.quadrature import NODES, ORDER, WEIGHTS, Sample
+from levycore._support.arrays import TAU, Floats, Ints, expand, sums
+from levycore.numerics import quadrature
+from levycore.numerics.quadrature import NODES, ORDER, WEIGHTS, Sample
 from levycore.theory.panels import Panels
 
 _TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore.arrays import Floats, Ints, distinct
+from levycore._support.arrays import Floats, Ints, distinct
 from levycore.formula import Formula
-from levycore.terms import Term
+from levycore.process.terms import Term
 
 Density = Sequence[Formula]  # a product of functions of s and theta
 

@@ -5,11 +5,11 @@ from itertools import product
 import numpy as np
 from scipy.special import spherical_jn
 
-from levycore import quadrature
-from levycore.arrays import Floats, Ints, distinct, matches
+from levycore._support.arrays import Floats, Ints, distinct, matches
+from levycore._support.limits import MAX_ANGLES
 from levycore.errors import InputError, LimitError
-from levycore.limits import MAX_ANGLES
-from levycore.process import Process
+from levycore.numerics import quadrature
+from levycore.process.process import Process
 from levycore.theory import moments
 from levycore.theory.harmonics import harmonic_integrals
 from levycore.theory.panels import panels

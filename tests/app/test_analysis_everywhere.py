@@ -9,13 +9,13 @@ from bokeh.document import Document
 from bokeh.models import ColumnDataSource, Range1d
 
 import levycore as lv
-from app import runs
-from app.component import Component
-from app.dials import Dial, dials
-from app.fields import leaves
-from app.session import Session
-from app.view import views
+from app.state import runs
+from app.state.session import Session
+from app.views.base import views
 from app.views.compare import captions
+from app.views.sweep.dials import Dial, dials
+from app.widgets.component import Component
+from app.widgets.fields import leaves
 from levycore.errors import InputError
 from levycore.presets import preset
 from levycore.scenario import Scenario, TimeRange

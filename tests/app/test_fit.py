@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 import levycore as lv
-from app.fitting.selection import Selection, same_measurements
-from app.fitting.uploads import Uploads
+from app.views.fit.selection import Selection, same_measurements
+from app.views.fit.uploads import Uploads
 from levycore.errors import InputError, LimitError
 
 ARCS = lv.Model(

@@ -12,16 +12,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import app.views
-from app import limits, runs
-from app.controls import edits
-from app.controls.sidebar import FORMS, sections
-from app.ensemble import Ensemble
-from app.fields import Button, Curve, Slider, describe, leaves
-from app.history import History
+from app.server import limits
+from app.sidebar import edits
+from app.sidebar.sidebar import FORMS, sections
+from app.state import runs
+from app.state.history import History
+from app.views.covariance.ensemble import Ensemble
+from app.widgets.fields import Button, Curve, Slider, describe, leaves
 from levycore.errors import InputError, LimitError
-from levycore.families import FAMILIES
 from levycore.presets import preset, presets
 from levycore.scenario import TimeRange
+from levycore.teaching.families import FAMILIES
 
 WELCOME = preset("welcome")
 KEYS = {name: name if name == "trend" else f"kernel[0].{name}" for name in FAMILIES}

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from levycore.lessons import FOLDERS_VARIABLE, catalogue
-from levycore.lessons.catalogue import FOLDER
 from levycore.presets import preset, presets
+from levycore.teaching.lessons import FOLDERS_VARIABLE, catalogue
+from levycore.teaching.lessons.catalogue import FOLDER
 from tests.app.driver import PATIENCE, Server, Visit
 
 expect.set_options(timeout=500 * PATIENCE)

@@ -4,8 +4,8 @@ import itertools
 
 import pytest
 
-from app import worker
-from app.worker import Job, Share, Worker
+from app.server import worker
+from app.server.worker import Job, Share, Worker
 
 
 class Bench:

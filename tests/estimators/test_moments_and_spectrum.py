@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from levycore.arrays import angle_grid
+from levycore._support.arrays import angle_grid
 from levycore.errors import InputError
 from levycore.estimators import MomentEstimator, SpectrumEstimator, agreement, fourier_coefficients
 from tests.estimators.fields import ANGLES, MEAN, STEPS, covariance, moving_sums

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image, ImageSequence
 
 from levycore import figures
-from levycore.arrays import angle_grid
+from levycore._support.arrays import angle_grid
 from levycore.errors import InputError
 from levycore.estimators import CovarianceCheck
 from levycore.profiles import Profiles

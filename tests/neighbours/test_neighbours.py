@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from levycore.arrays import angle_grid
+from levycore._support.arrays import angle_grid
 from levycore.bases import Poisson
 from levycore.errors import InputError, LimitError
 from levycore.fitting.steps import finish

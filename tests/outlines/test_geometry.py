@@ -6,9 +6,10 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from levycore import load_run, rays
-from levycore.arrays import angle_grid
+from levycore import load_run
+from levycore._support.arrays import angle_grid
 from levycore.errors import InputError
+from levycore.numerics import rays
 from levycore.outlines import read_outlines
 
 SQUARE = {"a.txt": "1 1\n5 1\n5 5\n1 5\n"}

@@ -1,0 +1,84 @@
+"""The main boundary. Frames go to the browser once, and are played there."""
+
+import math
+import secrets
+from typing import Any
+
+import numpy as np
+
+from ..server.limits import MAX_RADIUS
+from ..state.runs import Run
+from ..state.session import Session
+from ..views.base import views
+from ..widgets.component import Component
+
+SPEEDS = (0.25, 0.5, 1, 2, 4)
+# A circle needs no more corners than this.
+CIRCLE_ANGLES = 120
+
+
+def frames(run: Run) -> dict[str, Any]:
+    """A run as `Boundary.show` in `scripts/boundary.js` takes it."""
+    content = {"times": run.times, "radius": run.profiles.radius.astype(np.float32).ravel()}
+    if run.envelope is not None:
+        shape = (2, len(run.times), max(run.envelope.shape[-1], CIRCLE_ANGLES))
+        bands = np.broadcast_to(run.envelope.clip(0, MAX_RADIUS), shape).astype(np.float32)
+        content |= {"lower": bands[0].ravel(), "upper": bands[1].ravel()}
+    return content
+
+
+def read_playback(given: Any) -> dict[str, Any]:
+    """The valid settings among those from a link or the browser."""
+    given = given if isinstance(given, dict) else {}
+    playback = {k: given[k] for k in ("loop", "rings", "envelope") if given.get(k) is False}
+    if isinstance(time := given.get("time"), int | float) and abs(time) < 1e300:
+        playback["time"] = time
+    if given.get("speed") in SPEEDS:
+        playback["speed"] = given["speed"]
+    return playback
+
+
+def reseed(session: Session) -> None:
+    seed = (session.scenario.seed + 1 + secrets.randbelow(9999)) % 10_000
+    session.change(session.scenario.replace(seed=seed))
+
+
+class Player:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._shown: tuple[Run | None, int] = (None, 0)
+        self._serial = 0
+        self._loads = 0
+        self.component = Component(
+            session, "player.js", None, self._receive, sizing_mode="stretch_both"
+        )
+        session.watch(self._refresh)
+
+    def _refresh(self) -> None:
+        session, run = self._session, self._session.run
+        if run is None or self._shown == (run, session.cues):
+            return
+        self._shown = (run, session.cues)
+        self._serial += 1
+        self.component.content = {
+            "run": frames(run),
+            "serial": self._serial,
+            "steady": self._loads == session.loads,
+            "cue": session.cues,
+            "playback": read_playback(session.place.get("playback")),
+            "title": run.scenario.title or "Your model",
+            "edited": run.model != session.origin.model,
+            "description": run.scenario.description,
+            "pickable": any("picked" in vars(view) for view in views().values()),
+            "flags": list(run.flags),
+        }
+        self._loads = session.loads
+
+    def _receive(self, message: dict[str, Any]) -> None:
+        if "playback" in message:
+            self._session.go(playback=read_playback(message["playback"]))
+        elif "reseed" in message:
+            reseed(self._session)
+        elif (pick := message.get("pick")) and math.isfinite(pick["phi"] + pick["time"]):
+            for view in views().values():
+                view.picked(self._session, float(pick["phi"]), pick["time"], bool(pick["second"]))

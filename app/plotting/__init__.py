@@ -1,0 +1,1 @@
+"""Live figures, and the streams that feed them. Uses `widgets`."""

@@ -1,0 +1,63 @@
+"""Ambit sets and noise as `scripts/ambit-sets.js` and `scripts/ambit-noise.js` take them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from levycore._support.arrays import Floats
+from levycore._support.budget import work_limit
+from levycore.errors import LimitError
+from levycore.model import Model
+from levycore.teaching.mechanism import noise, sets
+
+from ..server.limits import MAX_RADIUS
+from ..state.runs import Run
+
+# For what changes slowly and is dear to compute, a few frames stand for all.
+KEY_FRAMES = 9
+EARLY_FRAMES = 20
+WEIGHT_SECONDS = 0.3
+# Steps of the noise's picture to one standard deviation of a cell.
+FIELD_STEPS = 20
+
+
+def packed(values: ArrayLike) -> NDArray[np.float32]:
+    return np.asarray(np.clip(values, -MAX_RADIUS, MAX_RADIUS), dtype=np.float32).ravel()
+
+
+def key_times(times: Floats) -> Floats:
+    frames = np.unique(np.linspace(0, times.size - 1, KEY_FRAMES).round().astype(int))
+    return np.asarray(times[frames])
+
+
+def sets_content(model: Model, times: Floats, phi: float) -> dict[str, Any]:
+    keys = key_times(times)
+    if times[0] > 0:
+        # A second point may lie before the first frame.
+        times = np.append(np.linspace(0, times[0], EARLY_FRAMES, endpoint=False), times)
+    try:
+        with work_limit(WEIGHT_SECONDS):
+            weights = sets.weights(model, keys, phi)
+    except LimitError:
+        weights = [np.ones((keys.size, 1, 1))] * len(model.kernel)
+    terms = [
+        {key: packed(values) for key, values in vars(outline).items()}
+        | {"weights": packed(weight), "rows": weight.shape[1], "columns": weight.shape[2]}
+        for outline, weight in zip(sets.outlines(model, times), weights, strict=True)
+    ]
+    return {"times": times, "keys": keys, "terms": terms}
+
+
+def noise_content(run: Run, phi: float) -> dict[str, Any]:
+    drawn = run.sampler.noise(run.scenario.seed)
+    content: dict[str, Any] = {"edges": drawn.edges, "marks": None, "field": None}
+    if marks := noise.marks(drawn, phi):
+        # Scaled to a large one and not the largest, which may dwarf the rest.
+        size = marks.size / np.quantile(marks.size, 0.98) if marks.size.size else marks.size
+        arrays = {"theta": marks.theta, "s": marks.s, "size": size}
+        content["marks"] = vars(marks) | {key: packed(values) for key, values in arrays.items()}
+    if marks is None or marks.reach < np.pi:
+        steps = (FIELD_STEPS * noise.deviations(drawn)).round().clip(-127, 127)
+        content |= {"field": steps.astype(np.int8).ravel(), "steps": FIELD_STEPS}
+    return content

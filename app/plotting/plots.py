@@ -1,0 +1,129 @@
+"""Colours, and Bokeh figures that follow the theme and presentation mode."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.models import BasicTicker, CustomJSTickFormatter, DataRange1d, LayoutDOM
+from bokeh.plotting import figure as Figure
+from bokeh.themes import Theme
+
+from levycore._support.arrays import Floats
+
+from ..state.session import Session
+from ..widgets.component import Component
+from ..widgets.fields import Slider
+
+# Blue and orange stay apart under every common colour blindness, and all of these can be read on
+# both backgrounds. assets/styles/base.css gives canvases the same hues.
+THEORY = "#2f7fd8"
+SIMULATED = "#e8761a"
+PINNED = "#a566c9"
+ACCENT = "#12a184"
+NEUTRAL = "#8a91a0"
+
+FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
+
+
+def _fade(colour: str, steps: int) -> list[str]:
+    return [f"{colour}{round(alpha):02x}" for alpha in np.linspace(0, 255, steps)]
+
+
+# Zero is transparent, and so takes the colour of the page in either theme.
+DIVERGING = (*_fade("#1f6fd0", 128)[:0:-1], *_fade("#e8620c", 128))
+SEQUENTIAL = tuple(_fade("#e8620c", 256))
+
+
+@cache
+def bokeh_theme(dark: bool, present: bool, large_screen: bool = False) -> Theme:
+    ink, muted, grid = (
+        ("#e6e9ef", "#a3abba", "#2a303c") if dark else ("#1c2330", "#5b6474", "#e9ecf1")
+    )
+    pixels = (16, 20)[large_screen] if present else (12, 14)[large_screen]
+    small, large = f"{pixels}px", f"{pixels + 2}px"
+
+    def text(prefix: str, colour: str = muted, size: str = small) -> dict[str, str]:
+        style = {"color": colour, "font": FONT, "font_size": size, "font_style": "normal"}
+        return {f"{prefix}text_{key}": value for key, value in style.items()}
+
+    bare = {"background_fill_color": None, "border_line_color": None}
+    return Theme(
+        json={
+            "attrs": {
+                "Plot": {
+                    "background_fill_color": None,
+                    "border_fill_color": None,
+                    "outline_line_color": None,
+                },
+                "Title": text("", ink, large) | {"text_font_style": "bold"},
+                "Axis": text("axis_label_")
+                | text("major_label_")
+                | {
+                    "axis_line_color": None,
+                    "major_tick_line_color": None,
+                    "minor_tick_line_color": None,
+                    "major_tick_out": 2,
+                },
+                "Grid": {"grid_line_color": grid},
+                "Legend": text("label_", ink) | text("title_") | bare,
+                "BaseColorBar": text("major_label_")
+                | text("title_")
+                | bare
+                | {"major_tick_line_color": None},
+                "Label": text(""),
+            }
+        }
+    )
+
+
+def figure(title: str = "", x: str = "", y: str = "", **options: Any) -> Figure:
+    """A figure with no toolbar that fills its place. Make it once, and update its sources."""
+    layout = {"sizing_mode": "stretch_both", "min_height": 170, "min_border_top": 12}
+    bare = {"tools": "", "toolbar_location": None, "min_border_right": 14, "syncable": False}
+    labels = {"title": title or None, "x_axis_label": x or None, "y_axis_label": y or None}
+    options = {**layout, **bare, **labels, **options}
+    plot = Figure(**options)
+    for axis in (*plot.xaxis, *plot.yaxis):
+        if type(axis.ticker) is BasicTicker:
+            axis.formatter = short_ticks()
+            axis.ticker.desired_num_ticks = 4 if axis in plot.yaxis else 6
+    return plot
+
+
+def data_range(**options: Any) -> DataRange1d:
+    """An axis that the browser fits to the data, without telling the server each time."""
+    return DataRange1d(syncable=False, **options)
+
+
+def few_ticks() -> BasicTicker:
+    return BasicTicker(desired_num_ticks=3)
+
+
+def short_ticks() -> CustomJSTickFormatter:
+    """Tick labels as the controls write numbers: 0.002 and not 2.000e-3."""
+    return CustomJSTickFormatter(code="return window.levycoreNumber(tick, 6)")
+
+
+def pane(plot: LayoutDOM, **layout: Any) -> pn.pane.Bokeh:
+    layout = {"sizing_mode": plot.sizing_mode, "margin": 0, **layout}
+    return pn.pane.Bokeh(plot, **layout)  # type: ignore[no-untyped-call]
+
+
+def holoviews_pane(plot: Any = None, **layout: Any) -> pn.pane.HoloViews:
+    layout = {"sizing_mode": "stretch_both", "margin": 0, "backend": "bokeh", **layout}
+    return pn.pane.HoloViews(plot, **layout)  # type: ignore[no-untyped-call]
+
+
+def legend(session: Session, keys: dict[str, str]) -> Component:
+    """`keys` maps each label to a swatch: a colour such as "theory", then "band" for an area."""
+    return Component(session, "legend.js", [list(pair) for pair in keys.items()])
+
+
+def time_slider(times: Floats, label: str = "Time", symbol: str = "t", share: float = 1) -> Slider:
+    """The option "time", by default at the frame that is `share` of the way through."""
+    first, last = float(times[0]), float(times[-1])
+    step = float(np.diff(times).min()) if times.size > 1 else None
+    default = float(times[round(share * (times.size - 1))])
+    help = "The frame nearest to this time is used."
+    return Slider("time", label, default, first, last, step=step, symbol=symbol, help=help)

@@ -1,0 +1,1 @@
+"""What all visitors share: the worker, its jobs and the limits. Uses only the library."""

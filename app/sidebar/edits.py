@@ -1,0 +1,130 @@
+"""Edits of a scenario. A key is a place in the model, such as ``kernel[0].half_width``."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from levycore.errors import InputError, shown
+from levycore.formula import Formula, check_parameter_name
+from levycore.formula.parser import NAME
+from levycore.model import Model
+from levycore.scenario import Scenario, Slider, TimeRange
+from levycore.teaching.families import Family
+
+_NUMBER = r"[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?|\.[0-9]+"
+_NOT_FORMULAS = ("form", "kind", "parameters")
+
+
+def put(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """Set values by key. None removes one, and a list's next index adds to it."""
+    contents = scenario.model.to_dict()
+    for key, value in changes.items():
+        *parents, last = (int(p) if p.isdecimal() else p for p in re.findall(r"[^.\[\]]+", key))
+        table: Any = contents
+        for parent in parents:
+            table = table[parent] if isinstance(parent, int) else table.setdefault(parent, {})
+        if isinstance(last, int):
+            table[last : last + 1] = [] if value is None else [value]
+        elif value is None:
+            table.pop(last, None)
+        else:
+            table[last] = value
+    return scenario.replace(model=Model.from_dict(contents))
+
+
+def restructure(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """As `put`, dropping the parameters that this leaves unused."""
+    return pruned(scenario, put(scenario, changes))
+
+
+def pruned(before: Scenario, after: Scenario) -> Scenario:
+    """`after`, less the parameters that only `before` had a use for."""
+    orphans = used_parameters(before.model) - used_parameters(after.model)
+    return put(after, {f"parameters.{name}": None for name in orphans})
+
+
+def source_of(text: str) -> str | float:
+    """What was typed, as a number if it is one."""
+    text = text.strip()
+    if not re.fullmatch(f"-?(?:{_NUMBER})", text) or len(text) > 15:
+        return text
+    return int(text) if text.lstrip("-").isdecimal() else float(text)
+
+
+def text_of(source: object) -> str:
+    return f"{source:.12g}" if isinstance(source, float) else str(source)
+
+
+def names_in(source: object) -> list[str]:
+    return list(dict.fromkeys(re.findall(NAME, source))) if isinstance(source, str) else []
+
+
+def used_parameters(model: Model) -> set[str]:
+    def sources(value: Any) -> Iterator[Any]:
+        if isinstance(value, dict):
+            value = [item for key, item in value.items() if key not in _NOT_FORMULAS]
+        if isinstance(value, list):
+            for item in value:
+                yield from sources(item)
+        else:
+            yield value
+
+    names = {name for source in sources(model.to_dict()) for name in names_in(source)}
+    return names.intersection(model.parameters)
+
+
+def with_family(scenario: Scenario, key: str, family: Family) -> Scenario:
+    """Give `key` the family's formula, with parameters of its own.
+
+    One that the old formula alone had under the same name keeps its value.
+    """
+    old = scenario.model.parameters
+    cleared = restructure(scenario, {key: 1})
+    names = {knob.name: _free_name(knob.name, cleared.model.parameters) for knob in family.knobs}
+    changes: dict[str, Any] = {key: family.formula(names)}
+    for knob in family.knobs:
+        value = old.get(names[knob.name], knob.default)
+        changes[f"parameters.{names[knob.name]}"] = value if knob.low <= value else knob.default
+    return put(cleared, changes)
+
+
+def with_parameter(scenario: Scenario, text: str) -> Scenario:
+    """Add the parameter that `text` states, as in ``size = 2``."""
+    name, equals, number = (part.strip() for part in text.partition("="))
+    if check_parameter_name(name) in scenario.model.parameters:
+        raise InputError("", f"there already is a parameter {shown(name)}")
+    value = float(Formula(number, ())()) if equals else 1.0
+    return with_slider(put(scenario, {f"parameters.{name}": value}), name, slider_around(value))
+
+
+def with_slider(scenario: Scenario, name: str, slider: Slider) -> Scenario:
+    return scenario.replace(sliders={**scenario.sliders, name: slider})
+
+
+def slider_around(value: float) -> Slider:
+    reach = min(3 * abs(value), 1e300) or 1
+    return Slider(0 if value > 0 else -reach, reach if value >= 0 else 0)
+
+
+def time_range(scenario: Scenario) -> dict[str, Any]:
+    times = scenario.time_grid
+    return {"start": float(times[0]), "stop": float(times[-1]), "count": times.size}
+
+
+def with_times(scenario: Scenario, **changes: Any) -> Scenario:
+    """Evenly spaced times, with a new `start`, `stop` or `count`."""
+    wanted = time_range(scenario) | changes
+    if "count" not in changes and wanted["count"] == 1:
+        wanted["count"] = 2
+    elif wanted["count"] == 1:
+        wanted["start"] = wanted["stop"]
+    elif "count" in changes and wanted["start"] == wanted["stop"]:
+        wanted["start"] = 0
+    times = TimeRange(**wanted)
+    kept = tuple(t for t in scenario.figure_times if times.start <= t <= times.stop)
+    return scenario.replace(times=times, figure_times=kept)
+
+
+def _free_name(name: str, taken: Mapping[str, float]) -> str:
+    candidates = (name if i == 1 else f"{name}{i}" for i in range(1, len(taken) + 2))
+    return next(candidate for candidate in candidates if candidate not in taken)

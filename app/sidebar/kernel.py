@@ -1,0 +1,116 @@
+"""The controls of the kernel: for each term, its ambit set and its weight."""
+
+import re
+from typing import Any
+
+from levycore.formula import Source
+from levycore.formula.parser import NAME, SPELLINGS, bracketed
+from levycore.kernel import Fourier
+from levycore.scenario import Scenario
+
+from ..widgets.fields import Button, Field, Number, Row, Section, Switch
+from . import edits
+from .parts import Parts
+
+NEW_TERM = {"half_width": 1, "depth": "0.5 * t", "weight": 0.1}
+# These coefficients add up to 1, so on a narrow set the series is the weight that it replaces.
+HALVING, LAST_ORDER = "/2^(k + 1)", 10
+
+
+def kernel_sections(parts: Parts) -> list[Section]:
+    """A single term's sections stand by themselves; those of several are gathered by term."""
+    terms = parts.model.kernel
+    if len(terms) == 1:
+        return _term_sections(parts, 0)
+    sections = []
+    for index in range(len(terms)):
+        key = f"kernel[{index}]"
+        remove = _restructuring(parts, {key: None})
+        inner = _term_sections(parts, index)
+        fields = [*inner, Button(f"{key}.remove", "Remove this term", icon="close", on=remove)]
+        summary = f"Θ = {inner[0].value}"
+        sections.append(Section(key, f"Kernel term {index + 1}", summary, fields=fields))
+    return sections
+
+
+def add_term(parts: Parts) -> Button:
+    def add(scenario: Scenario, _: None) -> Scenario:
+        return edits.put(scenario, {f"kernel[{len(scenario.model.kernel)}]": NEW_TERM})
+
+    help = "Another ambit set and weight on the same noise."
+    return Button("kernel.add", "Add a kernel term", icon="plus", help=help, on=parts.edit(add))
+
+
+def _term_sections(parts: Parts, index: int) -> list[Section]:
+    term, key = parts.model.kernel[index], f"kernel[{index}]"
+
+    def section(quantity: str, label: str, symbol: str, help: str, variables: str) -> Section:
+        own, source = f"{key}.{quantity}", getattr(term, quantity)
+        fields = parts.function(own, source, label.lower(), f"Any formula in {variables}.", index)
+        return Section(own, label, edits.text_of(source), symbol=symbol, help=help, fields=fields)
+
+    width = section(
+        "half_width", "Half-width", "Θ(s)", "How far sideways noise is felt.", "s and t"
+    )
+    depth = section("depth", "Memory", "T(t)", "How far back in time noise is felt.", "t")
+    help = "Noise more recent than this is not yet felt. A formula in t."
+    delay = parts.formula(f"{key}.delay", term.delay, "Delay", help=help)
+    if term.delay == 0:
+        delay = [Section(f"{key}.delay", "Delay", "None", fields=delay)]
+    depth.fields = [*depth.fields, *delay]
+
+    help = "How much the noise in the ambit set counts."
+    changes: dict[str, Any]
+    if term.fourier:
+        changes = {f"{key}.fourier": None, f"{key}.weight": _as_weight(term.fourier)}
+        fields = _series(parts, term.fourier, key, index)
+        weight = Section(
+            f"{key}.weight", "Weight", "Fourier series", symbol="f", help=help, fields=fields
+        )
+    else:
+        weight = section("weight", "Weight", "f", help, "t, s, θ, φ and their distance d")
+        changes = {f"{key}.weight": None, f"{key}.fourier": _as_series(term.weight)}
+    series = Switch(
+        f"{key}.fourier",
+        "Fourier series",
+        term.fourier is not None,
+        symbol="Σ aₖ cos kd",
+        help="Give coefficients. With Θ = π, each sets one order of the outline.",
+        on=_restructuring(parts, changes),
+    )
+    weight.fields = [*weight.fields, series]
+    return [width, depth, weight]
+
+
+def _as_series(weight: Source) -> dict[str, Any]:
+    in_angle = {"d", "theta", "phi"} & {SPELLINGS.get(n, n) for n in edits.names_in(weight)}
+    coefficient = f"({1 if in_angle else edits.text_of(weight)}){HALVING}"
+    return {"coefficient": coefficient, "first": 0, "last": LAST_ORDER}
+
+
+def _as_weight(series: Fourier) -> Source:
+    """The weight that `_as_series` was given; of any other series, one wave that shows."""
+    weight = bracketed(series.coefficient, after=HALVING)
+    if weight is not None and "k" not in edits.names_in(weight):
+        return weight
+    text = edits.text_of(series.coefficient)
+    k = min(max(series.first, 2), series.last)
+    coefficient = re.sub(NAME, lambda name: f"({k})" if name[0] == "k" else name[0], text)
+    return f"({coefficient})*cos({k}*d)"
+
+
+def _series(parts: Parts, series: Fourier, key: str, index: int) -> list[Field]:
+    def order(name: str, label: str) -> Number:
+        own = f"{key}.fourier.{name}"
+        return Number(own, label, getattr(series, name), whole=True, on=parts.put(own))
+
+    own, help = f"{key}.fourier.coefficient", "Any formula in k, t and s."
+    return [
+        parts.curve(f"{key}.weight", index),
+        *parts.formula(own, series.coefficient, "Coefficient", symbol="aₖ", help=help),
+        Row(f"{key}.orders", fields=[order("first", "First k"), order("last", "Last k")]),
+    ]
+
+
+def _restructuring(parts: Parts, changes: dict[str, Any]) -> Any:
+    return parts.edit(lambda scenario, _: edits.restructure(scenario, changes))

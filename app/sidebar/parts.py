@@ -1,0 +1,140 @@
+"""The controls for one formula: its family, its graph, its parameters' sliders and its text."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from levycore import scenario as format
+from levycore._support.budget import work_limit
+from levycore.scenario import Scenario
+from levycore.teaching.families import FAMILIES, Family, Knob, recognise
+
+from ..server.limits import PARSE_SECONDS
+from ..state.session import Session
+from ..widgets.fields import Choice, Field, Row, Slider, Text
+from . import edits
+from .curves import curve
+
+OWN = "formula"
+KNOB_HELP = {
+    "width": "In radians; π is the whole circle.",
+    "arc": "The angle shrinks as 1/s, like a fixed arc's.",
+    "spread": "Later noise reaches further round.",
+    "slope": "Older noise has spread further round.",
+    "depth": "The same length of time, always.",
+    "memory": "At 1, nothing is ever forgotten.",
+    "reach": "The memory lengthens, ever more slowly.",
+    "strength": "Below 0, the noise pushes inwards.",
+    "fade": "The age at which 37% is left.",
+    "bell": "Its standard deviation, in radians.",
+    "waves": "Full waves on the way round the circle.",
+    "level": "The same at all times.",
+    "start": "The value at t = 0.",
+    "speed": "The gain in one unit of time.",
+    "rise": "The gain by t = 1.",
+    "final": "The value that it levels off at.",
+    "pace": "How soon it levels off.",
+}
+
+
+class Parts:
+    """Makes the fields for one showing of the sidebar, placing each parameter's slider once."""
+
+    def __init__(self, session: Session, scenario: Scenario) -> None:
+        self.session = session
+        self.scenario = scenario
+        self.model = scenario.model
+        self.placed: set[str] = set()
+
+    def edit(self, change: Callable[[Scenario, Any], Scenario]) -> Callable[[Any], None]:
+        """A callback that applies `change` to the newest scenario, which may not be shown yet."""
+
+        def apply(value: Any) -> None:
+            with work_limit(PARSE_SECONDS):
+                scenario = change(self.session.scenario, value)
+            self.session.change(scenario)
+
+        return apply
+
+    def put(self, key: str) -> Callable[[Any], None]:
+        return self.edit(lambda scenario, value: edits.put(scenario, {key: value}))
+
+    def text(self, key: str, source: object, label: str, **more: Any) -> Text:
+        on = self.edit(lambda scenario, text: edits.put(scenario, {key: edits.source_of(text)}))
+        return Text(f"{key}.formula", label, edits.text_of(source), on=on, wraps=True, **more)
+
+    def formula(self, key: str, source: object, label: str, **more: Any) -> list[Field]:
+        return [self.text(key, source, label, **more), *self.sliders(source)]
+
+    def sliders(self, source: object) -> list[Field]:
+        names = [name for name in edits.names_in(source) if name in self.model.parameters]
+        return [self.parameter(name) for name in names if name not in self.placed]
+
+    def parameter(self, name: str, usual: format.Slider | None = None) -> Slider:
+        self.placed.add(name)
+        value = self.model.parameters[name]
+        given = self.scenario.sliders.get(name)
+        offer = given or usual or edits.slider_around(value)
+
+        def move(scenario: Scenario, value: float) -> Scenario:
+            moved = scenario.replace(model=scenario.model.with_parameters(**{name: value}))
+            # A range made from the value is fixed at once, or it would run away from the pointer.
+            return moved if given or usual else edits.with_slider(moved, name, offer)
+
+        words = {"label": offer.label, "help": offer.help}
+        words = {key: text or getattr(usual, key, "") for key, text in words.items()}
+        slider = _slider(f"parameters.{name}", value, offer, self.edit(move))
+        slider.label, slider.help = words["label"] or name, words["help"]
+        slider.code = "" if name.lower() in edits.names_in(slider.label.lower()) else name
+        return slider
+
+    def function(
+        self, key: str, source: object, name: str, help: str, index: int = 0
+    ) -> list[Field]:
+        """Everything for a quantity that has families. `name` is for those who cannot see where."""
+        quantity = key.rpartition(".")[2]
+        families = {family.title: family for family in FAMILIES[quantity]}
+        family, holes = recognise(quantity, edits.text_of(source)) or (None, {})
+
+        def choose(scenario: Scenario, title: str) -> Scenario:
+            return scenario if title == OWN else edits.with_family(scenario, key, families[title])
+
+        options = {title: title for title in families} | ({} if family else {OWN: "Own formula"})
+        chosen = family.title if family else OWN
+        menu = Choice(f"{key}.family", "", chosen, options, on=self.edit(choose))
+        menu.spoken = f"Family of the {name}"
+        fields: list[Field] = [Row(f"{key}.shape", fields=[menu, self.curve(key, index)])]
+        if family:
+            fields += self._family_sliders(key, family, holes)
+        fields += self.sliders(source)
+        fields.append(self.text(key, source, "Formula", help=help, spoken=f"Formula of the {name}"))
+        return fields
+
+    def curve(self, key: str, index: int) -> Field:
+        return curve(self.scenario, key, key.rpartition(".")[2], index)
+
+    def _family_sliders(
+        self, key: str, family: Family, holes: Mapping[str, str | float]
+    ) -> list[Field]:
+        """A knob that is a plain number in the formula is rewritten there."""
+
+        def rewrite(knob: Knob) -> Callable[[Any], None]:
+            def change(scenario: Scenario, value: float) -> Scenario:
+                filled = {k: edits.text_of(v) for k, v in {**holes, knob.name: value}.items()}
+                return edits.put(scenario, {key: edits.source_of(family.formula(filled))})
+
+            return self.edit(change)
+
+        fields: list[Field] = []
+        for knob in family.knobs:
+            words = {"label": knob.label, "help": KNOB_HELP.get(knob.name, "")}
+            usual = format.Slider(knob.low, knob.high, None, knob.log, **words)
+            if not isinstance(given := holes[knob.name], str):
+                fields.append(_slider(f"{key}.{knob.name}", given, usual, rewrite(knob)))
+            elif given not in self.placed:
+                fields.append(self.parameter(given, usual))
+        return fields
+
+
+def _slider(key: str, value: float, offer: format.Slider, on: Callable[[Any], None]) -> Slider:
+    shape: dict[str, Any] = {"step": offer.step, "log": offer.log, "bounded": False}
+    return Slider(key, offer.label, value, offer.min, offer.max, help=offer.help, on=on, **shape)

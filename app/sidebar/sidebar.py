@@ -1,0 +1,177 @@
+"""All the sections of the sidebar, kept in step with the scenario."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from levycore import scenario as format
+from levycore.matching import GAIN, has_gain, with_form
+from levycore.scenario import Scenario
+
+from ..server import limits
+from ..server.jobs import once
+from ..state.session import Session
+from ..widgets.fields import Button, Choice, Field, Number, Section, Slider, Text, leaves
+from ..widgets.form import Form
+from . import edits
+from .kernel import NEW_TERM, add_term, kernel_sections
+from .noise import basis_section
+from .parts import Parts
+
+FORMS = {
+    "radius": ("Radius", "R = scale · (μ + X), where X is the weighted noise."),
+    "log-radius": ("Log radius", "R = scale · exp(μ + X), where X is the weighted noise."),
+    "rate": ("Growth rate", "R grows at the rate μ + X from its initial value."),
+    "log-rate": ("Log growth rate", "log R grows at the rate μ + X from its initial value."),
+}
+GAIN_SLIDER = format.Slider(
+    1e-4, 1, log=True, label="Gain", help="Scales trend and weight, lest the exponent blow up."
+)
+
+
+class Controls:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._shown: object = None
+        self._loads = session.loads
+        self.form = Form(session)
+        session.watch(self._refresh)
+
+    def _refresh(self) -> None:
+        session, run = self._session, self._session.run
+        state = (run, session.options.get("controls"), session.spotlight, session.loads)
+        if run is None or state == self._shown:
+            return
+        self._shown = state
+        if self._loads != session.loads:
+            self._loads = session.loads
+            self.form.forgive()
+        self.form.spotlight = session.spotlight
+        # On the worker, because the small graphs evaluate the visitor's formulas.
+        steps = once(sections, session, run.scenario)
+        session.jobs.start("controls", steps, self.form.show, session.complain)
+
+
+def sections(session: Session, scenario: Scenario) -> list[Section]:
+    parts = Parts(session, scenario)
+    # A slider goes to the first section that asks for it, and the gain's belongs with the form.
+    gain = [parts.parameter(GAIN, GAIN_SLIDER)] if has_gain(scenario.model) else []
+    basis, kernel = basis_section(parts), kernel_sections(parts)
+    found = [basis, *kernel, _trend(parts), _run(parts), _form(parts, gain), _parameters(parts)]
+    # Open at first: the basis, and a term just added or wherever the author has put a slider.
+    offered = {f"parameters.{name}" for name in list(scenario.sliders)[:2]}
+    if scenario.model.kernel[-1].to_dict() == NEW_TERM:
+        offered = {f"kernel[{len(scenario.model.kernel) - 1}].half_width.formula"}
+    _unfold(found, offered or {kernel[0].id}, session.openings)
+    basis.open = True
+    return found
+
+
+def _unfold(fields: Sequence[Field], wanted: set[str], opening: int) -> None:
+    for field in fields:
+        if isinstance(field, Section):
+            field.open = not wanted.isdisjoint([field.id, *(f.id for f in leaves([field]))])
+            field.opening = opening
+            _unfold(field.fields, wanted, opening)
+
+
+def _trend(parts: Parts) -> Section:
+    source = parts.model.trend
+    fields = parts.function("trend", source, "trend", "Any formula in t and φ.")
+    help = "The part of the growth that is not random."
+    return Section("trend", "Trend", edits.text_of(source), symbol="μ(t)", help=help, fields=fields)
+
+
+def _form(parts: Parts, gain: Sequence[Field]) -> Section:
+    model = parts.model
+    title, help = FORMS[model.form]
+
+    def choose(scenario: Scenario, form: str) -> Scenario:
+        changed = with_form(scenario.model, form, scenario.time_grid[-1])
+        if (initial := scenario.model.initial) and changed.initial is None:
+            parts.session.notify(
+                f"This form has no place for the initial radius {edits.text_of(initial)}. "
+                "Undo brings it back."
+            )
+        return edits.pruned(scenario, scenario.replace(model=changed))
+
+    options = {form: words[0] for form, words in FORMS.items()}
+    fields: list[Field] = [
+        Choice("form.kind", "Noise drives", model.form, options, help=help, on=parts.edit(choose)),
+        *gain,
+        *parts.formula("scale", model.scale, "Scale", help="A factor on R; a formula in t and φ."),
+    ]
+    if model.form.endswith("rate"):
+        initial = int(model.form == "log-rate") if model.initial is None else model.initial
+        help = "The radius at t = 0; a formula in φ."
+        fields += parts.formula("initial", initial, "Initial", symbol="R₀", help=help)
+    return Section("form", "Form", title, fields=[*fields, add_term(parts)])
+
+
+def _parameters(parts: Parts) -> Section:
+    fields: list[Field] = []
+    idle = [name for name in parts.model.parameters if name not in parts.placed]
+    for name in idle:
+        fields.append(slider := parts.parameter(name))
+        slider.help = "No formula uses this."
+    if idle:
+        changes = {f"parameters.{name}": None for name in idle}
+        remove = parts.edit(lambda scenario, _: edits.put(scenario, changes))
+        fields.append(Button("parameters:prune", "Remove the unused", icon="close", on=remove))
+    help = "Use its name in any formula, and its slider moves there."
+    add = parts.edit(lambda s, text: edits.with_parameter(s, text) if text.strip() else s)
+    fields.append(Text("parameters:new", "New", "", placeholder="size = 2", help=help, on=add))
+    summary = f"{len(idle)} unused" if idle else "Add your own"
+    return Section("parameters", "Parameters", summary, fields=fields)
+
+
+def _run(parts: Parts) -> Section:
+    scenario, times = parts.scenario, edits.time_range(parts.scenario)
+
+    def setting(name: str) -> Callable[[Any], None]:
+        def change(scenario: Scenario, value: Any) -> Scenario:
+            # First, or a large number would be refused with the library's wider limit.
+            grid = {"count": scenario.time_grid.size, "n_angles": scenario.n_angles, name: value}
+            limits.check_grid(grid["count"], grid["n_angles"])
+            if name in times:
+                return edits.with_times(scenario, **{name: value})
+            return scenario.replace(**{name: value})
+
+        return parts.edit(change)
+
+    def count(name: str, label: str, value: int, least: int, most: int, help: str) -> Slider:
+        shape: dict[str, Any] = {"whole": True, "log": True, "bounded": False}
+        return Slider(
+            f"run.{name}", label, value, least, most, help=help, on=setting(name), **shape
+        )
+
+    def number(name: str, label: str, value: Any, help: str, **more: Any) -> Number:
+        return Number(f"run.{name}", label, value, help=help, on=setting(name), **more)
+
+    fields = [
+        # As text, since a seed may have more digits than a browser's numbers do.
+        number(
+            "seed", "Seed", str(scenario.seed), "The same seed gives the same noise.", whole=True
+        ),
+        number(
+            "start", "First time", times["start"], "Growth itself always starts at 0.", symbol="t"
+        ),
+        number("stop", "Last time", times["stop"], "Where the animation ends.", symbol="t"),
+        count(
+            "count",
+            "Frames",
+            times["count"],
+            2,
+            limits.MAX_FRAMES,
+            "Times to simulate, evenly spaced.",
+        ),
+        count(
+            "n_angles",
+            "Angles",
+            scenario.n_angles,
+            20,
+            limits.MAX_ANGLES,
+            "Directions round the circle.",
+        ),
+    ]
+    summary = f"Seed {scenario.seed}, t to {times['stop']:g}"
+    return Section("run", "Seed and grid", summary, fields=fields)

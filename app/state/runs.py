@@ -1,0 +1,121 @@
+"""A scenario together with its simulation: what every view draws from."""
+
+import json
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from levycore._support.arrays import Floats, angle_grid
+from levycore.errors import InputError, LimitError, MomentError
+from levycore.model import Model
+from levycore.numerics.quadrature import tolerance
+from levycore.profiles import Profiles
+from levycore.sampling import Sampler
+from levycore.scenario import Scenario
+
+from ..server import limits
+
+ENVELOPE_ANGLES = 120
+# Of theory that is only drawn: far below a pixel.
+PLOT_TOLERANCE = 1e-4
+# Beside a spike this many times its size, an outline is a dot.
+SPIKE_RATIO = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Visitors share runs, so nothing in one may be changed.
+
+    `envelope` is the mean ∓ 2 sd as (2, times, angles), or None with the reason among `flags`.
+    """
+
+    scenario: Scenario
+    sampler: Sampler
+    profiles: Profiles
+    envelope: Floats | None
+    flags: tuple[str, ...]
+
+    @property
+    def model(self) -> Model:
+        return self.scenario.model
+
+    @property
+    def times(self) -> Floats:
+        return self.profiles.times
+
+
+@dataclass(frozen=True)
+class _Plan:
+    sampler: Sampler
+    envelope: Floats | None
+    flags: tuple[str, ...]
+    last: Run | None = None
+
+
+_plans: OrderedDict[str, _Plan] = OrderedDict()
+_lock = threading.Lock()
+
+
+def simulate(scenario: Scenario) -> Run:
+    """Run a scenario within the dashboard's limits. This takes time: call it in a job."""
+    times = scenario.time_grid
+    limits.check_grid(len(times), scenario.n_angles)
+    key = json.dumps([scenario.model.to_dict(), times.tolist(), scenario.n_angles])
+    with _lock:
+        plan = _plans.get(key)
+    plan = plan or _plan(scenario)
+    if plan.last and plan.last.scenario.seed == scenario.seed:
+        run = replace(plan.last, scenario=scenario)
+    else:
+        profiles = plan.sampler.run(scenario.seed)
+        spikes = _spike_flags(scenario.model, profiles)
+        flags = (*_radius_flags(profiles), *spikes, *plan.flags, *profiles.notes)
+        run = Run(scenario, plan.sampler, profiles, plan.envelope, flags)
+    with _lock:
+        _plans[key] = replace(plan, last=run)
+        _plans.move_to_end(key)
+        while len(_plans) > limits.CACHED_RUNS:
+            _plans.popitem(last=False)
+    return run
+
+
+def _plan(scenario: Scenario) -> _Plan:
+    model, times = scenario.model, scenario.time_grid
+    sampler = model.sampler(times, scenario.n_angles)
+    limits.check_cost(sampler.cost)
+    angles = np.zeros(1) if model.isotropic else angle_grid(ENVELOPE_ANGLES)
+    try:
+        with tolerance(PLOT_TOLERANCE):
+            mean = model.mean(times[:, None], angles)
+            spread = 2 * np.sqrt(model.variance(times[:, None], angles))
+    except (MomentError, LimitError) as error:
+        return _Plan(sampler, None, (f"No mean ± 2 sd is drawn: {error.reason}.",))
+    return _Plan(sampler, np.stack([mean - spread, mean + spread]), ())
+
+
+def _spike_flags(model: Model, profiles: Profiles) -> tuple[str, ...]:
+    last = profiles.radius[-1]
+    if not model.form.startswith("log") or last.max() / SPIKE_RATIO <= np.median(last):
+        return ()
+    return (
+        "A few directions dwarf the rest, as the noise is an exponent in this form. "
+        "Lower the weight to see the whole outline.",
+    )
+
+
+def _radius_flags(profiles: Profiles) -> tuple[str, ...]:
+    largest = np.abs(profiles.radius).max()
+    if largest and not 1 / limits.MAX_RADIUS <= largest <= limits.MAX_RADIUS:
+        size = "large" if largest > 1 else "small"
+        raise InputError("", f"the largest radius is {largest:.2g}, which is too {size} to draw")
+    times = profiles.times[(profiles.radius < 0).any(axis=1)]
+    if times.size == 0:
+        return ()
+    when = (
+        f"at t = {times[0]:g}" if times.size == 1 else f"between t = {times[0]:g} and {times[-1]:g}"
+    )
+    return (
+        f"The radius goes negative {when}. Those directions are drawn as 0, and marked in red.",
+    )

@@ -1,0 +1,106 @@
+"""The fit page's jobs. Those that fit yield all the results so far, so any yield can be drawn."""
+
+from collections.abc import Generator, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from levycore import Gaussian, Kernel, Model, Profiles, read_outlines
+from levycore.errors import LimitError
+from levycore.fitting import Fit
+from levycore.fitting.diagnostics import Diagnostics
+from levycore.fitting.estimate import fit_steps
+from levycore.fitting.ranking import Ranked, rank_starts_steps
+from levycore.fitting.report import Intervals
+from levycore.fitting.steps import Steps
+
+from ...server.limits import MAX_VALUES
+
+T = TypeVar("T")
+
+SAMPLE = Model(
+    Gaussian(),
+    [
+        Kernel("pi", "t", delay="t0", weight="alpha*cos(d)"),
+        Kernel("phi0/2*(t - s)/t0", "t0", weight="beta"),
+    ],
+    form="log-radius",
+    trend="3.6 + 0.03*t",
+    parameters={"alpha": 0.02, "beta": -0.033, "phi0": 0.19, "t0": 17},
+)
+
+
+@dataclass(frozen=True)
+class State:
+    """`doing` names the work in hand, of which `share` is done."""
+
+    data: Profiles | None = None
+    fit: Fit | None = None
+    diagnostics: Diagnostics | None = None
+    intervals: Intervals | None = None
+    ranking: tuple[Ranked, ...] = ()
+    doing: str = ""
+    share: float = 0.0
+
+
+def sample() -> Profiles:
+    run = SAMPLE.simulate([21, 25, 35, 45, 55], 360, seed=1, size=4, threads=1)
+    values = "α = {alpha:g}, β = {beta:g}, φ₀ = {phi0:g} and t₀ = {t0:g}".format(
+        **SAMPLE.parameters
+    )
+    note = (
+        "These outlines are simulated, not measured: the tumour model (39) with Gaussian noise, "
+        f"{values.replace('-', '−')}."
+    )
+    return replace(run, notes=(note,))
+
+
+def read(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Profiles:
+    data = read_outlines(files, **options)
+    if data.radius.size > MAX_VALUES:
+        raise LimitError(
+            "",
+            f"{data.radius.size:,} radii are above the dashboard's limit of {MAX_VALUES:,}; "
+            "Python and `levycore fit` take more",
+        )
+    return data
+
+
+def fitted(state: State, choices: Mapping[str, Any]) -> Iterator[State]:
+    assert state.data
+    fit = yield from _watched(fit_steps(data=state.data, **choices), state, "Fitting")
+    yield from completed(replace(state, fit=fit, diagnostics=None, intervals=None))
+
+
+def ranked(state: State) -> Iterator[State]:
+    assert state.data
+    ranking = yield from _watched(rank_starts_steps(state.data), state, "Fitting each model")
+    yield from completed(chosen(replace(state, ranking=tuple(ranking)), 0))
+
+
+def chosen(state: State, place: int) -> State:
+    entry = state.ranking[place]
+    return replace(state, fit=entry.fit, diagnostics=entry.diagnostics, intervals=None)
+
+
+def completed(state: State) -> Iterator[State]:
+    """Add what a fit still lacks."""
+    fit = state.fit
+    assert fit
+    if state.diagnostics is None:
+        found = yield from _watched(fit.diagnose_steps(), state, "Simulating for the checks")
+        state = replace(state, diagnostics=found)
+    if state.intervals is None:
+        drawn = yield from _watched(fit.bootstrap_steps(), state, "Bootstrapping the intervals")
+        state = replace(state, intervals=drawn.intervals)
+    yield replace(state, doing="")
+
+
+def _watched(steps: Steps[T], state: State, doing: str) -> Generator[State, None, T]:
+    share = 0.0
+    while True:
+        yield replace(state, doing=doing, share=share)
+        try:
+            share = next(steps)
+        except StopIteration as end:
+            result: T = end.value
+            return result

@@ -1,0 +1,57 @@
+"""A neighbouring model's ensemble and the Lévy model fitted to it, worked out once for everyone."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from levycore._support.arrays import TAU, Floats
+from levycore.estimators import CovarianceEstimator, Estimate
+from levycore.fitting import Fit
+from levycore.fitting.steps import part
+from levycore.neighbours.analogue import fit_analogue
+from levycore.neighbours.examples import EXAMPLES
+from levycore.profiles import Profiles
+
+END = 30.0
+N_ANGLES = 360
+OBJECTS = 32
+FITTED_TIMES = np.array([0, 2, 8, END])
+LAG_STEPS = np.arange(0, 121, 3)
+LAGS = LAG_STEPS * TAU / N_ANGLES
+# The share of the waiting that goes into growing the objects.
+GROWING = 0.7
+
+
+@dataclass(frozen=True)
+class Study:
+    """`covariance` is the neighbour's, at `END` and `LAGS`."""
+
+    covariance: Estimate
+    fit: Fit
+
+
+# Both caches are bounded by the number of examples, as no visitor's setting enters them.
+_studies: dict[str, Study] = {}
+
+
+@cache
+def _object(name: str, seed: int) -> Floats:
+    return EXAMPLES[name].simulate(FITTED_TIMES, N_ANGLES, seed).radius
+
+
+def finished(name: str) -> Study | None:
+    return _studies.get(name)
+
+
+def study(name: str) -> Generator[float, None, Study]:
+    """Yields the share that is done."""
+    objects = []
+    for seed in range(OBJECTS):
+        objects.append(_object(name, seed))
+        yield GROWING * len(objects) / OBJECTS
+    ensemble = Profiles(FITTED_TIMES, np.array(objects))
+    fit = yield from part(fit_analogue(ensemble), GROWING, 1)
+    estimator = CovarianceEstimator(FITTED_TIMES.size, N_ANGLES, -1, LAG_STEPS).add(ensemble)
+    return _studies.setdefault(name, Study(estimator.covariance()[-1], fit))

@@ -1,0 +1,1 @@
+"""The view that sweeps a number through its range."""

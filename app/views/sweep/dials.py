@@ -1,0 +1,66 @@
+"""The numbers of a model that the sidebar has a slider for, as axes to sweep along."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from levycore.scenario import Scenario
+
+from ...sidebar.sidebar import sections
+from ...state.session import Session
+from ...widgets.fields import Section, Slider, leaves
+
+
+@dataclass(frozen=True)
+class Dial:
+    """`key` is its place in the model, as `controls.edits.put` takes it."""
+
+    key: str
+    label: str
+    value: float
+    low: float
+    high: float
+    log: bool
+
+    def values(self, low: float, high: float, count: int) -> list[float]:
+        """Evenly spaced as on the slider, and as round as leaves them so."""
+        log = self.log and min(low, high) > 0
+        exact = np.geomspace(low, high, count) if log else np.linspace(low, high, count)
+        slack = 0.06 * np.abs(np.gradient(exact))
+        slack[[0, -1]] *= 0.01
+        exact[np.abs(exact) < 1e-9 * slack] = 0
+
+        def roundest(value: float, slack: float) -> float:
+            tries = (float(f"{value:.{digits}g}") for digits in range(1, 18))
+            return next(near for near in tries if abs(near - value) <= slack)
+
+        return list(map(roundest, exact, slack))
+
+
+def dials(session: Session, scenario: Scenario) -> dict[str, Dial]:
+    """The model's parameters in their order, then the plain numbers in it."""
+    model = scenario.model
+    plain = {
+        f"kernel[{i}].{quantity}"
+        for i, term in enumerate(model.kernel)
+        for quantity in ("half_width", "depth", "weight")
+        if not isinstance(getattr(term, quantity), str)
+    }
+    found = {}
+    for section in sections(session, scenario):
+        for slider in leaves([section]):
+            if isinstance(slider, Slider):
+                owner = slider.id.rpartition(".")[0]
+                if owner in plain or owner in ("parameters", "basis"):
+                    key = owner if owner in plain else slider.id
+                    shape = slider.value, slider.low, slider.high, slider.log
+                    found[key] = Dial(key, _label(slider, section, len(model.kernel)), *shape)
+    named = [key for name in model.parameters if (key := f"parameters.{name}") in found]
+    return {key: found[key] for key in (*named, *found)}
+
+
+def _label(slider: Slider, section: Section, terms: int) -> str:
+    label = f"{slider.label} {slider.symbol}".strip()
+    if slider.id.startswith("basis."):
+        return f"Basis: {label[0].lower()}{label[1:]}"
+    return f"{section.label}: {label}" if slider.id.startswith("kernel") and terms > 1 else label

@@ -1,0 +1,83 @@
+"""Any number of controls as one component, which keeps pages quick to build and to update."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from levycore.errors import InputError
+
+from .component import Component
+from .fields import Field, describe, leaves
+
+if TYPE_CHECKING:
+    from ..state.session import Session
+
+
+class Form:
+    """Call `show` as often as you like: controls with the same id keep focus and typed text."""
+
+    def __init__(
+        self, session: "Session", fields: Sequence[Field] = (), *, inline: bool = False
+    ) -> None:
+        self._session = session
+        self._inline = inline
+        # The id of a field to unfold and point at.
+        self.spotlight = ""
+        self._errors: dict[str, str] = {}
+        self.component = Component(session, "form.js", on_message=self._receive)
+        self.show(fields)
+
+    def __panel__(self) -> Component:
+        return self.component
+
+    def show(self, fields: Sequence[Field]) -> None:
+        self._fields = fields
+        self._by_id = {field.id: field for field in leaves(fields)}
+        self._errors = {key: text for key, text in self._errors.items() if key in self._by_id}
+        content = {
+            "fields": describe(fields),
+            "errors": self._errors,
+            "inline": self._inline,
+            "spotlight": self.spotlight,
+        }
+        # As one string, which Bokeh passes on many times faster than a tree of small values.
+        self.component.content = json.dumps(content, default=float)
+
+    def refuse(self, field_id: str, reason: str) -> None:
+        """Explain beside a control why its value was not taken. What was typed stays."""
+        self._errors = self._errors | {field_id: reason[:1].upper() + reason[1:]}
+        self.show(self._fields)
+
+    def forgive(self, *field_ids: str) -> None:
+        """Drop the explanations beside these controls; by default, beside all."""
+        kept = {key: text for key, text in self._errors.items() if key not in field_ids}
+        if (kept := kept if field_ids else {}) != self._errors:
+            self._errors = kept
+            self.show(self._fields)
+
+    def _receive(self, message: Any) -> None:
+        field = self._by_id.get(message["id"])
+        if field is None or field.on is None or field.disabled:
+            return
+        self.forgive(field.id)
+        if "value" not in message:
+            return
+        try:
+            with self._session.refusing(lambda error: self._refuse(field.id, error)):
+                field.on(field.read(message["value"]))
+        except InputError as error:
+            self._refuse(field.id, error)
+
+    def _refuse(self, field_id: str, error: InputError) -> None:
+        own = not error.key or field_id.startswith(error.key.removeprefix("model."))
+        self.refuse(field_id, error.reason if own else f"{_in_words(error.key)}: {error.reason}")
+
+
+def _in_words(key: str) -> str:
+    """A key such as ``kernel[1].half_width`` as the controls name it: half-width of term 2."""
+    if found := re.search(r"kernel\[(\d+)\]\.(\w+)$", key):
+        name = {"half_width": "half-width", "depth": "memory"}.get(found[2], found[2])
+        return name if found[1] == "0" else f"{name} of term {int(found[1]) + 1}"
+    # Unquoted, the name t would be given a capital and read as T.
+    return f"'{key}'" if len(key) == 1 else key

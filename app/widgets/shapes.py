@@ -1,0 +1,75 @@
+"""A grid of small outlines to choose from, which `scripts/shapes.js` draws."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from levycore._support.arrays import Floats
+
+from ..plotting.stream import patiently
+from ..server.limits import MAX_RADIUS
+from ..state.session import Session
+from .component import Component
+
+T = TypeVar("T")
+Outlines = NDArray[np.float32]
+
+MOST_ANGLES = 500
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`radius` is (rings, angles), or None while it is awaited or if there is a `reason`."""
+
+    label: str
+    spoken: str
+    chosen: bool
+    radius: Outlines | None = None
+    reason: str = ""
+
+
+class Shapes:
+    def __init__(self, session: Session, adopt: Callable[[int], None]) -> None:
+        self._adopt = adopt
+        self._cells: Sequence[Cell] = ()
+        layout = {"sizing_mode": "stretch_both", "min_height": 240}
+        self.component = Component(session, "shapes.js", None, self._receive, **layout)
+
+    def show(self, cells: Sequence[Cell], columns: int, **axes: Any) -> None:
+        self._cells = cells
+        described = [
+            vars(cell)
+            | (
+                {}
+                if cell.radius is None
+                else {"radius": cell.radius.ravel(), "rings": len(cell.radius)}
+            )
+            for cell in cells
+        ]
+        self.component.content = {"cells": described, "columns": columns, **axes}
+
+    def _receive(self, message: dict[str, Any]) -> None:
+        if isinstance(index := message.get("cell"), int) and 0 <= index < len(self._cells):
+            self._adopt(index)
+
+
+def ring_frames(times: Floats, time: float) -> list[int]:
+    """The frame nearest to `time`, after two earlier ones."""
+    last = int(np.abs(times - time).argmin())
+    return sorted({last // 3, 2 * last // 3, last})
+
+
+def thinned(radius: Floats) -> Outlines:
+    """No more angles than a small picture can show."""
+    count = min(radius.shape[-1], MOST_ANGLES)
+    columns = np.arange(count) * radius.shape[-1] // count
+    return radius[..., columns].clip(-MAX_RADIUS, MAX_RADIUS).astype(np.float32, order="C")
+
+
+def filling(steps: Iterable[object], picture: Callable[[], T]) -> Iterator[T]:
+    """The picture as `steps` fill it."""
+    yield from patiently(steps, picture)
+    yield picture()

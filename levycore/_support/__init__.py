@@ -1,0 +1,1 @@
+"""Arrays, limits, text and file layouts, for all the rest. Uses only `errors`."""

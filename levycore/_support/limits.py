@@ -1,0 +1,80 @@
+"""Limits on size. Each is checked before the memory or time is spent; docs/models.md lists them."""
+
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levycore._support.arrays import Floats
+from levycore.errors import InputError, LimitError, shown
+
+MAX_FORMULA_LENGTH = 10_000
+MAX_FORMULA_DEPTH = 60
+MAX_PARAMETERS = 200
+MAX_TERMS = 16
+MAX_FOURIER_ORDER = 2_000
+MAX_ANGLES = 100_000
+MAX_TIMES = 10_000
+MAX_SEED = 2**128 - 1
+MAX_VALUES = 250_000_000
+MAX_THEORY_POINTS = 20_000_000
+MAX_CELLS = 50_000_000
+MAX_VISITS = 20_000_000
+MAX_DENSE_WEIGHTS = 5_000_000_000
+
+
+def whole_number(key: str, value: object, least: int, most: int) -> int:
+    """`value` as an int in [least, most]."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(key, f"must be a whole number, at least {least}, not {shown(value)}")
+    if int(value) > most:
+        raise LimitError(key, f"{shown(value)} is above the limit of {most:,}")
+    return int(value)
+
+
+def finite_numbers(key: str, values: ArrayLike) -> Floats:
+    """`values` as an array of finite floats."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "iufO" or values is None:
+            raise TypeError
+        array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(key, f"must be numbers, not {shown(values)}") from None
+    if not np.isfinite(array).all():
+        raise InputError(key, f"must be finite, not {array[~np.isfinite(array)].flat[0]}")
+    return array
+
+
+def model_times(key: str, values: ArrayLike) -> Floats:
+    """`values` as times at which a model exists."""
+    times = finite_numbers(key, values)
+    if (times < 0).any():
+        raise InputError(key, f"must not be negative, as growth starts at 0; got {times.min():g}")
+    return times
+
+
+def output_times(times: ArrayLike) -> Floats:
+    """The times of a run: one or more, increasing."""
+    if isinstance(times, range) and len(times[: MAX_TIMES + 1]) > MAX_TIMES:
+        raise LimitError("times", f"{shown(times)} is above the limit of {MAX_TIMES:,} times")
+    checked = np.atleast_1d(model_times("times", times))
+    if checked.ndim != 1 or checked.size == 0:
+        raise InputError("times", f"must be a list of one or more times, not {shown(times)}")
+    if checked.size > MAX_TIMES:
+        raise LimitError("times", f"{checked.size:,} times are above the limit of {MAX_TIMES:,}")
+    if (backwards := np.flatnonzero(np.diff(checked) <= 0)).size:
+        before, after = checked[backwards[0] : backwards[0] + 2]
+        raise InputError("times", f"must increase, but {after:g} follows {before:g}")
+    return checked.copy()
+
+
+def check_output_size(size: int, n_times: int, n_angles: int) -> None:
+    if size * n_times * n_angles > MAX_VALUES:
+        raise LimitError(
+            "size" if size > 1 else "n_angles",
+            f"{size:,} × {n_times:,} times × {n_angles:,} angles is above the limit of "
+            f"{MAX_VALUES:,} values in one result; reduce one of them, or draw in batches",
+        )

@@ -1,0 +1,280 @@
+"""The standard infinitely divisible laws L(m): mass m, variance m.
+
+`total` and `split` turn keyed random numbers into variates in a way that changes little when the
+masses change little. `draw` is the plain, quicker sampler. Masses are positive.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from levycore._support.arrays import Floats, chunks, sums
+from levycore.numerics import counts
+from levycore.numerics.streams import Streams
+
+Numbers = NDArray[Any]  # real for the kumulant function, complex for the cumulant function
+
+
+class Law(ABC):
+    # E exp(xL) is finite for x below this.
+    bound = math.inf
+    # Whether L is a count of points.
+    counts_points = False
+
+    @abstractmethod
+    def cumulant(self, order: int) -> float:
+        """A cumulant of L(1)."""
+
+    @abstractmethod
+    def _kumulant(self, x: Numbers) -> Numbers:
+        """log E exp(x (L(1) − E L(1)))."""
+
+    def kumulant(self, x: Numbers) -> Numbers:
+        """log E exp(x (L(1) − E L(1))), by its series where the closed form would cancel."""
+        series = np.polyval([self.cumulant(n) / math.factorial(n) for n in range(6, 1, -1)], x)
+        return np.where(np.abs(x) < 1e-3, series * x * x, self._kumulant(x))
+
+    def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
+        """K(x + y) − K(x) − K(y), the g of (16)."""
+        return np.asarray(self.kumulant(x + y) - self.kumulant(x) - self.kumulant(y))
+
+    @abstractmethod
+    def distribution(self, mass: float) -> Any:
+        """The law of L(mass), as a frozen `scipy.stats` distribution."""
+
+    @abstractmethod
+    def draw(self, mass: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats: ...
+
+    @abstractmethod
+    def total(self, mass: Floats, streams: Streams) -> Floats:
+        """L(mass)."""
+
+    @abstractmethod
+    def split(
+        self, total: Floats, left: Floats, right: Floats, streams: Streams, cell: float
+    ) -> tuple[Floats, Floats]:
+        """L(left) and L(right) given their sum, which is a part of a cell of mass about `cell`."""
+
+
+class Normal(Law):
+    def cumulant(self, order: int) -> float:
+        return float(order == 2)
+
+    def _kumulant(self, x: Numbers) -> Numbers:
+        return np.asarray(x * x / 2)
+
+    def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
+        return x * y
+
+    def distribution(self, mass: float) -> Any:
+        from scipy.stats import norm
+
+        return norm(scale=math.sqrt(mass))
+
+    def draw(self, mass: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        variates = rng.standard_normal(shape)
+        variates *= np.sqrt(mass)
+        return variates
+
+    def total(self, mass: Floats, streams: Streams) -> Floats:
+        return np.sqrt(mass) * streams.normal()
+
+    def split(
+        self, total: Floats, left: Floats, right: Floats, streams: Streams, cell: float
+    ) -> tuple[Floats, Floats]:
+        share = left / (left + right)
+        bridge = streams.normal()
+        bridge *= np.sqrt(share * right)
+        first, second = total * share, total * (right / (left + right))
+        first += bridge
+        second -= bridge
+        return first, second
+
+
+class Poisson(Law):
+    counts_points = True
+
+    def cumulant(self, order: int) -> float:
+        return 1.0
+
+    def _kumulant(self, x: Numbers) -> Numbers:
+        return np.asarray(np.expm1(x) - x)
+
+    def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
+        return np.asarray(np.expm1(x) * np.expm1(y))
+
+    def distribution(self, mass: float) -> Any:
+        from scipy.stats import poisson
+
+        return poisson(mass)
+
+    def draw(self, mass: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        if mass.shape[-1] > 1 or mass.sum() > 4 * mass.size:
+            return np.asarray(rng.poisson(mass, shape), dtype=np.float64)
+        # Sparse counts are quicker to draw as points: so many in each row, and where they fall.
+        length = math.prod(shape[1:])
+        row = np.repeat(np.arange(shape[0]), rng.poisson(mass.ravel() * length))
+        cell = row * length + rng.integers(length, size=row.size)
+        return sums(cell, np.ones(cell.size), shape[0] * length).reshape(shape)
+
+    def total(self, mass: Floats, streams: Streams) -> Floats:
+        return counts.poisson_quantile(streams.uniform(), mass)
+
+    def split(
+        self, total: Floats, left: Floats, right: Floats, streams: Streams, cell: float
+    ) -> tuple[Floats, Floats]:
+        first = np.zeros(total.shape)
+        occupied = np.flatnonzero(total > 0)
+        share = _entries(left / (left + right), total.shape, occupied)
+        levels = streams.at(occupied).uniform()
+        first.ravel()[occupied] = counts.binomial_quantile(levels, total.ravel()[occupied], share)
+        return first, total - first
+
+
+class Gamma(Law):
+    bound = 1.0
+
+    def cumulant(self, order: int) -> float:
+        return float(math.factorial(order - 1))
+
+    def _kumulant(self, x: Numbers) -> Numbers:
+        return np.asarray(-np.log1p(-x) - x)
+
+    def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
+        return np.asarray(-np.log1p(-x * y / ((1 - x) * (1 - y))))
+
+    def distribution(self, mass: float) -> Any:
+        from scipy.stats import gamma
+
+        return gamma(mass)
+
+    def draw(self, mass: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        if mass.shape[-1] > 1 or not 0 < mass.sum() < 0.01 * mass.size:
+            return rng.standard_gamma(mass, shape)
+        # Γ(a) = Γ(a + 1) · exp(−E/a), and at tiny shapes that factor is mostly 0.
+        decay = rng.standard_exponential(shape)
+        decay /= mass
+        felt = np.flatnonzero(decay < _MOST_DECAY)
+        shapes = 1 + mass.ravel()[felt // math.prod(shape[1:])]
+        variates = np.zeros(shape)
+        variates.ravel()[felt] = rng.standard_gamma(shapes) * np.exp(-decay.ravel()[felt])
+        return variates
+
+    def total(self, mass: Floats, streams: Streams) -> Floats:
+        decay = streams.exponential() / mass
+        return _gamma_above_one(mass + 1, streams) * _decay(decay) * (decay < _MOST_DECAY)
+
+    def split(
+        self, total: Floats, left: Floats, right: Floats, streams: Streams, cell: float
+    ) -> tuple[Floats, Floats]:
+        # Odds are kept as logarithms: at small shapes both parts underflow, but not their ratio.
+        log_odds = (_johnk_log_odds if cell < 0.25 else _gamma_log_odds)(left, right, streams)
+        odds = _decay(np.clip(log_odds, -_MOST_DECAY, None))
+        first = total / (1 + odds)
+        return first, first * odds
+
+
+class InverseGaussian(Law):
+    # E exp(L/2) is finite too.
+    bound = math.nextafter(0.5, 1)
+
+    def cumulant(self, order: int) -> float:
+        return float(math.prod(range(1, 2 * order - 2, 2)))
+
+    def _kumulant(self, x: Numbers) -> Numbers:
+        return np.asarray(2 * (x / (1 + np.sqrt(1 - 2 * x))) ** 2)
+
+    def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
+        a, b, both = np.sqrt(1 - 2 * x), np.sqrt(1 - 2 * y), np.sqrt(1 - 2 * (x + y))
+        return np.asarray(4 * x * y * (1 / (1 + a) + 1 / (b + both)) / ((a + both) * (1 + b)))
+
+    def distribution(self, mass: float) -> Any:
+        from scipy.stats import invgauss
+
+        return invgauss(1 / mass, scale=mass**2)
+
+    def draw(self, mass: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        normal, uniform = rng.standard_normal(shape), rng.random(shape)
+        for part in chunks(shape[0], 2**15 // math.prod(shape[1:])):  # to stay in the cache
+            normal[part] = _inverse_gaussian(mass[part], normal[part], uniform[part])
+        return normal
+
+    def total(self, mass: Floats, streams: Streams) -> Floats:
+        return _inverse_gaussian(mass, streams.normal(), streams.uniform())
+
+    def split(
+        self, total: Floats, left: Floats, right: Floats, streams: Streams, cell: float
+    ) -> tuple[Floats, Floats]:
+        # With parts x and y, (left·y − right·x)² / (x y (x + y)) is χ²₁; pick one of its two roots.
+        root = _larger_root(streams.normal() ** 2 * (total / left) / (2 * right))
+        ratio = right / left
+        smaller = streams.uniform() * (1 + ratio) * (root + 1) < root + ratio
+        odds = ratio * np.where(smaller, 1 / root, root)
+        first = total / (1 + odds)
+        return first, first * odds
+
+
+def _entries(values: Floats, shape: tuple[int, ...], flat_index: Any) -> Floats:
+    """`values`, broadcast to `shape`, at some flat indices."""
+    if values.shape != shape:  # one value a row
+        return np.asarray(values.ravel()[flat_index // shape[-1]])
+    return np.asarray(values.ravel()[flat_index])
+
+
+# Beyond this the exponential is below 1e-130, and products of it would be slow subnormal numbers.
+_MOST_DECAY = 300.0
+
+
+def _decay(x: Floats) -> Floats:
+    return np.exp(-np.minimum(x, _MOST_DECAY))
+
+
+def _gamma_above_one(shape: Floats, streams: Streams) -> Floats:
+    """Marsaglia and Tsang's method, each entry retrying on a stream of its own."""
+    d = shape - 1 / 3
+    normal = streams.normal()
+    step = normal / np.sqrt(9 * d)
+    excess = step * (3 + step * (3 + step))
+    variates: Floats = d * (1 + excess)
+    uniform, square = streams.uniform(), normal * normal
+    doubtful = np.flatnonzero(uniform > 1 - 0.0331 * square * square)
+    u, x2, v = (array.ravel()[doubtful] for array in (uniform, square, excess))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        accepted = np.log(u) < x2 / 2 + _entries(d, variates.shape, doubtful) * (np.log1p(v) - v)
+    if (again := doubtful[~accepted]).size:
+        shapes = _entries(shape, variates.shape, again)
+        variates.ravel()[again] = _gamma_above_one(shapes, streams.at(again))
+    return variates
+
+
+def _gamma_log_odds(left: Floats, right: Floats, streams: Streams) -> Floats:
+    """log(X / Y) for independent Gamma variates of the two shapes."""
+    ratio = _gamma_above_one(left + 1, streams) / _gamma_above_one(right + 1, streams)
+    return np.log(ratio) - streams.exponential() / left + streams.exponential() / right
+
+
+def _johnk_log_odds(left: Floats, right: Floats, streams: Streams) -> Floats:
+    """The same by Jöhnk's method, which at small shapes is quicker and seldom rejects."""
+    x, y = streams.exponential() / left, streams.exponential() / right
+    log_odds = y - x
+    doubtful = np.flatnonzero(np.minimum(x, y) < math.log(2))
+    again = doubtful[_decay(x.ravel()[doubtful]) + _decay(y.ravel()[doubtful]) > 1]
+    if again.size:
+        shapes = _entries(left, x.shape, again), _entries(right, x.shape, again)
+        log_odds.ravel()[again] = _gamma_log_odds(*shapes, streams.at(again))
+    return log_odds
+
+
+def _larger_root(w: Floats) -> Floats:
+    """The r ≥ 1 with (r − 1)² = 2 w r."""
+    w = np.minimum(w, 1e150)
+    return np.asarray(1 + w + np.sqrt(w * (w + 2)))
+
+
+def _inverse_gaussian(mass: Floats, normal: Floats, uniform: Floats) -> Floats:
+    """Michael, Schucany and Haas's method, in a form that does not cancel at tiny masses."""
+    root = _larger_root(normal * normal / (2 * mass))
+    return mass * np.where(uniform * (1 + root) <= root, 1 / root, root)

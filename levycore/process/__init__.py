@@ -1,0 +1,1 @@
+"""A model with its parameters filled in, as theory and sampler see it. Uses formulas and bases."""

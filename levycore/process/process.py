@@ -1,0 +1,90 @@
+"""A model with its parameters filled in: R = factor · (offset + X), or factor · exp(offset + X)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from levycore._support.arrays import Floats, distinct, wrapped
+from levycore.bases import ResolvedBasis
+from levycore.errors import InputError
+from levycore.formula import Formula
+from levycore.numerics import quadrature
+from levycore.process.accumulated import AccumulatedTerm
+from levycore.process.terms import Term
+
+FORMS = ("radius", "log-radius", "rate", "log-rate")
+
+
+@dataclass(frozen=True)
+class Process:
+    form: str
+    basis: ResolvedBasis
+    terms: tuple[Term, ...]
+    trend: Formula
+    scale: Formula
+    initial: Formula
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.form.startswith("log")
+
+    @property
+    def accumulates(self) -> bool:
+        return self.form.endswith("rate")
+
+    @property
+    def field_is_isotropic(self) -> bool:
+        uses = self.basis.uses.union(*(term.weight.uses for term in self.terms))
+        return uses.isdisjoint({"theta", "phi"})
+
+    @property
+    def isotropic(self) -> bool:
+        uses = self.trend.uses | self.scale.uses | self.initial.uses
+        return self.field_is_isotropic and "phi" not in uses
+
+    def terms_until(self, *times: Floats) -> Sequence[Term]:
+        """The kernel of X, which for the rate forms is the integrated one."""
+        if not self.accumulates:
+            return self.terms
+        horizon = max(float(t.max(initial=1e-100)) for t in times)
+        return [AccumulatedTerm(term, horizon) for term in self.terms]
+
+    def factor(self, t: Floats, phi: Floats) -> Floats:
+        scale = self.scale(t=t, phi=wrapped(phi))
+        return scale * self.initial(phi=wrapped(phi)) if self.form == "log-rate" else scale
+
+    def offset(self, t: Floats, phi: Floats) -> Floats:
+        if not self.accumulates:
+            return self.trend(t=t, phi=wrapped(phi))
+        growth = self.growth(np.zeros(t.shape), t, phi)
+        return growth + self.initial(phi=wrapped(phi)) if self.form == "rate" else growth
+
+    def growth(self, start: Floats, end: Floats, phi: Floats) -> Floats:
+        """The integral of the trend from `start` to `end`."""
+        phi = wrapped(phi)
+        if "t" not in self.trend.uses:
+            return self.trend(t=end, phi=phi) * (end - start)
+        arrays = np.broadcast_arrays(start, end, phi)
+        start, end, phi = (array.ravel() for array in arrays)
+        first, number = distinct(start, end, *([phi] if "phi" in self.trend.uses else []))
+        integrals = quadrature.integrate(
+            lambda u, at: self.trend(t=u, phi=phi[first[at], None]),
+            *(start[first], end[first]),
+            key="trend",
+        )
+        return integrals[number].reshape(arrays[0].shape)
+
+    def rate_trend(self, t: Floats, phi: Floats) -> Floats:
+        """The trend of a rate form. At t = 0 it may have a pole, so is taken just after."""
+        return self.trend(t=np.where(t > 0, t, 1e-12 * t.max(initial=1e-100)), phi=wrapped(phi))
+
+    def finite(self, values: Floats, what: str) -> Floats:
+        if np.isfinite(values).all():
+            return values
+        cause = (
+            f"in the {self.form} form it is an exponential; reduce the trend, weight or noise"
+            if self.logarithmic
+            else "reduce the scale, the trend, the weight or the noise"
+        )
+        raise InputError("trend", f"the {what} overflows: {cause}")

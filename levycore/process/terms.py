@@ -1,0 +1,92 @@
+"""A kernel term with its parameters filled in, as theory and sampler see it."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levycore._support.arrays import Floats, cyclic_distance, wrapped
+from levycore.formula import Formula
+from levycore.formula.tree import Call, CosineSeries, Number, Variable
+
+ANGULAR = frozenset({"d", "theta", "phi"})
+
+
+class Term:
+    """amplitude(t, s) · shape(t, s, d, θ, φ) on the set {d ≤ width(t, s), s in window(t)}.
+
+    The `*_uses` sets say which variables each part depends on; the fast paths are chosen by them.
+    """
+
+    def __init__(self, half_width: Formula, depth: Formula, delay: Formula, weight: Formula):
+        self.half_width, self.depth, self.delay, self.weight = half_width, depth, delay, weight
+        self._amplitude, self._shape = weight.split(ANGULAR)
+        self.width_uses = half_width.uses
+        self.amplitude_uses = self._amplitude.uses
+        self.shape_uses = self._shape.uses
+
+    @cached_property
+    def series(self) -> CosineSeries | None:
+        """The shape, if it is a Fourier series on the whole circle as in Proposition 7."""
+        shape = self._shape.tree
+        if self.width_uses or self.half_width() < np.pi:
+            return None
+        if shape == Call("cos", (Variable("d"),)):
+            return CosineSeries(Number(1.0), 1, 1)
+        return shape if isinstance(shape, CosineSeries) else None
+
+    def coefficient(self, k: ArrayLike, t: ArrayLike, s: ArrayLike) -> Floats:
+        """The coefficient of cos(k d) in a shape that is a `series`."""
+        assert self.series
+        return self._shape.with_tree(self.series.coefficient)(k=k, t=t, s=s)
+
+    def mean_square(self, t: Floats, s: Floats) -> Floats:
+        """The mean of the squared shape around the circle, if it is flat or a `series`."""
+        if not self.series:
+            return np.ones(())
+        orders = range(self.series.first, self.series.last + 1)
+        if not self.shape_uses & {"t", "s"}:
+            t = s = np.zeros(())
+        return np.asarray(sum(self.coefficient(k, t, s) ** 2 / (2 if k else 1) for k in orders))
+
+    def apart_from_place(self) -> "tuple[Term, Formula, Formula]":
+        """This term without the factors of its weight in θ alone or φ alone; and those two."""
+        in_theta, rest = self.weight.split({"t", "s", "d", "phi"})
+        in_phi, rest = rest.split({"t", "s", "d", "theta"})
+        return Term(self.half_width, self.depth, self.delay, rest), in_theta, in_phi
+
+    def amplitude_factors(self) -> tuple[Formula, Formula]:
+        """The amplitude's factors that are free of s, and the others."""
+        return self._amplitude.split({"s"})
+
+    def edge(self, which: int, t: Floats) -> Floats:
+        """t − depth (0) or t − delay (1): below 0 at early times, but always finite."""
+        return t - np.minimum((self.depth, self.delay)[which](t=t), 2 * t + 1e-100)
+
+    def window(self, t: Floats) -> tuple[Floats, Floats]:
+        """The first and last time in the set. It is empty unless the last is the later."""
+        return np.maximum(self.edge(0, t), 0), np.maximum(self.edge(1, t), 0)
+
+    def breaks(self, t: Floats) -> list[Floats]:
+        """The times s at which the weight may jump or bend."""
+        return list(self.window(t))
+
+    def width(self, t: Floats, s: Floats) -> Floats:
+        return np.minimum(self.half_width(t=t, s=s), np.pi)
+
+    def amplitude(self, t: Floats, s: Floats) -> Floats:
+        return self._amplitude(t=t, s=s)
+
+    def shape(self, t: Floats, s: Floats, d: Floats, theta: Floats, phi: Floats) -> Floats:
+        return self._shape(t=t, s=s, d=d, theta=theta, phi=phi)
+
+    def value(self, t: Floats, phi: Floats, theta: Floats, s: Floats) -> Floats:
+        """The weight of the noise at (θ, s), for flat arrays; 0 outside the set."""
+        first, last = self.window(t)
+        d = cyclic_distance(theta, phi)
+        inside = np.flatnonzero((first <= s) & (s <= last) & (first < last))
+        inside = inside[d[inside] <= self.width(t[inside], s[inside])]
+        t, s, d, theta, phi = (array[inside] for array in (t, s, d, theta, phi))
+        result = np.zeros(first.shape)
+        result[inside] = self.amplitude(t, s) * self.shape(t, s, d, wrapped(theta), wrapped(phi))
+        return result

@@ -1,0 +1,1 @@
+"""What explains a model: lessons, equation and mechanism. Uses models and estimators."""

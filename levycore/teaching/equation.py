@@ -1,0 +1,178 @@
+"""A model written out in LaTeX, with its values in place."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from levycore.formula import Formula
+from levycore.formula.latex import latex as typeset
+from levycore.formula.tree import Call, Node, Number, Variable
+from levycore.model import Model
+from levycore.process.terms import Term
+from levycore.teaching.mechanism.sets import unweighted
+
+_AREA = r"\mathrm{d}\theta\,\mathrm{d}s"
+# In visible characters, roughly.
+_LONG_LINE = 24
+_LAWS = {
+    "gaussian": r"\mathcal{{N}}\left({mean},\ {sigma}\right)",
+    "poisson": r"\operatorname{{Poisson}}\left({area}\right)",
+    "gamma": r"\operatorname{{Gamma}}\left({beta},\ {alpha}\right)",
+    "inverse-gaussian": r"\operatorname{{IG}}\left({eta},\ {gamma}\right)",
+}
+# The parameters of a law that add up over a patch, and the power in which they do.
+_ADDITIVE = {"mean": "", "sigma": "^2", "beta": "", "eta": ""}
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Equations that belong together, and a sentence that says what they mean."""
+
+    title: str
+    lines: tuple[str, ...]
+    meaning: str
+
+
+class _Typesetter:
+    """Writes formulas without factors of 1, and gives each `interp` table a short name."""
+
+    def __init__(self) -> None:
+        self._tables: dict[tuple[Node, ...], str] = {}
+
+    def __call__(self, formula: Formula) -> str:
+        return typeset(self._tidied(formula.tree))
+
+    def factor(self, formula: Formula) -> str:
+        return typeset(self._tidied(formula.tree), as_factor=True)
+
+    def tables(self) -> list[Statement]:
+        lines = []
+        for knots, name in self._tables.items():
+            half = len(knots) // 2
+            pairs = zip(knots[:half], knots[half:], strict=True)
+            values = [rf"\{name}({typeset(x)}) = {typeset(y)}" for x, y in pairs]
+            lines += [r",\ \ ".join(values[i : i + 3]) for i in range(0, half, 3)]
+        meaning = "Each is linear between these values, and constant beyond them."
+        return [Statement("Interpolated values", tuple(lines), meaning)] if lines else []
+
+    def _tidied(self, node: Node) -> Node:
+        if not isinstance(node, Call):
+            return node
+        first, *rest = (self._tidied(argument) for argument in node.arguments)
+        if node.name == "interp":
+            name = self._tables.setdefault(tuple(rest), f"mathit{{c}}_{{{len(self._tables) + 1}}}")
+            return Variable(f"{name}({typeset(first)})")
+        if node.name == "*":
+            for one, other in ((first, rest[0]), (rest[0], first)):
+                if isinstance(one, Number) and one.value == 1:
+                    return other
+        return Call(node.name, (first, *rest))
+
+
+def statements(model: Model) -> list[Statement]:
+    """The growth, the sum of the noise, each ambit set, and the law of the noise."""
+    tex, terms = _Typesetter(), model._process.terms
+    marks = [""] if len(terms) == 1 else [f"^{{({i + 1})}}" for i in range(len(terms))]
+    found = [_growth(tex, model), _sum(tex, model, marks)]
+    for number, (term, mark) in enumerate(zip(terms, marks, strict=True), 1):
+        found.append(_ambit_set(tex, term, mark, f"Ambit set {number}" if mark else "Ambit set"))
+    return [*found, _basis(tex, model), *tex.tables()]
+
+
+def latex(model: Model) -> str:
+    """All of it as one display, for a paper or a slide; it needs amsmath."""
+    lines = (line for statement in statements(model) for line in statement.lines)
+    return "\\begin{gather*}\n" + " \\\\\n".join(lines) + "\n\\end{gather*}"
+
+
+def _growth(tex: _Typesetter, model: Model) -> Statement:
+    process = model._process
+    drive = r"X_t(\phi)" if _equals(process.trend, 0) else rf"{tex(process.trend)} + X_t(\phi)"
+    scale = "" if _equals(process.scale, 1) else tex.factor(process.scale) + r"\,"
+    if not process.accumulates:
+        if process.logarithmic:
+            meaning = "The logarithm of the radius in the direction φ is a trend plus noise."
+            drive = rf"\exp\left({drive}\right)"
+        else:
+            meaning = "The radius in the direction φ at time t is a trend plus noise."
+            drive = rf"\left({drive}\right)" if scale else drive
+        return Statement("Growth", (rf"R_t(\phi) = {scale}{drive}",), meaning)
+    grown, log = "r" if scale else "R", r"\log " if process.logarithmic else ""
+    lines = (
+        *([rf"R_t(\phi) = {scale}r_t(\phi)"] if scale else []),
+        rf"\frac{{\partial}}{{\partial t}} {log}{grown}_t(\phi) = {drive}",
+        rf"{grown}_0(\phi) = {tex(process.initial)}",
+    )
+    rate = "relative growth rate" if process.logarithmic else "growth rate"
+    return Statement("Growth", lines, f"The {rate} in the direction φ is a trend plus noise.")
+
+
+def _sum(tex: _Typesetter, model: Model, marks: list[str]) -> Statement:
+    noise = (r"\tilde{Z}" if model.basis.centred else "Z") + f"({_AREA})"
+    lines: list[str] = []
+    for kernel, term, mark in zip(model.kernel, model._process.terms, marks, strict=True):
+        weight = "" if _equals(term.weight, 1) else tex.factor(term.weight) + r"\,"
+        if kernel.fourier:
+            first, last = kernel.fourier.first, kernel.fourier.last
+            weight = rf"\sum_{{k={first}}}^{{{last}}} a{mark}_k \cos(kd)\,"
+        lead = "{} +" if lines else r"X_t(\phi) ="
+        lines.append(rf"{lead} \int_{{A{mark}_t(\phi)}} {weight}{noise}")
+    for kernel, mark in zip(model.kernel, marks, strict=True):
+        if kernel.fourier:
+            coefficient = Formula(kernel.fourier.coefficient, ("k", "t", "s"), model.parameters)
+            lines.append(f"a{mark}_k = {tex(coefficient)}")
+    weighted = not unweighted(model)
+    sets = "each ambit set" if len(marks) > 1 else "the ambit set"
+    meaning = f"X adds up the noise in {sets}{', times a weight' if weighted else ''}."
+    return Statement("Sum of the noise", tuple(lines), meaning)
+
+
+def _ambit_set(tex: _Typesetter, term: Term, mark: str, title: str) -> Statement:
+    whole = not term.half_width.uses and term.half_width() >= np.pi
+    last = "t" if _equals(term.delay, 0) else f"t - {tex.factor(term.delay)}"
+    first = f"t - {tex.factor(term.depth)}"
+    if first == "t - t" or _equals(term.depth, np.inf):
+        first = "0"
+    conditions = [] if whole else [rf"d \le {tex(term.half_width)}"]
+    conditions.append(rf"{first} \le s \le {last}")
+    name = rf"A{mark}_t(\phi)"
+    if len(re.sub(r"\\[a-z]+|[{}_^\\, ]", "", "".join(conditions))) < _LONG_LINE:
+        lines = [rf"{name} = \left\{{(\theta, s) : " + r",\ \ ".join(conditions) + r"\right\}"]
+    else:
+        lines = [rf"{name} = \text{{all }} (\theta, s) \text{{ with}}"]
+        lines += conditions
+    meaning = "Directions θ at the angle d from φ, and past times s. Noise starts at s = 0."
+    return Statement(title, tuple(lines), meaning)
+
+
+def _basis(tex: _Typesetter, model: Model) -> Statement:
+    basis = model.basis
+    formulas = basis.formulas(model.parameters)
+    plain = _equals(formulas["intensity"], 1)
+    area = "|B|" if plain else r"\mu(B)"
+    lines = [] if plain else [rf"\mu(B) = \int_B {tex.factor(formulas['intensity'])}\,{_AREA}"]
+    del formulas["intensity"]
+    # A parameter that varies has no one value on a patch, so the law is then given locally.
+    local = any(formula.uses for formula in formulas.values())
+    values = {"area": area}
+    for name, formula in formulas.items():
+        values[name] = tex(formula)
+        if name in _ADDITIVE and not _equals(formula, 0):
+            factor = tex.factor(formula)
+            if _ADDITIVE[name]:
+                factor = factor if factor.replace(".", "").isdecimal() else f"({values[name]})"
+            values[name] = area if _equals(formula, 1) else rf"{factor}{_ADDITIVE[name]}\,{area}"
+    generic = rf"\text{{{basis.title}}}\left({', '.join(values[n] for n in formulas)}\right)"
+    law = _LAWS[basis.kind].format(**values) if basis.kind in _LAWS else generic
+    lines.insert(0, rf"Z(B) \sim {law}")
+    if basis.centred:
+        lines.append(r"\tilde{Z} = Z - \operatorname{E} Z")
+    patch = "a small patch B at (θ, s)" if local else "a patch B"
+    size = " of area |B|" if plain else ""
+    meaning = f"The noise on {patch}{size}. Separate patches are independent."
+    return Statement(f"Lévy basis: {basis.title}", tuple(lines), meaning)
+
+
+def _equals(formula: Formula, value: float) -> bool:
+    return not formula.uses and bool(formula() == value)

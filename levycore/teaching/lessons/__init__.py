@@ -1,0 +1,8 @@
+"""Lessons: a scene, a prediction, one control to move, and claims that can be checked."""
+
+from levycore.teaching.lessons.catalogue import FOLDERS_VARIABLE, Catalogue, catalogue
+from levycore.teaching.lessons.claims import Claim
+from levycore.teaching.lessons.lesson import Lesson, Outlook
+from levycore.teaching.lessons.measures import Scene
+
+__all__ = ["FOLDERS_VARIABLE", "Catalogue", "Claim", "Lesson", "Outlook", "Scene", "catalogue"]

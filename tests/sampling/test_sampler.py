@@ -1,0 +1,216 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy import stats
+
+import levycore as lv
+from levycore.numerics import quadrature
+from levycore.presets import presets
+from levycore.sampling import cells
+from tests.reference.exact import planned_errors
+from tests.reference.strategies import TIMES, descriptions, one_of
+
+BASES = [lv.Gaussian(), lv.Poisson(intensity=5), lv.Gamma(1, 1), lv.InverseGaussian(1, 1)]
+every_basis = pytest.mark.parametrize("basis", BASES, ids=lambda basis: basis.kind)
+
+
+@pytest.mark.parametrize("name", presets())
+def test_presets_have_no_grid_bias(name):
+    scenario = lv.preset(name)
+    frames = [1, scenario.time_grid.size // 2]
+    errors = planned_errors(scenario.model, scenario.time_grid, 200, True, frames, lags=10)
+    assert max(errors) < 0.005
+
+
+@settings(max_examples=40)
+@given(descriptions, one_of(TIMES[:3]), one_of([1, 5, 16, 64]), one_of([False, True]))
+def test_any_model_has_no_grid_bias(description, times, n_angles, single):
+    with quadrature.tolerance(1e-5):
+        model = lv.Model.from_dict(description)
+        errors = planned_errors(model, times, n_angles, single, [len(times) // 2], lags=6)
+    assert max(errors) < 0.005
+
+
+def test_a_rate_form_whose_set_moves_has_no_grid_bias():
+    model = lv.Model(lv.Poisson(), lv.Kernel("0.2*(t - s)", 2), "rate")
+    with quadrature.tolerance(1e-5):
+        assert max(planned_errors(model, [1, 3], 40, lags=5)) < 0.005
+
+
+def test_the_plan_stands_in_for_slow_theory():
+    kernel = lv.Kernel("2/s", 2, weight="exp(-d)")
+    model = lv.Model(lv.Gamma(2, 3), kernel, "rate", scale="t*(2 + cos(phi))")
+    times, angles = np.array([[2.0], [3]]), np.linspace(-np.pi, np.pi, 12, endpoint=False)
+    exact = model.covariance(3, angles[4], times, angles)
+    quick = model.sampler(times.ravel(), 12).quick_covariance(1, 4)
+    assert quick == pytest.approx(exact, abs=0.005 * exact.max())
+    assert lv.preset("welcome").model.sampler([1]).quick_covariance(0, 0) is None
+
+
+def worst_z(radius, model, times, angles):
+    """The largest standardised error of the sample means and covariances at some points."""
+    t, phi = (a.ravel() for a in np.broadcast_arrays(np.array(times)[:, None], angles))
+    centred = radius.reshape(len(radius), -1) - model.mean(t, phi)
+    products = centred[:, :, None] * centred[:, None]
+    excess = products - model.covariance(t[:, None], phi[:, None], t, phi)
+    return max(np.abs(x.mean(0) / x.std(0)).max() for x in (centred, excess)) * len(radius) ** 0.5
+
+
+SAMPLED = {
+    "narrow": lv.Model(lv.Poisson(intensity=90), lv.Kernel(0.13, 0.7)),
+    "wide": lv.Model(lv.Gamma(9, 2, centred=True), lv.Kernel(2.2, "t^2/3"), scale="2 + cos(phi)"),
+    "placed": lv.Model(
+        lv.Gaussian("s", "2 + sin(theta)"), lv.Kernel(1, 2, weight="sin(theta - phi)")
+    ),
+    "log-rate": lv.Model(
+        lv.InverseGaussian(9, 9), lv.Kernel("1/s", 1, weight=0.5), "log-rate", -1, initial=2
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SAMPLED)
+def test_ensembles_and_single_runs_match_theory(name):
+    model, times, some = SAMPLED[name], [2, 2.4], [0, 1, 11]
+    ensemble = model.simulate(times, 12, seed=1, size=10_000)
+    radius, angles = ensemble.radius[..., some], ensemble.angles[some]
+    assert worst_z(radius, model, times, angles) < 4
+    # Negative control: the same deviations, 5% too large.
+    assert worst_z(radius + 0.05 * (radius - radius.mean(0)), model, times, angles) > 4
+    if name in ("narrow", "wide"):
+        sampler = model.sampler(times, 12)
+        runs = np.array([sampler.run(seed).radius[:, some] for seed in range(250)])
+        assert worst_z(runs, model, times, angles) < 4
+
+
+@pytest.mark.parametrize("size", [None, 1])
+@pytest.mark.parametrize(
+    ("basis", "law"),
+    [
+        (lv.Gaussian(mean=2), lambda m: stats.norm(2 * m, m**0.5)),
+        (lv.Gamma(100, 3), lambda m: stats.gamma(100 * m, scale=1 / 3)),
+        (lv.InverseGaussian(100, 2), lambda m: stats.invgauss(1 / (200 * m), scale=(100 * m) ** 2)),
+    ],
+    ids=["gaussian", "gamma", "inverse-gaussian"],
+)
+def test_a_constant_weight_gives_exactly_the_law_of_the_basis(basis, law, size):
+    # Sets up to 1.3 cells wide, so that every other angle is independent.
+    model = lv.Model(basis, lv.Kernel("0.0002*sqrt(s)", 1.5))
+    radius = np.ravel([model.simulate([4], 10_000, seed, size).radius for seed in range(4)])[::2]
+    area = 0.0004 * (4**1.5 - 2.5**1.5) / 1.5
+    assert stats.kstest(radius, law(area).cdf).pvalue > 0.01
+    assert stats.kstest(radius, law(1.4 * area).cdf).pvalue < 1e-4
+
+
+def test_a_poisson_radius_counts_the_points_in_its_ambit_set():
+    model = lv.Model(lv.Poisson(intensity="5*s*(2 + cos(theta))"), lv.Kernel(0.37, "t/3"))
+    sampler = model.sampler([3.3, 7, 10], 30)
+    run, noise = sampler.run(5), sampler.noise(5)
+    theta, s = noise.points.T
+    counts = model.weight(run.times[:, None, None], run.angles[:, None], theta, s).sum(-1)
+    assert counts.min() > 0
+    assert (run.radius == counts).all()
+    assert noise.field.sum(1) == pytest.approx(np.histogram(s, noise.edges)[0])
+
+
+@pytest.mark.parametrize("basis", BASES[1:], ids=lambda basis: basis.kind)
+@pytest.mark.parametrize("form", ["rate", "log-rate"])
+@pytest.mark.parametrize("weight", [0.1, "0.1*exp(-d - t + s)"])
+def test_positive_noise_never_shrinks_the_object(basis, form, weight):
+    model = lv.Model(basis, lv.Kernel("0.1/s", 0.6, weight=weight), form)
+    run = model.simulate(np.linspace(0, 4, 9), 100, seed=2)
+    assert np.diff(run.radius, axis=0).min() >= 0
+    assert run.rate.min() >= 0
+    assert (run.radius[-1] > run.radius[0]).any()
+
+
+def test_the_rate_is_the_derivative_of_the_radius():
+    model = lv.Model(lv.Gamma(50, 9), lv.Kernel(0.4, 1), "rate", trend="t")
+    run = model.simulate(np.linspace(2, 2.2, 161), 20, seed=1)
+    grown = np.trapezoid(run.rate, run.times, axis=0)
+    assert grown == pytest.approx(run.radius[-1] - run.radius[0], rel=1e-3)
+
+
+@every_basis
+@pytest.mark.parametrize(
+    ("half_width", "depth", "times", "n_angles"),
+    [
+        ("0.0345*w", "m*t/5", np.arange(1, 81), 1000),
+        ("0.3*w", "m*t/5", [20, 45, 80], 200),
+        ("0.002*w", "3*m", [30], 1000),
+        ("0.1*w", "0.3*m", [30], 500),
+        ("3*w/s", "6*m", [20, 45], 300),
+        ("0.02*w*(t - s)", "6*m", np.arange(20.0, 30), 300),
+    ],
+)
+def test_the_seed_fixes_the_noise(basis, half_width, depth, times, n_angles):
+    model = lv.Model(basis, lv.Kernel(half_width, depth), parameters={"w": 1, "m": 1})
+
+    def boundaries(seeds=range(3), **parameters):
+        sampler = model.with_parameters(**parameters).sampler(times, n_angles)
+        return [sampler.run(seed).radius[-1] for seed in seeds]
+
+    # The median, since a band of 3% now and then holds one of the few large jumps.
+    def resemblance(others):
+        return np.median([np.corrcoef(a, b)[0, 1] for a, b in zip(before, others, strict=True)])
+
+    before = boundaries()
+    assert resemblance(boundaries(w=1.03)) > 0.9
+    assert resemblance(boundaries(m=0.97)) > 0.9
+    assert resemblance(before[1:] + before[:1]) < 0.7
+
+
+@every_basis
+def test_the_noise_itself_does_not_move_with_the_kernel(basis):
+    first, second = (lv.Model(basis, lv.Kernel(w, 9 * w)).sampler([7, 9], 50) for w in (0.1, 0.73))
+    assert first.noise(3).field == pytest.approx(second.noise(3).field, abs=1e-9)
+
+
+@every_basis
+def test_numbers_depend_on_neither_threads_nor_batches(basis):
+    model = lv.Model(basis, [lv.Kernel(0.2, 2), lv.Kernel(1, 1, weight="cos(d)")])
+    alone = model.simulate([3, 4], 500, seed=9, size=60, threads=1).radius
+    assert (model.simulate([3, 4], 500, seed=9, size=60, threads=3).radius == alone).all()
+    assert (model.sampler([3, 4], 500).draw(9, 17, 30).radius == alone[17:47]).all()
+    assert len(np.unique(alone.sum(axis=(1, 2)))) == 60
+
+
+@every_basis
+@pytest.mark.parametrize("form", ["radius", "log-rate"])
+@pytest.mark.parametrize("size", [None, 2])
+def test_no_area_means_no_noise(basis, form, size):
+    kernels = [
+        lv.Kernel(0, 1),
+        lv.Kernel(1, 0),
+        lv.Kernel(1, 1, delay=2),
+        lv.Kernel(1, 1, weight=0),
+    ]
+    cases = [(lv.Model(basis, kernel, form), [0, 3]) for kernel in kernels]
+    cases.append((lv.Model(basis, lv.Kernel("1/s", "t/2", weight="exp(-d)"), form), [0]))
+    cases.append((lv.Model(dataclasses.replace(basis, intensity=0), lv.Kernel(1, 1), form), [3]))
+    for model, times in cases:
+        still = float(form == "log-rate")
+        assert (model.simulate(times, 6, size=size).radius == still).all()
+        assert (model.mean(times) == still).all()
+        assert not np.any([model.variance(times), model.skewness(times)])
+        assert model.marginal(times[-1]).quantile(0.3) == still
+
+
+def test_late_faint_noise_is_not_drowned_by_early_strong_noise():
+    model = lv.Model(lv.Gaussian(intensity="exp(-2*s)"), lv.Kernel(0.002, 1))
+    run = model.simulate([1, 50, 100], 1500, seed=0)
+    assert run.radius.var(axis=1) / model.variance(run.times) == pytest.approx(1, abs=0.12)
+
+
+def test_a_mass_too_large_to_simulate_is_refused():
+    with pytest.raises(ValueError, match=r"basis: .*mass"):
+        lv.Model(lv.Poisson(intensity=1e30), lv.Kernel(1, 1)).simulate([2])
+
+
+def test_a_miss_of_the_promise_is_reported_with_its_size(monkeypatch):
+    monkeypatch.setattr(cells, "MAX_CELLS", 40)
+    model = lv.Model(lv.Gaussian(), lv.Kernel(1, 4, weight="exp(-(d/0.2)^2)"))
+    with pytest.warns(lv.AccuracyWarning, match=r"off by about \d+\.\d%") as caught:
+        run = model.simulate([5], 8, size=1)
+    assert run.notes == (str(caught[0].message),)
