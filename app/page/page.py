@@ -17,9 +17,10 @@ from ..server.limits import SCENARIO_BYTES
 from ..sidebar import Controls
 from ..state.session import Session
 from ..views.base import View, in_slot, views
+from ..widgets import browser
 from ..widgets.component import Component
-from . import browser, sharing
-from .player import Player, reseed
+from . import sharing
+from .player import Player
 from .slots import Slot
 
 SLOTS = ("tab", "page", "card", "menu")
@@ -102,7 +103,7 @@ class Page:
             case {"action": "reset"}:
                 session.reset()
             case {"action": "reseed"}:
-                reseed(session)
+                session.reseed()
             case {"action": "save-toml" | "save-json" as action}:
                 sharing.save(session, as_json=action == "save-json")
             case {"file": str(name), "data": str(data)}:

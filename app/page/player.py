@@ -1,30 +1,15 @@
 """The main boundary. Frames go to the browser once, and are played there."""
 
 import math
-import secrets
 from typing import Any
 
-import numpy as np
-
-from ..server.limits import MAX_RADIUS
 from ..state.runs import Run
 from ..state.session import Session
 from ..views.base import views
+from ..widgets.boundary import frames
 from ..widgets.component import Component
 
 SPEEDS = (0.25, 0.5, 1, 2, 4)
-# A circle needs no more corners than this.
-CIRCLE_ANGLES = 120
-
-
-def frames(run: Run) -> dict[str, Any]:
-    """A run as `Boundary.show` in `scripts/boundary.js` takes it."""
-    content = {"times": run.times, "radius": run.profiles.radius.astype(np.float32).ravel()}
-    if run.envelope is not None:
-        shape = (2, len(run.times), max(run.envelope.shape[-1], CIRCLE_ANGLES))
-        bands = np.broadcast_to(run.envelope.clip(0, MAX_RADIUS), shape).astype(np.float32)
-        content |= {"lower": bands[0].ravel(), "upper": bands[1].ravel()}
-    return content
 
 
 def read_playback(given: Any) -> dict[str, Any]:
@@ -36,11 +21,6 @@ def read_playback(given: Any) -> dict[str, Any]:
     if given.get("speed") in SPEEDS:
         playback["speed"] = given["speed"]
     return playback
-
-
-def reseed(session: Session) -> None:
-    seed = (session.scenario.seed + 1 + secrets.randbelow(9999)) % 10_000
-    session.change(session.scenario.replace(seed=seed))
 
 
 class Player:
@@ -78,7 +58,7 @@ class Player:
         if "playback" in message:
             self._session.go(playback=read_playback(message["playback"]))
         elif "reseed" in message:
-            reseed(self._session)
+            self._session.reseed()
         elif (pick := message.get("pick")) and math.isfinite(pick["phi"] + pick["time"]):
             for view in views().values():
                 view.picked(self._session, float(pick["phi"]), pick["time"], bool(pick["second"]))

@@ -1,7 +1,6 @@
 """Links and scenario files, in and out of a session."""
 
 import base64
-import re
 from typing import Any
 
 from levycore import links
@@ -11,6 +10,7 @@ from levycore.presets import preset
 from levycore.scenario import Scenario
 
 from ..server.limits import PARSE_SECONDS, SCENARIO_BYTES
+from ..state.naming import file_stem
 from ..state.session import Session
 from ..views.base import in_slot
 from .player import read_playback
@@ -66,12 +66,6 @@ def link_of(session: Session, scenario: Scenario) -> str | None:
         return links.encode(scenario, {"place": session.place, "options": session.options})
     except ValueError:
         return None
-
-
-def file_stem(scenario: Scenario) -> str:
-    """A safe start for a download's name, from the scenario's title."""
-    stem = re.sub(r"[\W_]+", "-", scenario.title.lower())[:60].strip("-")
-    return f"levycore-{stem or 'scenario'}"
 
 
 def save(session: Session, as_json: bool) -> None:

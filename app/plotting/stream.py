@@ -1,8 +1,7 @@
 """Realisations streamed into an estimate, until it is precise enough."""
 
 import threading
-import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal, Protocol, TypeVar
 
 from levycore.estimators import Agreement
@@ -22,8 +21,6 @@ READING_SECONDS = 0.15
 OVERHEAD = 2e-4
 # Where there is no theory to settle on, this share of the limits is used.
 UNJUDGED_SHARE = 0.1
-# Work that is done within this many seconds arrives whole, and so does not flicker.
-PATIENCE = 0.15
 TONES: dict[str, Literal["muted", "good", "warning"]] = {
     "early": "muted",
     "agrees": "good",
@@ -94,15 +91,6 @@ class Stream:
             return found, count >= self._wanted
         most = min(limits.ENSEMBLE_SIZE, limits.ENSEMBLE_SECONDS / self._cost)
         return found, found.settled or count >= most if found else count >= UNJUDGED_SHARE * most
-
-
-def patiently(steps: Iterable[object], picture: Callable[[], T]) -> Iterator[T]:
-    """Run through `steps`; once patience has run out, yield the picture so far after each."""
-    deadline = time.thread_time() + PATIENCE
-    for _ in steps:
-        if time.thread_time() > deadline:
-            deadline = -1.0
-            yield picture()
 
 
 def status(

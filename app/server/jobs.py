@@ -25,6 +25,8 @@ T = TypeVar("T")
 STREAM_INTERVAL = 0.25
 # Streams together may take this many repaints a second; beyond that each of them slows down.
 STREAM_RATE = 16
+# Work that is done within this many seconds arrives whole, and so does not flicker.
+PATIENCE = 0.15
 
 
 @dataclass(eq=False)
@@ -157,6 +159,15 @@ def _limited(steps: Iterable[T], seconds: float) -> Iterator[T]:
 def once(function: Callable[..., T], *arguments: Any) -> Iterator[T]:
     """A job of one step."""
     yield function(*arguments)
+
+
+def patiently(steps: Iterable[object], picture: Callable[[], T]) -> Iterator[T]:
+    """Run through `steps`; once patience has run out, yield the picture so far after each."""
+    deadline = time.thread_time() + PATIENCE
+    for _ in steps:
+        if time.thread_time() > deadline:
+            deadline = -1.0
+            yield picture()
 
 
 def explain(error: Exception) -> str:

@@ -1,5 +1,6 @@
 """One visitor's state: a scenario, the options of the views, and where on the page they are."""
 
+import secrets
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal
@@ -90,6 +91,10 @@ class Session:
 
     def reset(self) -> None:
         self.load(self.origin)
+
+    def reseed(self) -> None:
+        seed = (self.scenario.seed + 1 + secrets.randbelow(9999)) % 10_000
+        self.change(self.scenario.replace(seed=seed))
 
     def notify(self, text: str, tone: Tone = "plain") -> None:
         self.outbox.append({"notice": text, "tone": tone})

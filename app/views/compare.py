@@ -16,17 +16,17 @@ from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
 from levycore.scenario import Scenario
 
-from ..page import player
 from ..plotting import plots
 from ..plotting.charts import Axes, side_by_side
-from ..plotting.study import angle_fields, frame_time, number
 from ..state import runs
 from ..state.runs import PLOT_TOLERANCE, Run
+from ..widgets.boundary import frames
 from ..widgets.component import Component
 from ..widgets.fields import Button, Choice, Field, Kept, Note, Row
 from ..widgets.form import Form
 from .base import View
 from .covariance.view import ANGLE_LAG, KINDS, TIME_LAG
+from .study import angle_fields, frame_time, number
 
 INVITATION = "Pin this model, then move any control or pick another preset."
 SIDES = ("pinned", "current")
@@ -113,7 +113,7 @@ def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
         "title": "Current",
         "caption": "",
         "colour": "simulated",
-        "run": player.frames(run),
+        "run": frames(run),
     }
     pinned = current | {
         "title": "Nothing is pinned",
@@ -129,7 +129,7 @@ def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
             pinned |= {"title": "The pinned model cannot be run", "caption": str(error)}
         else:
             models = {"pinned": other.model, **models}
-            pinned |= {"title": "Pinned", "run": player.frames(other)}
+            pinned |= {"title": "Pinned", "run": frames(other)}
             titles = options["title"][:MOST_TITLE], run.scenario.title[:MOST_TITLE]
             pinned["caption"], current["caption"] = captions(other.model, run.model, titles)
     t, angle = frame_time(run, options["time"]), options.get("angle", 0.0)

@@ -17,11 +17,11 @@ from levycore.errors import InputError, LimitError, MomentError
 from levycore.estimators import Estimate, agreement
 from levycore.presets import preset
 
-from ..page import sharing
 from ..plotting import plots
 from ..plotting.charts import Chart
 from ..plotting.stream import TONES
 from ..server import limits
+from ..state.naming import file_stem
 from ..state.runs import Run
 from ..widgets.component import Component
 from ..widgets.fields import Button, Field, Note
@@ -144,7 +144,7 @@ class Cox(View):
         if self._points is None:
             raise InputError("", "there are no points to save")
         rows = "".join(f"{theta!r},{s!r}\n" for theta, s in self._points.tolist())
-        name = f"{sharing.file_stem(self.session.scenario)}.points.csv"
+        name = f"{file_stem(self.session.scenario)}.points.csv"
         self.session.download(name, f"theta,s\n{rows}".encode())
 
 

@@ -17,9 +17,9 @@ from levycore.comparisons import (
 
 from ..plotting import plots
 from ..plotting.charts import Chart
-from ..plotting.study import Reading, Study, angle_fields, frame_time, number
 from ..state.runs import Run
 from ..widgets.fields import Choice, Field, Slider, Switch
+from .study import Reading, Study, angle_fields, frame_time, number
 
 GAUSSIAN = "Matched Gaussian"
 MOST_TIMES = 41

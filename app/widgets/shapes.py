@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from levycore._support.arrays import Floats
 
-from ..plotting.stream import patiently
+from ..server.jobs import patiently
 from ..server.limits import MAX_RADIUS
 from ..state.session import Session
 from .component import Component

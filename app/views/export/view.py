@@ -11,7 +11,7 @@ from levycore.errors import InputError
 from levycore.estimators import CovarianceCheck
 from levycore.teaching.snippet import python_snippet
 
-from ...page.sharing import file_stem
+from ...state.naming import file_stem
 from ...state.runs import Run
 from ...widgets.component import Component
 from ..base import View

@@ -6,8 +6,8 @@ from functools import partial
 from levycore import Profiles, saved
 from levycore.fitting import report
 
-from ...page.sharing import file_stem
 from ...server.jobs import once
+from ...state.naming import file_stem
 from ...state.session import Session
 from ...widgets.fields import Button
 from .work import State

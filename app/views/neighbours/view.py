@@ -20,7 +20,6 @@ from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario, TimeRange
 
-from ...page import player
 from ...plotting import plots
 from ...plotting.charts import Axes, Chart, side_by_side
 from ...state import runs
@@ -75,7 +74,7 @@ class Neighbours(View):
             Choice("model", "", "richardson", TITLES, style="segments", spoken="Growth model"),
             Choice("beside", "", "fitted", BESIDE, spoken="Lévy model"),
             Choice("show", "", "radius", SHOWN, style="segments", spoken="Boundary shown"),
-            Button("reseed", "New seed", icon="dice", on=lambda _: player.reseed(self.session)),
+            Button("reseed", "New seed", icon="dice", on=lambda _: self.session.reseed()),
         ]
 
     def build(self) -> Viewable:

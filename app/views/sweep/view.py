@@ -19,7 +19,6 @@ from levycore.sweeps.theory import STATISTICS
 
 from ...plotting import plots
 from ...plotting.charts import Axes, side_by_side
-from ...plotting.study import angle_fields, number
 from ...server import limits
 from ...sidebar import edits
 from ...state.runs import PLOT_TOLERANCE, Run
@@ -27,6 +26,7 @@ from ...widgets.fields import Choice, Field, Note, Number, Row
 from ...widgets.form import Form
 from ...widgets.shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned
 from ..base import View
+from ..study import angle_fields, number
 from .dials import Dial, dials
 
 TITLES = {

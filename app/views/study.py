@@ -13,12 +13,13 @@ from panel.viewable import Viewable
 from levycore.comparisons import Comparison, Curve
 from levycore.estimators import Agreement, Estimate
 
+from ..plotting import plots
+from ..plotting.stream import Stream, status
+from ..server.jobs import patiently
 from ..state.runs import Run
-from ..views.base import View
 from ..widgets.fields import Field, Note, Slider
 from ..widgets.form import Form
-from . import plots
-from .stream import Stream, patiently, status
+from .base import View
 
 
 @dataclass(frozen=True)
