@@ -1,33 +1,61 @@
-"""The public names are promises: a line of fixtures/api.txt may be extended, never lost."""
+"""The public names are promises. Each line of fixtures/api.txt is a way to call that must stay.
+
+The file only gains lines: a longer signature, or a command's new flags, go on a new one.
+"""
 
 import argparse
 import importlib
 import inspect
 import pkgutil
 import re
+from inspect import Parameter
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
 PINNED = (ROOT / "tests/fixtures/api.txt").read_text("utf-8").splitlines()
-NOT_MADE_BY_USERS = {"AccuracyWarning", "Agreement", "Estimate", "Fit"}
+NAMES = [line for line in PINNED if line.startswith("levycore.")]
+COMMANDS = [line.split()[1:] for line in PINNED if line.startswith("levycore ")]
+BY_POSITION = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
+ANY_NUMBER = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
+
+
+def member(name):
+    parent, _, last = name.rpartition(".")
+    owner = pkgutil.resolve_name(parent)
+    return getattr(owner, "__dataclass_fields__", {}).get(last) or getattr(owner, last)
 
 
 def described(name):
-    """A function or class with its arguments, or just the name of an attribute."""
-    parent, _, last = name.rpartition(".")
-    owner = pkgutil.resolve_name(parent)
-    if last in getattr(owner, "__dataclass_fields__", {}):
-        return name
-    member = getattr(owner, last)
-    if not callable(member) or last in NOT_MADE_BY_USERS:
-        return name
-    parameters = [
-        parameter.replace(annotation=parameter.empty)
-        for parameter in inspect.signature(member).parameters.values()
-    ]
-    return f"{name}{inspect.Signature(parameters)}"
+    """The line that pins a function or class as it is now."""
+    parameters = inspect.signature(member(name)).parameters.values()
+    return f"{name}{inspect.Signature([p.replace(annotation=p.empty) for p in parameters])}"
+
+
+def parameters_of(line):
+    arguments = line[line.index("(") :].replace("<factory>", "...")
+    namespace = {"inf": float("inf")}
+    exec(f"def pinned{arguments}: pass", namespace)
+    return inspect.signature(namespace["pinned"]).parameters
+
+
+def breaks(old_line, new_line):
+    """The arguments on which a call written for the old line would go wrong with the new one."""
+    old, new = parameters_of(old_line), parameters_of(new_line)
+
+    def kept(position, was):
+        now = new.get(was.name)
+        if now is None or was.default not in (was.empty, now.default):
+            return False
+        if was.kind in BY_POSITION and list(new).index(was.name) != position:
+            return False
+        widened = now.kind is Parameter.POSITIONAL_OR_KEYWORD and was.kind not in ANY_NUMBER
+        return now.kind is was.kind or widened
+
+    lost = [was.name for position, was in enumerate(old.values()) if not kept(position, was)]
+    required = [p.name for p in new.values() if p.default is p.empty and p.kind not in ANY_NUMBER]
+    return lost + [name for name in required if name not in old]
 
 
 def flags(command):
@@ -36,15 +64,47 @@ def flags(command):
     return set(re.findall(r"--[a-z][-a-z]*", parser.format_usage()))
 
 
-def test_signatures_are_as_pinned():
-    lines = [line for line in PINNED if line.startswith("levycore.")]
-    assert [described(line.partition("(")[0]) for line in lines] == lines
+@pytest.mark.parametrize(
+    ("new", "broken"),
+    [
+        ("f(a, b=1, *, c=2)", []),
+        ("f(a=0, b=1, d=3, c=2, *, e=4)", []),
+        ("f(a, d=0, b=1, *, c=2)", ["b"]),
+        ("f(a, b=5, *, c=2)", ["b"]),
+        ("f(a, *, b=1, c=2)", ["b"]),
+        ("f(a, /, b=1, *, c=2)", ["a"]),
+        ("f(a, b=1)", ["c"]),
+        ("f(a, b=1, *, c=2, d)", ["d"]),
+    ],
+)
+def test_a_signature_may_grow_but_not_change(new, broken):
+    assert breaks("f(a, b=1, *, c=2)", new) == broken
 
 
-@pytest.mark.parametrize("line", [line for line in PINNED if line.startswith("levycore ")])
-def test_flags_are_as_pinned(line):
-    _, command, *pinned = line.split()
-    assert flags(command) == set(pinned)
+def test_no_line_of_a_release_is_lost():
+    released = list((ROOT / "tests/fixtures").glob("api-*.txt"))
+    assert released
+    for path in released:
+        assert set(path.read_text("utf-8").splitlines()) <= set(PINNED)
+
+
+def test_every_pinned_call_is_still_valid():
+    for line in NAMES:
+        name, has_arguments, _ = line.partition("(")
+        member(name)
+        if has_arguments:
+            assert not breaks(line, described(name)), line
+
+
+def test_the_present_signatures_are_pinned():
+    present = {described(line.partition("(")[0]) for line in NAMES if "(" in line}
+    assert not present - set(PINNED), "add these lines to tests/fixtures/api.txt"
+
+
+@pytest.mark.parametrize("command", sorted({command for command, *_ in COMMANDS}))
+def test_flags_are_as_pinned(command):
+    pinned = {flag for name, *listed in COMMANDS if name == command for flag in listed}
+    assert flags(command) == pinned
 
 
 def test_what_is_exported_is_documented_and_pinned():
