@@ -8,6 +8,7 @@ import sys
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
+from levycore.estimators import CovarianceCheck
 from levycore.presets import preset
 
 from .page.page import frame
@@ -15,7 +16,7 @@ from .page.sharing import OPENING_PRESET
 from .server import stranded
 from .state import runs
 from .views.base import views
-from .views.covariance.ensemble import Ensemble
+from .views.streamed import Stream
 
 
 def on_server_loaded(_: object) -> None:
@@ -23,8 +24,9 @@ def on_server_loaded(_: object) -> None:
     frame({}, {})
     for module in {module for view in views().values() for module in view.preload}:
         importlib.import_module(module)
-    readings = Ensemble(runs.simulate(preset(OPENING_PRESET)), -1, 0.0).readings("covariance")
-    next(reading for reading in readings if reading.count)
+    run = runs.simulate(preset(OPENING_PRESET))
+    check = CovarianceCheck(run.model, run.times, run.scenario.n_angles, sampler=run.sampler)
+    next(snapshot for snapshot in Stream(lambda: check, 0).snapshots() if snapshot.count)
     # The matrices are small, and idle BLAS threads spin on the core that the browser needs.
     importlib.import_module("scipy.linalg")
     threadpool_limits(1)

@@ -18,8 +18,8 @@ from bokeh.models import (
 from panel.viewable import Viewable
 
 from levycore._support.arrays import Floats
-from levycore.comparisons import Curve
 from levycore.estimators import Estimate
+from levycore.estimators.comparisons import Curve
 
 from . import plots
 

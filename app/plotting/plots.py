@@ -1,5 +1,6 @@
 """Colours, and Bokeh figures that follow the theme and presentation mode."""
 
+import math
 from functools import cache
 from typing import Any
 
@@ -11,9 +12,10 @@ from bokeh.themes import Theme
 
 from levycore._support.arrays import Floats
 
+from ..state.runs import Run
 from ..state.session import Session
 from ..widgets.component import Component
-from ..widgets.fields import Slider
+from ..widgets.fields import Field, Slider
 
 # Blue and orange stay apart under every common colour blindness, and all of these can be read on
 # both backgrounds. assets/styles/base.css gives canvases the same hues.
@@ -127,3 +129,20 @@ def time_slider(times: Floats, label: str = "Time", symbol: str = "t", share: fl
     default = float(times[round(share * (times.size - 1))])
     help = "The frame nearest to this time is used."
     return Slider("time", label, default, first, last, step=step, symbol=symbol, help=help)
+
+
+def frame_time(run: Run, time: float) -> float:
+    return float(run.times[np.abs(run.times - time).argmin()])
+
+
+def angle_fields(run: Run) -> list[Field]:
+    """The option "angle", for a model that differs by direction."""
+    help = "This model differs by direction, so one is chosen."
+    slider = Slider("angle", "Direction", 0.0, -math.pi, math.pi, symbol="φ", help=help)
+    return [] if run.model.isotropic else [slider]
+
+
+def number(value: float, digits: int = 3) -> str:
+    """As the controls write numbers."""
+    text = f"{value:,.0f}" if 10**digits <= abs(value) < 1e6 else f"{value + 0:.{digits}g}"
+    return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-").replace("-", "−")

@@ -10,14 +10,15 @@ from bokeh.models import ColumnDataSource
 from panel.viewable import Viewable
 
 from levycore._support.arrays import Floats
-from levycore.comparisons.overlay import lively, shared_lags
 from levycore.errors import InputError
+from levycore.estimators.lags import lively, shared_lags
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
 from levycore.scenario import Scenario
 
 from ..plotting import plots
 from ..plotting.charts import Axes, side_by_side
+from ..plotting.plots import angle_fields, frame_time, number
 from ..state import runs
 from ..state.runs import PLOT_TOLERANCE, Run
 from ..widgets.boundary import frames
@@ -26,7 +27,6 @@ from ..widgets.fields import Button, Choice, Field, Kept, Note, Row
 from ..widgets.form import Form
 from .base import View
 from .covariance.view import ANGLE_LAG, KINDS, TIME_LAG
-from .study import angle_fields, frame_time, number
 
 INVITATION = "Pin this model, then move any control or pick another preset."
 SIDES = ("pinned", "current")

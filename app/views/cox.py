@@ -1,7 +1,7 @@
 """The model's R as the random intensity of a point process."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -10,16 +10,13 @@ import panel as pn
 from panel.viewable import Viewable
 
 from levycore._support.arrays import Floats
-from levycore.comparisons import Curve
 from levycore.cox import CoxProcess, PairCheck
 from levycore.cox.process import thinned
 from levycore.errors import InputError, LimitError, MomentError
-from levycore.estimators import Estimate, agreement
 from levycore.presets import preset
 
 from ..plotting import plots
 from ..plotting.charts import Chart
-from ..plotting.stream import TONES
 from ..server import limits
 from ..state.naming import file_stem
 from ..state.runs import Run
@@ -27,6 +24,7 @@ from ..widgets.component import Component
 from ..widgets.fields import Button, Field, Note
 from ..widgets.form import Form
 from .base import View
+from .streamed import Snapshot, Stream
 
 EXAMPLES = {"cox-log-gaussian": "Log-Gaussian example", "cox-shot-noise": "Shot-noise example"}
 MOST_POINTS = 3000
@@ -36,19 +34,18 @@ MAX_CELLS = 400_000
 # The most rows and columns of the intensity that are sent as a picture.
 PICTURE = (300, 600)
 REALISATIONS = 400
-PRECISION = 0.005
 # Clustering below this is lost in the scatter of the points, so the axis does not magnify it.
 FAINT = 0.03
 
 
 @dataclass(frozen=True)
-class Reading:
+class Pattern:
+    """The points that are shown. `failure` says why they have no pair correlation."""
+
     picture: dict[str, Any]
     points: Floats
-    curves: tuple[Curve | None, ...] = (None, None)
-    estimate: Estimate | None = None
-    sentence: str = "Drawing realisations…"
-    verdict: str = "early"
+    pairs: Snapshot = field(default_factory=Snapshot)
+    failure: str = ""
 
 
 class Cox(View):
@@ -92,7 +89,7 @@ class Cox(View):
             margin=0,
         )
 
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Reading]:
+    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Pattern]:
         t_max, seed = float(run.times[-1]), run.scenario.seed
         self._points = None
         if t_max == 0:
@@ -101,41 +98,29 @@ class Cox(View):
         process = CoxProcess(model, t_max, TOLERANCE, MAX_CELLS)
         limits.check_cost(process.sampler.cost)
         points, intensity = process.run(seed)
-        reading = Reading(_picture(points, intensity.radius / kept, t_max, kept), points)
-        yield reading
+        pattern = Pattern(_picture(points, intensity.radius / kept, t_max, kept), points)
+        yield pattern
         try:
             check = PairCheck(model, t_max)
         except (MomentError, LimitError) as error:
-            yield replace(reading, sentence=f"No pair correlation is drawn: {error.reason}.")
+            yield replace(pattern, failure=f"No pair correlation is drawn: {error.reason}.")
             return
-        rows = zip(check.lags, check.theory, np.ones_like(check.theory), strict=True)
-        reading = replace(reading, curves=tuple(Curve(*row) for row in rows))
-        most = min(REALISATIONS, limits.ENSEMBLE_SECONDS / (process.sampler.cost + 0.01))
-        remark = f" The grid may be off by {process.error:.0%}." * (process.error > 2 * TOLERANCE)
+        check.sampler = process
         if np.abs(check.theory - 1).max() < FAINT:
-            remark = " These points hardly cluster: try an example."
-        while True:
-            yield reading
-            check.add(process.draw(seed, check.count, 1))
-            if check.count % 4 == 0:
-                estimate = check.estimate()
-                found = agreement(estimate, check.theory, PRECISION)
-                sentence = found.sentence + remark
-                reading = replace(
-                    reading, estimate=estimate, sentence=sentence, verdict=found.verdict
-                )
-                if found.settled or check.count >= most:
-                    break
-        yield reading
+            check.notes.append("These points hardly cluster: try an example.")
+        elif process.error > 2 * TOLERANCE:
+            check.notes.append(f"The grid may be off by {process.error:.0%}.")
+        for pairs in Stream(lambda: check, seed, REALISATIONS).snapshots():
+            yield replace(pattern, pairs=pairs)
 
-    def draw(self, result: Reading) -> None:
+    def draw(self, result: Pattern) -> None:
         if self._points is not result.points:
             self._points = result.points
             self._plane.content = result.picture
-        for axis, (chart, curve) in enumerate(zip(self._charts, result.curves, strict=True)):
-            estimate = result.estimate[axis] if result.estimate else None
-            chart.show(curve, estimate, including=(1 - FAINT, 1 + FAINT))
-        self._status.show([Note("agreement", result.sentence, tone=TONES[result.verdict], lines=2)])
+        for name, chart in zip(("angle", "time"), self._charts, strict=True):
+            chart.show(*result.pairs.of(name), including=(1 - FAINT, 1 + FAINT))
+        failure: list[Field] = [Note("agreement", result.failure, lines=2)]
+        self._status.show(failure if result.failure else result.pairs.status())
 
     def _load(self, name: str, _: None) -> None:
         self.session.load(preset(name))

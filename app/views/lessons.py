@@ -12,6 +12,7 @@ from levycore.errors import InputError, shown
 from levycore.teaching.lessons import Lesson, Outlook, Scene, catalogue
 from levycore.teaching.lessons.claims import Claim
 
+from ..plotting.plots import number
 from ..sidebar.sidebar import sections
 from ..state.runs import Run
 from ..state.session import Session
@@ -19,7 +20,6 @@ from ..widgets.cards import Card, Cards, contents
 from ..widgets.fields import Button, Choice, Field, Kept, Note, Row, leaves
 from ..widgets.form import Form
 from .base import View, in_slot, views
-from .study import number
 
 STEPS = {"predict": "Predict", "try": "Try it", "why": "Why"}
 CARD = "lesson"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from panel.viewable import Viewable
 
-from levycore.comparisons import (
+from levycore.estimators.comparisons import (
     Comparison,
     CumulantComparison,
     KumulantComparison,
@@ -17,15 +17,16 @@ from levycore.comparisons import (
 
 from ..plotting import plots
 from ..plotting.charts import Chart
+from ..plotting.plots import angle_fields, frame_time, number
 from ..state.runs import Run
 from ..widgets.fields import Choice, Field, Slider, Switch
-from .study import Reading, Study, angle_fields, frame_time, number
+from .streamed import Snapshot, StreamedView
 
 GAUSSIAN = "Matched Gaussian"
 MOST_TIMES = 41
 
 
-class Marginal(Study):
+class Marginal(StreamedView):
     name, title, order = "marginal", "Marginal", 31
     help = "How one radius is distributed. Bases with the same covariance part ways here."
     preload = ("scipy.stats",)
@@ -49,12 +50,12 @@ class Marginal(Study):
             text += f", {found.value:z.2f} ± {found.margin:.2f} empirical"
         return f"{text}; a Gaussian has 0.".replace("-", "−")
 
-    def chart(self, reading: Reading, options: dict[str, Any]) -> None:
-        self.name_reference(reading, GAUSSIAN)
-        self._chart.show(*reading.of("density"), options["log"], including=(0,))
+    def chart(self, snapshot: Snapshot, options: dict[str, Any]) -> None:
+        self.name_reference(snapshot, GAUSSIAN)
+        self._chart.show(*snapshot.of("density"), options["log"], including=(0,))
 
 
-class Spectrum(Study):
+class Spectrum(StreamedView):
     name, title, order = "spectrum", "Spectrum", 32
     help = "How much of the outline is in waves of k lobes: the Fourier coefficients Aₖ."
 
@@ -69,14 +70,14 @@ class Spectrum(Study):
     def compare(self, run: Run, options: dict[str, Any]) -> Comparison:
         return SpectrumComparison(run.model, *_two_times(run, options), run.scenario.n_angles)
 
-    def chart(self, reading: Reading, options: dict[str, Any]) -> None:
-        self.name_reference(reading, "With infinitely many angles")
+    def chart(self, snapshot: Snapshot, options: dict[str, Any]) -> None:
+        self.name_reference(snapshot, "With infinitely many angles")
         label = "Covariance of Aₖ at t and t − Δt" if options["earlier"] else "Variance of Aₖ"
         self._chart.figure.yaxis.axis_label = label
-        self._chart.show(*reading.of("spectrum"), options["log_spectrum"], including=(0,))
+        self._chart.show(*snapshot.of("spectrum"), options["log_spectrum"], including=(0,))
 
 
-class Moments(Study):
+class Moments(StreamedView):
     name, title, order = "moments", "Over time", 33
     help = "The mean, variance and skewness of one radius as the object grows."
 
@@ -95,16 +96,16 @@ class Moments(Study):
         self._times = run.times
         return MomentComparison(run.model, run.times[frames], options.get("angle", 0.0))
 
-    def chart(self, reading: Reading, options: dict[str, Any]) -> None:
-        self.name_reference(reading, "")
+    def chart(self, snapshot: Snapshot, options: dict[str, Any]) -> None:
+        self.name_reference(snapshot, "")
         for name, chart in self._charts.items():
             including = (-0.25, 0.25) if name == "skewness" else (0,)
-            curve, estimate = reading.of(name)
+            curve, estimate = snapshot.of(name)
             chart.pane.visible = curve is None or curve.x.size > 0
             chart.show(curve, estimate, including=including, across=self._times)
 
 
-class Cumulants(Study):
+class Cumulants(StreamedView):
     name, title, order = "cumulants", "Cumulants", 34
     help = "The functions from which all moments follow, numbered as in the paper."
 
@@ -147,8 +148,8 @@ class Cumulants(Study):
         mean = number(round(comparison.mean / comparison.spread, 9) * comparison.spread)
         return f"{formula}, where Y is the weighted noise X{summed} less its mean, {mean}."
 
-    def chart(self, reading: Reading, options: dict[str, Any]) -> None:
-        self.name_reference(reading, GAUSSIAN)
+    def chart(self, snapshot: Snapshot, options: dict[str, Any]) -> None:
+        self.name_reference(snapshot, GAUSSIAN)
         if options["show"] == "mixed":
             p, q = ({"1": "", "2": "²", "3": "³"}[n] for n in options["powers"].split(","))
             y = f"E[R{p} R′{q}]" + f" ÷ (E[R{p}] E[R′{q}])" * options["relative"]
@@ -158,9 +159,9 @@ class Cumulants(Study):
         else:
             name, x, y = "kumulant", "λ", "Kumulant function K(λ)"
         self._upper.figure.xaxis.axis_label, self._upper.figure.yaxis.axis_label = x, y
-        self._upper.show(*reading.of(name))
+        self._upper.show(*snapshot.of(name))
         self._lower.pane.visible = name == "real"
-        self._lower.show(*reading.of("imaginary"), including=(-0.1, 0.1))
+        self._lower.show(*snapshot.of("imaginary"), including=(-0.1, 0.1))
 
 
 def _point(run: Run, options: dict[str, Any]) -> tuple[float, float]:

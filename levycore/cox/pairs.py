@@ -1,6 +1,7 @@
 """The pair correlation: its theory (16), and its estimate from points."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,14 +10,18 @@ from numpy.typing import ArrayLike
 from levycore._support import limits
 from levycore._support.arrays import TAU, Floats, cyclic_distance
 from levycore.cox.grid import lattice
-from levycore.cox.process import expected_count
+from levycore.cox.process import CoxProcess, expected_count
 from levycore.errors import InputError, LimitError
 from levycore.estimators import Estimate, MomentEstimator, lag_reach
+from levycore.estimators.comparisons import Comparison, Curve
+from levycore.estimators.comparisons.base import Ensemble
 from levycore.estimators.jackknife import ratio
 from levycore.model import Model
 from levycore.numerics import quadrature
 
 MAX_PAIRS = 20_000_000
+_CUTS = ("angle", "time")
+_PRECISION = 0.005  # of g, which is often within a few percent of 1
 _ROOM = 1.3  # the lags go this far past the covariance, to show that it ends
 _STRIP = 0.1  # the other lag is at most this share of its own range
 
@@ -29,7 +34,7 @@ def pair_correlation(
     return 1 + ratio(model.covariance(t1, phi1, t2, phi2), means)
 
 
-class PairCheck:
+class PairCheck(Comparison):
     """The pair correlation of a Cox process on [0, t_max], in theory and from its points.
 
     Arrays are (2, bins). Row 0 goes by angular lag, among pairs at most `strips[1]` apart in
@@ -41,6 +46,8 @@ class PairCheck:
 
     @quadrature.tolerance(1e-4)
     def __init__(self, model: Model, t_max: float, bins: int = 16) -> None:
+        super().__init__(model, [0.75 * t_max])
+        self._t_max = t_max
         self._bins = limits.whole_number("bins", bins, 1, 1000)
         self._ranges = np.array(
             [min(_ROOM * lag_reach(model, 0.75 * t_max), np.pi), _time_range(model, t_max)]
@@ -53,12 +60,17 @@ class PairCheck:
         excess = volume * model.covariance(*pair)
         self.theory: Floats = 1 + ratio(excess.sum(axis=-1), independent.sum(axis=-1))
         self._expected = expected_count(model, t_max)
-        self._estimator = MomentEstimator(angle_index=0)
+        self._estimator: MomentEstimator = MomentEstimator(angle_index=0)
+        for name, lags, theory in zip(_CUTS, self.lags, self.theory, strict=True):
+            self.curves[name] = Curve(lags, theory, np.ones(self._bins))
+
+    @cached_property
+    def sampler(self) -> Ensemble:
+        return CoxProcess(self.model, self._t_max)
 
     @property
-    def count(self) -> int:
-        """The number of realisations seen."""
-        return self._estimator.count
+    def _target(self) -> float:
+        return _PRECISION
 
     def add(self, realisations: Iterable[Floats]) -> Self:
         """Take in point patterns, each an (n, 2) array of θ and s."""
@@ -71,11 +83,14 @@ class PairCheck:
             pairs = np.array([self._pairs(points, axis) for axis in (0, 1)])
             surplus = len(points) / self._expected - 1 if self._expected > 0 else 0
             correlation = 1 + ratio(pairs - self._independent, self._independent) - 2 * surplus
-            self._estimator.add(correlation.reshape(-1, 1))
+            super().add(correlation.reshape(-1, 1))
         return self
 
     def estimate(self) -> Estimate:
         return self._estimator.mean()[np.arange(self.lags.size).reshape(self.lags.shape)]
+
+    def _estimate(self, name: str) -> Estimate:
+        return self.estimate()[_CUTS.index(name)]
 
     def _pairs(self, points: Floats, axis: int) -> Floats:
         from scipy.spatial import KDTree

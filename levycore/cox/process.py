@@ -76,6 +76,11 @@ class CoxProcess:
         self.times: Floats = (np.arange(n_times) + 0.5) * (self.t_max / n_times)
         self.sampler = model.sampler(self.times, self.n_angles)
 
+    @property
+    def cost(self) -> float:
+        """Rough seconds that one pattern takes, with its points."""
+        return self.sampler.cost + 0.01
+
     def run(self, seed: int = 0) -> tuple[Floats, Profiles]:
         """The points and their intensity, whose noise the seed fixes while the model changes."""
         intensity = self.sampler.run(seed)

@@ -63,6 +63,8 @@ class Estimate:
 
     def __getitem__(self, cells: Any) -> "Estimate":
         """The estimate of some cells only, chosen as in NumPy."""
+        if cells is ...:
+            return self
         chosen = np.arange(self.value.size).reshape(self.value.shape)[cells]
         shares = self.shares.reshape(self.sizes.size, -1)[:, chosen]
         return Estimate(np.asarray(self.value[cells]), shares, self.sizes)

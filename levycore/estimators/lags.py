@@ -1,15 +1,20 @@
 """The angular scales of a model's covariance."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore._support.arrays import Bools, Floats
+from levycore._support.arrays import Floats
+from levycore.errors import MomentError
 from levycore.estimators.jackknife import ratio
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
 
 _LAGS = np.concatenate([[0], np.geomspace(1e-5, 0.1, 30)[:-1], np.geomspace(0.1, np.pi, 34)])
 _NEGLIGIBLE = 0.01
+_SHARED_LAGS = 121
 
 
 def lag_reach(model: Model, t: float, angle: float = 0.0, times: ArrayLike = ()) -> float:
@@ -21,14 +26,9 @@ def lag_reach(model: Model, t: float, angle: float = 0.0, times: ArrayLike = ())
     sides = [[1]] if model.isotropic else [[1], [-1]]
     with tolerance(_NEGLIGIBLE / 10):
         covariance = model.covariance(t, angle, others, angle + _LAGS * sides)
-    last = np.flatnonzero(alive(covariance))[-1]
+    size = np.abs(covariance).reshape(-1, _LAGS.size).max(axis=0)
+    last = np.flatnonzero(size >= _NEGLIGIBLE * size.max())[-1]
     return float(_LAGS[min(last + 1, _LAGS.size - 1)])
-
-
-def alive(covariance: Floats) -> Bools:
-    """For each lag, along the last axis, whether any covariance there is 1% of the largest."""
-    size = np.abs(covariance).reshape(-1, covariance.shape[-1]).max(axis=0)
-    return np.asarray(size >= _NEGLIGIBLE * size.max())
 
 
 def correlation_length(model: Model, t: float, angle: float = 0.0) -> float | None:
@@ -47,3 +47,24 @@ def correlation_length(model: Model, t: float, angle: float = 0.0) -> float | No
         lags = np.linspace(before, after, 33)
     above, below = excess[first - 1 : first + 1]
     return float(before + (after - before) * above / (above - below))
+
+
+def shared_lags(models: Sequence[Model], t: float, angle: float = 0.0) -> Floats:
+    """Angular lags, even about 0, that go a little past the widest of the finite covariances."""
+    reaches = []
+    for model in models:
+        with suppress(MomentError):
+            reaches.append(lag_reach(model, t, angle))
+    reach = min(1.15 * max(reaches, default=np.pi), np.pi)
+    # Closer together near 0, where the narrower of two covariances lives.
+    even = np.linspace(-1, 1, _SHARED_LAGS)
+    return np.asarray(reach * even * (0.1 + 0.9 * np.abs(even)))
+
+
+def lively(curves: Sequence[Floats], size: int) -> slice:
+    """The stretch over which any of the curves is visibly not 0, and a little more."""
+    seen = np.flatnonzero(sum(np.abs(y) > 0.005 * np.abs(y).max() for y in curves))
+    if seen.size == 0:
+        return slice(0, size)
+    room = max(2, (seen[-1] - seen[0]) // 8)
+    return slice(max(seen[0] - room, 0), seen[-1] + room + 1)

@@ -8,11 +8,6 @@ from levycore._support.arrays import TAU, Floats, angle_grid
 from levycore.model import Model
 
 
-def noise_term(model: Model) -> Model:
-    """The model whose radius is X_t(φ), or its integral over time in the rate forms."""
-    return replace(model, form=model.form.removeprefix("log-"), trend=0, scale=1, initial=None)
-
-
 def growth_rate(model: Model) -> Model:
     """The model whose radius is trend + X_t(φ): `Profiles.rate` of a rate form."""
     return replace(model, form="radius", scale=1, initial=None)

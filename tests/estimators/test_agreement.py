@@ -102,15 +102,14 @@ def test_jumps_too_rare_to_have_been_seen_give_no_verdict():
 
 
 @pytest.mark.parametrize("scale", [2, "2 + sin(phi)"])
-def test_a_slow_theory_can_come_from_the_samplers_plan(scale):
+def test_theory_never_comes_from_the_samplers_plan(scale):
     kernel = [{"half_width": "0.1 + 0.2*(t - s)", "depth": 2, "weight": "exp(-9*d^2)"}]
     cone = model(basis={"kind": "gamma", "beta": 4, "alpha": 2.5}, kernel=kernel, scale=scale)
     sampler = cone.sampler([2, 3], 60)
     check = CovarianceCheck(cone, [2, 3], 60, angle=1.0, sampler=sampler)
     exact = cone.covariance(3, check.angle, [[2], [3]], check.angle + check.lags)
-    np.testing.assert_allclose(check.theory(), exact, atol=0.005 * exact.max())
+    np.testing.assert_allclose(check.theory(), exact, atol=1e-7 * exact.max())
     assert not exact[:, [0, -1]].any()
     assert check.lags[-1] < 1.6
-    assert check.add(sampler.draw(0, 0, 40)).agreement().sentence.endswith("accurate to 0.5%.")
-    plain = model()
-    assert not CovarianceCheck(plain, [2], 60, sampler=plain.sampler([2], 60)).approximate
+    assert check.sampler is sampler
+    assert not check.approximate

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import levycore as lv
-from levycore.comparisons import (
+from levycore.errors import InputError
+from levycore.estimators.comparisons import (
     CumulantComparison,
     KumulantComparison,
     MarginalComparison,
@@ -17,7 +18,6 @@ from levycore.comparisons import (
     MomentComparison,
     SpectrumComparison,
 )
-from levycore.errors import InputError
 from levycore.estimators.expectations import ExpectationEstimator
 from levycore.teaching.derived import growth_rate, mean_and_spread
 

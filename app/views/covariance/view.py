@@ -5,33 +5,34 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import panel as pn
 from bokeh.models import ColumnDataSource, Image, Line, LinearColorMapper, Scatter, VArea
 from bokeh.models.annotations.legends import ColorBar
 from panel.viewable import Viewable
 
 from levycore._support.arrays import Floats
+from levycore.estimators import CovarianceCheck, Estimate
+from levycore.numerics.quadrature import tolerance
 
 from ...plotting import plots
-from ...plotting.stream import status
-from ...state.runs import Run
+from ...state.runs import PLOT_TOLERANCE, Run
 from ...widgets.fields import Choice, Field, Slider, Switch
-from ...widgets.form import Form
-from ..base import View
-from .ensemble import Ensemble, Reading
+from ..streamed import Snapshot, StreamedView
 from .pointing import Pointing
 
 KINDS = {"covariance": "Covariance", "correlation": "Correlation"}
 ANGLE_LAG = "Angular lag Δφ (radians)"
 TIME_LAG = "Time lag t − t₀"
 MAGNIFICATION = 10
+LAGS = 101
 # Rows of a heat map whose times are unevenly spaced.
 UNEVEN_ROWS = 200
 
 
-class _Streamed(View):
+class _Streamed(StreamedView):
     group = "Covariance"
     options_name = "covariance"
+    drawing_options = ("kind", "magnify")
+    _drawn: object = None
 
     def fields(self, run: Run) -> list[Field]:
         fields: list[Field] = [Choice("kind", "", "covariance", KINDS, style="segments")]
@@ -41,37 +42,30 @@ class _Streamed(View):
             fields.append(Slider("angle", "From", 0.0, -math.pi, math.pi, symbol="φ", help=help))
         return fields
 
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Reading]:
-        settings = (int(np.abs(run.times - options["time"]).argmin()), options.get("angle", 0.0))
-        memo = self.session.memo
-        if "covariance" not in memo or memo["covariance"].settings != settings:
-            memo["covariance"] = Ensemble(run, *settings)
-        ensemble: Ensemble = memo["covariance"]
-        self._ensemble = ensemble
-        self._options = options
-        self._theory_drawn = False
-        return ensemble.readings(options["kind"])
+    def compare(self, run: Run, options: dict[str, Any]) -> CovarianceCheck:
+        point = int(np.abs(run.times - options["time"]).argmin()), options.get("angle", 0.0)
+        with tolerance(PLOT_TOLERANCE):
+            return CovarianceCheck(
+                run.model, run.times, run.scenario.n_angles, *point, LAGS, run.sampler
+            )
 
-    def _layout(self, *parts: Viewable) -> Viewable:
-        self._status = Form(self.session, inline=True)
-        return pn.Column(*parts, self._status.component, sizing_mode="stretch_both", margin=0)
+    def shown(self, options: dict[str, Any]) -> list[str]:
+        return [options["kind"]]
 
-    def draw(self, result: Reading) -> None:
-        span = _lively_times(result)
-        if not self._theory_drawn:
-            self._theory_drawn = True
-            self._draw_theory(result, span)
-        self._draw_estimate(result, span)
-        self._status.show(status(result.sentence, result.verdict, result.finished, self._more))
+    def chart(self, snapshot: Snapshot, options: dict[str, Any]) -> None:
+        check, kind = snapshot.comparison, options["kind"]
+        span = _lively_times(check.theory(kind))
+        if self._drawn is not snapshot.curves:
+            self._drawn = snapshot.curves
+            self._draw_theory(check, kind, span)
+        self._draw_estimate(check, snapshot.estimates.get(kind), span)
 
-    def _more(self, _: None) -> None:
-        self._ensemble.ask_for_more()
-        self.stale = True
-
-    def _draw_theory(self, reading: Reading, span: slice) -> None:
+    def _draw_theory(self, check: CovarianceCheck, kind: str, span: slice) -> None:
         raise NotImplementedError
 
-    def _draw_estimate(self, reading: Reading, span: slice) -> None:
+    def _draw_estimate(
+        self, check: CovarianceCheck, estimate: Estimate | None, span: slice
+    ) -> None:
         raise NotImplementedError
 
 
@@ -86,24 +80,28 @@ class ByLag(_Streamed):
         self._pointing = Pointing(self.session)
         for cut, curves in self._curves.items():
             self._pointing.attach(curves.figure, cut, curves.theory)
-        return self._layout(plots.legend(self.session, keys), *panes, self._pointing.component)
+        return self.layout(
+            plots.legend(self.session, keys), *panes, self._pointing.component, legend=False
+        )
 
-    def _cuts(self, reading: Reading, span: slice) -> Iterator[tuple["_Curves", Floats, Any]]:
-        yield self._curves["angle"], reading.lags, np.s_[reading.reference]
-        lags = reading.times[span] - reading.times[reading.reference]
-        yield self._curves["time"], lags, np.s_[span, reading.zero]
+    def _cuts(self, check: CovarianceCheck, span: slice) -> Iterator[tuple["_Curves", Floats, Any]]:
+        yield self._curves["angle"], check.lags, np.s_[check.reference]
+        lags = check.times[span] - check.times[check.reference]
+        yield self._curves["time"], lags, np.s_[span, check.zero]
 
-    def _draw_theory(self, reading: Reading, span: slice) -> None:
-        for curves, lags, cut in self._cuts(reading, span):
-            curves.figure.yaxis.axis_label = KINDS[reading.kind]
-            curves.theory.data = {"lag": lags, "value": reading.theory[cut]}
-        time, angle = float(reading.times[reading.reference]), self._options.get("angle", 0.0)
-        self._pointing.show(time, angle, reading.kind)
+    def _draw_theory(self, check: CovarianceCheck, kind: str, span: slice) -> None:
+        for curves, lags, cut in self._cuts(check, span):
+            curves.figure.yaxis.axis_label = KINDS[kind]
+            curves.theory.data = {"lag": lags, "value": check.theory(kind)[cut]}
+        time, angle = float(check.times[check.reference]), self._options.get("angle", 0.0)
+        self._pointing.show(time, angle, kind)
 
-    def _draw_estimate(self, reading: Reading, span: slice) -> None:
-        for curves, lags, cut in self._cuts(reading, span):
-            if reading.estimate:
-                value, low, high = (array[cut] for array in reading.estimate)
+    def _draw_estimate(
+        self, check: CovarianceCheck, estimate: Estimate | None, span: slice
+    ) -> None:
+        for curves, lags, cut in self._cuts(check, span):
+            if estimate:
+                value, low, high = (a[cut] for a in (estimate.value, estimate.low, estimate.high))
                 curves.estimate.data = {"lag": lags, "value": value, "low": low, "high": high}
             else:
                 curves.estimate.data = dict(_Curves.EMPTY)
@@ -167,26 +165,31 @@ class Surface(_Streamed):
             self._sources[title] = source
             # The axis has room of its own, so that the three maps are of one height.
             panes.append(plots.pane(plot, styles={"flex": f"1 1 {1.4 * last}rem"}))
-        return self._layout(*panes, plots.legend(self.session, {ANGLE_LAG: ""}))
+        return self.layout(*panes, plots.legend(self.session, {ANGLE_LAG: ""}), legend=False)
 
-    def _draw_theory(self, reading: Reading, span: slice) -> None:
-        most = float(np.abs(reading.theory[span]).max()) or 1.0
+    def _draw_theory(self, check: CovarianceCheck, kind: str, span: slice) -> None:
+        most = float(np.abs(check.theory(kind)[span]).max()) or 1.0
         magnified = most / MAGNIFICATION if self._options["magnify"] else most
         for mapper, limit in zip(self._mappers, (most, magnified), strict=True):
             mapper.update(low=-limit, high=limit)
-        self._sources["Theory"].data = _heat_map(reading, span, reading.theory)
+        self._sources["Theory"].data = _heat_map(check, span, check.theory(kind))
 
-    def _draw_estimate(self, reading: Reading, span: slice) -> None:
-        for title, offset in (("Empirical", 0), ("Difference", reading.theory)):
-            values = reading.estimate[0] - offset if reading.estimate else None
+    def _draw_estimate(
+        self, check: CovarianceCheck, estimate: Estimate | None, span: slice
+    ) -> None:
+        for title, offset in (
+            ("Empirical", 0),
+            ("Difference", check.theory(self._options["kind"])),
+        ):
+            values = estimate.value - offset if estimate else None
             self._sources[title].data = (
-                _image() if values is None else _heat_map(reading, span, values)
+                _image() if values is None else _heat_map(check, span, values)
             )
 
 
-def _lively_times(reading: Reading) -> slice:
+def _lively_times(theory: Floats) -> slice:
     """The times at which the covariance is visibly not zero, and a few more on either side."""
-    heights = np.abs(reading.theory).max(axis=1)
+    heights = np.abs(theory).max(axis=1)
     lively = np.flatnonzero(heights >= 0.005 * heights.max())
     room = max(2, (lively[-1] - lively[0]) // 8)
     return slice(max(lively[0] - room, 0), lively[-1] + room + 1)
@@ -196,12 +199,12 @@ def _image(**columns: Any) -> dict[str, Any]:
     return {name: [columns[name]] if columns else [] for name in ("image", "x", "y", "dw", "dh")}
 
 
-def _heat_map(reading: Reading, span: slice, values: Floats) -> dict[str, Any]:
-    times, values = reading.times[span] - reading.times[reading.reference], values[span]
+def _heat_map(check: CovarianceCheck, span: slice, values: Floats) -> dict[str, Any]:
+    times, values = check.times[span] - check.times[check.reference], values[span]
     if times.size > 2 and not np.allclose(np.diff(times), times[1] - times[0]):
         even = np.linspace(times[0], times[-1], UNEVEN_ROWS)
         times, values = even, values[np.abs(even[:, None] - times).argmin(axis=1)]
-    (x, dw), (y, dh) = _extent(reading.lags), _extent(times)
+    (x, dw), (y, dh) = _extent(check.lags), _extent(times)
     return _image(image=np.ascontiguousarray(values), x=x, y=y, dw=dw, dh=dh)
 
 

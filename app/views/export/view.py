@@ -82,15 +82,14 @@ class Export(View):
             options[field.id] = field.value
             with suppress(InputError, KeyError):
                 options[field.id] = field.read(self.session.options[view.options_name][field.id])
-        readings = view.compute(run, options)
-        ensemble = self.session.memo["covariance"]
+        stream = view.stream(run, options)
 
         def steps() -> Steps:
-            for reading in readings:
-                if reading.count >= _FEWEST_REALISATIONS:
+            for snapshot in stream.snapshots(view.shown(options)):
+                if snapshot.count >= _FEWEST_REALISATIONS:
                     break
-                yield reading.count / _FEWEST_REALISATIONS
-            yield _covariance_file(ensemble.check, run, options["kind"], item, ending)
+                yield snapshot.count / _FEWEST_REALISATIONS
+            yield _covariance_file(snapshot.comparison, run, options["kind"], item, ending)
 
         return steps()
 

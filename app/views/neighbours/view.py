@@ -12,9 +12,9 @@ from panel.viewable import Viewable
 
 from levycore import saved
 from levycore._support.arrays import Floats
-from levycore.comparisons import Curve
 from levycore.errors import InputError, MomentError
 from levycore.estimators import Estimate
+from levycore.estimators.comparisons import Curve
 from levycore.neighbours import model_limit_shape, scaled_by_time
 from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles

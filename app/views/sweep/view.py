@@ -19,6 +19,7 @@ from levycore.sweeps.theory import STATISTICS
 
 from ...plotting import plots
 from ...plotting.charts import Axes, side_by_side
+from ...plotting.plots import angle_fields, number
 from ...server import limits
 from ...sidebar import edits
 from ...state.runs import PLOT_TOLERANCE, Run
@@ -26,7 +27,6 @@ from ...widgets.fields import Choice, Field, Note, Number, Row
 from ...widgets.form import Form
 from ...widgets.shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned
 from ..base import View
-from ..study import angle_fields, number
 from .dials import Dial, dials
 
 TITLES = {

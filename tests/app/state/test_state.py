@@ -3,7 +3,6 @@
 import importlib
 import json
 import pkgutil
-from itertools import zip_longest
 from types import SimpleNamespace
 
 import numpy as np
@@ -17,7 +16,6 @@ from app.sidebar import edits
 from app.sidebar.sidebar import FORMS, sections
 from app.state import runs
 from app.state.history import History
-from app.views.covariance.ensemble import Ensemble
 from app.widgets.fields import Button, Curve, Slider, describe, leaves
 from levycore.errors import InputError, LimitError
 from levycore.presets import preset, presets
@@ -102,16 +100,6 @@ def test_a_presets_series_gives_way_to_one_of_its_waves():
     fields["kernel[0].fourier"].on(False)
     model, time = session.scenario.model, start.time_grid[-1]
     assert model.spectrum([2, 3], time) == pytest.approx([start.model.spectrum(2, time), 0], 1e-6)
-
-
-def test_two_readers_of_one_stream_both_follow_it_and_stop_where_one_would():
-    run = runs.simulate(WELCOME.replace(times=[20, 40], n_angles=60))
-    *_, alone = Ensemble(run, 0, 0.0).readings("covariance")
-    shared = Ensemble(run, 0, 0.0)
-    turns = list(zip_longest(shared.readings("covariance"), shared.readings("correlation")))
-    seen = [{turn[i].count for turn in turns if turn[i]} for i in (0, 1)]
-    assert seen[0] == seen[1]
-    assert max(seen[0]) == alone.count
 
 
 def test_a_log_form_gets_a_gain_only_if_it_would_blow_up():

@@ -1,15 +1,15 @@
 """The cumulant and kumulant functions (3) and (4) of the noise term X, less its mean."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from levycore._support.arrays import Floats
-from levycore.comparisons.base import Comparison, Curve, where_finite
-from levycore.estimators import Estimate
+from levycore.estimators.comparisons.base import Comparison, Curve, where_finite
 from levycore.estimators.expectations import ExpectationEstimator
+from levycore.estimators.jackknife import Estimate
 from levycore.model import Model
-from levycore.teaching.derived import noise_term
 
 # λ runs to this many inverse standard deviations. Further out, rare values rule the estimates.
 _REACH = 1.5
@@ -22,7 +22,9 @@ class _Transform(Comparison):
     target = 0.04
 
     def __init__(self, model: Model, t: float, angle: float = 0.0) -> None:
-        super().__init__(noise_term(model), [t], angle, n_angles=120)
+        # The model whose radius is X_t(φ), or its integral over time in the rate forms.
+        noise = replace(model, form=model.form.removeprefix("log-"), trend=0, scale=1, initial=None)
+        super().__init__(noise, [t], angle, n_angles=120)
         self._estimator: ExpectationEstimator = ExpectationEstimator(self._exponentials)
         self._at = (t, self.angle)
         self._lambdas = np.zeros(0)
@@ -62,8 +64,8 @@ class KumulantComparison(_Transform):
         if not finite.all():
             self.notes.append("Near there, estimates miss the rare jumps and fall short.")
 
-    def estimates(self) -> dict[str, Estimate]:
-        return {"kumulant": self._estimator.estimate(lambda mean: np.log(mean.clip(_TINY)))}
+    def _estimate(self, name: str) -> Estimate:
+        return self._estimator.estimate(lambda mean: np.log(mean.clip(_TINY)))
 
     def _exponentials(self, radius: Floats) -> Floats:
         return np.asarray(np.exp(self._exponents(radius).clip(max=300)).mean(axis=-1))
@@ -81,15 +83,14 @@ class CumulantComparison(_Transform):
         phase = np.where(np.abs(values.imag) > 1e-7, values.imag, 0.0)
         self.curves["imaginary"] = Curve(lam, phase, np.zeros(lam.size), baseline=phase - 1)
 
-    def estimates(self) -> dict[str, Estimate]:
+    def _estimate(self, name: str) -> Estimate:
         def real(means: Floats) -> Floats:
             return np.asarray(np.log(np.hypot(means[:, 0], means[:, 1]).clip(_TINY)))
 
         def imaginary(means: Floats) -> Floats:
             return np.unwrap(np.arctan2(means[:, 1], means[:, 0]))
 
-        estimate = self._estimator.estimate
-        return {"real": estimate(real), "imaginary": estimate(imaginary)}
+        return self._estimator.estimate(real if name == "real" else imaginary)
 
     def _exponentials(self, radius: Floats) -> Floats:
         phases = self._exponents(radius)

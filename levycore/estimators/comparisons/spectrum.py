@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
-from levycore.comparisons.base import Comparison, Curve
 from levycore.errors import InputError
-from levycore.estimators import Estimate, SpectrumEstimator
+from levycore.estimators.comparisons.base import Comparison, Curve
+from levycore.estimators.jackknife import Estimate
+from levycore.estimators.spectrum import SpectrumEstimator
 from levycore.model import Model
 
 FEWEST_ORDERS, MOST_ORDERS = 12, 120
@@ -53,8 +54,8 @@ class SpectrumComparison(Comparison):
             orders, reference=0, isotropic=curve.theory is not None
         )
 
-    def estimates(self) -> dict[str, Estimate]:
-        return {"spectrum": self._estimator.spectrum()[-1]}
+    def _estimate(self, name: str) -> Estimate:
+        return self._estimator.spectrum()[-1]
 
     def _find_stationary_model(self) -> bool:
         """Whether R, or failing that R over its scale, has one covariance in all directions."""

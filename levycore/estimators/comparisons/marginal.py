@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
-from levycore.comparisons.base import Comparison, Curve
 from levycore.errors import InputError, MomentError
-from levycore.estimators import Estimate, MomentEstimator
+from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator
+from levycore.estimators.jackknife import Estimate
+from levycore.estimators.moments import MomentEstimator
 from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.theory.marginal import Marginal
@@ -66,8 +67,8 @@ class MarginalComparison(Comparison):
             self._moments.add(self._samples(np.asarray(getattr(profiles, "radius", profiles))))
         return super().add(profiles)
 
-    def estimates(self) -> dict[str, Estimate]:
-        return {"density": self._estimator.estimate()}
+    def _estimate(self, name: str) -> Estimate:
+        return self._estimator.estimate()
 
     def estimated_skewness(self) -> Estimate | None:
         return self._moments.skewness()[0] if self._moments.count >= 2 else None

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import TAU, Bools, Floats
-from levycore.comparisons.base import Comparison, Curve, where_finite
 from levycore.errors import InputError
-from levycore.estimators import Estimate, MomentEstimator, lag_reach
+from levycore.estimators.comparisons.base import Comparison, Curve, where_finite
 from levycore.estimators.expectations import ExpectationEstimator
-from levycore.estimators.jackknife import ratio
+from levycore.estimators.jackknife import Estimate, ratio
+from levycore.estimators.lags import lag_reach
+from levycore.estimators.moments import MomentEstimator
 from levycore.model import Model
 
 _LAGS = 17
@@ -49,9 +50,9 @@ class MomentComparison(Comparison):
         baseline = np.asarray(mean.theory) - spread
         self.curves["mean"] = replace(mean, judged=spread > 0, baseline=baseline)
 
-    def estimates(self) -> dict[str, Estimate]:
-        finite = ((name, at) for name, at in self._finite.items() if at.any())
-        return {name: getattr(self._estimator, name)()[at] for name, at in finite}
+    def _estimate(self, name: str) -> Estimate:
+        estimate: Estimate = getattr(self._estimator, name)()
+        return estimate[self._finite[name]]
 
 
 class MixedMomentComparison(Comparison):
@@ -100,12 +101,12 @@ class MixedMomentComparison(Comparison):
         else:
             self.curves["moment"] = Curve(lags, joint / (own * other), baseline=1.0)
 
-    def estimates(self) -> dict[str, Estimate]:
+    def _estimate(self, name: str) -> Estimate:
         def moment(means: Floats) -> Floats:
             joint, apart = means[:, 0], means[:, 1] * means[:, 2]
             return ratio(joint * np.sign(apart), np.abs(apart)) if self._relative else joint
 
-        return {"moment": self._estimator.estimate(moment)}
+        return self._estimator.estimate(moment)
 
     def _products(self, radius: Floats) -> Floats:
         """The product and its two factors, as (realisations, 3, lags)."""

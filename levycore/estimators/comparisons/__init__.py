@@ -1,0 +1,18 @@
+"""Statistics of a model, each a `Comparison`: curves from theory beside their estimates."""
+
+from levycore.estimators.comparisons.base import Comparison, Curve
+from levycore.estimators.comparisons.marginal import MarginalComparison
+from levycore.estimators.comparisons.moments import MixedMomentComparison, MomentComparison
+from levycore.estimators.comparisons.spectrum import SpectrumComparison
+from levycore.estimators.comparisons.transforms import CumulantComparison, KumulantComparison
+
+__all__ = [
+    "Comparison",
+    "CumulantComparison",
+    "Curve",
+    "KumulantComparison",
+    "MarginalComparison",
+    "MixedMomentComparison",
+    "MomentComparison",
+    "SpectrumComparison",
+]

@@ -1,0 +1,175 @@
+"""The one way to hold an estimate against theory."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levycore._support.arrays import TAU, Bools, Floats, angle_grid
+from levycore.errors import InputError, LimitError
+from levycore.estimators.jackknife import Estimate, Estimator
+from levycore.estimators.verdict import Agreement, agreement
+from levycore.model import Model
+
+# The sampler has no grid bias, so statistics of single points need only enough angles to pool.
+ANGLES = 240
+# Without rotations to average over, ±2.5% would take some 13,000 realisations.
+_TARGET_IN_ONE_DIRECTION = 0.06
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """`theory`, whose last axis runs along `x`; None where the model has none.
+
+    `reference` is a second curve worth seeing beside it. Only cells that are `judged` count
+    towards the verdict, and precision is relative to the distance from `baseline`.
+    """
+
+    x: Floats
+    theory: Floats | None
+    reference: Floats | None = None
+    judged: Bools | bool = True
+    baseline: Floats | float = 0.0
+
+
+class Ensemble(Protocol):
+    """Numbered realisations, from a `Sampler` or a `CoxProcess`, at `cost` seconds each."""
+
+    @property
+    def cost(self) -> float: ...
+
+    def draw(self, seed: int, start: int, count: int) -> Any: ...
+
+
+class Comparison(ABC):
+    """A statistic of `model`: its curves in theory, their estimates, and a verdict on the two.
+
+    A subclass sets `_estimator`, fills `curves` in `prepare`, and gives `_estimate`. A caller runs
+    through `prepare`, and then adds realisations from `sampler`. `notes` say in words what is
+    left out, and why.
+    """
+
+    # The precision that is enough, where rotations can be averaged over.
+    target = 0.025
+
+    def __init__(
+        self, model: Model, times: ArrayLike, angle: float = 0.0, n_angles: int = ANGLES
+    ) -> None:
+        self.model = model
+        self.times = np.unique(np.asarray(times, dtype=np.float64))
+        self.n_angles = n_angles
+        self._column = round((angle + np.pi) / TAU * n_angles) % n_angles
+        self.angle = float(angle_grid(n_angles)[self._column])
+        self.curves: dict[str, Curve] = {}
+        self.notes: list[str] = []
+        self._estimator: Estimator
+        self._estimates: dict[str, Estimate] = {}
+        self._lock = threading.Lock()  # one thread may read while another adds
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in ("_lock", "sampler")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.agreement().sentence}>"
+
+    def prepare(self) -> Iterator[None]:
+        """Fill `curves`, pausing between the slow parts."""
+        yield from ()
+
+    @abstractmethod
+    def _estimate(self, name: str) -> Estimate:
+        """The estimate of one curve, in the shape of its theory."""
+
+    @cached_property
+    def sampler(self) -> Ensemble:
+        """What draws the realisations that `add` takes."""
+        return self.model.sampler(self.times, self.n_angles)
+
+    @property
+    def count(self) -> int:
+        """The number of realisations seen."""
+        return self._estimator.count
+
+    def add(self, profiles: Any) -> Self:
+        """Take in realisations of the model at these times and angles."""
+        with self._lock:
+            self._estimates = {}
+            self._estimator.add(profiles)
+        return self
+
+    def curve(self, name: str) -> Curve:
+        """One of `curves`, or a curve that a subclass works out only when it is asked for."""
+        return self.curves[name]
+
+    def estimated(self, name: str) -> Estimate:
+        """The estimate of one curve. It takes two realisations or more."""
+        with self._lock:
+            if name not in self._estimates:
+                self._estimates[name] = self._estimate(name)
+            return self._estimates[name]
+
+    @property
+    def judged(self) -> list[str]:
+        """The names of the curves on which the verdict rests."""
+        return [
+            name
+            for name, curve in self.curves.items()
+            if curve.theory is not None and curve.theory.size and np.any(curve.judged)
+        ]
+
+    def agreement(self) -> Agreement:
+        """All judged cells against theory, at the precision of the least precise curve."""
+        if self.count < 2 or not self.judged:
+            return Agreement(self.count, p_value=1.0, inside=1.0, precision=np.inf, settled=False)
+        found = [self._agreement_of(name) for name in self.judged]
+        return replace(
+            max(found, key=lambda each: each.precision),
+            p_value=min(1.0, len(found) * min(each.p_value for each in found)),
+            inside=float(np.mean([each.inside for each in found])),
+        )
+
+    def _agreement_of(self, name: str) -> Agreement:
+        curve, estimate = self.curves[name], self.estimated(name)
+        assert curve.theory is not None
+        cells = ... if curve.judged is True else curve.judged
+        shifted = replace(estimate, value=estimate.value - curve.baseline)
+        return agreement(shifted[cells], (curve.theory - curve.baseline)[cells], self._target)
+
+    @property
+    def _target(self) -> float:
+        return self.target if self.model.isotropic else _TARGET_IN_ONE_DIRECTION
+
+    def _samples(self, radius: Floats) -> Floats:
+        """The radii that have the law of R(angle), along the last axis."""
+        return radius if self.model.isotropic else radius[..., self._column, None]
+
+    def _spread(self, t: float) -> float:
+        """The standard deviation, of a radius that must vary."""
+        if not (variance := float(self.model.variance(t, self.angle))) > 0:
+            raise InputError("t", f"nothing is random at t = {t:g}.")
+        return float(np.sqrt(variance))
+
+
+def where_finite(
+    function: Callable[[Floats], ArrayLike], x: Floats
+) -> Generator[None, None, tuple[Bools, Floats]]:
+    """Which of `x` the function exists at, and its values there. Use it with ``yield from``."""
+    yield
+    try:
+        return np.ones(x.size, dtype=bool), np.asarray(function(x), dtype=np.float64)
+    except LimitError:
+        raise
+    except InputError:
+        if x.size == 1:
+            return np.zeros(1, dtype=bool), np.zeros(0)
+    left = yield from where_finite(function, x[: x.size // 2])
+    right = yield from where_finite(function, x[x.size // 2 :])
+    return np.concatenate([left[0], right[0]]), np.concatenate([left[1], right[1]])
