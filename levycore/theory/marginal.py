@@ -7,18 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore._support.arrays import TAU, Floats, Ints, chunks, sums
+from levycore._support.arrays import TAU, Floats, chunks, sums
 from levycore._support.limits import finite_numbers
 from levycore.errors import InputError
-from levycore.numerics import quadrature
 from levycore.numerics.laws import Law
-from levycore.numerics.quadrature import Sample
 from levycore.process.process import Process
-from levycore.theory.around import Arcs, Integrand, Point
+from levycore.theory.around import Point
 from levycore.theory.field import Field
 from levycore.theory.integral import point
 from levycore.theory.moments import field_of
-from levycore.theory.panels import density_at, panels
+from levycore.theory.weights import weight_distribution
 
 _GRID = 2**14
 _BINS = 100
@@ -109,7 +107,7 @@ def marginal(process: Process, t: float, phi: float) -> Marginal:
         return Marginal(stats.randint(0, 1), float(value), 1.0, 1.0, False)
     if field.gaussian or _is_all_but_gaussian(field, at, spread):
         return Marginal(stats.norm(), centre, spread, factor, process.logarithmic)
-    weights, masses = _weight_distribution(field, at)
+    weights, masses = weight_distribution(field.basis, field.terms, at)
     if np.ptp(weights) <= 1e-9 * np.abs(weights).max():
         step = float(weights[0])
         mass = (spread / step) ** 2
@@ -125,49 +123,6 @@ def _is_all_but_gaussian(field: Field, at: Point, spread: float) -> bool:
     """Whether the jumps are so many that SciPy's laws fail; the skewness is then below 1e-5."""
     standard = at._replace(gain=at.gain / spread)
     return bool(spread > 1e-60 and field.cumulant([standard], [4])[0] < 1e-10)
-
-
-def _weight_distribution(field: Field, at: Point) -> tuple[Floats, Floats]:
-    """Values of size · weight over the ambit set, and the activity that each stands for."""
-    basis = field.basis
-    square = Integrand(basis.activity, np.square, basis.size)
-    weights, masses = [], []
-    for group in panels([field.terms], [at.t], overlap_only=True):
-
-        def arcs_at(s: Floats, terms: Any = group.terms) -> Arcs:
-            return Arcs(terms, [at.take(np.zeros(s.size, dtype=int))], s.ravel(), square)
-
-        def variance(s: Floats, _: Ints) -> Sample:
-            value, size = arcs_at(s).integrals(square)
-            return Sample(value.reshape(1, *s.shape), size.reshape(s.shape))
-
-        with quadrature.tolerance(1e-5):
-            s, ds, _ = _fine_nodes(variance, group.start, group.end, group.owner)
-            arcs = arcs_at(s)
-            x, dx, arc = _fine_nodes(
-                lambda x, arc, arcs=arcs: square.of(*arcs.weights(x, arc)),  # type: ignore[misc]
-                *(arcs.start, arcs.end, arcs.circle),
-            )
-        (weight,), s, theta = arcs.weights(x, arc)
-        weights.append((weight * basis.size(s=s, theta=theta)).ravel())
-        area = dx * ds.ravel()[arcs.circle[arc], None]
-        masses.append((area * density_at(basis.activity, s, theta)).ravel())
-    weight, mass = np.concatenate(weights), np.concatenate(masses)
-    felt = (weight != 0) & (mass > 0)
-    return weight[felt], mass[felt]
-
-
-def _fine_nodes(
-    f: quadrature.Integrand, start: Floats, end: Floats, owner: Ints
-) -> tuple[Floats, Floats, Ints]:
-    """Nodes and weights that integrate `f` with room to spare, and the interval of each row."""
-    leaves = quadrature.all_leaves(f, start, end, owner)
-    if leaves is None:
-        return np.zeros((0, 1)), np.zeros((0, 1)), np.zeros(0, dtype=int)
-    length = np.repeat(leaves.length / 3, 3)
-    left = np.repeat(leaves.start, 3) + length * np.tile(np.arange(3), leaves.start.size)
-    nodes = quadrature.nodes(left, length)
-    return nodes, length[:, None] * quadrature.WEIGHTS, np.repeat(leaves.interval, 3)
 
 
 def _binned(weights: Floats, masses: Floats) -> tuple[Floats, Floats]:
