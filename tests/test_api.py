@@ -82,7 +82,7 @@ def test_a_signature_may_grow_but_not_change(new, broken):
 
 
 def test_no_line_of_a_release_is_lost():
-    released = list((ROOT / "tests/fixtures").glob("api-*.txt"))
+    released = list((ROOT / "tests/fixtures").glob("*/api.txt"))
     assert released
     for path in released:
         assert set(path.read_text("utf-8").splitlines()) <= set(PINNED)

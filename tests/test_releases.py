@@ -1,0 +1,62 @@
+"""What each release wrote still opens, whole, and the modules that it named still import."""
+
+import importlib
+import shutil
+
+import numpy as np
+import pytest
+
+import levycore as lv
+from levycore.sweeps import study
+from levycore.teaching.lessons import Lesson
+from tests.fixtures import FIXTURES, SCENARIO, make
+
+RELEASES = sorted(path.parent for path in FIXTURES.glob("*/scenario.toml"))
+every_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+
+
+@pytest.mark.parametrize("line", (FIXTURES / "1.0/modules.txt").read_text("utf-8").splitlines())
+def test_a_module_of_1_0_still_has_its_names(line):
+    name, *members = line.split()
+    module = importlib.import_module(name)
+    assert [member for member in members if not hasattr(module, member)] == []
+
+
+@every_release
+def test_scenarios_and_links_open(folder):
+    assert lv.Scenario.load(folder / "scenario.toml") == SCENARIO
+    assert lv.Scenario.load(folder / "scenario.json") == SCENARIO
+    assert lv.links.decode((folder / "link.txt").read_text("ascii")) == (SCENARIO, make.VIEW)
+
+
+@every_release
+@pytest.mark.parametrize("syntax", ["csv", "npz"])
+def test_runs_and_outlines_open(folder, syntax):
+    run, scenario = lv.load_run(folder / f"run.{syntax}")
+    with np.load(folder / "run.npz") as arrays:
+        np.testing.assert_array_equal(run.radius, arrays["radius"])
+    assert (scenario, run.notes) == (SCENARIO, ())
+    box = lv.read_outlines(folder / f"outlines.{syntax}")
+    np.testing.assert_allclose(box.radius, [[2, 2**0.5, 1, 2**0.5] * 2])
+    assert box.centring == "first"
+
+
+@every_release
+def test_a_lesson_opens_and_its_claims_hold(folder):
+    lesson = Lesson.load(folder / "lesson.toml")
+    assert lesson.check()[0] == pytest.approx((0, 0.5))
+
+
+@every_release
+def test_a_sweep_resumes_with_every_part_kept(folder, tmp_path, monkeypatch):
+    out = shutil.copytree(folder / "sweep", tmp_path / "sweep")
+    with monkeypatch.context() as patch:
+        patch.setattr(study, "run_parts", lambda *_: pytest.fail("a finished part was run again"))
+        found = lv.sweep(SCENARIO, make.GRID, make.SIZE, out=out, progress=False)
+    with np.load(folder / "sweep/results.npz") as stored:
+        for name in set(stored.files) - {"notes"}:
+            np.testing.assert_allclose(found[name], stored[name], rtol=1e-12, err_msg=name)
+    wider = {"width": [*make.GRID["width"], 0.9]}
+    more = lv.sweep(SCENARIO, wider, make.SIZE, out=out, progress=False)
+    np.testing.assert_array_equal(more.variance[:2], found.variance)
+    assert np.isfinite(more.variance).all()
