@@ -4,8 +4,10 @@ import sys
 from pathlib import Path
 
 import levycore as lv
-from levycore.figures.outlines import draw_outlines, extent
-from levycore.figures.style import label, new_figure, render
+from levycore.drawing.axes import label, new_figure
+from levycore.drawing.rings import draw_outlines
+from levycore.drawing.shapes import extent
+from levycore.figures import render
 
 # For each figure, its rows: a preset and a caption.
 FIGURES = {

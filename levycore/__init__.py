@@ -1,4 +1,14 @@
-"""Lévy-based growth models: theory, simulation and fitting. docs/api.md lists what is public."""
+"""Lévy-based growth models: theory, simulation and fitting.
+
+Start with `Model`, or with a ready one from `preset`. docs/api.md lists all that is public.
+
+>>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4), trend="10 + t")
+>>> model.simulate(times=[5, 10], n_angles=360)
+<Profiles: 2 times from 5 to 10, 360 angles>
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
 
 from levycore.bases import Gamma, Gaussian, InverseGaussian, Poisson
 from levycore.cox import cox_points
@@ -34,3 +44,22 @@ __all__ = [
     "sweep",
     "with_basis",
 ]
+
+# These are imported when they are first used, since some bring Matplotlib or HoloViews.
+_MODULES = ("circle", "comparisons", "estimators", "figures", "links", "neighbours")
+
+if TYPE_CHECKING:
+    from levycore import circle, comparisons, estimators, figures, links, neighbours  # noqa: F401
+
+    __version__: str
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version(__name__)
+        if name in _MODULES:
+            return importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_MODULES, "__version__"})

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from levycore._support import limits
 from levycore._support.arrays import Floats
 from levycore._support.budget import default_work_limit
+from levycore._support.seeds import Seed
 from levycore._support.tables import choice, table
 from levycore.bases import Basis
 from levycore.errors import InputError, LimitError, shown, under
@@ -229,7 +230,7 @@ class Model:
         self,
         times: ArrayLike,
         n_angles: int = 1000,
-        seed: int = 0,
+        seed: Seed = 0,
         size: int | None = None,
         threads: int | None = None,
     ) -> Profiles:

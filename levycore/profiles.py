@@ -1,12 +1,17 @@
 """Radial profiles of one or several objects: what every simulator and reader returns."""
 
-from dataclasses import dataclass
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from os import PathLike
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, Protocol, Self, get_args, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from levycore._support.arrays import Floats, angle_grid
+from levycore._support import stored
+from levycore._support.arrays import Floats, Ints, angle_grid
+from levycore._support.files import replacing, syntax_of
 from levycore._support.limits import finite_numbers
 from levycore.errors import InputError, shown
 
@@ -14,17 +19,46 @@ if TYPE_CHECKING:
     import pandas
     import xarray
 
-    from levycore.scenario import Scenario
-
 Centring = Literal["first", "each", "given"]
+MEASURING = ("centring", "resolution")
+
+
+@runtime_checkable
+class ScenarioLike(Protocol):
+    """As much of a `Scenario` as a saved run needs. Scenarios are built on this module."""
+
+    @property
+    def time_grid(self) -> Floats: ...
+
+    def to_dict(self) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Profiles:
-    """R_t(φ) on a grid. `radius` is (times, angles), or (size, times, angles) for several objects.
+    """The radius R_t(φ) of one object or several, on a grid of times and angles.
 
-    `rate` has the same shape, and is the right-hand side of (19) for the rate forms.
-    `notes` are sentences about the data: what a reader assumed, what a sampler could not reach.
+    Every simulation and reader returns profiles, and a notebook shows them as a picture.
+    Square brackets pick objects and times, just as they do on `radius`; `at` picks times by value.
+
+    Parameters
+    ----------
+    times
+        The times, which must increase.
+    radius
+        An array over (times, angles) for one object, or (objects, times, angles) for several.
+        The angles go once round the circle from −π, in equal steps.
+    rate
+        For a rate form, the growth rate: the right-hand side of (19), in the shape of `radius`.
+    notes
+        Sentences about the data, such as what a reader assumed.
+
+    Examples
+    --------
+    >>> many = lv.Profiles([1, 2, 4], np.ones((5, 3, 90)))
+    >>> len(many), many[0]
+    (5, <Profiles: 3 times from 1 to 4, 90 angles>)
+    >>> many[:2, -1]
+    <Profiles: 2 objects, time 4, 90 angles>
     """
 
     times: Floats
@@ -57,8 +91,78 @@ class Profiles:
         """The angles −π + 2πj/n."""
         return angle_grid(self.radius.shape[-1])
 
+    def at(self, times: ArrayLike) -> Self:
+        """Pick out some of the times, by value.
+
+        Parameters
+        ----------
+        times
+            One time, or several in increasing order. Each must be among `self.times`.
+
+        Returns
+        -------
+        Profiles
+            The same objects at those times only.
+
+        Examples
+        --------
+        >>> lv.preset("welcome").simulate(size=3).at([20, 80]).radius.shape[:2]
+        (3, 2)
+        """
+        wanted = finite_numbers("times", times).ravel()
+        frames = np.rint(np.interp(wanted, self.times, np.arange(self.times.size))).astype(np.int64)
+        # A typed 0.3 finds the 0.30000000000000004 of a computed grid.
+        missed = np.abs(self.times[frames] - wanted) > 1e-12 * np.abs(self.times).max()
+        if missed.any():
+            time, nearest = float(wanted[missed][0]), float(self.times[frames[missed][0]])
+            raise InputError("times", f"{time} is not among them; the nearest is {nearest}")
+        return self[:, frames] if self.radius.ndim == 3 else self[frames]
+
+    def __getitem__(self, index: Any) -> Self:
+        parts = index if isinstance(index, tuple) else (index,)
+        sizes = self.radius.shape[:-1]
+        if len(parts) > len(sizes) or any(part is Ellipsis for part in parts):
+            axes = "objects and times" if len(sizes) == 2 else "the times of one object"
+            raise IndexError(f"Only {axes} can be picked; for anything else, index `radius`")
+        parts += (slice(None),) * (len(sizes) - len(parts))
+        picked = [np.arange(size)[part] for size, part in zip(sizes, parts, strict=True)]
+        objects = picked[0] if len(sizes) == 2 else np.array(0)
+        return replace(self, **self._picked(objects, np.atleast_1d(picked[-1])))
+
+    def _picked(self, objects: Ints, frames: Ints) -> dict[str, Any]:
+        """The fields that change when these are picked. A subclass adds its own."""
+        rate = None if self.rate is None else self._pick(self.rate, objects, frames)
+        radius = self._pick(self.radius, objects, frames)
+        return {"times": self.times[frames], "radius": radius, "rate": rate}
+
+    def _pick(self, array: Any, objects: Ints, frames: Ints) -> Any:
+        """From an array whose first axes are those of `radius`."""
+        return array[objects[..., None], frames] if self.radius.ndim == 3 else array[frames]
+
+    def __len__(self) -> int:
+        if self.radius.ndim == 2:
+            raise TypeError("These profiles are of one object; only several can be gone through")
+        return len(self.radius)
+
+    def __iter__(self) -> Iterator[Self]:
+        return (self[index] for index in range(len(self)))
+
+    def __bool__(self) -> bool:
+        return True
+
     def to_xarray(self) -> "xarray.Dataset":
-        """`radius`, and `rate` if there is one, over ([object,] time, angle)."""
+        """Label the arrays with their axes.
+
+        Returns
+        -------
+        xarray.Dataset
+            `radius`, and `rate` if there is one, over ([object,] time, angle).
+
+        Examples
+        --------
+        >>> lv.Profiles([1, 2], np.ones((2, 4))).to_xarray().radius.dims
+        ('time', 'angle')
+        """
         import xarray
 
         axes = {"object": np.arange(len(self.radius))} if self.radius.ndim == 3 else {}
@@ -71,15 +175,42 @@ class Profiles:
         )
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """A long table with the columns [object,] time, angle, radius [, rate]."""
+        """Make a long table, with one row for each radius.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are [object,] time, angle, radius [, rate].
+
+        Examples
+        --------
+        >>> lv.Profiles([1], [[5, 6]]).to_pandas()
+           time     angle  radius
+        0   1.0 -3.141593     5.0
+        1   1.0  0.000000     6.0
+        """
         dataset = self.to_xarray()
         return dataset.to_dataframe(dataset.radius.dims).reset_index()
 
-    def save(self, path: str | PathLike[str], scenario: "Scenario | None" = None) -> None:
-        """Write a .csv or .npz file, with the scenario that made the profiles if one is given."""
-        from levycore.saved import save_profiles
+    def save(self, path: str | PathLike[str], scenario: ScenarioLike | None = None) -> None:
+        """Write a file that `load_run` reads back to the last bit.
 
-        save_profiles(self, path, scenario)
+        Parameters
+        ----------
+        path
+            A name that ends in .csv or .npz.
+        scenario : Scenario, optional
+            The scenario that made the profiles, to be kept with them.
+
+        Examples
+        --------
+        >>> lv.Profiles([1, 2], np.ones((2, 4))).save("run.npz")
+        >>> lv.load_run("run.npz")
+        (<Profiles: 2 times from 1 to 2, 4 angles>, None)
+        """
+        syntax = syntax_of(path, stored.SYNTAXES)
+        with replacing(path) as file:
+            stored.write(as_stored(self, scenario, syntax), syntax, file)
 
     def __repr__(self) -> str:
         objects = f"{len(self.radius)} objects, " if self.radius.ndim == 3 else ""
@@ -91,9 +222,11 @@ class Profiles:
         )
 
     def _repr_png_(self) -> bytes:
-        from levycore.figures import outlines_figure, render
+        from levycore.drawing.rings import rings_figure  # Matplotlib is slow to import
 
-        return render(outlines_figure(self), "png", dpi=90)
+        file = io.BytesIO()
+        rings_figure(self.times, self.by_object).savefig(file, format="png", dpi=90)
+        return file.getvalue()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -116,3 +249,28 @@ class Measured(Profiles):
         count = self.resolution
         if count is not None and (type(count) is not int or count < 1):
             raise InputError("resolution", f"must be a whole number from 1, not {shown(count)}")
+
+
+def scenario_entry(scenario: ScenarioLike | None) -> dict[str, Any]:
+    """What a saved file says of its scenario."""
+    if not isinstance(scenario, ScenarioLike | None):
+        raise InputError(
+            "scenario",
+            f"must be a Scenario, not a {type(scenario).__name__}; "
+            "wrap a model as Scenario(model, times=…), or leave it out",
+        )
+    return {} if scenario is None else {"scenario": scenario.to_dict()}
+
+
+def as_stored(profiles: Profiles, scenario: ScenarioLike | None, syntax: str) -> stored.Stored:
+    """The arrays and notes that a saved run holds."""
+    axes: dict[str, Any] = {"time": profiles.times, "angle": profiles.angles}
+    if profiles.radius.ndim == 3:
+        axes = {"object": np.arange(len(profiles.radius)), **axes}
+    values = {"radius": profiles.radius}
+    if profiles.rate is not None:
+        values["rate"] = profiles.rate
+    notes = {"notes": list(profiles.notes)} if profiles.notes else {}
+    how = {name: getattr(profiles, name) for name in MEASURING if hasattr(profiles, name)}
+    seal = {"checksum": stored.checksum(values)} if syntax == "csv" else {}
+    return stored.Stored("profiles", axes, values, scenario_entry(scenario) | notes | how | seal)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from levycore._support import documents, limits
 from levycore._support.arrays import Floats
+from levycore._support.seeds import seed_number
 from levycore._support.tables import choice, suggestion, table
 from levycore.errors import InputError, LimitError, shown, under
 from levycore.model import Model
@@ -107,7 +108,7 @@ class Scenario:
                 self,
                 times=self.times if isinstance(self.times, TimeRange) else _plain(grid),
                 n_angles=n_angles,
-                seed=limits.whole_number("seed", self.seed, 0, limits.MAX_SEED),
+                seed=seed_number(self.seed),
                 figure_times=_plain(np.unique(figure_times)),
             )
         for name, slider in self.sliders.items():
@@ -153,6 +154,8 @@ class Scenario:
             model = Model.from_dict(top["model"])
         with under("run"):
             run = table(top.get("run", {}), _RUN_KEYS)
+            # A file always gives the same run, so its seed cannot be null.
+            limits.whole_number("seed", run.get("seed", 0), 0, limits.MAX_SEED)
             if isinstance(run.get("times"), Mapping):
                 with under("times"):
                     run["times"] = _from_table(TimeRange, run["times"])

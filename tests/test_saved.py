@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from levycore import saved
+from levycore._support.files import replacing
 from levycore.errors import InputError, LimitError
 from levycore.estimators import CovarianceCheck
 from levycore.outlines import read_outlines
@@ -120,7 +121,7 @@ def test_the_unpacked_size_is_limited():
 
 def test_a_failed_save_keeps_the_old_file(tmp_path):
     (path := tmp_path / "a.csv").write_text("old")
-    with pytest.raises(KeyboardInterrupt), saved.replacing(path):
+    with pytest.raises(KeyboardInterrupt), replacing(path):
         raise KeyboardInterrupt
     with pytest.raises(InputError, match=r"\.csv, \.npz"):
         PROFILES.save(tmp_path / "a.xls")

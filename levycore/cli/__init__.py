@@ -1,4 +1,4 @@
-"""The `levycore` command.
+"""The `levycore` command. Uses any of the library, and starts the app.
 
 Each public module of this package is a subcommand. Its docstring is the help, `configure(parser)`
 adds its arguments and `run(args)` does the work. A module that sets `PASSES_ON` gets its arguments

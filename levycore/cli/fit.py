@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from levycore._support.files import replacing, syntax_of
 from levycore.cli._options import LIST_HELP, assignments, number, numbers
 from levycore.errors import InputError, shown
 from levycore.fitting import Fit, fit, rank_starts, report
@@ -24,7 +25,6 @@ from levycore.fitting.steps import Progress
 from levycore.outlines import read_outlines
 from levycore.presets import find_scenario
 from levycore.profiles import Profiles
-from levycore.saved import replacing, syntax_of
 
 _OUTPUTS = {"out": ("toml", "json"), "table": ("csv",), "figure": ("png", "svg")}
 _OF_ONE_MODEL = ("model", "basis", "free", "set", "bounds", "orders", "method")

@@ -8,10 +8,10 @@ examples:
 import argparse
 from pathlib import Path
 
+from levycore._support.files import replacing, syntax_of
 from levycore._support.stored import SYNTAXES
 from levycore.cli._options import add_scenario, chosen_scenario
 from levycore.errors import InputError
-from levycore.saved import replacing, syntax_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from levycore._support import limits
 from levycore._support.arrays import TAU, Floats, angle_grid, wrapped
+from levycore._support.seeds import Seed, seed_number
 from levycore.cox.grid import choose_grid, lattice
 from levycore.errors import AccuracyWarning, InputError, LimitError, shown
 from levycore.model import Model
@@ -18,7 +19,7 @@ _CELLS_AT_ONCE = 1_000_000
 _ROUNDING = 1e-9  # a sum of positive terms may round to this far below 0, relative to the largest
 
 
-def cox_points(model: Model, t_max: float, seed: int = 0) -> Floats:
+def cox_points(model: Model, t_max: float, seed: Seed = 0) -> Floats:
     """An (n, 2) array of θ and s, earliest first, with intensity R_s(θ) on circle × [0, t_max].
 
     The process is log-Gaussian for a Gaussian basis in a log form, and shot-noise for a positive
@@ -81,16 +82,17 @@ class CoxProcess:
         """Rough seconds that one pattern takes, with its points."""
         return self.sampler.cost + 0.01
 
-    def run(self, seed: int = 0) -> tuple[Floats, Profiles]:
+    def run(self, seed: Seed = 0) -> tuple[Floats, Profiles]:
         """The points and their intensity, whose noise the seed fixes while the model changes."""
+        seed = seed_number(seed)
         intensity = self.sampler.run(seed)
         return self._scatter(intensity.radius, seed, 0), intensity
 
-    def draw(self, seed: int, start: int, count: int) -> list[Floats]:
+    def draw(self, seed: Seed, start: int, count: int) -> list[Floats]:
         """The points of realisations `start` to `start + count − 1` of an ensemble."""
         end = start + limits.whole_number("count", count, 1, limits.MAX_VALUES)
         batch = max(1, _CELLS_AT_ONCE // (len(self.times) * self.n_angles))
-        patterns = []
+        seed, patterns = seed_number(seed), []
         for first in range(start, end, batch):
             fields = self.sampler.draw(seed, first, min(batch, end - first)).radius
             patterns += [self._scatter(field, seed, i) for i, field in enumerate(fields, first + 1)]

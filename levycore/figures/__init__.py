@@ -1,4 +1,4 @@
-"""Pictures for papers and slides: Matplotlib figures, made without pyplot, and animated GIFs."""
+"""Pictures for papers and slides, as Matplotlib figures and GIFs. Uses `estimators`, `drawing`."""
 
 from levycore.figures.animation import animation_gif
 from levycore.figures.covariance import covariance_figure, surface_figure

@@ -6,14 +6,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
-from levycore._support.limits import whole_number
+from levycore._support.limits import MAX_GIF_FRAMES, MAX_GIF_PIXELS, whole_number
+from levycore.drawing.colours import INK, SIMULATED
+from levycore.drawing.shapes import NEGATIVE, closed_outline, even_choice, extent
 from levycore.errors import InputError
-from levycore.figures.outlines import NEGATIVE, closed_outline, even_choice, extent
-from levycore.figures.style import INK, SIMULATED
 from levycore.profiles import Profiles
 
-MAX_FRAMES = 150
-MAX_PIXELS = 2000
 _SECONDS = 6
 _FINER = 2  # drawn this much larger and reduced, since Pillow does not smooth lines
 _RINGS = 8
@@ -25,16 +23,37 @@ _LEVELS = 32
 
 
 def animation_gif(profiles: Profiles, pixels: int = 560, dark: bool = False) -> bytes:
-    """The contents of a looping GIF file of one object, `pixels` square."""
+    """Make a looping animation of one object as it grows.
+
+    Parameters
+    ----------
+    profiles
+        One object. At most 150 of its times are shown, in about six seconds.
+    pixels
+        The side of the square picture, from 100 to 2000.
+    dark
+        Whether the background is dark.
+
+    Returns
+    -------
+    bytes
+        The contents of a GIF file.
+
+    Examples
+    --------
+    >>> run = lv.preset("welcome").model.simulate([20, 40, 80], n_angles=90)
+    >>> lv.figures.animation_gif(run, pixels=100)[:3]
+    b'GIF'
+    """
     return join_gif(gif_frames(profiles, pixels, dark))
 
 
 def gif_frames(profiles: Profiles, pixels: int = 560, dark: bool = False) -> Iterator[Image.Image]:
-    """The frames one by one, at most `MAX_FRAMES` of them, for callers that share their time."""
+    """The frames one by one, for callers that share their time."""
     if profiles.radius.ndim != 2:
         raise InputError("profiles", "an animation shows one object, not several")
-    side = _FINER * whole_number("pixels", pixels, 100, MAX_PIXELS)
-    chosen = even_choice(profiles.times.size, MAX_FRAMES)
+    side = _FINER * whole_number("pixels", pixels, 100, MAX_GIF_PIXELS)
+    chosen = even_choice(profiles.times.size, MAX_GIF_FRAMES)
     times, radius = profiles.times[chosen], profiles.radius[chosen]
     scale = 0.47 * side / extent(radius)
     rings: list[list[float]] = []

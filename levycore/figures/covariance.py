@@ -6,14 +6,37 @@ import numpy as np
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
+from levycore.drawing.axes import label, new_figure
+from levycore.drawing.colours import LINE, MUTED, SIMULATED, THEORY
 from levycore.estimators import CovarianceCheck
-from levycore.figures.style import LINE, MUTED, SIMULATED, THEORY, label, new_figure
 
 _LAG = "Angular lag (rad)"
 
 
 def covariance_figure(check: CovarianceCheck, kind: str = "covariance", title: str = "") -> Figure:
-    """Curves by angular lag at the reference time, and by time at lag 0."""
+    """Draw a covariance in theory against its estimate, as curves.
+
+    Parameters
+    ----------
+    check
+        The theory, and the realisations added so far. With fewer than two, only theory is drawn.
+    kind
+        "covariance" or "correlation".
+    title
+        A heading for the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Two panels: by angular lag at the reference time, and by time at lag 0.
+
+    Examples
+    --------
+    >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.5, depth=2))
+    >>> check = lv.estimators.CovarianceCheck(model, [3, 4], n_angles=60)
+    >>> lv.figures.covariance_figure(check).axes[0].get_title("left")
+    'By angle, at t = 4'
+    """
     theory = check.theory(kind)
     estimate = check.estimate(kind) if check.count >= 2 else None
     figure = new_figure(9, 3.8, title)
@@ -41,7 +64,29 @@ def covariance_figure(check: CovarianceCheck, kind: str = "covariance", title: s
 
 
 def surface_figure(check: CovarianceCheck, kind: str = "covariance", title: str = "") -> Figure:
-    """Heat maps of the theory, the estimate and their difference, on one colour scale."""
+    """Draw a covariance over angular lag and time, as heat maps.
+
+    Parameters
+    ----------
+    check
+        The theory, and the realisations added so far. With fewer than two, only theory is drawn.
+    kind
+        "covariance" or "correlation".
+    title
+        A heading for the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The theory, the estimate and their difference, on one colour scale.
+
+    Examples
+    --------
+    >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.5, depth=2))
+    >>> check = lv.estimators.CovarianceCheck(model, [3, 4], n_angles=60)
+    >>> lv.figures.surface_figure(check).axes[0].get_title("left")
+    'Theory'
+    """
     surfaces = {"Theory": check.theory(kind)}
     if check.count >= 2:
         found = check.estimate(kind)

@@ -1,43 +1,39 @@
-"""The look that all figures share. It is set on each figure, never in Matplotlib's global state."""
+"""A figure as the contents of a file."""
 
 import io
-import textwrap
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from levycore._support.tables import choice
+from levycore.drawing.axes import label, new_figure
 
-# Blue and orange stay apart under each common kind of colour blindness.
-THEORY = "#2f7fd8"
-SIMULATED = "#e8761a"
-INK = "#1c2330"
-MUTED = "#5b6474"
-LINE = "#dadee6"
-DANGER = "#c4283c"
-
-
-def new_figure(width: float, height: float, title: str = "") -> Figure:
-    figure = Figure((width, height), layout="constrained", facecolor="white")
-    if title:
-        # A title is the user's text, in which $ is only a dollar sign.
-        printable = "".join(letter if letter.isprintable() else " " for letter in title)
-        lines = textwrap.wrap(printable, int(9 * width), max_lines=2, placeholder=" …")
-        figure.suptitle("\n".join(lines), color=INK, fontsize=12, parse_math=False)
-    return figure
-
-
-def label(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
-    axes.set_title(title, loc="left", color=INK, fontsize=10)
-    axes.set_xlabel(x, color=MUTED, fontsize=9)
-    axes.set_ylabel(y, color=MUTED, fontsize=9)
-    axes.tick_params(color=LINE, labelcolor=MUTED, labelsize=8)
-    axes.spines[:].set_color(LINE)
-    axes.spines[["top", "right"]].set_visible(False)
+# Scripts written for 1.0 take the two helpers from here.
+__all__ = ["label", "new_figure", "render"]
 
 
 def render(figure: Figure, syntax: str = "png", dpi: float = 200) -> bytes:
-    """The contents of a "png" or "svg" file."""
+    """Turn a figure into the contents of a picture file.
+
+    Parameters
+    ----------
+    figure
+        Any Matplotlib figure.
+    syntax
+        The kind of file: "png" or "svg".
+    dpi
+        The number of pixels to an inch of the figure.
+
+    Returns
+    -------
+    bytes
+        The file's contents.
+
+    Examples
+    --------
+    >>> figure = lv.figures.outlines_figure(lv.Profiles([1], np.ones((1, 60))))
+    >>> lv.figures.render(figure, "png", dpi=30)[1:4]
+    b'PNG'
+    """
     file = io.BytesIO()
     undated = {"Date": None} if choice("syntax", syntax, ("png", "svg")) == "svg" else None
     figure.savefig(file, format=syntax, dpi=dpi, metadata=undated)

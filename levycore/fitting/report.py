@@ -69,8 +69,10 @@ def diagnostics_figure(
     """The observed outlines beside simulated ones, above each check in its envelope."""
     from matplotlib.ticker import FixedLocator
 
-    from levycore.figures.outlines import draw_outlines, even_choice, extent
-    from levycore.figures.style import MUTED, SIMULATED, THEORY, label, new_figure
+    from levycore.drawing.axes import label, new_figure
+    from levycore.drawing.colours import MUTED, SIMULATED, THEORY
+    from levycore.drawing.rings import draw_outlines
+    from levycore.drawing.shapes import even_choice, extent
 
     figure = new_figure(11, 9, title)
     grid = figure.add_gridspec(2, 1, height_ratios=[1, 2])

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from levycore._support.seeds import Seed, seed_number
 from levycore.fitting.bootstrap import REPLICATES, Bootstrap, bootstrap_steps
 from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, diagnose_steps
 from levycore.fitting.search import Problem, Solution
@@ -48,7 +49,7 @@ class Fit:
         replicates: int = REPLICATES,
         *,
         level: float = 0.95,
-        seed: int = 0,
+        seed: Seed = 0,
         refit: bool = False,
         progress: Progress = None,
         cancel: Cancel = None,
@@ -66,18 +67,18 @@ class Fit:
         replicates: int = REPLICATES,
         *,
         level: float = 0.95,
-        seed: int = 0,
+        seed: Seed = 0,
         refit: bool = False,
     ) -> Steps[Bootstrap]:
         """`bootstrap` as a generator, which yields the share done and returns the result."""
         parts = self._problem, self._solution, self.inseparable
-        return bootstrap_steps(*parts, replicates, level, seed, refit)
+        return bootstrap_steps(*parts, replicates, level, seed_number(seed), refit)
 
     def diagnose(
         self,
         simulations: int = SIMULATIONS,
         *,
-        seed: int = 0,
+        seed: Seed = 0,
         progress: Progress = None,
         cancel: Cancel = None,
     ) -> Diagnostics:
@@ -85,11 +86,11 @@ class Fit:
         return finish(self.diagnose_steps(simulations, seed=seed), progress, cancel)
 
     def diagnose_steps(
-        self, simulations: int = SIMULATIONS, *, seed: int = 0
+        self, simulations: int = SIMULATIONS, *, seed: Seed = 0
     ) -> Steps[Diagnostics]:
         """`diagnose` as a generator, which yields the share done and returns the result."""
         return diagnose_steps(
-            self.model, self.data, self.centring, self.orders[1], simulations, seed
+            self.model, self.data, self.centring, self.orders[1], simulations, seed_number(seed)
         )
 
     def scenario(self) -> Scenario:

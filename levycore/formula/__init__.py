@@ -1,4 +1,4 @@
-"""The formula language: arithmetic that is parsed against a whitelist and never reaches `eval`."""
+"""Formulas, parsed against a whitelist and never given to `eval`. Uses `numerics` and below."""
 
 from levycore.formula.formula import Formula, Source, check_parameter_name
 

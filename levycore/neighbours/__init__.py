@@ -1,4 +1,4 @@
-"""The growth models that section 7.1 sets beside the Lévy-based ones."""
+"""The growth models that section 7.1 sets beside the Lévy-based ones. Uses `fitting` and below."""
 
 from levycore.neighbours.discs import CressieHulting, Deijfen
 from levycore.neighbours.lattice import Richardson

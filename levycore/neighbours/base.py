@@ -8,11 +8,10 @@ from numpy.typing import ArrayLike
 
 from levycore._support import limits
 from levycore._support.arrays import Floats
+from levycore._support.seeds import Seed, seed_number
 from levycore.errors import InputError, LimitError, shown
 from levycore.profiles import Profiles
 
-MAX_WORK = 20_000_000  # for one object, in candidate points or their equal
-MAX_TOTAL_WORK = 2_000_000_000
 _OVERHEAD = 1_000  # the work of setting up one object or one frame
 
 
@@ -29,14 +28,38 @@ class Neighbour(ABC):
             object.__setattr__(self, field.name, float(value))
 
     def simulate(
-        self, times: ArrayLike, n_angles: int = 1000, seed: int = 0, size: int | None = None
+        self, times: ArrayLike, n_angles: int = 1000, seed: Seed = 0, size: int | None = None
     ) -> Profiles:
-        """One object, or `size` of them. The seed fixes each, whatever the times and angles."""
+        """Grow one object, or several.
+
+        Parameters
+        ----------
+        times
+            The times at which to record the boundary, in increasing order.
+        n_angles
+            The number of rays.
+        seed
+            A whole number, a NumPy `Generator`, or None for fresh noise. A number fixes each
+            object, whatever the times and angles.
+        size
+            The number of objects. By default there is one, with no axis for objects.
+
+        Returns
+        -------
+        Profiles
+            The outermost point of the object on each ray.
+
+        Examples
+        --------
+        >>> lv.neighbours.Deijfen().simulate([2, 4], n_angles=90, size=3)
+        <Profiles: 3 objects, 2 times from 2 to 4, 90 angles>
+        """
         grid = limits.output_times(times)
         n_angles = limits.whole_number("n_angles", n_angles, 1, limits.MAX_ANGLES)
         count = 1 if size is None else limits.whole_number("size", size, 1, limits.MAX_VALUES)
         limits.check_output_size(count, grid.size, n_angles)
         self._check_work(grid[-1], count, grid.size)
+        seed = seed_number(seed)
         radius = np.empty((count, grid.size, n_angles))
         for index in range(count):
             radius[index] = self._grow(grid, n_angles, self._seed(seed, index))
@@ -46,25 +69,24 @@ class Neighbour(ABC):
 
     def _check_work(self, t: float, count: int = 1, n_times: int = 1) -> None:
         work = self._work(min(float(t), 1e100))
-        if work > MAX_WORK:
+        if work > limits.MAX_NEIGHBOUR_WORK:
             raise LimitError(
                 "times",
-                f"growing {self} to t = {t:g} is {work / MAX_WORK:.3g} times the limit on one "
-                "object; stop earlier",
+                f"growing {self} to t = {t:g} is {work / limits.MAX_NEIGHBOUR_WORK:.3g} times the "
+                "limit on one object; stop earlier",
             )
-        if (share := count * (work + _OVERHEAD * n_times) / MAX_TOTAL_WORK) > 1:
+        if (share := count * (work + _OVERHEAD * n_times) / limits.MAX_NEIGHBOUR_TOTAL_WORK) > 1:
             raise LimitError(
                 "size", f"{count:,} objects are {share:.3g} times the limit on one call; draw fewer"
             )
 
     @staticmethod
     def _seed(seed: int, index: int) -> np.random.SeedSequence:
-        checked = limits.whole_number("seed", seed, 0, limits.MAX_SEED)
-        return np.random.SeedSequence(checked, spawn_key=(index,))
+        return np.random.SeedSequence(seed, spawn_key=(index,))
 
     @abstractmethod
     def _work(self, t: float) -> float:
-        """Roughly what it takes to grow one object to time t; see `MAX_WORK`."""
+        """Roughly what it takes to grow one object to time t; see `limits.MAX_NEIGHBOUR_WORK`."""
 
     @abstractmethod
     def _grow(self, times: Floats, n_angles: int, seed: np.random.SeedSequence) -> Floats:

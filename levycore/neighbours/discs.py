@@ -17,9 +17,19 @@ _STEP_WORK = 2_000
 
 @dataclass(frozen=True)
 class Deijfen(Neighbour):
-    """Outbursts come at `intensity` per unit of area and time within Y_t; each adds a disc.
+    """Deijfen's model: outbursts come at random within the object, and each adds a disc.
 
-    Y_0 is one disc of the same `radius` about the origin.
+    Parameters
+    ----------
+    intensity
+        The mean number of outbursts in a unit of area and time.
+    radius
+        The radius of each disc. Y_0 is one such disc about the origin.
+
+    Examples
+    --------
+    >>> lv.neighbours.Deijfen(radius=2).simulate([0], n_angles=4).radius
+    array([[2., 2., 2., 2.]])
     """
 
     intensity: float = 1.0
@@ -43,10 +53,22 @@ class Deijfen(Neighbour):
 
 @dataclass(frozen=True)
 class CressieHulting(Neighbour):
-    """Y_{t+1} is the union of discs about those points of a new Poisson process that lie in Y_t.
+    """Cressie and Hulting's model: Y_{t+1} is a union of discs about random points of Y_t.
 
-    Y_0 is one disc of the same `radius` about the origin. Time runs in whole steps, between
-    which Y stays as it is. It need not grow, and at a low `intensity` it dies out.
+    The points of each step are those of a new Poisson process. Time runs in whole steps, between
+    which the object stays as it is. It need not grow, and at a low intensity it dies out.
+
+    Parameters
+    ----------
+    intensity
+        The mean number of points in a unit of area.
+    radius
+        The radius of each disc. Y_0 is one such disc about the origin.
+
+    Examples
+    --------
+    >>> lv.neighbours.CressieHulting(intensity=1e-9).simulate([0, 1], n_angles=4).notes
+    ('1 of 1 objects died out, and have R = 0.',)
     """
 
     intensity: float = 2.0

@@ -6,6 +6,7 @@ import numpy as np
 
 from levycore._support import limits
 from levycore._support.arrays import Floats
+from levycore._support.seeds import Seed, seed_number
 from levycore.errors import InputError, shown
 from levycore.neighbours.base import Neighbour
 from levycore.numerics.rays import reach_of_segments
@@ -13,21 +14,49 @@ from levycore.numerics.rays import reach_of_segments
 
 @dataclass(frozen=True)
 class Richardson(Neighbour):
-    """A site of Z² is infected at `rate` times its number of infected nearest neighbours.
+    """Richardson's model: an infection that spreads between neighbouring sites of Z².
 
     Y_0 is the origin, and each site stands for its unit square. The infection times are the
     first-passage times over independent exponential edges, which is the same process.
+
+    Parameters
+    ----------
+    rate
+        A site is infected at this rate times its number of infected nearest neighbours.
+
+    Examples
+    --------
+    >>> lv.neighbours.Richardson().simulate([0], n_angles=4).radius
+    array([[0.5, 0.5, 0.5, 0.5]])
     """
 
     rate: float = 1.0
 
-    def sites(self, t: float, seed: int = 0) -> Floats:
-        """The x, y and infection time of each site of Y_t, earliest first, as in `simulate`."""
+    def sites(self, t: float, seed: Seed = 0) -> Floats:
+        """List the infected sites of the object that `simulate` grows from the same seed.
+
+        Parameters
+        ----------
+        t
+            The time.
+        seed
+            A whole number, a NumPy `Generator`, or None for fresh noise.
+
+        Returns
+        -------
+        ndarray
+            One row for each site, earliest first: its x, its y and its time of infection.
+
+        Examples
+        --------
+        >>> lv.neighbours.Richardson().sites(3)[0]
+        array([0., 0., 0.])
+        """
         end = limits.model_times("t", t)
         if end.ndim:
             raise InputError("t", f"must be one time, not {shown(t)}")
         self._check_work(float(end))
-        infected = self._infection_times(float(end), self._seed(seed, 0))
+        infected = self._infection_times(float(end), self._seed(seed_number(seed), 0))
         where = np.argwhere(np.isfinite(infected))
         sites = np.column_stack([where - len(infected) // 2, infected[*where.T]])
         return sites[np.argsort(sites[:, 2])]

@@ -13,7 +13,24 @@ _SETTLED = 0.01
 
 
 def scaled_by_time(profiles: Profiles) -> Profiles:
-    """R_t/t at the times after 0."""
+    """Divide each radius by its time, so that linear growth stands still.
+
+    Parameters
+    ----------
+    profiles
+        One object or several.
+
+    Returns
+    -------
+    Profiles
+        R_t/t at the times after 0.
+
+    Examples
+    --------
+    >>> lv.neighbours.scaled_by_time(lv.Profiles([0, 2, 4], [[1], [6], [12]])).radius
+    array([[3.],
+           [3.]])
+    """
     later = profiles.times > 0
     if not later.any():
         raise InputError("times", "R_t/t needs a time after 0")
@@ -22,10 +39,27 @@ def scaled_by_time(profiles: Profiles) -> Profiles:
 
 
 def limit_shape(profiles: Profiles, symmetry: int | None = 1) -> Floats:
-    """An estimate of lim R_t/t at each angle: the mean speed over the later half of the times.
+    """Estimate lim R_t/t by the mean speed over the later half of the times.
 
-    A speed forgets the start, which R_t/t does only as 1/t. `symmetry` averages over that many
-    equal turns: 4 suits the square lattice, and None, for every turn, an isotropic model.
+    A speed forgets how the object started, which R_t/t does only as 1/t.
+
+    Parameters
+    ----------
+    profiles
+        One object or several, at two times or more.
+    symmetry
+        Average over this many equal turns of the circle. 4 suits the square lattice. None
+        averages over every turn, and suits an isotropic model.
+
+    Returns
+    -------
+    ndarray
+        The speed at each angle of the profiles.
+
+    Examples
+    --------
+    >>> lv.neighbours.limit_shape(lv.Profiles([1, 2], [[5, 5], [6, 8]]))
+    array([1., 3.])
     """
     times = profiles.times
     if len(times) < 2:
@@ -44,9 +78,27 @@ def limit_shape(profiles: Profiles, symmetry: int | None = 1) -> Floats:
 
 
 def model_limit_shape(model: Model, n_angles: int = 360) -> Floats | None:
-    """lim E R_t/t at each angle, from theory; None if growth is not linear in the end.
+    """Compute lim E R_t/t from a model's theory.
 
-    R_t/t itself has this limit if its variance vanishes, as in a rate model of bounded memory.
+    R_t/t itself has this limit if its variance vanishes, as in a rate model of bounded depth.
+
+    Parameters
+    ----------
+    model
+        Any model.
+    n_angles
+        The number of angles, in equal steps from −π.
+
+    Returns
+    -------
+    ndarray or None
+        The speed at each angle, or None if growth is not linear in the end.
+
+    Examples
+    --------
+    >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4), trend="5 + 2*t")
+    >>> lv.neighbours.model_limit_shape(model, n_angles=4)
+    array([2., 2., 2., 2.])
     """
     times = np.array([[1], [2], [10], [20]]) * _FAR
     try:

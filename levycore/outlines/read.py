@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore import saved
-from levycore._support.arrays import TAU, Floats, angle_grid
+from levycore._support.arrays import TAU, Floats, Ints, angle_grid
 from levycore._support.stored import CutShort
 from levycore.errors import InputError, LimitError, shown
 from levycore.numerics import rays
@@ -48,6 +48,15 @@ class Outlines(Measured):
     star_defect: Floats
     traced: tuple[Floats, ...]
     names: tuple[str, ...]
+
+    def _picked(self, objects: Ints, frames: Ints) -> dict[str, Any]:
+        places = (objects[..., None] * self.times.size + frames).ravel()
+        return super()._picked(objects, frames) | {
+            "centres": self._pick(self.centres, objects, frames),
+            "star_defect": self._pick(self.star_defect, objects, frames),
+            "traced": tuple(self.traced[place] for place in places),
+            "names": tuple(self.names[place] for place in places),
+        }
 
 
 def read_outlines(

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from levycore._support import limits
 from levycore._support.arrays import Floats, angle_grid
 from levycore._support.budget import default_work_limit
+from levycore._support.seeds import Seed, seed_number
 from levycore.errors import AccuracyWarning
 from levycore.process.process import Process
 from levycore.process.terms import Term
@@ -22,10 +23,6 @@ from levycore.sampling.summation import CHUNK, sparse
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _checked_seed(seed: int) -> int:
-    return limits.whole_number("seed", seed, 0, limits.MAX_SEED)
 
 
 def _is_intricate(process: Process, term: Term) -> bool:
@@ -112,15 +109,15 @@ class Sampler:
         rate = fields[1] if len(fields) > 1 else None
         return Profiles(self.times, fields[0], rate, tuple(notes))
 
-    def run(self, seed: int) -> Profiles:
+    def run(self, seed: Seed) -> Profiles:
         """One object. The seed fixes its noise, so a small change of model deforms it a little."""
-        seed, plan = _checked_seed(seed), self._plan(True)
+        seed, plan = seed_number(seed), self._plan(True)
         values = self._fixed_noise.values(seed)[:, None]
         return self._profiles(plan, [field[0] for field in self._fields(plan, values)])
 
-    def noise(self, seed: int) -> Noise:
+    def noise(self, seed: Seed) -> Noise:
         """The noise that `run(seed)` integrates."""
-        seed, fixed = _checked_seed(seed), self._fixed_noise
+        seed, fixed = seed_number(seed), self._fixed_noise
         values = fixed.values(seed, everywhere=True)
         points = fixed.points(values, seed) if self._process.basis.law.counts_points else None
         rows = np.arange(fixed.base.size)
@@ -146,12 +143,12 @@ class Sampler:
         field = channel.linear((weights * cells.size**2 * cells.mass)[:, None])[:, 0]
         return np.asarray(field * factor * factor[frame, angle % factor.shape[1]])
 
-    def draw(self, seed: int, start: int, count: int, threads: int = 1) -> Profiles:
+    def draw(self, seed: Seed, start: int, count: int, threads: int = 1) -> Profiles:
         """`count` objects of the ensemble that `seed` names, from number `start` on.
 
         An object is the same whatever the batch it is drawn in and the number of threads.
         """
-        seed, start = _checked_seed(seed), limits.whole_number("start", start, 0, 2**62)
+        seed, start = seed_number(seed), limits.whole_number("start", start, 0, 2**62)
         count = limits.whole_number("count", count, 1, limits.MAX_VALUES)
         threads = limits.whole_number("threads", threads, 1, 1024)
         limits.check_output_size(count, self.times.size, self.n_angles)

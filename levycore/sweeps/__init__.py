@@ -1,4 +1,4 @@
-"""Grids of parameters: ensembles at every point for a study, or theory alone for a quick look."""
+"""Grids of parameters, with ensembles or theory at each point. Uses scenarios and `estimators`."""
 
 from levycore.sweeps.study import sweep
 from levycore.sweeps.theory import theory_sweep

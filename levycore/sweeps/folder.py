@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from levycore._support import documents, stored
+from levycore._support.files import replacing
 from levycore.errors import InputError
-from levycore.saved import replacing
 from levycore.scenario import Scenario
 from levycore.sweeps.parts import Arrays, Measures, Part
 

@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
-from levycore._support.limits import finite_numbers
+from levycore._support.limits import MAX_SWEEP_POINTS, finite_numbers
 from levycore._support.tables import suggestion
 from levycore.errors import InputError, LimitError, shown
 from levycore.model import Model
-
-MAX_POINTS = 100_000
 
 
 def checked_axes(model: Model, grid: Mapping[str, ArrayLike]) -> dict[str, Floats]:
@@ -26,12 +24,12 @@ def checked_axes(model: Model, grid: Mapping[str, ArrayLike]) -> dict[str, Float
             hint = suggestion(name, model.parameters) if model.parameters else "it has none"
             raise InputError(f"{name!s:.60}", f"is no parameter of the model; {hint}")
         if isinstance(values, range):
-            values = values[: MAX_POINTS + 1]
+            values = values[: MAX_SWEEP_POINTS + 1]
         axis = axes[name] = np.atleast_1d(finite_numbers(name, values))
         if axis.ndim != 1 or not 0 < axis.size == np.unique(axis).size:
             raise InputError(name, f"must be a list of different values, not {shown(values)}")
-    if math.prod(axis.size for axis in axes.values()) > MAX_POINTS:
-        raise LimitError("grid", f"has more than the limit of {MAX_POINTS:,} points")
+    if math.prod(axis.size for axis in axes.values()) > MAX_SWEEP_POINTS:
+        raise LimitError("grid", f"has more than the limit of {MAX_SWEEP_POINTS:,} points")
     return axes
 
 

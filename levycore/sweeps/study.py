@@ -25,7 +25,6 @@ from levycore.sweeps.workers import run_parts
 if TYPE_CHECKING:
     import xarray
 
-MAX_PARTS = 1_000_000
 
 _STATISTICS = {
     f"{name}{ending}": "lag" if name == "covariance" else "time"
@@ -67,7 +66,7 @@ def sweep(
     cells = points(axes)
     measures = _checked_measures(measures or {}, keep_profiles)
     step = part_size(scenario)
-    size = limits.whole_number("size", size, 2, step * (MAX_PARTS // len(cells)))
+    size = limits.whole_number("size", size, 2, step * (limits.MAX_SWEEP_PARTS // len(cells)))
     _check_result_size(scenario, len(cells), size * keep_profiles)
     if workers is not None and scheduler is not None:
         raise InputError("workers", "is for local cores; a cluster has its own number of workers")

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from levycore._support.limits import whole_number
+from levycore._support.limits import MAX_SWEEP_WORKERS, whole_number
 from levycore.errors import InputError, shown
 from levycore.sampling import available_cores
 from levycore.sweeps.parts import Arrays, Part, run_part
@@ -16,7 +16,6 @@ from levycore.sweeps.parts import Arrays, Part, run_part
 # Starts a part. Each kind of worker comes with one, and with how many parts to keep queued.
 Submit = Callable[[Part], Future[Arrays]]
 
-MAX_WORKERS = 1024
 _QUEUED_ON_CLUSTER = 4096
 _CONNECT_SECONDS = 10
 
@@ -51,7 +50,7 @@ def run_parts(
 def _local(workers: int | None) -> Iterator[tuple[Submit, int]]:
     """Threads: NumPy draws and sums without the interpreter's lock, and nothing is pickled."""
     workers = available_cores() if workers is None else workers
-    workers = whole_number("workers", workers, 1, MAX_WORKERS)
+    workers = whole_number("workers", workers, 1, MAX_SWEEP_WORKERS)
     executor, abandoned = ThreadPoolExecutor(workers, "levycore-sweep"), threading.Event()
     try:
         yield (lambda part: executor.submit(run_part, part, abandoned)), 2 * workers

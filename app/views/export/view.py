@@ -101,7 +101,7 @@ def _gif(run: Run, dark: bool) -> Steps:
     for frame in animation.gif_frames(run.profiles, dark=dark):
         frames.append(frame)
         if len(frames) % _FRAMES_IN_STEP == 0:
-            yield len(frames) / min(run.times.size, animation.MAX_FRAMES)
+            yield len(frames) / min(run.times.size, animation.MAX_GIF_FRAMES)
     yield animation.join_gif(frames)
 
 

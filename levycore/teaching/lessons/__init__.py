@@ -1,4 +1,4 @@
-"""Lessons: a scene, a prediction, one control to move, and claims that can be checked."""
+"""Lessons: a scene, a question, a move, and claims to check. Uses any model or estimator."""
 
 from levycore.teaching.lessons.catalogue import FOLDERS_VARIABLE, Catalogue, catalogue
 from levycore.teaching.lessons.claims import Claim

@@ -1,1 +1,1 @@
-"""How a run comes about, in a form to draw: its ambit sets, its noise, and the sum they make."""
+"""The ambit sets and noise of a run, in a form to draw. Uses models and `sampling`."""
