@@ -62,7 +62,7 @@ export function edgeGrips(plane, {phi, time, parts}, several) {
       Object.assign(grip, {x: grip.x + turn * plane.width, edge: null, move: (theta, ...rest) => move(theta - turn * 2 * Math.PI, ...rest)})
     }
     return [...sides, {
-      name: `bottom ${term}`, kind: "bottom", shy, label: `Memory T${of}`,
+      name: `bottom ${term}`, kind: "bottom", shy, label: `Depth T${of}`,
       x: plane.x(at), y: plane.y(first), value: time - first, text: `T = ${formatNumber(time - first)}`,
       edge: (x, y) => Math.abs(y - plane.y(first)) < GRAB_PIXELS && Math.abs(x - plane.x(at)) < width(first) * plane.perRadian,
       move: (_, s) => deepen(time - s),

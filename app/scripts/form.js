@@ -21,7 +21,12 @@ export function mount(host) {
     const help = element("p", {class: "help", id: `help-${first.id}`})
     const error = element("p", {class: "note error", id: `error-${first.id}`, role: "alert"})
     widget.input?.setAttribute("aria-describedby", `${help.id} ${error.id}`)
-    const el = element("div", {class: `field field-${first.kind}`}, widget.el, error, help)
+    const mend = element("button", {class: "button mend", hidden: true, onclick() {
+      held.add(first.id)
+      host.send({id: first.id, mend: true})
+      widget.input.focus()
+    }})
+    const el = element("div", {class: `field field-${first.kind}`}, widget.el, error, first.kind === "text" ? mend : null, help)
     return {
       el,
       show(field) {
@@ -32,8 +37,10 @@ export function mount(host) {
         setText(help, field.help)
         const news = reason && reason !== error.textContent
         setText(error, reason)
-        if (news && el.matches(":focus-within")) error.scrollIntoView({block: "nearest"})
-        if (content.inline) el.title = field.help
+        setText(mend, content.mends[field.id] ?? "")
+        mend.hidden = !mend.textContent
+        if (news && el.matches(":focus-within")) (mend.hidden ? error : mend).scrollIntoView({block: "nearest"})
+        if (content.inline || field.kind === "slider") el.title = field.help
         el.classList.toggle("refused", reason !== "")
         el.inert = field.disabled
         widget.input?.toggleAttribute("disabled", field.disabled)
@@ -47,20 +54,29 @@ export function mount(host) {
     return {el, show: (field) => fill(el, field.fields)}
   }
 
-  function section(first) {
+  function section() {
     const label = caption()
     const summary = element("span", {class: "summary"})
     const help = element("p", {class: "help"})
-    const body = element("div", {class: "fields"})
-    const el = element("details", {open: first.open}, element("summary", {}, label.el, summary), help, body)
-    let opening = first.opening
+    const [main, body] = ["main", "fold"].map((part) => element("div", {class: `fields ${part}`}))
+    const heading = element("button", {class: "heading", onclick: () => unfold(body.hidden)}, label.el, summary)
+    const el = element("div", {class: "section"}, heading, help, main, body)
+    function unfold(open) {
+      heading.ariaExpanded = open
+      body.hidden = !open
+      el.classList.toggle("open", open)
+    }
+    el.addEventListener("unfold", ({target}) => main.contains(target) || unfold(true))
+    let opening = null
     return {
       el,
       show(field) {
-        if (opening !== (opening = field.opening)) el.open = field.open
+        if (opening !== (opening = field.opening)) unfold(field.open)
         label.show(field)
         setText(summary, field.value ?? "")
         setText(help, field.help)
+        heading.title = field.help
+        fill(main, field.main)
         fill(body, field.fields)
       },
     }
@@ -97,7 +113,7 @@ export function mount(host) {
     lit?.classList.remove("spotlight")
     lit = el
     el?.classList.add("spotlight")
-    for (let fold = el?.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true
+    el?.dispatchEvent(new Event("unfold", {bubbles: true}))
     // The card that points here may be about to take some of the room.
     if (el) setTimeout(() => el.scrollIntoView({block: "nearest"}), 150)
   }

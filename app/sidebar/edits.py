@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from levycore.errors import InputError, shown
 from levycore.formula import Formula, check_parameter_name
-from levycore.formula.parser import NAME
+from levycore.formula.parser import CONSTANTS, NAME, bracketed
 from levycore.model import Model
 from levycore.scenario import Scenario, Slider, TimeRange
 from levycore.teaching.families import Family
@@ -95,6 +96,35 @@ def with_parameter(scenario: Scenario, text: str) -> Scenario:
         raise InputError("", f"there already is a parameter {shown(name)}")
     value = float(Formula(number, ())()) if equals else 1.0
     return with_slider(put(scenario, {f"parameters.{name}": value}), name, slider_around(value))
+
+
+def new_names(model: Model, text: str) -> list[str]:
+    """The names in a formula that mean nothing yet, and could be parameters."""
+    names = []
+    for name, bracket in re.findall(rf"(?:{_NUMBER})|({NAME})\s*(\(?)", text, re.IGNORECASE):
+        if name and not bracket and name not in (*model.parameters, *CONSTANTS, *names):
+            with suppress(InputError):
+                names.append(check_parameter_name(name))
+    return names
+
+
+def with_new_names(scenario: Scenario, key: str, text: str) -> Scenario:
+    """Give `key` this formula, and each new name in it a slider that starts at 1."""
+    for name in new_names(scenario.model, text):
+        scenario = with_parameter(scenario, name)
+    return restructure(scenario, {key: source_of(text)})
+
+
+def factored(source: object) -> tuple[float, str]:
+    """The factor and the formula that `times` made `source` from."""
+    text = text_of(source)
+    factor = re.match(rf"(-?(?:{_NUMBER}))\*", text)
+    rest = factor and bracketed(text, before=factor[0])
+    return (float(factor[1]), text_of(rest)) if factor and rest is not None else (1.0, text)
+
+
+def times(factor: float, formula: str) -> str | float:
+    return source_of(formula) if factor == 1 else f"{text_of(factor)}*({formula})"
 
 
 def with_slider(scenario: Scenario, name: str, slider: Slider) -> Scenario:

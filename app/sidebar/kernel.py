@@ -13,24 +13,33 @@ from . import edits
 from .parts import Parts
 
 NEW_TERM = {"half_width": 1, "depth": "0.5 * t", "weight": 0.1}
+# So many sliders of a quantity are in view while it is folded.
+MAIN_SLIDERS = 3
 # These coefficients add up to 1, so on a narrow set the series is the weight that it replaces.
 HALVING, LAST_ORDER = "/2^(k + 1)", 10
 
 
-def kernel_sections(parts: Parts) -> list[Section]:
-    """A single term's sections stand by themselves; those of several are gathered by term."""
-    terms = parts.model.kernel
-    if len(terms) == 1:
-        return _term_sections(parts, 0)
-    sections = []
-    for index in range(len(terms)):
-        key = f"kernel[{index}]"
-        remove = _restructuring(parts, {key: None})
-        inner = _term_sections(parts, index)
-        fields = [*inner, Button(f"{key}.remove", "Remove this term", icon="close", on=remove)]
-        summary = f"Θ = {inner[0].value}"
-        sections.append(Section(key, f"Kernel term {index + 1}", summary, fields=fields))
-    return sections
+def kernel_sections(parts: Parts) -> tuple[list[Section], list[Section]]:
+    """The half-width, depth and weight of the first term; and a section for each further term."""
+    first, further = _term_sections(parts, 0), []
+    for index in range(1, len(parts.model.kernel)):
+        inner, main = _term_sections(parts, index), []
+        for section in inner:
+            featured, section.main = parts.featured(section.main)
+            main += featured
+        title, summary = f"Kernel term {index + 1}", f"Θ = {inner[0].value}"
+        fields = [*inner, _removal(parts, index)]
+        further.append(Section(f"kernel[{index}]", title, summary, main=main, fields=fields))
+    if further:
+        first[-1].fields = [*first[-1].fields, _removal(parts, 0)]
+        for section in first:
+            section.symbol = f"{section.symbol[0]}₁{section.symbol[1:]}"
+    return first, further
+
+
+def _removal(parts: Parts, index: int) -> Button:
+    key, label = f"kernel[{index}]", f"Remove kernel term {index + 1}"
+    return Button(f"{key}.remove", label, icon="close", on=_restructuring(parts, {key: None}))
 
 
 def add_term(parts: Parts) -> Button:
@@ -46,13 +55,15 @@ def _term_sections(parts: Parts, index: int) -> list[Section]:
 
     def section(quantity: str, label: str, symbol: str, help: str, variables: str) -> Section:
         own, source = f"{key}.{quantity}", getattr(term, quantity)
-        fields = parts.function(own, source, label.lower(), f"Any formula in {variables}.", index)
-        return Section(own, label, edits.text_of(source), symbol=symbol, help=help, fields=fields)
+        name = label.lower()
+        sliders, fields = parts.function(own, source, name, f"Any formula in {variables}.", index)
+        sliders = sliders or [parts.factor(own, source, name)]
+        return _section(own, label, edits.text_of(source), symbol, help, sliders, fields)
 
     width = section(
         "half_width", "Half-width", "Θ(s)", "How far sideways noise is felt.", "s and t"
     )
-    depth = section("depth", "Memory", "T(t)", "How far back in time noise is felt.", "t")
+    depth = section("depth", "Depth", "T(t)", "How far back in time noise is felt.", "t")
     help = "Noise more recent than this is not yet felt. A formula in t."
     delay = parts.formula(f"{key}.delay", term.delay, "Delay", help=help)
     if term.delay == 0:
@@ -63,10 +74,8 @@ def _term_sections(parts: Parts, index: int) -> list[Section]:
     changes: dict[str, Any]
     if term.fourier:
         changes = {f"{key}.fourier": None, f"{key}.weight": _as_weight(term.fourier)}
-        fields = _series(parts, term.fourier, key, index)
-        weight = Section(
-            f"{key}.weight", "Weight", "Fourier series", symbol="f", help=help, fields=fields
-        )
+        sliders, fields = _series(parts, term.fourier, key, index)
+        weight = _section(f"{key}.weight", "Weight", "Fourier series", "f", help, sliders, fields)
     else:
         weight = section("weight", "Weight", "f", help, "t, s, θ, φ and their distance d")
         changes = {f"{key}.weight": None, f"{key}.fourier": _as_series(term.weight)}
@@ -80,6 +89,19 @@ def _term_sections(parts: Parts, index: int) -> list[Section]:
     )
     weight.fields = [*weight.fields, series]
     return [width, depth, weight]
+
+
+def _section(
+    key: str,
+    label: str,
+    summary: str,
+    symbol: str,
+    help: str,
+    sliders: list[Field],
+    fields: list[Field],
+) -> Section:
+    main, more = sliders[:MAIN_SLIDERS], sliders[MAIN_SLIDERS:]
+    return Section(key, label, summary, symbol=symbol, help=help, main=main, fields=more + fields)
 
 
 def _as_series(weight: Source) -> dict[str, Any]:
@@ -99,15 +121,16 @@ def _as_weight(series: Fourier) -> Source:
     return f"({coefficient})*cos({k}*d)"
 
 
-def _series(parts: Parts, series: Fourier, key: str, index: int) -> list[Field]:
+def _series(parts: Parts, series: Fourier, key: str, index: int) -> tuple[list[Field], list[Field]]:
     def order(name: str, label: str) -> Number:
         own = f"{key}.fourier.{name}"
         return Number(own, label, getattr(series, name), whole=True, on=parts.put(own))
 
     own, help = f"{key}.fourier.coefficient", "Any formula in k, t and s."
-    return [
+    sliders = parts.sliders(series.coefficient) or [parts.factor(own, series.coefficient, "weight")]
+    return sliders, [
         parts.curve(f"{key}.weight", index),
-        *parts.formula(own, series.coefficient, "Coefficient", symbol="aₖ", help=help),
+        parts.text(own, series.coefficient, "Coefficient", symbol="aₖ", help=help),
         Row(f"{key}.orders", fields=[order("first", "First k"), order("last", "Last k")]),
     ]
 

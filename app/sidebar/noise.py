@@ -65,10 +65,10 @@ def basis_section(parts: Parts) -> Section:
         slider.symbol, slider.help, slider.on = field.symbol, help, parts.put(key)
         (fields if prominent else finer).append(slider)
         finer.append(text)
-    state = "Mean and variance kept" if matching else ""
-    fields.append(Section("basis.more", "Options", state, fields=finer))
     help = "The noise that drives the growth."
-    return Section("basis", "Lévy basis", basis.title, symbol="Z", help=help, fields=fields)
+    return Section(
+        "basis", "Lévy basis", "Options", symbol="Z", help=help, main=fields, fields=finer
+    )
 
 
 def _words(field: bases.Field) -> tuple[str, str]:

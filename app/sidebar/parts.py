@@ -1,16 +1,18 @@
 """The controls for one formula: its family, its graph, its parameters' sliders and its text."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from levycore import scenario as format
 from levycore._support.budget import work_limit
+from levycore.errors import InputError
 from levycore.scenario import Scenario
 from levycore.teaching.families import FAMILIES, Family, Knob, recognise
 
 from ..server.limits import PARSE_SECONDS
 from ..state.session import Session
-from ..widgets.fields import Choice, Field, Row, Slider, Text
+from ..widgets.fields import Choice, Field, MendableError, Row, Slider, Text
 from . import edits
 from .curves import curve
 
@@ -22,7 +24,7 @@ KNOB_HELP = {
     "slope": "Older noise has spread further round.",
     "depth": "The same length of time, always.",
     "memory": "At 1, nothing is ever forgotten.",
-    "reach": "The memory lengthens, ever more slowly.",
+    "reach": "The depth grows, ever more slowly.",
     "strength": "Below 0, the noise pushes inwards.",
     "fade": "The age at which 37% is left.",
     "bell": "Its standard deviation, in radians.",
@@ -59,7 +61,19 @@ class Parts:
         return self.edit(lambda scenario, value: edits.put(scenario, {key: value}))
 
     def text(self, key: str, source: object, label: str, **more: Any) -> Text:
-        on = self.edit(lambda scenario, text: edits.put(scenario, {key: edits.source_of(text)}))
+        """A formula's box. If the formula has new names in it, it offers to make them sliders."""
+        write = self.edit(lambda scenario, text: edits.put(scenario, {key: edits.source_of(text)}))
+        adopt = self.edit(lambda scenario, text: edits.with_new_names(scenario, key, text))
+
+        def on(text: str) -> None:
+            try:
+                write(text)
+            except InputError as error:
+                if not (names := edits.new_names(self.session.scenario.model, text)):
+                    raise
+                offer = f"Add {'sliders' if names[1:] else 'a slider'} for {', '.join(names)}"
+                raise MendableError(error, offer, lambda: adopt(text)) from None
+
         return Text(f"{key}.formula", label, edits.text_of(source), on=on, wraps=True, **more)
 
     def formula(self, key: str, source: object, label: str, **more: Any) -> list[Field]:
@@ -89,11 +103,12 @@ class Parts:
 
     def function(
         self, key: str, source: object, name: str, help: str, index: int = 0
-    ) -> list[Field]:
-        """Everything for a quantity that has families. `name` is for those who cannot see where."""
+    ) -> tuple[list[Field], list[Field]]:
+        """A quantity's sliders, and its family, graph and text. `name` is for screen readers."""
         quantity = key.rpartition(".")[2]
         families = {family.title: family for family in FAMILIES[quantity]}
-        family, holes = recognise(quantity, edits.text_of(source)) or (None, {})
+        text = repr(math.pi) if source in ("pi", "π") else edits.text_of(source)
+        family, holes = recognise(quantity, text) or (None, {})
 
         def choose(scenario: Scenario, title: str) -> Scenario:
             return scenario if title == OWN else edits.with_family(scenario, key, families[title])
@@ -102,12 +117,25 @@ class Parts:
         chosen = family.title if family else OWN
         menu = Choice(f"{key}.family", "", chosen, options, on=self.edit(choose))
         menu.spoken = f"Family of the {name}"
-        fields: list[Field] = [Row(f"{key}.shape", fields=[menu, self.curve(key, index)])]
-        if family:
-            fields += self._family_sliders(key, family, holes)
-        fields += self.sliders(source)
-        fields.append(self.text(key, source, "Formula", help=help, spoken=f"Formula of the {name}"))
-        return fields
+        sliders = self._family_sliders(key, family, holes) if family else []
+        return sliders + self.sliders(source), [
+            Row(f"{key}.shape", fields=[menu, self.curve(key, index)]),
+            self.text(key, source, "Formula", help=help, spoken=f"Formula of the {name}"),
+        ]
+
+    def factor(self, key: str, source: object, name: str) -> Slider:
+        """A slider for a formula that has none: it multiplies the whole."""
+        factor, rest = edits.factored(source)
+        on = self.edit(lambda scenario, value: edits.put(scenario, {key: edits.times(value, rest)}))
+        offer = format.Slider(0.1, 10, log=True, label="Factor", help="Multiplies the formula.")
+        slider = _slider(f"{key}.factor", factor, offer, on)
+        slider.spoken = f"Factor on the {name}"
+        return slider
+
+    def featured(self, fields: Sequence[Field]) -> tuple[list[Field], list[Field]]:
+        """The sliders that the scenario's author has given a label, and the other fields."""
+        ids = [f"parameters.{name}" for name, s in self.scenario.sliders.items() if s.label]
+        return [f for f in fields if f.id in ids], [f for f in fields if f.id not in ids]
 
     def curve(self, key: str, index: int) -> Field:
         return curve(self.scenario, key, key.rpartition(".")[2], index)

@@ -10,7 +10,7 @@ from levycore.scenario import Scenario
 from ..server import limits
 from ..server.jobs import once
 from ..state.session import Session
-from ..widgets.fields import Button, Choice, Field, Number, Section, Slider, Text, leaves
+from ..widgets.fields import Button, Choice, Field, Number, Row, Section, Slider, Text
 from ..widgets.form import Form
 from . import edits
 from .kernel import NEW_TERM, add_term, kernel_sections
@@ -51,34 +51,37 @@ class Controls:
         session.jobs.start("controls", steps, self.form.show, session.complain)
 
 
-def sections(session: Session, scenario: Scenario) -> list[Section]:
+def sections(session: Session, scenario: Scenario) -> list[Field]:
+    """The five main controls come first: basis, half-width, depth, weight and seed."""
     parts = Parts(session, scenario)
     # A slider goes to the first section that asks for it, and the gain's belongs with the form.
     gain = [parts.parameter(GAIN, GAIN_SLIDER)] if has_gain(scenario.model) else []
-    basis, kernel = basis_section(parts), kernel_sections(parts)
-    found = [basis, *kernel, _trend(parts), _run(parts), _form(parts, gain), _parameters(parts)]
-    # Open at first: the basis, and a term just added or wherever the author has put a slider.
-    offered = {f"parameters.{name}" for name in list(scenario.sliders)[:2]}
-    if scenario.model.kernel[-1].to_dict() == NEW_TERM:
-        offered = {f"kernel[{len(scenario.model.kernel) - 1}].half_width.formula"}
-    _unfold(found, offered or {kernel[0].id}, session.openings)
-    basis.open = True
-    return found
+    basis, (first_term, further_terms) = basis_section(parts), kernel_sections(parts)
+    others = [*further_terms, _trend(parts), _form(parts, gain), _grid(parts), _parameters(parts)]
+    for section in (basis, *first_term, *others):
+        section.opening = session.openings
+    if further_terms and scenario.model.kernel[-1].to_dict() == NEW_TERM:
+        further_terms[-1].open = True
+    return [basis, *first_term, _seed(parts), *others]
 
 
-def _unfold(fields: Sequence[Field], wanted: set[str], opening: int) -> None:
-    for field in fields:
-        if isinstance(field, Section):
-            field.open = not wanted.isdisjoint([field.id, *(f.id for f in leaves([field]))])
-            field.opening = opening
-            _unfold(field.fields, wanted, opening)
+def _seed(parts: Parts) -> Row:
+    on = parts.edit(lambda scenario, seed: scenario.replace(seed=seed))
+    help = "The same seed gives the same noise."
+    # As text, since a seed may have more digits than a browser's numbers do.
+    seed = Number("run.seed", "Seed", str(parts.scenario.seed), whole=True, help=help, on=on)
+    another = Button("run.reseed", "Another", icon="dice", on=lambda _: parts.session.reseed())
+    return Row("seed", fields=[seed, another])
 
 
 def _trend(parts: Parts) -> Section:
     source = parts.model.trend
-    fields = parts.function("trend", source, "trend", "Any formula in t and φ.")
-    help = "The part of the growth that is not random."
-    return Section("trend", "Trend", edits.text_of(source), symbol="μ(t)", help=help, fields=fields)
+    sliders, fields = parts.function("trend", source, "trend", "Any formula in t and φ.")
+    main, more = parts.featured(sliders)
+    summary, help = edits.text_of(source), "The part of the growth that is not random."
+    return Section(
+        "trend", "Trend", summary, symbol="μ(t)", help=help, main=main, fields=more + fields
+    )
 
 
 def _form(parts: Parts, gain: Sequence[Field]) -> Section:
@@ -104,7 +107,8 @@ def _form(parts: Parts, gain: Sequence[Field]) -> Section:
         initial = int(model.form == "log-rate") if model.initial is None else model.initial
         help = "The radius at t = 0; a formula in φ."
         fields += parts.formula("initial", initial, "Initial", symbol="R₀", help=help)
-    return Section("form", "Form", title, fields=[*fields, add_term(parts)])
+    main, fields = parts.featured(fields)
+    return Section("form", "Form", title, main=main, fields=[*fields, add_term(parts)])
 
 
 def _parameters(parts: Parts) -> Section:
@@ -124,7 +128,7 @@ def _parameters(parts: Parts) -> Section:
     return Section("parameters", "Parameters", summary, fields=fields)
 
 
-def _run(parts: Parts) -> Section:
+def _grid(parts: Parts) -> Section:
     scenario, times = parts.scenario, edits.time_range(parts.scenario)
 
     def setting(name: str) -> Callable[[Any], None]:
@@ -148,10 +152,6 @@ def _run(parts: Parts) -> Section:
         return Number(f"run.{name}", label, value, help=help, on=setting(name), **more)
 
     fields = [
-        # As text, since a seed may have more digits than a browser's numbers do.
-        number(
-            "seed", "Seed", str(scenario.seed), "The same seed gives the same noise.", whole=True
-        ),
         number(
             "start", "First time", times["start"], "Growth itself always starts at 0.", symbol="t"
         ),
@@ -173,5 +173,5 @@ def _run(parts: Parts) -> Section:
             "Directions round the circle.",
         ),
     ]
-    summary = f"Seed {scenario.seed}, t to {times['stop']:g}"
-    return Section("run", "Seed and grid", summary, fields=fields)
+    summary = f"t to {times['stop']:g}, {scenario.n_angles:,} angles"
+    return Section("run", "Grid", summary, fields=fields)

@@ -175,13 +175,25 @@ class Row(Field):
 
 @dataclass
 class Section(Row):
-    """Fields under a heading that folds. `value` is a summary, shown while it is folded."""
+    """A heading with a summary, `value`. `main` stays in view under it, and `fields` fold away."""
 
     kind = "section"
     _: KW_ONLY
+    main: Sequence[Field] = ()
     open: bool = False
     # The visitor folds it as they like until this changes, and then `open` holds again.
     opening: int = 0
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | {"main": describe(self.main)}
+
+
+class MendableError(InputError):
+    """A refusal with a way out: a button that says `label` and calls `mend`."""
+
+    def __init__(self, error: InputError, label: str, mend: Callable[[], None]) -> None:
+        super().__init__(error.key, error.reason)
+        self.label, self.mend = label, mend
 
 
 def describe(fields: Iterable[Field]) -> list[dict[str, Any]]:
@@ -190,4 +202,6 @@ def describe(fields: Iterable[Field]) -> list[dict[str, Any]]:
 
 def leaves(fields: Iterable[Field]) -> Iterator[Field]:
     for item in fields:
+        if isinstance(item, Section):
+            yield from leaves(item.main)
         yield from leaves(item.fields) if isinstance(item, Row) else (item,)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from levycore.errors import InputError
 
 from .component import Component
-from .fields import Field, describe, leaves
+from .fields import Field, MendableError, describe, leaves
 
 if TYPE_CHECKING:
     from ..state.session import Session
@@ -25,6 +25,7 @@ class Form:
         # The id of a field to unfold and point at.
         self.spotlight = ""
         self._errors: dict[str, str] = {}
+        self._mendable: dict[str, MendableError] = {}
         self.component = Component(session, "form.js", on_message=self._receive)
         self.show(fields)
 
@@ -38,6 +39,7 @@ class Form:
         content = {
             "fields": describe(fields),
             "errors": self._errors,
+            "mends": {k: error.label for k, error in self._mendable.items() if k in self._errors},
             "inline": self._inline,
             "spotlight": self.spotlight,
         }
@@ -60,16 +62,20 @@ class Form:
         field = self._by_id.get(message["id"])
         if field is None or field.on is None or field.disabled:
             return
+        mendable = self._mendable.pop(field.id, None)
         self.forgive(field.id)
-        if "value" not in message:
-            return
         try:
             with self._session.refusing(lambda error: self._refuse(field.id, error)):
-                field.on(field.read(message["value"]))
+                if "value" in message:
+                    field.on(field.read(message["value"]))
+                elif mendable and "mend" in message:
+                    mendable.mend()
         except InputError as error:
             self._refuse(field.id, error)
 
     def _refuse(self, field_id: str, error: InputError) -> None:
+        if isinstance(error, MendableError):
+            self._mendable[field_id] = error
         own = not error.key or field_id.startswith(error.key.removeprefix("model."))
         self.refuse(field_id, error.reason if own else f"{_in_words(error.key)}: {error.reason}")
 
@@ -77,7 +83,7 @@ class Form:
 def _in_words(key: str) -> str:
     """A key such as ``kernel[1].half_width`` as the controls name it: half-width of term 2."""
     if found := re.search(r"kernel\[(\d+)\]\.(\w+)$", key):
-        name = {"half_width": "half-width", "depth": "memory"}.get(found[2], found[2])
+        name = found[2].replace("_", "-")
         return name if found[1] == "0" else f"{name} of term {int(found[1]) + 1}"
     # Unquoted, the name t would be given a capital and read as T.
     return f"'{key}'" if len(key) == 1 else key

@@ -15,6 +15,14 @@ from levycore.errors import InputError, LimitError, shown
 from levycore.formula.tree import FUNCTIONS, Call, Node, Number, Variable
 
 CONSTANTS = {"pi": math.pi, "e": math.e}
+VARIABLES = {
+    "t": "the present time",
+    "s": "the time of the noise",
+    "phi": "the direction of the radius",
+    "theta": "the direction of the noise",
+    "d": "the angle between radius and noise",
+    "k": "the order in a Fourier series",
+}
 SPELLINGS = {
     "π": "pi",
     "θ": "theta",
@@ -178,6 +186,12 @@ class _Parser:
         known = [*self.variables, *(constant for constant in self.constants if constant != "e")]
         if known == ["pi"]:
             raise self.error(f"{shown(name)} is not a number")
+        if name in VARIABLES:
+            allowed = f"only on {', '.join(self.variables)}" if self.variables else "on none"
+            raise self.error(
+                f"{shown(name)}, {VARIABLES[name]}, is not allowed here; "
+                f"of the variables, this formula may depend {allowed}"
+            )
         raise self.error(f"{shown(name)} is not known here; {suggestion(name, known)}")
 
     def items(self, closing: str) -> list[Node]:

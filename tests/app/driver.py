@@ -216,10 +216,7 @@ _DRAWN = """() => {
         return !model.data?.script || Bokeh.index.find_one(model)?.levycoreRemove
     })
 }"""
-_UNFOLD = """(el) => {
-    for (let fold = el.closest("details"); fold; fold = fold.parentElement.closest("details"))
-        fold.open = true
-}"""
+_UNFOLD = "(el) => el.dispatchEvent(new Event('unfold', {bubbles: true}))"
 _COLUMNS = """(name) => {
     const plain = (x) => x?.length === undefined || typeof x === "string" ? x : Array.from(x, plain)
     const {data} = Bokeh.documents[0].get_model_by_name(name)

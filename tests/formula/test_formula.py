@@ -67,7 +67,7 @@ def test_values(source, expected):
         ("0,5", "point"),
         ("sqr(t)", "did you mean 'sqrt'"),
         ("thetta", "did you mean 'theta'"),
-        ("s", "not known here"),
+        ("s", "the time of the noise, is not allowed here"),
         ("sin t", "brackets"),
         ("dist(t)", "2 arguments"),
         ("(t", "missing"),

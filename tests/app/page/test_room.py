@@ -58,7 +58,8 @@ def test_the_keyboard_is_enough_and_every_control_has_a_name(visit):
     keys.press("ArrowRight")
     assert app.state()[0].model.basis.beta > SMALL.model.basis.beta
 
-    page.locator("#controls details").evaluate_all("(all) => all.forEach((d) => d.open = true)")
+    folded = page.locator("#controls .heading[aria-expanded=false]")
+    folded.evaluate_all("(all) => all.forEach((heading) => heading.click())")
     tree = app.context.new_cdp_session(page).send("Accessibility.getFullAXTree")["nodes"]
     roles = {"button", "slider", "textbox", "combobox", "switch", "radio", "radiogroup", "tab"}
     controls = [node for node in tree if node.get("role", {}).get("value") in roles]

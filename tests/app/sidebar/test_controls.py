@@ -123,3 +123,33 @@ def test_negative_radii_and_infinite_moments_are_said_so(visit):
     assert not app.page.locator("#tab .bk-Figure").first.is_visible()
     app.set("parameters.strength", 0.1)
     assert app.page.locator("#tab .bk-Figure").first.is_visible()
+
+
+_REACHABLE = """(el) => {
+    const {x, y, width, height} = el.getBoundingClientRect()
+    return el.getRootNode().elementFromPoint(x + width / 2, y + height / 2) === el
+}"""
+
+
+def test_the_five_main_controls_are_on_the_first_screen(visit):
+    app = visit()
+    for name in ("welcome", "tumour-gamma", "example-10-power"):
+        app.open("gallery").page.click(f"[data-card-name='{name}']")
+        app.settle()
+        for key in ("basis", "kernel[0].half_width", "kernel[0].depth", "kernel[0].weight", "seed"):
+            kind = "text" if key == "seed" else "range"
+            control = app.page.locator(f"[data-field='{key}'] [type={kind}]").first
+            assert control.evaluate(_REACHABLE), (name, key)
+
+
+def test_a_new_name_is_offered_a_slider_and_a_misplaced_one_is_explained(visit):
+    key = "kernel[0].half_width.formula"
+    app = visit(SMALL).set(key, "cos(phi)")
+    assert "is not allowed here" in error_beside(app, key)
+    assert app.field(key).get_by_role("button").count() == 0
+
+    app.set(key, "1e-1*a").field(key).get_by_role("button", name="Add a slider for a").click()
+    model = app.state()[0].model
+    assert (model.kernel[0].half_width, model.parameters["a"]) == ("1e-1*a", 1)
+    assert app.page.locator("[data-field='parameters.a'] [type=range]").is_visible()
+    assert app.field(key).get_by_role("alert").count() == 0

@@ -90,8 +90,8 @@ def test_a_fourier_series_starts_as_the_weight_and_gives_it_back(name):
 def test_a_term_just_added_is_unfolded():
     fields, session = sidebar(WELCOME)
     fields["kernel.add"].on(None)
-    unfolded = [section.id for section in sections(session, session.scenario) if section.open]
-    assert unfolded == ["basis", "kernel[1]"]
+    unfolded = [f.id for f in sections(session, session.scenario) if getattr(f, "open", False)]
+    assert unfolded == ["kernel[1]"]
 
 
 def test_a_presets_series_gives_way_to_one_of_its_waves():
@@ -146,7 +146,11 @@ def test_any_input_gives_a_scenario_or_an_explanation(data):
     scenario = WELCOME
     for _ in range(4):
         fields, session = sidebar(scenario)
-        usable = [key for key, field in fields.items() if field.on and key != "basis.match"]
+        usable = [
+            key
+            for key, field in fields.items()
+            if field.on and key not in ("basis.match", "run.reseed")
+        ]
         field = fields[data.draw(st.sampled_from(usable))]
         try:
             field.on(field.read(None if isinstance(field, Button) else data.draw(VALUES)))
