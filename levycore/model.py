@@ -23,6 +23,7 @@ from levycore.kernel import Kernel
 from levycore.process.process import FORMS, Process
 from levycore.profiles import Profiles
 from levycore.sampling import Sampler, available_cores
+from levycore.spectral.forecast import forecast
 from levycore.theory import moments
 from levycore.theory.integral import point
 from levycore.theory.marginal import Marginal, marginal
@@ -243,6 +244,40 @@ class Model:
             return sampler.run(seed)
         size = limits.whole_number("size", size, 1, limits.MAX_VALUES)
         return sampler.draw(seed, 0, size, available_cores() if threads is None else threads)
+
+    def forecast(
+        self, data: Profiles, times: ArrayLike, size: int = 200, seed: Seed = 0
+    ) -> Profiles:
+        """Possible futures of one object, given the outlines seen so far.
+
+        For a Gaussian basis they are draws from the conditional law. For any other, they are the
+        best linear prediction (of log R in the log forms) plus errors that the model simulates.
+
+        Parameters
+        ----------
+        data
+            The outlines of one object, taken as exact.
+        times
+            The times to forecast, increasing. They may also lie between the observed ones.
+        size
+            The number of futures.
+        seed
+            A whole number, a NumPy generator, or None for fresh noise.
+
+        Returns
+        -------
+        Profiles
+            Its radius is (size, times, angles), on the angles of `data`.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.3, depth="t"), trend="30 + t")
+        >>> futures = model.forecast(model.simulate([10, 20], n_angles=60), [21, 25])
+        >>> futures.radius.shape
+        (200, 2, 60)
+        >>> low, high = np.quantile(futures.radius, [0.05, 0.95], axis=0)  # a 90% band
+        """
+        return forecast(self, data, times, size, seed)
 
 
 def _checked_parameters(parameters: object) -> dict[str, float]:
