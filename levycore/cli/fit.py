@@ -4,6 +4,7 @@ The exit status is 1 if the fit does not converge; the files are written all the
 
 examples:
   levycore fit masks.zip --centre each --pixel-size 3.16 --figure checks.png
+  levycore fit plate.zip --leave-out-objects 2,5 --leave-out-times 12
   levycore fit rings.json --rank --out best.toml
   levycore fit run.csv --model scenario.toml --free width,strength --table estimates.csv
 """
@@ -14,6 +15,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from levycore._support.files import replacing, syntax_of
 from levycore.cli._options import LIST_HELP, assignments, number, numbers
 from levycore.errors import InputError, shown
@@ -23,6 +26,7 @@ from levycore.fitting.estimate import METHODS
 from levycore.fitting.starts import STARTS
 from levycore.fitting.steps import Progress
 from levycore.outlines import read_outlines
+from levycore.outlines.selection import places, without
 from levycore.presets import find_scenario
 from levycore.profiles import Profiles
 
@@ -39,6 +43,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--angle-unit", choices=("degrees", "radians"))
     add("--separate", action="store_true", help="each outline is an object of its own")
     add("--n-angles", type=int, metavar="N")
+    add("--leave-out-objects", metavar="LIST", help="their numbers, counted from 1")
+    add("--leave-out-times", metavar="LIST", help="the times themselves, as 4,7")
     add = parser.add_argument_group("fitting").add_argument
     add("--model", help=f"{', '.join(STARTS)} (default tumour); or a scenario file or preset")
     add("--basis", metavar="KIND", help="of a ready model (default gaussian)")
@@ -111,15 +117,25 @@ def run(args: argparse.Namespace) -> None:
 
 def _read(args: argparse.Namespace) -> Profiles:
     centre = args.centre
-    return read_outlines(
-        args.data,
-        args.n_angles,
-        times=None if args.times is None else numbers("--times", args.times),
-        centre=numbers("--centre", centre) if centre and "," in centre else centre,
-        pixel_size=args.pixel_size,
-        angle_unit=args.angle_unit,
-        separate=args.separate,
+    with _bar("Reading", args.quiet) as progress:
+        data = read_outlines(
+            args.data,
+            args.n_angles,
+            times=None if args.times is None else numbers("--times", args.times),
+            centre=numbers("--centre", centre) if centre and "," in centre else centre,
+            pixel_size=args.pixel_size,
+            angle_unit=args.angle_unit,
+            separate=args.separate,
+            progress=progress,
+        )
+    objects, times = (
+        places(flag, numbers(flag, text), among) if text else set()
+        for flag, text, among in [
+            ("--leave-out-objects", args.leave_out_objects, np.arange(len(data.by_object)) + 1.0),
+            ("--leave-out-times", args.leave_out_times, data.times),
+        ]
     )
+    return without(data, objects, times) if objects or times else data
 
 
 def _choices(args: argparse.Namespace) -> dict[str, Any]:

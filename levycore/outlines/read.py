@@ -68,6 +68,7 @@ def read_outlines(
     pixel_size: float = 1.0,
     angle_unit: Literal["degrees", "radians"] | None = None,
     separate: bool = False,
+    progress: Callable[[float], object] | None = None,
 ) -> Outlines:
     """Read tables, ROIs, annotations or masks; the result's `notes` say what was assumed.
 
@@ -94,6 +95,8 @@ def read_outlines(
 
     reading = Reading(angle_unit, arranged=separate or given is not None)
     traces, runs = _read(path, reading)
+    if progress:
+        progress(1.0)
     own_grids = {run.radius.shape[-1] for run in runs.values()}
     if n_angles is None:
         n_angles = max(own_grids) if runs else _DEFAULT_ANGLES

@@ -9,6 +9,7 @@ from levycore import Profiles
 from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.outlines import Outlines
+from levycore.outlines.selection import without
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,41 +57,7 @@ class Selection:
     @cached_property
     def data(self) -> Profiles:
         """What is fitted and saved."""
-        source, (count, frames, _) = self.source, self.radius.shape
-
-        def kept(values: Floats) -> Floats:
-            values = np.take(values, self.frames, axis=int(source.radius.ndim == 3))
-            return values[self.objects] if source.radius.ndim == 3 else values
-
-        data = replace(
-            source,
-            times=source.times[self.frames],
-            radius=kept(source.radius),
-            rate=None if source.rate is None else kept(source.rate),
-            notes=(*self._notes(), *source.notes),
-        )
-        if not isinstance(data, Outlines):
-            return data
-        places = [i * frames + j for i in self.objects for j in self.frames]
-        return replace(
-            data,
-            centres=kept(data.centres),
-            star_defect=kept(data.star_defect),
-            traced=tuple(data.traced[i] for i in places),
-            # Labels repeat, so messages about an outline need the number under its picture.
-            names=tuple(
-                f"object {i // frames + 1}, " * (count > 1) + data.names[i] for i in places
-            ),
-        )
-
-    def _notes(self) -> list[str]:
-        out = [f"object {i + 1}" for i in sorted(self.objects_out)]
-        out += [f"t = {self.source.times[i]:g}" for i in sorted(self.times_out)]
-        if not out:
-            return []
-        moved = 0 in self.times_out and getattr(self.source, "centring", "") == "first"
-        centre = " The centre is still that of the first outline read." * moved
-        return [f"Left out: {', '.join(out)}.{centre}"]
+        return without(self.source, self.objects_out, self.times_out)
 
 
 def same_measurements(one: Profiles | None, other: Profiles | None) -> bool:
