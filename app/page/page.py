@@ -133,7 +133,8 @@ class Page:
         session, run, tab = self._session, self._session.run, self._tab
         if not session.jobs.answering:
             self._answered = self._received
-        if run and self._linked != (state := (run, session.place, session.options)):
+        still = session.viewpoint.scales, session.viewpoint.ghost
+        if run and self._linked != (state := (run, session.place, session.options, still)):
             self._linked, self._link = state, sharing.link_of(session, run.scenario)
         content = {
             "answered": self._answered,

@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from ..state.runs import Run
 from ..state.session import Session
 from ..views.base import views
 from ..widgets.boundary import frames
@@ -26,9 +25,9 @@ def read_playback(given: Any) -> dict[str, Any]:
 class Player:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._shown: tuple[Run | None, int] = (None, 0)
-        self._serial = 0
-        self._loads = 0
+        self._shown: object = None
+        # The serials of the runs that the browser holds.
+        self._held: set[int] = set()
         self.component = Component(
             session, "player.js", None, self._receive, sizing_mode="stretch_both"
         )
@@ -36,14 +35,23 @@ class Player:
 
     def _refresh(self) -> None:
         session, run = self._session, self._session.run
-        if run is None or self._shown == (run, session.cues):
+        serial, ghost = session.viewpoint.serial, session.viewpoint.ghost
+        if run is None or self._shown == (state := (serial, ghost, session.cues, session.openings)):
             return
-        self._shown = (run, session.cues)
-        self._serial += 1
+        self._shown = state
+        # The ghost is mostly the run that was shown last, which need not travel again.
+        earlier = ghost and {
+            "name": ghost.name,
+            "serial": ghost.serial,
+            "run": None if ghost.serial in self._held else frames(ghost.run),
+        }
+        self._held = {serial, ghost.serial} if ghost else {serial}
         self.component.content = {
             "run": frames(run),
-            "serial": self._serial,
-            "steady": self._loads == session.loads,
+            "serial": serial,
+            "ghost": earlier,
+            "opening": session.openings,
+            "scales": session.viewpoint.scales,
             "cue": session.cues,
             "playback": read_playback(session.place.get("playback")),
             "title": run.scenario.title or "Your model",
@@ -52,11 +60,15 @@ class Player:
             "pickable": any("picked" in vars(view) for view in views().values()),
             "flags": list(run.flags),
         }
-        self._loads = session.loads
 
     def _receive(self, message: dict[str, Any]) -> None:
         if "playback" in message:
             self._session.go(playback=read_playback(message["playback"]))
+        elif "scales" in message:
+            if message["opening"] == self._session.openings:
+                self._session.viewpoint.report(message["scales"])
+        elif "forget" in message:
+            self._session.viewpoint.forget()
         elif "reseed" in message:
             self._session.reseed()
         elif (pick := message.get("pick")) and math.isfinite(pick["phi"] + pick["time"]):

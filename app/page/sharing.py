@@ -1,6 +1,7 @@
 """Links and scenario files, in and out of a session."""
 
 import base64
+from contextlib import suppress
 from typing import Any
 
 from levycore import links
@@ -62,10 +63,11 @@ def read_place(given: dict[str, Any]) -> dict[str, Any]:
 
 def link_of(session: Session, scenario: Scenario) -> str | None:
     """None if the state is too large for an address, or an option is not JSON."""
-    try:
-        return links.encode(scenario, {"place": session.place, "options": session.options})
-    except ValueError:
-        return None
+    for with_ghost in (True, False):
+        options = {**session.options, **session.viewpoint.linked(with_ghost)}
+        with suppress(ValueError):
+            return links.encode(scenario, {"place": session.place, "options": options})
+    return None
 
 
 def save(session: Session, as_json: bool) -> None:

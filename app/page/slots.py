@@ -13,6 +13,7 @@ from ..server.jobs import explain
 from ..state.runs import Run
 from ..state.session import Session
 from ..views.base import View
+from ..views.drawing import Drawing
 from ..widgets.fields import Field, Note, Row
 from ..widgets.form import Form
 
@@ -37,6 +38,7 @@ class Slot:
             self._hosts[view] = _Host(view(self._session))
         host = self._hosts[view]
         host.refresh(run)
+        host.drawing.refresh()
         if host is not self._current:
             if self._current:
                 self._current.rest()
@@ -53,23 +55,25 @@ class _Host:
         self._fields: list[Field] = []
         self.toolbar = Form(view.session, inline=True)
         self.body = view.build()
+        self.drawing = Drawing(view, self.body)
 
     def refresh(self, run: Run) -> None:
         view, session = self._view, self._session
         stored = session.options.get(view.options_name or view.name, {})
-        if self._inputs == (run, stored) and not view.stale:
+        if self._inputs == (inputs := (session.viewpoint.serial, stored)) and not view.stale:
             return
-        self._inputs, view.stale = (run, stored), False
+        self._inputs, view.stale = inputs, False
         options: dict[str, Any] = {}
         try:
             self._fields = [self._bind(field, stored, options) for field in view.fields(run)]
             self.toolbar.forgive()
             self.toolbar.show(self._fields)
-            session.jobs.start(self._job, view.compute(run, options), self._draw, self._fail)
+            session.jobs.start(self._job, self.drawing.start(run, options), self._draw, self._fail)
         except Exception as error:
             self._fail(error)
 
     def rest(self) -> None:
+        self.drawing.rest()
         if self._session.jobs.running(self._job):
             self._session.jobs.cancel(self._job)
             self._inputs = None
@@ -92,7 +96,7 @@ class _Host:
     def _draw(self, result: Any) -> None:
         self.body.visible = True
         try:
-            self._view.draw(result)
+            self.drawing.draw(result)
         except Exception as error:
             self._fail(error)
 
@@ -100,6 +104,7 @@ class _Host:
         self._session.jobs.cancel(self._job)
         # What the view still holds belongs to other settings.
         self.body.visible = False
+        self.drawing.clear()
         reason = error.reason if isinstance(error, InputError) else explain(error)
         text = f"This cannot be shown for the present model: {reason}"
         self.toolbar.show([*self._fields, Note("failure", text, tone="warning")])

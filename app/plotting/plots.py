@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import BasicTicker, CustomJSTickFormatter, DataRange1d, LayoutDOM
+from bokeh.models import BasicTicker, CustomJSTickFormatter, LayoutDOM
 from bokeh.plotting import figure as Figure
 from bokeh.themes import Theme
 
@@ -91,11 +91,6 @@ def figure(title: str = "", x: str = "", y: str = "", **options: Any) -> Figure:
             axis.formatter = short_ticks()
             axis.ticker.desired_num_ticks = 4 if axis in plot.yaxis else 6
     return plot
-
-
-def data_range(**options: Any) -> DataRange1d:
-    """An axis that the browser fits to the data, without telling the server each time."""
-    return DataRange1d(syncable=False, **options)
 
 
 def few_ticks() -> BasicTicker:

@@ -23,8 +23,18 @@ export class Curve {
   }
 }
 
+function trace(context, plane, curve, phi) {
+  context.beginPath()
+  context.moveTo(plane.left - 1e4, plane.y(0))
+  for (const at of plane.copies(phi, curve.span)) {
+    const last = curve.values.length - 1
+    curve.values.forEach((value, j) => context.lineTo(plane.x(at + curve.span * (2 * j / last - 1)), plane.y(value)))
+  }
+  context.lineTo(plane.right + 1e4, plane.y(0))
+}
+
 /** `plane` is the strip, whose height spans the covariances. `mark` is the second point: [direction, value]. */
-export function drawCurve(context, plane, curve, phi, mark) {
+export function drawCurve(context, plane, curve, phi, mark, ghost) {
   const {muted, grid, theory, pinned, paper, font, scale} = theme()
   Object.assign(context, {font, fillStyle: muted, strokeStyle: grid, lineWidth: 1, textAlign: "center", textBaseline: "top"})
   context.beginPath()
@@ -47,13 +57,12 @@ export function drawCurve(context, plane, curve, phi, mark) {
   }
   context.save()
   plane.clip(context)
-  context.beginPath()
-  context.moveTo(plane.left - 1e4, plane.y(0))
-  for (const at of plane.copies(phi, curve.span)) {
-    const last = curve.values.length - 1
-    curve.values.forEach((value, j) => context.lineTo(plane.x(at + curve.span * (2 * j / last - 1)), plane.y(value)))
+  if (ghost) {
+    trace(context, plane, ghost, phi)
+    Object.assign(context, {strokeStyle: withAlpha(muted, 0.3), lineWidth: 6 * scale, lineJoin: "round"})
+    context.stroke()
   }
-  context.lineTo(plane.right + 1e4, plane.y(0))
+  trace(context, plane, curve, phi)
   Object.assign(context, {fillStyle: withAlpha(theory, 0.1), strokeStyle: theory, lineWidth: 2 * scale, lineJoin: "round"})
   context.fill()
   context.stroke()

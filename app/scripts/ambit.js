@@ -18,6 +18,8 @@ const HINT = "Drag the point or the set's edges. Point at the curve for a second
 const FALLEN_BACK = "The set sticks out where the boundary has since fallen back."
 // Fewer rows than this of a field or of jumps would show the cells more than the noise.
 const FEWEST_ROWS = 24
+const CLOSE_UP = 3.5
+const STRIP_RULE = {room: 0.1, step: 0.6, least: 0.15}
 
 export function mount(host) {
   const picture = element("div", {class: "ambit-picture", role: "group", "aria-label": "The ambit set over the noise, by direction and time"})
@@ -27,7 +29,8 @@ export function mount(host) {
 
   let content = null
   let noise = null
-  let camera = null
+  let centre = 0
+  const scales = Object.fromEntries(["span", "past", "height"].map((key) => [key, host.scale(() => surface.repaint())]))
   // What has been asked of the server and not yet answered: shown at once, so that a drag is smooth.
   let asked = {}
   let drag = null
@@ -53,16 +56,17 @@ export function mount(host) {
     return {frame, time, first, second, curve, covariance, rough}
   }
 
-  function layOut(width, height, time, curve) {
+  function layOut(width, height, time) {
+    const camera = {centre, span: scales.span.span[1], past: Math.min(scales.past.span[1], noise.end)}
     const {scale} = theme()
     const left = 54 * scale
     const box = {left, width: width - left - 12 * scale}
-    const strip = clamp(0.2 * height, 62 * scale, 130 * scale)
+    const strip = clamp(0.26 * height, 62 * scale, 170 * scale)
     const [top, gap, axis] = [10 * scale, 12 * scale, 34 * scale]
     const latest = Math.max(camera.past, Math.min(time + 0.1 * camera.past, noise.end))
     const [from, to] = [latest - camera.past, latest + 0.07 * camera.past]
-    const [low, high] = [Math.min, Math.max].map((most) => most(0, ...curve?.values ?? []))
-    const room = 0.1 * (high - low) || 1
+    const [low, high] = scales.height.span
+    const room = 0.06 * (high - low)
     return {
       plane: new Plane({...box, top, height: height - top - gap - strip - axis}, {...camera, from, to}),
       strip: new Plane({...box, top: height - strip - axis, height: strip}, {...camera, from: low - room, to: high + room}),
@@ -72,7 +76,8 @@ export function mount(host) {
   function paint(context, width, height) {
     if (!content) return
     const {frame, time, first, second, curve, covariance, rough} = moment()
-    const {plane, strip} = planes = layOut(width, height, time, curve)
+    const {plane, strip} = planes = layOut(width, height, time)
+    const {ghost} = content
     context.save()
     plane.clip(context)
     context.globalAlpha = 0.55
@@ -80,10 +85,11 @@ export function mount(host) {
     context.globalAlpha = 1
     drawInside(context, plane, first, second)
     drawPresent(context, plane, time)
+    if (ghost && time <= ghost.sets.times.at(-1)) drawGhost(context, plane, setAt(ghost.sets, time, first.phi))
     strokeSets(context, plane, first, second)
     context.restore()
     drawTimeAxis(context, plane)
-    drawCurve(context, strip, curve, first.phi, covariance === null ? null : [second.phi, covariance])
+    drawCurve(context, strip, curve, first.phi, covariance === null ? null : [second.phi, covariance], ghost?.covariance && new Curve(ghost.covariance, time))
 
     const edges = content.resizable ? edgeGrips(plane, first, content.sets.terms.length > 1) : []
     handles.show([...pointGrips(plane, first, second, content.times), ...edges], plane)
@@ -107,6 +113,12 @@ export function mount(host) {
     noise.draw(context, plane, first.time)
     context.restore()
     if (field) fillSets(context, plane, first, second)
+  }
+
+  function drawGhost(context, plane, set) {
+    const {muted, scale} = theme()
+    Object.assign(context, {strokeStyle: withAlpha(muted, 0.45), lineWidth: 4 * scale, lineJoin: "round"})
+    context.stroke(outlineOf(plane, set, true))
   }
 
   function drawPresent(context, plane, time) {
@@ -145,6 +157,7 @@ export function mount(host) {
         field: [["simulated cell", "Noise above its mean"], ["negative cell", "below"]],
       }[kind],
       second ? ["theory band", weighted ? "Shared, by weight × weight" : "Shared"] : ["accent band", weighted ? "Ambit set, by weight" : "Ambit set"],
+      ...content.ghost ? [["ghost", content.ghost.name]] : [],
     ]
     if (legendShown === (legendShown = JSON.stringify(keys))) return
     legend.replaceChildren(...keys.map(([swatch, label]) => element("span", {class: "key"}, element("span", {class: `swatch ${swatch}`}), label)))
@@ -156,11 +169,19 @@ export function mount(host) {
     const whole = content.zoom === "whole"
     const finest = content.noise.marks?.kind === "points" ? 0 : FEWEST_ROWS * content.noise.edges[1]
     const wanted = framing(content.sets, {whole, second: content.second, finest})
-    const opening = JSON.stringify([content.opening, noise.end])
-    const steady = (key) => camera?.opening === opening && wanted[key] < 3.5 * camera[key] && wanted[key] > camera[key] / 3
-    const [span, past] = ["span", "past"].map((key) => steady(key) ? camera[key] : wanted[key])
-    const apart = Math.abs(content.second?.lag ?? 0) > 0.95 * span
-    camera = {opening, centre: whole ? 0 : content.phi, span: apart ? wanted.span : span, past}
+    const name = `ambit ${content.zoom} ${content.of}`
+    // The close-up is four times the set, and gives way only when the set itself would not fit.
+    const apart = 1.05 * Math.abs(content.second?.lag ?? 0)
+    for (const [key, most, least] of [["span", Math.PI, apart], ["past", noise.end, 0]]) {
+      const needed = Math.min(whole ? most : Math.max(wanted[key] / CLOSE_UP, least), most)
+      const room = wanted[key] / needed - 1
+      scales[key].show(`${name} ${key}`, [0, needed], {room, step: room, least: 0.33 / (1 + room), bounds: [0, most]})
+    }
+    centre = whole ? 0 : content.phi
+    if (!content.covariance) return
+    const [low, high] = [Math.min, Math.max].map((most) => content.covariance.curves.reduce((a, b) => most(a, b), 0))
+    const nearZero = (end) => Math.abs(end) < 2e-3 * (high - low) ? 0 : end
+    scales.height.show(`ambit ${content.of} covariance`, [nearZero(low), nearZero(high)], STRIP_RULE)
   }
 
   function repaint() {

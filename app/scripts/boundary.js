@@ -1,24 +1,31 @@
 // A growing boundary on two canvases: behind, what changes seldom; in front, the present.
 
 import {Surface} from "levycore/canvas.js"
-import {prefersStill} from "levycore/clock.js"
 import {drawBand, drawGrid, drawNegative, drawOutline, fitFrame, largest, rowAt} from "levycore/shape.js"
 import {theme} from "levycore/theme.js"
 
 const RINGS = 8
-const ZOOM_STEP = 1.1
-const ZOOM_MS = 250
+
+/** When the scale of a boundary moves (spans.js). */
+export const BOUNDARY_RULE = {room: 0.17, step: 0.35, least: 0.45, bounds: [0, Infinity]}
+
+/** The radius that must be in view: the boundary's, and the band's unless that dwarfs it. */
+export function reachOf({radius, upper = []}) {
+  const size = largest(radius)
+  return Math.max(size, Math.min(largest(upper), 1.5 * size))
+}
 
 export class Boundary {
-  /** {times, radius, lower?, upper?, reach?}; all but times and reach are fields (shape.js). */
+  /** {times, radius, lower?, upper?}; all but times are fields (shape.js). */
   run = null
+  /** The run from before the last change, if any. */
+  ghost = null
   /** The radius that just fits. */
   reach = 0
   settings = {rings: true, envelope: true, grid: true, colour: "simulated"}
   #overlays = new Set()
   #ringTimes = []
   #ringsDrawn = -1
-  #zooming = 0
 
   /** `parent` must be positioned, and have a size of its own. */
   constructor(parent, clock, settings = {}) {
@@ -36,16 +43,17 @@ export class Boundary {
     return fitFrame(this.front.width, this.front.height, this.reach)
   }
 
-  /** With `steady`, a change of scale is gradual. */
-  show(run, {steady = false} = {}) {
+  /** The scale is fitted to the first run, and after that set with `zoom`. */
+  show(run) {
     this.run = run
-    const size = largest(run.radius)
-    const wanted = Math.max(size, Math.min(largest(run.upper ?? []), 1.5 * size))
-    // On a ladder of scales, a slider mostly deforms the object and does not zoom it.
-    const reach = run.reach ?? ZOOM_STEP ** Math.ceil(Math.log(wanted) / Math.log(ZOOM_STEP))
-    this.#zoomTo(reach, steady && !prefersStill())
+    this.reach ||= reachOf(run)
     const stride = Math.ceil(run.times.length / RINGS)
     this.#ringTimes = Array.from(run.times).filter((_, i) => (run.times.length - 1 - i) % stride === 0)
+    this.repaint()
+  }
+
+  zoom(reach) {
+    this.reach = reach
     this.repaint()
   }
 
@@ -79,21 +87,8 @@ export class Boundary {
 
   remove() {
     this.unfollow()
-    cancelAnimationFrame(this.#zooming)
     this.back.remove()
     this.front.remove()
-  }
-
-  #zoomTo(reach, gradually) {
-    cancelAnimationFrame(this.#zooming)
-    const [from, start] = [this.reach, performance.now()]
-    const step = () => {
-      const share = gradually && from > 0 ? Math.min((performance.now() - start) / ZOOM_MS, 1) : 1
-      this.reach = share < 1 ? from * (reach / from) ** (share * (2 - share)) : reach
-      this.repaint()
-      if (share < 1) this.#zooming = requestAnimationFrame(step)
-    }
-    if (reach !== from) step()
   }
 
   #pastRings() {
@@ -120,6 +115,10 @@ export class Boundary {
     const at = (field) => rowAt(run.times, field, time)
     const row = at(run.radius)
     if (settings.envelope && run.upper) drawBand(context, frame, at(run.lower), at(run.upper), colours.theory)
+    if (this.ghost && time >= this.ghost.times[0] && time <= this.ghost.times.at(-1)) {
+      const before = rowAt(this.ghost.times, this.ghost.radius, time)
+      drawOutline(context, frame, before, {colour: colours.muted, width: 1.5 * colours.scale, alpha: 0.6})
+    }
     drawOutline(context, frame, row, {colour: colours[settings.colour], width: 2 * colours.scale, fill: 0.1})
     drawNegative(context, frame, row)
     for (const draw of this.#overlays) {

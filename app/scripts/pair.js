@@ -1,12 +1,17 @@
-// Two boundaries on the page's clock and on one scale.
+// Two boundaries on the page's clock and on one scale or two.
 //
-// content: {sides: [{title, caption, colour, run, steady?}]}. A side with no run shows its caption alone.
+// content: {sides: [{title, caption, colour, run, scale}], ghost?}. A side with no run shows its caption alone.
+// Sides that name one scale share it. With `ghost`, the right side has that of the main boundary.
 
-import {Boundary} from "levycore/boundary.js"
+import {Boundary, BOUNDARY_RULE} from "levycore/boundary.js"
 import {clock} from "levycore/clock.js"
 import {element, setText} from "levycore/dom.js"
 import {largest} from "levycore/shape.js"
+import {stage} from "levycore/stage.js"
 import {transport} from "levycore/transport.js"
+
+// Two boundaries have less room to spare than one.
+const RULE = {...BOUNDARY_RULE, room: 0.08}
 
 export function mount(host) {
   const sides = [0, 1].map(() => {
@@ -17,17 +22,15 @@ export function mount(host) {
       "div", {class: "pair-side"},
       element("h3", {}, swatch, title), caption, element("div", {class: "player-body"}, picture),
     )
-    return {el, swatch, title, caption, picture, boundary: new Boundary(picture, clock, {envelope: false})}
+    const boundary = new Boundary(picture, clock, {envelope: false})
+    const scale = host.scale(() => boundary.zoom(scale.span[1]))
+    return {el, swatch, title, caption, picture, boundary, scale}
   })
   const controls = transport(clock)
   host.el.append(element("div", {class: "pair"}, ...sides.map(({el}) => el), controls.el))
 
-  let reach = 0
   host.watch((content) => {
-    // The scale is kept while it suits, so that the side that did not change holds still.
-    const wanted = Math.max(...content.sides.map(({run}) => largest(run?.radius ?? [])))
-    if (wanted > reach || wanted < 0.75 * reach) reach = 1.06 * wanted
-    content.sides.forEach(({title, caption, colour, run}, i) => {
+    content.sides.forEach(({title, caption, colour, run, scale}, i) => {
       const side = sides[i]
       setText(side.title, title)
       setText(side.caption, caption)
@@ -37,8 +40,11 @@ export function mount(host) {
       side.picture.setAttribute("aria-label", `The growing boundary of ${title}`)
       side.el.classList.toggle("empty", !run)
       side.boundary.settings.colour = colour
-      if (run) side.boundary.show({...run, reach})
-      else side.boundary.run = null
+      side.boundary.ghost = i === 1 && content.ghost ? stage.ghost : null
+      if (!run) return side.boundary.run = null
+      const sharing = content.sides.filter((other) => other.scale === scale)
+      side.scale.show(scale, [0, Math.max(...sharing.map(({run}) => largest(run?.radius ?? [])))], RULE)
+      side.boundary.show(run)
     })
   })
   host.onRemove(controls.remove)

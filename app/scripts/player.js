@@ -1,8 +1,10 @@
 // The main boundary with its legend and transport.
 
+import {BOUNDARY_RULE, reachOf} from "levycore/boundary.js"
 import {clock, prefersStill} from "levycore/clock.js"
 import {element, setText} from "levycore/dom.js"
 import {icon} from "levycore/icons.js"
+import {onScales, openScales, Scale} from "levycore/scales.js"
 import {stage, stageElement} from "levycore/stage.js"
 import {transport} from "levycore/transport.js"
 
@@ -24,11 +26,17 @@ export function mount(host) {
     "button", {class: "button", title: "Draw new noise for the same model (N)", onclick: () => host.send({reseed: true})},
     icon("dice"), "New seed",
   )
+  const ghostName = element("span")
+  const ghostKey = element(
+    "button", {class: "key ghost-key", hidden: true, title: "The boundary before the last change. Click to remove it.", onclick: () => host.send({forget: true})},
+    element("span", {class: "swatch ghost"}), ghostName, icon("close"),
+  )
   const controls = transport(clock)
   host.el.append(element(
     "div", {class: "player"},
     element("div", {class: "player-head"}, title, newSeed, description),
-    element("div", {class: "player-body"}, stageElement, flags),
+    element("div", {class: "player-body"}, stageElement, ghostKey),
+    flags,
     hint,
     element(
       "div", {class: "legend"},
@@ -61,13 +69,24 @@ export function mount(host) {
     cueing = false
   }
 
-  let serial = null
+  let [serial, ghostSerial, opening] = [null, null, null]
+  const scale = new Scale(() => opening, () => stage.zoom(scale.span[1]))
+  onScales((scales) => host.send({scales, opening}, "scales"))
   host.watch((content) => {
-    if (content.run && content.serial !== serial) {
+    const {ghost, run} = content
+    stage.ghost = ghost && (ghost.run ?? {[ghostSerial]: stage.ghost, [serial]: stage.run}[ghost.serial])
+    ghostSerial = ghost?.serial
+    ghostKey.hidden = !stage.ghost
+    setText(ghostName, ghost?.name ?? "")
+    if (content.serial !== serial) {
       serial = content.serial
-      stage.show(content.run, {steady: content.steady})
-      clock.setTimes(content.run.times)
+      stage.show(run)
+      clock.setTimes(run.times)
     }
+    openScales(content.opening, content.scales)
+    opening = content.opening
+    scale.show("boundary", [0, reachOf(run)], BOUNDARY_RULE)
+    stage.repaint()
     if (content.cue !== cue) {
       cue = content.cue
       takeCue(content.playback)
@@ -86,4 +105,5 @@ export function mount(host) {
   stageElement.onkeydown = (event) => event.key === "Enter" && pick(event.shiftKey ? 0.3 : 0, event.shiftKey)
   host.onRemove(clock.watch(() => cueing || report()))
   host.onRemove(controls.remove)
+  host.onRemove(() => scale.remove())
 }

@@ -1,6 +1,6 @@
 // A grid of small outlines on one scale, each a button that sends {cell: index}.
 //
-// content: {columns, cells: [{label, spoken, chosen, radius?, rings?, reason?}], across?, down?}.
+// content: {columns, scale, cells: [{label, spoken, chosen, radius?, rings?, reason?}], across?, down?}.
 // radius holds `rings` rows, the last of them the present one. across and down are {title, labels}.
 
 import {Surface} from "levycore/canvas.js"
@@ -10,6 +10,7 @@ import {theme} from "levycore/theme.js"
 
 // A shape this many times the usual size is shrunk by itself, and says so.
 const OUTSIZE = 1.8
+const RULE = {room: 0.06, step: 0.25, least: 0.5, bounds: [0, Infinity]}
 
 export function mount(host) {
   const grid = element("div", {class: "shapes", role: "group", "aria-label": "Shapes"})
@@ -17,12 +18,13 @@ export function mount(host) {
   host.el.append(element("div", {class: "shapes-frame"}, top, side, grid))
   const tiles = []
   let cells = []
-  let reach = 0
+  const shared = host.scale(() => tiles.forEach(({surface}) => surface.repaint()))
 
   function paint(context, width, height, {radius, rings}) {
     if (!radius) return
     const {simulated: colour, muted, font, scale} = theme()
-    const own = Math.max(reach, largest(radius))
+    const [reach, size] = [shared.span[1], largest(radius)]
+    const own = size > shared.goal[1] ? size : reach
     const frame = fitFrame(width, height, own, 3)
     const count = radius.length / rings
     for (let i = 0; i < rings; i++) {
@@ -31,7 +33,7 @@ export function mount(host) {
       drawOutline(context, frame, row, {colour, width: last ? 1.3 * scale : 0.7, fill: 0.09, alpha: last ? 1 : 0.4})
       if (last) drawNegative(context, frame, row)
     }
-    if (own > reach) {
+    if (size > shared.goal[1]) {
       Object.assign(context, {font, fillStyle: muted, textBaseline: "top"})
       context.fillText(`÷${formatNumber(own / reach, 2)}`, 3, 3)
     }
@@ -66,7 +68,9 @@ export function mount(host) {
     cells = content.cells.map((cell) => ({...cell, radius: cell.radius && new Float32Array(cell.radius)}))
     const sizes = cells.filter((cell) => cell.radius).map((cell) => largest(cell.radius)).sort((a, b) => a - b)
     const usual = sizes[sizes.length >> 1] || sizes.at(-1)
-    reach = sizes.findLast((size) => size <= OUTSIZE * usual) || usual || 1
+    const reach = sizes.findLast((size) => size <= OUTSIZE * usual) || usual || 1
+    const partial = cells.some((cell) => !cell.radius && !cell.reason)
+    if (sizes.length) shared.show(content.scale, [0, reach], RULE, partial)
     grid.style.setProperty("--columns", content.columns)
     axis(top, content.across)
     axis(side, content.down)

@@ -2,6 +2,7 @@
 
 import {listenToKeys} from "levycore/keys.js"
 import {download, notify} from "levycore/notices.js"
+import {fitToView} from "levycore/scales.js"
 import {answered, connect, onIdle} from "levycore/wire.js"
 
 const ADDRESS_DELAY_MS = 150
@@ -79,6 +80,7 @@ export function mount(host) {
       if (narrow.matches) body.toggleAttribute("data-drawer")
       go(narrow.matches ? {page: null} : {page: null, bare: !body.hasAttribute("data-bare")})
     },
+    fit: fitToView,
     keys: () => one("#keys").togglePopover(),
     load: () => one("#file").click(),
     reload: () => location.reload(),

@@ -20,6 +20,8 @@ ENSEMBLE_SECONDS = 20.0
 SCENARIO_BYTES = 200_000
 UNDO_STEPS = 100
 CACHED_RUNS = 8
+# Of axes and other scales, the most that a link carries.
+LINKED_SCALES = 40
 
 
 def check_grid(frames: int, n_angles: int) -> None:

@@ -11,7 +11,7 @@ from levycore.errors import InputError
 from levycore.scenario import Scenario
 
 from ..server.jobs import Jobs, explain, once
-from . import runs
+from . import runs, viewpoint
 from .history import History
 from .runs import Run
 
@@ -35,6 +35,9 @@ class Session:
         self.options: Options = {}
         self.place: dict[str, Any] = {}
         self.memo: dict[str, Any] = {}
+        self.viewpoint = viewpoint.Viewpoint(self.jobs)
+        # The `views.drawing.Drawing` of the tab that was shown last.
+        self.on_screen: Any = None
         self.history: History[tuple[Scenario, Options]] = History()
         # How often a scenario has been opened; `loads` counts each undo and redo as well.
         self.openings = self.loads = 0
@@ -59,7 +62,9 @@ class Session:
             self.origin = scenario
             self.openings += 1
             self.loads += 1
-            self._commit(options or {})
+            given = dict(options or {})
+            self.viewpoint.open(self.run, given.pop(viewpoint.OPTION, {}))
+            self._commit(given)
             if self.history.can_move(-1):
                 self.cue(time=None)
 
@@ -147,6 +152,8 @@ class Session:
 
         def succeed(run: Run) -> None:
             if run is not self.run:
+                # A lesson's claims are all about its start, so that stays the ghost.
+                self.viewpoint.move(self.run, run, gesture, keep="lesson" in self.options)
                 self.run, self.memo = run, {}
             self._gesture = gesture
             commit()

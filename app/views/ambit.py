@@ -18,9 +18,9 @@ from levycore.teaching.mechanism import noise, sets
 from levycore.teaching.mechanism.resize import resized
 
 from ..plotting.ambit import key_times, noise_content, packed, sets_content
+from ..plotting.traced import Table, Traced
 from ..state.runs import PLOT_TOLERANCE, Run
 from ..state.session import Session
-from ..widgets.component import Component
 from ..widgets.fields import Button, Choice, Field, Kept
 from .base import View
 
@@ -75,17 +75,33 @@ class Ambit(View):
         return [*fields, Button("second", label, icon=icon, help=help, on=self._toggle_second)]
 
     def build(self) -> Viewable:
-        self._serial = 0
         layout = {"sizing_mode": "stretch_both", "min_height": 380}
-        self._component = Component(self.session, "ambit.js", None, self._receive, **layout)
-        return self._component
+        ghost = "sets", "covariance"
+        self._picture = Traced(self.session, "ambit.js", ghost, self._receive, **layout)
+        return self._picture.pane
 
     def compute(self, run: Run, options: dict[str, Any]) -> Iterator[dict[str, Any]]:
-        return _contents(run, options, self.session.memo, self.session.openings)
+        return _contents(run, options, self.session.memo)
+
+    def theory(self, run: Run, options: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        return _contents(run, options, {})
 
     def draw(self, result: dict[str, Any]) -> None:
-        self._serial += 1
-        self._component.content = result | {"serial": self._serial}
+        self._picture.content = result
+
+    def tables(self, result: dict[str, Any]) -> list[Table]:
+        sums = {"plot": "Sum at the point", "time": result["times"], **result["sum"]}
+        if not (covariance := result["covariance"]):
+            return [sums]
+        times, spans = covariance["times"], covariance["spans"]
+        curves = covariance["curves"].reshape(times.size, -1)
+        lags = np.outer(spans, np.linspace(-1, 1, curves.shape[1]))
+        cells = {
+            "time": times.repeat(curves.shape[1]),
+            "lag": lags.ravel(),
+            "value": curves.ravel(),
+        }
+        return [sums, {"plot": "Covariance", **cells}]
 
     def _toggle_second(self, _: None) -> None:
         session = self.session
@@ -115,9 +131,7 @@ def _angle(value: float) -> float:
     return round(float(wrapped(value)), 4)
 
 
-def _contents(
-    run: Run, options: dict[str, Any], memo: dict[str, Any], opening: int
-) -> Iterator[dict[str, Any]]:
+def _contents(run: Run, options: dict[str, Any], memo: dict[str, Any]) -> Iterator[dict[str, Any]]:
     times, profiles = run.times, run.profiles
     if times[-1] == 0:
         raise InputError("run.times", "at t = 0 no noise has fallen yet; choose a later last time")
@@ -140,7 +154,7 @@ def _contents(
         "second": None if lag is None else {"lag": lag, "earlier": earlier},
         "zoom": options["zoom"],
         "resizable": of != "radius",
-        "opening": [opening, options["zoom"], of],
+        "of": of or "radius",
         "covariance": None,
     }
     pair = phi, lag, 0.0 if lag is None else earlier

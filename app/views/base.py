@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Literal
 
 from panel.viewable import Viewable
 
+from ..plotting.traced import Table
 from ..state.runs import Run
 from ..state.session import Session
 from ..widgets.fields import Field
@@ -62,6 +63,17 @@ class View:
 
     def draw(self, result: Any) -> None:
         """Put one result of `compute` on the page."""
+
+    def theory(self, run: Run, options: dict[str, Any]) -> Iterator[Any]:
+        """For the ghost of a run that this view never drew: None, until a result with the theory.
+
+        It runs on the worker beside `compute`, and must leave the view as it is.
+        """
+        return iter(())
+
+    def tables(self, result: Any) -> list[Table]:
+        """The numbers to export, if they are not just those of the view's charts."""
+        return []
 
     def remember(self, **options: Any) -> None:
         self.session.remember(self.options_name or self.name, **options)

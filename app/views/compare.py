@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource
 from panel.viewable import Viewable
 
 from levycore._support.arrays import Floats
@@ -15,21 +14,27 @@ from levycore.estimators.lags import lively, shared_lags
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
 from levycore.scenario import Scenario
+from levycore.teaching.differences import differences
 
 from ..plotting import plots
-from ..plotting.charts import Axes, side_by_side
-from ..plotting.plots import angle_fields, frame_time, number
+from ..plotting.charts import Axis, Chart, Series, side_by_side
+from ..plotting.plots import angle_fields, frame_time
 from ..state import runs
 from ..state.runs import PLOT_TOLERANCE, Run
 from ..widgets.boundary import frames
 from ..widgets.component import Component
-from ..widgets.fields import Button, Choice, Field, Kept, Note, Row
+from ..widgets.fields import Button, Choice, Field, Kept, Note, Row, Switch
 from ..widgets.form import Form
 from .base import View
-from .covariance.view import ANGLE_LAG, KINDS, TIME_LAG
+from .covariance.view import ANGLE_LAG, HEIGHTS, KINDS, TIME_LAG
 
 INVITATION = "Pin this model, then move any control or pick another preset."
-SIDES = ("pinned", "current")
+# The pinned line is broad and the present one fine, so that both show where they coincide.
+LINES: dict[str, tuple[Literal["broad", "line"], str]] = {
+    "pinned": ("broad", "pinned"),
+    "current": ("line", "simulated"),
+}
+SEPARATE = "Let each boundary fill its frame, to compare shapes of different sizes."
 MOST_TITLE = 100
 
 
@@ -42,6 +47,8 @@ class Pair:
     curves: dict[str, dict[str, Floats]]
     kind: str
     remarks: list[str]
+    pinned: Model | None
+    time_lags: tuple[float, float]
 
 
 class Compare(View):
@@ -60,6 +67,7 @@ class Compare(View):
             Kept("pinned", value={}),
             Kept("title", value=""),
             Row("pinning", fields=buttons),
+            Switch("separate", "Separate scales", False, help=SEPARATE),
             Choice("kind", "", "covariance", KINDS, style="segments"),
             plots.time_slider(run.times, "Reference time", "t₀", share=0.75),
             *angle_fields(run),
@@ -67,7 +75,11 @@ class Compare(View):
 
     def build(self) -> Viewable:
         self._pair = Component(self.session, "pair.js", sizing_mode="stretch_both", min_height=260)
-        self._plots = {"angle": _Overlay("angle", ANGLE_LAG), "time": _Overlay("time", TIME_LAG)}
+        self._plots = {
+            "angle": Chart("compare-angle", ANGLE_LAG),
+            "time": Chart("compare-time", TIME_LAG),
+        }
+        self._plots["angle"].x.bounds = -np.pi, np.pi
         self._remarks = Form(self.session, inline=True)
         self._legend = plots.legend(self.session, {})
         parts = self._legend, *(plot.pane for plot in self._plots.values()), self._remarks.component
@@ -79,13 +91,30 @@ class Compare(View):
         self._options = options
         return _pairs(run, options)
 
+    def theory(self, run: Run, options: dict[str, Any]) -> Iterator[Pair]:
+        return _pairs(run, options)
+
     def draw(self, result: Pair) -> None:
-        self._pair.content = {"sides": result.sides}
+        ghost = self.session.viewpoint.ghost
+        # The pinned model needs no ghost beside it.
+        news = ghost is None or ghost.run.model != result.pinned
+        self._pair.content = {"sides": result.sides, "ghost": news}
         keys = {"pinned": ["Pinned", "pinned broad"], "current": ["Current", "simulated"]}
         self._legend.content = [keys[side] for side in result.curves]
+        self._plots["time"].x.bounds = result.time_lags
         for cut, plot in self._plots.items():
-            curves = {side: cuts[cut] for side, cuts in result.curves.items()}
-            plot.show(result.lags[cut], curves, KINDS[result.kind])
+            plot.y = Axis(KINDS[result.kind], including=(0,), bounds=HEIGHTS[result.kind])
+            lines = (
+                Series(
+                    side,
+                    result.lags[cut],
+                    cuts[cut],
+                    *LINES[side],
+                    theory=news and side == "current",
+                )
+                for side, cuts in result.curves.items()
+            )
+            plot.plot(*lines)
         notes = (Note(f"remark{i}", text, tone="warning") for i, text in enumerate(result.remarks))
         self._remarks.show(list(notes))
 
@@ -113,12 +142,14 @@ def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
         "title": "Current",
         "caption": "",
         "colour": "simulated",
+        "scale": "compare current" if options["separate"] else "compare",
         "run": frames(run),
     }
     pinned = current | {
         "title": "Nothing is pinned",
         "caption": INVITATION,
         "colour": "pinned",
+        "scale": "compare pinned" if options["separate"] else "compare",
         "run": None,
     }
     models = {"current": run.model}
@@ -149,7 +180,10 @@ def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
     span = lively([by_time for _, by_time in found.values()], run.times.size)
     curves = {side: {"angle": one, "time": two[span]} for side, (one, two) in found.items()}
     cuts = {"angle": lags, "time": run.times[span] - t}
-    yield Pair([pinned, current], cuts, curves, options["kind"], remarks)
+    ends = float(run.times[0] - t), float(run.times[-1] - t)
+    yield Pair(
+        [pinned, current], cuts, curves, options["kind"], remarks, models.get("pinned"), ends
+    )
 
 
 def captions(one: Model, other: Model, titles: tuple[str, str]) -> tuple[str, str]:
@@ -158,49 +192,6 @@ def captions(one: Model, other: Model, titles: tuple[str, str]) -> tuple[str, st
         return "", "The same as the pinned model, until you change it."
     if titles[0] != titles[1] and all(titles):
         return titles
-    first, second = _statements(one), _statements(other)
-    return (
-        " · ".join(each for each in first if each not in second),
-        " · ".join(each for each in second if each not in first),
-    )
-
-
-def _statements(model: Model) -> list[str]:
-    table = model.to_dict()
-    basis, terms, parameters = table.pop("basis"), table.pop("kernel"), table.pop("parameters", {})
-    del basis["kind"]
-    centred = "centred" if basis.pop("centred", False) else "not centred"
-    values = [*parameters.items(), *basis.items(), *table.items()]
-    for i, term in enumerate(terms):
-        prefix = f"term {i + 1} " * (i > 0)
-        for key, value in ({**term.pop("fourier", {}), **term}).items():
-            values.append((prefix + key.replace("_", "-"), value))
-    said = (f"{key} = {x if isinstance(x, str) else number(x, 4)}" for key, x in values)
-    return [f"{model.basis.title} basis", centred, *said]
-
-
-class _Overlay(Axes):
-    """The pinned line is broad and the present one fine, so that both show where they coincide."""
-
-    def __init__(self, name: str, label: str) -> None:
-        super().__init__(label, KINDS["covariance"])
-        self._sources = {
-            side: ColumnDataSource({"lag": [], "value": []}, name=f"compare-{name}-{side}")
-            for side in SIDES
-        }
-        pinned, current = self._sources.values()
-        broad: dict[str, Any] = {
-            "color": plots.PINNED,
-            "line_width": 6,
-            "alpha": 0.55,
-            "line_join": "round",
-        }
-        self.figure.line("lag", "value", source=pinned, **broad)
-        self.figure.line("lag", "value", source=current, color=plots.SIMULATED, line_width=2.2)
-
-    def show(self, lags: Floats, curves: dict[str, Floats], label: str) -> None:
-        self.figure.yaxis.axis_label = label
-        self.fit(lags, np.concatenate([[0], *curves.values()]), room=0.08)
-        for side, source in self._sources.items():
-            values = curves.get(side, np.zeros(0))
-            source.data = {"lag": lags[: values.size], "value": values}
+    rows = differences(one, other)
+    first, second = (" · ".join(f"{row[0]} = {row[side]}" for row in rows) for side in (1, 2))
+    return first, second

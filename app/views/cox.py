@@ -70,11 +70,10 @@ class Cox(View):
         self._plane = Component(self.session, "cox.js", sizing_mode="stretch_both", min_height=170)
         self._status = Form(self.session, inline=True)
         self._charts = [
-            Chart("cox-angle", "Angular lag Δφ", "Pair correlation g", min_border_left=50),
-            Chart("cox-time", "Time lag Δt", min_border_left=36),
+            Chart("cox-angle", "Angular lag Δφ", "Pair correlation g"),
+            Chart("cox-time", "Time lag Δt"),
         ]
-        for chart in self._charts:
-            chart.figure.xaxis.ticker = plots.few_ticks()
+        self._charts[0].x.bounds = 0, np.pi
         keys = {
             "Theory (16)": "theory",
             "Empirical": "simulated dots",
@@ -90,8 +89,14 @@ class Cox(View):
         )
 
     def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Pattern]:
-        t_max, seed = float(run.times[-1]), run.scenario.seed
         self._points = None
+        return self._patterns(run)
+
+    def theory(self, run: Run, options: dict[str, Any]) -> Iterator[Pattern | None]:
+        yield next((pattern for pattern in self._patterns(run) if pattern.pairs.comparison), None)
+
+    def _patterns(self, run: Run) -> Iterator[Pattern]:
+        t_max, seed = float(run.times[-1]), run.scenario.seed
         if t_max == 0:
             raise InputError("times", "the time range must end after 0")
         model, kept = thinned(run.model, t_max, MOST_POINTS)

@@ -6,13 +6,15 @@ from typing import Any
 
 from panel.viewable import Viewable
 
+from levycore._support.arrays import angle_grid
 from levycore._support.limits import MAX_SEED
 from levycore.errors import InputError
 
 from ..plotting import plots
+from ..plotting.traced import Table
 from ..state.runs import Run
 from ..widgets.fields import Button, Field, Kept
-from ..widgets.shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned
+from ..widgets.shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned, thinned_columns
 from .base import View
 
 COLUMNS = 4
@@ -34,7 +36,7 @@ class Seeds(View):
         ]
 
     def build(self) -> Viewable:
-        self._shapes = Shapes(self.session, self._adopt)
+        self._shapes = Shapes(self.session, "seeds", self._adopt)
         # Every frame of each seed is kept, so that moving the time or adopting one costs nothing.
         self._known: dict[int, Outlines] = {}
         self._sampler: object = None
@@ -65,6 +67,14 @@ class Seeds(View):
     def draw(self, result: dict[int, Cell]) -> None:
         self._seeds = list(result)
         self._shapes.show(list(result.values()), COLUMNS)
+
+    def tables(self, result: dict[int, Cell]) -> list[Table]:
+        outlines = {
+            seed: cell.radius[-1] for seed, cell in result.items() if cell.radius is not None
+        }
+        n_angles = self.session.scenario.n_angles
+        angles = angle_grid(n_angles)[thinned_columns(n_angles)]
+        return [{"seed": seed, "angle": angles, "radius": row} for seed, row in outlines.items()]
 
     def _page(self, run: Run) -> int:
         """The page turned to; by default, the one that has the present seed."""

@@ -1,5 +1,6 @@
 """The law of R, theory against realisations: its marginal, spectrum, moments and cumulants."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -65,6 +66,7 @@ class Spectrum(StreamedView):
 
     def build(self) -> Viewable:
         self._chart = Chart("spectrum", "Order k", "Variance of Aₖ")
+        self._chart.x.bounds = 1, math.inf
         return self.layout(self._chart.pane)
 
     def compare(self, run: Run, options: dict[str, Any]) -> Comparison:
@@ -73,7 +75,7 @@ class Spectrum(StreamedView):
     def chart(self, snapshot: Snapshot, options: dict[str, Any]) -> None:
         self.name_reference(snapshot, "With infinitely many angles")
         label = "Covariance of Aₖ at t and t − Δt" if options["earlier"] else "Variance of Aₖ"
-        self._chart.figure.yaxis.axis_label = label
+        self._chart.y.label = label
         self._chart.show(*snapshot.of("spectrum"), options["log_spectrum"], including=(0,))
 
 
@@ -93,16 +95,16 @@ class Moments(StreamedView):
 
     def compare(self, run: Run, options: dict[str, Any]) -> Comparison:
         frames = np.linspace(0, run.times.size - 1, MOST_TIMES).round().astype(int)
-        self._times = run.times
         return MomentComparison(run.model, run.times[frames], options.get("angle", 0.0))
 
     def chart(self, snapshot: Snapshot, options: dict[str, Any]) -> None:
         self.name_reference(snapshot, "")
+        times = self.session.run.times if self.session.run else None
         for name, chart in self._charts.items():
             including = (-0.25, 0.25) if name == "skewness" else (0,)
             curve, estimate = snapshot.of(name)
             chart.pane.visible = curve is None or curve.x.size > 0
-            chart.show(curve, estimate, including=including, across=self._times)
+            chart.show(curve, estimate, including=including, across=times)
 
 
 class Cumulants(StreamedView):
@@ -158,7 +160,7 @@ class Cumulants(StreamedView):
             name, x, y = "real", "", "Real part of C(λ)"
         else:
             name, x, y = "kumulant", "λ", "Kumulant function K(λ)"
-        self._upper.figure.xaxis.axis_label, self._upper.figure.yaxis.axis_label = x, y
+        self._upper.x.label, self._upper.y.label = x, y
         self._upper.show(*snapshot.of(name))
         self._lower.pane.visible = name == "real"
         self._lower.show(*snapshot.of("imaginary"), including=(-0.1, 0.1))

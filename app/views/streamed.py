@@ -198,6 +198,13 @@ class StreamedView(View):
         self._options, self._stream = options, self.stream(run, options)
         return self._stream.snapshots(self.shown(options), self.remark)
 
+    def theory(self, run: Run, options: dict[str, Any]) -> Iterator[Snapshot | None]:
+        stream = Stream(partial(self.compare, run, options), run.scenario.seed)
+        for snapshot in stream.snapshots(self.shown(options)):
+            yield snapshot if snapshot.comparison else None
+            if snapshot.comparison:
+                return
+
     def draw(self, result: Snapshot) -> None:
         self.chart(result, self._options)
         self._remark.show([Note("remark", result.remark, tone="plain")] * bool(result.remark))

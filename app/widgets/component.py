@@ -20,18 +20,22 @@ class Component(JSComponent):
     script = param.String()
     channel = param.String()
     content = param.Parameter()
+    # Which of the session's openings the content belongs to. Scales are fitted afresh for each.
+    opening = param.Integer()
+    # The `plotting.traced.Traced` that fills it, if one does.
+    traced: Any = None
 
     _esm = """export const render = async (context) =>
         (await window.levycoreImport("mount.js")).render(context)"""
 
     def __init__(
         self,
-        session: "Session",
+        session: "Session | None",
         script: str,
         content: Any = None,
         on_message: Callable[[Any], None] | None = None,
         **layout: Any,
     ) -> None:
         layout = {"margin": 0, "sizing_mode": "stretch_width", **layout}
-        channel = session.listen(on_message) if on_message else ""
+        channel = session.listen(on_message) if session and on_message else ""
         super().__init__(script=script, channel=channel, content=content, **layout)  # type: ignore[no-untyped-call]

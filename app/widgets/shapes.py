@@ -32,8 +32,8 @@ class Cell:
 
 
 class Shapes:
-    def __init__(self, session: Session, adopt: Callable[[int], None]) -> None:
-        self._adopt = adopt
+    def __init__(self, session: Session, scale: str, adopt: Callable[[int], None]) -> None:
+        self._scale, self._adopt = scale, adopt
         self._cells: Sequence[Cell] = ()
         layout = {"sizing_mode": "stretch_both", "min_height": 240}
         self.component = Component(session, "shapes.js", None, self._receive, **layout)
@@ -49,7 +49,12 @@ class Shapes:
             )
             for cell in cells
         ]
-        self.component.content = {"cells": described, "columns": columns, **axes}
+        self.component.content = {
+            "cells": described,
+            "columns": columns,
+            "scale": self._scale,
+            **axes,
+        }
 
     def _receive(self, message: dict[str, Any]) -> None:
         if isinstance(index := message.get("cell"), int) and 0 <= index < len(self._cells):
@@ -62,10 +67,14 @@ def ring_frames(times: Floats, time: float) -> list[int]:
     return sorted({last // 3, 2 * last // 3, last})
 
 
-def thinned(radius: Floats) -> Outlines:
+def thinned_columns(n_angles: int) -> NDArray[np.int_]:
     """No more angles than a small picture can show."""
-    count = min(radius.shape[-1], MOST_ANGLES)
-    columns = np.arange(count) * radius.shape[-1] // count
+    count = min(n_angles, MOST_ANGLES)
+    return np.arange(count) * n_angles // count
+
+
+def thinned(radius: Floats) -> Outlines:
+    columns = thinned_columns(radius.shape[-1])
     return radius[..., columns].clip(-MAX_RADIUS, MAX_RADIUS).astype(np.float32, order="C")
 
 

@@ -10,19 +10,25 @@ async function painted(isDone) {
 }
 
 const plotViews = () => [...(window.Bokeh?.index?.all_views() ?? [])].filter((view) => view.model.type === "Figure")
-const source = (name) => Bokeh.documents[0].get_model_by_name(name)
+
+/** Call back whenever a live plot is painted. */
+function onPaint({surface}, callback) {
+  const {paint} = surface
+  surface.paint = (...place) => { paint(...place); callback() }
+}
 
 /** Counts the pictures of a new model: the boundary and both theory curves, all repainted. */
 async function pictureCounter() {
   const {stage} = await levycoreImport("stage.js")
+  const {charts} = await levycoreImport("chart.js")
   const parts = [
     [() => stage.run, (callback) => stage.addOverlay(callback)],
-    ...plotViews().map((view) => [() => source("time-theory").data, (callback) => view.repainted.connect(callback)]),
+    ...[...charts.values()].map((chart) => [() => chart.content.serial, (callback) => onPaint(chart, callback)]),
   ]
   const counts = parts.map(() => 0)
-  parts.forEach(([current, onPaint], i) => {
+  parts.forEach(([current, listen], i) => {
     let shown = current()
-    onPaint(() => { if (shown !== (shown = current())) counts[i] += 1 })
+    listen(() => { if (shown !== (shown = current())) counts[i] += 1 })
   })
   return counts
 }
@@ -74,13 +80,13 @@ window.probes = {
 
   /** Frames of the boundary in each second that the clock moves: it rests between loops. */
   async play({seconds}) {
-    const [{stage}, {clock}] = await Promise.all(["stage.js", "clock.js"].map(levycoreImport))
+    const [{stage}, {clock}, {charts}] = await Promise.all(["stage.js", "clock.js", "chart.js"].map(levycoreImport))
     if (!clock.playing) clock.set({playing: true})
     await sleep(300)
     clock.time = clock.start + 0.3 * (clock.end - clock.start)
     let [frames, updates] = [0, 0]
     const remove = stage.addOverlay(() => frames++)
-    source("angle-estimate")?.properties.data.change.connect(() => updates++)
+    if (charts.has("angle")) onPaint(charts.get("angle"), () => updates++)
     const start = performance.now()
     await sleep(1000 * seconds)
     remove()
@@ -89,9 +95,11 @@ window.probes = {
 
   async firstPlot(isApp) {
     const drawn = (view) => view.has_finished() && view.frame.bbox.width > 0
+    const {charts} = isApp ? await levycoreImport("chart.js") : {}
     const plots = painted(() => {
+      if (isApp) return ["angle", "time"].every((name) => charts.get(name)?.rulers)
       const views = plotViews()
-      return views.length > 0 && views.every(drawn) && (!isApp || source("time-theory").data.lag.length > 0)
+      return views.length > 0 && views.every(drawn)
     })
     const {stage} = isApp ? await levycoreImport("stage.js") : {}
     let seen = !isApp

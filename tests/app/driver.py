@@ -184,9 +184,19 @@ class Visit:
         return links.decode(parse_qs(urlsplit(self.page.evaluate("location.href")).query)["s"][0])
 
     def source(self, name):
-        """The columns of the ColumnDataSource with this name, as the browser has them."""
+        """The columns, as the browser has them, of "chart-series", a heat map or a Bokeh source."""
         columns = self.page.evaluate(_COLUMNS, name)
         return {key: np.array(column, dtype=float) for key, column in columns.items()}
+
+    def chart(self, name, expression):
+        """Evaluate JavaScript in which `chart` is the live plot of this name."""
+        return self.script("chart.js", f"((chart) => {expression})(m.charts.get('{name}'))")
+
+    def spot(self, name, x, y):
+        """Where on the page the point (x, y) of a live plot is."""
+        box, rulers = "chart.el.getBoundingClientRect()", "chart.rulers"
+        across, up = f"{box}.left + {rulers}.x.pixel({x})", f"{box}.top + {rulers}.y.pixel({y})"
+        return self.chart(name, f"[{across}, {up}]")
 
     def script(self, module, expression):
         """Evaluate JavaScript in which `m` is one of the app's modules."""
@@ -217,8 +227,14 @@ _DRAWN = """() => {
     })
 }"""
 _UNFOLD = "(el) => el.dispatchEvent(new Event('unfold', {bubbles: true}))"
-_COLUMNS = """(name) => {
+_COLUMNS = """async (name) => {
     const plain = (x) => x?.length === undefined || typeof x === "string" ? x : Array.from(x, plain)
-    const {data} = Bokeh.documents[0].get_model_by_name(name)
-    return Object.fromEntries(Object.entries(data).map(([key, column]) => [key, plain(column)]))
+    const columns = (all) => Object.fromEntries(Object.entries(all).map(([k, x]) => [k, plain(x)]))
+    const {charts} = await levycoreImport("chart.js")
+    if (charts.has(name)) return {image: plain(charts.get(name).content.map?.values ?? [])}
+    const chart = [...charts.keys()].find((chart) => name.startsWith(`${chart}-`))
+    if (!chart) return columns(Bokeh.documents[0].get_model_by_name(name).data)
+    const series = charts.get(chart).content.series.find((each) => `${chart}-${each.name}` === name)
+    const {x = [], value = [], low = [], high = []} = series ?? {}
+    return columns({x, value, low, high})
 }"""

@@ -2,16 +2,10 @@
 
 from typing import Any
 
-from bokeh.models import ColumnDataSource, CustomJS, Plot
-
 from ...plotting.ambit import sets_content
 from ...server.jobs import once
 from ...state.session import Session
 from ...widgets.component import Component
-
-_TELL = """const gone = cb_obj.event_name === "mouseleave"
-const detail = gone ? null : {cut, plot: cb_obj.origin, data: source.data, lag: cb_obj.x}
-dispatchEvent(new CustomEvent("levycore-pointing", {detail}))"""
 
 
 class Pointing:
@@ -19,19 +13,16 @@ class Pointing:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._subject: tuple[float, float, str] | None = None
+        self._subject: tuple[object, dict[str, Any]] | None = None
         self._wanted = False
         self.component = Component(session, "pointing.js", None, self._want)
 
-    def attach(self, plot: Plot, cut: str, source: ColumnDataSource) -> None:
-        """`cut` is "angle" or "time"; `source` holds the theory's "lag" and "value"."""
-        tell = CustomJS(args={"cut": cut, "source": source}, code=_TELL)
-        for event in ("mousemove", "tap", "mouseleave"):
-            plot.js_on_event(event, tell)
-
-    def show(self, time: float, phi: float, kind: str) -> None:
-        """The plots now hold the `kind` (covariance or correlation) with the point (time, phi)."""
-        self._subject = time, phi, kind
+    def show(self, time: float, phi: float, kind: str, reach: float) -> None:
+        """The plots hold the `kind` of covariance with the point (time, phi), up to lag `reach`."""
+        subject = {"time": time, "phi": phi, "kind": kind, "reach": float(reach)}
+        if self._subject == (self._session.run, subject):
+            return
+        self._subject = self._session.run, subject
         if self._wanted:
             self._wanted = False
             self._session.jobs.cancel("pointing")
@@ -42,10 +33,10 @@ class Pointing:
         if self._wanted or self._subject is None or run is None:
             return
         self._wanted = True
-        time, phi, kind = self._subject
+        subject = self._subject[1]
 
         def deliver(sets: dict[str, Any]) -> None:
-            self.component.content = {"sets": sets, "time": time, "phi": phi, "kind": kind}
+            self.component.content = subject | {"sets": sets}
 
-        steps = once(sets_content, run.model, run.times, phi)
+        steps = once(sets_content, run.model, run.times, subject["phi"])
         self._session.jobs.start("pointing", steps, deliver, self._session.complain)

@@ -36,8 +36,8 @@ def offline_page(run: Run) -> str:
   <div class="player-head"><h2>{title}</h2>
     <p class="description">{escape(scenario.description)}</p></div>
   <div class="player-body">
-    <div class="boundary" role="img" aria-label="The growing boundary"></div>
-    <div class="flags">{flags}</div></div>
+    <div class="boundary" role="img" aria-label="The growing boundary"></div></div>
+  <div class="flags">{flags}</div>
   <div class="legend">
     <span class="key"><span class="swatch simulated"></span>Simulated boundary</span>
     {envelope if run.envelope is not None else ""}</div>

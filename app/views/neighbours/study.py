@@ -25,7 +25,7 @@ GROWING = 0.7
 
 
 @dataclass(frozen=True)
-class Study:
+class Analogue:
     """`covariance` is the neighbour's, at `END` and `LAGS`."""
 
     covariance: Estimate
@@ -33,7 +33,7 @@ class Study:
 
 
 # Both caches are bounded by the number of examples, as no visitor's setting enters them.
-_studies: dict[str, Study] = {}
+_studies: dict[str, Analogue] = {}
 
 
 @cache
@@ -41,11 +41,11 @@ def _object(name: str, seed: int) -> Floats:
     return EXAMPLES[name].simulate(FITTED_TIMES, N_ANGLES, seed).radius
 
 
-def finished(name: str) -> Study | None:
+def finished(name: str) -> Analogue | None:
     return _studies.get(name)
 
 
-def study(name: str) -> Generator[float, None, Study]:
+def study(name: str) -> Generator[float, None, Analogue]:
     """Yields the share that is done."""
     objects = []
     for seed in range(OBJECTS):
@@ -54,4 +54,4 @@ def study(name: str) -> Generator[float, None, Study]:
     ensemble = Profiles(FITTED_TIMES, np.array(objects))
     fit = yield from part(fit_analogue(ensemble), GROWING, 1)
     estimator = CovarianceEstimator(FITTED_TIMES.size, N_ANGLES, -1, LAG_STEPS).add(ensemble)
-    return _studies.setdefault(name, Study(estimator.covariance()[-1], fit))
+    return _studies.setdefault(name, Analogue(estimator.covariance()[-1], fit))

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource
 from panel.viewable import Viewable
 
 from levycore import saved
@@ -21,7 +20,7 @@ from levycore.profiles import Profiles
 from levycore.scenario import Scenario, TimeRange
 
 from ...plotting import plots
-from ...plotting.charts import Axes, Chart, side_by_side
+from ...plotting.charts import Chart, Series, side_by_side
 from ...state import runs
 from ...state.runs import Run
 from ...widgets.component import Component
@@ -30,7 +29,7 @@ from ...widgets.form import Form
 from ..base import View
 from ..covariance.view import ANGLE_LAG
 from . import study as studies
-from .study import END, LAGS, N_ANGLES, OBJECTS, Study
+from .study import END, LAGS, N_ANGLES, OBJECTS, Analogue
 
 MODELS = {
     "richardson": ("Richardson", "Lattice sites catch the infection from their neighbours."),
@@ -42,7 +41,6 @@ BESIDE = {"fitted": "Beside a fitted Lévy model", "yours": "Beside your model"}
 SHOWN = {"radius": "R", "scaled": "R / t"}
 # Before this R_t/t is mostly the starting size, and would dwarf the rest.
 TIMES = TimeRange(2, END, 29)
-COLOURS = {"simulated": plots.SIMULATED, "theory": plots.THEORY}
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Picture:
+class SideBySide:
     sides: tuple[Side, Side]
     scaled: bool
     sentence: str
@@ -74,16 +72,17 @@ class Neighbours(View):
             Choice("model", "", "richardson", TITLES, style="segments", spoken="Growth model"),
             Choice("beside", "", "fitted", BESIDE, spoken="Lévy model"),
             Choice("show", "", "radius", SHOWN, style="segments", spoken="Boundary shown"),
-            Button("reseed", "New seed", icon="dice", on=lambda _: self.session.reseed()),
         ]
 
     def build(self) -> Viewable:
-        self._shown: Picture | None = None
+        self._shown: SideBySide | None = None
         self._pair = Component(
             self.session, "neighbours.js", sizing_mode="stretch_both", min_height=260
         )
         self._covariance = Chart("neighbours", ANGLE_LAG, f"Covariance at t = {END:g}")
-        self._speeds = _Speeds()
+        self._covariance.x.bounds = LAGS[0], LAGS[-1]
+        self._speeds = Chart("speed", "Time t", "R / t, and its range")
+        self._speeds.x.bounds = TIMES.start, TIMES.stop
         self._legend = plots.legend(self.session, {})
         self._status = Form(self.session, inline=True)
         charts = self._legend, self._covariance.pane, self._speeds.pane
@@ -91,12 +90,12 @@ class Neighbours(View):
         both = side_by_side(self._pair, right, 1.7)
         return pn.Column(both, self._status.component, sizing_mode="stretch_both", margin=0)
 
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Picture]:
+    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[SideBySide]:
         name = options["model"]
         scenario = Scenario(run.model, TIMES, N_ANGLES, run.scenario.seed, run.scenario.title)
         grown = EXAMPLES[name].simulate(scenario.time_grid, N_ANGLES, scenario.seed)
         sides = Side(*MODELS[name], "simulated", grown), Side("Fitting a Lévy model…", "", "theory")
-        picture = Picture(sides, options["show"] == "scaled", "")
+        picture = SideBySide(sides, options["show"] == "scaled", "")
         steps, study = studies.study(name), studies.finished(name)
         while study is None:
             try:
@@ -107,15 +106,17 @@ class Neighbours(View):
                 yield replace(picture, sentence=f"Growing {OBJECTS} objects to fit to: {done:.0%}")
         yield _completed(picture, study, scenario, options["beside"] == "fitted")
 
-    def draw(self, result: Picture) -> None:
+    def draw(self, result: SideBySide) -> None:
         if self._shown is None or self._shown.sides is not result.sides:
             first = result.sides[0]
             assert first.profiles is not None
             sides = [_content(side, result.scaled) for side in result.sides]
             self._pair.content = {"sides": sides, "times": first.profiles.times}
-            top = result.estimate.high.max() if result.estimate else 0
-            self._covariance.show(result.curve, result.estimate, including=(0, top))
-            self._speeds.show(result.sides)
+            found = result.estimate
+            ends = (found.low.min(), found.high.max()) if found else ()
+            self._covariance.show(result.curve, found, including=(0, *ends))
+            lines = [*_speeds(first, "neighbour"), *_speeds(result.sides[1], "Lévy model")]
+            self._speeds.plot(*lines, partial=result.fitted is None)
             keys = {first.title: "simulated", "Lévy model": "theory", "Limit": "limit"}
             self._legend.content = [list(key) for key in keys.items()]
         self._shown = result
@@ -164,7 +165,9 @@ def _file(profiles: Profiles, kind: str, dark: bool) -> Iterator[bytes | None]:
     yield join_gif(frames)
 
 
-def _completed(picture: Picture, study: Study, scenario: Scenario, use_fit: bool) -> Picture:
+def _completed(
+    picture: SideBySide, study: Analogue, scenario: Scenario, use_fit: bool
+) -> SideBySide:
     neighbour, fit = picture.sides[0], study.fit
     fitted = scenario.replace(
         model=fit.model,
@@ -194,7 +197,7 @@ def _completed(picture: Picture, study: Study, scenario: Scenario, use_fit: bool
     except MomentError:
         theory = None
     curve = Curve(LAGS, theory)
-    return Picture((neighbour, levy), picture.scaled, sentence, curve, study.covariance, fitted)
+    return SideBySide((neighbour, levy), picture.scaled, sentence, curve, study.covariance, fitted)
 
 
 def _content(side: Side, scaled: bool) -> dict[str, Any]:
@@ -204,43 +207,17 @@ def _content(side: Side, scaled: bool) -> dict[str, Any]:
         run = {"times": shown.times, "radius": shown.radius.astype(np.float32).ravel()}
         if scaled and side.limit is not None:
             run["limit"] = side.limit.astype(np.float32)
-    return {"title": side.title, "caption": side.caption, "colour": side.colour, "run": run}
+    words = {"title": side.title, "caption": side.caption, "colour": side.colour}
+    return words | {"run": run, "scale": "neighbours R/t" if scaled else "neighbours R"}
 
 
-class _Speeds(Axes):
+def _speeds(side: Side, name: str) -> Iterator[Series]:
     """R_t/t over time: its mean over the angles, in a band from the least to the largest."""
-
-    def __init__(self) -> None:
-        super().__init__("Time t", "R / t, and its range")
-        self._sources = []
-        for name, colour in COLOURS.items():
-            source = ColumnDataSource(self._columns(None), name=f"neighbours-speed-{name}")
-            self.figure.varea("t", "low", "high", source=source, color=colour, alpha=0.16)
-            self.figure.line("t", "mean", source=source, color=colour, line_width=2.2)
-            dashed: dict[str, Any] = {"line_width": 1.5, "line_dash": [6, 5]}
-            self.figure.line("t", "limit", source=source, color=plots.NEUTRAL, **dashed)
-            self._sources.append(source)
-
-    def show(self, sides: tuple[Side, Side]) -> None:
-        columns = [self._columns(side) for side in sides]
-        heights = np.concatenate(
-            [each[key] for each in columns for key in ("low", "high", "limit")]
-        )
-        self.fit(columns[0]["t"], heights[np.isfinite(heights)], room=0.05)
-        for source, data in zip(self._sources, columns, strict=True):
-            source.data = data
-
-    @staticmethod
-    def _columns(side: Side | None) -> dict[str, Any]:
-        if side is None or side.profiles is None:
-            return {name: [] for name in ("t", "low", "mean", "high", "limit")}
-        scaled = scaled_by_time(side.profiles)
-        return {
-            "t": scaled.times,
-            "low": scaled.radius.min(axis=1),
-            "mean": scaled.radius.mean(axis=1),
-            "high": scaled.radius.max(axis=1),
-            "limit": np.full(
-                scaled.times.size, np.nan if side.limit is None else side.limit.mean()
-            ),
-        }
+    if side.profiles is None:
+        return
+    scaled = scaled_by_time(side.profiles)
+    t, speed = scaled.times, scaled.radius
+    band: dict[str, Any] = {"low": speed.min(axis=1), "high": speed.max(axis=1)}
+    yield Series(name, t, speed.mean(axis=1), colour=side.colour, **band)
+    if side.limit is not None:
+        yield Series(f"{name} limit", t, np.full(t.size, side.limit.mean()), "dashed", "muted")

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, FixedTicker, TapTool
 from panel.viewable import Viewable
 
 from levycore._support.budget import work_limit
@@ -18,8 +17,9 @@ from levycore.scenario import Scenario
 from levycore.sweeps.theory import STATISTICS
 
 from ...plotting import plots
-from ...plotting.charts import Axes, side_by_side
+from ...plotting.charts import Axis, Chart, Series, side_by_side
 from ...plotting.plots import angle_fields, number
+from ...plotting.traced import Table
 from ...server import limits
 from ...sidebar import edits
 from ...state.runs import PLOT_TOLERANCE, Run
@@ -43,14 +43,15 @@ CELL_SECONDS = 1.5
 LOG_RATIO = 50
 
 Point = dict[str, float]
-Axis = tuple[Dial, list[float]]
+# A dial and the values that it takes.
+Swept = tuple[Dial, list[float]]
 
 
 @dataclass(frozen=True)
-class Grid:
+class SweptGrid:
     """`heights` has the statistic of each cell that is done: a number, or why there is none."""
 
-    axes: list[Axis]
+    axes: list[Swept]
     points: list[Point]
     cells: list[Cell]
     heights: list[float | str | None]
@@ -88,8 +89,8 @@ class Sweep(View):
         ]
 
     def build(self) -> Viewable:
-        self._shapes = Shapes(self.session, self._adopt)
-        self._plot = _Plot(self._tapped)
+        self._shapes = Shapes(self.session, "sweep shapes", self._adopt)
+        self._plot = Chart("sweep", session=self.session, clicked=self._clicked, min_height=220)
         self._remark = Form(self.session, inline=True)
         # What the cells of the present grid came to, so that adopting one costs nothing.
         self._known: dict[str, Any] = {}
@@ -97,12 +98,12 @@ class Sweep(View):
         right = pn.Column(self._plot.pane, self._remark.component, **both)
         return side_by_side(self._shapes.component, right)
 
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Grid]:
+    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[SweptGrid]:
         chosen = [self._dials[key] for side in ("across", "down") if (key := options.get(side))]
         self._options, kept, self._known = options, self._known.copy(), {}
         return _grids(run, options, chosen, kept, self._known)
 
-    def draw(self, result: Grid) -> None:
+    def draw(self, result: SweptGrid) -> None:
         self._grid = result
         across, *down = (
             {"title": dial.label, "labels": [number(value, 6) for value in values]}
@@ -114,17 +115,20 @@ class Sweep(View):
             )
         else:
             self._shapes.show(result.cells, LINE_COLUMNS, across=across | {"labels": []})
-        self._plot.show(result)
+        _draw_heights(self._plot, result, self._options["statistic"])
         reasons = [height for height in result.heights if isinstance(height, str)]
         text = f"No value for {len(reasons)} of the {len(result.cells)} models"
         self._remark.show([Note("remark", f"{text}: {reason}.") for reason in reasons[:1]])
 
-    def _tapped(self, index: int) -> None:
-        try:
+    def tables(self, result: SweptGrid) -> list[Table]:
+        heights = [each if isinstance(each, float) else np.nan for each in result.heights]
+        values = {key: [point[key] for point in result.points] for key in result.points[0]}
+        return [values | {result.title: heights}]
+
+    def _clicked(self, row: str, column: int) -> None:
+        index = int(row) * len(self._grid.axes[0][1]) + column
+        if 0 <= index < len(self._grid.points):
             self._adopt(index)
-        except InputError as error:
-            self.session.complain(error)
-        self.session.publish()
 
     def _adopt(self, index: int) -> None:
         # A range that is made from the value would otherwise move with it.
@@ -139,10 +143,10 @@ def _grids(
     chosen: list[Dial],
     kept: dict[str, Any],
     known: dict[str, Any],
-) -> Iterator[Grid]:
+) -> Iterator[SweptGrid]:
     if not chosen:
         raise InputError("parameters", "it has no number to sweep; add one under Parameters.")
-    axes: list[Axis] = []
+    axes: list[Swept] = []
     for dial in chosen:
         low, high = options[f"{dial.key}:from"], options[f"{dial.key}:to"]
         if not 0 < abs(high - low) < np.inf:
@@ -183,7 +187,9 @@ def _grids(
             yield
 
     title = f"{TITLES[statistic]}{' (radians)' * (statistic == 'correlation_length')} at t = {t:g}"
-    yield from filling(steps(), lambda: Grid(axes, points, cells.copy(), heights.copy(), title))
+    yield from filling(
+        steps(), lambda: SweptGrid(axes, points, cells.copy(), heights.copy(), title)
+    )
 
 
 def _blank_cell(point: Point, chosen: list[Dial]) -> Cell:
@@ -209,57 +215,26 @@ def _height(scenario: Scenario, statistic: str, t: float, angle: float) -> float
     return NEVER_FALLS if scenario.model.variance(t, angle) else "nothing is random"
 
 
-class _Plot(Axes):
+def _draw_heights(chart: Chart, grid: SweptGrid, statistic: str) -> None:
     """The statistic across the columns of the grid, with a line for each row."""
-
-    def __init__(self, tapped: Any) -> None:
-        super().__init__(" ", " ", min_height=220, name="sweep-plot")
-        self._lines = ColumnDataSource({"xs": [], "ys": [], "colour": []})
-        columns = ("x", "y", "value", "colour", "cell", "size")
-        self._dots = ColumnDataSource({name: [] for name in columns}, name="sweep")
-        plot = self.figure
-        plot.multi_line("xs", "ys", color="colour", line_width=2, source=self._lines)
-        dots = plot.scatter("x", "y", color="colour", size="size", source=self._dots)
-        dots.nonselection_glyph = None
-        plot.xaxis.ticker = self._columns = FixedTicker()
-        plot.add_tools(TapTool(renderers=[dots], mode="replace"))
-        self.hover(dots, {"Theory": "value"})
-
-        def choose(attr: str, old: list[int], new: list[int]) -> None:
-            if new:
-                cell = int(self._dots.data["cell"][new[0]])
-                self._dots.selected.indices = []
-                tapped(cell)
-
-        self._dots.selected.on_change("indices", choose)
-
-    def show(self, grid: Grid) -> None:
-        dial, values = grid.axes[0]
-        count, plot = len(values), self.figure
-        self._columns.ticks = list(range(0, count, 1 if count <= SIDE else 3))
-        plot.xaxis.major_label_overrides = {i: number(x, 6) for i, x in enumerate(values)}
-        plot.xaxis.axis_label, plot.yaxis.axis_label = dial.label, grid.title
-        cells = np.flatnonzero([isinstance(height, float) for height in grid.heights])
-        found = np.array([grid.heights[i] for i in cells], dtype=float)
-        log = found.size > 0 and 0 < LOG_RATIO * found.min() < found.max()
-        self.fit(
-            np.array([-0.2, count - 0.8]), found if log else np.append(found, 0), log, 0.06, 30
-        )
-        colours = ROW_COLOURS if len(grid.axes) > 1 else (plots.THEORY,)
-        x, y, rows = cells % count, self.heights(found), cells // count
-        self._dots.data = {
-            "x": x,
-            "y": y,
-            "value": found,
-            "colour": [colours[row] for row in rows],
-            "cell": cells,
-            "size": [16 if grid.cells[i].chosen else 9 for i in cells],
-        }
-        # A line stops at a cell that has no value.
-        stretches = np.split(np.arange(cells.size), 1 + np.flatnonzero(np.diff(cells + rows) > 1))
-        stretches = [part for part in stretches if part.size]
-        self._lines.data = {
-            "xs": [x[part] for part in stretches],
-            "ys": [y[part] for part in stretches],
-            "colour": [colours[rows[part[0]]] for part in stretches],
-        }
+    dial, values = grid.axes[0]
+    columns, ends = np.arange(len(values), dtype=float), (-0.2, len(values) - 0.8)
+    ticks = {
+        float(i): number(values[i], 6)
+        for i in range(0, len(values), 1 if len(values) <= SIDE else 3)
+    }
+    chart.x = Axis(
+        dial.label, including=ends, bounds=ends, ticks=ticks, scale=f"sweep {len(values)}"
+    )
+    heights = np.array([each if isinstance(each, float) else np.nan for each in grid.heights])
+    found = heights[~np.isnan(heights)]
+    log = found.size > 0 and 0 < LOG_RATIO * found.min() < found.max()
+    scale = f"sweep {statistic} {' '.join(each.key for each, _ in grid.axes)}"
+    chart.y = Axis(grid.title, log=log, including=(0,), decades=30, scale=scale)
+    sizes = np.array([16.0 if cell.chosen else 9.0 for cell in grid.cells]).reshape(-1, len(values))
+    colours = ROW_COLOURS if len(grid.axes) > 1 else ("theory",)
+    series = []
+    for i, (row, colour) in enumerate(zip(heights.reshape(sizes.shape), colours, strict=True)):
+        line = Series(f"line {i}", columns, row, colour=colour, theory=True)
+        series += [line, Series(str(i), columns, row, "dots", colour, sizes=sizes[i])]
+    chart.plot(*series, partial=None in grid.heights)

@@ -34,7 +34,7 @@ def test_it_opens_growing_with_boundary_and_covariance_in_view(visit):
     assert app.picture() != before
     np.testing.assert_allclose(app.radius(), WELCOME.simulate().radius, rtol=1e-6)
 
-    for part in (page.locator(".boundary"), *page.locator("#tab .bk-Figure").all()):
+    for part in (page.locator(".boundary"), *page.locator("#tab .chart").all()):
         box = part.bounding_box()
         assert min(box["width"], box["height"]) > 170
         assert box["x"] + box["width"] <= 1366
@@ -76,10 +76,10 @@ def test_the_estimate_settles_onto_the_closed_form(visit):
     # Two rectangles of 2Θ × T overlap by (2Θ − lag) T, and Gamma noise has the variance β/α².
     values, basis = SMALL.model.parameters, SMALL.model.basis
     theory = app.source("angle-theory")
-    overlap = np.maximum(2 * values["width"] - np.abs(theory["lag"]), 0) * values["memory"] * 60
+    overlap = np.maximum(2 * values["width"] - np.abs(theory["x"]), 0) * values["memory"] * 60
     exact = overlap * basis.beta / basis.alpha**2
     np.testing.assert_allclose(theory["value"], exact, atol=1e-4)
-    assert 1 < theory["lag"].max() / (2 * values["width"]) < 1.6
+    assert 1 < theory["x"].max() / (2 * values["width"]) < 1.6
 
     estimate = app.source("angle-estimate")
     assert np.abs(estimate["value"] - exact).max() < 0.06 * exact.max()
@@ -100,12 +100,12 @@ def test_the_estimate_settles_onto_the_closed_form(visit):
 def test_no_old_estimate_stands_under_a_new_theory(visit):
     app = visit(SMALL)
     app.page.evaluate(
-        """() => {
-        const [theory, estimate] = ["theory", "estimate"].map(
-            (part) => Bokeh.documents[0].get_model_by_name(`angle-${part}`))
+        """async () => {
+        const chart = (await levycoreImport("chart.js")).charts.get("angle")
+        const last = (name) => chart.content.series.find((each) => each.name === name)?.x.at(-1)
         window.seen = []
         const look = () => {
-            seen.push([theory.data.lag.at(-1), estimate.data.lag.at(-1) ?? null])
+            seen.push([last("theory"), last("estimate") ?? null])
             requestAnimationFrame(look)
         }
         look()
@@ -127,9 +127,11 @@ def test_a_seed_gives_one_picture_and_visitors_are_apart(visit):
     second.page.get_by_role("button", name="New seed").click()
     assert second.settle().picture() != picture
     second.set("parameters.start", 5000)
-    assert 5000 < second.script("stage.js", "m.stage.reach") < 5600, "the scale follows the size"
+    assert 5000 < second.script("stage.js", "m.stage.reach") < 6000, "the scale follows the size"
     assert first.settle().picture() == picture
     assert first.state()[0] == SMALL
 
     second.set("parameters.start", SMALL.model.parameters["start"]).set("run.seed", SMALL.seed)
-    assert second.picture() == picture
+    second.page.locator(".ghost-key").click()
+    second.settle().page.get_by_role("button", name="Fit to view").click()
+    assert second.settle().picture() == picture

@@ -20,7 +20,7 @@ def brightness(colour):
 
 
 def test_plots_follow_the_theme_and_presentation_mode(visit):
-    app = visit(SMALL, dark=True)
+    app = visit(SMALL, dark=True, tab="unrolled")
     page = app.page
     dark, (light_ink, size) = app.picture(), page.evaluate(AXIS)
     assert brightness(app.script("theme.js", "m.theme().paper")) < 0.2 < 0.6 < brightness(light_ink)
@@ -36,7 +36,12 @@ def test_plots_follow_the_theme_and_presentation_mode(visit):
     assert page.locator("#player h2").bounding_box()["height"] > 1.2 * title
     page.keyboard.press("c")
     assert not page.locator("#controls").is_visible()
-    assert app.state()[1]["place"] == {"theme": "light", "present": True, "bare": True}
+    assert app.state()[1]["place"] == {
+        "tab": "unrolled",
+        "theme": "light",
+        "present": True,
+        "bare": True,
+    }
 
 
 def test_the_keyboard_is_enough_and_every_control_has_a_name(visit):

@@ -120,9 +120,9 @@ def test_negative_radii_and_infinite_moments_are_said_so(visit):
     app.set("form.kind", "log-radius").set("parameters.strength", 0.6 * SMALL.model.basis.alpha)
     assert "No mean ± 2 sd" in app.page.locator(".flags").inner_text()
     assert "cannot be shown" in app.field("failure").inner_text()
-    assert not app.page.locator("#tab .bk-Figure").first.is_visible()
+    assert not app.page.locator("#tab .chart").first.is_visible()
     app.set("parameters.strength", 0.1)
-    assert app.page.locator("#tab .bk-Figure").first.is_visible()
+    assert app.page.locator("#tab .chart").first.is_visible()
 
 
 _REACHABLE = """(el) => {

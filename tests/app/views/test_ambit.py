@@ -115,15 +115,7 @@ def test_dragging_the_edges_changes_the_half_width_and_the_memory(visit):
 def test_pointing_at_the_covariance_plot_shows_the_overlap(visit):
     app = visit(RAIN, options={"covariance": {"time": 20}})
     bare = app.picture()
-    x, y = app.page.evaluate(
-        """() => {
-            const source = Bokeh.documents[0].get_model_by_name("time-theory")
-            const shows = (view) => view.model.renderers?.some((r) => r.data_source === source)
-            const {el, frame} = Bokeh.index.query_one(shows)
-            const box = el.getBoundingClientRect()
-            return [box.left + frame.x_scale.compute(-4), box.top + frame.bbox.vcenter]
-        }"""
-    )
+    x, y = app.spot("time", -4, 1)
     app.page.mouse.move(x, y, steps=2)
     expect(app.page.locator(".pointing")).to_contain_text("60% of the green set")
     assert numbers(app, ".pointing") == [60, pytest.approx(2 * 0.6 * 6)]

@@ -1,5 +1,6 @@
 """Every analysis view on every kind of model, with no browser: a picture or a note, never NaN."""
 
+import json
 from functools import cache
 from itertools import islice
 
@@ -9,6 +10,7 @@ from bokeh.document import Document
 from bokeh.models import ColumnDataSource, Range1d
 
 import levycore as lv
+from app.plotting.charts import Chart
 from app.state import runs
 from app.state.session import Session
 from app.views.base import views
@@ -91,7 +93,14 @@ def numbers_in(value):
 
 def drawn(body):
     """Every number that the view puts on the page."""
-    found = [part.content for part in body.select(Component)]
+    found = []
+    for part in body.select(Component):
+        if isinstance(chart := part.traced, Chart):
+            chart.publish("", 0, first=True)
+            found += [each.heights() for each in chart.series if "sweep" not in chart.name]
+            found += [json.loads(part.content)[axis]["picture"] for axis in "xy"]
+        else:
+            found.append(part.content)
     for figure in (getattr(pane, "object", None) for pane in body.select()):
         if hasattr(figure, "references"):
             found += [dict(source.data) for source in figure.select(ColumnDataSource)]
@@ -143,5 +152,5 @@ def test_swept_values_are_round_and_evenly_spread():
 def test_captions_name_only_what_differs():
     model = preset("welcome").model
     changed = model.with_parameters(width=0.5)
-    assert captions(model, changed, ("A", "A")) == ("width = 0.16", "width = 0.5")
+    assert captions(model, changed, ("A", "A")) == ("Θ = 0.16", "Θ = 0.5")
     assert captions(model, changed, ("A", "B")) == ("A", "B")

@@ -39,7 +39,7 @@ def filled(app, count):
 
 
 def swept(app):
-    return app.page.evaluate("[...Bokeh.documents[0].get_model_by_name('sweep').data.value]")
+    return np.concatenate([app.source(f"sweep-{row}")["value"] for row in range(5)])
 
 
 def test_the_marginal_parts_from_its_gaussian_and_the_spectrum_settles(visit):
@@ -61,7 +61,9 @@ def test_the_marginal_parts_from_its_gaussian_and_the_spectrum_settles(visit):
     folded = k + 120 * np.arange(-5000, 5001)[:, None]
     expected = 1.5 * (2 * np.sin(folded / 4) / folded) ** 2 / np.pi
     assert variance == pytest.approx(expected.sum(axis=0), abs=1e-7)
-    assert app.source("spectrum-theory")["y"][0] == pytest.approx(np.log10(variance[0]))
+    assert app.chart("spectrum", "chart.content.y.picture[1]") == pytest.approx(
+        np.log10(variance[0])
+    )
     app.set("earlier", 1)
     assert app.source("spectrum-theory")["value"][0] == pytest.approx(variance[0] / 2)
 
@@ -135,21 +137,12 @@ def test_a_click_adopts_a_seed_or_a_cell_of_a_sweep(visit):
 
     app.set("down", "").set("statistic", "correlation_length")
     filled(app, 16)
-    x, y = app.page.evaluate(LAST_POINT)
-    app.page.mouse.click(x, y)
+    while app.chart("sweep", "chart.content.partial"):
+        app.settle()
+    app.page.mouse.click(*app.settle().spot("sweep", 15, swept(app)[-1]))
     expect(shapes.last).to_have_attribute("aria-pressed", "true")
     assert app.state()[0].model.parameters["width"] == 0.5
     assert swept(app)[-1] == pytest.approx(1 - np.exp(-1), rel=1e-4)
-
-
-LAST_POINT = """async () => {
-    const source = Bokeh.documents[0].get_model_by_name("sweep")
-    while (source.data.x.length !== 16) await new Promise(requestAnimationFrame)
-    const plot = [...Bokeh.index.all_views()].find((view) => view.model.name === "sweep-plot")
-    const {left, top} = plot.el.getBoundingClientRect()
-    const place = (axis) => plot.frame[`${axis}_scale`].compute(source.data[axis][15])
-    return [left + place("x"), top + place("y")]
-}"""
 
 
 def test_a_pinned_model_stays_while_the_other_changes_and_travels_in_the_link(visit):
@@ -166,7 +159,7 @@ def test_a_pinned_model_stays_while_the_other_changes_and_travels_in_the_link(vi
     expect(app.page.get_by_text("Nothing is pinned")).to_be_visible()
     app.set("pin").set("parameters.width", 0.5)
     assert peaks(app) == pytest.approx([0.75, 1.5])
-    expect(app.page.locator(".pair-caption")).to_have_text(["width = 0.25", "width = 0.5"])
+    expect(app.page.locator(".pair-caption")).to_have_text(["Θ = 0.25", "Θ = 0.5"])
     before = pictures(app)
     app.page.locator(".pair").get_by_label("Step back").click()
     assert all(old != new for old, new in zip(before, pictures(app), strict=True))

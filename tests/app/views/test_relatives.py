@@ -44,18 +44,18 @@ def test_a_neighbour_stands_beside_its_fitted_model(visit):
     )
     assert np.abs(theory - estimate).max() < 0.3 * estimate[0]
     assert app.script("clock.js", "m.clock.end") == 30
-    for colour in ("simulated", "theory"):
-        speed = app.source(f"neighbours-speed-{colour}")
+    for side in ("neighbour", "Lévy model"):
+        speed, limit = app.source(f"speed-{side}"), app.source(f"speed-{side} limit")
         spread = speed["high"] - speed["low"]
         assert spread[-1] < spread[0] / 2
-        assert speed["mean"][-1] == pytest.approx(speed["limit"][-1], rel=0.2)
+        assert speed["value"][-1] == pytest.approx(limit["value"][-1], rel=0.2)
 
     saved = read_outlines(download(app, "npz"))
     grown = Richardson().simulate(saved.times, 360, scenario.seed)
     np.testing.assert_array_equal(saved.radius, grown.radius)
 
     app.set("beside", "yours").set("show", "scaled")
-    assert app.source("neighbours-speed-theory")["limit"] == pytest.approx(1.6 + 3 * 0.4 * 0.7)
+    assert app.source("speed-Lévy model limit")["value"] == pytest.approx(1.6 + 3 * 0.4 * 0.7)
     app.page.get_by_text("Cox process", exact=True).click()
     app.page.locator(".cox-plane").wait_for()
     assert app.script("clock.js", "m.clock.end") == 50

@@ -1,0 +1,120 @@
+"""What every view gets for nothing: scales that stand still, a ghost, and its numbers."""
+
+from typing import Any
+
+from panel.viewable import Viewable
+
+from ..plotting.traced import Table
+from ..state.runs import Run
+from ..widgets.component import Component
+from .base import View
+
+# A run's serial, and the options that it is drawn with.
+Subject = tuple[int, dict[str, Any]]
+
+
+class Drawing:
+    """Stands between a view and its slot. `body` is what the view has built.
+
+    The ghost is mostly what the view drew last. If that was something else, as after a change of
+    tab or from a link, the ghost's theory is worked out once the present run has been drawn.
+    """
+
+    def __init__(self, view: View, body: Viewable) -> None:
+        self.view = view
+        self._session = view.session
+        self._components = [part for part in body.select(Component) if isinstance(part, Component)]
+        self._pictures = [part.traced for part in self._components if part.traced]
+        self._job = f"ghost:{view.name}"
+        self._wanted: Subject | None = None
+        self._drawn: Subject | None = None
+        self._traced: Subject | None = None
+        self._sought: Subject | None = None
+        self._result: Any = None
+        self._serial = 0
+        self._ghost_name = ""
+
+    def start(self, run: Run, options: dict[str, Any]) -> Any:
+        """The steps of the view's job, whose results go to `draw`."""
+        self._wanted = self._session.viewpoint.serial, options
+        return self.view.compute(run, options)
+
+    def draw(self, result: Any) -> None:
+        if self._drawn != self._wanted:
+            if self._drawn == self._ghost_subject():
+                self._trace(self._drawn)
+            self._drawn, self._serial = self._wanted, self._serial + 1
+        self._result = result
+        self.view.draw(result)
+        self._publish()
+
+    def refresh(self) -> None:
+        """Follow what can change with no new result: the ghost, and the opening."""
+        if self.view.slot == "tab":
+            self._session.on_screen = self
+        if not self._is_fresh():
+            return
+        ghost, subject = self._session.viewpoint.ghost, self._ghost_subject()
+        if ghost and subject and self._pictures and subject not in (self._traced, self._sought):
+            self._sought = subject
+            steps = self.view.theory(ghost.run, subject[1])
+            self._session.jobs.start(self._job, steps, self._draw_ghost, lambda _: None)
+        if self._ghost_name != self._name():
+            self._publish()
+        self._stamp()
+
+    def rest(self) -> None:
+        self._session.jobs.cancel(self._job)
+        self._sought = None
+
+    def clear(self) -> None:
+        """The view has failed, so what it holds belongs to no run."""
+        self._drawn = self._result = None
+
+    def tables(self) -> list[Table]:
+        """The numbers on screen. There are none until the present run has been drawn."""
+        if not self._is_fresh():
+            return []
+        own = [table for picture in self._pictures for table in picture.tables()]
+        return self.view.tables(self._result) or own
+
+    def _is_fresh(self) -> bool:
+        drawn, serial = self._drawn, self._session.viewpoint.serial
+        return drawn is not None and drawn == self._wanted and drawn[0] == serial
+
+    def _ghost_subject(self) -> Subject | None:
+        ghost = self._session.viewpoint.ghost
+        return (ghost.serial, self._wanted[1]) if ghost and self._wanted else None
+
+    def _name(self) -> str:
+        ghost, run = self._session.viewpoint.ghost, self._session.run
+        traced = ghost and run and self._traced == self._ghost_subject()
+        # Theory knows nothing of the seed.
+        return ghost.name if ghost and run and traced and ghost.run.model != run.model else ""
+
+    def _trace(self, subject: Subject | None) -> None:
+        kept = [picture.trace() for picture in self._pictures]
+        self._traced = subject if any(kept) else None
+
+    def _draw_ghost(self, result: Any) -> None:
+        if result is None:
+            return
+        if self._is_fresh() and self._sought == self._ghost_subject():
+            self.view.draw(result)
+            self._trace(self._sought)
+            self.view.draw(self._result)
+            self._publish()
+        else:
+            self._sought = None
+
+    def _publish(self) -> None:
+        self._ghost_name = self._name()
+        for picture in self._pictures:
+            picture.publish(self._ghost_name, self._serial, picture is self._pictures[0])
+        self._stamp()
+
+    def _stamp(self) -> None:
+        # After the content, so that no scale of this opening is fitted to the last one's picture.
+        for component in self._components:
+            if component.opening != self._session.openings:
+                component.opening = self._session.openings

@@ -1,0 +1,99 @@
+"""What sets one model apart from another, in the few words that fit a legend."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from levycore.formula.parser import NAME
+from levycore.model import Model
+
+_SYMBOLS = {
+    "half_width": "Θ",
+    "depth": "T",
+    "weight": "f",
+    "coefficient": "aₖ",
+    "first": "first k",
+    "last": "last k",
+    "initial": "R₀",
+    "alpha": "α",
+    "beta": "β",
+    "gamma": "γ",
+    "delta": "δ",
+    "eta": "η",
+    "index": "κ",
+    "mu": "μ",
+    "sigma": "σ",
+}
+# What a table leaves out when it has its usual value.
+_USUAL = {"trend": "0", "scale": "1", "f": "1", "delay": "0", "intensity": "1", "centred": "no"}
+_LONGEST = 22
+
+
+def settings(model: Model) -> dict[str, str]:
+    """Everything that makes the model, under the paper's symbols and with parameters filled in."""
+    table = model.to_dict()
+    basis, terms = table.pop("basis"), table.pop("kernel")
+    values = table.pop("parameters", {})
+    found = {"basis": model.basis.title, "form": table.pop("form")}
+    found |= _entries({key: value for key, value in basis.items() if key != "kind"}, values)
+    found["number of terms"] = str(len(terms))
+    for i, term in enumerate(terms):
+        found |= _entries(term, values, f" of term {i + 1}" * (i > 0))
+    return found | dict(_entries(table, values))
+
+
+def differences(one: Model, other: Model) -> list[tuple[str, str, str]]:
+    """Each thing that differs: its name, and its value in `one` and in `other`.
+
+    What merely follows from a change of basis, of form or of the number of terms is left out. A
+    parameter is named itself where its formulas are too many or too long to quote.
+    """
+    first, second = settings(one), settings(other)
+
+    def value(table: dict[str, str], name: str) -> str:
+        return table.get(name, _USUAL.get(name.split()[0], "unset"))
+
+    rows = [(name, value(first, name), value(second, name)) for name in first | second]
+    rows = [row for row in rows if row[1] != row[2]]
+    if causes := [row for row in rows if row[0] in ("basis", "form", "number of terms")]:
+        kernel = [row for row in rows if row[0] in ("Θ", "T")]
+        return causes + kernel
+    moved = [
+        (name, _written(old, {}), _written(other.parameters[name], {}))
+        for name, old in one.parameters.items()
+        if other.parameters.get(name, old) != old
+    ]
+    wordy = len(rows) > len(moved) or any(len(text) > _LONGEST for row in rows for text in row[1:])
+    only_moved = moved and one.parameters.keys() == other.parameters.keys()
+    if only_moved and (wordy or not rows) and one.with_parameters(**other.parameters) == other:
+        return moved
+    return rows
+
+
+def _entries(
+    table: Mapping[str, Any], values: Mapping[str, float], suffix: str = ""
+) -> Iterator[tuple[str, str]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _entries(value, values, suffix)
+        elif isinstance(value, list):
+            for i, part in enumerate(value):
+                yield from _entries(part, values, f" of part {i + 1}")
+        else:
+            yield _SYMBOLS.get(key, key) + suffix, _written(value, values)
+
+
+def _written(value: object, values: Mapping[str, float]) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return f"{value:.6g}".replace("-", "−")
+
+    def filled(name: re.Match[str]) -> str:
+        if name[0] not in values:
+            return name[0]
+        text = _written(values[name[0]], {})
+        return f"({text})" if values[name[0]] < 0 and name[0] != value else text
+
+    # The exponent in 1e-3 is no name.
+    return re.sub(rf"(?<![\d.])(?:{NAME})", filled, str(value)).replace("*", "·")
