@@ -110,7 +110,7 @@ class Cox(View):
         except (MomentError, LimitError) as error:
             yield replace(pattern, failure=f"No pair correlation is drawn: {error.reason}.")
             return
-        check.sampler = process
+        check.sampler, check.grid_error = process, max(process.error, TOLERANCE)
         if np.abs(check.theory - 1).max() < FAINT:
             check.notes.append("These points hardly cluster: try an example.")
         elif process.error > 2 * TOLERANCE:

@@ -16,6 +16,7 @@ from levycore.estimators import Estimate, MomentEstimator, lag_reach
 from levycore.estimators.comparisons import Comparison, Curve
 from levycore.estimators.comparisons.base import Ensemble
 from levycore.estimators.jackknife import ratio
+from levycore.estimators.tails import ErrorBound
 from levycore.model import Model
 from levycore.numerics import quadrature
 
@@ -43,6 +44,9 @@ class PairCheck(Comparison):
     would give, less twice the pattern's relative surplus of points. That term has mean 0, and
     removes the noise that all bins share. `theory` is the expectation: g averaged over the bin.
     """
+
+    # How far the grid of the process may be off, as a share of the peak of g − 1.
+    grid_error = 0.005
 
     @quadrature.tolerance(1e-4)
     def __init__(self, model: Model, t_max: float, bins: int = 16) -> None:
@@ -87,10 +91,27 @@ class PairCheck(Comparison):
         return self
 
     def estimate(self) -> Estimate:
-        return self._estimator.mean()[np.arange(self.lags.size).reshape(self.lags.shape)]
+        cuts = [self.estimated(name) for name in _CUTS]
+        return Estimate(
+            np.stack([cut.value for cut in cuts]),
+            np.stack([cut.shares for cut in cuts], axis=1),
+            cuts[0].sizes,
+            np.stack([np.asarray(cut.least_error) for cut in cuts]),
+        )
 
     def _estimate(self, name: str) -> Estimate:
-        return self.estimate()[_CUTS.index(name)]
+        return self._estimator.mean()[_CUTS.index(name) * self._bins + np.arange(self._bins)]
+
+    def _error_bound(self, name: str) -> ErrorBound:
+        """Of a second moment pooled over time too; or, if more, of a Poisson count of pairs."""
+        row = _CUTS.index(name)
+        stretch = min(1.0, self._ranges[1] / (2 * _ROOM) / self._t_max)
+        clusters = self._tails.of_variance[0].times(np.sqrt(stretch) * (self.theory[row] - 1))
+        counts = np.sqrt(ratio(np.abs(self.theory[row]), self._independent[row]))
+        return ErrorBound(np.maximum(clusters.sizes, counts), clusters.rates)
+
+    def _bias(self, name: str) -> Floats:
+        return np.asarray(self.grid_error * np.abs(self.theory - 1).max())
 
     def _pairs(self, points: Floats, axis: int) -> Floats:
         from scipy.spatial import KDTree

@@ -12,6 +12,7 @@ from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.covariance import CovarianceEstimator
 from levycore.estimators.jackknife import Estimate, position, ratio
 from levycore.estimators.lags import lag_reach
+from levycore.estimators.tails import ErrorBound
 from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.sampling import Sampler
@@ -90,6 +91,21 @@ class CovarianceCheck(Comparison):
     def _estimate(self, name: str) -> Estimate:
         estimator = self._estimator
         return estimator.covariance() if name == "covariance" else estimator.correlation()
+
+    def _error_bound(self, name: str) -> ErrorBound | None:
+        if name != "covariance":
+            return None
+        # A jump that two radii share adds to their product as one of its size adds to a square.
+        of_variance, size = self._tails.of_variance, np.abs(self._covariance)
+        if not of_variance.sizes.any():
+            return ErrorBound.of_variance(0 * size)
+        each = of_variance.times(np.sqrt(self._tails.variance)).sizes
+        with np.errstate(invalid="ignore"):
+            both = np.sqrt(each) * np.sqrt(each[:, [self.reference]])
+        # Pooled over angles, a lag sees as many jumps as the peak does, each for a shorter stretch.
+        shared = size.max(axis=1, keepdims=True) if self.model.isotropic else size
+        both = np.where(np.isnan(both), np.inf, both)
+        return ErrorBound(both, of_variance.rates).times(ratio(size, np.sqrt(shared)))
 
     @cached_property
     def _correlation(self) -> Floats:

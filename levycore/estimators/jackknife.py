@@ -7,7 +7,7 @@ and nothing is assumed about how the angles and times of one realisation depend 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -25,40 +25,79 @@ _CELLS_AT_ONCE = 250_000  # keeps the temporaries of `add` in the processor's ca
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """An estimated array. `low` and `high` bound each cell's 95% confidence interval.
+    """An estimated array, with a standard error and a 95% interval for each cell.
 
-    `shares[g]` is how far group g, of `sizes[g]` realisations, pulls the value.
+    Attributes
+    ----------
+    value
+        The estimate.
+    shares, sizes
+        `shares[g]` is how far group g, of `sizes[g]` realisations, pulls the value.
+    least_error
+        The error that the model's rare large values give, if a model is known.
+
+    Examples
+    --------
+    >>> from levycore.estimators import MomentEstimator
+    >>> radius = np.arange(8.0).reshape(4, 2, 1)  # 4 realisations at 2 times and 1 angle
+    >>> mean = MomentEstimator().add(radius).mean()
+    >>> mean
+    <Estimate of shape (2,) from 4 realisations>
+    >>> mean[1]
+    <Estimate 4 ± 4.1 from 4 realisations>
     """
 
     value: Floats
-    shares: Floats = field(repr=False)
-    sizes: Floats = field(repr=False)
+    shares: Floats
+    sizes: Floats
+    least_error: Floats | None = None
+
+    def __repr__(self) -> str:
+        what = f"of shape {self.value.shape}"
+        if self.value.size == 1:
+            what = f"{self.value.item():.4g} ± {self.margin.item():.2g}"
+        return f"<Estimate {what} from {self.count:,} realisations>"
 
     @property
     def count(self) -> int:
+        """The number of realisations."""
         return int(self.sizes.sum())
 
     @cached_property
-    def error(self) -> Floats:
-        """The standard error."""
+    def seen_error(self) -> Floats:
+        """The standard error, as the spread between the realisations shows it."""
         unit = max(self.shares.max(), -self.shares.min()) or 1.0
         shares = self.shares / unit
         inflation = self.count / (self.count - self.sizes)
         return np.asarray(unit * np.sqrt(np.tensordot(inflation, shares * shares, axes=1)))
 
+    @property
+    def error(self) -> Floats:
+        """The standard error: the larger of `seen_error` and `least_error`."""
+        if self.least_error is None:
+            return self.seen_error
+        return np.asarray(np.maximum(self.seen_error, self.least_error))
+
+    @property
+    def t(self) -> float:
+        """The number of standard errors in a margin, by Student's law."""
+        from scipy.special import stdtrit
+
+        return float(stdtrit(self.sizes.size - 1, 0.975))
+
     @cached_property
     def margin(self) -> Floats:
         """Half the width of the 95% interval."""
-        from scipy.special import stdtrit
-
-        return np.asarray(stdtrit(self.sizes.size - 1, 0.975) * self.error)
+        return np.asarray(self.t * self.error)
 
     @property
     def low(self) -> Floats:
+        """The lower end of the 95% interval."""
         return self.value - self.margin
 
     @property
     def high(self) -> Floats:
+        """The upper end of the 95% interval."""
         return self.value + self.margin
 
     def __getitem__(self, cells: Any) -> "Estimate":
@@ -67,7 +106,8 @@ class Estimate:
             return self
         chosen = np.arange(self.value.size).reshape(self.value.shape)[cells]
         shares = self.shares.reshape(self.sizes.size, -1)[:, chosen]
-        return Estimate(np.asarray(self.value[cells]), shares, self.sizes)
+        least = None if self.least_error is None else np.asarray(self.least_error[cells])
+        return Estimate(np.asarray(self.value[cells]), shares, self.sizes, least)
 
 
 class Estimator(ABC):

@@ -2,7 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, Self
@@ -11,15 +11,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import TAU, Bools, Floats, angle_grid
-from levycore.errors import InputError, LimitError
+from levycore.errors import InputError
 from levycore.estimators.jackknife import Estimate, Estimator
-from levycore.estimators.verdict import Agreement, agreement
+from levycore.estimators.tails import ErrorBound, Tails
+from levycore.estimators.verdict import JUDGING_PRECISION, Agreement, agreement
 from levycore.model import Model
+from levycore.sampling.sampler import PROMISED_ERROR
 
 # The sampler has no grid bias, so statistics of single points need only enough angles to pool.
 ANGLES = 240
 # Without rotations to average over, ±2.5% would take some 13,000 realisations.
 _TARGET_IN_ONE_DIRECTION = 0.06
+_REMADE = ("_lock", "_tails", "sampler")
+# Below this kurtosis, nobody would speak of rare large values.
+_NOTABLE_KURTOSIS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +74,11 @@ class Comparison(ABC):
         self.notes: list[str] = []
         self._estimator: Estimator
         self._estimates: dict[str, Estimate] = {}
+        self._bounds: dict[str, ErrorBound | None] = {}
         self._lock = threading.Lock()  # one thread may read while another adds
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("_lock", "sampler")}
+        return {key: value for key, value in vars(self).items() if key not in _REMADE}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.Lock())
@@ -87,6 +93,24 @@ class Comparison(ABC):
     @abstractmethod
     def _estimate(self, name: str) -> Estimate:
         """The estimate of one curve, in the shape of its theory."""
+
+    def _error_bound(self, name: str) -> ErrorBound | None:
+        """The error that the model's tails give a curve. This one suits any second moment."""
+        curve = self.curve(name)
+        if curve.theory is None or name not in self.judged:
+            return None
+        return self._tails.of_variance[-1].times(curve.theory - curve.baseline)
+
+    def _bias(self, name: str) -> Floats:
+        """How far the simulation of a curve may be off, by what the sampler promises."""
+        curve = self.curves[name]
+        assert curve.theory is not None
+        size = np.abs(curve.theory - curve.baseline).max(axis=-1, keepdims=True)
+        return np.asarray(PROMISED_ERROR * size)
+
+    @cached_property
+    def _tails(self) -> Tails:
+        return Tails(self.model, self.times, self.angle, self.n_angles)
 
     @cached_property
     def sampler(self) -> Ensemble:
@@ -113,8 +137,18 @@ class Comparison(ABC):
         """The estimate of one curve. It takes two realisations or more."""
         with self._lock:
             if name not in self._estimates:
-                self._estimates[name] = self._estimate(name)
+                self._estimates[name] = self._with_tails(name, self._estimate(name))
             return self._estimates[name]
+
+    def _with_tails(self, name: str, estimate: Estimate) -> Estimate:
+        if name not in self._bounds:
+            self._bounds[name] = self._error_bound(name)
+        if (bound := self._bounds[name]) is None:
+            return estimate
+        least = bound.at(estimate.count)
+        # An infinite error is drawn, and judged, as a band that is wider than the curve is high.
+        vast = 10 * np.abs(np.asarray(self.curve(name).theory)).max()
+        return replace(estimate, least_error=np.where(np.isfinite(least), least, vast))
 
     @property
     def judged(self) -> list[str]:
@@ -134,14 +168,26 @@ class Comparison(ABC):
             max(found, key=lambda each: each.precision),
             p_value=min(1.0, len(found) * min(each.p_value for each in found)),
             inside=float(np.mean([each.inside for each in found])),
+            needed=float(np.fmax.reduce([each.needed for each in found])),
+            heavy_tailed=bool(self._tails.kurtosis.max() > _NOTABLE_KURTOSIS),
         )
 
     def _agreement_of(self, name: str) -> Agreement:
         curve, estimate = self.curves[name], self.estimated(name)
         assert curve.theory is not None
         cells = ... if curve.judged is True else curve.judged
-        shifted = replace(estimate, value=estimate.value - curve.baseline)
-        return agreement(shifted[cells], (curve.theory - curve.baseline)[cells], self._target)
+        # A bias within the sampler's promise is forgiven, once the error is too small to hide it.
+        bias = np.maximum(self._bias(name) - estimate.error / 2, 0)
+        nearest = estimate.value - np.clip(estimate.value - curve.theory, -bias, bias)
+        theory = (curve.theory - curve.baseline)[cells]
+        shifted = replace(estimate, value=nearest - curve.baseline)
+        found = agreement(shifted[cells], theory, self._target)
+        if found.verdict != "early" or (bound := self._bounds[name]) is None or not theory.any():
+            return found
+        peak = np.abs(theory).argmax()
+        foreseen = bound.count_for(JUDGING_PRECISION / 2 * abs(theory.flat[peak]))[cells].flat[peak]
+        # While the rare values are awaited, the model knows better than the realisations do.
+        return replace(found, needed=float(foreseen)) if foreseen > 2 * found.count else found
 
     @property
     def _target(self) -> float:
@@ -156,20 +202,3 @@ class Comparison(ABC):
         if not (variance := float(self.model.variance(t, self.angle))) > 0:
             raise InputError("t", f"nothing is random at t = {t:g}.")
         return float(np.sqrt(variance))
-
-
-def where_finite(
-    function: Callable[[Floats], ArrayLike], x: Floats
-) -> Generator[None, None, tuple[Bools, Floats]]:
-    """Which of `x` the function exists at, and its values there. Use it with ``yield from``."""
-    yield
-    try:
-        return np.ones(x.size, dtype=bool), np.asarray(function(x), dtype=np.float64)
-    except LimitError:
-        raise
-    except InputError:
-        if x.size == 1:
-            return np.zeros(1, dtype=bool), np.zeros(0)
-    left = yield from where_finite(function, x[: x.size // 2])
-    right = yield from where_finite(function, x[x.size // 2 :])
-    return np.concatenate([left[0], right[0]]), np.concatenate([left[1], right[1]])

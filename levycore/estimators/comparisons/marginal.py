@@ -13,6 +13,7 @@ from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator
 from levycore.estimators.jackknife import Estimate
 from levycore.estimators.moments import MomentEstimator
+from levycore.estimators.tails import ErrorBound
 from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.theory.marginal import Marginal
@@ -21,6 +22,8 @@ BINS = 44
 _TAILS = (1e-3, 1e-9)
 # Counts in emptier bins are too skewed for the test of agreement.
 _JUDGED_CHANCE = 0.01
+# The standard deviation of a count that is no longer rare.
+_FEW = 5
 
 
 class MarginalComparison(Comparison):
@@ -69,6 +72,13 @@ class MarginalComparison(Comparison):
 
     def _estimate(self, name: str) -> Estimate:
         return self._estimator.estimate()
+
+    def _error_bound(self, name: str) -> ErrorBound:
+        """Counts in a bin, or outside it, are rare events only until a few have been seen."""
+        widths, share = np.diff(self.edges), self._tails.share[0]
+        chances = np.asarray(self.curves[name].theory) * widths
+        sizes = np.sqrt(np.abs(chances * (1 - chances)) * share), np.full(widths.size, _FEW * share)
+        return ErrorBound(np.array(sizes) / widths, np.array([0.5, 1.0]))
 
     def estimated_skewness(self) -> Estimate | None:
         return self._moments.skewness()[0] if self._moments.count >= 2 else None

@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 
 from levycore._support.arrays import TAU, Bools, Floats
 from levycore.errors import InputError
-from levycore.estimators.comparisons.base import Comparison, Curve, where_finite
+from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator
 from levycore.estimators.jackknife import Estimate, ratio
 from levycore.estimators.lags import lag_reach
 from levycore.estimators.moments import MomentEstimator
+from levycore.estimators.tails import ErrorBound, where_finite
 from levycore.model import Model
+from levycore.sampling.sampler import PROMISED_ERROR
 
 _LAGS = 17
 
@@ -54,6 +56,12 @@ class MomentComparison(Comparison):
         estimate: Estimate = getattr(self._estimator, name)()
         return estimate[self._finite[name]]
 
+    def _error_bound(self, name: str) -> ErrorBound | None:
+        tails, finite = self._tails, self._finite[name]
+        if name == "variance":
+            return tails.of_variance[finite].times(np.asarray(self.curves[name].theory))
+        return tails.of_mean(tails.variance[finite], finite) if name == "mean" else None
+
 
 class MixedMomentComparison(Comparison):
     """The curve "moment": E[R_t(angle)^p R_u(angle + lag)^q] over the lag, as in (13)–(15).
@@ -91,6 +99,7 @@ class MixedMomentComparison(Comparison):
             yield
             joint[i] = model.mixed_moment([t, u], [self.angle, phi], [p, q])
             other[i] = other[0] if i and model.isotropic else model.mixed_moment(u, phi, q)
+        self._joint, self._apart = joint, own * other
         if not self._relative:
             self.curves["moment"] = Curve(lags, joint)
         elif (np.abs(own * other) <= 1e-9 * np.abs(joint).max()).any():
@@ -107,6 +116,29 @@ class MixedMomentComparison(Comparison):
             return ratio(joint * np.sign(apart), np.abs(apart)) if self._relative else joint
 
         return self._estimator.estimate(moment)
+
+    def _error_bound(self, name: str) -> ErrorBound:
+        """From the variance of the product at lag 0, where the two radii share the most jumps."""
+        joint, (p, q) = self._joint[0], self._powers
+
+        def moment(first: int, second: int) -> float:
+            return self.model.mixed_moment(self._pair, self.angle, [first * p, second * q])
+
+        try:
+            variance = moment(2, 2) - joint**2
+            if self._relative:
+                a, b = joint / moment(1, 0), joint / moment(0, 1)
+                variance += a * a * moment(2, 0) + b * b * moment(0, 2) + 2 * a * b * joint
+                variance -= 2 * a * moment(2, 1) + 2 * b * moment(1, 2)
+                variance /= self._apart[0] ** 2
+        except InputError:
+            variance = np.inf
+        size = np.abs(np.asarray(self.curves[name].theory) - self.curves[name].baseline)
+        return self._tails.of_mean(variance).times(ratio(size, size[0]))
+
+    def _bias(self, name: str) -> Floats:
+        excess = (self._joint - self._apart) / (self._apart if self._relative else 1)
+        return np.asarray(PROMISED_ERROR * np.abs(excess).max())
 
     def _products(self, radius: Floats) -> Floats:
         """The product and its two factors, as (realisations, 3, lags)."""

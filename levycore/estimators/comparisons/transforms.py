@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from levycore._support.arrays import Floats
-from levycore.estimators.comparisons.base import Comparison, Curve, where_finite
+from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator
 from levycore.estimators.jackknife import Estimate
+from levycore.estimators.tails import ErrorBound, where_finite
 from levycore.model import Model
 
 # λ runs to this many inverse standard deviations. Further out, rare values rule the estimates.
 _REACH = 1.5
+_STEADY = 1.5
 _TINY = 1e-300
 
 
@@ -54,7 +56,9 @@ class KumulantComparison(_Transform):
         lam = self._lambdas = lambdas[finite]
         # The estimate has an error to speak of only where exp(λX) has a modest variance.
         steady, doubled = yield from where_finite(kumulant, 2 * lam)
-        steady[steady] = doubled - 2 * values[steady] < 1.5
+        self._variance = np.zeros(lam.size)
+        self._variance[steady] = np.expm1(np.minimum(doubled - 2 * values[steady], _STEADY))
+        steady[steady] = doubled - 2 * values[steady] < _STEADY
         gaussian = (lam * self.spread) ** 2 / 2
         self.curves["kumulant"] = Curve(lam, values, gaussian, judged=steady & (lam != 0))
         for beyond in (lambdas[lambdas > lam[-1]], lambdas[lambdas < lam[0]]):
@@ -66,6 +70,9 @@ class KumulantComparison(_Transform):
 
     def _estimate(self, name: str) -> Estimate:
         return self._estimator.estimate(lambda mean: np.log(mean.clip(_TINY)))
+
+    def _error_bound(self, name: str) -> ErrorBound:
+        return self._tails.of_mean(self._variance)
 
     def _exponentials(self, radius: Floats) -> Floats:
         return np.asarray(np.exp(self._exponents(radius).clip(max=300)).mean(axis=-1))
@@ -91,6 +98,13 @@ class CumulantComparison(_Transform):
             return np.unwrap(np.arctan2(means[:, 1], means[:, 0]))
 
         return self._estimator.estimate(real if name == "real" else imaginary)
+
+    def _error_bound(self, name: str) -> ErrorBound:
+        lam = self._lambdas
+        once, twice = (self.model.cumulant_function(k * lam, *self._at) for k in (1, 2))
+        # Of w = exp(iλX) / E exp(iλX): E|w|² − 1, and the real part of E w² − 1.
+        total, lean = np.expm1(-2 * once.real), np.expm1(twice - 2 * once).real
+        return self._tails.of_mean((total + (lean if name == "real" else -lean)) / 2)
 
     def _exponentials(self, radius: Floats) -> Floats:
         phases = self._exponents(radius)

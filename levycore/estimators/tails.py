@@ -1,0 +1,177 @@
+"""The error that a model's tails give an estimate, whether or not they have been seen yet.
+
+The spread between realisations understates the error until the rare large values have come. The
+model knows of them in advance, through its fourth cumulant or, where that is infinite, its
+fractional moments.
+"""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from levycore._support.arrays import TAU, Bools, Floats
+from levycore.errors import InputError, LimitError
+from levycore.estimators.jackknife import ratio
+from levycore.model import Model
+from levycore.numerics.quadrature import tolerance
+from levycore.theory.integral import point
+from levycore.theory.moments import field_of
+
+# The moments of R² that are tried where its variance is infinite or ruled by the far tail.
+_POWERS = np.array([1.02, 1.1, 1.2, 1.3, 1.45, 1.6, 1.8])
+_HEAVY_KURTOSIS = 30
+_ROUGH = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorBound:
+    """An error that falls with the count n, as the least of `sizes[i] · n^(−rates[i])` over i."""
+
+    sizes: Floats
+    rates: Floats
+
+    @classmethod
+    def of_variance(cls, variance: ArrayLike) -> "ErrorBound":
+        """The error of a mean of realisations that each have this variance."""
+        return cls(np.sqrt(np.maximum(variance, 0))[np.newaxis], np.array([0.5]))
+
+    def at(self, count: int) -> Floats:
+        return np.asarray((self.sizes.T * float(count) ** -self.rates).T.min(axis=0))
+
+    def count_for(self, error: float) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(((self.sizes.T / error) ** (1 / self.rates)).T.min(axis=0))
+
+    def times(self, factor: ArrayLike) -> "ErrorBound":
+        """This bound scaled cell by cell. Its own axes are the first of `factor`."""
+        factor = np.abs(factor)
+        sizes = self.sizes.reshape(self.sizes.shape + (1,) * (factor.ndim + 1 - self.sizes.ndim))
+        return ErrorBound(np.where(factor > 0, sizes, 0.0) * factor, self.rates)
+
+    def __getitem__(self, cells: int | Bools) -> "ErrorBound":
+        return ErrorBound(self.sizes[:, cells], self.rates)
+
+
+class Tails:
+    """The tails of R_t(angle) at each of `times`, for estimates that pool `n_angles` directions."""
+
+    def __init__(self, model: Model, times: Floats, angle: float, n_angles: int) -> None:
+        self._model, self._process, self._times, self._angle = model, model._process, times, angle
+        self._field = field_of(self._process, times)
+        self._n_angles = n_angles if model.isotropic else 1
+
+    @cached_property
+    def share(self) -> Floats:
+        """The share of the pooled directions that one jump moves, as the mean of |correlation|."""
+        n, times = self._n_angles, self._times
+        if n == 1:
+            return np.ones(times.size)
+        steps = np.unique(np.append(0, np.geomspace(1, n // 2, 20).round()))
+        some = np.unique(np.quantile(times, [0.1, 0.5, 1], method="nearest"))
+        t, lag = (a.ravel() for a in np.meshgrid(some, steps * (TAU / n), indexing="ij"))
+        with tolerance(_ROUGH):
+            found = self._field.covariance(point(t, 0 * lag), point(t, lag))
+        rows = np.abs(found).reshape(some.size, -1)
+        apart = np.minimum(np.arange(n), n - np.arange(n))
+        shares = [np.interp(apart, steps, row).mean() / row[0] if row[0] else 1 for row in rows]
+        return np.asarray(np.interp(times, some, shares))
+
+    @cached_property
+    def variance(self) -> Floats:
+        """Var R, which may be infinite."""
+        times = self._times
+        with tolerance(_ROUGH):
+            return _or_infinite(lambda i: self._model.variance(times[i], self._angle), times)
+
+    @cached_property
+    def kurtosis(self) -> Floats:
+        """The fourth cumulant over the squared variance; 0 for a Gaussian, and perhaps infinite."""
+        linear = np.zeros(self._times.size)
+        at = point(self._times, np.full(self._times.size, self._angle))
+        if self._field.gaussian and not self._process.logarithmic:
+            return linear
+        with tolerance(_ROUGH):
+            variance = self._field.covariance(at, at)
+            # In units of the standard deviation, as the fourth power of tiny noise underflows.
+            standard = at._replace(gain=ratio(at.gain, np.sqrt(variance)))
+            linear = _or_infinite(lambda i: self._field.cumulant([standard.take(i)], [4]), at.t)
+        if not self._process.logarithmic:
+            return linear
+        second, third, fourth = (self._excess_moment(k) for k in (2, 3, 4))
+        with np.errstate(all="ignore"):
+            found = (fourth - 4 * third + 6 * second) / second**2 - 3
+            # Small noise is as good as linear, and the sum above would be all rounding.
+            small = (variance < 1e-3) & (linear * variance < 1e-2) | (variance == 0)
+        return np.where(small, linear, np.where(np.isfinite(fourth), np.fmax(found, 0), np.inf))
+
+    @cached_property
+    def of_variance(self) -> ErrorBound:
+        """The relative error that the tails give an estimate of the variance."""
+        if not self.kurtosis.any():
+            return ErrorBound.of_variance(self.kurtosis)
+        usual = ErrorBound.of_variance(self.kurtosis * self.share)
+        if not self._process.logarithmic or self.kurtosis.max() < _HEAVY_KURTOSIS:
+            return usual
+        # The inequality of von Bahr and Esseen, less its slack for a Pareto tail.
+        p, variance = _POWERS[:, None], self._excess_moment(2)
+        moments = np.array([self._excess_moment(2 * power) for power in _POWERS])
+        with np.errstate(all="ignore"):
+            sizes = (moments * self.share ** (p - 1)) ** (1 / p) / variance * 2 ** (1.5 * (p - 2))
+        sizes = np.where(np.isnan(sizes), np.inf, sizes)
+        return ErrorBound(np.vstack([usual.sizes, sizes]), np.append(usual.rates, 1 - 1 / _POWERS))
+
+    def of_mean(self, variance: ArrayLike, frame: int | Bools = -1) -> ErrorBound:
+        """The error of the mean of a function of R that has `variance`, as far as tails give it."""
+        if not (kurtosis := self.kurtosis[frame]).any():
+            return ErrorBound.of_variance(np.zeros(np.shape(variance)))
+        rare = 1 - 1 / (1 + kurtosis)
+        return ErrorBound.of_variance(np.asarray(variance) * (self.share[frame] * rare))
+
+    def _excess_moment(self, power: float) -> Floats:
+        """E (R / E R)^power − 1, in a log form."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            excess = np.expm1(self._kumulant(power) - power * self._first_kumulant)
+        return np.where(np.isnan(excess), np.inf, np.maximum(excess, 0))
+
+    @cached_property
+    def _first_kumulant(self) -> Floats:
+        return self._kumulant(1)
+
+    def _kumulant(self, gain: float) -> Floats:
+        at = point(
+            self._times, np.full(self._times.size, self._angle), np.full(self._times.size, gain)
+        )
+        return _or_infinite(lambda i: self._field.centred_kumulant([at.take(i)]), at.t)
+
+
+def _or_infinite(function: Callable[..., ArrayLike], times: Floats) -> Floats:
+    """`function` of the indices of `times`; infinite where it does not exist."""
+    steps, values = where_finite(function, np.arange(times.size)), np.full(times.size, np.inf)
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            while True:
+                next(steps)
+    except StopIteration as end:
+        values[end.value[0]] = end.value[1]
+    return values
+
+
+def where_finite(
+    function: Callable[..., ArrayLike], x: NDArray[Any]
+) -> Generator[None, None, tuple[Bools, Floats]]:
+    """Which of `x` the function exists at, and its values there. Use it with ``yield from``."""
+    yield
+    try:
+        return np.ones(x.size, dtype=bool), np.asarray(function(x), dtype=np.float64)
+    except LimitError:
+        raise
+    except InputError:
+        if x.size == 1:
+            return np.zeros(1, dtype=bool), np.zeros(0)
+    left = yield from where_finite(function, x[: x.size // 2])
+    right = yield from where_finite(function, x[x.size // 2 :])
+    return np.concatenate([left[0], right[0]]), np.concatenate([left[1], right[1]])
