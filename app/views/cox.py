@@ -21,10 +21,9 @@ from ..server import limits
 from ..state.naming import file_stem
 from ..state.runs import Run
 from ..widgets.component import Component
-from ..widgets.fields import Button, Field, Note
-from ..widgets.form import Form
+from ..widgets.fields import Button, Field
 from .base import View
-from .streamed import Snapshot, Stream
+from .streamed import Snapshot, Stream, VerdictLine
 
 EXAMPLES = {"cox-log-gaussian": "Log-Gaussian example", "cox-shot-noise": "Shot-noise example"}
 MOST_POINTS = 3000
@@ -40,12 +39,11 @@ FAINT = 0.03
 
 @dataclass(frozen=True)
 class Pattern:
-    """The points that are shown. `failure` says why they have no pair correlation."""
+    """The points that are shown."""
 
     picture: dict[str, Any]
     points: Floats
     pairs: Snapshot = field(default_factory=Snapshot)
-    failure: str = ""
 
 
 class Cox(View):
@@ -68,7 +66,7 @@ class Cox(View):
     def build(self) -> Viewable:
         self._points: Floats | None = None
         self._plane = Component(self.session, "cox.js", sizing_mode="stretch_both", min_height=170)
-        self._status = Form(self.session, inline=True)
+        self._verdict = VerdictLine(self.session)
         self._charts = [
             Chart("cox-angle", "Angular lag Δφ", "Pair correlation g"),
             Chart("cox-time", "Time lag Δt"),
@@ -83,7 +81,7 @@ class Cox(View):
             self._plane,
             pn.Row(*(chart.pane for chart in self._charts), sizing_mode="stretch_both", margin=0),
             plots.legend(self.session, keys),
-            self._status.component,
+            *self._verdict.components,
             sizing_mode="stretch_both",
             margin=0,
         )
@@ -108,7 +106,9 @@ class Cox(View):
         try:
             check = PairCheck(model, t_max)
         except (MomentError, LimitError) as error:
-            yield replace(pattern, failure=f"No pair correlation is drawn: {error.reason}.")
+            yield replace(
+                pattern, pairs=Snapshot(failure=f"No pair correlation is drawn: {error.reason}.")
+            )
             return
         check.sampler, check.grid_error = process, max(process.error, TOLERANCE)
         if np.abs(check.theory - 1).max() < FAINT:
@@ -124,8 +124,7 @@ class Cox(View):
             self._plane.content = result.picture
         for name, chart in zip(("angle", "time"), self._charts, strict=True):
             chart.show(*result.pairs.of(name), including=(1 - FAINT, 1 + FAINT))
-        failure: list[Field] = [Note("agreement", result.failure, lines=2)]
-        self._status.show(failure if result.failure else result.pairs.status())
+        self._verdict.show(result.pairs)
 
     def _load(self, name: str, _: None) -> None:
         self.session.load(preset(name))

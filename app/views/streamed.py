@@ -16,7 +16,8 @@ from ..plotting import plots
 from ..server import limits
 from ..server.jobs import patiently
 from ..state.runs import Run
-from ..widgets.fields import Button, Field, Note
+from ..state.session import Session
+from ..widgets.fields import Button, Note
 from ..widgets.form import Form
 from .base import View
 
@@ -46,27 +47,51 @@ class Snapshot:
     agreement: Agreement | None = None
     remark: str = ""
     finished: bool = False
+    # Why there will be no comparison.
+    failure: str = ""
 
     def of(self, name: str) -> tuple[Curve | None, Estimate | None]:
         return self.curves.get(name), self.estimates.get(name)
 
-    def status(self, more: Callable[[None], None] | None = None) -> list[Field]:
-        """The line under the plots: the verdict, and a button that calls `more`, or the remark."""
+    def verdict(self) -> Note:
         tone = TONES[self.agreement.verdict if self.agreement else "early"]
-        if more is None:
-            return [Note("agreement", f"{self._sentence()} {self.remark}", tone=tone, lines=2)]
-        help = "Draw as many realisations again."
-        return [
-            Note("agreement", self._sentence(), tone=tone, lines=2),
-            Button("more", "Add more", disabled=not self.finished, help=help, on=more),
-        ]
+        return Note("agreement", self._sentence(), tone=tone, lines=2)
 
     def _sentence(self) -> str:
+        if self.failure:
+            return self.failure
         if self.agreement:
             return self.agreement.sentence
         if self.estimates:
             return f"Estimated from {self.count:,} realisations."
         return "Drawing realisations…" if self.comparison else "Working out the theory…"
+
+
+class VerdictLine:
+    """What stands under a stream's plots: one statement, with its details a click away."""
+
+    def __init__(self, session: Session, more: Callable[[None], None] | None = None) -> None:
+        self._notes, self._line = (Form(session, inline=True) for _ in range(2))
+        self.components = self._notes.component, self._line.component
+        self._more, self._open, self._snapshot = more, False, Snapshot()
+
+    def show(self, snapshot: Snapshot) -> None:
+        self._snapshot, found = snapshot, snapshot.agreement
+        notes = {
+            "remark": snapshot.remark,
+            "details": found.details if found and self._open else "",
+        }
+        self._notes.show([Note(key, text, tone="plain") for key, text in notes.items() if text])
+        label = "Hide details" if self._open else "Details"
+        line = [snapshot.verdict(), Button("explain", label, disabled=not found, on=self._toggle)]
+        if self._more:
+            help, busy = "Draw as many realisations again.", not snapshot.finished
+            line.append(Button("more", "Add more", disabled=busy, help=help, on=self._more))
+        self._line.show(line)
+
+    def _toggle(self, _: None) -> None:
+        self._open = not self._open
+        self.show(self._snapshot)
 
 
 class Stream:
@@ -171,9 +196,8 @@ class StreamedView(View):
         if legend:
             self._legend = plots.legend(self.session, {})
             parts = self._legend, *parts
-        self._remark, self._status = (Form(self.session, inline=True) for _ in range(2))
-        parts = *parts, self._remark.component, self._status.component
-        return pn.Column(*parts, sizing_mode="stretch_both", margin=0)
+        self._verdict = VerdictLine(self.session, self._more)
+        return pn.Column(*parts, *self._verdict.components, sizing_mode="stretch_both", margin=0)
 
     def name_reference(self, snapshot: Snapshot, label: str) -> None:
         curves = snapshot.curves.values()
@@ -207,8 +231,7 @@ class StreamedView(View):
 
     def draw(self, result: Snapshot) -> None:
         self.chart(result, self._options)
-        self._remark.show([Note("remark", result.remark, tone="plain")] * bool(result.remark))
-        self._status.show(result.status(self._more))
+        self._verdict.show(result)
 
     def _more(self, _: None) -> None:
         self._stream.ask_for_more()

@@ -207,13 +207,15 @@ def _sign_flip_test(gaps: Floats, unseen: Floats, weights: Floats) -> float:
     If theory is right, each group's part is as likely to point the other way. Flipping whole
     groups keeps every dependence between cells. `unseen` is the error that no group has shown yet,
     which joins each flip with a Gaussian factor. Cells count once evenly and once by `weights`,
-    so that neither a narrow peak nor a wide plain hides the other.
+    so that neither a narrow peak nor a wide plain hides the other. The peak counts once more by
+    itself, as an error of scale shows best there.
     """
     groups = np.arange(1, len(gaps) + 1)
     parts = np.vstack([unseen, gaps])
     parts = ratio(parts, np.sqrt(np.einsum("gc,gc->c", parts, parts)))
     form = np.zeros((len(parts), len(parts)))
-    for gram in (parts @ parts.T, (parts * weights) @ parts.T):
+    peak = parts[:, np.argsort(weights)[-1:]]
+    for gram in (parts @ parts.T, (parts * weights) @ parts.T, peak @ peak.T):
         gram[groups, groups] = 0
         form += gram / (np.linalg.norm(gram) or 1.0)
     factors = _factors()[:, : len(parts)]
