@@ -46,7 +46,7 @@ class Agreement:
         About how many realisations a verdict takes. It is NaN where that cannot be told, and may
         be infinite.
     heavy_tailed
-        Whether rare large values, more than the spread seen so far, limit the precision.
+        Whether the model has rare large values, which slow the estimate down.
 
     Examples
     --------
@@ -54,8 +54,7 @@ class Agreement:
     >>> model = lv.Model(lv.Gamma(1e-4, 0.01), lv.Kernel(0.4, 4))
     >>> check = CovarianceCheck(model, [10], 32).add(model.simulate([10], 32, size=200))
     >>> check.agreement()
-    <Agreement: Too early to tell after 200 realisations. Rare large values count here,
-    so it takes about 500,000.>
+    <Agreement: Too early to tell after 200 realisations: rare extremes call for about 500,000.>
     """
 
     count: int
@@ -103,7 +102,7 @@ class Agreement:
     def _finding(self) -> str:
         drawn = f"{self.count:,} realisation{'s' * (self.count != 1)}"
         if self.verdict == "early":
-            return f"Too early to tell after {drawn}.{self._outlook()}"
+            return f"Too early to tell after {drawn}{self._outlook()}."
         if self.verdict == "differs":
             return f"Simulation and theory differ by more than chance explains, after {drawn}."
         if self.precision < 1e-12:
@@ -114,8 +113,8 @@ class Agreement:
     def _outlook(self) -> str:
         if not self.needed > self.count:
             return ""
-        lead = " Rare large values count here, so it" if self.heavy_tailed else " It"
-        return f"{lead} takes {_roughly(self.needed)}."
+        lead = "rare extremes call for" if self.heavy_tailed else "it takes"
+        return f": {lead} {_roughly(self.needed)}"
 
 
 def _roughly(count: float) -> str:
