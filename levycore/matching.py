@@ -39,10 +39,10 @@ def with_basis(model: Model, kind: str) -> Model:
     if known["variance"] == 0:
         raise InputError("basis", "has no variance to keep; raise it, or let the moments change")
     mean = known["mean"]
-    centred = mean == 0 or (new.positive and isinstance(mean, float) and mean < 0)
+    centred = mean == 0 or (new.has_jumps and isinstance(mean, float) and mean < 0)
     templates = new.from_variance if centred else new.from_moments
     values = {name: _filled(text, known, model.parameters) for name, text in templates.items()}
-    basis: Basis = new(**{"intensity": old.intensity, **values}, centred=centred and new.positive)
+    basis: Basis = new(**{"intensity": old.intensity, **values}, centred=centred and new.has_jumps)
     return dataclasses.replace(model, basis=basis)
 
 

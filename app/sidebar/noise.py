@@ -9,7 +9,7 @@ from ..widgets.fields import Choice, Field, Section, Slider, Switch
 from . import edits
 from .parts import Parts
 
-INTENSITY = bases.Field(
+INTENSITY = bases.BasisParameter(
     "intensity", "g", "How much noise falls on a unit of area.", "non-negative", 1, (0.05, 50)
 )
 SHORT_TITLES = {"inverse-gaussian": "Inv. Gauss."}
@@ -55,7 +55,7 @@ def basis_section(parts: Parts) -> Section:
         key, source = f"basis.{field.name}", getattr(basis, field.name)
         label, help = _words(field)
         text = parts.text(key, source, label, symbol=field.symbol, help="A formula in s and θ.")
-        prominent = field is not INTENSITY or source != 1 or not basis.fields
+        prominent = field is not INTENSITY or source != 1 or basis.kind == "poisson"
         if isinstance(source, str):
             text.help = f"{help} {text.help}"
             fields += [text, *parts.sliders(source)]
@@ -71,7 +71,7 @@ def basis_section(parts: Parts) -> Section:
     )
 
 
-def _words(field: bases.Field) -> tuple[str, str]:
+def _words(field: bases.BasisParameter) -> tuple[str, str]:
     """A label and a line of help. A field's help may open with its name in words and a colon."""
     label, colon, help = field.help.partition(": ")
     if colon:

@@ -209,7 +209,7 @@ def _measured(
         logarithmic,
         centring,
         shift=1 / radius.mean(axis=(0, 2)) if logarithmic else np.ones(times.size),
-        skewness=method == "moments" and shape_is_free and model.basis.law.cumulant(3) != 0,
+        skewness=method == "moments" and shape_is_free and model.basis.has_jumps,
         profile=not (isotropic_noise and scale_is_round),
     )
     return layout, layout.field(radius)

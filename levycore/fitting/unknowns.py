@@ -92,7 +92,7 @@ def checked_bounds(model: Model, names: tuple[str, ...], bounds: Bounds, usual: 
 
 
 def basis_sources(model: Model) -> list[Source]:
-    return [model.basis.intensity, *(getattr(model.basis, f.name) for f in model.basis.fields)]
+    return model.basis.sources
 
 
 def noise_sources(model: Model) -> list[Source]:

@@ -4,7 +4,6 @@ import copy
 import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import partial
 from numbers import Real
 from typing import Any, Literal
 
@@ -114,13 +113,6 @@ class Formula:
         derived.tree, derived.domain, derived._constant = node, "real", None
         return derived
 
-    def to_the(self, exponent: int) -> "Formula":
-        """A power of this function, which still refuses the values that this one does."""
-        names = tuple(sorted(self.uses))
-        return self.with_tree(
-            tree.PythonFunction(partial(_power, self, exponent, names), names, {})
-        )
-
     def split(self, names: Collection[str]) -> "tuple[Formula, Formula]":
         """Two functions whose product is this one; the first uses none of `names`."""
         parts = tree.factors(self.tree)
@@ -130,10 +122,6 @@ class Formula:
 
     def latex(self, as_factor: bool = False) -> str:
         return latex(self.tree, as_factor)
-
-
-def _power(formula: Formula, exponent: int, names: tuple[str, ...], *values: Floats) -> Floats:
-    return formula(**dict(zip(names, values, strict=True))) ** exponent
 
 
 def _build(source: object, variables: Sequence[str], parameters: Mapping[str, float]) -> tree.Node:

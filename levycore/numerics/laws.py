@@ -28,6 +28,14 @@ class Law(ABC):
     def cumulant(self, order: int) -> float:
         """A cumulant of L(1)."""
 
+    def share_of_bound(self, x: Floats) -> Floats:
+        """How near x comes to where the kumulant ends, which is at 1."""
+        return x / self.bound
+
+    def skewed(self, skew: Floats) -> "Law":
+        """This law with another skew for each entry, if it has such a parameter."""
+        raise NotImplementedError
+
     @abstractmethod
     def _kumulant(self, x: Numbers) -> Numbers:
         """log E exp(x (L(1) − E L(1)))."""

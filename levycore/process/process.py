@@ -1,7 +1,7 @@
 """A model with its parameters filled in: R = factor · (offset + X), or factor · exp(offset + X)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,11 +19,21 @@ FORMS = ("radius", "log-radius", "rate", "log-rate")
 @dataclass(frozen=True)
 class Process:
     form: str
-    basis: ResolvedBasis
+    parts: tuple[ResolvedBasis, ...]
     terms: tuple[Term, ...]
     trend: Formula
     scale: Formula
     initial: Formula
+
+    def apart(self) -> list["Process"]:
+        """The process that each independent part of the basis would drive alone."""
+        return [replace(self, parts=(part,)) for part in self.parts]
+
+    @property
+    def basis(self) -> ResolvedBasis:
+        """The basis of a process that has one part, as those of `apart` do."""
+        (part,) = self.parts
+        return part
 
     @property
     def logarithmic(self) -> bool:
@@ -35,8 +45,8 @@ class Process:
 
     @property
     def field_is_isotropic(self) -> bool:
-        uses = self.basis.uses.union(*(term.weight.uses for term in self.terms))
-        return uses.isdisjoint({"theta", "phi"})
+        uses = [part.uses for part in self.parts] + [term.weight.uses for term in self.terms]
+        return all(each.isdisjoint({"theta", "phi"}) for each in uses)
 
     @property
     def isotropic(self) -> bool:

@@ -78,7 +78,8 @@ class Channel:
         steps = np.broadcast_to(self._steps(means[:, None])[:, 0, : angles.size], exact.shape)
         wanted = np.diff(exact, axis=0, prepend=0) if self.growth else exact
         ratio = np.divide(wanted, steps, out=np.ones(steps.shape), where=steps != 0)
-        if not all(draft.is_positive() for draft in drafts):
+        both_signs = (cells.size < 0).any() and (cells.size > 0).any()
+        if both_signs or not all(draft.is_positive() for draft in drafts):
             self.shift = exact - (np.cumsum(steps, axis=0) if self.growth else steps)
         elif np.abs(ratio - 1).max() * deviations > 2e-3:
             # A factor, unlike a shift, keeps a positive field positive. Where the mean is good

@@ -33,6 +33,13 @@ class Noise:
     edges: Floats
     field: Floats
     points: Floats | None
+    parts: tuple["Noise", ...] = ()
+
+    @classmethod
+    def of_sum(cls, parts: tuple["Noise", ...]) -> "Noise":
+        found = [part.points for part in parts if part.points is not None]
+        field = np.sum([part.field for part in parts], axis=0)
+        return cls(parts[0].edges, field, np.concatenate(found) if found else None, parts)
 
 
 def base_edges(end: float) -> Floats:
@@ -54,7 +61,8 @@ class _Splits:
 
 
 class FixedNoise:
-    def __init__(self, cells: Cells, edges: Floats, law: Law) -> None:
+    def __init__(self, cells: Cells, edges: Floats, law: Law, part: int) -> None:
+        self._part = part
         self.cells, self.edges, self.law = cells, edges, law
         self.base = np.minimum(np.searchsorted(edges, cells.s, side="right"), edges.size - 1) - 1
         codes = self._codes()
@@ -111,9 +119,13 @@ class FixedNoise:
         key = last & ~(lower >> 1)
         return np.searchsorted(self._codes_in_order, key), key
 
+    def _key(self, seed: int) -> Keys:
+        """Each part of a sum has noise of its own; the first has that of a lone basis."""
+        return mixed(seed_key(seed), 100 + self._part) if self._part else seed_key(seed)
+
     def values(self, seed: int, everywhere: bool = False) -> Floats:
         """L of each cell, as (rows, angles). Rows that no set sees are right only `everywhere`."""
-        n, law, key = self.cells.n_angles, self.law, seed_key(seed)
+        n, law, key = self.cells.n_angles, self.law, self._key(seed)
         values = np.zeros((self.base.size, n))
         roots = np.flatnonzero(self._root_seen | everywhere)
         for_totals, for_splits = mixed(key, 0), mixed(key, 1)
@@ -143,7 +155,7 @@ class FixedNoise:
         cell = self.base[row] * n + column
         rank = np.empty(cell.size, dtype=np.int64)
         rank[np.argsort(cell, kind="stable")] = expand(np.bincount(cell))[1]
-        streams = EntryStreams(mixed(mixed(mixed(seed_key(seed), 2), cell), rank))
+        streams = EntryStreams(mixed(mixed(mixed(self._key(seed), 2), cell), rank))
         theta = (column + rows.left[row] + rows.span[row] * streams.uniform()) * (TAU / n) - np.pi
         s = nodes.start[rows.node[row]] + nodes.length[rows.node[row]] * streams.uniform()
         return np.stack([wrapped(theta), s], axis=1)

@@ -19,17 +19,18 @@ class Integrand:
     """density(ξ) · combine(size(ξ) f₁(ξ), …, size(ξ) fₙ(ξ)), fᵢ being the weight at the ith point.
 
     Without `combine` it is the product of the weights. `combine` is 0 where all the weights are,
-    and with `overlap_only` where any one is.
+    and with `overlap_only` where any one is. With `skew`, it also gets skew(ξ) by that keyword.
     """
 
     density: Density
     combine: Callable[..., Floats] | None = None
     size: Formula | None = None
     overlap_only: bool = True
+    skew: Formula | None = None
 
     @property
     def size_uses(self) -> frozenset[str]:
-        return self.size.uses if self.size else frozenset()
+        return uses([formula for formula in (self.size, self.skew) if formula])
 
     def of(self, weights: Sequence[Floats], s: Floats, theta: Floats | float = 0.0) -> Floats:
         density = density_at(self.density, s, theta)
@@ -37,8 +38,10 @@ class Integrand:
             # Where there is no noise, a weight is never too large for the kumulant.
             size = (self.size(s=s, theta=theta) if self.size.uses else self.size()) * (density > 0)
             weights = [weight * size for weight in weights]
-        value = self.combine(*weights) if self.combine else math.prod(weights[1:], start=weights[0])
-        return value * density
+        if not self.combine:
+            return math.prod(weights[1:], start=weights[0]) * density
+        place = {"skew": self.skew(s=s, theta=theta)} if self.skew else {}
+        return self.combine(*weights, **place) * density
 
 
 class Point(NamedTuple):

@@ -1,14 +1,17 @@
 """Cumulants and kumulants of the random field X = f · Z: equations (3), (4) and (9)–(16)."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from levycore._support.arrays import Floats
 from levycore.bases import ResolvedBasis
 from levycore.errors import MomentError
+from levycore.numerics.laws import Law
 from levycore.process.terms import Term
 from levycore.theory.around import Integrand, Point
 from levycore.theory.integral import ambit_integral
@@ -16,6 +19,8 @@ from levycore.theory.integral import ambit_integral
 
 @dataclass(frozen=True)
 class Field:
+    """The field that one part of a basis drives."""
+
     basis: ResolvedBasis
     terms: Sequence[Term]
 
@@ -37,31 +42,39 @@ class Field:
     def cumulant(self, points: Sequence[Point], orders: Sequence[int]) -> Floats:
         """The joint cumulant of the jumps and the Gaussian part, taking point i orders[i] times."""
         order = sum(orders)
-        if not (constant := self.basis.law.cumulant(order)):
-            return np.zeros(points[0].t.size)
 
         def monomial(*weights: Floats) -> Floats:
             return np.asarray(math.prod(w**n for w, n in zip(weights, orders, strict=True)))
 
+        if self.basis.skew and order > 2:
+            return self._of_law(points, lambda law, *x: law.cumulant(order) * monomial(*x), True)
+        if not (constant := self.basis.law.cumulant(order)):
+            return np.zeros(points[0].t.size)
         plain = order == len(points) <= 2
         integrand = Integrand(self.basis.cumulant_density(order), None if plain else monomial)
         return constant * ambit_integral(self.terms, points, integrand)
 
     def _of_law(
-        self, points: Sequence[Point], combine: Callable[..., Floats], overlap_only: bool
+        self, points: Sequence[Point], function: Callable[..., Floats], overlap_only: bool
     ) -> Floats:
-        integrand = Integrand(self.basis.activity, combine, self.basis.size, overlap_only)
+        """∫∫ activity · function(law, size · f₁, …, size · fₙ)."""
+        basis = self.basis
+
+        def combine(*weights: Floats, skew: Floats | None = None) -> Floats:
+            return function(basis.law_at(skew), *weights)
+
+        integrand = Integrand(basis.activity, combine, basis.size, overlap_only, basis.skew)
         return ambit_integral(self.terms, points, integrand)
 
-    def _within_bound(self, x: Floats) -> Floats:
-        if x.size and x.max() >= self.basis.law.bound:
+    def _check_bound(self, law: Law, *weights: Floats) -> None:
+        reach = max(float(np.max(law.share_of_bound(x), initial=0)) for x in weights)
+        if reach >= 1:
             raise MomentError(
                 self.basis.size.key,
-                f"this moment is infinite: the weights that it sums reach "
-                f"{x.max() / self.basis.law.bound:.3g} times {self.basis.bound_in_words}, the "
-                "most for which the kumulant is finite; reduce the weight or raise this parameter",
+                f"this moment is infinite: the weights that it sums reach {reach:.3g} times "
+                f"{self.basis.bound_in_words}, the most for which the kumulant is finite; reduce "
+                "the weight or raise this parameter",
             )
-        return x
 
     def centred_kumulant(self, points: Sequence[Point]) -> Floats:
         """log E exp(Σ gainᵢ (Xᵢ − E Xᵢ)), as in (15)."""
@@ -69,8 +82,10 @@ class Field:
             unit = points[0]._replace(gain=np.ones(points[0].t.size))
             return points[0].gain ** 2 * self.covariance(unit, unit) / 2
 
-        def kumulant(*weights: Floats) -> Floats:
-            return self.basis.law.kumulant(self._within_bound(sum(weights[1:], start=weights[0])))
+        def kumulant(law: Law, *weights: Floats) -> Floats:
+            total = sum(weights[1:], start=weights[0])
+            self._check_bound(law, total)
+            return law.kumulant(total)
 
         return self._of_law(points, kumulant, overlap_only=False)
 
@@ -83,15 +98,48 @@ class Field:
         if self.gaussian:
             return self.covariance(first, second)
 
-        def cross(x: Floats, y: Floats) -> Floats:
-            self._within_bound(np.maximum(x + y, np.maximum(x, y)))
-            return self.basis.law.cross_kumulant(x, y)
+        def cross(law: Law, x: Floats, y: Floats) -> Floats:
+            self._check_bound(law, x, y, x + y)
+            return law.cross_kumulant(x, y)
 
         return self._of_law([first, second], cross, overlap_only=True)
 
     def cumulant_function(self, point: Point) -> tuple[Floats, Floats]:
         """The real and imaginary parts of log E exp(i · gain · X): (3)."""
-        kumulant = self.basis.law.kumulant
-        real = self._of_law([point], lambda x: kumulant(1j * x).real, overlap_only=False)
-        imaginary = self._of_law([point], lambda x: kumulant(1j * x).imag, overlap_only=False)
+        real = self._of_law([point], lambda law, x: law.kumulant(1j * x).real, False)
+        imaginary = self._of_law([point], lambda law, x: law.kumulant(1j * x).imag, False)
         return real, imaginary + self.mean(point)
+
+
+@dataclass(frozen=True)
+class TotalField:
+    """The sum of the independent fields of all the parts of a basis. Their cumulants add."""
+
+    parts: tuple[Field, ...]
+
+    @property
+    def gaussian(self) -> bool:
+        return all(part.gaussian for part in self.parts)
+
+    def mean(self, point: Point) -> Floats:
+        return _total(part.mean(point) for part in self.parts)
+
+    def covariance(self, first: Point, second: Point) -> Floats:
+        return self.cumulant([first, second], [1, 1])
+
+    def cumulant(self, points: Sequence[Point], orders: Sequence[int]) -> Floats:
+        return _total(part.cumulant(points, orders) for part in self.parts)
+
+    def kumulant(self, points: Sequence[Point]) -> Floats:
+        return _total(part.kumulant(points) for part in self.parts)
+
+    def cross_kumulant(self, first: Point, second: Point) -> Floats:
+        return _total(part.cross_kumulant(first, second) for part in self.parts)
+
+    def cumulant_function(self, point: Point) -> tuple[Floats, Floats]:
+        real, imaginary = _total(np.stack(part.cumulant_function(point)) for part in self.parts)
+        return real, imaginary
+
+
+def _total(values: Iterable[Any]) -> Floats:
+    return np.asarray(reduce(np.add, values))

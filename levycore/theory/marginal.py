@@ -95,7 +95,7 @@ def marginal(process: Process, t: float, phi: float) -> Marginal:
     from scipy import stats
 
     at = point(np.array([t]), np.array([phi]))
-    field, law = field_of(process, at.t), process.basis.law
+    (field,), law = field_of(process, at.t).parts, process.basis.law
     factor = float(process.factor(at.t, at.phi)[0])
     centre = float(process.offset(at.t, at.phi)[0] + field.mean(at)[0])
     spread = math.sqrt(field.covariance(at, at)[0])

@@ -10,17 +10,18 @@ from levycore._support.arrays import Floats, distinct
 from levycore.errors import InputError, LimitError
 from levycore.process.process import Process
 from levycore.theory.around import Point
-from levycore.theory.field import Field
+from levycore.theory.field import Field, TotalField
 from levycore.theory.integral import point
 
 MAX_MOMENT_ORDER = 8
 
 
-def field_of(process: Process, *times: Floats) -> Field:
-    return Field(process.basis, process.terms_until(*times))
+def field_of(process: Process, *times: Floats) -> TotalField:
+    terms = process.terms_until(*times)
+    return TotalField(tuple(Field(part, terms) for part in process.parts))
 
 
-def _mean(process: Process, field: Field, at: Point) -> Floats:
+def _mean(process: Process, field: TotalField, at: Point) -> Floats:
     inside = process.offset(at.t, at.phi)
     if process.logarithmic:
         return np.asarray(process.factor(at.t, at.phi) * np.exp(inside + field.kumulant([at])))
@@ -31,14 +32,16 @@ def mean(process: Process, t: Floats, phi: Floats) -> Floats:
     return _mean(process, field_of(process, t), point(t, phi))
 
 
-def _relative_covariance(process: Process, field: Field, first: Point, second: Point) -> Floats:
+def _relative_covariance(
+    process: Process, field: TotalField, first: Point, second: Point
+) -> Floats:
     """The covariance, but for the factors of `_unit`."""
     if process.logarithmic:
         return np.expm1(field.cross_kumulant(first, second))
     return field.covariance(first, second)
 
 
-def _unit(process: Process, field: Field, at: Point) -> Floats:
+def _unit(process: Process, field: TotalField, at: Point) -> Floats:
     """What a deviation at the point is measured in."""
     varying = [at.t] if process.isotropic else [at.t, at.phi]
     first, number = distinct(*varying)

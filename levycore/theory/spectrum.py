@@ -30,11 +30,12 @@ def spectrum(process: Process, k: Floats, t1: Floats, t2: Floats) -> Floats:
     times = [t1[first], t2[first]]
     if process.logarithmic:
         return _cosine_transform(process, times, owner, k)
-    terms, density = process.terms_until(t1, t2), process.basis.cumulant_density(2)
+    terms = process.terms_until(t1, t2)
     total = np.zeros(k.size)
     for one, other in product(terms, terms):
         for group in panels([[one], [other]], times, overlap_only=True):
-            total += harmonic_integrals(group, times, density, owner, k)
+            for part in process.parts:
+                total += harmonic_integrals(group, times, part.cumulant_density(2), owner, k)
     return process.factor(t1, np.zeros(1)) * total * process.factor(t2, np.zeros(1))
 
 

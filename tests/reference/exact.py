@@ -8,7 +8,7 @@ from levycore.theory.integral import point
 def planned_errors(model, times, n_angles, single=False, frames=None, lags=24, sampler=None):
     """The largest errors of the field's covariances and means, in variances and deviations."""
     sampler = sampler or model.sampler(times, n_angles)
-    plan = sampler._plan(single)
+    plan = sampler._sources[0].plan(single)
     cells, times = plan.cells, sampler.times
     angles = -np.pi + 2 * np.pi * np.arange(n_angles) / n_angles
     near = np.unique(np.geomspace(1, n_angles, lags).astype(int) - 1)

@@ -39,16 +39,6 @@ def test_a_rate_form_whose_set_moves_has_no_grid_bias():
         assert max(planned_errors(model, [1, 3], 40, lags=5)) < 0.005
 
 
-def test_the_plan_stands_in_for_slow_theory():
-    kernel = lv.Kernel("2/s", 2, weight="exp(-d)")
-    model = lv.Model(lv.Gamma(2, 3), kernel, "rate", scale="t*(2 + cos(phi))")
-    times, angles = np.array([[2.0], [3]]), np.linspace(-np.pi, np.pi, 12, endpoint=False)
-    exact = model.covariance(3, angles[4], times, angles)
-    quick = model.sampler(times.ravel(), 12).quick_covariance(1, 4)
-    assert quick == pytest.approx(exact, abs=0.005 * exact.max())
-    assert lv.preset("welcome").model.sampler([1]).quick_covariance(0, 0) is None
-
-
 def worst_z(radius, model, times, angles):
     """The largest standardised error of the sample means and covariances at some points."""
     t, phi = (a.ravel() for a in np.broadcast_arrays(np.array(times)[:, None], angles))

@@ -41,7 +41,7 @@ def resized(model: Model, index: int, quantity: str, t: float, s: float, wanted:
 def _only_scales(model: Model, name: str, source: str) -> bool:
     if name not in model.parameters or _names(source).count(name) > 1:
         return False
-    others = [model.trend, model.scale, model.initial, *vars(model.basis).values()]
+    others = [model.trend, model.scale, model.initial, *model.basis.sources]
     others += [term.weight_source for term in model.kernel]
     return not any(name in _names(other) for other in others)
 
