@@ -10,12 +10,14 @@ from bokeh.document import Document
 from panel.io import unlocked
 from panel.io.resources import parse_template
 
+import levycore
 from levycore.presets import preset
 
 from ..plotting.plots import bokeh_theme
 from ..server.limits import SCENARIO_BYTES
 from ..sidebar import Controls
 from ..state.session import Session
+from ..views import lessons
 from ..views.base import View, in_slot, views
 from ..widgets import browser
 from ..widgets.component import Component
@@ -28,9 +30,15 @@ SLOTS = ("tab", "page", "card", "menu")
 
 @cache
 def _source() -> jinja2.Template:
-    source = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
+    files = (Path(__file__).parent / name for name in ("words.html", "page.html"))
+    source = "".join(file.read_text(encoding="utf-8") for file in files)
     template: jinja2.Template = parse_template(source)
     return template
+
+
+@cache
+def _version() -> str:
+    return levycore.__version__
 
 
 def frame(parts: dict[str, Any], place: dict[str, Any]) -> pn.Template:
@@ -48,6 +56,7 @@ def frame(parts: dict[str, Any], place: dict[str, Any]) -> pn.Template:
         "pages": in_slot("page"),
         "menus": in_slot("menu"),
         "place": place,
+        "version": _version(),
         "upload_limit": SCENARIO_BYTES,
     }
     for name, value in variables.items():
@@ -96,6 +105,10 @@ class Page:
                 self._screen = screen
             case {"place": dict(place)}:
                 session.place = sharing.read_place(session.place | place)
+            case {"revisit": link}:
+                sharing.revisit(session, link)
+            case {"action": "lesson"}:
+                lessons.start_first(session)
             case {"menu": name}:
                 self._menu = name if name in [view.name for view in in_slot("menu")] else None
             case {"action": "undo" | "redo" as action}:
@@ -142,6 +155,7 @@ class Page:
             "wide": tab.wide,
             "card": self._has_card,
             "link": self._link,
+            "openings": session.openings,
             "title": run.scenario.title if run else "",
             "undo": session.history.can_move(-1),
             "redo": session.history.can_move(1),

@@ -55,7 +55,6 @@ class Player:
             "cue": session.cues,
             "playback": read_playback(session.place.get("playback")),
             "title": run.scenario.title or "Your model",
-            "edited": run.model != session.origin.model,
             "description": run.scenario.description,
             "pickable": any("picked" in vars(view) for view in views().values()),
             "flags": list(run.flags),

@@ -11,8 +11,9 @@ from levycore.presets import preset
 from levycore.scenario import Scenario
 
 from ..server.limits import PARSE_SECONDS, SCENARIO_BYTES
+from ..state import viewpoint
 from ..state.naming import file_stem
-from ..state.session import Session
+from ..state.session import Session, read_options
 from ..views.base import in_slot
 from .player import read_playback
 
@@ -41,10 +42,24 @@ def open_link(session: Session, link: str | None) -> None:
     except InputError as error:
         fall_back(error)
         return
-    options = _table(view.get("options"))
     session.place = read_place(_table(view.get("place")))
     with session.refusing(fall_back):
-        session.load(scenario, {name: _table(values) for name, values in options.items()})
+        session.load(scenario, read_options(view.get("options")))
+
+
+def revisit(session: Session, link: object) -> None:
+    """Follow the browser's Back or Forward to `link`. The theme and the layout stay as they are."""
+    if not isinstance(link, str):
+        session.go(page=None)
+        return
+    with work_limit(PARSE_SECONDS):
+        scenario, view = links.decode(link)
+    options, place = read_options(view.get("options")), read_place(_table(view.get("place")))
+    session.go(page=place.get("page"), tab=place.get("tab"))
+    stays = scenario == session.scenario
+    if stays:
+        options.pop(viewpoint.OPTION, None)
+    (session.change if stays else session.load)(scenario, session.only(options))
 
 
 def read_place(given: dict[str, Any]) -> dict[str, Any]:

@@ -35,7 +35,7 @@ export function mount(host) {
     source.value = latex
     // Without the typesetter the source is still worth reading.
     const typeset = await typesetter().catch(() => (tex) => element("code", {}, tex))
-    const line = (tex) => element("div", {class: "line", role: "math", "aria-label": tex}, typeset(`\\displaystyle ${tex}`, {display: false}))
+    const line = (tex) => element("div", {class: "line", role: "math", "aria-label": tex, tabindex: 0}, element("div", {"aria-hidden": "true"}, typeset(`\\displaystyle ${tex}`, {display: false})))
     list.replaceChildren(...statements.map(({title, lines, meaning}) => element(
       "section", {}, element("h3", {}, title), element("p", {class: "help"}, meaning), ...lines.map(line),
     )))

@@ -121,8 +121,20 @@ export function mount(host) {
   host.watch((next) => {
     content = JSON.parse(next)
     show()
+    if (!document.body.hasAttribute("data-busy")) takeFocus()
   })
+  let occasion = null
+  function takeFocus() {
+    if (!content?.focus || occasion === (occasion = content.focus[1])) return
+    const el = root.querySelector(`[data-field="${content.focus[0]}"]`)
+    el.tabIndex = -1
+    el.focus({preventScroll: true})
+    root.scrollIntoView({block: "nearest"})
+    el.scrollIntoView({block: "nearest"})
+  }
+
   host.onRemove(onIdle(() => {
+    takeFocus()
     if (held.size === 0) return
     held.clear()
     show()

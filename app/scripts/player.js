@@ -92,7 +92,6 @@ export function mount(host) {
       takeCue(content.playback)
     }
     setText(title, content.title)
-    title.toggleAttribute("data-edited", content.edited)
     setText(description, content.description)
     setText(hint, content.pickable ? "Click the boundary to see what shaped that point." : "")
     description.title = content.description
@@ -102,7 +101,7 @@ export function mount(host) {
 
   const pick = (phi, second) => host.send({pick: {phi, time: clock.time, second}})
   stageElement.onclick = (event) => stage.run && pick(stage.locate(event).phi, event.shiftKey)
-  stageElement.onkeydown = (event) => event.key === "Enter" && pick(event.shiftKey ? 0.3 : 0, event.shiftKey)
+  stageElement.onkeydown = (event) => { if (event.key === "Enter") pick(event.shiftKey ? 0.3 : 0, event.shiftKey) }
   host.onRemove(clock.watch(() => cueing || report()))
   host.onRemove(controls.remove)
   host.onRemove(() => scale.remove())

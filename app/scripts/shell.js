@@ -1,5 +1,6 @@
 // Brings the frame in page.html to life, and carries every component's messages to the server.
 
+import {Address} from "levycore/address.js"
 import {listenToKeys} from "levycore/keys.js"
 import {download, notify} from "levycore/notices.js"
 import {fitToView} from "levycore/scales.js"
@@ -44,6 +45,11 @@ function showPlace({tab, page, theme, present, bare}) {
   showTab(tab)
 }
 
+function dismissWelcome() {
+  root.removeAttribute("data-welcome")
+  try { localStorage.setItem("levycore-welcomed", "yes") } catch {}
+}
+
 function readAsBase64(blob) {
   return new Promise((resolve, reject) => {
     const reader = Object.assign(new FileReader(), {onload: () => resolve(reader.result.split(",")[1] ?? ""), onerror: reject})
@@ -54,15 +60,13 @@ function readAsBase64(blob) {
 export function mount(host) {
   let state = null
   let addressTimer = 0
+  const address = new Address(history, location)
 
   function writeAddress() {
     clearTimeout(addressTimer)
     if (!state) return
-    const address = new URL(location.href)
-    if (state.link) address.searchParams.set("s", state.link)
-    else address.searchParams.delete("s")
-    if (address.href !== location.href) history.replaceState(null, "", address)
-    one("#link").value = state.link ? address.href : "Too large for a link: save a scenario file."
+    address.write()
+    one("#link").value = state.link ? location.href : "Too large for a link: save a scenario file."
     one("[data-action=copy]").disabled = !state.link
   }
 
@@ -81,6 +85,11 @@ export function mount(host) {
       go(narrow.matches ? {page: null} : {page: null, bare: !body.hasAttribute("data-bare")})
     },
     fit: fitToView,
+    dismiss: () => dismissWelcome(),
+    lesson() {
+      dismissWelcome()
+      host.send({action: "lesson"})
+    },
     keys: () => one("#keys").togglePopover(),
     load: () => one("#file").click(),
     reload: () => location.reload(),
@@ -94,8 +103,9 @@ export function mount(host) {
   }
   const act = (action) => local[action] ? local[action]() : host.send({action})
 
-  body.addEventListener("click", ({target}) => {
-    const {action, tab, page, menu} = target.closest("button")?.dataset ?? {}
+  body.addEventListener("click", (event) => {
+    const [target] = event.composedPath()
+    const {action, tab, page, menu} = (target.closest?.("button[data-action]") ?? event.target.closest("button"))?.dataset ?? {}
     if (action) act(action)
     else if (tab) go({tab})
     else if (page !== undefined) go({page: page || null})
@@ -104,6 +114,7 @@ export function mount(host) {
   listenToKeys(act)
   // The visitor may be on their way to the address bar.
   addEventListener("blur", writeAddress)
+  addEventListener("popstate", () => host.send({revisit: address.revisit()}, "revisit"))
   one("#share").addEventListener("toggle", writeAddress)
   one("#menu").addEventListener("toggle", ({newState}) => newState === "closed" && host.send({menu: null}))
   one("#file").addEventListener("change", async ({target}) => {
@@ -128,6 +139,7 @@ export function mount(host) {
     state = content
     showPlace(content.place)
     body.toggleAttribute("data-wide", content.wide)
+    if (!content.card && one("#card").matches(":focus-within")) one("#controls").focus()
     body.toggleAttribute("data-card", content.card)
     document.title = content.title ? `${content.title} · levycore` : "levycore"
     for (const name of ["undo", "redo"]) one(`[data-action=${name}]`).disabled = !content[name]
@@ -135,6 +147,8 @@ export function mount(host) {
     clearTimeout(addressTimer)
     addressTimer = setTimeout(() => body.hasAttribute("data-busy") || writeAddress(), ADDRESS_DELAY_MS)
     answered(content.answered)
+    if (body.hasAttribute("data-busy")) return
+    address.arrive({link: content.link, page: content.place.page ?? null, openings: content.openings})
   })
 
   const greet = () => host.send({hello: {dark: darkness.matches, large: large.matches}})

@@ -1,22 +1,17 @@
 """The controls of the kernel: for each term, its ambit set and its weight."""
 
-import re
 from typing import Any
 
-from levycore.formula import Source
-from levycore.formula.parser import NAME, SPELLINGS, bracketed
 from levycore.kernel import Fourier
 from levycore.scenario import Scenario
 
 from ..widgets.fields import Button, Field, Number, Row, Section, Switch
-from . import edits
+from . import edits, fourier
 from .parts import Parts
 
 NEW_TERM = {"half_width": 1, "depth": "0.5 * t", "weight": 0.1}
 # So many sliders of a quantity are in view while it is folded.
 MAIN_SLIDERS = 3
-# These coefficients add up to 1, so on a narrow set the series is the weight that it replaces.
-HALVING, LAST_ORDER = "/2^(k + 1)", 10
 
 
 def kernel_sections(parts: Parts) -> tuple[list[Section], list[Section]]:
@@ -71,21 +66,19 @@ def _term_sections(parts: Parts, index: int) -> list[Section]:
     depth.fields = [*depth.fields, *delay]
 
     help = "How much the noise in the ambit set counts."
-    changes: dict[str, Any]
     if term.fourier:
-        changes = {f"{key}.fourier": None, f"{key}.weight": _as_weight(term.fourier)}
         sliders, fields = _series(parts, term.fourier, key, index)
         weight = _section(f"{key}.weight", "Weight", "Fourier series", "f", help, sliders, fields)
     else:
         weight = section("weight", "Weight", "f", help, "t, s, θ, φ and their distance d")
-        changes = {f"{key}.weight": None, f"{key}.fourier": _as_series(term.weight)}
     series = Switch(
         f"{key}.fourier",
         "Fourier series",
         term.fourier is not None,
         symbol="Σ aₖ cos kd",
-        help="Give coefficients. With Θ = π, each sets one order of the outline.",
-        on=_restructuring(parts, changes),
+        help="With Θ = π, each coefficient sets one order of the outline. "
+        "Switching back restores the weight.",
+        on=lambda on: fourier.switch(parts.session, index, on),
     )
     weight.fields = [*weight.fields, series]
     return [width, depth, weight]
@@ -102,23 +95,6 @@ def _section(
 ) -> Section:
     main, more = sliders[:MAIN_SLIDERS], sliders[MAIN_SLIDERS:]
     return Section(key, label, summary, symbol=symbol, help=help, main=main, fields=more + fields)
-
-
-def _as_series(weight: Source) -> dict[str, Any]:
-    in_angle = {"d", "theta", "phi"} & {SPELLINGS.get(n, n) for n in edits.names_in(weight)}
-    coefficient = f"({1 if in_angle else edits.text_of(weight)}){HALVING}"
-    return {"coefficient": coefficient, "first": 0, "last": LAST_ORDER}
-
-
-def _as_weight(series: Fourier) -> Source:
-    """The weight that `_as_series` was given; of any other series, one wave that shows."""
-    weight = bracketed(series.coefficient, after=HALVING)
-    if weight is not None and "k" not in edits.names_in(weight):
-        return weight
-    text = edits.text_of(series.coefficient)
-    k = min(max(series.first, 2), series.last)
-    coefficient = re.sub(NAME, lambda name: f"({k})" if name[0] == "k" else name[0], text)
-    return f"({coefficient})*cos({k}*d)"
 
 
 def _series(parts: Parts, series: Fourier, key: str, index: int) -> tuple[list[Field], list[Field]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from levycore import scenario as format
 from levycore.matching import GAIN, has_gain, with_form
+from levycore.model import Model
 from levycore.scenario import Scenario
 
 from ..server import limits
@@ -57,12 +58,27 @@ def sections(session: Session, scenario: Scenario) -> list[Field]:
     # A slider goes to the first section that asks for it, and the gain's belongs with the form.
     gain = [parts.parameter(GAIN, GAIN_SLIDER)] if has_gain(scenario.model) else []
     basis, (first_term, further_terms) = basis_section(parts), kernel_sections(parts)
+    _fold_an_idle_mean(basis, scenario.model)
     others = [*further_terms, _trend(parts), _form(parts, gain), _grid(parts), _parameters(parts)]
     for section in (basis, *first_term, *others):
         section.opening = session.openings
     if further_terms and scenario.model.kernel[-1].to_dict() == NEW_TERM:
         further_terms[-1].open = True
     return [basis, *first_term, _seed(parts), *others]
+
+
+def _fold_an_idle_mean(basis: Section, model: Model) -> None:
+    """The noise's mean is no main control where the model takes it away again."""
+    if model.basis.centred:
+        reason = "It has no effect while the noise is centred."
+    elif all(term.fourier and term.fourier.first > 0 for term in model.kernel):
+        reason = "With Θ = π it has no effect, since the weight's waves cancel round the circle."
+    else:
+        return
+    for field in [field for field in basis.main if field.id in ("basis.mean", "basis.mu")]:
+        field.help, field.disabled = reason, model.basis.centred
+        basis.main = [other for other in basis.main if other is not field]
+        basis.fields = [*basis.fields, field]
 
 
 def _seed(parts: Parts) -> Row:

@@ -22,6 +22,9 @@ class History(Generic[T]):
         self._place = len(self._states) - 1
         self._gesture = gesture
 
+    def amend(self, state: T) -> None:
+        self._states[self._place] = state
+
     def can_move(self, steps: int) -> bool:
         return 0 <= self._place + steps < len(self._states)
 

@@ -13,6 +13,7 @@ from levycore.scenario import Scenario
 from ..server.jobs import Jobs, explain, once
 from . import runs, viewpoint
 from .history import History
+from .naming import Originals
 from .runs import Run
 
 Options = Mapping[str, Mapping[str, Any]]
@@ -46,6 +47,7 @@ class Session:
         self.spotlight = ""
         self.outbox: list[dict[str, Any]] = []
         self.origin = scenario
+        self._originals = Originals()
         self._channels: list[Callable[[Any], None]] = []
         self._watchers: list[Callable[[], None]] = []
         self._gesture: object = None
@@ -53,10 +55,11 @@ class Session:
 
     def change(self, scenario: Scenario, options: Options | None = None) -> None:
         """Move to an edited scenario. If it cannot be run, say why and keep the last good one."""
-        self._attempt(scenario, lambda: self._commit(options or {}))
+        self._attempt(self._originals.marked(scenario), lambda: self._commit(options or {}))
 
     def load(self, scenario: Scenario, options: Options | None = None) -> None:
         """Start afresh from a preset, a file or a fit: Reset comes back to it, and it plays."""
+        scenario = self._originals.marked(scenario, opening=True)
 
         def commit() -> None:
             self.origin = scenario
@@ -73,6 +76,14 @@ class Session:
     def remember(self, view: str, **options: Any) -> None:
         """Set some options of the view so named, as JSON. None restores an option's default."""
         self._commit({view: {**self.options.get(view, {}), **options}})
+
+    def amend(self, view: str, **options: Any) -> None:
+        """As `remember`, for what follows from the last change: the two are undone together."""
+        before = self.options
+        self.options = {**before, view: {**before.get(view, {}), **options}}
+        if self.run and self.options != before:
+            self.history.amend((self.run.scenario, self.options))
+            self.publish()
 
     def go(self, **place: Any) -> None:
         """Show a `tab` or a `page` by the name of its view; ``page=None`` is the explorer."""
@@ -95,7 +106,14 @@ class Session:
             self._attempt(scenario, commit)
 
     def reset(self) -> None:
-        self.load(self.origin)
+        """Go back to the scenario as it was opened, and from there to what it was an edit of."""
+        original = self._originals.of(self.origin) if self.scenario == self.origin else None
+        edited = original and original.model != self.origin.model
+        self.load(original if original and edited else self.origin)
+
+    def only(self, options: Options) -> Options:
+        """What to give `load` or `change` so that no options but these are left."""
+        return {view: {} for view in self.options} | dict(options)
 
     def reseed(self) -> None:
         seed = (self.scenario.seed + 1 + secrets.randbelow(9999)) % 10_000
@@ -173,3 +191,9 @@ class Session:
             succeed(self.run)
         else:
             self.jobs.start("run", once(runs.simulate, scenario), succeed, fail)
+
+
+def read_options(given: object) -> dict[str, dict[str, Any]]:
+    """The views' options from a link, which may hold anything."""
+    tables = given.items() if isinstance(given, dict) else ()
+    return {view: options for view, options in tables if isinstance(options, dict)}

@@ -20,6 +20,7 @@ from ..plotting import plots
 from ..plotting.charts import Axis, Chart, Series, side_by_side
 from ..plotting.plots import angle_fields, frame_time
 from ..state import runs
+from ..state.naming import plain_title, short_title
 from ..state.runs import PLOT_TOLERANCE, Run
 from ..widgets.boundary import frames
 from ..widgets.component import Component
@@ -125,16 +126,16 @@ class Compare(View):
         self.remember(pinned=None, title=None)
 
     def _swap(self, _: None) -> None:
-        session, title = self.session, self._options["title"][:MOST_TITLE]
+        session, title = self.session, short_title(self._options["title"], MOST_TITLE)
         swapped = session.scenario.replace(model=Model.from_dict(self._options["pinned"]))
-        if title != swapped.title[:MOST_TITLE]:
+        if title != short_title(swapped.title, MOST_TITLE):
             swapped = swapped.replace(title=title, description="")
         options = {**session.options.get(self.name, {}), **_pinning(session.scenario)}
         session.change(swapped, {self.name: options})
 
 
 def _pinning(scenario: Scenario) -> dict[str, Any]:
-    return {"pinned": scenario.model.to_dict(), "title": scenario.title[:MOST_TITLE]}
+    return {"pinned": scenario.model.to_dict(), "title": short_title(scenario.title, MOST_TITLE)}
 
 
 def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
@@ -161,7 +162,10 @@ def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
         else:
             models = {"pinned": other.model, **models}
             pinned |= {"title": "Pinned", "run": frames(other)}
-            titles = options["title"][:MOST_TITLE], run.scenario.title[:MOST_TITLE]
+            titles = (
+                short_title(options["title"], MOST_TITLE),
+                short_title(run.scenario.title, MOST_TITLE),
+            )
             pinned["caption"], current["caption"] = captions(other.model, run.model, titles)
     t, angle = frame_time(run, options["time"]), options.get("angle", 0.0)
     with tolerance(PLOT_TOLERANCE):
@@ -190,8 +194,11 @@ def captions(one: Model, other: Model, titles: tuple[str, str]) -> tuple[str, st
     """What sets each model apart: its title if those differ, or else its values."""
     if one == other:
         return "", "The same as the pinned model, until you change it."
-    if titles[0] != titles[1] and all(titles):
+    if plain_title(titles[0]) != plain_title(titles[1]) and all(titles):
         return titles
     rows = differences(one, other)
-    first, second = (" · ".join(f"{row[0]} = {row[side]}" for row in rows) for side in (1, 2))
-    return first, second
+    first, second = (
+        ["Edited"] * (title != plain_title(title)) + [f"{row[0]} = {row[side]}" for row in rows]
+        for side, title in enumerate(titles, start=1)
+    )
+    return " · ".join(first), " · ".join(second)

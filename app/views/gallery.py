@@ -13,6 +13,8 @@ from .base import View, in_slot
 
 # Options that mean something for any model. The others hold times and places of the last one.
 KEPT_OPTIONS = ("compare", "controls")
+# Beside a fitted model, this preset would not be on the screen.
+OWN_OPTIONS = {"neighbours": {"neighbours": {"beside": "yours"}}}
 
 
 class Gallery(View):
@@ -36,9 +38,8 @@ class Gallery(View):
 
     def _open(self, name: str) -> None:
         session = self.session
-        session.load(
-            preset(name), {view: {} for view in session.options if view not in KEPT_OPTIONS}
-        )
+        kept = {view: options for view, options in session.options.items() if view in KEPT_OPTIONS}
+        session.load(preset(name), session.only(kept | OWN_OPTIONS.get(name, {})))
         # A preset such as cox-shot-noise is made for the view that its name begins with.
         own = [view.name for view in in_slot("tab") if view.name == name.partition("-")[0]]
         session.go(page=None, tab=own[0] if own else session.place.get("tab"))

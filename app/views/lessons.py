@@ -7,15 +7,18 @@ from typing import Any, Literal
 
 from panel.viewable import Viewable
 
+from levycore._support.budget import work_limit
 from levycore._support.tables import suggestion
 from levycore.errors import InputError, shown
+from levycore.scenario import Scenario
 from levycore.teaching.lessons import Lesson, Outlook, Scene, catalogue
 from levycore.teaching.lessons.claims import Claim
 
 from ..plotting.plots import number
+from ..server.limits import PARSE_SECONDS
 from ..sidebar.sidebar import sections
 from ..state.runs import Run
-from ..state.session import Session
+from ..state.session import Session, read_options
 from ..widgets.cards import Card, Cards, contents
 from ..widgets.fields import Button, Choice, Field, Kept, Note, Row, leaves
 from ..widgets.form import Form
@@ -76,13 +79,39 @@ def start(session: Session, name: str) -> None:
     if lesson is None:
         raise InputError("", f"There is no lesson {shown(name)} on this server.")
     scenario = lesson.before.scenario
-    options: dict[str, Mapping[str, Any]] = {view: {} for view in session.options}
-    options |= lesson.scene.options
+    options = dict(session.only(lesson.scene.options))
     if lesson.scene.view == "compare":
         pinned = {"pinned": scenario.model.to_dict(), "title": "At the start"}
         options["compare"] = pinned | dict(options.get("compare", {}))
-    session.load(scenario, options | {CARD: {"name": name}})
+    # One lesson leads to the next, and all of them back to what the visitor had at first.
+    card = session.options.get(CARD)
+    own = card.get("own") if card else _own_work(session)
+    session.load(scenario, options | {CARD: {"name": name, "own": own}})
     session.go(page=None, tab=lesson.scene.view or None)
+
+
+def start_first(session: Session) -> None:
+    start(session, next(iter(catalogue().lessons)))
+
+
+def close(session: Session) -> None:
+    """Leave the lesson for the model, options and view that the visitor had before it."""
+    own = session.options.get(CARD, {}).get("own")
+    with suppress(InputError), work_limit(PARSE_SECONDS):
+        if isinstance(own, dict):
+            options = read_options(own.get("options")) | {CARD: {}}
+            session.load(Scenario.from_dict(own.get("scenario", {})), session.only(options))
+            tabs = [view.name for view in in_slot("tab")]
+            session.go(tab=own["tab"] if own.get("tab") in tabs else None)
+            return
+    session.change(session.scenario, {CARD: {}})
+
+
+def _own_work(session: Session) -> dict[str, Any]:
+    """As JSON, so that it outlasts a reload."""
+    scenario, tab = session.scenario.to_dict(), session.place.get("tab")
+    options = {**session.options, **session.viewpoint.linked(ghost=False)}
+    return {"scenario": scenario, "options": options, "tab": tab}
 
 
 @dataclass(frozen=True)
@@ -117,18 +146,20 @@ class LessonCard(View):
         return _progress(Scene(run.scenario, self._options, run.profiles), run, **options)
 
     def draw(self, result: _Progress | None) -> None:
-        close = Button("lesson.close", icon="close", label="Close", on=self._close)
+        leave = Button("lesson.close", "Close", icon="close", on=lambda _: close(self.session))
         if result is None:
             missing = Note("lesson.missing", "This server does not have the lesson in the link.")
-            self._form.show([missing, close])
+            self._form.focus = None
+            self._form.show([missing, leave])
             return
         lesson, position = result.lesson, list(STEPS).index(result.step) + 1
-        heading = [Note("lesson.title", lesson.title, tone="plain"), close]
+        heading = [Note("lesson.title", lesson.title, tone="plain"), leave]
         fields: list[Field] = [
             Row("lesson.heading", fields=heading),
             Note("lesson.step", f"Step {position} of {len(STEPS)} · {STEPS[result.step]}"),
         ]
         steps = {"predict": self._predict, "try": self._try, "why": self._why}
+        self._form.focus = "lesson.step", f"{self.session.openings} {result.step}"
         self._form.show(fields + steps[result.step](result))
         self._cue_opening(result)
 
@@ -222,9 +253,6 @@ class LessonCard(View):
             session.go(tab=result.view)
         if result.pause is not None:
             session.cue(time=result.pause)
-
-    def _close(self, _: None) -> None:
-        self.session.change(self.session.scenario, {CARD: {}})
 
     def _follow_options(self) -> None:
         """A lesson's control may be an option of another view."""

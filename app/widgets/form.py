@@ -24,6 +24,8 @@ class Form:
         self._inline = inline
         # The id of a field to unfold and point at.
         self.spotlight = ""
+        # The id of a field, and an occasion: the field takes the focus whenever that changes.
+        self.focus: tuple[str, str] | None = None
         self._errors: dict[str, str] = {}
         self._mendable: dict[str, MendableError] = {}
         self.component = Component(session, "form.js", on_message=self._receive)
@@ -42,6 +44,7 @@ class Form:
             "mends": {k: error.label for k, error in self._mendable.items() if k in self._errors},
             "inline": self._inline,
             "spotlight": self.spotlight,
+            "focus": self.focus,
         }
         # As one string, which Bokeh passes on many times faster than a tree of small values.
         self.component.content = json.dumps(content, default=float)

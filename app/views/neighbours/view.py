@@ -76,6 +76,8 @@ class Neighbours(View):
 
     def build(self) -> Viewable:
         self._shown: SideBySide | None = None
+        self._seen = self.session.scenario.model, self.session.loads
+        self.session.watch(self._follow_the_controls)
         self._pair = Component(
             self.session, "neighbours.js", sizing_mode="stretch_both", min_height=260
         )
@@ -89,6 +91,16 @@ class Neighbours(View):
         right = pn.Column(*charts, sizing_mode="stretch_both", margin=0)
         both = side_by_side(self._pair, right, 1.7)
         return pn.Column(both, self._status.component, sizing_mode="stretch_both", margin=0)
+
+    def _follow_the_controls(self) -> None:
+        """The controls do nothing to the fitted model, so moving one shows the visitor's own."""
+        session, (model, loads) = self.session, self._seen
+        if session.run is None:
+            return
+        self._seen = session.run.model, session.loads
+        edited = loads == session.loads and model != session.run.model
+        if edited and session.place.get("tab") == self.name:
+            session.amend(self.name, beside="yours")
 
     def compute(self, run: Run, options: dict[str, Any]) -> Iterator[SideBySide]:
         name = options["model"]

@@ -26,11 +26,15 @@ WELCOME = preset("welcome")
 KEYS = {name: name if name == "trend" else f"kernel[0].{name}" for name in FAMILIES}
 
 
-def sidebar(scenario):
-    """The fields by id, and a session whose scenario their callbacks change."""
-    session = SimpleNamespace(scenario=scenario, options={}, openings=0, notices=[])
+def sidebar(scenario, options=None):
+    """The fields by id, and a session whose scenario and options their callbacks change."""
+    session = SimpleNamespace(scenario=scenario, options=options or {}, openings=0, notices=[])
     session.notify = session.notices.append
-    session.change = lambda changed: setattr(session, "scenario", changed)
+
+    def change(changed, options=None):
+        session.scenario, session.options = changed, json.loads(json.dumps(options or {}))
+
+    session.change = change
     fields = sections(session, scenario)
     json.dumps(describe(fields), allow_nan=False)
     ids = [field.id for field in leaves(fields)]
@@ -85,6 +89,33 @@ def test_a_fourier_series_starts_as_the_weight_and_gives_it_back(name):
     fields, session = sidebar(session.scenario)
     fields["kernel[0].fourier"].on(False)
     assert session.scenario == start
+
+
+@pytest.mark.parametrize("name", presets())
+def test_the_fourier_switch_loses_nothing(name):
+    start = scenario = preset(name)
+    options = {}
+    for _ in range(2):
+        fields, session = sidebar(scenario, options)
+        fields["kernel[0].fourier"].on(not fields["kernel[0].fourier"].value)
+        assert session.scenario != scenario
+        scenario, options = session.scenario, session.options
+    assert scenario == start
+
+
+@pytest.mark.parametrize("name", presets())
+def test_every_slider_in_view_changes_the_boundary(name):
+    times = preset(name).time_grid
+    start = preset(name).replace(n_angles=48, times=times[[len(times) // 2, -1]], figure_times=())
+    radius = start.simulate().radius
+    _, session = sidebar(start)
+    in_view = leaves(f for part in sections(session, start) for f in getattr(part, "main", ()))
+    for slider in (field for field in in_view if isinstance(field, Slider)):
+        session.scenario = start
+        end = slider.low if slider.value > slider.low else slider.high
+        slider.on(slider.value + 0.4 * (end - slider.value))
+        moved = session.scenario.simulate().radius
+        assert np.abs(moved - radius).max() > 1e-4 * np.ptp(radius), slider.id
 
 
 def test_a_term_just_added_is_unfolded():
