@@ -15,6 +15,8 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
+from levycore.cli._output import spell_out_what_cannot_be_encoded
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -23,6 +25,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand, and return the exit status. Bad input is one line, not a traceback."""
+    spell_out_what_cannot_be_encoded()
     words = list(sys.argv[1:] if argv is None else argv)
     commands = {
         found.name: importlib.import_module(f"{__name__}.{found.name}")

@@ -12,10 +12,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Windows redirects in a code page that has no Greek letters.
-        sys.stdout.reconfigure(encoding="utf-8")
     if args.name:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # This is a file's contents, and TOML is UTF-8 whatever the terminal's code page is.
+            sys.stdout.reconfigure(encoding="utf-8")
         print(preset(args.name).dumps(), end="")
         return
     width = max(map(len, presets()), default=0)

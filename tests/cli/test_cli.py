@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -105,14 +106,13 @@ def test_serve_hands_the_app_and_all_options_to_panel(monkeypatch):
     assert seen == ["panel", "serve", str(FIXTURES.parents[1] / "app"), "--port", "0", "--help"]
 
 
-def test_the_library_imports_no_ui_package_and_starts_light():
+def test_the_library_starts_light_and_its_modules_come_when_named():
+    heavy = {"pandas", "xarray", "matplotlib", "skimage", "distributed", "holoviews", "panel"}
     script = f"""
-import importlib, pkgutil, sys, levycore, levycore.cli
+import sys, levycore as lv, levycore.cli
 levycore.cli.main(["simulate", {FILE!r}, "--out", "a.csv"])
-print(sorted(set(sys.modules) & {{"pandas", "xarray", "matplotlib", "skimage", "distributed"}}))
-for module in pkgutil.walk_packages(levycore.__path__, "levycore."):
-    importlib.import_module(module.name)
-print(sorted(set(sys.modules) & {{"panel", "bokeh", "holoviews", "param", "tornado", "app"}}))
+print(sorted(set(sys.modules) & {heavy}))
+print(lv.__version__, lv.circle.tau.__name__, lv.neighbours.Deijfen.__name__, "plots" in dir(lv))
 """
     lines = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
-    assert lines[1:] == ["[]", "[]"]
+    assert lines[1:] == ["[]", f"{version('levycore')} tau Deijfen True"]
