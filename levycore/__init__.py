@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from levycore.bases import Gamma, Gaussian, InverseGaussian, Poisson
 from levycore.cox import cox_points
+from levycore.dashboard import explore
 from levycore.errors import AccuracyWarning, InputError
 from levycore.fitting import fit
 from levycore.kernel import Fourier, Kernel
@@ -37,6 +38,7 @@ __all__ = [
     "Profiles",
     "Scenario",
     "cox_points",
+    "explore",
     "fit",
     "load_run",
     "preset",
@@ -46,10 +48,10 @@ __all__ = [
 ]
 
 # These are imported when they are first used, since some bring Matplotlib or HoloViews.
-_MODULES = ("circle", "comparisons", "estimators", "figures", "links", "neighbours")
+_MODULES = ("circle", "estimators", "figures", "links", "neighbours", "plots")
 
 if TYPE_CHECKING:
-    from levycore import circle, comparisons, estimators, figures, links, neighbours  # noqa: F401
+    from levycore import circle, estimators, figures, links, neighbours, plots  # noqa: F401
 
     __version__: str
 else:

@@ -1,6 +1,5 @@
 """The run cut open along φ = ±π and laid flat: a map over angle and time, and its present row."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -8,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import FixedTicker
 from panel.viewable import Viewable
 
 from levycore._support.arrays import Floats
@@ -24,7 +22,6 @@ from ..widgets.fields import Choice, Field
 from .base import View
 
 TITLES = {"deviation": "R − mean", "radius": "Radius R", "rate": "Growth rate"}
-ANGLES = {-1: "−π", -0.5: "−π/2", 0: "0", 0.5: "π/2", 1: "π"}
 BAND_ANGLES = 120
 
 
@@ -41,8 +38,8 @@ class Sheet:
 
 class Unrolled(View):
     name, title, group, order = "unrolled", "Unrolled", "Statistics", 30
-    help = "This run, cut open and laid flat. Noise leaves streaks as it is remembered."
-    preload = ("holoviews.plotting.bokeh",)
+    help = "This run, cut open and laid flat. Noise leaves a streak while it is in the set."
+    preload = ("levycore.plots",)
 
     def fields(self, run: Run) -> list[Field]:
         titles = {k: v for k, v in TITLES.items() if k != "rate" or run.profiles.rate is not None}
@@ -94,24 +91,12 @@ def _sheet(run: Run, show: str) -> Sheet:
 
 
 def _image(data: Sheet) -> Any:
-    import holoviews as hv
+    from levycore.plots.objects import unrolled_map
 
+    # A stream must keep to one kind of element, so uneven times are made even.
     times, values = even_rows(data.times, data.values)
-    half = (times[1] - times[0]) / 2 if times.size > 1 else 0.5
-    # The colours stop short of the rare extremes, which would pale the rest.
-    low, high = map(float, np.quantile(values, [0.002, 0.998]))
-    if signed := low < 0:
-        low, high = -max(-low, high), max(-low, high)
-    image = hv.Image(
-        _single(values[::-1]).reshape(values.shape),
-        bounds=(-math.pi, times[0] - half, math.pi, times[-1] + half),
-        kdims=[("phi", "Direction φ"), ("t", "Time t")],
-    )
-    return image.opts(
+    return unrolled_map(times, _single(values).reshape(values.shape)).opts(
         backend="bokeh",
-        cmap=list(plots.DIVERGING if signed else plots.SEQUENTIAL),
-        clim=(low, high if high > low else low + 1),
-        colorbar=True,
         clabel="",
         colorbar_opts={"width": 8, "padding": 4, "margin": 0, "bar_line_color": None},
         default_tools=[],
@@ -136,8 +121,6 @@ def _match_page(plot: Any, _: Any) -> None:
         return
     figure.update(name="unrolled", min_border_left=62, min_border_right=64, min_border_top=8)
     figure.update(outline_line_color=plots.NEUTRAL, outline_line_alpha=0.35)
-    figure.xaxis.ticker = FixedTicker(ticks=[turn * math.pi for turn in ANGLES])
-    figure.xaxis.major_label_overrides = {turn * math.pi: text for turn, text in ANGLES.items()}
     figure.yaxis.formatter = plots.short_ticks()
     plot.handles["source"].name = "unrolled-map"
     plot.handles["colorbar"].update(

@@ -7,6 +7,7 @@ from typing import Any
 from panel.viewable import Viewable
 
 from levycore import saved
+from levycore._support.limits import MAX_GIF_FRAMES
 from levycore.errors import InputError
 from levycore.estimators import CovarianceCheck
 from levycore.teaching.snippet import python_snippet
@@ -101,7 +102,7 @@ def _gif(run: Run, dark: bool) -> Steps:
     for frame in animation.gif_frames(run.profiles, dark=dark):
         frames.append(frame)
         if len(frames) % _FRAMES_IN_STEP == 0:
-            yield len(frames) / min(run.times.size, animation.MAX_GIF_FRAMES)
+            yield len(frames) / min(run.times.size, MAX_GIF_FRAMES)
     yield animation.join_gif(frames)
 
 

@@ -1,0 +1,97 @@
+"""The notebook's pictures hold the right numbers, and can be overlaid, restyled and drawn."""
+
+import holoviews as hv
+import numpy as np
+import pytest
+import shapely
+
+import levycore as lv
+from levycore import plots
+
+MODEL = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.5, depth=2), trend="10 + t")
+MANY = MODEL.simulate([2, 3, 4], n_angles=60, size=40)
+
+
+def area(polygons):
+    pieces = polygons.split(datatype="array", dimensions=polygons.kdims)
+    return shapely.union_all([shapely.Polygon(piece) for piece in pieces])
+
+
+def test_a_boundary_has_a_frame_for_each_time_in_axes_that_stand_still():
+    picture = plots.boundary(MANY[0])
+    assert picture.keys() == [2, 3, 4]
+    x, y = picture[3].array(["x", "y"])[:60].T
+    np.testing.assert_allclose(x + 1j * y, MANY.radius[0, 1] * np.exp(1j * MANY.angles))
+    assert picture[2].range("x") == picture[4].range("y")
+
+
+def test_negative_radii_and_objects_left_out_are_said():
+    title = hv.render(plots.boundary(lv.Profiles([1], -np.ones((21, 1, 8))))).title.text
+    assert title == "Negative radii are drawn as 0. The first 20 of 21 objects"
+
+
+@pytest.mark.parametrize("times", [[4], [2, 3, 4], [1, 2, 4]])
+def test_each_cell_of_a_map_lies_at_its_own_angle_and_time(times):
+    run = MODEL.simulate(times, n_angles=12)
+    picture = plots.unrolled(run)
+    np.testing.assert_array_equal(picture.dimension_values("radius", flat=False), run.radius)
+    np.testing.assert_allclose(picture.dimension_values("angle", False), run.angles, atol=1e-9)
+    if isinstance(picture, hv.Image):
+        assert picture[run.angles[5], times[-1]] == run.radius[-1, 5]
+    assert isinstance(picture, hv.QuadMesh) == (times == [1, 2, 4])
+    assert hv.render(picture).renderers
+
+
+def test_the_curves_are_the_closed_form_and_its_estimate():
+    by_lag = plots.covariance(MODEL, MANY)
+    lag, theory = by_lag.Curve.Theory.array().T
+    np.testing.assert_allclose(theory, 2 * np.maximum(1 - np.abs(lag), 0), atol=1e-9)
+    assert 0 < np.abs(by_lag.Scatter.Estimate["covariance"] - theory).max() < 0.5
+    by_time = plots.covariance(MODEL, MANY, kind="correlation", by="time")
+    np.testing.assert_allclose(by_time.Curve.Theory["correlation"], [0, 0.5, 1], atol=1e-9)
+
+
+def test_profiles_alone_give_their_own_estimate():
+    lag, value = plots.covariance(MANY).Scatter.Estimate.array().T
+    assert value[lag == 0] == pytest.approx(2, abs=0.5)
+    assert np.abs(value[np.abs(lag) > 1]).max() < 0.5
+
+
+def test_the_surfaces_add_up_and_share_a_scale():
+    shown = [plots.surface(MODEL, MANY, show=show) for show in ("theory", "estimate", "difference")]
+    theory, estimate, difference = (picture["covariance"] for picture in shown)
+    np.testing.assert_allclose(theory + difference, estimate, atol=1e-12)
+    assert shown[0][0, 3] == pytest.approx(1)
+    assert len({picture.opts.get().kwargs["clim"] for picture in shown}) == 1
+
+
+@pytest.mark.parametrize("phi", [0, 3, -3, 20])
+def test_the_overlap_of_two_ambit_sets_is_the_covariance_across_the_seam_too(phi):
+    one, other = area(plots.ambit(MODEL, 4, phi)), area(plots.ambit(MODEL, 3.5, phi + 0.3))
+    assert one.area == pytest.approx(2)
+    assert one.intersection(other).area == pytest.approx(0.7 * 1.5)
+
+
+def test_every_picture_overlays_restyles_and_draws():
+    scenario = lv.Scenario(MODEL, times=[0, 2], n_angles=60)
+    pictures = [plots.boundary(MANY[:2]), plots.unrolled(MANY[0], "deviation")]
+    pictures += [plot(scenario) for plot in (plots.covariance, plots.surface, plots.ambit)]
+    for picture in pictures:
+        figure = hv.render((picture * hv.HLine(1)).opts(title="Mine"))
+        assert figure.title.text == "Mine"
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (lambda: plots.boundary(MODEL), "must be Profiles"),
+        (lambda: plots.unrolled(MANY), r"profiles\[0\]"),
+        (lambda: plots.unrolled(MANY[0], "rate"), "rate form"),
+        (lambda: plots.covariance(MODEL, MANY[0]), "two or more"),
+        (lambda: plots.surface(MANY, show="theory"), "needs a model"),
+        (lambda: plots.ambit(MANY), "must be a Model"),
+    ],
+)
+def test_a_mistake_is_named(draw, message):
+    with pytest.raises(lv.InputError, match=message):
+        draw()
