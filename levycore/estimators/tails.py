@@ -145,7 +145,8 @@ class Tails:
         at = point(
             self._times, np.full(self._times.size, self._angle), np.full(self._times.size, gain)
         )
-        return _or_infinite(lambda i: self._field.centred_kumulant([at.take(i)]), at.t)
+        parts = self._field.parts
+        return _or_infinite(lambda i: sum(p.centred_kumulant([at.take(i)]) for p in parts), at.t)
 
 
 def _or_infinite(function: Callable[..., ArrayLike], times: Floats) -> Floats:

@@ -23,6 +23,9 @@ class Law(ABC):
     bound = math.inf
     # Whether L is a count of points.
     counts_points = False
+    # Whether L is never negative, and how many jumps L(1) has on average.
+    positive = False
+    jump_rate = math.inf
 
     @abstractmethod
     def cumulant(self, order: int) -> float:
@@ -44,6 +47,10 @@ class Law(ABC):
         """log E exp(x (L(1) − E L(1))), by its series where the closed form would cancel."""
         series = np.polyval([self.cumulant(n) / math.factorial(n) for n in range(6, 1, -1)], x)
         return np.where(np.abs(x) < 1e-3, series * x * x, self._kumulant(x))
+
+    def uncentred_kumulant(self, x: Numbers) -> Numbers:
+        """log E exp(x L(1)). A positive law keeps it exact for imaginary x up to 1e300."""
+        return np.asarray(self.kumulant(x) + self.cumulant(1) * x)
 
     def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
         """K(x + y) − K(x) − K(y), the g of (16)."""
@@ -103,7 +110,8 @@ class Normal(Law):
 
 
 class Poisson(Law):
-    counts_points = True
+    counts_points = positive = True
+    jump_rate = 1.0
 
     def cumulant(self, order: int) -> float:
         return 1.0
@@ -144,12 +152,16 @@ class Poisson(Law):
 
 class Gamma(Law):
     bound = 1.0
+    positive = True
 
     def cumulant(self, order: int) -> float:
         return float(math.factorial(order - 1))
 
     def _kumulant(self, x: Numbers) -> Numbers:
         return np.asarray(-np.log1p(-x) - x)
+
+    def uncentred_kumulant(self, x: Numbers) -> Numbers:
+        return np.asarray(-np.log(1 - x))
 
     def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
         return np.asarray(-np.log1p(-x * y / ((1 - x) * (1 - y))))
@@ -188,12 +200,16 @@ class Gamma(Law):
 class InverseGaussian(Law):
     # E exp(L/2) is finite too.
     bound = math.nextafter(0.5, 1)
+    positive = True
 
     def cumulant(self, order: int) -> float:
         return float(math.prod(range(1, 2 * order - 2, 2)))
 
     def _kumulant(self, x: Numbers) -> Numbers:
         return np.asarray(2 * (x / (1 + np.sqrt(1 - 2 * x))) ** 2)
+
+    def uncentred_kumulant(self, x: Numbers) -> Numbers:
+        return np.asarray(2 * x / (1 + np.sqrt(1 - 2 * x)))
 
     def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
         a, b, both = np.sqrt(1 - 2 * x), np.sqrt(1 - 2 * y), np.sqrt(1 - 2 * (x + y))

@@ -107,7 +107,7 @@ def marginal(process: Process, t: float, phi: float) -> Marginal:
         return Marginal(stats.randint(0, 1), float(value), 1.0, 1.0, False)
     if field.gaussian or _is_all_but_gaussian(field, at, spread):
         return Marginal(stats.norm(), centre, spread, factor, process.logarithmic)
-    weights, masses = weight_distribution(field.basis, field.terms, at)
+    weights, masses, _ = weight_distribution(field.basis, field.terms, at)
     if np.ptp(weights) <= 1e-9 * np.abs(weights).max():
         step = float(weights[0])
         mass = (spread / step) ** 2
