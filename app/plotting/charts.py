@@ -146,13 +146,16 @@ class Chart(Traced):
         clicked: Callable[[str, int], None] | None = None,
         **layout: Any,
     ) -> None:
-        receive = clicked and (lambda message: clicked(message["series"], int(message["index"])))
+        def receive(message: dict[str, Any]) -> None:
+            if clicked:
+                clicked(message["series"], int(message["index"]))
+
         layout = {"sizing_mode": "stretch_both", "min_height": 120, **layout}
         super().__init__(session, "chart.js", (), receive, **layout)
         self.name, self.title, self.x, self.y = name, title, Axis(x), Axis(y)
         self.series: Sequence[Series] = ()
         self.map: HeatMap | None = None
-        self._partial = False
+        self._partial, self._clickable = False, clicked is not None
         self._ghost: list[Series] = []
         self._ghost_ticks: object = None
         self._pictures: dict[str, Span | None] = {"x": None, "y": None}
@@ -209,13 +212,13 @@ class Chart(Traced):
             "ghost": ghost if ghosts and first else "",
             "serial": serial,
             "partial": self._partial,
-            "clickable": bool(self.pane.channel),
+            "clickable": self._clickable,
         }
         # As one string, which Bokeh passes on many times faster than a tree of small values.
         self.pane.content = json.dumps(content | _described_map(self.map), allow_nan=False)
 
     def tables(self) -> list[Table]:
-        about = {"plot": self.title or self.y.label, "against": self.x.label}
+        about = {"plot": self.title or self.y.label or self.name, "against": self.x.label}
         if self.map is not None and self.map.values is not None:
             x, y = np.meshgrid(self.map.x, self.map.y)
             return [about | {"x": x.ravel(), "y": y.ravel(), "value": self.map.values.ravel()}]

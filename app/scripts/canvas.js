@@ -7,6 +7,7 @@ export class Surface {
   /** paint(context, width, height) draws in CSS pixels on a cleared canvas. */
   constructor(parent, paint) {
     this.canvas = parent.appendChild(element("canvas", {class: "surface"}))
+    this.canvas.surface = this
     this.context = this.canvas.getContext("2d")
     this.paint = paint
     this.width = this.height = this.request = 0

@@ -1,6 +1,17 @@
 // The Export menu: a row for each thing that can be saved, and a button for each of its formats.
 
-import {element} from "levycore/dom.js"
+import {clock} from "levycore/clock.js"
+import {element, formatNumber} from "levycore/dom.js"
+import {download, notify} from "levycore/notices.js"
+import {find, screenshot} from "levycore/screenshot.js"
+
+async function savePicture({name, place, part, title, details}) {
+  const root = find(document.querySelector(place), part)
+  const time = place === "#player" ? ` · t = ${formatNumber(clock.time)}` : ""
+  const picture = root?.checkVisibility() && await screenshot(root, title, details + time).catch(() => null)
+  if (picture) download(name, picture)
+  else notify("There is no picture to save.", "warning")
+}
 
 export function mount(host) {
   const rows = new Map()
@@ -19,10 +30,12 @@ export function mount(host) {
     const bar = element("progress", {max: 1, "aria-label": `Preparing: ${title}`})
     const cancel = element("button", {class: "button", onclick: () => host.send({})}, "Cancel")
     const about = element("div", {}, element("h3", {}, title), note, bar)
-    host.el.append(element("div", {class: "export"}, about, ...buttons, cancel))
+    host.el.append(element("div", {class: `export export-${item}`}, about, ...buttons, cancel))
     rows.set(item, {buttons, note, bar, cancel})
   }
 
+  host.model.on("msg:custom", savePicture)
+  host.onRemove(() => host.model.off("msg:custom", savePicture))
   host.watch(({items, busy, share}) => {
     if (rows.size === 0) items.forEach(addRow)
     for (const [item, {buttons, note, bar, cancel}] of rows) {

@@ -1,7 +1,9 @@
 """What every view gets for nothing: scales that stand still, a ghost, and its numbers."""
 
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from panel.viewable import Viewable
 
 from ..plotting.traced import Table
@@ -9,6 +11,8 @@ from ..state.runs import Run
 from ..widgets.component import Component
 from .base import View
 
+# By this the browser finds the view, to take its picture.
+BODY_CLASS = "view-body"
 # A run's serial, and the options that it is drawn with.
 Subject = tuple[int, dict[str, Any]]
 
@@ -23,6 +27,7 @@ class Drawing:
     def __init__(self, view: View, body: Viewable) -> None:
         self.view = view
         self._session = view.session
+        body.css_classes = [*body.css_classes, BODY_CLASS]
         self._components = [part for part in body.select(Component) if isinstance(part, Component)]
         self._pictures = [part.traced for part in self._components if part.traced]
         self._job = f"ghost:{view.name}"
@@ -33,6 +38,10 @@ class Drawing:
         self._result: Any = None
         self._serial = 0
         self._ghost_name = ""
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self._wanted[1] if self._wanted else {}
 
     def start(self, run: Run, options: dict[str, Any]) -> Any:
         """The steps of the view's job, whose results go to `draw`."""
@@ -76,7 +85,8 @@ class Drawing:
         if not self._is_fresh():
             return []
         own = [table for picture in self._pictures for table in picture.tables()]
-        return self.view.tables(self._result) or own
+        contents = (component.content for component in self._components)
+        return self.view.tables(self._result) or own or [t for c in contents for t in _arrays(c)]
 
     def _is_fresh(self) -> bool:
         drawn, serial = self._drawn, self._session.viewpoint.serial
@@ -84,7 +94,7 @@ class Drawing:
 
     def _ghost_subject(self) -> Subject | None:
         ghost = self._session.viewpoint.ghost
-        return (ghost.serial, self._wanted[1]) if ghost and self._wanted else None
+        return (ghost.serial, self.options) if ghost else None
 
     def _name(self) -> str:
         ghost, run = self._session.viewpoint.ghost, self._session.run
@@ -118,3 +128,12 @@ class Drawing:
         for component in self._components:
             if component.opening != self._session.openings:
                 component.opening = self._session.openings
+
+
+def _arrays(content: object, name: str = "") -> Iterator[Table]:
+    """For a view that has neither charts nor tables: each array that its scripts are given."""
+    if isinstance(content, np.ndarray):
+        yield {"array": name, "index": np.arange(content.size), "value": content.ravel()}
+    elif isinstance(content, dict | list):
+        for key, part in content.items() if isinstance(content, dict) else enumerate(content):
+            yield from _arrays(part, f"{name} {key}".strip())

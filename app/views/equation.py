@@ -6,7 +6,9 @@ from typing import Any
 from panel.viewable import Viewable
 
 from levycore.teaching import equation
+from levycore.teaching.differences import settings
 
+from ..plotting.traced import Table
 from ..state.runs import Run
 from ..widgets.component import Component
 from .base import View
@@ -24,5 +26,18 @@ class Equation(View):
         statements = [vars(statement) for statement in equation.statements(run.model)]
         yield {"statements": statements, "latex": equation.latex(run.model)}
 
+    def tables(self, result: dict[str, Any]) -> list[Table]:
+        values = settings(self.session.run.model, 15) if self.session.run else {}
+        return [{"name": list(values), "value": [_plain(text) for text in values.values()]}]
+
     def draw(self, result: dict[str, Any]) -> None:
         self._component.content = result
+
+
+def _plain(text: str) -> str | float:
+    """A number, or a formula as it is typed."""
+    typed = text.replace("−", "-").replace("·", "*")
+    try:
+        return float(typed)
+    except ValueError:
+        return typed

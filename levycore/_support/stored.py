@@ -55,10 +55,15 @@ def write(stored: Stored, syntax: str, file: IO[bytes]) -> None:
         arrays: dict[str, Any] = {"format": stamp, **axes, **stored.values, **about}
         np.savez(file, **arrays)
         return
-    comments = [stamp, *(f"{key}: {_inert(value)}" for key, value in about.items())]
-    head = [*(f"# {line}" for line in comments), ",".join([*stored.axes, *stored.values])]
-    file.write(("\n".join(head) + "\n").encode())
+    names = ",".join([*stored.axes, *stored.values])
+    file.write(f"{comments(stored.what, stored.about)}{names}\n".encode())
     file.writelines(block.encode() for block in _rows(stored))
+
+
+def comments(what: str, about: dict[str, Any]) -> str:
+    """The lines before a CSV table that say what it is."""
+    notes = (f"# {key}: {_inert(json.dumps(value))}\n" for key, value in about.items())
+    return f"# levycore {what} {FORMAT}\n{''.join(notes)}"
 
 
 def checksum(values: dict[str, Floats]) -> int:

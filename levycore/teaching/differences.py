@@ -1,7 +1,8 @@
 """What sets one model apart from another, in the few words that fit a legend."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from levycore.formula.parser import NAME
@@ -29,17 +30,18 @@ _USUAL = {"trend": "0", "scale": "1", "f": "1", "delay": "0", "intensity": "1", 
 _LONGEST = 22
 
 
-def settings(model: Model) -> dict[str, str]:
+def settings(model: Model, digits: int = 4) -> dict[str, str]:
     """Everything that makes the model, under the paper's symbols and with parameters filled in."""
     table = model.to_dict()
     basis, terms = table.pop("basis"), table.pop("kernel")
     values = table.pop("parameters", {})
+    write = partial(_written, values=values, digits=digits)
     found = {"basis": model.basis.title, "form": table.pop("form")}
-    found |= _entries({key: value for key, value in basis.items() if key != "kind"}, values)
+    found |= _entries({key: value for key, value in basis.items() if key != "kind"}, write)
     found["number of terms"] = str(len(terms))
     for i, term in enumerate(terms):
-        found |= _entries(term, values, f" of term {i + 1}" * (i > 0))
-    return found | dict(_entries(table, values))
+        found |= _entries(term, write, f" of term {i + 1}" * (i > 0))
+    return found | dict(_entries(table, write))
 
 
 def differences(one: Model, other: Model) -> list[tuple[str, str, str]]:
@@ -48,7 +50,12 @@ def differences(one: Model, other: Model) -> list[tuple[str, str, str]]:
     What merely follows from a change of basis, of form or of the number of terms is left out. A
     parameter is named itself where its formulas are too many or too long to quote.
     """
-    first, second = settings(one), settings(other)
+    # With as many digits as it takes to tell them apart.
+    return _differences(one, other, 4) or _differences(one, other, 15)
+
+
+def _differences(one: Model, other: Model, digits: int) -> list[tuple[str, str, str]]:
+    first, second = settings(one, digits), settings(other, digits)
 
     def value(table: dict[str, str], name: str) -> str:
         return table.get(name, _USUAL.get(name.split()[0], "unset"))
@@ -59,40 +66,41 @@ def differences(one: Model, other: Model) -> list[tuple[str, str, str]]:
         kernel = [row for row in rows if row[0] in ("Θ", "T")]
         return causes + kernel
     moved = [
-        (name, _written(old, {}), _written(other.parameters[name], {}))
+        (name, _written(old, {}, digits), _written(other.parameters[name], {}, digits))
         for name, old in one.parameters.items()
         if other.parameters.get(name, old) != old
     ]
     wordy = len(rows) > len(moved) or any(len(text) > _LONGEST for row in rows for text in row[1:])
     only_moved = moved and one.parameters.keys() == other.parameters.keys()
     if only_moved and (wordy or not rows) and one.with_parameters(**other.parameters) == other:
-        return moved
+        return [row for row in moved if row[1] != row[2]]
     return rows
 
 
 def _entries(
-    table: Mapping[str, Any], values: Mapping[str, float], suffix: str = ""
+    table: Mapping[str, Any], write: Callable[[object], str], suffix: str = ""
 ) -> Iterator[tuple[str, str]]:
     for key, value in table.items():
         if isinstance(value, Mapping):
-            yield from _entries(value, values, suffix)
+            yield from _entries(value, write, suffix)
         elif isinstance(value, list):
             for i, part in enumerate(value):
-                yield from _entries(part, values, f" of part {i + 1}")
+                yield from _entries(part, write, f" of part {i + 1}")
         else:
-            yield _SYMBOLS.get(key, key) + suffix, _written(value, values)
+            yield _SYMBOLS.get(key, key) + suffix, write(value)
 
 
-def _written(value: object, values: Mapping[str, float]) -> str:
+def _written(value: object, values: Mapping[str, float], digits: int) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return f"{value:.6g}".replace("-", "−")
+        whole = 10**digits <= abs(value) < 1e9
+        return (f"{value:.0f}" if whole else f"{value:.{digits}g}").replace("-", "−")
 
     def filled(name: re.Match[str]) -> str:
         if name[0] not in values:
             return name[0]
-        text = _written(values[name[0]], {})
+        text = _written(values[name[0]], {}, digits)
         return f"({text})" if values[name[0]] < 0 and name[0] != value else text
 
     # The exponent in 1e-3 is no name.

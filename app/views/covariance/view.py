@@ -110,7 +110,7 @@ class Surface(_Covariances):
         theory, estimate = check.theory(kind), snapshot.estimates.get(kind)
         span, lags = _lively_times(theory), check.times - check.times[check.reference]
         most = float(np.abs(theory).max()) or 1.0
-        found = estimate and estimate.value
+        found = estimate.value if estimate else None
         maps = theory, found, None if found is None else found - theory
         for chart, values in zip(self._charts, maps, strict=True):
             times, rows = even_rows(lags[span], (theory if values is None else values)[span])

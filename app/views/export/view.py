@@ -1,4 +1,4 @@
-"""The Export menu: the animation, figures, data and code of the present run, as files."""
+"""The Export menu: what is on screen, and the run's animation, figures, data and code, as files."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -17,13 +17,17 @@ from ...state.runs import Run
 from ...widgets.component import Component
 from ..base import View
 from ..covariance import view as covariance
+from ..drawing import BODY_CLASS, Drawing
 from .offline import offline_page
+from .screen import numbers_file, settings_in_words
 
 # Steps of a job: the share done so far (None if that is not known), and at last the file.
 Steps = Iterator[float | bytes | None]
 
 # What can be saved: a title, a line of help, and the formats by file ending.
 ITEMS = {
+    "view": ("This view", "As it is on screen, or its numbers.", ("png", "csv")),
+    "boundary": ("Boundary", "As it is on screen.", ("png",)),
     "animation": ("Animation", "The HTML file plays with no network.", ("gif", "html")),
     "outlines": ("Outlines", "The boundary at several times.", ("png", "svg")),
     "curves": ("Covariance curves", "Theory and simulation, by lag.", ("png", "svg")),
@@ -57,9 +61,19 @@ class Export(View):
             self._show()
             return
 
+        drawing: Drawing | None = session.on_screen
+        if item == "view" and drawing is None:
+            return
+        word = f"{drawing.view.name}-view" if drawing and item == "view" else item
+        name = f"{file_stem(run.scenario)}-{word}.{ending}"
+        if item in ("view", "boundary") and ending == "png":
+            self._show()
+            self._ask_for_screenshot(run, name, drawing if item == "view" else None)
+            return
+
         def deliver(result: float | bytes | None) -> None:
             if isinstance(result, bytes):
-                session.download(f"{file_stem(run.scenario)}-{item}.{ending}", result)
+                session.download(name, result)
                 self._show()
             else:
                 self._show(item, result)
@@ -68,12 +82,23 @@ class Export(View):
             self._show()
             session.complain(error)
 
-        if item in ("curves", "surface", "covariance"):
+        steps: Steps
+        if drawing and item == "view":
+            steps = numbers_file(drawing, run.scenario)
+        elif item in ("curves", "surface", "covariance"):
             steps = self._covariance_steps(run, item, ending)
         else:
             steps = _gif(run, session.dark) if ending == "gif" else _run_steps(run, item, ending)
         self._show(item)
         session.jobs.start(_JOB, steps, deliver, fail, urgent=False)
+
+    def _ask_for_screenshot(self, run: Run, name: str, drawing: Drawing | None) -> None:
+        """Of a view, or else of the boundary. Only the browser knows the scales and the moment."""
+        what = {"place": "#player", "part": ".player-body", "details": f"Seed {run.scenario.seed}"}
+        if drawing:
+            details = settings_in_words(drawing, run)
+            what = {"place": "#tab", "part": f".{BODY_CLASS}", "details": details}
+        self._menu._send_msg(what | {"name": name, "title": run.scenario.title or "Your model"})
 
     def _covariance_steps(self, run: Run, item: str, ending: str) -> Steps:
         """The covariance view's own ensemble as it stands, once it is worth a picture."""
