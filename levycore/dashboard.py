@@ -104,7 +104,7 @@ class _Server:
             return self._port
         self.stop()
         with socket.create_server((_LOOPBACK, 0)) as free:
-            self._port = port = free.getsockname()[1]
+            self._port = port = int(free.getsockname()[1])
         command = [sys.executable, "-P", "-m", "levycore.cli._tethered", "serve"]
         command += [f"--address={_LOOPBACK}", f"--port={port}"]
         command += [f"--allow-websocket-origin={host}:{port}" for host in (_LOOPBACK, "localhost")]

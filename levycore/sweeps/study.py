@@ -17,6 +17,7 @@ from levycore._support.arrays import TAU, Floats, angle_grid
 from levycore.errors import InputError, LimitError, shown
 from levycore.model import Model
 from levycore.scenario import Scenario
+from levycore.sweeps.cluster import ClusterError
 from levycore.sweeps.folder import Folder
 from levycore.sweeps.grid import checked_axes, points
 from levycore.sweeps.parts import Arrays, Measures, Part, combine, lag_steps, part_size
@@ -48,16 +49,46 @@ def sweep(
     progress: bool = True,
     **run: Any,
 ) -> "xarray.Dataset":
-    """Draw `size` realisations at every combination of the parameter values in `grid`.
+    """Draw an ensemble at every point of a grid of parameters, and hold it against theory.
 
-    The result has an axis for each parameter. It holds `mean`, `variance` and `skewness` over
-    time, and the last time's `covariance` by lag and `time_covariance` with earlier times, each
-    with its `_error` and `_theory`. `measures` adds functions of one realisation's `Profiles`, by
-    name, and `keep_profiles` adds `radius`. `run` may set `times`, `n_angles` and `seed`.
+    Parameters
+    ----------
+    scenario
+        A scenario, or a model.
+    grid
+        For each parameter to vary, its values. Every combination is a point.
+    size
+        The number of realisations at each point.
+    out
+        A folder. Work is written there as it finishes, and a second call does only what is missing.
+    measures
+        Further results, by name. Each is a function of one realisation's `Profiles`.
+    keep_profiles
+        Whether to keep every radius too, as `radius`.
+    workers
+        The number of local cores to use. By default, all.
+    scheduler
+        The address or the client of a Dask cluster, to use in place of local cores. The numbers
+        are the same either way.
+    progress
+        Whether to show a progress bar.
+    **run
+        `times`, `n_angles` and `seed`, in place of the scenario's.
 
-    Work is written to the folder `out` as it finishes, and a second call does only what is
-    missing. It runs on `workers` local cores, or on the Dask cluster that `scheduler` (an address
-    or a client) leads to. The numbers are the same either way.
+    Returns
+    -------
+    xarray.Dataset
+        It has an axis for each parameter. It holds `mean`, `variance` and `skewness` over time,
+        and the last time's `covariance` by lag and `time_covariance` with earlier times. Each
+        comes with its `_error` and its `_theory`.
+
+    Examples
+    --------
+    >>> model = lv.Model(lv.Gaussian(), lv.Kernel("width", depth=2), parameters={"width": 0.1})
+    >>> grid = {"width": [0.25, 0.5]}
+    >>> results = lv.sweep(model, grid, size=20, times=[5], n_angles=60, progress=False)
+    >>> results.variance_theory.sel(time=5).values.round(6)
+    array([1., 2.])
     """
     from tqdm.auto import tqdm
 
@@ -92,8 +123,13 @@ def sweep(
                     folder.write(part, arrays)
                 bar.update(part.count)
 
-            if missing:
-                run_parts(missing, keep, workers, scheduler)
+            try:
+                if missing:
+                    run_parts(missing, keep, workers, scheduler)
+            except ClusterError as error:
+                kept = f"The finished parts are in {out}, and the same sweep resumes from them"
+                advice = "Give `out` a folder to keep finished parts" if out is None else kept
+                raise ClusterError(error.key, f"{error.reason}. {advice}.") from None
 
         failed = [problems.get((*point.values(),)) for point in cells]
         _report(cells, failed)

@@ -28,9 +28,30 @@ def theory_sweep(
     phi: float = 0.0,
     statistics: Iterable[str] = ("variance", "correlation_length", "skewness"),
 ) -> dict[str, np.ma.MaskedArray]:
-    """Each of `statistics` for R_t(phi), as an array with one axis for each parameter in `grid`.
+    """Compute statistics of R_t(φ) over a grid of parameters, from theory alone.
 
-    A point is masked if the model is not valid there, or the statistic does not exist.
+    Parameters
+    ----------
+    model
+        Any model.
+    grid
+        For each parameter to vary, its values.
+    t, phi
+        The time, and the angle in radians.
+    statistics
+        Any of "mean", "variance", "correlation_length" and "skewness".
+
+    Returns
+    -------
+    dict
+        For each statistic, an array with one axis for each parameter. A point is masked if the
+        model is not valid there, or if the statistic does not exist.
+
+    Examples
+    --------
+    >>> model = lv.Model(lv.Gaussian(), lv.Kernel("width", depth=2), parameters={"width": 0.1})
+    >>> lv.sweeps.theory_sweep(model, {"width": [0.25, 0.5]}, t=5)["variance"].data.round(6)
+    array([1., 2.])
     """
     axes = checked_axes(model, grid)
     t, phi = float(model_times("t", t)), float(finite_numbers("phi", phi))
