@@ -4,6 +4,7 @@ import gc
 import importlib
 import logging
 import sys
+from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
@@ -13,14 +14,16 @@ from levycore.presets import preset
 
 from .page.page import frame
 from .page.sharing import OPENING_PRESET
-from .server import stranded
+from .server import mends
 from .state import runs
 from .views.base import views
 from .views.streamed import Stream
+from .widgets import browser
 
 
 def on_server_loaded(_: object) -> None:
-    stranded.mend_panel()
+    route = f"/{Path(__file__).parent.name}"
+    mends.mend_panel(route, browser.styles("base.css"), browser.import_map("login.js"))
     frame({}, {})
     for module in {module for view in views().values() for module in view.preload}:
         importlib.import_module(module)

@@ -8,7 +8,7 @@ import jinja2
 import panel as pn
 from bokeh.document import Document
 from panel.io import unlocked
-from panel.io.resources import parse_template
+from panel.io.resources import LOCAL_DIST, parse_template
 
 import levycore
 from levycore.presets import preset
@@ -66,6 +66,9 @@ def frame(parts: dict[str, Any], place: dict[str, Any]) -> pn.Template:
 
 class Page:
     def __init__(self, document: Document, link: str | None) -> None:
+        # Panel sets this as it writes the page. A visitor whose websocket reaches another process,
+        # or comes late, gets a document with no page, whose styles would be fetched from a CDN.
+        document.template_variables["dist_url"] = LOCAL_DIST
         self._session = session = Session(document, preset(sharing.OPENING_PRESET))
         self._slots = {name: Slot(session, fills=name in ("tab", "page")) for name in SLOTS}
         self._menu: str | None = None

@@ -10,11 +10,12 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
+import psutil
 
 from levycore import links
 from levycore.presets import preset
@@ -85,7 +86,11 @@ class Server:
         return self
 
     def __exit__(self, *_):
-        self.process.kill()
+        # With --num-procs it has children.
+        with suppress(psutil.NoSuchProcess):
+            first = psutil.Process(self.process.pid)
+            for process in [first, *first.children(recursive=True)]:
+                process.kill()
         self.process.wait()
         self._folder.cleanup()
 
