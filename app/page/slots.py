@@ -14,7 +14,7 @@ from ..state.runs import Run
 from ..state.session import Session
 from ..views.base import View
 from ..views.drawing import Drawing
-from ..widgets.fields import Field, Note, Row
+from ..widgets.fields import Control, Note, Row
 from ..widgets.form import Form
 
 
@@ -52,7 +52,7 @@ class _Host:
         self._session = view.session
         self._job = f"view:{view.name}"
         self._inputs: object = None
-        self._fields: list[Field] = []
+        self._fields: list[Control] = []
         self.toolbar = Form(view.session, inline=True)
         self.body = view.build()
         self.drawing = Drawing(view, self.body)
@@ -78,7 +78,7 @@ class _Host:
             self._session.jobs.cancel(self._job)
             self._inputs = None
 
-    def _bind(self, field: Field, stored: Any, options: dict[str, Any]) -> Field:
+    def _bind(self, field: Control, stored: Any, options: dict[str, Any]) -> Control:
         """The field with its stored value, if that is valid: links can hold anything."""
         if isinstance(field, Row):
             return replace(field, fields=[self._bind(f, stored, options) for f in field.fields])

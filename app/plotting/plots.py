@@ -15,7 +15,7 @@ from levycore._support.arrays import Floats
 from ..state.runs import Run
 from ..state.session import Session
 from ..widgets.component import Component
-from ..widgets.fields import Field, Slider
+from ..widgets.fields import Control, NumberSlider
 
 # Blue and orange stay apart under every common colour blindness, and all of these can be read on
 # both backgrounds. assets/styles/base.css gives canvases the same hues.
@@ -117,23 +117,25 @@ def legend(session: Session, keys: dict[str, str]) -> Component:
     return Component(session, "legend.js", [list(pair) for pair in keys.items()])
 
 
-def time_slider(times: Floats, label: str = "Time", symbol: str = "t", share: float = 1) -> Slider:
+def time_slider(
+    times: Floats, label: str = "Time", symbol: str = "t", share: float = 1
+) -> NumberSlider:
     """The option "time", by default at the frame that is `share` of the way through."""
     first, last = float(times[0]), float(times[-1])
     step = float(np.diff(times).min()) if times.size > 1 else None
     default = float(times[round(share * (times.size - 1))])
     help = "The frame nearest to this time is used."
-    return Slider("time", label, default, first, last, step=step, symbol=symbol, help=help)
+    return NumberSlider("time", label, default, first, last, step=step, symbol=symbol, help=help)
 
 
 def frame_time(run: Run, time: float) -> float:
     return float(run.times[np.abs(run.times - time).argmin()])
 
 
-def angle_fields(run: Run) -> list[Field]:
+def angle_fields(run: Run) -> list[Control]:
     """The option "angle", for a model that differs by direction."""
     help = "This model differs by direction, so one is chosen."
-    slider = Slider("angle", "Direction", 0.0, -math.pi, math.pi, symbol="φ", help=help)
+    slider = NumberSlider("angle", "Direction", 0.0, -math.pi, math.pi, symbol="φ", help=help)
     return [] if run.model.isotropic else [slider]
 
 

@@ -1,1 +1,1 @@
-"""What all visitors share: the worker, its jobs and the limits. Uses only the library."""
+"""What all visitors share: the worker, the limits and the login page. Uses only the library."""

@@ -1,4 +1,4 @@
-"""The sidebar: controls that edit the scenario."""
+"""The sidebar: controls that edit the scenario. Uses `widgets`."""
 
 from .sidebar import Controls
 

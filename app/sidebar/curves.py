@@ -7,7 +7,7 @@ from levycore.errors import InputError
 from levycore.formula import Formula
 from levycore.scenario import Scenario
 
-from ..widgets.fields import Curve
+from ..widgets.fields import Sparkline
 
 POINTS = 48
 _SYMBOLS = {"theta": "θ", "phi": "φ"}
@@ -15,7 +15,7 @@ _SYMBOLS = {"theta": "θ", "phi": "φ"}
 _PREFERENCE = ("d", "s", "t", "theta", "phi")
 
 
-def curve(scenario: Scenario, key: str, quantity: str, index: int) -> Curve:
+def curve(scenario: Scenario, key: str, quantity: str, index: int) -> Sparkline:
     """A quantity of kernel term `index`, or the trend. Its other variables are as at the end."""
     model, end = scenario.model, float(scenario.time_grid[-1])
     try:
@@ -37,10 +37,10 @@ def curve(scenario: Scenario, key: str, quantity: str, index: int) -> Curve:
         heights = formula(**(fixed | {variable: places}))
     except InputError:
         # The run may never reach the places where this function is undefined.
-        return Curve(f"{key}.curve", "No graph", [])
+        return Sparkline(f"{key}.curve", "No graph", [])
     most = {"half_width": np.pi, "depth": end}.get(quantity, np.inf)
     symbol = _SYMBOLS.get(variable, variable)
-    return Curve(
+    return Sparkline(
         f"{key}.curve",
         f"Graph of the {quantity.replace('_', '-')} against {symbol}",
         [float(f"{height:.4g}") for height in np.minimum(heights, most)],

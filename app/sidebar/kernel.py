@@ -5,7 +5,7 @@ from typing import Any
 from levycore.kernel import Fourier
 from levycore.scenario import Scenario
 
-from ..widgets.fields import Button, Field, Number, Row, Section, Switch
+from ..widgets.fields import Button, Control, NumberBox, Row, Section, Switch
 from . import edits, fourier
 from .parts import Parts
 
@@ -90,17 +90,19 @@ def _section(
     summary: str,
     symbol: str,
     help: str,
-    sliders: list[Field],
-    fields: list[Field],
+    sliders: list[Control],
+    fields: list[Control],
 ) -> Section:
     main, more = sliders[:MAIN_SLIDERS], sliders[MAIN_SLIDERS:]
     return Section(key, label, summary, symbol=symbol, help=help, main=main, fields=more + fields)
 
 
-def _series(parts: Parts, series: Fourier, key: str, index: int) -> tuple[list[Field], list[Field]]:
-    def order(name: str, label: str) -> Number:
+def _series(
+    parts: Parts, series: Fourier, key: str, index: int
+) -> tuple[list[Control], list[Control]]:
+    def order(name: str, label: str) -> NumberBox:
         own = f"{key}.fourier.{name}"
-        return Number(own, label, getattr(series, name), whole=True, on=parts.put(own))
+        return NumberBox(own, label, getattr(series, name), whole=True, on=parts.put(own))
 
     own, help = f"{key}.fourier.coefficient", "Any formula in k, t and s."
     sliders = parts.sliders(series.coefficient) or [parts.factor(own, series.coefficient, "weight")]

@@ -5,7 +5,7 @@ from levycore.bases import BASES
 from levycore.matching import with_basis
 from levycore.scenario import Scenario
 
-from ..widgets.fields import Choice, Field, Section, Slider, Switch
+from ..widgets.fields import Choice, Control, NumberSlider, Section, Switch
 from . import edits
 from .parts import Parts
 
@@ -33,8 +33,8 @@ def basis_section(parts: Parts) -> Section:
     kinds = {kind: SHORT_TITLES.get(kind, cls.title) for kind, cls in BASES.items()}
     menu = Choice("basis.kind", "", basis.kind, kinds, style="segments", on=parts.edit(choose))
     menu.spoken = "Lévy basis"
-    fields: list[Field] = [menu]
-    finer: list[Field] = [
+    fields: list[Control] = [menu]
+    finer: list[Control] = [
         Switch(
             "basis.match",
             "Keep mean and variance",
@@ -61,7 +61,7 @@ def basis_section(parts: Parts) -> Section:
             fields += [text, *parts.sliders(source)]
             continue
         low, high = field.usual
-        slider = Slider(key, label, source, low, high, log=low > 0, bounded=False)
+        slider = NumberSlider(key, label, source, low, high, log=low > 0, bounded=False)
         slider.symbol, slider.help, slider.on = field.symbol, help, parts.put(key)
         (fields if prominent else finer).append(slider)
         finer.append(text)

@@ -12,7 +12,7 @@ from levycore.teaching.families import FAMILIES, Family, Knob, recognise
 
 from ..server.limits import PARSE_SECONDS
 from ..state.session import Session
-from ..widgets.fields import Choice, Field, MendableError, Row, Slider, Text
+from ..widgets.fields import Choice, Control, MendableError, NumberSlider, Row, Text
 from . import edits
 from .curves import curve
 
@@ -76,14 +76,14 @@ class Parts:
 
         return Text(f"{key}.formula", label, edits.text_of(source), on=on, wraps=True, **more)
 
-    def formula(self, key: str, source: object, label: str, **more: Any) -> list[Field]:
+    def formula(self, key: str, source: object, label: str, **more: Any) -> list[Control]:
         return [self.text(key, source, label, **more), *self.sliders(source)]
 
-    def sliders(self, source: object) -> list[Field]:
+    def sliders(self, source: object) -> list[Control]:
         names = [name for name in edits.names_in(source) if name in self.model.parameters]
         return [self.parameter(name) for name in names if name not in self.placed]
 
-    def parameter(self, name: str, usual: format.Slider | None = None) -> Slider:
+    def parameter(self, name: str, usual: format.Slider | None = None) -> NumberSlider:
         self.placed.add(name)
         value = self.model.parameters[name]
         given = self.scenario.sliders.get(name)
@@ -103,7 +103,7 @@ class Parts:
 
     def function(
         self, key: str, source: object, name: str, help: str, index: int = 0
-    ) -> tuple[list[Field], list[Field]]:
+    ) -> tuple[list[Control], list[Control]]:
         """A quantity's sliders, and its family, graph and text. `name` is for screen readers."""
         quantity = key.rpartition(".")[2]
         families = {family.title: family for family in FAMILIES[quantity]}
@@ -123,7 +123,7 @@ class Parts:
             self.text(key, source, "Formula", help=help, spoken=f"Formula of the {name}"),
         ]
 
-    def factor(self, key: str, source: object, name: str) -> Slider:
+    def factor(self, key: str, source: object, name: str) -> NumberSlider:
         """A slider for a formula that has none: it multiplies the whole."""
         factor, rest = edits.factored(source)
         on = self.edit(lambda scenario, value: edits.put(scenario, {key: edits.times(value, rest)}))
@@ -132,17 +132,17 @@ class Parts:
         slider.spoken = f"Factor on the {name}"
         return slider
 
-    def featured(self, fields: Sequence[Field]) -> tuple[list[Field], list[Field]]:
+    def featured(self, fields: Sequence[Control]) -> tuple[list[Control], list[Control]]:
         """The sliders that the scenario's author has given a label, and the other fields."""
         ids = [f"parameters.{name}" for name, s in self.scenario.sliders.items() if s.label]
         return [f for f in fields if f.id in ids], [f for f in fields if f.id not in ids]
 
-    def curve(self, key: str, index: int) -> Field:
+    def curve(self, key: str, index: int) -> Control:
         return curve(self.scenario, key, key.rpartition(".")[2], index)
 
     def _family_sliders(
         self, key: str, family: Family, holes: Mapping[str, str | float]
-    ) -> list[Field]:
+    ) -> list[Control]:
         """A knob that is a plain number in the formula is rewritten there."""
 
         def rewrite(knob: Knob) -> Callable[[Any], None]:
@@ -152,7 +152,7 @@ class Parts:
 
             return self.edit(change)
 
-        fields: list[Field] = []
+        fields: list[Control] = []
         for knob in family.knobs:
             words = {"label": knob.label, "help": KNOB_HELP.get(knob.name, "")}
             usual = format.Slider(knob.low, knob.high, None, knob.log, **words)
@@ -163,6 +163,10 @@ class Parts:
         return fields
 
 
-def _slider(key: str, value: float, offer: format.Slider, on: Callable[[Any], None]) -> Slider:
+def _slider(
+    key: str, value: float, offer: format.Slider, on: Callable[[Any], None]
+) -> NumberSlider:
     shape: dict[str, Any] = {"step": offer.step, "log": offer.log, "bounded": False}
-    return Slider(key, offer.label, value, offer.min, offer.max, help=offer.help, on=on, **shape)
+    return NumberSlider(
+        key, offer.label, value, offer.min, offer.max, help=offer.help, on=on, **shape
+    )

@@ -11,7 +11,7 @@ from levycore.scenario import Scenario
 from ..server import limits
 from ..server.jobs import once
 from ..state.session import Session
-from ..widgets.fields import Button, Choice, Field, Number, Row, Section, Slider, Text
+from ..widgets.fields import Button, Choice, Control, NumberBox, NumberSlider, Row, Section, Text
 from ..widgets.form import Form
 from . import edits
 from .kernel import NEW_TERM, add_term, kernel_sections
@@ -52,7 +52,7 @@ class Controls:
         session.jobs.start("controls", steps, self.form.show, session.complain)
 
 
-def sections(session: Session, scenario: Scenario) -> list[Field]:
+def sections(session: Session, scenario: Scenario) -> list[Control]:
     """The five main controls come first: basis, half-width, depth, weight and seed."""
     parts = Parts(session, scenario)
     # A slider goes to the first section that asks for it, and the gain's belongs with the form.
@@ -85,7 +85,7 @@ def _seed(parts: Parts) -> Row:
     on = parts.edit(lambda scenario, seed: scenario.replace(seed=seed))
     help = "The same seed gives the same noise."
     # As text, since a seed may have more digits than a browser's numbers do.
-    seed = Number("run.seed", "Seed", str(parts.scenario.seed), whole=True, help=help, on=on)
+    seed = NumberBox("run.seed", "Seed", str(parts.scenario.seed), whole=True, help=help, on=on)
     another = Button("run.reseed", "Another", icon="dice", on=lambda _: parts.session.reseed())
     return Row("seed", fields=[seed, another])
 
@@ -100,7 +100,7 @@ def _trend(parts: Parts) -> Section:
     )
 
 
-def _form(parts: Parts, gain: Sequence[Field]) -> Section:
+def _form(parts: Parts, gain: Sequence[Control]) -> Section:
     model = parts.model
     title, help = FORMS[model.form]
 
@@ -114,7 +114,7 @@ def _form(parts: Parts, gain: Sequence[Field]) -> Section:
         return edits.pruned(scenario, scenario.replace(model=changed))
 
     options = {form: words[0] for form, words in FORMS.items()}
-    fields: list[Field] = [
+    fields: list[Control] = [
         Choice("form.kind", "Noise drives", model.form, options, help=help, on=parts.edit(choose)),
         *gain,
         *parts.formula("scale", model.scale, "Scale", help="A factor on R; a formula in t and φ."),
@@ -128,7 +128,7 @@ def _form(parts: Parts, gain: Sequence[Field]) -> Section:
 
 
 def _parameters(parts: Parts) -> Section:
-    fields: list[Field] = []
+    fields: list[Control] = []
     idle = [name for name in parts.model.parameters if name not in parts.placed]
     for name in idle:
         fields.append(slider := parts.parameter(name))
@@ -158,14 +158,14 @@ def _grid(parts: Parts) -> Section:
 
         return parts.edit(change)
 
-    def count(name: str, label: str, value: int, least: int, most: int, help: str) -> Slider:
+    def count(name: str, label: str, value: int, least: int, most: int, help: str) -> NumberSlider:
         shape: dict[str, Any] = {"whole": True, "log": True, "bounded": False}
-        return Slider(
+        return NumberSlider(
             f"run.{name}", label, value, least, most, help=help, on=setting(name), **shape
         )
 
-    def number(name: str, label: str, value: Any, help: str, **more: Any) -> Number:
-        return Number(f"run.{name}", label, value, help=help, on=setting(name), **more)
+    def number(name: str, label: str, value: Any, help: str, **more: Any) -> NumberBox:
+        return NumberBox(f"run.{name}", label, value, help=help, on=setting(name), **more)
 
     fields = [
         number(

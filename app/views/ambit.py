@@ -21,7 +21,7 @@ from ..plotting.ambit import key_times, noise_content, packed, sets_content
 from ..plotting.traced import Table, Traced
 from ..state.runs import PLOT_TOLERANCE, Run
 from ..state.session import Session
-from ..widgets.fields import Button, Choice, Field, Kept
+from ..widgets.fields import Button, Choice, Control, Kept
 from .base import View
 
 # Straight up, where outwards in the object is upwards in the plane as well.
@@ -57,8 +57,8 @@ class Ambit(View):
             session.remember(cls.name, phi=_angle(phi))
         session.go(tab=cls.name)
 
-    def fields(self, run: Run) -> list[Field]:
-        fields: list[Field] = [
+    def fields(self, run: Run) -> list[Control]:
+        fields: list[Control] = [
             _Place("phi", value=FIRST_DIRECTION),
             # Without a second point there is no lag.
             _Place("lag", value=math.nan),

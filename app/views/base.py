@@ -13,7 +13,7 @@ from panel.viewable import Viewable
 from ..plotting.traced import Table
 from ..state.runs import Run
 from ..state.session import Session
-from ..widgets.fields import Field
+from ..widgets.fields import Control
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +46,7 @@ class View:
         # Set this to have `compute` start again though nothing else has changed.
         self.stale = False
 
-    def fields(self, run: Run) -> Sequence[Field]:
+    def fields(self, run: Run) -> Sequence[Control]:
         """The controls above the view, at their defaults. Those with no `on` are its options."""
         return ()
 

@@ -24,7 +24,7 @@ from ..state.naming import plain_title, short_title
 from ..state.runs import PLOT_TOLERANCE, Run
 from ..widgets.boundary import frames
 from ..widgets.component import Component
-from ..widgets.fields import Button, Choice, Field, Kept, Note, Row, Switch
+from ..widgets.fields import Button, Choice, Control, Kept, Note, Row, Switch
 from ..widgets.form import Form
 from .base import View
 from .covariance.view import ANGLE_LAG, HEIGHTS, KINDS, TIME_LAG
@@ -56,7 +56,7 @@ class Compare(View):
     name, title, group, order, wide = "compare", "Compare", "Explore", 41, True
     help = "Two models on one clock and one seed. The controls change the one on the right."
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         empty = not self.session.options.get(self.name, {}).get("pinned")
         help = "Put the pinned model under the controls, and pin the present one."
         buttons = [

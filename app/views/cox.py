@@ -21,7 +21,7 @@ from ..server import limits
 from ..state.naming import file_stem
 from ..state.runs import Run
 from ..widgets.component import Component
-from ..widgets.fields import Button, Field
+from ..widgets.fields import Button, Control
 from .base import View
 from .streamed import Snapshot, Stream, VerdictLine
 
@@ -51,7 +51,7 @@ class Cox(View):
     preload = ("scipy.spatial",)
     help = "Points fall at random, R of them per unit of angle and time, and so come in clusters."
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         examples = [
             Button(name, label, on=partial(self._load, name)) for name, label in EXAMPLES.items()
         ]

@@ -20,7 +20,7 @@ from ..sidebar.sidebar import sections
 from ..state.runs import Run
 from ..state.session import Session, read_options
 from ..widgets.cards import Card, Cards, contents
-from ..widgets.fields import Button, Choice, Field, Kept, Note, Row, leaves
+from ..widgets.fields import Button, Choice, Control, Kept, Note, Row, leaves
 from ..widgets.form import Form
 from .base import View, in_slot, views
 
@@ -131,7 +131,7 @@ class _Progress:
 class LessonCard(View):
     name, title, slot = CARD, "Lesson", "card"
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         return [Kept("name", value=""), Kept("step", value="predict"), Kept("guess", value="")]
 
     def build(self) -> Viewable:
@@ -154,7 +154,7 @@ class LessonCard(View):
             return
         lesson, position = result.lesson, list(STEPS).index(result.step) + 1
         heading = [Note("lesson.title", lesson.title, tone="plain"), leave]
-        fields: list[Field] = [
+        fields: list[Control] = [
             Row("lesson.heading", fields=heading),
             Note("lesson.step", f"Step {position} of {len(STEPS)} · {STEPS[result.step]}"),
         ]
@@ -171,7 +171,7 @@ class LessonCard(View):
             session.cue(time=progress.lesson.scene.pause)
         self._cued = opening
 
-    def _predict(self, progress: _Progress) -> list[Field]:
+    def _predict(self, progress: _Progress) -> list[Control]:
         question = progress.lesson.question
         choices = {str(index): text for index, text in enumerate(question.choices)}
         guess = Choice("lesson.guess", "", progress.guess, choices, style="segments")
@@ -185,7 +185,7 @@ class LessonCard(View):
             Row("lesson.buttons", fields=[forward]),
         ]
 
-    def _try(self, progress: _Progress) -> list[Field]:
+    def _try(self, progress: _Progress) -> list[Control]:
         lesson = progress.lesson
         forward = self._button("Explain", lambda: self._explain(lesson.result))
         forward.disabled = not progress.moved
@@ -196,7 +196,7 @@ class LessonCard(View):
         buttons = Row("lesson.buttons", fields=[self._back("predict"), do, forward])
         return [*fields, self._control(progress), buttons]
 
-    def _why(self, progress: _Progress) -> list[Field]:
+    def _why(self, progress: _Progress) -> list[Control]:
         lesson, following = progress.lesson, progress.following
         answer = lesson.question.choices[lesson.question.answer]
         right = _guessed(progress) == answer
@@ -213,7 +213,7 @@ class LessonCard(View):
             Row("lesson.buttons", fields=[self._back("try"), forward]),
         ]
 
-    def _control(self, progress: _Progress) -> Field:
+    def _control(self, progress: _Progress) -> Control:
         """The very control that the sidebar or a view's toolbar has."""
         session, move = self.session, progress.lesson.move
         wanted = "form.kind" if move.control == "form" else move.control
@@ -286,7 +286,7 @@ def _guessed(progress: _Progress) -> str | None:
     return choices.get(progress.guess)
 
 
-def _paragraphs(text: str) -> list[Field]:
+def _paragraphs(text: str) -> list[Control]:
     return [Note(f"lesson.text.{i}", part, tone="plain") for i, part in enumerate(text.split("\n"))]
 
 

@@ -13,7 +13,7 @@ from levycore.errors import InputError
 from ..plotting import plots
 from ..plotting.traced import Table
 from ..state.runs import Run
-from ..widgets.fields import Button, Field, Kept
+from ..widgets.fields import Button, Control, Kept
 from ..widgets.shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned, thinned_columns
 from .base import View
 
@@ -25,7 +25,7 @@ class Seeds(View):
     name, title, group, order = "seeds", "Seeds", "Explore", 40
     help = "One model, other noise: what they share is the model, the rest is chance. Click one."
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         page = self._page(run)
         back, on = partial(self._turn, page - 1), partial(self._turn, page + 1)
         return [

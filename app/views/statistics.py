@@ -20,19 +20,19 @@ from ..plotting import plots
 from ..plotting.charts import Chart
 from ..plotting.plots import angle_fields, frame_time, number
 from ..state.runs import Run
-from ..widgets.fields import Choice, Field, Slider, Switch
+from ..widgets.fields import Choice, Control, NumberSlider, Switch
 from .streamed import Snapshot, StreamedView
 
 GAUSSIAN = "Matched Gaussian"
 MOST_TIMES = 41
 
 
-class Marginal(StreamedView):
+class MarginalView(StreamedView):
     name, title, order = "marginal", "Marginal", 31
     help = "How one radius is distributed. Bases with the same covariance part ways here."
     preload = ("scipy.stats",)
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         log = Switch("log", "Log scale", False, help="This brings out the tails.")
         return [plots.time_slider(run.times), log, *angle_fields(run)]
 
@@ -60,7 +60,7 @@ class Spectrum(StreamedView):
     name, title, order = "spectrum", "Spectrum", 32
     help = "How much of the outline is in waves of k lobes: the Fourier coefficients Aₖ."
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         log = Switch("log_spectrum", "Log scale", True)
         return [plots.time_slider(run.times), log, _earlier(run)]
 
@@ -83,7 +83,7 @@ class Moments(StreamedView):
     name, title, order = "moments", "Over time", 33
     help = "The mean, variance and skewness of one radius as the object grows."
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         return angle_fields(run)
 
     def build(self) -> Viewable:
@@ -111,11 +111,11 @@ class Cumulants(StreamedView):
     name, title, order = "cumulants", "Cumulants", 34
     help = "The functions from which all moments follow, numbered as in the paper."
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         kinds = {"kumulant": "Kumulant (4)", "cumulant": "Cumulant (3)"}
         kinds["mixed"] = "Mixed moments (13)–(18)"
         fields = [Choice("show", "", "kumulant", kinds, style="segments", spoken="Function")]
-        more: list[Field] = [plots.time_slider(run.times), *angle_fields(run)]
+        more: list[Control] = [plots.time_slider(run.times), *angle_fields(run)]
         if self.session.options.get(self.options_name, {}).get("show") == "mixed":
             products = {"1,1": "R R′", "2,1": "R² R′", "2,2": "R² R′²", "3,1": "R³ R′"}
             help = "Divide by the moments of the two radii apart, as in (16)–(18)."
@@ -170,10 +170,10 @@ def _point(run: Run, options: dict[str, Any]) -> tuple[float, float]:
     return frame_time(run, options["time"]), options.get("angle", 0.0)
 
 
-def _earlier(run: Run) -> Slider:
+def _earlier(run: Run) -> NumberSlider:
     span, step = float(np.ptp(run.times)), plots.time_slider(run.times).step
     help = "Take the second of the pair this much earlier, but not before the first frame."
-    return Slider("earlier", "Time lag", 0.0, 0.0, span, step=step, symbol="Δt", help=help)
+    return NumberSlider("earlier", "Time lag", 0.0, 0.0, span, step=step, symbol="Δt", help=help)
 
 
 def _two_times(run: Run, options: dict[str, Any]) -> tuple[float, float]:

@@ -18,7 +18,7 @@ from ..plotting.charts import even_rows
 from ..server import limits
 from ..state.runs import Run
 from ..widgets.component import Component
-from ..widgets.fields import Choice, Field
+from ..widgets.fields import Choice, Control
 from .base import View
 
 TITLES = {"deviation": "R − mean", "radius": "Radius R", "rate": "Growth rate"}
@@ -41,7 +41,7 @@ class Unrolled(View):
     help = "This run, cut open and laid flat. Noise leaves a streak while it is in the set."
     preload = ("levycore.plots",)
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         titles = {k: v for k, v in TITLES.items() if k != "rate" or run.profiles.rate is not None}
         return [Choice("show", "", "deviation", titles, style="segments", spoken="Quantity")]
 

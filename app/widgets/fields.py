@@ -10,7 +10,7 @@ from levycore.formula import Formula
 
 
 @dataclass
-class Field:
+class Control:
     """`id` is unique in its form. `on` gets each value that the visitor gives and `read` accepts.
 
     It may raise `InputError`, whose reason then stands beside the control.
@@ -41,12 +41,12 @@ class Field:
 
 
 @dataclass
-class Switch(Field):
+class Switch(Control):
     kind = "switch"
 
 
 @dataclass
-class Text(Field):
+class Text(Control):
     """A line of text, sent on Enter or on leaving it."""
 
     kind = "text"
@@ -57,7 +57,7 @@ class Text(Field):
 
 
 @dataclass
-class Choice(Field):
+class Choice(Control):
     """One of `options`, which maps values to labels."""
 
     kind = "choice"
@@ -75,7 +75,7 @@ class Choice(Field):
 
 
 @dataclass
-class Number(Field):
+class NumberBox(Control):
     """A box that takes a number, or arithmetic such as ``pi/5``."""
 
     kind = "number"
@@ -96,7 +96,7 @@ class Number(Field):
 
 
 @dataclass
-class Slider(Number):
+class NumberSlider(NumberBox):
     """A slider with a number box. Unless `bounded`, a typed value may lie outside the range."""
 
     kind = "slider"
@@ -115,7 +115,7 @@ class Slider(Number):
 
 
 @dataclass
-class Button(Field):
+class Button(Control):
     """`on` is called with None. `icon` is a name from `scripts/icons.js`."""
 
     kind = "button"
@@ -128,7 +128,7 @@ class Button(Field):
 
 
 @dataclass
-class Note(Field):
+class Note(Control):
     """A sentence, given as `label`. It is shown as text, never as HTML."""
 
     kind = "note"
@@ -139,14 +139,14 @@ class Note(Field):
 
 
 @dataclass
-class Progress(Field):
+class Progress(Control):
     """A bar; `value` is between 0 and 1."""
 
     kind = "progress"
 
 
 @dataclass
-class Curve(Field):
+class Sparkline(Control):
     """A small graph of the heights `value` (None leaves a gap); `ends` label the axis."""
 
     kind = "curve"
@@ -155,19 +155,19 @@ class Curve(Field):
 
 
 @dataclass
-class Kept(Field):
+class Kept(Control):
     """An option of a view that has no control: any JSON of the same type as `value`."""
 
     kind = "kept"
 
 
 @dataclass
-class Row(Field):
+class Row(Control):
     """Fields side by side, wrapping when they must."""
 
     kind = "row"
     _: KW_ONLY
-    fields: Sequence[Field] = ()
+    fields: Sequence[Control] = ()
 
     def describe(self) -> dict[str, Any]:
         return super().describe() | {"fields": describe(self.fields)}
@@ -179,7 +179,7 @@ class Section(Row):
 
     kind = "section"
     _: KW_ONLY
-    main: Sequence[Field] = ()
+    main: Sequence[Control] = ()
     open: bool = False
     # The visitor folds it as they like until this changes, and then `open` holds again.
     opening: int = 0
@@ -196,12 +196,16 @@ class MendableError(InputError):
         self.label, self.mend = label, mend
 
 
-def describe(fields: Iterable[Field]) -> list[dict[str, Any]]:
+def describe(fields: Iterable[Control]) -> list[dict[str, Any]]:
     return [field.describe() for field in fields if not isinstance(field, Kept)]
 
 
-def leaves(fields: Iterable[Field]) -> Iterator[Field]:
+def leaves(fields: Iterable[Control]) -> Iterator[Control]:
     for item in fields:
         if isinstance(item, Section):
             yield from leaves(item.main)
         yield from leaves(item.fields) if isinstance(item, Row) else (item,)
+
+
+# Their former names, until every view uses the present ones.
+Field, Number, Slider, Curve = Control, NumberBox, NumberSlider, Sparkline

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from levycore.errors import InputError
 
 from .component import Component
-from .fields import Field, MendableError, describe, leaves
+from .fields import Control, MendableError, describe, leaves
 
 if TYPE_CHECKING:
     from ..state.session import Session
@@ -18,7 +18,7 @@ class Form:
     """Call `show` as often as you like: controls with the same id keep focus and typed text."""
 
     def __init__(
-        self, session: "Session", fields: Sequence[Field] = (), *, inline: bool = False
+        self, session: "Session", fields: Sequence[Control] = (), *, inline: bool = False
     ) -> None:
         self._session = session
         self._inline = inline
@@ -34,7 +34,7 @@ class Form:
     def __panel__(self) -> Component:
         return self.component
 
-    def show(self, fields: Sequence[Field]) -> None:
+    def show(self, fields: Sequence[Control]) -> None:
         self._fields = fields
         self._by_id = {field.id: field for field in leaves(fields)}
         self._errors = {key: text for key, text in self._errors.items() if key in self._by_id}

@@ -15,7 +15,7 @@ from levycore.numerics.quadrature import tolerance
 from ...plotting import plots
 from ...plotting.charts import Axis, Chart, HeatMap, even_rows
 from ...state.runs import PLOT_TOLERANCE, Run
-from ...widgets.fields import Choice, Field, Slider, Switch
+from ...widgets.fields import Choice, Control, NumberSlider, Switch
 from ..streamed import Snapshot, StreamedView
 from .pointing import Pointing
 
@@ -33,12 +33,14 @@ class _Covariances(StreamedView):
     drawing_options = ("kind", "magnify")
     _pointing: Pointing
 
-    def fields(self, run: Run) -> list[Field]:
-        fields: list[Field] = [Choice("kind", "", "covariance", KINDS, style="segments")]
+    def fields(self, run: Run) -> list[Control]:
+        fields: list[Control] = [Choice("kind", "", "covariance", KINDS, style="segments")]
         fields.append(plots.time_slider(run.times, "Reference time", "t₀", share=0.75))
         if not run.model.isotropic:
             help = "This model differs by direction, so the covariance is taken from one."
-            fields.append(Slider("angle", "From", 0.0, -math.pi, math.pi, symbol="φ", help=help))
+            fields.append(
+                NumberSlider("angle", "From", 0.0, -math.pi, math.pi, symbol="φ", help=help)
+            )
         return fields
 
     def compare(self, run: Run, options: dict[str, Any]) -> CovarianceCheck:
@@ -86,7 +88,7 @@ class Surface(_Covariances):
     name, title, order = "surface", "Space–time surface", 11
     help = "Every lag in angle and in time at once. The difference fades as realisations arrive."
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         label = f"Magnify the difference {MAGNIFICATION}×"
         return [*super().fields(run), Switch("magnify", label, False)]
 

@@ -9,7 +9,7 @@ from levycore.scenario import Scenario
 from ...plotting.plots import number
 from ...plotting.traced import Table
 from ...state.runs import Run
-from ...widgets.fields import Choice, Number, Switch, leaves
+from ...widgets.fields import Choice, NumberBox, Switch, leaves
 from ..drawing import Drawing
 
 _ROWS_IN_STEP = 5000
@@ -54,7 +54,7 @@ def settings_in_words(drawing: Drawing, run: Run) -> str:
             continue
         if isinstance(field, Choice):
             words.append(f"{field.label} {field.options.get(value, '')}".strip())
-        elif isinstance(field, Number):
+        elif isinstance(field, NumberBox):
             words.append(
                 f"{field.symbol} = {number(value)}"
                 if field.symbol

@@ -12,7 +12,7 @@ from levycore.fitting import Fit
 from levycore.fitting.starts import STARTS
 from levycore.fitting.unknowns import free_names
 
-from ...widgets.fields import Choice, Field, Number, Section, Switch, Text
+from ...widgets.fields import Choice, Control, NumberBox, Section, Switch, Text
 
 OWN = "own"
 CENTRES = {
@@ -38,13 +38,13 @@ class Choices:
         self._values: dict[str, Any] = {**READING, "model": "tumour", "basis": "gaussian"}
         self._values["method"] = "moments"
 
-    def reading_fields(self) -> list[Field]:
+    def reading_fields(self) -> list[Control]:
         field = self._field
         units = {"auto": "Detect", "degrees": "Degrees", "radians": "Radians"}
         point = [field(Text, "point", "x, y")] if self._values["centre"] == "point" else []
         options = [
             field(Text, "times", "Times", placeholder="As found, or 2, 5, 8, …"),
-            field(Number, "pixel_size", "Pixel size"),
+            field(NumberBox, "pixel_size", "Pixel size"),
             field(Choice, "angle_unit", "Angles", units),
             field(Switch, "separate", "Each outline is an object of its own"),
         ]
@@ -55,7 +55,7 @@ class Choices:
             Section("reading", "Times and units", fields=options),
         ]
 
-    def model_fields(self, scenario: Scenario) -> list[Field]:
+    def model_fields(self, scenario: Scenario) -> list[Control]:
         """`scenario` is the one in Simulate."""
         field, name = self._field, self._values["model"]
         models = {key: entry.title for key, entry in STARTS.items()} | {OWN: "The one in Simulate"}
@@ -94,14 +94,14 @@ class Choices:
         name = next(name for name, entry in STARTS.items() if fit.title.startswith(entry.title))
         self._values |= {"model": name, "basis": fit.model.basis.kind, "method": fit.method}
 
-    def _switch(self, scenario: Scenario, name: str) -> Field:
+    def _switch(self, scenario: Scenario, name: str) -> Control:
         self._values.setdefault(f"free.{name}", True)
         label = slider.label if (slider := scenario.sliders.get(name)) else ""
         return self._field(Switch, f"free.{name}", label, code=name, spoken=f"Estimate {name}")
 
     def _field(
-        self, kind: Callable[..., Field], key: str, label: str, *more: Any, **rest: Any
-    ) -> Field:
+        self, kind: Callable[..., Control], key: str, label: str, *more: Any, **rest: Any
+    ) -> Control:
         return kind(key, label, self._values[key], *more, on=partial(self._set, key), **rest)
 
     def _set(self, key: str, value: Any) -> None:

@@ -12,7 +12,7 @@ from levycore.fitting.report import in_image_coordinates
 
 from ...server.jobs import explain, once
 from ...widgets.component import Component
-from ...widgets.fields import Button, Field, Note, Progress, Row, Section
+from ...widgets.fields import Button, Control, Note, Progress, Row, Section
 from ...widgets.form import Form
 from ..base import View
 from . import content, downloads, pictures, work
@@ -84,7 +84,7 @@ class FitPage(View):
         """Whether the outlines on the page may be about to change."""
         return not self._tray.uploads.complete or self.session.jobs.running(_READ)
 
-    def _control_fields(self) -> list[Field]:
+    def _control_fields(self) -> list[Control]:
         has_files = bool(self._tray.uploads.held)
         if has_files:
             source = Button("clear", "Remove files", on=self._clear)
@@ -103,7 +103,7 @@ class FitPage(View):
             Section("fitting", "Model", fields=model, open=True),
         ]
 
-    def _status_fields(self) -> list[Field]:
+    def _status_fields(self) -> list[Control]:
         state, uploads = self._state, self._tray.uploads
         task: tuple[str, float] | None = None
         if not uploads.complete:
@@ -112,7 +112,7 @@ class FitPage(View):
             task = "Reading the outlines", 1.0
         elif state.doing:
             task = state.doing, state.share
-        fields: list[Field] = []
+        fields: list[Control] = []
         if problem := self._unread or self._problem:
             fields.append(Note("problem", problem, tone="error"))
         if task:
@@ -121,7 +121,7 @@ class FitPage(View):
             fields.append(Button("cancel", "Cancel", on=self._cancel))
         return [Row("fit-status", fields=fields)] if fields else []
 
-    def _action_fields(self) -> list[Field]:
+    def _action_fields(self) -> list[Control]:
         state = self._state
         if self._selection is None:
             return []

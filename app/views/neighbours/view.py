@@ -24,7 +24,7 @@ from ...plotting.charts import Chart, Series, side_by_side
 from ...state import runs
 from ...state.runs import Run
 from ...widgets.component import Component
-from ...widgets.fields import Button, Choice, Field, Note, Row
+from ...widgets.fields import Button, Choice, Control, Note, Row
 from ...widgets.form import Form
 from ..base import View
 from ..covariance.view import ANGLE_LAG
@@ -67,7 +67,7 @@ class Neighbours(View):
     help = "These grow by local rules. Divided by t, they settle to a shape, as rate models do."
     preload = ("scipy.spatial", "scipy.ndimage", "scipy.sparse.csgraph")
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         return [
             Choice("model", "", "richardson", TITLES, style="segments", spoken="Growth model"),
             Choice("beside", "", "fitted", BESIDE, spoken="Lévy model"),

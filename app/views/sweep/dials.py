@@ -8,7 +8,7 @@ from levycore.scenario import Scenario
 
 from ...sidebar.sidebar import sections
 from ...state.session import Session
-from ...widgets.fields import Section, Slider, leaves
+from ...widgets.fields import NumberSlider, Section, leaves
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def dials(session: Session, scenario: Scenario) -> dict[str, Dial]:
     found = {}
     for section in sections(session, scenario):
         for slider in leaves([section]):
-            if isinstance(slider, Slider):
+            if isinstance(slider, NumberSlider):
                 owner = slider.id.rpartition(".")[0]
                 if owner in plain or owner in ("parameters", "basis"):
                     key = owner if owner in plain else slider.id
@@ -59,7 +59,7 @@ def dials(session: Session, scenario: Scenario) -> dict[str, Dial]:
     return {key: found[key] for key in (*named, *found)}
 
 
-def _label(slider: Slider, section: Section, terms: int) -> str:
+def _label(slider: NumberSlider, section: Section, terms: int) -> str:
     label = f"{slider.label} {slider.symbol}".strip()
     if slider.id.startswith("basis."):
         return f"Basis: {label[0].lower()}{label[1:]}"

@@ -23,7 +23,7 @@ from ...plotting.traced import Table
 from ...server import limits
 from ...sidebar import edits
 from ...state.runs import PLOT_TOLERANCE, Run
-from ...widgets.fields import Choice, Field, Note, Number, Row
+from ...widgets.fields import Choice, Control, Note, NumberBox, Row
 from ...widgets.form import Form
 from ...widgets.shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned
 from ..base import View
@@ -62,7 +62,7 @@ class Sweep(View):
     name, title, group, order, wide = "sweep", "Sweep", "Explore", 42, True
     help = "One seed through a range of models. Click a shape or a point to adopt its values."
 
-    def fields(self, run: Run) -> list[Field]:
+    def fields(self, run: Run) -> list[Control]:
         self._dials = dials(self.session, run.scenario)
         labels = {key: dial.label for key, dial in self._dials.items()}
         stored = self.session.options.get(self.name, {})
@@ -80,11 +80,11 @@ class Sweep(View):
             *angle_fields(run),
         ]
 
-    def _ends(self, key: str) -> list[Field]:
+    def _ends(self, key: str) -> list[Control]:
         if not (dial := self._dials.get(key)):
             return []
         return [
-            Number(f"{key}:{word}", word, float(value), spoken=f"{dial.label}, {word}")
+            NumberBox(f"{key}:{word}", word, float(value), spoken=f"{dial.label}, {word}")
             for word, value in (("from", dial.low), ("to", dial.high))
         ]
 

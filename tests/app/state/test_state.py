@@ -16,7 +16,7 @@ from app.sidebar import edits
 from app.sidebar.sidebar import FORMS, sections
 from app.state import runs
 from app.state.history import History
-from app.widgets.fields import Button, Curve, Slider, describe, leaves
+from app.widgets.fields import Button, NumberSlider, Sparkline, describe, leaves
 from levycore.errors import InputError, LimitError
 from levycore.presets import preset, presets
 from levycore.scenario import TimeRange
@@ -53,7 +53,7 @@ def test_every_parameter_of_a_preset_has_a_slider(name):
     fields, _ = sidebar(scenario)
     for parameter, value in scenario.model.parameters.items():
         assert fields[f"parameters.{parameter}"].value == value
-    assert all(field.value for field in fields.values() if isinstance(field, Curve))
+    assert all(field.value for field in fields.values() if isinstance(field, Sparkline))
     limits.check_grid(len(scenario.time_grid), scenario.n_angles)
 
 
@@ -110,7 +110,7 @@ def test_every_slider_in_view_changes_the_boundary(name):
     radius = start.simulate().radius
     _, session = sidebar(start)
     in_view = leaves(f for part in sections(session, start) for f in getattr(part, "main", ()))
-    for slider in (field for field in in_view if isinstance(field, Slider)):
+    for slider in (field for field in in_view if isinstance(field, NumberSlider)):
         session.scenario = start
         end = slider.low if slider.value > slider.low else slider.high
         slider.on(slider.value + 0.4 * (end - slider.value))
@@ -153,7 +153,7 @@ def test_a_chosen_family_is_shown_again_with_help_for_each_slider(quantity, fami
     fields, _ = sidebar(scenario)
     assert fields[f"{KEYS[quantity]}.family"].value == family.title
     assert edits.used_parameters(scenario.model) == set(scenario.model.parameters)
-    assert all(field.help for field in fields.values() if isinstance(field, Slider))
+    assert all(field.help for field in fields.values() if isinstance(field, NumberSlider))
 
 
 def test_a_number_in_a_family_is_moved_in_place():
