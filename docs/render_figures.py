@@ -1,6 +1,10 @@
-"""Draw the paper's simulated figures from the presets: python docs/render_figures.py [FOLDER]."""
+"""Draw the paper's figures and the tutorials' pictures: python docs/render_figures.py [FOLDER]."""
 
+import contextlib
+import re
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 import levycore as lv
@@ -9,6 +13,7 @@ from levycore.drawing.rings import draw_outlines
 from levycore.drawing.shapes import extent
 from levycore.figures import render
 
+DOCS = Path(__file__).resolve().parent
 # For each figure, its rows: a preset and a caption.
 FIGURES = {
     5: {"example-3": "Poisson"},
@@ -34,5 +39,16 @@ def main(folder: Path) -> None:
         (folder / f"figure-{number}.png").write_bytes(render(figure, dpi=110))
 
 
+def run_tutorials(folder: Path) -> None:
+    for page in DOCS.glob("tutorial-*.md"):
+        blocks = re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+        with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+            exec("\n".join(blocks), {})
+            for picture in Path().glob("*.png"):
+                shutil.copy(picture, folder)
+
+
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parents[1] / "assets/pictures")
+    target = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else DOCS / "pictures"
+    main(target)
+    run_tutorials(target)
