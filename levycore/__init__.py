@@ -10,7 +10,14 @@ Start with `Model`, or with a ready one from `preset`. docs/api.md lists all tha
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from levycore.bases import Gamma, Gaussian, InverseGaussian, Poisson
+from levycore.bases import (
+    Gamma,
+    Gaussian,
+    GMeasure,
+    InverseGaussian,
+    NormalInverseGaussian,
+    Poisson,
+)
 from levycore.cox import cox_points
 from levycore.dashboard import explore
 from levycore.errors import AccuracyWarning, InputError
@@ -28,12 +35,14 @@ from levycore.sweeps import sweep
 __all__ = [
     "AccuracyWarning",
     "Fourier",
+    "GMeasure",
     "Gamma",
     "Gaussian",
     "InputError",
     "InverseGaussian",
     "Kernel",
     "Model",
+    "NormalInverseGaussian",
     "Poisson",
     "Profiles",
     "Scenario",

@@ -2,15 +2,22 @@
 
 import dataclasses
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
 from levycore._support.tables import choice
-from levycore.bases import BASES, VARIABLES, Basis
+from levycore.bases import BASES, GMeasure, NormalInverseGaussian, Sum
+from levycore.bases.reshaping import (
+    Decomposition,
+    as_g_measure,
+    filled,
+    unit_moments,
+    with_gaussian_share,
+)
 from levycore.errors import InputError
-from levycore.formula import Formula, Source
+from levycore.formula import Source
 from levycore.formula.parser import bracketed
 from levycore.kernel import Kernel
 from levycore.model import Model
@@ -22,40 +29,47 @@ _WILD_EXPONENT, _TAME_EXPONENT = 8, 4
 
 
 def with_basis(model: Model, kind: str) -> Model:
-    """`model` with a basis of another kind whose noise has the same variance and mean.
+    """The model with a basis of another kind, whose noise has the same variance and mean.
 
-    The mean is kept where the new basis allows: a positive basis cannot have a negative mean, and
-    is centred instead; an uncentred Poisson basis has the mean that its variance gives it.
+    A positive basis cannot have a negative mean, and is centred instead. A Poisson basis gets jumps
+    of size 1, so that uncentred it has the mean that its variance gives it.
+
+    Parameters
+    ----------
+    model
+        Any model whose basis is written in numbers and formulas.
+    kind
+        A `basis.kind`. ``"g-measure"`` keeps a Gamma or inverse Gaussian law as it is, and gives
+        others the index ¼. ``"sum"`` makes half of the variance Gaussian.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> model = lv.Model(lv.Gaussian(mean=2, sigma=1), lv.Kernel(half_width=0.5, depth=1))
+    >>> lv.with_basis(model, "gamma").basis.to_dict()
+    {'kind': 'gamma', 'beta': 4.0, 'alpha': 2.0}
     """
-    old, new = model.basis, BASES[choice("basis.kind", kind, BASES)]
-    if isinstance(old, new):
+    old, named = model.basis, model.parameters
+    if choice("basis.kind", kind, [*BASES, Sum.kind]) == old.kind:
         return model
-    sources = {name: getattr(old, name) for name in ["intensity", *(f.name for f in old.fields)]}
-    known = {"intensity": sources["intensity"]}
-    for name, template in old.moments.items():
-        known[name] = _filled(template, sources, model.parameters)
-    if old.centred:
-        known["mean"] = 0
-    if known["variance"] == 0:
+    if kind == GMeasure.kind and (same := as_g_measure(old)):
+        return dataclasses.replace(model, basis=same)
+    moments = unit_moments(old, named)
+    if moments.variance == 0:
         raise InputError("basis", "has no variance to keep; raise it, or let the moments change")
-    mean = known["mean"]
-    centred = mean == 0 or (new.has_jumps and isinstance(mean, float) and mean < 0)
+    if kind == Sum.kind:
+        jumps = old if old.has_jumps else with_basis(model, NormalInverseGaussian.kind).basis
+        half = Decomposition((jumps,), share=0, drift=0, follows=0)
+        return dataclasses.replace(model, basis=with_gaussian_share(half, 0.5, named))
+    new, mean = BASES[kind], moments.mean
+    centred = mean == 0 or (not new.has_drift and isinstance(mean, float) and mean < 0)
     templates = new.from_variance if centred else new.from_moments
-    values = {name: _filled(text, known, model.parameters) for name, text in templates.items()}
-    basis: Basis = new(**{"intensity": old.intensity, **values}, centred=centred and new.has_jumps)
-    return dataclasses.replace(model, basis=basis)
-
-
-def _filled(
-    template: str, sources: Mapping[str, Source], parameters: Mapping[str, float]
-) -> Source:
-    """The template as a number if it is one, else as a formula."""
-    for name, source in sources.items():
-        if callable(source) and f"{{{name}}}" in template:
-            raise InputError(f"basis.{name}", "is a Python function; matching needs a formula")
-    text = template.format(**{name: f"({source})" for name, source in sources.items()})
-    formula = Formula(text, VARIABLES, parameters, "basis")
-    return text if formula.uses else float(f"{formula():.15g}")
+    values = {name: filled(text, moments._asdict(), named) for name, text in templates.items()}
+    values = {"intensity": old.intensity, **values}
+    return dataclasses.replace(model, basis=new(**values, centred=centred and not new.has_drift))
 
 
 def with_form(model: Model, form: str, last_time: float) -> Model:

@@ -30,7 +30,11 @@ def basis_section(parts: Parts) -> Section:
     def match(keep: bool) -> None:
         session.remember("controls", match=None if keep else False)
 
-    kinds = {kind: SHORT_TITLES.get(kind, cls.title) for kind, cls in BASES.items()}
+    kinds = {
+        kind: SHORT_TITLES.get(kind, cls.title)
+        for kind, cls in BASES.items()
+        if kind in bases.PAPER_KINDS
+    }
     menu = Choice("basis.kind", "", basis.kind, kinds, style="segments", on=parts.edit(choose))
     menu.spoken = "Lévy basis"
     fields: list[Control] = [menu]

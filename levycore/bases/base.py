@@ -71,6 +71,8 @@ class Basis:
     # Whether the noise is never negative before it is centred, and whether it has jumps at all.
     positive: ClassVar[bool] = True
     has_jumps: ClassVar[bool] = True
+    # Whether a parameter sets the mean freely.
+    has_drift: ClassVar[bool] = False
     # The largest weight with a finite kumulant.
     bound_in_words: ClassVar[str] = ""
     # Formulas for the mean and variance on a unit area; for the parameters that have a given mean

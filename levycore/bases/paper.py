@@ -37,6 +37,7 @@ class Gaussian(Basis):
     title = "Gaussian"
     positive = False
     has_jumps = False
+    has_drift = True
     moments = templates(mean="{mean}", variance="{sigma}^2")
     from_moments = templates(mean="{mean}", sigma="sqrt({variance})")
     from_variance = templates(sigma="sqrt({variance})")

@@ -45,8 +45,10 @@ class Law(ABC):
 
     def kumulant(self, x: Numbers) -> Numbers:
         """log E exp(x (L(1) − E L(1))), by its series where the closed form would cancel."""
-        series = np.polyval([self.cumulant(n) / math.factorial(n) for n in range(6, 1, -1)], x)
-        return np.where(np.abs(x) < 1e-3, series * x * x, self._kumulant(x))
+        small = np.abs(x) < 1e-3 * min(self.bound, 1)
+        near = np.where(small, x, 0)
+        series = np.polyval([self.cumulant(n) / math.factorial(n) for n in range(6, 1, -1)], near)
+        return np.where(small, series * near * near, self._kumulant(x))
 
     def uncentred_kumulant(self, x: Numbers) -> Numbers:
         """log E exp(x L(1)). A positive law keeps it exact for imaginary x up to 1e300."""
@@ -56,9 +58,31 @@ class Law(ABC):
         """K(x + y) − K(x) − K(y), the g of (16)."""
         return np.asarray(self.kumulant(x + y) - self.kumulant(x) - self.kumulant(y))
 
-    @abstractmethod
+    def jump_density(self, size: Floats) -> Floats:
+        """The density of the Lévy measure of L(1), which leaves out an atom."""
+        return np.zeros(size.shape)
+
     def distribution(self, mass: float) -> Any:
-        """The law of L(mass), as a frozen `scipy.stats` distribution."""
+        """The law of L(mass) as a frozen `scipy.stats` distribution, or None if it has none."""
+        return None
+
+    @property
+    def bridge(self) -> "Bridge | None":
+        """The exact sampler, if there is one."""
+        return self if isinstance(self, Bridge) else None
+
+
+class Bridge(ABC):
+    """An exact sampler that can also share a total between two parts of a cell.
+
+    What it draws and splits is a *state*: most often L itself, or else a stack of variates.
+    """
+
+    state_shape: tuple[int, ...] = ()
+
+    def value(self, state: Floats, mass: Floats) -> Floats:
+        """L(mass), from its state."""
+        return state
 
     @abstractmethod
     def draw(self, mass: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats: ...
@@ -74,7 +98,7 @@ class Law(ABC):
         """L(left) and L(right) given their sum, which is a part of a cell of mass about `cell`."""
 
 
-class Normal(Law):
+class Normal(Law, Bridge):
     def cumulant(self, order: int) -> float:
         return float(order == 2)
 
@@ -109,7 +133,7 @@ class Normal(Law):
         return first, second
 
 
-class Poisson(Law):
+class Poisson(Law, Bridge):
     counts_points = positive = True
     jump_rate = 1.0
 
@@ -150,7 +174,7 @@ class Poisson(Law):
         return first, total - first
 
 
-class Gamma(Law):
+class Gamma(Law, Bridge):
     bound = 1.0
     positive = True
 
@@ -165,6 +189,9 @@ class Gamma(Law):
 
     def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
         return np.asarray(-np.log1p(-x * y / ((1 - x) * (1 - y))))
+
+    def jump_density(self, size: Floats) -> Floats:
+        return np.where(size > 0, np.exp(-np.abs(size)) / np.abs(size), 0.0)
 
     def distribution(self, mass: float) -> Any:
         from scipy.stats import gamma
@@ -197,7 +224,7 @@ class Gamma(Law):
         return first, first * odds
 
 
-class InverseGaussian(Law):
+class InverseGaussian(Law, Bridge):
     # E exp(L/2) is finite too.
     bound = math.nextafter(0.5, 1)
     positive = True
@@ -214,6 +241,10 @@ class InverseGaussian(Law):
     def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
         a, b, both = np.sqrt(1 - 2 * x), np.sqrt(1 - 2 * y), np.sqrt(1 - 2 * (x + y))
         return np.asarray(4 * x * y * (1 / (1 + a) + 1 / (b + both)) / ((a + both) * (1 + b)))
+
+    def jump_density(self, size: Floats) -> Floats:
+        u = np.abs(size)
+        return np.where(size > 0, np.exp(-u / 2) / np.sqrt(2 * np.pi * u**3), 0.0)
 
     def distribution(self, mass: float) -> Any:
         from scipy.stats import invgauss

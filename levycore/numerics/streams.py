@@ -4,6 +4,7 @@ A change that adds or drops one key leaves the numbers of every other key alone,
 keeps the noise fixed while the model moves.
 """
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -48,6 +49,12 @@ class Streams(ABC):
     def _fresh_keys(self) -> Keys:
         self._calls += 1
         return mixed(self._keys, self._calls)
+
+    def other(self) -> "Streams":
+        """Independent streams of the same shape, which leave the numbers of these as they are."""
+        other = copy.copy(self)
+        other._keys = mixed(self._keys, 2**32 + self._calls)
+        return other
 
     @abstractmethod
     def uniform(self) -> Floats: ...

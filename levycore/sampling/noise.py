@@ -12,12 +12,12 @@ import numpy as np
 
 from levycore._support.arrays import TAU, Bools, Floats, Ints, chunks, expand, wrapped
 from levycore._support.budget import check_work
-from levycore.numerics.laws import Law
-from levycore.numerics.streams import EntryStreams, Keys, RowStreams, mixed, seed_key
+from levycore._support.limits import MAX_NOISE_POINTS
+from levycore.numerics.laws import Bridge
+from levycore.numerics.streams import EntryStreams, Keys, RowStreams, mixed
 from levycore.sampling.cells import Cells
 from levycore.sampling.summation import CHUNK
 
-MOST_POINTS = 2_000_000
 _TIME_BITS, _RANK_BITS = 34, 18
 _LANES = 2 ** (_RANK_BITS + 1) - 1
 
@@ -27,7 +27,8 @@ class Noise:
     """The noise behind one run.
 
     `field[i, j]` is Z of the cell between `edges[i]` and `edges[i + 1]` at output angle j.
-    `points` holds θ and s of a Poisson basis's points, if they are at most `MOST_POINTS`.
+    `points` holds θ and s of a Poisson basis's points, unless there are too many.
+    For a sum of bases, `parts` holds the noise of each.
     """
 
     edges: Floats
@@ -48,6 +49,11 @@ def base_edges(end: float) -> Floats:
     return np.append(np.arange(math.ceil(end / step)) * step, end)
 
 
+def base_rows(cells: Cells, edges: Floats) -> Ints:
+    """The step of the base grid in which each row of cells lies."""
+    return np.minimum(np.searchsorted(edges, cells.s, side="right"), edges.size - 1) - 1
+
+
 @dataclass(frozen=True)
 class _Splits:
     """Totals held in the rows `left`, to be shared with the rows `right`."""
@@ -61,15 +67,16 @@ class _Splits:
 
 
 class FixedNoise:
-    def __init__(self, cells: Cells, edges: Floats, law: Law, part: int) -> None:
-        self._part = part
-        self.cells, self.edges, self.law = cells, edges, law
-        self.base = np.minimum(np.searchsorted(edges, cells.s, side="right"), edges.size - 1) - 1
+    """L of cells that have the given `mass`, drawn and split by `bridge`."""
+
+    def __init__(self, cells: Cells, edges: Floats, bridge: Bridge, mass: Floats) -> None:
+        self.cells, self.edges, self.bridge, self.mass = cells, edges, bridge, mass
+        self.base = base_rows(cells, edges)
         codes = self._codes()
         self._order = np.argsort(codes, kind="stable")
         rank = np.arange(codes.size)
         self._codes_in_order = np.maximum.accumulate(codes[self._order] - rank) + rank  # no ties
-        self._mass = np.concatenate([cells.mass[self._order], cells.mass[:1]])
+        self._mass = np.concatenate([mass[self._order], mass[:1]])
         self._seen_before = np.append(0, np.cumsum(cells.rows.seen[self._order]))
         start = np.flatnonzero(np.diff(self.base[self._order], prepend=-1))
         end = np.append(start[1:], codes.size)[: start.size]
@@ -119,20 +126,16 @@ class FixedNoise:
         key = last & ~(lower >> 1)
         return np.searchsorted(self._codes_in_order, key), key
 
-    def _key(self, seed: int) -> Keys:
-        """Each part of a sum has noise of its own; the first has that of a lone basis."""
-        return mixed(seed_key(seed), 100 + self._part) if self._part else seed_key(seed)
-
-    def values(self, seed: int, everywhere: bool = False) -> Floats:
+    def values(self, key: Keys, everywhere: bool = False) -> Floats:
         """L of each cell, as (rows, angles). Rows that no set sees are right only `everywhere`."""
-        n, law, key = self.cells.n_angles, self.law, self._key(seed)
-        values = np.zeros((self.base.size, n))
+        n, bridge = self.cells.n_angles, self.bridge
+        values = np.zeros((*bridge.state_shape, self.base.size, n))
         roots = np.flatnonzero(self._root_seen | everywhere)
         for_totals, for_splits = mixed(key, 0), mixed(key, 1)
         for part in chunks(roots.size, CHUNK // n):
             row = self._roots[roots[part]]
             streams = RowStreams(mixed(for_totals, self.base[row]), n)
-            values[row] = law.total(self._root_mass[roots[part]], streams)
+            values[..., row, :] = bridge.total(self._root_mass[roots[part]], streams)
         cell = float(self._root_mass.mean()) if self._roots.size else 0.0
         for level in self._levels:
             needed = np.flatnonzero(level.seen | everywhere)
@@ -141,13 +144,13 @@ class FixedNoise:
                 at = needed[part]
                 streams = RowStreams(mixed(for_splits, level.key[at]), n)
                 masses = level.left_mass[at], level.right_mass[at]
-                halves = law.split(values[level.left[at]], *masses, streams, cell)
-                values[level.left[at]], values[level.right[at]] = halves
-        return values
+                left, right = np.s_[..., level.left[at], :], np.s_[..., level.right[at], :]
+                values[left], values[right] = bridge.split(values[left], *masses, streams, cell)
+        return bridge.value(values, self.mass)
 
-    def points(self, counts: Floats, seed: int) -> Floats | None:
+    def points(self, counts: Floats, key: Keys) -> Floats | None:
         """Points placed within the cells that hold them."""
-        if counts.sum() > MOST_POINTS:
+        if counts.sum() > MAX_NOISE_POINTS:
             return None
         rows, nodes, n = self.cells.rows, self.cells.nodes, self.cells.n_angles
         row, column = np.divmod(expand(counts.ravel().astype(np.int64))[0], n)
@@ -155,7 +158,7 @@ class FixedNoise:
         cell = self.base[row] * n + column
         rank = np.empty(cell.size, dtype=np.int64)
         rank[np.argsort(cell, kind="stable")] = expand(np.bincount(cell))[1]
-        streams = EntryStreams(mixed(mixed(mixed(self._key(seed), 2), cell), rank))
+        streams = EntryStreams(mixed(mixed(mixed(key, 2), cell), rank))
         theta = (column + rows.left[row] + rows.span[row] * streams.uniform()) * (TAU / n) - np.pi
         s = nodes.start[rows.node[row]] + nodes.length[rows.node[row]] * streams.uniform()
         return np.stack([wrapped(theta), s], axis=1)

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, reduce
+from operator import iadd
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,7 +65,7 @@ class Sampler:
         """The radius, then the rate in a rate form; each (realisations, times, angles)."""
         process, (factor, offset, trend) = self._process, self._frame
         with np.errstate(over="ignore", invalid="ignore"):
-            radius, *rates = reduce(lambda a, b: list(map(np.add, a, b)), parts)
+            radius, *rates = reduce(lambda a, b: list(map(iadd, a, b)), parts)
             radius += offset
             if process.logarithmic:
                 np.exp(radius, out=radius)
@@ -79,7 +80,14 @@ class Sampler:
                 f"Simulated covariances are off by about {error:.1%} of the variance, as the "
                 "limits on size allow no finer noise; use fewer times or angles."
             )
-            warnings.warn(notes[0], AccuracyWarning, stacklevel=4)
+        if any(source.short_of_jumps for source in self._sources):
+            notes.append(
+                "The G-measure's mean, variance and skewness are right, but its law may be off by "
+                "more than 0.005, as the limits on size allow no more jumps; use a lower index or "
+                "a larger ambit set."
+            )
+        for note in notes:
+            warnings.warn(note, AccuracyWarning, stacklevel=4)
         rate = fields[1] if len(fields) > 1 else None
         return Profiles(self.times, fields[0], rate, tuple(notes))
 
