@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from levycore.bases import BASES
+from levycore.bases import PAPER_KINDS
 from levycore.errors import InputError, shown
 from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, diagnose_steps
 from levycore.fitting.estimate import fit_steps
@@ -50,7 +50,7 @@ def rank_starts(
 
 def rank_starts_steps(data: Profiles) -> Steps[list[Ranked]]:
     """`rank_starts` as a generator, which yields the share done and returns the result."""
-    others = [kind for kind in BASES if kind != "gaussian"]
+    others = [kind for kind in PAPER_KINDS if kind != "gaussian"]
     share = 1 / (len(STARTS) + len(others))
     entries: dict[tuple[str, str], Ranked] = {}
     refusals: list[InputError] = []

@@ -9,7 +9,15 @@ import numpy as np
 
 from levycore._support.arrays import TAU, Floats
 from levycore._support.tables import choice
-from levycore.bases import BASES, Basis, Gamma, Gaussian, InverseGaussian, Poisson
+from levycore.bases import (
+    Basis,
+    Gamma,
+    Gaussian,
+    GMeasure,
+    InverseGaussian,
+    NormalInverseGaussian,
+    Poisson,
+)
 from levycore.errors import InputError
 from levycore.fitting.layout import Complexes, waves_of
 from levycore.fitting.observed import objects_of
@@ -195,6 +203,14 @@ _NOISE: Mapping[str, tuple[Basis, str]] = {
     "poisson": (Poisson(intensity="shape", centred=True), "shape^-0.5*"),
     "gamma": (Gamma("shape", "sqrt(shape)", centred=True), ""),
     "inverse-gaussian": (InverseGaussian("shape", "shape^(1/3)", centred=True), ""),
+    "g-measure": (GMeasure(0.75, "shape^0.625/sqrt(2)", "sqrt(shape)/4", centred=True), ""),
+    "normal-inverse-gaussian": (
+        NormalInverseGaussian(
+            "sqrt(shape)*4/3", "sqrt(shape)*2/3", "sqrt(shape*3/4)", centred=True
+        ),
+        "",
+    ),
+    "sum": (Gamma("shape/2", "sqrt(shape)", centred=True) + Gaussian(sigma=0.5**0.5), ""),
 }
 
 
@@ -234,7 +250,7 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring) -> Start:
     return Start(
         replace(model, parameters=values),
         data,
-        f"{entry.title}, {BASES[kind].title}",
+        f"{entry.title}, {basis.title}",
         tuple(name for name, knob in knobs.items() if knob.low < knob.high),
         {name: (knob.low, knob.high) for name, knob in knobs.items()},
         (1, sketch.last_order),

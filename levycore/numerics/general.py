@@ -130,6 +130,12 @@ class NormalInverseGaussian(Law):
         return Clocked(InverseGaussian(), Normal(), lean=self.skew, gain=gain)
 
 
+class _Dust(Gamma):
+    """The rest of a G-law has a mass near ½ in a cell, and should not change method around it."""
+
+    small_cell = 1.0
+
+
 class Rest(NamedTuple):
     """What is left of L(m) without its largest jumps: drift · m + size · bridge(growth · m)."""
 
@@ -221,7 +227,7 @@ class Tempered(Law):
         if self.index <= -_ALL_BUT_GAMMA and self.bridge:
             return Rest(self.bridge, growth, size, np.zeros(size.shape))
         scale = max(self.cumulant(3) / 2, 1)
-        return Rest(Gamma(), growth / scale**2, size * scale, size * growth * (1 - 1 / scale))
+        return Rest(_Dust(), growth / scale**2, size * scale, size * growth * (1 - 1 / scale))
 
 
 _NAMED: dict[float, Gamma | InverseGaussian] = {0: Gamma(), 0.5: InverseGaussian()}

@@ -176,6 +176,8 @@ class Poisson(Law, Bridge):
 
 class Gamma(Law, Bridge):
     bound = 1.0
+    # Below this mass, splits are by Jöhnk's method.
+    small_cell = 0.25
     positive = True
 
     def cumulant(self, order: int) -> float:
@@ -218,7 +220,9 @@ class Gamma(Law, Bridge):
         self, total: Floats, left: Floats, right: Floats, streams: Streams, cell: float
     ) -> tuple[Floats, Floats]:
         # Odds are kept as logarithms: at small shapes both parts underflow, but not their ratio.
-        log_odds = (_johnk_log_odds if cell < 0.25 else _gamma_log_odds)(left, right, streams)
+        log_odds = (_johnk_log_odds if cell < self.small_cell else _gamma_log_odds)(
+            left, right, streams
+        )
         odds = _decay(np.clip(log_odds, -_MOST_DECAY, None))
         first = total / (1 + odds)
         return first, first * odds

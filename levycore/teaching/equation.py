@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from levycore.bases import Basis
 from levycore.formula import Formula
 from levycore.formula.latex import latex as typeset
 from levycore.formula.tree import Call, Node, Number, Variable
@@ -15,14 +16,21 @@ from levycore.teaching.mechanism.sets import unweighted
 _AREA = r"\mathrm{d}\theta\,\mathrm{d}s"
 # In visible characters, roughly.
 _LONG_LINE = 24
+# In a law, {name} is a parameter, and {name_on} is that parameter added up over the patch.
 _LAWS = {
-    "gaussian": r"\mathcal{{N}}\left({mean},\ {sigma}\right)",
-    "poisson": r"\operatorname{{Poisson}}\left({area}\right)",
-    "gamma": r"\operatorname{{Gamma}}\left({beta},\ {alpha}\right)",
-    "inverse-gaussian": r"\operatorname{{IG}}\left({eta},\ {gamma}\right)",
+    "gaussian": r"\mathcal{{N}}\left({mean_on},\ {sigma_on}\right)",
+    "poisson": r"{size_times}\operatorname{{Poisson}}\left({area}\right)",
+    "gamma": r"\operatorname{{Gamma}}\left({beta_on},\ {alpha}\right)",
+    "inverse-gaussian": r"\operatorname{{IG}}\left({eta_on},\ {gamma}\right)",
+    "g-measure": r"\operatorname{{G}}\left({index},\ {beta_on},\ {alpha}\right)",
+    "normal-inverse-gaussian": (
+        r"\operatorname{{NIG}}\left({alpha},\ {beta},\ {delta_on},\ {mu_on}\right)"
+    ),
 }
-# The parameters of a law that add up over a patch, and the power in which they do.
-_ADDITIVE = {"mean": "", "sigma": "^2", "beta": "", "eta": ""}
+_KEYS = {
+    "g-measure": " G(κ, β, α) has β u^(−1−κ) e^(−αu) du / Γ(1 − κ) jumps of size u, on average.",
+    "normal-inverse-gaussian": " NIG(α, β, δ, μ) has tempering α, skew β, activity δ and drift μ.",
+}
 
 
 @dataclass(frozen=True)
@@ -109,7 +117,8 @@ def _growth(tex: _Typesetter, model: Model) -> Statement:
 
 
 def _sum(tex: _Typesetter, model: Model, marks: list[str]) -> Statement:
-    noise = (r"\tilde{Z}" if model.basis.centred else "Z") + f"({_AREA})"
+    first_part, *others = model.basis.summands
+    noise = (r"\tilde{Z}" if first_part.centred and not others else "Z") + f"({_AREA})"
     lines: list[str] = []
     for kernel, term, mark in zip(model.kernel, model._process.terms, marks, strict=True):
         weight = "" if _equals(term.weight, 1) else tex.factor(term.weight) + r"\,"
@@ -147,31 +156,44 @@ def _ambit_set(tex: _Typesetter, term: Term, mark: str, title: str) -> Statement
 
 
 def _basis(tex: _Typesetter, model: Model) -> Statement:
-    basis = model.basis
-    formulas = basis.formulas(model.parameters)
-    plain = _equals(formulas["intensity"], 1)
-    area = "|B|" if plain else r"\mu(B)"
-    lines = [] if plain else [rf"\mu(B) = \int_B {tex.factor(formulas['intensity'])}\,{_AREA}"]
-    del formulas["intensity"]
+    parts = model.basis.summands
+    formulas = [part.formulas(model.parameters) for part in parts]
+    marks = [f"_{{{i + 1}}}" for i in range(len(parts))] if len(parts) > 1 else [""]
+    lines = []
+    if len(parts) > 1:
+        names = [r"\tilde{Z}" if part.centred else "Z" for part in parts]
+        lines.append("Z = " + " + ".join(map(str.__add__, names, marks)))
+    for part, own, mark in zip(parts, formulas, marks, strict=True):
+        lines += _law(tex, part, own, mark)
+    if centred := [mark for part, mark in zip(parts, marks, strict=True) if part.centred]:
+        mark = "_i" if len(centred) > 1 else centred[0]
+        lines.append(rf"\tilde{{Z}}{mark} = Z{mark} - \operatorname{{E}} Z{mark}")
     # A parameter that varies has no one value on a patch, so the law is then given locally.
-    local = any(formula.uses for formula in formulas.values())
+    local = any(f.uses for own in formulas for name, f in own.items() if name != "intensity")
+    patch = "a small patch B at (θ, s)" if local else "a patch B"
+    size = " of area |B|" if "|B|" in "".join(lines) else ""
+    also = ", and so are the parts" if len(parts) > 1 else ""
+    meaning = f"The noise on {patch}{size}. Separate patches are independent{also}."
+    meaning += "".join(dict.fromkeys(_KEYS.get(part.kind, "") for part in parts))
+    return Statement(f"Lévy basis: {model.basis.title}", tuple(lines), meaning)
+
+
+def _law(tex: _Typesetter, basis: Basis, formulas: dict[str, Formula], mark: str) -> list[str]:
+    """The law of one part on a patch B, and its control measure unless that is the area."""
+    plain = _equals(formulas["intensity"], 1)
+    area = "|B|" if plain else rf"\mu{mark}(B)"
     values = {"area": area}
     for name, formula in formulas.items():
-        values[name] = tex(formula)
-        if name in _ADDITIVE and not _equals(formula, 0):
-            factor = tex.factor(formula)
-            if _ADDITIVE[name]:
-                factor = factor if factor.replace(".", "").isdecimal() else f"({values[name]})"
-            values[name] = area if _equals(formula, 1) else rf"{factor}{_ADDITIVE[name]}\,{area}"
-    generic = rf"\text{{{basis.title}}}\left({', '.join(values[n] for n in formulas)}\right)"
+        values[name], factor = tex(formula), tex.factor(formula)
+        if name == "sigma":
+            factor = (factor if factor.replace(".", "").isdecimal() else f"({values[name]})") + "^2"
+        values[f"{name}_times"] = times = "" if _equals(formula, 1) else factor + r"\,"
+        values[f"{name}_on"] = "0" if _equals(formula, 0) else times + area
+    listed = ", ".join(values[field.name] for field in basis.fields)
+    generic = rf"\text{{{basis.title}}}\left({listed}\right)"
     law = _LAWS[basis.kind].format(**values) if basis.kind in _LAWS else generic
-    lines.insert(0, rf"Z(B) \sim {law}")
-    if basis.centred:
-        lines.append(r"\tilde{Z} = Z - \operatorname{E} Z")
-    patch = "a small patch B at (θ, s)" if local else "a patch B"
-    size = " of area |B|" if plain else ""
-    meaning = f"The noise on {patch}{size}. Separate patches are independent."
-    return Statement(f"Lévy basis: {basis.title}", tuple(lines), meaning)
+    measure = rf"{area} = \int_B {tex.factor(formulas['intensity'])}\,{_AREA}"
+    return [rf"Z{mark}(B) \sim {law}", *([] if plain else [measure])]
 
 
 def _equals(formula: Formula, value: float) -> bool:
