@@ -1,5 +1,6 @@
 """Limits on size. Each is checked before the memory or time is spent; docs/models.md lists them."""
 
+from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
@@ -33,6 +34,30 @@ MAX_NOISE_POINTS = 2_000_000  # beyond this, `Noise.points` is None
 MAX_CELLS = 50_000_000
 MAX_VISITS = 20_000_000
 MAX_DENSE_WEIGHTS = 5_000_000_000
+MAX_SCENARIO_BYTES = 1_000_000
+MAX_SCENARIO_TEXT = 5_000
+MAX_ZIP_DEPTH = 3
+MAX_TABLE_COLUMNS = 5_000
+MAX_MASK_PIECES = 500  # the largest of one mask; the rest count as specks
+MAX_LINKED = 2_000  # outlines at one time that are linked by place
+
+
+@dataclass(frozen=True)
+class ReadingLimits:
+    """How much `read_outlines` takes in one call."""
+
+    upload_bytes: int = 20_000_000_000
+    unpacked_bytes: int = 100_000_000_000
+    files: int = 100_000
+    text_bytes: int = 100_000_000  # one table or JSON file, which swells as it is parsed
+    array_bytes: int = 1_000_000_000  # one array that cannot be read frame by frame
+    pixels: int = 64_000_000  # one frame
+    total_pixels: int = 500_000_000_000
+    outlines: int = 100_000
+    rows: int = 2_000_000  # one table
+    points: int = 5_000_000  # one file of drawn shapes, or one outline of a mask
+    total_points: int = 100_000_000
+    radii: int = 50_000_000  # outlines × angles
 
 
 def whole_number(key: str, value: object, least: int, most: int) -> int:

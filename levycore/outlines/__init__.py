@@ -1,6 +1,12 @@
-"""Reading traced outlines and masks into radial profiles."""
+"""Reading masks and traced outlines into radial profiles.
+
+`sources` lists the files, `readers` turn each into traces, `sift` takes out the strays, `arrange`
+and `link` give each trace its time and its object, and `measure` casts the rays.
+"""
 
 from levycore.outlines.limits import LIMITS
-from levycore.outlines.read import SUFFIXES, Outlines, read_outlines
+from levycore.outlines.measure import Outlines
+from levycore.outlines.read import read_outlines
+from levycore.outlines.readers import SUFFIXES
 
 __all__ = ["LIMITS", "SUFFIXES", "Outlines", "read_outlines"]

@@ -8,9 +8,16 @@ from dataclasses import dataclass, replace
 
 from levycore.errors import InputError
 from levycore.outlines import dates, units
-from levycore.outlines.trace import Reading, listed
+from levycore.outlines.log import Log
+from levycore.outlines.trace import listed
+
+# ImageJ names an ROI after its place: [slice-]y-x, and -n for a repeat.
+IMAGEJ_NAME = re.compile(r"(?:(\d{4,5})-)?\d{4,5}-\d{4,5}(?:-\d{1,3})?")
 
 _OBJECT_WORDS = re.compile(r"(obj(ect)?|cell|well|sample|spheroid|org(anoid)?|colony|id|rep)")
+# What machine learning adds to a name: the part of a data set, and Roboflow's mark.
+_SPLIT = re.compile(r"(?:(?<![^/])|_)(?:train|val(?:id(?:ation)?)?|test)\d*(?=/|\.json/)")
+_ROBOFLOW = re.compile(r"_[a-zA-Z]{3,4}\.rf\.\w{20,32}$")
 # Two or more units in a row: 1d12h, 00d12h30m, 1h30, 2min30s.
 _ELAPSED = (
     r"(?P<elapsed>\d+d ?\d+h(?: ?\d+m(?:in)?)?|\d+h(?: ?\d+m(?:in)?|[0-5]\d)|\d+m(?:in)?(?=\d+s))"
@@ -24,7 +31,7 @@ _MOST_DATES = 3  # in one name
 
 
 @dataclass(frozen=True)
-class Number:
+class Numeral:
     """A number in a name, with the text to either side of it."""
 
     value: float
@@ -77,10 +84,10 @@ class Number:
 
 
 @dataclass(frozen=True)
-class Column:
+class NameColumn:
     """The numbers, or the dates, that stand at the same place in every name."""
 
-    numbers: list[Number]
+    numbers: list[Numeral]
     dated: dates.Dates | None = None
 
     @property
@@ -101,13 +108,35 @@ class Column:
         return [number.before + number.after for number in self.numbers]
 
 
-def numbers_in(names: list[str]) -> list[list[Number]]:
+def stems(files: list[str]) -> list[str]:
+    """The names without their suffixes, and without what programs add that means no object."""
+    found = []
+    for file in files:
+        stem = _ROBOFLOW.sub("", re.sub(r"\.[A-Za-z]+$", "", file))
+        folder, _, last = stem.rpartition("/")
+        is_place = file.lower().endswith(".roi") and IMAGEJ_NAME.fullmatch(last)
+        found.append(folder if is_place else stem)
+    unsplit = [_SPLIT.sub("", stem) for stem in found]
+    return unsplit if len(set(unsplit)) == len(set(found)) else found
+
+
+def pattern_of(name: str) -> str:
+    """What the names of one series share."""
+    return re.sub(r"\d+(?:[.,]\d+)?", "#", _UUID.sub("", name.casefold()))
+
+
+def marks_time(name: str) -> bool:
+    found = dates.find([_tidy(name)])
+    return bool(found and found.is_sure) or any(n.time_word for n in numbers_in([name])[0])
+
+
+def numbers_in(names: list[str]) -> list[list[Numeral]]:
     """The numbers in each name."""
     names = [_tidy(name) for name in names]
     return _numbers(names, _without_uuids(names))
 
 
-def times_in_labels(labels: list[str]) -> list[Number | None]:
+def times_in_labels(labels: list[str]) -> list[Numeral | None]:
     """The time in each label such as "day 3"; a bare number says nothing."""
     times = []
     for numbers in numbers_in([label[:200] for label in labels]):
@@ -117,35 +146,35 @@ def times_in_labels(labels: list[str]) -> list[Number | None]:
     return times
 
 
-def varying(names: list[str]) -> list[Column]:
+def varying(names: list[str]) -> list[NameColumn]:
     """The numbers and dates that all the names have, and that vary."""
     names = [_tidy(name) for name in names]
     rest = _without_uuids(names)
-    columns: list[Column] = []
+    columns: list[NameColumn] = []
     while len(columns) < _MOST_DATES and (found := dates.find(rest)):
         moments = [
-            Number(day, name[start:end], name[:start], name[end:])
+            Numeral(day, name[start:end], name[:start], name[end:])
             for name, day, (start, end) in zip(names, found.days, found.spans, strict=True)
         ]
         if all(_is_no_date(moment, found) for moment in moments):
             break
-        columns.append(Column(moments, found))
+        columns.append(NameColumn(moments, found))
         rest = [r[:a] + "#" * (b - a) + r[b:] for r, (a, b) in zip(rest, found.spans, strict=True)]
     numbers = _numbers(names, rest)
     if len({len(row) for row in numbers}) == 1:
-        columns += [Column(_signed(column)) for column in zip(*numbers, strict=True)]
+        columns += [NameColumn(_signed(column)) for column in zip(*numbers, strict=True)]
     else:
         keyed = [_by_word(row) for row in numbers]
         shared = [key for key in keyed[0] if all(key in row for row in keyed)]
-        columns += [Column(_signed([row[key] for row in keyed])) for key in shared]
+        columns += [NameColumn(_signed([row[key] for row in keyed])) for key in shared]
     # A number may stand twice, as in day3/mask_3.png; where it is marked as a time, that counts.
-    distinct: dict[tuple[float, ...], Column] = {}
+    distinct: dict[tuple[float, ...], NameColumn] = {}
     for column in sorted(columns, key=lambda column: (not column.is_time, not column.is_marked)):
         distinct.setdefault(tuple(number.value for number in column.numbers), column)
     return [column for values, column in distinct.items() if len(set(values)) > 1]
 
 
-def time_in_names(names: list[str]) -> Column | None:
+def time_in_names(names: list[str]) -> NameColumn | None:
     """The number in each name that is its time, or None if no number varies."""
     columns = varying(names)
     marked = [column for column in columns if column.is_time]
@@ -176,23 +205,23 @@ def time_in_names(names: list[str]) -> Column | None:
     return candidates[0]
 
 
-def times_of(column: Column, reading: Reading) -> list[float]:
+def times_of(column: NameColumn, log: Log) -> list[float]:
     """The column as times. Dates become days, the first being day 1."""
     if column.dated:
-        return _days(column, column.dated, reading)
+        return _days(column, column.dated, log)
     texts = [number.text for number in column.numbers]
     example = _whole(column.numbers[0])
-    reading.note(
+    log.note(
         f"Times come from the number that varies among the names, as {texts[0]}"
         + f" in {example}" * (example != texts[0])
     )
     if column.is_marked:
         stated = ((number.unit, _whole(number)) for number in column.numbers)
-        units.require_one("times", "the names", stated, reading)
+        units.require_one("times", "the names", stated, log)
         if unit := column.numbers[0].own_unit:
-            reading.note(f"Elapsed times are counted in their largest unit, {unit}")
+            log.note(f"Elapsed times are counted in their largest unit, {unit}")
         if column.may_be_wells:
-            reading.note("A mark such as D1 is taken for a time; if it is a well, set separate")
+            log.note("A mark such as D1 is taken for a time; if it is a well, set separate")
         return [number.value for number in column.numbers]
     parts = [re.split("[.,]", text) for text in texts]
     wholes = {part[0] for part in parts}
@@ -206,11 +235,11 @@ def times_of(column: Column, reading: Reading) -> list[float]:
         )
     in_pairs = all(re.fullmatch(r"\d\d([0-5]\d){1,2}", text) for text in texts)
     if in_pairs and len({text[:-2] for text in texts}) > 1:
-        reading.note(f"{listed(texts)} are taken as plain numbers, not as dates or clock times")
+        log.note(f"{listed(texts)} are taken as plain numbers, not as dates or clock times")
     return [number.value for number in column.numbers]
 
 
-def _is_no_date(moment: Number, found: dates.Dates) -> bool:
+def _is_no_date(moment: Numeral, found: dates.Dates) -> bool:
     """Whether a marked number only looks like part of one: frame010203, day3_Jan, Jan_12h."""
     if not found.is_sure:
         return bool(moment.time_word)
@@ -218,7 +247,7 @@ def _is_no_date(moment: Number, found: dates.Dates) -> bool:
     return bool(moment.time_word) and attached and found.names_month
 
 
-def _days(column: Column, dated: dates.Dates, reading: Reading) -> list[float]:
+def _days(column: NameColumn, dated: dates.Dates, log: Log) -> list[float]:
     example = column.numbers[0]
     if dated.doubt:
         raise InputError(
@@ -226,24 +255,24 @@ def _days(column: Column, dated: dates.Dates, reading: Reading) -> list[float]:
             f"{example.text} in {_whole(example)} is an ambiguous date, {dated.doubt}; "
             f"{dates.REMEDY}, or give the times",
         )
-    reading.note(
+    log.note(
         "Times come from the dates in the names, in days, the first being day 1; "
         f"{example.text} is read as {dated.assumed}"
     )
     days = dated.days
     # Objects that are photographed in turn share their days, but not their clock times.
-    visits: dict[str, list[float]] = {}
+    seen_at: dict[str, list[float]] = {}
     for place, day in zip(column.places, days, strict=True):
-        visits.setdefault(place, []).append(day)
-    series = [frozenset(seen) for seen in visits.values() if len(seen) > 1]
+        seen_at.setdefault(place, []).append(day)
+    series = [frozenset(seen) for seen in seen_at.values() if len(seen) > 1]
     if dated.has_clock and len(series) > 1 and not frozenset.intersection(*series):
         if any(len(set(map(math.floor, seen))) < len(seen) for seen in series):
             raise InputError(
                 "times",
-                f"the objects {listed(list(visits))} share no clock time; give the times, "
+                f"the objects {listed(list(seen_at))} share no clock time; give the times, "
                 "or read them one by one",
             )
-        reading.note("Clock times differ between the objects, so only the days are used")
+        log.note("Clock times differ between the objects, so only the days are used")
         days = [math.floor(day) for day in days]
     first = min(days)
     return [day - first + 1 for day in days]
@@ -258,11 +287,11 @@ def _without_uuids(names: list[str]) -> list[str]:
     return [_UUID.sub(lambda match: "#" * len(match[0]), name) for name in names]
 
 
-def _whole(number: Number) -> str:
+def _whole(number: Numeral) -> str:
     return number.before + number.text + number.after
 
 
-def _numbers(names: list[str], searched: list[str]) -> list[list[Number]]:
+def _numbers(names: list[str], searched: list[str]) -> list[list[Numeral]]:
     """The numbers in `searched`, which are the names with any dates struck out."""
     # In t0p5 the p is a decimal point, unless what follows counts positions: t1p1, t1p2, t2p1.
     after_p = {int(n) for text in searched for n in re.findall(r"\dp(\d{1,9})", text)}
@@ -274,8 +303,8 @@ def _numbers(names: list[str], searched: list[str]) -> list[list[Number]]:
     ]
 
 
-def _number(name: str, match: re.Match[str]) -> Number:
-    number = Number(0, match[0], name[: match.start()], name[match.end() :])
+def _number(name: str, match: re.Match[str]) -> Numeral:
+    number = Numeral(0, match[0], name[: match.start()], name[match.end() :])
     if not match["elapsed"]:
         return replace(number, value=float(re.sub("[,p]", ".", match[0])))
     parts = re.findall(r"(\d+)([dhs]?)", match[0])
@@ -284,7 +313,7 @@ def _number(name: str, match: re.Match[str]) -> Number:
     return replace(number, value=seconds / _SECONDS[largest], own_unit=largest)
 
 
-def _signed(numbers: Sequence[Number]) -> list[Number]:
+def _signed(numbers: Sequence[Numeral]) -> list[Numeral]:
     """A dash that only some names have is a minus sign: day-1, day0, day1."""
     undashed = {number.before for number in numbers if not number.before.endswith("-")}
     return [
@@ -295,8 +324,8 @@ def _signed(numbers: Sequence[Number]) -> list[Number]:
     ]
 
 
-def _by_word(numbers: list[Number]) -> dict[tuple[str, int], Number]:
-    keyed: dict[tuple[str, int], Number] = {}
+def _by_word(numbers: list[Numeral]) -> dict[tuple[str, int], Numeral]:
+    keyed: dict[tuple[str, int], Numeral] = {}
     wells = any(number.time_word and not number.may_be_a_well for number in numbers)
     for number in numbers:
         is_time = number.time_word and not (wells and number.may_be_a_well)

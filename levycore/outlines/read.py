@@ -1,66 +1,37 @@
-"""`read_outlines`: from files to radial profiles."""
+"""`read_outlines`: list the files, read each, sift, arrange and measure."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+import re
+import sys
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore import saved
-from levycore._support.arrays import TAU, Floats, Ints, angle_grid
-from levycore._support.stored import CutShort
-from levycore.errors import InputError, LimitError, shown
-from levycore.numerics import rays
-from levycore.outlines import masks, shapes, sources, tables, units
-from levycore.outlines.arrange import Series, arrange
-from levycore.outlines.limits import LIMITS, check
-from levycore.outlines.trace import NoOutlines, Reading, Trace, cartesian
-from levycore.profiles import Centring, Measured, Profiles
+from levycore._support.arrays import Floats
+from levycore._support.limits import ReadingLimits
+from levycore.errors import InputError, shown
+from levycore.outlines import readers, sources, units
+from levycore.outlines.arrange import arrange
+from levycore.outlines.limits import Tally
+from levycore.outlines.log import Log, NoOutlines
+from levycore.outlines.measure import Outlines, as_saved, measured
+from levycore.outlines.readers import SUFFIXES, runs
+from levycore.outlines.sift import sift
+from levycore.outlines.sources import File, StrPath
+from levycore.outlines.trace import Trace
+from levycore.profiles import Profiles
 
-_READERS: dict[str, Callable[[str, bytes, Reading], list[Trace]]] = {
-    **dict.fromkeys([".csv", ".tsv", ".txt", ".tab", ".dat"], tables.read_text),
-    ".xlsx": tables.read_workbook,
-    ".roi": shapes.read_roi,
-    **dict.fromkeys([".json", ".geojson"], shapes.read_json),
-    ".png": masks.read_picture,
-    **dict.fromkeys([".tif", ".tiff"], masks.read_tiff),
-    ".npy": masks.read_array,
-}
-SUFFIXES = (*_READERS, ".npz", ".zip")
+Result = TypeVar("Result")
 
 _DEFAULT_ANGLES = 360
-_NOTABLE_DEFECT = 0.001
-_ON_A_RAY = 0.02  # in steps of the grid; files round their numbers
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Outlines(Measured):
-    """Profiles that were read from files.
-
-    `centres` (in the files' units) and `star_defect` have an entry for each outline, laid out as
-    `radius` is. The defect is the share of the area within R that lies outside the outline.
-    `traced` and `names` list the outlines object by object: their points, centred and scaled as
-    R is, and where they came from.
-    """
-
-    centres: Floats
-    star_defect: Floats
-    traced: tuple[Floats, ...]
-    names: tuple[str, ...]
-
-    def _picked(self, objects: Ints, frames: Ints) -> dict[str, Any]:
-        places = (objects[..., None] * self.times.size + frames).ravel()
-        return super()._picked(objects, frames) | {
-            "centres": self._pick(self.centres, objects, frames),
-            "star_defect": self._pick(self.star_defect, objects, frames),
-            "traced": tuple(self.traced[place] for place in places),
-            "names": tuple(self.names[place] for place in places),
-        }
+_READING = 0.75  # the share of the work that is done when the files are read
 
 
 def read_outlines(
-    path: sources.Source,
+    path: StrPath | Sequence[StrPath] | Mapping[str, Any] | ArrayLike,
     n_angles: int | None = None,
     *,
     times: ArrayLike | None = None,
@@ -70,15 +41,83 @@ def read_outlines(
     separate: bool = False,
     progress: Callable[[float], object] | None = None,
 ) -> Outlines:
-    """Read tables, ROIs, annotations or masks; the result's `notes` say what was assumed.
+    """Read masks, ROIs, annotations or tables. R is the outermost crossing on each ray.
 
-    `path` is a file, a zip, a folder, a list of these, or a mapping of file names to their bytes.
-    R is the outermost crossing on each of `n_angles` rays: 360, or a saved run's own number.
-    `times` replaces the times found, or has one entry for each outline. `centre` is the centroid
-    of each object's `"first"` outline (the default, but data in angles keep their pole), that of
-    `"each"` outline, or a point (x, y). Radii are multiplied by `pixel_size`. `separate` makes
-    every outline an object of its own.
+    Parameters
+    ----------
+    path
+        A file, a zip, a folder or a list of these; a mapping of names to bytes or arrays; an array
+        or list of masks; or a DataFrame.
+    n_angles
+        The number of rays, at −π + 2πj/n. It is 360, or the number that a saved run has.
+    times
+        One for each time found, in its order; or one for each outline, which makes them a series.
+        A blank picture may be given a time too.
+    centre
+        The area centroid of each object's ``"first"`` outline, that of ``"each"`` outline, or a
+        point (x, y) in the files' units. It is ``"first"``, but tables of angles keep their pole.
+    pixel_size
+        Multiplies the radii. The calibration stored in an image is not used.
+    angle_unit
+        That of a table of angles, if its heading or its range should not decide.
+    separate
+        Makes every outline an object of its own, at t = 1.
+    progress
+        Is called with the share of the work that is done. Without it, a read that takes more than
+        two seconds shows a bar in a terminal or notebook.
+
+    Returns
+    -------
+    Outlines
+        Profiles, whose `notes` say what was assumed and what was left out.
+
+    Examples
+    --------
+    >>> y, x = np.ogrid[-40:40, -40:40]
+    >>> masks = np.array([np.hypot(x, y) < radius for radius in (10, 20, 30)])
+    >>> data = lv.read_outlines(masks, times=[2, 5, 9])
+    >>> data
+    <Outlines: 3 times from 2 to 9, 360 angles>
+    >>> data.radius.mean(axis=1).round()
+    array([10., 20., 30.])
     """
+    if not (progress is None or callable(progress)):
+        raise InputError("progress", f"must be a function of the share done, not {shown(progress)}")
+    steps = read_steps(path, n_angles, times, centre, pixel_size, angle_unit, separate)
+    with _bar(progress) as report:
+        while True:
+            try:
+                share = next(steps)
+            except StopIteration as end:
+                report(1.0)
+                data: Outlines = end.value
+                return data
+            report(share)
+
+
+@contextmanager
+def _bar(progress: Callable[[float], object] | None) -> Iterator[Callable[[float], object]]:
+    if progress or not (sys.stderr and (sys.stderr.isatty() or "ipykernel" in sys.modules)):
+        yield progress or (lambda share: None)
+        return
+    from tqdm import tqdm
+
+    layout = "Reading {percentage:3.0f}% |{bar}| {elapsed}"
+    with tqdm(total=1, bar_format=layout, leave=False, delay=2) as bar:
+        yield lambda share: bar.update(share - bar.n)
+
+
+def read_steps(
+    path: Any,
+    n_angles: int | None = None,
+    times: ArrayLike | None = None,
+    centre: Any = None,
+    pixel_size: float = 1.0,
+    angle_unit: str | None = None,
+    separate: bool = False,
+    limits: ReadingLimits | None = None,
+) -> Generator[float, None, Outlines]:
+    """`read_outlines` in short steps, each of which yields the share that is done."""
     if n_angles is not None and (not isinstance(n_angles, int | np.integer) or n_angles < 3):
         raise InputError("n_angles", f"must be a whole number from 3, not {shown(n_angles)}")
     if angle_unit not in (None, "degrees", "radians"):
@@ -93,22 +132,38 @@ def read_outlines(
     if not (rule is None or (isinstance(rule, str) and rule in ("first", "each"))):
         rule = _numbers(rule, "centre", '"first", "each" or (x, y)', lambda v: v.size == 2)
 
-    reading = Reading(angle_unit, arranged=separate or given is not None)
-    traces, runs = _read(path, reading)
-    if progress:
-        progress(1.0)
-    own_grids = {run.radius.shape[-1] for run in runs.values()}
-    if n_angles is None:
-        n_angles = max(own_grids) if runs else _DEFAULT_ANGLES
+    log = Log(Tally(limits), angle_unit, arranged=separate or given is not None)
+    found = _Found()
+    if hasattr(path, "columns") and hasattr(path, "to_csv"):
+        path = _from_frame(path, log)
+    if isinstance(path, Profiles):
+        found.runs["profiles"] = path
+    else:
+        with sources.listing(path, SUFFIXES, log) as files:
+            yield from _stretched(_read(files, found, log), 0, _READING)
+    own_grids = {run.radius.shape[-1] for run in found.runs.values()}
+    n_angles = int(n_angles or max(own_grids, default=_DEFAULT_ANGLES))
     untouched = given is None and rule is None and scale == 1 and not separate
-    if len(runs) == 1 and not traces and untouched and n_angles in own_grids:
-        return _as_saved(*runs.popitem())
-    traces += [trace for name, run in runs.items() for trace in _run_traces(name, run, reading)]
-    units.require_one("path", "the files", ((t.unit, t.file) for t in traces), reading)
-    check("radii", len(traces) * int(n_angles), "n_angles")
+    if len(found.runs) == 1 and not found.traces and untouched and n_angles in own_grids:
+        return as_saved(*found.runs.popitem())
+    traces = found.traces + [
+        t for name, run in found.runs.items() for t in runs.traces(name, run, log)
+    ]
+    every = separate or (given is not None and len(given) == len(traces))
+    if not (traces := sift(traces, found.strangers, every, log)):
+        raise InputError("path", " ".join(["there are no outlines to read.", *log.notes]))
+    units.require_one("path", "the files", ((t.unit, t.file) for t in traces), log)
+    log.tally.check("radii", len(traces) * n_angles, "n_angles")
+    yield _READING
     moving = isinstance(rule, str) and rule == "each"
-    found, objects = arrange(traces, given, separate, moving, reading)
-    return _measured(found, objects, int(n_angles), rule, float(scale), reading)
+    grid, objects = arrange(traces, given, separate, moving, log)
+    log.tally.check("radii", len(objects) * len(grid) * n_angles, "n_angles")
+    data = yield from _stretched(
+        measured(grid, objects, n_angles, rule, float(scale), log), _READING, 1
+    )
+    kept = (trace for series in objects for trace in series)
+    down = all(t.polar is None and t.file not in found.upright for t in kept)
+    return replace(data, y_down=down)
 
 
 def _numbers(
@@ -123,178 +178,73 @@ def _numbers(
     return numbers
 
 
-def _read(source: sources.Source, reading: Reading) -> tuple[list[Trace], dict[str, Profiles]]:
-    traces: list[Trace] = []
-    runs: dict[str, Profiles] = {}
-    strangers: list[NoOutlines] = []
-    for name, data in sources.files(source, SUFFIXES, reading):
-        suffix = sources.suffix(name)
-        if run := _saved_run(name, data, reading):
-            reading.tally.add("radii", run.radius.size, name)
-            runs[name] = run
-            continue
-        try:
-            held = _READERS[suffix](name, data, reading)
-        except NoOutlines as error:
-            strangers.append(error)
-            continue
-        reading.tally.add("outlines", len(held), name)
-        reading.tally.add("points", sum(len(trace.points) for trace in held), name)
-        traces += held
-    # A photograph beside its annotations is no fault; one bad table in a row of good ones is.
-    good = {sources.suffix(trace.file) for trace in traces}
-    for stranger in strangers:
-        if not (traces or runs) or sources.suffix(stranger.key) in good:
-            raise InputError(stranger.key, stranger.reason)
-        reading.note("Passed over, holding no outlines", stranger.key)
-    if not (traces or runs):
-        raise InputError("path", " ".join(["there are no outlines to read.", *reading.notes]))
-    return traces, runs
+def _from_frame(frame: Any, log: Log) -> Profiles | dict[str, str]:
+    """A DataFrame is read as the table that it would save, if it is not plainly a run."""
+    log.tally.check("rows", len(frame), "DataFrame")
+    flat = frame.reset_index() if any(frame.index.names) else frame
+    if run := runs.from_frame(flat):
+        return run
+    # A matrix of radii has its times or angles in the index.
+    is_matrix = flat is frame and all(re.search(r"\d", str(name)) for name in frame.columns)
+    return {"DataFrame.csv": flat.to_csv(index=is_matrix and flat.shape[1] > 2)}
 
 
-def _saved_run(name: str, data: bytes, reading: Reading) -> Profiles | None:
-    suffix = sources.suffix(name)
-    if suffix != ".npz" and not (suffix == ".csv" and saved.is_saved_run(data)):
-        return None
-    try:
-        return saved.parse_profiles(data, name, LIMITS.unpacked_bytes)[0]
-    except InputError as error:
-        if suffix == ".npz" or isinstance(error, LimitError | CutShort):
-            raise
-    reading.note("A saved run that has been changed since is read as an ordinary table", name)
-    return None
+@dataclass
+class _Found:
+    traces: list[Trace] = field(default_factory=list)
+    runs: dict[str, Profiles] = field(default_factory=dict)
+    strangers: list[NoOutlines] = field(default_factory=list)
+    upright: set[str] = field(default_factory=set)  # the files in which y points up
 
 
-def _as_saved(name: str, run: Profiles) -> Outlines:
-    shape = run.radius.shape
-    directions = cartesian(np.column_stack([run.angles, np.ones(shape[-1])]))
-    rows = run.radius.reshape(-1, shape[-1], 1)
-    return Outlines(
-        run.times,
-        run.radius,
-        run.rate,
-        run.notes,
-        centres=np.zeros((*shape[:-1], 2)),
-        centring=getattr(run, "centring", "given"),
-        resolution=getattr(run, "resolution", None),
-        star_defect=np.zeros(shape[:-1]),
-        traced=tuple(np.maximum(rows, 0) * directions),
-        names=(name,) * len(rows),
-    )
-
-
-def _run_traces(name: str, run: Profiles, reading: Reading) -> list[Trace]:
-    objects = run.by_object
-    reading.tally.add("outlines", len(objects) * len(run.times), name)
-    centring: Centring = getattr(run, "centring", "given")
-    resolution = getattr(run, "resolution", None)
-    traces = []
-    for number, series in enumerate(objects, 1):
-        for time, radius in zip(run.times, series, strict=True):
-            polar = np.column_stack([run.angles, radius])
-            trace = Trace(cartesian(polar), name, f"t = {time:g}", time, str(number), polar)
-            pole = "given" if centring == "first" and time > run.times[0] else centring
-            traces.append(replace(trace, centring=pole, resolution=resolution))
-    return traces
-
-
-def _measured(
-    times: Floats,
-    objects: list[Series],
-    n_angles: int,
-    rule: object,
-    scale: float,
-    reading: Reading,
-) -> Outlines:
-    traces = [trace for series in objects for trace in series]
-    centring, centres = _centres(objects, rule, reading)
-    radius = np.empty((len(traces), n_angles))
-    defect = np.zeros(len(traces))
-    traced = []
-    for i, (trace, centre) in enumerate(zip(traces, centres, strict=True)):
-        points = trace.points - centre
-        traced.append(points * scale)
-        if trace.polar is not None and not centre.any():
-            angles, radii = trace.polar.T
-            radius[i] = np.interp(angle_grid(n_angles), angles, radii, period=TAU)
-            continue
-        radius[i] = rays.reach_of_segments(points, np.roll(points, -1, axis=0), n_angles)
-        defect[i] = rays.star_defect(points)
-        if not trace.polygon.exterior.is_simple:
-            reading.note("The outline crosses or touches itself", trace.name)
-        if not trace.holds(centre[None]):
-            may_drift = centring != "each" and len(times) > 1
-            advice = "; centre each frame if they are not registered" * may_drift
-            reading.note(
-                f"The centre lies outside an outline, so R = 0 on rays that miss it{advice}",
-                trace.name,
-            )
-    if count := np.sum(defect > _NOTABLE_DEFECT):
-        which = "an outline is" if count == 1 else f"{count} of {len(traces)} outlines are"
-        reading.note(
-            f"R is the outermost crossing, and {which} not star-shaped: up to {defect.max():.1%} "
-            "of the area within R lies outside the outline",
-            traces[defect.argmax()].name,
-        )
-    resolution = _resolution(traces, centres, n_angles)
-    if resolution is not None and resolution < n_angles:
-        reading.note(
-            f"An outline has typically {resolution} points, fewer than the {n_angles} rays, so "
-            "the radii between them are interpolated and hold no finer detail"
-        )
-    reading.note(
-        "Radii are in the files' own units, pixels for images"
-        if scale == 1
-        else f"Radii are multiplied by the pixel size, {scale:g}"
-    )
-    shape = (len(objects), len(times)) if len(objects) > 1 else (len(times),)
-    return Outlines(
-        times,
-        scale * radius.reshape(*shape, n_angles),
-        notes=reading.notes,
-        centres=centres.reshape(*shape, 2),
-        centring=centring,
-        resolution=resolution,
-        star_defect=defect.reshape(shape),
-        traced=tuple(traced),
-        names=tuple(trace.name for trace in traces),
-    )
-
-
-def _resolution(traces: list[Trace], centres: Floats, n_angles: int) -> int | None:
-    """The median number of distinct points, unless each outline has a point on every ray."""
-    counts, interpolated = [], False
-    for trace, centre in zip(traces, centres, strict=True):
-        if trace.polar is not None and not centre.any():
-            bearings, count = trace.polar[:, 0], len(trace.polar)
+def _read(files: list[File], found: _Found, log: Log) -> Generator[float, None, None]:
+    """Pictures come last, since those that shapes were drawn on need not be read at all."""
+    total, done = sum(file.size + 10_000 for file in files), 0
+    held: dict[File, list[Trace]] = {file: [] for file in files}
+    for file in sorted(files, key=lambda file: file.suffix in readers.PICTURES):
+        log.share_of_file, work = 0.0, file.size + 10_000
+        if file.name.rpartition("/")[2].casefold() in log.annotated:
+            log.note("Passed over, being pictures whose outlines are in another file", file.name)
         else:
-            points = np.unique((trace.points - centre) @ [1, 1j])
-            bearings, count = np.angle(points), len(points)
-        steps = (bearings + np.pi) * n_angles / TAU
-        met = np.rint(steps)[np.abs(steps - np.rint(steps)) < _ON_A_RAY] % n_angles
-        interpolated |= trace.resolution is not None or len(np.unique(met)) < n_angles
-        counts.append(min(count, trace.resolution or count))
-    return round(np.median(counts)) if interpolated else None
+            try:
+                # A copy, so that the text which it keeps is let go with it.
+                for trace in _traces(replace(file), len(files) == 1, found, log):
+                    held[file].append(trace)
+                    yield (done + work * log.share_of_file) / total
+            except NoOutlines as error:
+                found.strangers.append(type(error)(error.key, error.reason))  # less its pixels
+                held[file] = []
+        yield (done := done + work) / total
+    found.traces = [trace for traces in held.values() for trace in traces]
 
 
-def _centres(objects: list[Series], rule: object, reading: Reading) -> tuple[Centring, Floats]:
-    """How the outlines are centred, and the centre of each, object by object."""
-    traces = [trace for series in objects for trace in series]
-    if isinstance(rule, np.ndarray):
-        return "given", np.tile(rule, (len(traces), 1))
-    if rule is None and all(trace.polar is not None for trace in traces):
-        reading.note("The centre is the pole from which the radii were measured")
-        poles = np.zeros((len(traces), 2))
-        if all(trace.centring == "each" for trace in traces):
-            return "each", poles
-        return "first" if all(s[0].centring == "first" for s in objects) else "given", poles
-    if rule == "each":
-        reading.note("Each outline is centred on its own area centroid")
-        return "each", np.array([trace.centroid for trace in traces])
-    x, y = objects[0][0].centroid
-    reading.note(
-        f"The centre is the first outline's area centroid, ({x:.6g}, {y:.6g})"
-        if len(objects) == 1
-        else "Each object is centred on its first outline's area centroid"
-    )
-    return "first", np.array([series[0].centroid for series in objects for _ in series])
+def _traces(file: File, alone: bool, found: _Found, log: Log) -> Iterator[Trace]:
+    if not file.size and alone:
+        raise InputError(file.name, "is empty")
+    if not file.size:
+        log.blank(file.name)
+    elif run := runs.saved_in(file, log):
+        log.tally.add("radii", run.radius.size, file.name)
+        found.runs[file.name] = run
+    else:
+        kind, drawn = readers.format_of(file), 0
+        for trace in kind.read(file, log):
+            points = sum(len(piece.points) for piece in (trace, *trace.others))
+            log.tally.check("points", drawn := drawn + points * (not trace.piece), file.name)
+            log.tally.add("total_points", points, file.name)
+            log.tally.add("outlines", 1, file.name)
+            if not kind.y_down:
+                found.upright.add(trace.file)
+            yield trace
+
+
+def _stretched(
+    steps: Generator[float, None, Result], start: float, end: float
+) -> Generator[float, None, Result]:
+    """`steps` as the stretch of the whole work between two shares of it."""
+    while True:
+        try:
+            yield start + (end - start) * next(steps)
+        except StopIteration as stop:
+            result: Result = stop.value
+            return result

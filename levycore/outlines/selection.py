@@ -8,7 +8,7 @@ import numpy as np
 
 from levycore._support.arrays import Floats
 from levycore.errors import InputError
-from levycore.outlines.read import Outlines
+from levycore.outlines.measure import Outlines
 from levycore.outlines.trace import listed
 from levycore.profiles import Profiles
 

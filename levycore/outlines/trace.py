@@ -1,43 +1,56 @@
-"""One outline as a file gives it, and the record of one call that every format's reader shares."""
+"""A trace: one outline as a file gives it, with whatever the file says about it."""
 
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from levycore._support.arrays import Floats
-from levycore.errors import InputError
-from levycore.outlines.limits import Tally
 from levycore.profiles import Centring
 
-_MAX_COORDINATE = 1e100  # so that areas and centroids stay finite
+Item = TypeVar("Item")
 
-# Sources of times that `arrange` treats in a way of their own.
+# Sources of times that later stages treat in a way of their own.
 LABELS = "the labels"
 SLICES = "a stack's slices"
-
-
-class NoOutlines(InputError):
-    """A file of another kind altogether, which may lie beside the outlines in a folder."""
+STAMPS = "the planes' time stamps"
 
 
 @dataclass(frozen=True)
 class Timing:
-    """Where a file states a time, and in what unit. A `doubtful` one may be something else."""
+    """Where a file states a time, and in what unit. A `doubtful` one may be something else.
+
+    `plane` is the place in a stack, counted from 1: a picture's frame, or an ROI's slice.
+    """
 
     source: str = ""
     unit: str = ""
     doubtful: bool = False
+    plane: int = 0
+
+
+@dataclass(frozen=True)
+class Piece:
+    """What is known of a connected piece of a mask.
+
+    A "ring" is mostly hole. A "disc" is round, fills most of the picture and has holes.
+    """
+
+    picture: tuple[int, int]  # rows and columns
+    pixels: int
+    kind: Literal["solid", "ring", "disc"] = "solid"
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A closed polygon of (n, 2) points, with whatever its file says about it.
+    """A closed polygon of (n, 2) points.
 
-    `group` names the object for certain; `label` may do so. `polar` holds the (angle, radius)
-    pairs of an outline that was given about a pole. A saved run adds how that pole was chosen,
-    and how many points the outline had before it was put on a grid.
+    `group` is the object that the file names; `label` may name one. `polar` holds the (angle,
+    radius) pairs of an outline that was given about a pole. A saved run adds how that pole was
+    chosen, and how many points the outline had before it was put on a grid. A mask gives its
+    largest piece, with the `others` by falling size. `remarks` become notes if the trace is kept.
     """
 
     points: Floats
@@ -50,59 +63,56 @@ class Trace:
     resolution: int | None = None
     timing: Timing = field(default_factory=Timing)
     unit: str = ""  # of length, where the file states one
-
-    def __post_init__(self) -> None:
-        if self.points.ndim != 2 or self.points.shape[1] != 2 or len(self.points) < 3:
-            raise InputError(self.name, "an outline needs at least 3 points of x and y")
-        if not np.all(np.abs(self.points) < _MAX_COORDINATE):
-            raise InputError(self.name, "a coordinate is not a finite number below 1e100")
-        if self.time is not None and not np.isfinite(self.time):
-            raise InputError(self.name, f"the time {self.time} is not finite")
-        if self.polar is None and not self.polygon.area > 1e-12 * self.polygon.length**2:
-            raise InputError(self.name, "the outline encloses no area")
+    piece: Piece | None = None
+    others: tuple["Trace", ...] = ()
+    remarks: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
         return f"{self.file} ({self.label})" if self.label else self.file
 
-    @cached_property
+    @property
+    def where(self) -> str:
+        """The name, and the frame if there is one."""
+        plane = self.timing.plane if self.piece else 0
+        return f"{self.name}, frame {plane}" if plane else self.name
+
+    @property
     def polygon(self) -> Any:
+        """Made afresh each time, as it is larger than the points."""
         import shapely
 
-        return shapely.Polygon(self.points)
+        return shapely.polygons(self.points)
+
+    @cached_property
+    def area(self) -> float:
+        return float(self.polygon.area)
 
     @cached_property
     def centroid(self) -> Floats:
-        return np.array(self.polygon.centroid.coords[0] if self.polygon.area else (0.0, 0.0))
+        return np.array(self.polygon.centroid.coords[0] if self.area else (0.0, 0.0))
 
     def holds(self, points: Floats) -> float:
         """The share of the points that lie inside or on the outline."""
         import shapely
 
-        return float(np.mean(shapely.intersects_xy(self.polygon, points)))
+        shapely.prepare(polygon := self.polygon)
+        return float(np.mean(shapely.intersects_xy(polygon, points)))
 
 
-@dataclass
-class Reading:
-    """The options that readers need, what they have used of the limits, and what they assumed."""
+Series = list[Trace]
 
-    angle_unit: str | None = None
-    arranged: bool = False  # whether the caller gave times, or asked for separate objects
-    tally: Tally = field(default_factory=Tally)
-    _notes: dict[str, dict[str, None]] = field(default_factory=dict)
 
-    def note(self, sentence: str, name: str = "") -> None:
-        """Record an assumption once, however many files it is made for."""
-        names = self._notes.setdefault(sentence, {})
-        if name:
-            names[name] = None
+def time_of(trace: Trace) -> float:
+    assert trace.time is not None
+    return trace.time
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return tuple(
-            f"{sentence}: {listed(list(names))}." if names else f"{sentence}."
-            for sentence, names in self._notes.items()
-        )
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
+    groups: dict[Hashable, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return list(groups.values())
 
 
 def listed(items: list[str], most: int = 3) -> str:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from levycore.errors import InputError
-from levycore.outlines.trace import Reading
+from levycore.outlines.log import Log
 
 DATES = "dates"
 FRAMES = "frames"
@@ -54,7 +54,7 @@ def of_length(heading: str) -> str:
     return next(iter(_named(heading, _LENGTHS)), "")
 
 
-def require_one(key: str, what: str, stated: Iterable[tuple[str, str]], reading: Reading) -> None:
+def require_one(key: str, what: str, stated: Iterable[tuple[str, str]], log: Log) -> None:
     """Refuse a mix among `stated`, which pairs a unit, or "" for none, with where it stands."""
     places: dict[str, str] = {}
     for unit, place in stated:
@@ -70,7 +70,7 @@ def require_one(key: str, what: str, stated: Iterable[tuple[str, str]], reading:
             f"({'; '.join(places[unit] for unit in units)}); convert them to one",
         )
     if units and "" in places:
-        reading.note(f"Where {what} state no unit, it is taken to be {units[0]}", places[""])
+        log.note(f"Where {what} state no unit, it is taken to be {units[0]}", places[""])
 
 
 def _named(heading: str, known: dict[str, str]) -> list[str]:

@@ -157,7 +157,7 @@ def test_one_bad_table_in_a_series_is_not_passed_over(xy):
         read_outlines({"t1.txt": xy(3), "t2.txt": "oops"})
 
 
-@pytest.mark.parametrize("suffix", [*SUFFIXES, ".jpg"])
+@pytest.mark.parametrize("suffix", [*SUFFIXES, ".pdf"])
 def test_rubbish_is_refused_by_name(suffix):
     with pytest.raises(InputError) as caught:
         read_outlines({f"a{suffix}": bytes(range(256))})
@@ -180,7 +180,7 @@ def test_other_things_that_hold_no_outline(tmp_path):
 
 @pytest.mark.parametrize("limit", vars(LIMITS))
 def test_every_limit_is_enforced(monkeypatch, xy, limit):
-    files = {"a.zip": zipped({"t1.txt": xy(3, (40, 30)), "t2.png": picture(WHITE)})}
+    files = {"a.zip": zipped({"t1.txt": xy(3, (40, 30)), "t2.npy": written(np.save, WHITE)})}
     monkeypatch.setattr(limits, "LIMITS", replace(LIMITS, **{limit: 1}))
     with pytest.raises(LimitError, match=r"above the limit of 1$"):
         read_outlines(files)

@@ -199,9 +199,10 @@ def test_large_numbers_are_dates_only_under_that_heading():
 @pytest.mark.parametrize(
     "times", [("2024-01-30", "2024-02-13"), ("30.01.2024", "13.02.2024"), ("day 1", "day 2")]
 )
-def test_a_totals_row_is_blamed(times):
-    with pytest.raises(InputError, match="line 10: time 'Total' is not a"):
-        read(retimed(*times) + "Total,8000,160\n")
+def test_a_totals_row_is_left_out(times):
+    data = read(retimed(*times) + "Total,8000,160\n")
+    assert_clean(data, read(retimed(*times)).times)
+    assert [item.name for item in data.left_out] == ["table.csv, line 10"]
 
 
 @pytest.mark.parametrize(

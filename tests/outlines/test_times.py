@@ -113,8 +113,9 @@ def test_objects_in_one_picture_are_followed_by_label_or_place(labelme, labels):
 
 def test_a_stray_outline_is_named(labelme):
     files = {"d1.json": labelme(("a", 2)), "d2.json": labelme(("a", 4), ("a", 1, (40, 0)))}
-    with pytest.raises(InputError, match="2 outlines at t = 2"):
-        read_outlines(files)
+    data = read_outlines(files)
+    assert radii(data) == [2, 4]
+    assert [item.name for item in data.left_out] == ["d2.json (a)"]
 
 
 def test_a_time_that_every_file_shares_gives_way_to_marked_names(circle):

@@ -1,0 +1,243 @@
+"""Which outline is which object, once each has its time.
+
+Names divide the outlines into scenes: pictures of one place over time. Within a scene, objects
+are followed by their labels if those keep to their objects, and else by where they lie.
+"""
+
+import re
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from levycore.errors import InputError
+from levycore.outlines import names, nests, overlap
+from levycore.outlines.log import Log
+from levycore.outlines.overlap import Overlaps
+from levycore.outlines.readers.pieces import LARGEST
+from levycore.outlines.trace import LABELS, Series, Trace, grouped, time_of
+
+_PASSING = "Left out, not being there throughout"
+_MINOR = 0.1  # of the area of a mask's largest piece, on a typical day
+
+
+def objects(
+    traces: list[Trace], numbers: Mapping[str, names.Numeral], moving: bool, log: Log
+) -> list[Series]:
+    """Timed outlines as objects. `numbers` says where the time stands in each file's name."""
+
+    def before(trace: Trace) -> str:
+        return numbers[trace.file].before if numbers else trace.file.rpartition("/")[0]
+
+    def rest(trace: Trace) -> str:
+        return before(trace) + numbers[trace.file].after if numbers else trace.file
+
+    if not moving and _groups_jump(traces):
+        log.note("The objects' numbers change between times, so they are not used")
+        traces = [replace(trace, group="", label=f"shape {i}") for i, trace in enumerate(traces, 1)]
+    marks: list[tuple[str, Callable[[Trace], Hashable]]] = [
+        ("the objects that the files name", lambda trace: trace.group),
+        ("their files' names", lambda trace: (before(trace), trace.group)),
+        ("their files' names", lambda trace: (rest(trace), trace.group)),
+    ]
+    n_times = len(_times(traces))
+    for source, mark in marks:
+        scenes = grouped(traces, mark)
+        single = all(len({(t.time, t.file) for t in s}) == len(_times(s)) for s in scenes)
+        if single and (n_times == 1 or max(len(_times(s)) for s in scenes) > 1 or traces[0].group):
+            if len(scenes := _lasting(scenes, rest, log)) > 1:
+                log.note(f"There are {len(scenes)} series, told apart by {source}")
+            break
+    else:
+        scenes = grouped(traces, before)
+        scenes = scenes if all(len(_times(scene)) > 1 for scene in scenes) else [traces]
+    return [series for scene in scenes for series in _followed(scene, moving, log)]
+
+
+def _times(traces: Series) -> set[float]:
+    return set(map(time_of, traces))
+
+
+def _frames(traces: Series) -> list[Series]:
+    return grouped(sorted(traces, key=time_of), time_of)
+
+
+def _groups_jump(traces: list[Trace]) -> bool:
+    """Whether an object column only counts the outlines of each picture."""
+    if not all(t.group and t.polar is None and not t.piece for t in traces):
+        return False
+    frames = _frames(traces)
+    if any(len({t.file for t in f}) > 1 or len({t.group for t in f}) < len(f) for f in frames):
+        return False
+    if not overlap.renumbered(frames, lambda trace: trace.group):
+        return False
+    trial = Log()
+    return max(map(len, overlap.tracks(frames, trial))) == len(frames) and not trial.notes
+
+
+def _lasting(scenes: list[Series], name: Callable[[Trace], str], log: Log) -> list[Series]:
+    """The scenes less those of a single time, which would leave the others only that."""
+
+    def words(scene: Series) -> set[str]:
+        return set(re.findall(r"[^\W_]+", name(scene[0]).casefold()))
+
+    longest = max(len(_times(scene)) for scene in scenes)
+    if all(len(_times(scene)) == longest for scene in scenes):
+        return scenes
+    known = [(scene, _times(scene), words(scene)) for scene in scenes]
+    kept = []
+    for scene, times, said in known:
+        # A name with something added, at times that the plain name has too, is a second take.
+        twice = [
+            (other, min(times & theirs))
+            for other, theirs, plain in known * (len(times) < longest and not scene[0].group)
+            if plain <= said
+            and other is not scene
+            and 0 < 2 * len(times & theirs) <= len(times | theirs)
+        ]
+        for other, time in twice[:1]:
+            _twice(*(next(t for t in traces if t.time == time) for traces in (other, scene)))
+        if twice or len(times) == 1:
+            for trace in scene:
+                log.leave_out(trace, _PASSING)
+        else:
+            kept.append(scene)
+    return kept
+
+
+def _twice(one: Trace, other: Trace) -> None:
+    """Refuse two outlines of one object at one time, unless one is a mere copy."""
+    if not np.array_equal(one.points, other.points):
+        raise InputError(
+            "times",
+            f"t = {one.time:g} is there twice, as {one.name} and {other.name}; remove one, or "
+            "rename it if it is another object",
+        )
+
+
+def _label(trace: Trace) -> str:
+    """What a label says beside any time."""
+    time = names.times_in_labels([trace.label])[0] if trace.timing.source == LABELS else None
+    if time:
+        return re.sub(r"[\W_]", "", time.before + time.after).casefold()
+    return "" if re.fullmatch(r"shape \d+", trace.label) else trace.label.casefold()
+
+
+def _followed(scene: Series, moving: bool, log: Log) -> list[Series]:
+    frames = _frames(scene)
+    labelled = grouped((trace for frame in frames for trace in frame), _label)
+    if len(frames) == 1:
+        return [[trace] for trace in scene]
+    if len(frames) == len(scene):
+        return by_pieces([trace for (trace,) in frames], moving, log)
+    if (
+        all(len(_times(track)) == len(track) for track in labelled)
+        and 2 * max(map(len, labelled)) > len(frames)
+        and not overlap.renumbered(frames, _label)
+    ):
+        source, kept = "their labels", _sharing_times(labelled)
+        for track in labelled:
+            _leave_out(track, kept, _PASSING, log)
+        found = [series for track in kept for series in by_pieces(track, moving, log)]
+    else:
+        # Beside label images, each piece of a mask with one value is an outline too.
+        frames = [
+            [p for t in frame for p in (_pieces(t) if not t.label else [t])] for frame in frames
+        ]
+        source, found = "where they lie", _by_place(frames, 0.0, log)
+    if len(found) > 1:
+        log.note(f"There are {len(found)} objects, told apart by {source}")
+    log.lost_times |= _times(scene)
+    return found
+
+
+def by_pieces(series: Series, moving: bool, log: Log) -> list[Series]:
+    """A mask's largest piece is the object, unless that is not the same piece throughout."""
+    frames, trial = [_pieces(trace) for trace in series], Log()
+    for before, after in pairwise(frames):
+        if len(before) == len(after) == 1:
+            (a,), (b,) = before, after
+            if not (moving or a.polar is not None or nests.overlap(a, b)):
+                Overlaps(before, after).note_doubt(0, 0, trial)
+            continue
+        step = Overlaps(before, after)
+        rivals = np.where(step.firm, step.union, 0)
+        if max(rivals[0].max(), rivals[:, 0].max()) > max(step.union[0, 0], 0.25 * moving):
+            typical = np.quantile([frame[0].area for frame in frames], 0.5, method="lower")
+            found = _by_place(frames, _MINOR * float(typical), log)
+            log.note(
+                "The largest piece of a mask is not the same one throughout, so its pieces are "
+                f"followed by where they lie, and give {len(found)} object{'s' * (len(found) > 1)}"
+            )
+            log.lost_times |= _times(series)
+            return found
+        if step.smaller[0, 0] >= 0.3 or not moving:
+            step.note_doubt(0, 0, trial)
+    log.adopt(trial)
+    for place, trace in enumerate(series):
+        if _is_speck(trace, series[max(place - 1, 0) : place] + series[place + 1 : place + 2]):
+            log.leave_out(trace, "Left out, being a speck in a picture that lacks the object")
+            log.lost_times.add(time_of(trace))
+            frames[place] = []
+    for frame in frames:
+        for piece in frame[1:]:
+            log.leave_out(piece, LARGEST)
+    return [[frame[0] for frame in frames if frame]]
+
+
+def _is_speck(trace: Trace, neighbours: Series) -> bool:
+    """At either end of a series a tiny outline may be the object's seed, if it lies within it."""
+    if not (trace.piece and neighbours and all(50 * trace.area < t.area for t in neighbours)):
+        return False
+    return len(neighbours) == 2 or not nests.overlap(trace, neighbours[0])
+
+
+def _pieces(trace: Trace) -> Series:
+    return [
+        replace(trace, points=p.points, piece=p.piece, remarks=p.remarks, others=())
+        for p in (trace, *trace.others)
+    ]
+
+
+def _by_place(frames: list[Series], smallest: float, log: Log) -> list[Series]:
+    """The objects that last, among those that are at some time larger than `smallest`."""
+    trial = Log()
+    every = overlap.tracks(frames, trial)
+    large = [track for track in every if max(trace.area for trace in track) >= smallest]
+    ends = {frames[0][0].time, frames[-1][0].time}
+    lasting = [t for t in large if ends <= _times(t) and 4 * len(t) >= 3 * len(frames)]
+    kept = _sharing_times(lasting or large)
+    at_time = {time_of(frame[0]): frame for frame in _frames([t for track in kept for t in track])}
+    for track in every:
+        if any(track is other for other in kept):
+            continue
+        for trace in track:
+            for other in at_time.get(time_of(trace), []):
+                apart = trace.piece and trace.file != other.file and len(kept) == 1
+                if apart or (not trace.piece and _nearly_same(trace, other)):
+                    _twice(other, trace)
+            log.leave_out(trace, _PASSING if any(track is t for t in large) else LARGEST)
+    log.adopt(trial)
+    return kept
+
+
+def _nearly_same(a: Trace, b: Trace) -> bool:
+    return 0.5 < a.area / b.area < 2 and bool(Overlaps([a], [b]).union > 0.5)
+
+
+def _sharing_times(tracks: list[Series]) -> list[Series]:
+    """The longest track, and those others that leave all of them more than half its times."""
+    longest = shared = _times(max(tracks, key=len))
+    kept = []
+    for place in sorted(range(len(tracks)), key=lambda place: -len(tracks[place])):
+        if 2 * len(both := shared & _times(tracks[place])) > len(longest):
+            shared = both
+            kept.append(place)
+    return [tracks[place] for place in sorted(kept)]
+
+
+def _leave_out(track: Series, kept: list[Series], reason: str, log: Log) -> None:
+    if not any(track is other for other in kept):
+        for trace in track:
+            log.leave_out(trace, reason)

@@ -1,0 +1,177 @@
+"""From arranged outlines to radii on a grid of angles."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from levycore._support.arrays import TAU, Floats, angle_grid
+from levycore.numerics import rays
+from levycore.outlines.log import LeftOut, Log
+from levycore.outlines.trace import Series, Trace, cartesian
+from levycore.profiles import Centring, Measured, Profiles
+
+_NOTABLE_DEFECT = 0.001
+_ON_A_RAY = 0.02  # in steps of the grid; files round their numbers
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Outlines(Measured):
+    """Profiles that were read from files, as `read_outlines` returns them.
+
+    Attributes
+    ----------
+    centres
+        The centre of each outline in the files' units, laid out as `radius` is.
+    star_defect
+        For each outline, the share of the area within R that lies outside it.
+    traced, names
+        The outlines object by object: their points, centred and scaled as R is, and their sources.
+    left_out
+        What the files hold beside them, each with its `name`, its `reason` and any `points`.
+    pixel_size
+        What the files' lengths were multiplied by.
+    y_down
+        Whether y points down in the files, as it does in an image.
+
+    Examples
+    --------
+    >>> data = lv.read_outlines({"square.txt": "1 1\\n5 1\\n5 5\\n1 5"}, 4)
+    >>> data.radius, data.centres
+    (array([[2., 2., 2., 2.]]), array([[3., 3.]]))
+    """
+
+    centres: Floats
+    star_defect: Floats
+    traced: tuple[Floats, ...]
+    names: tuple[str, ...]
+    left_out: tuple[LeftOut, ...] = ()
+    pixel_size: float = 1.0
+    y_down: bool = False
+
+
+def as_saved(name: str, run: Profiles) -> Outlines:
+    """Profiles that need no measuring."""
+    shape = run.radius.shape
+    directions = cartesian(np.column_stack([run.angles, np.ones(shape[-1])]))
+    rows = run.radius.reshape(-1, shape[-1], 1)
+    return Outlines(
+        run.times,
+        run.radius,
+        run.rate,
+        run.notes,
+        centres=np.zeros((*shape[:-1], 2)),
+        centring=getattr(run, "centring", "given"),
+        resolution=getattr(run, "resolution", None),
+        star_defect=np.zeros(shape[:-1]),
+        traced=tuple(np.maximum(rows, 0) * directions),
+        names=(name,) * len(rows),
+    )
+
+
+def measured(
+    times: Floats,
+    objects: list[Series],
+    n_angles: int,
+    rule: object,
+    scale: float,
+    log: Log,
+) -> Generator[float, None, Outlines]:
+    """Cast the rays, and yield the share of the outlines that is done."""
+    traces = [trace for series in objects for trace in series]
+    centring, centres = _centres(objects, rule, log)
+    radius = np.empty((len(traces), n_angles))
+    defect = np.zeros(len(traces))
+    traced = []
+    for i, (trace, centre) in enumerate(zip(traces, centres, strict=True)):
+        yield i / len(traces)
+        for remark in trace.remarks:
+            log.note(remark, trace.where)
+        points = trace.points - centre
+        traced.append(points * scale)
+        if trace.polar is not None and not centre.any():
+            angles, radii = trace.polar.T
+            radius[i] = np.interp(angle_grid(n_angles), angles, radii, period=TAU)
+            continue
+        radius[i] = rays.reach_of_segments(points, np.roll(points, -1, axis=0), n_angles)
+        defect[i] = rays.star_defect(points)
+        if not (trace.piece or trace.polygon.exterior.is_simple):
+            log.note("The outline crosses or touches itself", trace.name)
+        if not trace.holds(centre[None]):
+            may_drift = centring != "each" and len(times) > 1
+            advice = "; centre each frame if they are not registered" * may_drift
+            log.note(
+                f"The centre lies outside an outline, so R = 0 on rays that miss it{advice}",
+                trace.name,
+            )
+    if count := np.sum(defect > _NOTABLE_DEFECT):
+        which = "an outline is" if count == 1 else f"{count} of {len(traces)} outlines are"
+        log.note(
+            f"R is the outermost crossing, and {which} not star-shaped: up to {defect.max():.1%} "
+            "of the area within R lies outside the outline",
+            traces[defect.argmax()].name,
+        )
+    resolution = _resolution(traces, centres, n_angles)
+    if resolution is not None and resolution < n_angles:
+        log.note(
+            f"An outline has typically {resolution} points, fewer than the {n_angles} rays, so "
+            "the radii between them are interpolated and hold no finer detail"
+        )
+    log.note(
+        "Radii are in the files' own units, pixels for images"
+        if scale == 1
+        else f"Radii are multiplied by the pixel size, {scale:g}"
+    )
+    shape = (len(objects), len(times)) if len(objects) > 1 else (len(times),)
+    return Outlines(
+        times,
+        np.multiply(radius, scale, out=radius).reshape(*shape, n_angles),
+        notes=log.notes,
+        centres=centres.reshape(*shape, 2),
+        centring=centring,
+        resolution=resolution,
+        star_defect=defect.reshape(shape),
+        traced=tuple(traced),
+        names=tuple(trace.name for trace in traces),
+        left_out=tuple(log.left_out),
+        pixel_size=scale,
+    )
+
+
+def _resolution(traces: list[Trace], centres: Floats, n_angles: int) -> int | None:
+    """The median number of distinct points, unless each outline has a point on every ray."""
+    counts, interpolated = [], False
+    for trace, centre in zip(traces, centres, strict=True):
+        if trace.polar is not None and not centre.any():
+            bearings, count = trace.polar[:, 0], len(trace.polar)
+        else:
+            points = np.unique((trace.points - centre) @ [1, 1j])
+            bearings, count = np.angle(points), len(points)
+        steps = (bearings + np.pi) * n_angles / TAU
+        met = np.rint(steps)[np.abs(steps - np.rint(steps)) < _ON_A_RAY] % n_angles
+        interpolated |= trace.resolution is not None or len(np.unique(met)) < n_angles
+        counts.append(min(count, trace.resolution or count))
+    return round(np.median(counts)) if interpolated else None
+
+
+def _centres(objects: list[Series], rule: object, log: Log) -> tuple[Centring, Floats]:
+    """How the outlines are centred, and the centre of each, object by object."""
+    traces = [trace for series in objects for trace in series]
+    if isinstance(rule, np.ndarray):
+        return "given", np.tile(rule, (len(traces), 1))
+    if rule is None and all(trace.polar is not None for trace in traces):
+        log.note("The centre is the pole from which the radii were measured")
+        poles = np.zeros((len(traces), 2))
+        if all(trace.centring == "each" for trace in traces):
+            return "each", poles
+        return "first" if all(s[0].centring == "first" for s in objects) else "given", poles
+    if rule == "each":
+        log.note("Each outline is centred on its own area centroid")
+        return "each", np.array([trace.centroid for trace in traces])
+    x, y = objects[0][0].centroid
+    log.note(
+        f"The centre is the first outline's area centroid, ({x:.6g}, {y:.6g})"
+        if len(objects) == 1
+        else "Each object is centred on its first outline's area centroid"
+    )
+    return "first", np.array([series[0].centroid for series in objects for _ in series])

@@ -1,0 +1,266 @@
+"""The JSON of annotation tools: LabelMe, COCO, VIA and Label Studio."""
+
+import base64
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from levycore._support.arrays import Bools, Floats
+from levycore.errors import shown
+from levycore.outlines.log import Log, NoOutlines, parsing
+from levycore.outlines.readers import masks, pictures, pieces, shapes
+from levycore.outlines.sources import File
+from levycore.outlines.trace import Trace, grouped
+
+_BOXES = "has only boxes, and no outlines; export polygons or masks"
+
+
+def _has(document: Any, *keys: str) -> bool:
+    return isinstance(document, dict) and all(key in document for key in keys)
+
+
+def _word(value: object) -> str:
+    return str(value or "").strip().lower()
+
+
+def _brushed(mask: Bools, name: str, log: Log, corner: Any = (0, 0)) -> list[Floats]:
+    """The parts of a shape that was painted, and not drawn."""
+    picture = (2 * len(mask), 2 * mask.shape[1] + 1)  # so that no piece is taken for a frame
+    return [t.points + corner for t in pieces.outlines(mask, (0, 0), picture, name, log.tally)]
+
+
+def is_labelme(file: File) -> bool:
+    return _has(file.json, "shapes")
+
+
+def read_labelme(file: File, log: Log) -> Iterator[Trace]:
+    with parsing(file.name, "LabelMe JSON"):
+        listed = file.json["shapes"]
+        kinds = [_word(shape.get("shape_type")) or "polygon" for shape in listed]
+        log.tally.check("points", kinds.count("circle") * shapes.ELLIPSE_POINTS, file.name)
+        shapes.on_picture(file.name, str(file.json.get("imagepath") or ""), log)
+        if not listed:
+            log.blank(file.name)
+        for number, (shape, kind) in enumerate(zip(listed, kinds, strict=True), 1):
+            parts = _labelme_parts(shape, kind, file, log)
+            label, group = shapes.label_or_number(shape.get("label"), number), shape.get("group_id")
+            group = "" if group is None else str(group)
+            yield from shapes.drawn(parts, file.name, label, log, group=group)
+
+
+def _labelme_parts(shape: dict[str, Any], kind: str, file: File, log: Log) -> list[Floats]:
+    points = shapes.points(shape.get("points"))
+    if kind in ("polygon", "oriented_rectangle") or (kind == "rectangle" and len(points) == 4):
+        return [points]
+    if kind == "linestrip":
+        return shapes.line(points)
+    if kind == "circle":
+        return [shapes.ellipse(points[0], np.hypot(*(points[1] - points[0])))]
+    if kind == "rectangle":
+        return [shapes.rectangle(points[0], points[1] - points[0])]
+    if kind == "mask":  # a PNG of the box whose corners the points are
+        data = base64.b64decode(shape["mask"])
+        painted = File(file.name, len(data), lambda: io.BytesIO(data), log.tally)
+        return _brushed(pictures.grey(painted, log) > 0, file.name, log, points[0])
+    if kind not in ("point", "points", "line"):
+        raise ValueError(f"the shape type {shown(kind)} is not read; draw polygons")
+    return []
+
+
+def is_coco(file: File) -> bool:
+    return _has(file.json, "images", "annotations")
+
+
+def read_coco(file: File, log: Log) -> Iterator[Trace]:
+    with parsing(file.name, "COCO JSON"):
+        listed = [entry for entry in file.json["annotations"] if entry.get("segmentation")]
+        if file.json["annotations"] and not listed:
+            raise NoOutlines(file.name, _BOXES)
+        kinds = {kind["id"]: kind.get("name") for kind in file.json.get("categories") or []}
+        on = {held[0]["image_id"]: held for held in grouped(listed, lambda e: e["image_id"])}
+        if unknown := on.keys() - {image["id"] for image in file.json["images"]}:
+            raise ValueError(f"it lists no image with the id {shown(unknown.pop())}")
+        for image in file.json["images"]:
+            name = shapes.on_picture(file.name, image["file_name"], log)
+            if image["id"] not in on:
+                log.blank(name)
+            for number, entry in enumerate(on.get(image["id"], []), 1):
+                found = entry["segmentation"]
+                if isinstance(found, dict):
+                    parts = _brushed(_coco_mask(found, name, log), name, log)
+                else:
+                    rings = found if isinstance(found[0], list) else [found]
+                    parts = [shapes.paired(ring) for ring in rings]
+                label = shapes.label_or_number(kinds.get(entry.get("category_id")), number)
+                yield from shapes.drawn(parts, name, label, log)
+
+
+def _coco_mask(encoded: dict[str, Any], name: str, log: Log) -> Bools:
+    """Runs of background and object in turn, down the columns."""
+    height, width = map(int, encoded["size"])
+    masks.admit(name, (height, width), log)
+    runs = encoded["counts"]
+    if isinstance(runs, str):
+        # Each number is five bits to a letter, lowest first, and "0" to "O" end it. From the
+        # fourth on it is the difference from the number two places before.
+        words, runs = re.findall("[P-o]{0,12}[0-O]", runs), []
+        for word in words:
+            number = sum(((ord(letter) - 48) % 32) << 5 * i for i, letter in enumerate(word))
+            number -= (word[-1] >= "@") << 5 * len(word)
+            runs.append(number + (runs[-2] if len(runs) > 2 else 0))
+    if sum(runs) != height * width or min(runs) < 0:
+        raise ValueError(f"the runs of a mask do not fill its {height} × {width} pixels")
+    return np.repeat(np.arange(len(runs)) % 2 == 1, runs).reshape(width, height).T
+
+
+def _via_images(document: Any) -> list[Any]:
+    if isinstance(document, dict):
+        document = list(document.get("_via_img_metadata", document).values())
+    return document if isinstance(document, list) else []
+
+
+def is_via(file: File) -> bool:
+    return any(_has(image, "filename", "regions") for image in _via_images(file.json)[:1])
+
+
+def is_via_table(file: File) -> bool:
+    return "region_shape_attributes" in file.text[:1000]
+
+
+def read_via(file: File, log: Log) -> Iterator[Trace]:
+    with parsing(file.name, "VIA's annotations"):
+        for image in _via_images(file.json) if file.suffix == ".json" else _via_rows(file.text):
+            name, regions = shapes.on_picture(file.name, image["filename"], log), image["regions"]
+            if not regions:
+                log.blank(name)
+            # Version 1 numbers the regions in a table, and version 2 lists them.
+            for number, region in enumerate(regions.values() if _has(regions) else regions, 1):
+                said = (region.get("region_attributes") or {}).values()
+                label = " ".join(value for value in said if isinstance(value, str))
+                parts = _via_parts(region["shape_attributes"])
+                yield from shapes.drawn(parts, name, shapes.label_or_number(label, number), log)
+
+
+def _via_rows(text: str) -> Iterator[dict[str, Any]]:
+    heading = text[: text.index("region_shape_attributes")]
+    lines = io.StringIO(text[heading.rfind("\n") + 1 :].lstrip("#"))
+    table = csv.DictReader(lines, delimiter=max(",;\t", key=heading.count))
+    for rows in grouped(filter(lambda row: row["filename"], table), lambda row: row["filename"]):
+        regions = [
+            {"shape_attributes": shape, "region_attributes": json.loads(row["region_attributes"])}
+            for row in rows
+            if (shape := json.loads(row["region_shape_attributes"]))
+        ]
+        yield {"filename": rows[0]["filename"], "regions": regions}
+
+
+def _via_parts(shape: dict[str, Any]) -> list[Floats]:
+    def numbers(*keys: str) -> Floats:
+        return np.array([shape[key] for key in keys], dtype=np.float64).T
+
+    match _word(shape["name"]):
+        case "polygon":
+            return [numbers("all_points_x", "all_points_y")]
+        case "polyline":
+            return shapes.line(numbers("all_points_x", "all_points_y"))
+        case "circle":
+            return [shapes.ellipse(numbers("cx", "cy"), numbers("r"))]
+        case "ellipse":
+            turn = float(shape.get("theta", 0))
+            return [shapes.ellipse(numbers("cx", "cy"), numbers("rx", "ry"), turn)]
+        case "rect":
+            return [shapes.rectangle(numbers("x", "y"), numbers("width", "height"))]
+    return []
+
+
+def _tasks(document: Any) -> list[Any]:
+    return document if isinstance(document, list) else [document]
+
+
+def is_label_studio(file: File) -> bool:
+    tasks = _tasks(file.json)[:1]
+    return any(_has(t, "data", "annotations") or _has(t, "annotation_id") for t in tasks)
+
+
+def read_label_studio(file: File, log: Log) -> Iterator[Trace]:
+    with parsing(file.name, "Label Studio's JSON"):
+        for task in _tasks(file.json):
+            texts = [text for text in task.get("data", task).values() if isinstance(text, str)]
+            named = (
+                text
+                for text in texts
+                if re.search(r"\.(png|jpe?g|tiff?|bmp|gif|webp)\b", text, re.I)
+            )
+            address = unquote(next(named, None) or task.get("file_upload") or "")
+            # An upload gets eight random digits before its name.
+            address = re.sub(
+                r"^/data/upload/\d+/|^[\da-f]{8}-|(?<=/)[\da-f]{8}-|^.*\?d=", "", address
+            )
+            name = shapes.on_picture(file.name, address.partition("?")[0], log)
+            if not (regions := _regions(task, name, log)):
+                log.blank(name)
+            for number, region in enumerate(regions, 1):
+                said = (v for key, v in region.items() if key.endswith("labels"))
+                label = shapes.label_or_number(" ".join(next(said, [])), number)
+                yield from shapes.drawn(_region_parts(region, name, log), name, label, log)
+
+
+def _regions(task: dict[str, Any], name: str, log: Log) -> list[dict[str, Any]]:
+    """A task's shapes, each as one flat table, which is how the short export has them."""
+    if "data" in task:
+        done = [a for a in task["annotations"] if a.get("result") and not a.get("was_cancelled")]
+        if len(done) > 1:
+            log.note("Of several annotations of one picture, the last is read", name)
+        found = [entry | entry.get("value", {}) for a in done[-1:] for entry in a["result"]]
+    else:
+        found = [entry for value in task.values() if isinstance(value, list) for entry in value]
+    shaped = [entry for entry in found if _has(entry, "original_width")]
+    # A shape and its label may be two entries with one id.
+    merged = grouped(shaped, lambda entry: entry.get("id") or id(entry))
+    return [{key: value for entry in same for key, value in entry.items()} for same in merged]
+
+
+def _region_parts(region: dict[str, Any], name: str, log: Log) -> list[Floats]:
+    """Lengths are in percent of the picture's width and height, and turns in degrees."""
+    width, height = int(region["original_width"]), int(region["original_height"])
+    percent, turn = np.array([width, height]) / 100, np.radians(float(region.get("rotation", 0)))
+
+    def pair(*keys: str) -> Floats:
+        return np.asarray(percent * [float(region[key]) for key in keys])
+
+    if "points" in region:
+        points = shapes.points(region["points"]) * percent
+        return [points] if region.get("closed", True) else shapes.line(points)
+    if "rle" in region:
+        masks.admit(name, (height, width), log)
+        alpha = _brush_strokes(bytes(region["rle"]), 4 * height * width)[3::4]
+        return _brushed(alpha.reshape(height, width) > alpha.max() // 2, name, log)
+    if "radiusx" in region:
+        return [shapes.ellipse(pair("x", "y"), pair("radiusx", "radiusy"), turn)]
+    if "height" in region:
+        return [shapes.rectangle(pair("x", "y"), pair("width", "height"), turn)]
+    return []
+
+
+def _brush_strokes(data: bytes, size: int) -> pieces.Pixels:
+    """RGBA values from a stream of bits: a head, then runs of one value or of listed values."""
+    bits = io.StringIO("".join(f"{byte:08b}" for byte in data))
+
+    def take(count: int) -> int:
+        return int(bits.read(count), 2)
+
+    if take(32) != size:
+        raise ValueError("a brush's mask is not the size of its picture")
+    depth, widths = take(5) + 1, [take(4) + 1 for _ in range(4)]
+    values, done = np.zeros(size, np.uint8), 0
+    while done < size:
+        repeats, length = take(1), take(widths[take(2)]) + 1
+        values[done : done + length] = [take(depth) for _ in range(1 if repeats else length)]
+        done += length
+    return values

@@ -1,0 +1,118 @@
+"""What Fiji saves: ROIs, and TrackMate's tracks."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from levycore._support.arrays import Floats
+from levycore.outlines import units
+from levycore.outlines.log import Log, NoOutlines, parsing
+from levycore.outlines.names import IMAGEJ_NAME, times_in_labels
+from levycore.outlines.readers import shapes
+from levycore.outlines.sources import File
+from levycore.outlines.trace import Timing, Trace
+
+_POSITIONS = Timing("the ROIs' positions in the stack", units.FRAMES)
+
+
+def read_roi(file: File, log: Log) -> Iterator[Trace]:
+    return outline(file.read(), file.name, log)
+
+
+def outline(data: bytes, file: str, log: Log, labelled: bool = False) -> Iterator[Trace]:
+    """An ROI's outline. Where one file holds many, each is `labelled` with its name."""
+    from roifile import ROI_SUBTYPE, ImagejRoi
+
+    with parsing(file, "an ImageJ ROI"):
+        roi = ImagejRoi.frombytes(data)
+        label = roi.name * labelled
+        if roi.subtype in (ROI_SUBTYPE.TEXT, ROI_SUBTYPE.IMAGE):
+            log.leave_out(f"{file} ({label})" if label else file, "Passed over, being a caption")
+            return
+        parts = _parts(roi)
+    automatic = IMAGEJ_NAME.fullmatch(roi.name)
+    position = roi.t_position or roi.position or roi.z_position
+    position = position or (automatic and int(automatic[1] or 0))
+    time, timing = float(position) if position else None, replace(_POSITIONS, plane=roi.z_position)
+    (named,) = times_in_labels([roi.name])
+    if named and not (position and named.may_be_a_well):
+        time, timing = named.value, Timing("the ROIs' names", named.unit, named.may_be_a_well)
+    timing = Timing() if time is None else timing
+    yield from shapes.drawn(parts, file, label, log, time=time, timing=timing, unit=units.PIXELS)
+
+
+def _parts(roi: Any) -> list[Floats]:
+    from roifile import ROI_OPTIONS, ROI_TYPE
+
+    corner = np.array([roi.left, roi.top], dtype=np.float64)
+    size = np.array([roi.right, roi.bottom]) - corner
+    if roi.subpixelrect:
+        corner, size = np.array([roi.xd, roi.yd]), np.array([roi.widthd, roi.heightd])
+    if roi.roitype in (ROI_TYPE.POINT, ROI_TYPE.LINE, ROI_TYPE.ANGLE, ROI_TYPE.NOROI):
+        return []
+    if roi.roitype == ROI_TYPE.OVAL:
+        return [shapes.ellipse(corner + size / 2, size / 2)]
+    if roi.roitype == ROI_TYPE.RECT and not roi.composite:
+        if not roi.rounded_rect_arc_size:
+            return [shapes.rectangle(corner, size)]
+        # The corners are the quarters of an ellipse, moved apart.
+        radii = np.minimum(roi.rounded_rect_arc_size, size) / 2
+        arcs = shapes.ellipse(0, radii)
+        return [arcs + np.where(arcs < 0, -1, 1) * (size / 2 - radii) + corner + size / 2]
+    parts = [np.asarray(part, dtype=np.float64) for part in roi.coordinates(multi=True)]
+    is_line = roi.roitype in (ROI_TYPE.POLYLINE, ROI_TYPE.FREELINE)
+    parts = shapes.line(parts[0]) if is_line else parts
+    smooth = roi.options & ROI_OPTIONS.SPLINE_FIT
+    return [_spline(part, not is_line) if smooth and len(part) > 2 else part for part in parts]
+
+
+def _spline(knots: Floats, closed: bool) -> Floats:
+    """ImageJ's cubic spline, whose parameter grows by the root of the distance between knots."""
+    from scipy.interpolate import CubicSpline
+
+    knots = np.vstack([knots, knots[:1]]) if closed else knots
+    steps = np.maximum(np.sqrt(np.hypot(*np.diff(knots, axis=0).T)), 0.001)
+    places = np.concatenate([[0], np.cumsum(steps)])
+    curve = CubicSpline(places, knots, bc_type="periodic" if closed else "natural")
+    count = max(shapes.ELLIPSE_POINTS, 4 * len(knots))
+    return np.asarray(curve(np.linspace(0, places[-1], count, endpoint=not closed)))
+
+
+def read_trackmate(file: File, log: Log) -> Iterator[Trace]:
+    """Each spot's contour is stored about its position, in the image's calibrated units."""
+    log.tally.check("points", file.text.count(" ") // 4, file.name)
+    with parsing(file.name, "TrackMate's XML"):
+        root = shapes.xml(file.text) if "<TrackMate" in file.text else None
+        if root is None or (model := root.find("Model")) is None:
+            raise NoOutlines(file.name, "is not the XML that TrackMate saves")
+        spots = [spot for spot in model.iter("Spot") if spot.get("VISIBILITY") != "0"]
+        if not any((spot.text or "").strip() for spot in spots):
+            reason = "has spots with no contours; detect them from a mask or label image"
+            raise NoOutlines(file.name, reason)
+        tracks = _tracks(model)
+        unit = units.of_length(model.get("spatialunits", ""))
+        timing = Timing("TrackMate's spots", units.of_time(model.get("timeunits", "")))
+        for spot in spots:
+            at = [float(spot.attrib[f"POSITION_{axis}"]) for axis in "XY"]
+            time = float(spot.get("POSITION_T") or spot.attrib["FRAME"])
+            label = tracks.get(spot.get("ID", ""), "")
+            points = shapes.paired((spot.text or "").split()) + at
+            trace = Trace(points, file.name, label, time, timing=timing, unit=unit)
+            if label or not tracks:
+                yield trace
+            else:
+                log.leave_out(trace, "Left out, being in no track that TrackMate kept")
+
+
+def _tracks(model: Any) -> dict[str, str]:
+    """The name of each spot's track, for the tracks that passed the filters."""
+    kept = {entry.get("TRACK_ID") for entry in model.iter("TrackID")}
+    return {
+        edge.get(end): track.get("name") or f"Track_{track.get('TRACK_ID')}"
+        for track in model.iter("Track")
+        if not kept or track.get("TRACK_ID") in kept
+        for edge in track.iter("Edge")
+        for end in ("SPOT_SOURCE_ID", "SPOT_TARGET_ID")
+    }

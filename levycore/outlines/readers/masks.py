@@ -1,0 +1,206 @@
+"""What a picture is: a mask of two values, a label image, a soft mask, or a photograph."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from levycore._support.arrays import Bools
+from levycore.outlines import units
+from levycore.outlines.log import Log, Photograph
+from levycore.outlines.readers import pieces
+from levycore.outlines.readers.pieces import Pixels, bands, counts, rim_of
+from levycore.outlines.trace import Timing, Trace
+
+FRAMES = Timing("a stack's frames, counted from 1", units.FRAMES)
+NOT_RADII = "radii must be saved with `Profiles.save`, or as a table of angle and radius"
+
+_FEW_VALUES = 16
+_SAMPLED_PIXELS = 1_000_000
+
+
+def admit(name: str, shape: Sequence[int], log: Log) -> None:
+    """Hold ([frames,] rows, columns) to the limits, before any pixel is unpacked."""
+    log.tally.check("pixels", math.prod(shape[-2:]), name)
+    log.tally.check("outlines", math.prod(shape[:-2]), name)
+    log.tally.add("total_pixels", math.prod(shape), name)
+
+
+def stack(
+    frames: Iterable[Pixels],
+    count: int,
+    file: str,
+    log: Log,
+    *,
+    times: Sequence[float] | None = None,
+    timing: Timing = FRAMES,
+    palette: Pixels | None = None,
+    lossy: bool = False,
+) -> Iterator[Trace]:
+    """The outlines in each of `count` frames, which are (rows, columns[, colours]).
+
+    `palette` gives the colours that the pixels stand for. `lossy` pixels hold no labels.
+    """
+    photographs = 0
+    for number, pixels in enumerate(frames, 1):
+        log.share_of_file = number / count
+        time, when, name = None, Timing(), file
+        if count > 1:
+            time = float(number if times is None else times[number - 1])
+            when, name = replace(timing, plane=number), f"{file}, frame {number}"
+        try:
+            found = outlines(pixels, file, log, palette, lossy)
+        except Photograph:
+            if 3 * (photographs := photographs + 1) > count or photographs == number == 3:
+                raise
+            log.blank(file, time, name, "no mask")
+            continue
+        if not found:
+            log.blank(file, time, name)
+        yield from (replace(trace, time=time, timing=when) for trace in found)
+
+
+def outlines(
+    pixels: Pixels, file: str, log: Log, palette: Pixels | None = None, lossy: bool = False
+) -> list[Trace]:
+    """One trace for each label of a picture, or one in all if it has no labels."""
+    if pixels.dtype.kind == "f" and not np.isfinite(pixels).all():
+        pixels = np.where(np.isfinite(pixels), pixels, 0)
+    values = _one_channel(pixels)
+    low, high = values.min(), values.max()
+    if low == high:
+        return []
+    if np.count_nonzero(mask := values == high) + np.count_nonzero(values == low) < values.size:
+        if not lossy and (labelled := _labelled(values, (0, 0), values.shape, file, log)):
+            log.note("Each value of a mask, the background's aside, is an outline", file)
+            return labelled
+        mask = _cut(_shades(pixels if palette is None else palette[pixels]), file, log)
+    del values
+    if np.mean(rim_of(mask)) > 0.5:
+        np.logical_not(mask, out=mask)
+        log.note("The object is taken to be the lower value, as the higher fills the rim", file)
+    return _joined(pieces.outlines(mask, (0, 0), mask.shape, file, log.tally), "")
+
+
+def _joined(found: list[Trace], label: str) -> list[Trace]:
+    return [replace(largest, label=label, others=tuple(found[1:])) for largest in found[:1]]
+
+
+def _varying(pixels: Pixels) -> list[Pixels]:
+    """The channels that vary, or just one if they are all the same."""
+    if pixels.ndim == 2:
+        return [pixels]
+    channels = [c for c in np.moveaxis(pixels, -1, 0) if c.min() != c.max()] or [pixels[..., 0]]
+    grey = all(np.array_equal(channel, channels[0]) for channel in channels[1:])
+    return channels[: 1 if grey else 4]
+
+
+def _one_channel(pixels: Pixels) -> Pixels:
+    """Grey levels of a grey picture, and one number for each colour of any other."""
+    channels = _varying(pixels)
+    if len(channels) == 1:
+        return channels[0]
+    packed = np.zeros(pixels.shape[:2], np.uint32)
+    for place, channel in enumerate(channels):
+        scale = 255 / max(float(channel.max()), -float(channel.min()))
+        for band in bands(channel):
+            packed[band] |= np.rint(np.abs(channel[band] * scale)).astype(np.uint32) << 8 * place
+    return packed
+
+
+def _shades(pixels: Pixels) -> Pixels:
+    """Grey levels, or how far each colour is from that of the rim."""
+    channels = _varying(pixels)
+    if len(channels) == 1:
+        return channels[0]
+    shades = np.zeros(pixels.shape[:2], pixels.dtype)
+    for channel in channels:
+        ground = np.median(rim_of(channel)).astype(channel.dtype)
+        np.maximum(shades, np.maximum(channel, ground) - np.minimum(channel, ground), out=shades)
+    return shades
+
+
+def _labelled(
+    pixels: Pixels, corner: tuple[int, int], picture: tuple[int, int], file: str, log: Log
+) -> list[Trace]:
+    """The outline of each value but the background's, or none if the values are shades."""
+    from scipy import ndimage
+
+    changes = pixels[:, 1:] != pixels[:, :-1]
+    if np.count_nonzero(changes) > pixels.size / 2:
+        return []
+    values = np.union1d(pixels[:, 1:][changes], pixels[:, 0])
+    if len(values) >= 2**16:
+        return []
+    levels = np.empty(pixels.shape, np.uint16)
+    for band in bands(pixels):
+        levels[band] = np.searchsorted(values, pixels[band]) + 1
+    background = np.bincount(rim_of(levels)).argmax()
+    boxes = dict(enumerate(ndimage.find_objects(levels), 1))
+    del boxes[background], changes
+    if not boxes or not _are_labels(levels, boxes, int(background)):
+        return []
+    log.tally.check("outlines", len(boxes), file)
+    traces = []
+    for level, box in boxes.items():
+        mask, at = levels[box] == level, (corner[0] + box[0].start, corner[1] + box[1].start)
+        if mask.size < levels.size and pieces.is_rectangle(mask, picture, 0.75):
+            log.note(pieces.FRAMED, file)
+            return _labelled(pixels[box], at, picture, file, log)
+        found = pieces.outlines(mask, at, picture, file, log.tally)
+        traces += _joined(found, f"value {values[level - 1]:g}")
+    return traces
+
+
+def _are_labels(levels: Pixels, boxes: dict[int, pieces.Box], background: int) -> bool:
+    """Labels fill a few whole patches each. Shades are scattered, or lie in thin bands."""
+    from scipy import ndimage
+
+    size, inner = len(boxes) + 2, levels[:-1, :-1]
+    flat = (inner == levels[1:, :-1]) & (inner == levels[:-1, 1:])
+    solid = (counts(inner * flat, size) >= 0.4 * counts(levels, size))[list(boxes)]
+    if len(boxes) <= _FEW_VALUES and solid.mean() > 0.6:
+        return True
+    tried = list(boxes)[:: len(boxes) // _FEW_VALUES + 1]
+    patches = [ndimage.label(levels[boxes[k]] == k, np.ones((3, 3)))[1] for k in tried]
+    if np.mean(rim_of(levels) == background) > 0.5:
+        return bool(max(patches) == 1 or (solid.mean() > 0.6 and np.median(patches) <= 3))
+    # With no background to speak of, an even slope of light has one patch for each shade too.
+    steps = np.abs(np.diff(levels[:: len(levels) // 100 + 1].astype(np.int32)))
+    gradual = np.count_nonzero(steps > 1) < 0.1 * np.count_nonzero(steps)
+    return bool(solid.mean() > 0.6 and np.median(patches) <= 3 and not gradual)
+
+
+def _cut(shades: Pixels, file: str, log: Log) -> Bools:
+    """A soft mask's brighter half. It has a flat ground, a flat top, and little in between."""
+    low, high = float(shades.min()), float(shades.max())
+    is_float = shades.dtype.kind == "f"
+    step = math.isqrt(shades.size // _SAMPLED_PIXELS) + 1
+    seen = (shades[::step, ::step].astype(np.float32) - low) / (high - low or 1)
+    rim = rim_of(seen)
+    if inverted := np.median(rim) > 0.5:
+        seen, rim = 1 - seen, 1 - rim
+    ground, top = seen[seen <= 0.5], seen[seen > 0.5]
+    level = float(np.median(ground))
+    # Probabilities run from 0 to 1 or to the largest whole number, and may be a little noisy.
+    full = 1.0 if is_float and high < 1.1 else 100 if high == 100 else 255 if high < 256 else 65535
+    outer = (full - high if inverted else low) / full + level
+    scaled = high - low > 0.7 * full and outer < (0.08 if is_float else 0.03)
+    uneven = np.ptp(np.quantile(top, [0.65, 0.95])) if top.size else 1.0
+    still = np.mean(np.abs(ground - level) < 0.003) > 0.5
+    if (
+        np.mean(np.abs(seen - 0.5) < 0.25) > 0.1
+        or np.mean(rim < 0.25) < 2 / 3
+        or not (scaled or still)
+        or uneven > (0.1 if scaled else 0.04)
+    ):
+        if is_float and 0 <= low < high < 0.25:
+            return np.zeros(shades.shape, bool)  # a probability that is low everywhere
+        raise Photograph(
+            file,
+            f"has {len(np.unique(seen)):,} shades, like a photograph; segment it into a mask"
+            + f". If they are measurements, {NOT_RADII}" * is_float,
+        )
+    log.note("Soft edges are cut halfway between the darkest and brightest value", file)
+    return shades > (low + high) / 2

@@ -1,0 +1,85 @@
+"""What the readers of drawn shapes share."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from levycore._support.arrays import Floats, angle_grid
+from levycore.errors import shown
+from levycore.outlines.log import Log
+from levycore.outlines.trace import LABELS, Timing, Trace
+
+ELLIPSE_POINTS = 1440
+NO_OUTLINE = "Passed over, being points or lines and not outlines"
+_CLOSED = 0.35  # the widest gap between the ends of a line that is an outline, by its length
+
+
+def drawn(
+    parts: Sequence[Floats], file: str, label: str, log: Log, **known: Any
+) -> Iterator[Trace]:
+    """The trace of a shape's largest part, whose label may hold a time if none is `known`."""
+    trace = Trace(parts[0] if parts else np.empty((0, 2)), file, label, **known)
+    if not parts:
+        log.leave_out(trace.name, NO_OUTLINE)
+        return
+    if len(parts) > 1:
+        traces = [replace(trace, points=part) for part in parts if len(part) > 2] or [trace]
+        trace, *rest = sorted(traces, key=lambda trace: -trace.area)
+        for other in rest:
+            log.leave_out(other, "Only the largest part of a shape is kept")
+    yield replace(trace, timing=Timing(LABELS)) if trace.time is None else trace
+
+
+def label_or_number(label: object, number: int) -> str:
+    return str(label or "").strip() or f"shape {number}"
+
+
+def on_picture(file: str, picture: str, log: Log) -> str:
+    """The name for shapes that `file` has drawn on `picture`, which is then not read as a mask."""
+    picture = picture.strip().replace("\\", "/")
+    log.annotated.add(picture.rpartition("/")[2].casefold())
+    return f"{file}/{picture}" if picture else file
+
+
+def points(pairs: Any) -> Floats:
+    try:
+        return np.array(pairs, dtype=np.float64)[:, :2] if len(pairs) else np.empty((0, 2))
+    except (ValueError, TypeError, IndexError):
+        raise ValueError(f"{shown(pairs)} is not a list of [x, y] numbers") from None
+
+
+def paired(numbers: Any) -> Floats:
+    """x, y, x, y, … as points."""
+    if len(numbers) % 2:
+        raise ValueError(f"an outline has {len(numbers)} numbers, which are not pairs of x and y")
+    return np.array(numbers, dtype=np.float64).reshape(-1, 2)
+
+
+def line(path: Floats) -> list[Floats]:
+    """A line as the part of a shape, if it comes back near its start."""
+    length = np.hypot(*np.diff(path, axis=0).T).sum()
+    return [path] if len(path) > 3 and np.hypot(*(path[-1] - path[0])) <= _CLOSED * length else []
+
+
+def ellipse(centre: Any, semi_axes: Any, turn: float = 0.0) -> Floats:
+    angles = angle_grid(ELLIPSE_POINTS)
+    return turned(semi_axes * np.column_stack([np.cos(angles), np.sin(angles)]), turn, centre)
+
+
+def rectangle(corner: Any, size: Any, turn: float = 0.0) -> Floats:
+    return turned(size * np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]]), turn, corner)
+
+
+def turned(offsets: Floats, turn: float, origin: Any) -> Floats:
+    """The offsets from `origin`, turned from x towards y."""
+    cos, sin = np.cos(turn), np.sin(turn)
+    return np.asarray(offsets @ np.array([[cos, sin], [-sin, cos]]) + origin, dtype=np.float64)
+
+
+def xml(text: str) -> ElementTree.Element:
+    if "<!ENTITY" in text:
+        raise ValueError("it defines entities, which can swell without bound")
+    return ElementTree.fromstring(text.lstrip())

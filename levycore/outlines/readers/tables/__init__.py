@@ -1,0 +1,1 @@
+"""Tables of points: finding them in text and workbooks, their numbers, and their outlines."""
