@@ -13,7 +13,7 @@ const RAMPS = {
   dark: ["#fde725", "#a0da39", "#4ac16d", "#1fa187", "#2e6f9e"],
 }
 
-function ramp(shade, name = document.documentElement.dataset.theme) {
+export function ramp(shade, name = document.documentElement.dataset.theme) {
   const stops = RAMPS[name]
   const place = shade * (stops.length - 1)
   const i = Math.min(Math.floor(place), stops.length - 2)

@@ -10,7 +10,7 @@ import {onIdle} from "levycore/wire.js"
 const BATCH_BYTES = 2_000_000
 const BATCH_FILES = 100
 const LITTER = /^(\..*|thumbs\.db|desktop\.ini)$/i
-const FORMATS = "Tables, Fiji XY, ImageJ ROIs, LabelMe, QuPath or masks; single, several or zipped."
+const FORMATS = "Masks, movies, ImageJ ROIs, annotations or tables; single, several or zipped."
 const ORDER = new Intl.Collator(undefined, {numeric: true})
 let queue = []
 let numbered = 0

@@ -1,7 +1,8 @@
 // One block of the fit page. Every part of the content is optional:
-// {welcome, title, about, pictures, large, table, notes, listing}; app/fitting/ fills it.
+// {welcome, title, about, pictures, large, leftOut, table, notes, listing}; app/views/fit/ fills it.
 
 import {element} from "levycore/dom.js"
+import {drawLeftOut} from "levycore/fit-left-out.js"
 import {drawPictures} from "levycore/fit-pictures.js"
 
 const STEPS = [
@@ -36,17 +37,17 @@ export function mount(host) {
     root.replaceChildren(...parts.filter(Boolean))
     for (const el of kept()) {
       const {open, top = 0, focused} = before.get(el.dataset.keep) ?? {}
-      if (open) el.open = true
+      if (open !== undefined) el.open = open
       el.scrollTop = top
       if (focused) el.focus({preventScroll: true})
     }
   }
 
-  host.watch(({welcome, title, about, pictures, large, table: rows, notes, listing}) => {
+  host.watch(({welcome, title, about, pictures, large, leftOut, table: rows, notes, listing}) => {
     clear()
     const note = ({text, warning, good}) => element("p", {class: `note ${warning ? "warning" : good ? "good" : "muted"}`}, text)
     const folded = listing && element("details", {"data-keep": "listing"}, element("summary", {}, listing.title), table(listing))
-    const remarks = notes && element("div", {class: "fit-notes"}, ...notes.map(note), folded)
+    const remarks = notes && element("div", {class: "fit-notes"}, leftOut ? drawLeftOut(leftOut, surfaces) : null, ...notes.map(note), folded)
     root.className = `fit-block${large ? " large" : ""}${rows ? " tabled" : ""}`
     replace([
       welcome && element("div", {class: "fit-welcome"},

@@ -1,5 +1,6 @@
 """What one visitor may ask of a server that others share. Python callers have wider limits."""
 
+from levycore._support.limits import ReadingLimits
 from levycore.errors import LimitError
 
 MAX_ANGLES = 4000
@@ -17,6 +18,15 @@ REALISATION_SECONDS = 1.0
 # An ensemble that will not settle pauses at whichever of these comes first.
 ENSEMBLE_SIZE = 10_000
 ENSEMBLE_SECONDS = 20.0
+# One visitor's outline files.
+OUTLINES = ReadingLimits(
+    upload_bytes=100_000_000,
+    unpacked_bytes=1_000_000_000,
+    files=5_000,
+    total_pixels=1_000_000_000,
+    outlines=20_000,
+    total_points=5_000_000,
+)
 SCENARIO_BYTES = 200_000
 UNDO_STEPS = 100
 CACHED_RUNS = 8

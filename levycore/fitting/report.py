@@ -1,6 +1,5 @@
 """A fit's results as a table and as a figure."""
 
-import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -13,9 +12,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Intervals = Mapping[str, tuple[float, float]]
-
-# An outline's name is its file's, and perhaps a label in brackets.
-_FROM_AN_IMAGE = re.compile(r"\.(png|tiff?|npy|roi|json|geojson|txt)( \(.*\))?$", re.I | re.S)
 
 
 def estimates_csv(fit: Fit, intervals: Intervals | None) -> str:
@@ -45,13 +41,8 @@ def check_text(check: Check) -> str:
 
 
 def in_image_coordinates(data: Profiles) -> bool:
-    """Whether y points down in these outlines, going by their formats.
-
-    Text files count as Fiji's, unless they give angles about a pole.
-    """
-    if not isinstance(data, Outlines):
-        return False
-    return all(map(_FROM_AN_IMAGE.search, data.names)) and bool(data.centres.any())
+    """Whether y points down in these outlines, going by their formats."""
+    return isinstance(data, Outlines) and data.y_down
 
 
 def diagnostics_picture(

@@ -2,10 +2,11 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from levycore._support.arrays import TAU, Floats, angle_grid
+from levycore._support.arrays import TAU, Floats, Ints, angle_grid
 from levycore.numerics import rays
 from levycore.outlines.log import LeftOut, Log
 from levycore.outlines.trace import Series, Trace, cartesian
@@ -48,6 +49,15 @@ class Outlines(Measured):
     left_out: tuple[LeftOut, ...] = ()
     pixel_size: float = 1.0
     y_down: bool = False
+
+    def _picked(self, objects: Ints, frames: Ints) -> dict[str, Any]:
+        places = (objects[..., None] * self.times.size + frames).ravel()
+        return super()._picked(objects, frames) | {
+            "centres": self._pick(self.centres, objects, frames),
+            "star_defect": self._pick(self.star_defect, objects, frames),
+            "traced": tuple(self.traced[place] for place in places),
+            "names": tuple(self.names[place] for place in places),
+        }
 
 
 def as_saved(name: str, run: Profiles) -> Outlines:

@@ -23,10 +23,6 @@ def without(source: Data, objects_out: Collection[int], times_out: Collection[in
     if not (objects and frames):
         raise InputError("", f"At least one {'time' if objects else 'object'} must stay.")
 
-    def kept(values: Floats) -> Floats:
-        values = np.take(values, frames, axis=int(source.radius.ndim == 3))
-        return values[objects] if source.radius.ndim == 3 else values
-
     out = [f"object {i + 1}" for i in sorted(objects_out)]
     out += [f"t = {source.times[i]:g}" for i in sorted(times_out)]
     moved = 0 in times_out and getattr(source, "centring", "") == "first"
@@ -34,24 +30,14 @@ def without(source: Data, objects_out: Collection[int], times_out: Collection[in
         f"Left out: {', '.join(out)}."
         + " The centre is still that of the first outline read." * moved
     )
-    data = replace(
-        source,
-        times=source.times[frames],
-        radius=kept(source.radius),
-        rate=None if source.rate is None else kept(source.rate),
-        notes=(note,) * bool(out) + source.notes,
-    )
-    if not isinstance(data, Outlines):
+    data = source[objects, frames] if source.radius.ndim == 3 else source[frames]
+    data = replace(data, notes=(note,) * bool(out) + source.notes)
+    if not isinstance(data, Outlines) or count == 1:
         return data
-    places = [i * n_times + j for i in objects for j in frames]
-    return replace(
-        data,
-        centres=kept(data.centres),
-        star_defect=kept(data.star_defect),
-        traced=tuple(data.traced[i] for i in places),
-        # Labels repeat, so messages about an outline need its object's number.
-        names=tuple(f"object {i // n_times + 1}, " * (count > 1) + data.names[i] for i in places),
-    )
+    # Labels repeat, so messages about an outline need its object's number.
+    numbers = np.repeat(objects, len(frames)) + 1
+    names = (f"object {n}, {name}" for n, name in zip(numbers, data.names, strict=True))
+    return replace(data, names=tuple(names))
 
 
 def places(key: str, wanted: Collection[float], among: Floats) -> set[int]:

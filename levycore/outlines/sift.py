@@ -187,7 +187,8 @@ def _without_islands(trace: Trace) -> Trace:
     """A piece in a hole of a larger one is part of that, as holes are filled."""
     if not trace.others:
         return trace
-    kept, holed = [], []
+    kept: Series = []
+    holed: Series = []
     for piece in (trace, *trace.others):
         if not any(outer.holds(piece.points[:1]) and outer.area > piece.area for outer in holed):
             kept.append(piece)

@@ -9,6 +9,7 @@ from levycore._support.arrays import Floats
 from levycore.fitting.diagnostics import Diagnostics
 from levycore.outlines import Outlines
 
+from . import left_out
 from .selection import Selection
 from .work import State
 
@@ -35,6 +36,7 @@ def outlines(selection: Selection | None, look: Look, state: State) -> dict[str,
     total = len(selection.radius)
     first = min(look.first, total - 1) // _PAGE * _PAGE
     shades = _shades(source.times, source.times)
+    reasons = tuple({item.reason for item in getattr(source, "left_out", ())})
     return {
         "title": "Simulated sample" if selection.simulated else "Your outlines",
         "about": f"{count:,} object{'s' * (count > 1)}, {span if times.size > 1 else 'one time'}",
@@ -49,7 +51,8 @@ def outlines(selection: Selection | None, look: Look, state: State) -> dict[str,
             "down": look.y_down,
         },
         "large": state.fit is None,
-        "notes": [{"text": note} for note in data.notes],
+        "leftOut": left_out.content(selection, shades, look.y_down),
+        "notes": [{"text": note} for note in data.notes if not note.startswith(reasons)],
         "listing": _listing(data) if isinstance(data, Outlines) else None,
     }
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from levycore.errors import InputError, LimitError, shown
-from levycore.outlines import LIMITS
 
-UPLOAD_BYTES = 100_000_000
+from ...server.limits import OUTLINES
+
+UPLOAD_BYTES = OUTLINES.upload_bytes
 _LONGEST_NAME = 4096
 
 
@@ -44,11 +45,11 @@ class Uploads:
                 raise InputError("", f"{shown(name)} is not a file")
             repeated += [name] * (name in held)
             held[name] = Upload(number, size)
-        if sum(file.size for file in held.values()) > self._most or len(held) > LIMITS.files:
+        if sum(file.size for file in held.values()) > self._most or len(held) > OUTLINES.files:
             raise LimitError(
                 files[0][0] if len(files) == 1 else f"{len(files):,} files",
                 f"not added, as this takes the upload past its limit of {self._most / 1e6:g} MB or "
-                f"{LIMITS.files:,} files. Python and `levycore fit` take more",
+                f"{OUTLINES.files:,} files. Python and `levycore fit` take more",
             )
         self.held = held
         return repeated

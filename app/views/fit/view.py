@@ -38,6 +38,7 @@ class FitPage(View):
         self._state = self._aside = State()
         # Why the files cannot be read, and why the last fit failed.
         self._unread = self._problem = ""
+        self._share_read = 0.0
         self._choices = Choices(self._chosen)
         self._tray = Tray(session, self._read)
         self._controls, self._status = Form(session), Form(session)
@@ -109,7 +110,7 @@ class FitPage(View):
         if not uploads.complete:
             task = f"Receiving: {uploads.arrived:,} of {len(uploads.held):,} files", uploads.share
         elif self._pending:
-            task = "Reading the outlines", 1.0
+            task = "Reading the outlines", self._share_read
         elif state.doing:
             task = state.doing, state.share
         fields: list[Control] = []
@@ -143,7 +144,8 @@ class FitPage(View):
         jobs.cancel(_READ)
         self._unread = ""
         if uploads.held and uploads.complete:
-            steps = once(work.read, uploads.files(), self._choices.reading())
+            self._share_read = 0.0
+            steps = work.read(uploads.files(), self._choices.reading())
             jobs.start(_READ, steps, self._take, self._refuse, done=self._show, urgent=False)
         elif not uploads.held and self._selection and not self._selection.simulated:
             self._select(None)
@@ -160,7 +162,11 @@ class FitPage(View):
     def _sample(self, _: None) -> None:
         self.session.jobs.start(_READ, once(work.sample), self._take, self._refuse, done=self._show)
 
-    def _take(self, source: Profiles) -> None:
+    def _take(self, source: float | Profiles) -> None:
+        if not isinstance(source, Profiles):
+            self._share_read = source
+            self._status.show(self._status_fields())
+            return
         before = self._selection
         if before and before.lists_the_same(source):
             self._select(replace(before, source=source))

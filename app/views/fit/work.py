@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from levycore import Gaussian, Kernel, Model, Profiles, read_outlines
+from levycore import Gaussian, Kernel, Model, Profiles
 from levycore.errors import LimitError
 from levycore.fitting import Fit
 from levycore.fitting.diagnostics import Diagnostics
@@ -12,8 +12,9 @@ from levycore.fitting.estimate import fit_steps
 from levycore.fitting.ranking import Ranked, rank_starts_steps
 from levycore.fitting.report import Intervals
 from levycore.fitting.steps import Steps
+from levycore.outlines.read import read_steps
 
-from ...server.limits import MAX_VALUES
+from ...server.limits import MAX_VALUES, OUTLINES
 
 T = TypeVar("T")
 
@@ -54,15 +55,16 @@ def sample() -> Profiles:
     return replace(run, notes=(note,))
 
 
-def read(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Profiles:
-    data = read_outlines(files, **options)
+def read(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Iterator[float | Profiles]:
+    """The share that is done, time and again, and at last the outlines."""
+    data = yield from read_steps(files, **options, limits=OUTLINES)
     if data.radius.size > MAX_VALUES:
         raise LimitError(
             "",
             f"{data.radius.size:,} radii are above the dashboard's limit of {MAX_VALUES:,}; "
             "Python and `levycore fit` take more",
         )
-    return data
+    yield data
 
 
 def fitted(state: State, choices: Mapping[str, Any]) -> Iterator[State]:

@@ -140,7 +140,7 @@ def _loaded(stream: IO[bytes], name: str, log: Log) -> Any:
         return _Slabs(stream, shape, dtype)
     log.tally.check("pixels", math.prod(shape) * (len(shape) == 2), name)
     log.tally.check("array_bytes", size := math.prod(shape) * dtype.itemsize, name)
-    return np.frombuffer(stream.read(size), dtype).reshape(shape, order="CF"[by_columns])
+    return np.frombuffer(stream.read(size), dtype).reshape(shape, order="F" if by_columns else "C")
 
 
 def _listed(

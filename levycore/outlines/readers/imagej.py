@@ -34,7 +34,7 @@ def outline(data: bytes, file: str, log: Log, labelled: bool = False) -> Iterato
         parts = _parts(roi)
     automatic = IMAGEJ_NAME.fullmatch(roi.name)
     position = roi.t_position or roi.position or roi.z_position
-    position = position or (automatic and int(automatic[1] or 0))
+    position = position or int(automatic[1] or 0 if automatic else 0)
     time, timing = float(position) if position else None, replace(_POSITIONS, plane=roi.z_position)
     (named,) = times_in_labels([roi.name])
     if named and not (position and named.may_be_a_well):

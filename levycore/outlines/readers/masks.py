@@ -136,10 +136,10 @@ def _labelled(
     levels = np.empty(pixels.shape, np.uint16)
     for band in bands(pixels):
         levels[band] = np.searchsorted(values, pixels[band]) + 1
-    background = np.bincount(rim_of(levels)).argmax()
+    background = int(np.bincount(rim_of(levels)).argmax())
     boxes = dict(enumerate(ndimage.find_objects(levels), 1))
     del boxes[background], changes
-    if not boxes or not _are_labels(levels, boxes, int(background)):
+    if not boxes or not _are_labels(levels, boxes, background):
         return []
     log.tally.check("outlines", len(boxes), file)
     traces = []

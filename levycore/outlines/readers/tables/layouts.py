@@ -93,7 +93,7 @@ def _row_per_angle(head: list[Row]) -> Layout | None:
         }
         below = [r for _, r in head[place + 1 : place + 4] if len(r) > (angle or 0)]
         if angle is not None and len(radii) > 1 and any(is_number(r[angle]) for r in below):
-            roles = {role: known[role] for role in ("time", "object") if role in known}
+            roles = {role: i for role, i in known.items() if role in ("time", "object")}
             return Layout(line + 1, row, {"angle": angle, **roles, **radii})
     return None
 

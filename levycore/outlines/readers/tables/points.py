@@ -116,13 +116,13 @@ def _traces(cells: Cells, log: Log) -> Iterator[Trace]:
     roles, is_polar = _coordinates(cells), "angle" in cells.columns
     pairs = np.column_stack(cells.numbers(roles, log))
     # A row with no point and no time belongs to no outline.
-    lost = np.flatnonzero(np.isnan(pairs).any(axis=1)) if "time" in cells.columns else []
+    lost = np.flatnonzero(np.isnan(pairs.sum(axis=1))).tolist() * ("time" in cells.columns)
     if stray := {row for row in lost if is_missing(cells.columns["time"][row])}:
         for row in sorted(stray):
             log.leave_out(f"{cells.name}, line {cells.lines[row]}", "Left out, having no value")
         kept = [row for row in range(len(pairs)) if row not in stray]
         cells, pairs = cells.only(kept), pairs[kept]
-    whole = ~np.isnan(pairs).any(axis=1)
+    whole = ~np.isnan(pairs.sum(axis=1))
     if not whole.any():
         log.blank(cells.name)
         return
@@ -165,7 +165,7 @@ def _traces(cells: Cells, log: Log) -> Iterator[Trace]:
 
 def _present(rows: list[int], pairs: Floats, cells: Cells, where: str, log: Log) -> list[int]:
     """The rows that have their point, unless so many lack it that the outline is in doubt."""
-    missing = np.isnan(pairs[rows]).any(axis=1)
+    missing = np.isnan(pairs[rows].sum(axis=1))
     if not missing.any():
         return rows
     lost = np.array(rows)[missing]

@@ -133,8 +133,8 @@ def _cells(name: str, rows: Iterable[Row], layout: Layout, delimiter: str, log: 
     # An object may be called "mean" or "Max", but then it has many rows.
     runs = (list(run) for _, run in groupby(range(len(lines)), summaries.get) if summaries)
     out = {row for run in runs if len(run) < 3 and run[0] in summaries for row in run}
-    for row in sorted(out):
-        log.leave_out(f"{name}, line {lines[row]}", TOTALS)
+    for place in sorted(out):
+        log.leave_out(f"{name}, line {lines[place]}", TOTALS)
     if len(lines) == len(out):
         raise InputError(name, "has a header but no rows")
     cells = Cells(name, columns, headings, lines, delimiter, unused)
