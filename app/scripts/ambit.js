@@ -19,12 +19,14 @@ const FALLEN_BACK = "The set sticks out where the boundary has since fallen back
 // Fewer rows than this of a field or of jumps would show the cells more than the noise.
 const FEWEST_ROWS = 24
 const CLOSE_UP = 3.5
-const STRIP_RULE = {room: 0.1, step: 0.6, least: 0.15}
+const STRIP_RULE = {room: 0.1, step: 0.6, least: 0.1}
 
 export function mount(host) {
   const picture = element("div", {class: "ambit-picture", role: "group", "aria-label": "The ambit set over the noise, by direction and time"})
   const [sum, overlap] = ["ambit-sum", "ambit-overlap"].map((name) => element("p", {class: name}))
   const legend = element("div", {class: "legend"})
+  const ghostName = element("span")
+  const ghostKey = element("span", {class: "key ambit-ghost"}, element("span", {class: "swatch ghost"}), ghostName)
   host.el.append(element("div", {class: "ambit"}, sum, picture, overlap, legend))
 
   let content = null
@@ -157,7 +159,6 @@ export function mount(host) {
         field: [["simulated cell", "Noise above its mean"], ["negative cell", "below"]],
       }[kind],
       second ? ["theory band", weighted ? "Shared, by weight × weight" : "Shared"] : ["accent band", weighted ? "Ambit set, by weight" : "Ambit set"],
-      ...content.ghost ? [["ghost", content.ghost.name]] : [],
     ]
     if (legendShown === (legendShown = JSON.stringify(keys))) return
     legend.replaceChildren(...keys.map(([swatch, label]) => element("span", {class: "key"}, element("span", {class: `swatch ${swatch}`}), label)))
@@ -198,6 +199,7 @@ export function mount(host) {
 
   const surface = new Surface(picture, paint)
   const handles = new Handles(picture, ask)
+  picture.append(ghostKey)
 
   function locate(event) {
     const box = picture.getBoundingClientRect()
@@ -252,6 +254,8 @@ export function mount(host) {
 
   host.watch((given) => {
     content = given
+    ghostKey.hidden = !content.ghost
+    ghostName.textContent = content.ghost?.name
     noise = new NoisePicture(content.noise, content.phi)
     aim()
     repaint()

@@ -148,11 +148,12 @@ function traceDots(context, {x: xs, value, sizes}, x, y) {
   const {scale} = theme()
   const gap = Math.abs(x.pixel(xs[xs.length - 1]) - x.pixel(xs[0])) / xs.length
   const usual = Math.min(Math.max(0.3 * gap, 1.8 * scale), 2.5 * scale)
-  // Dots that touched would hide the line under them.
-  const stride = sizes || x.axis.log ? 1 : Math.ceil((3 * usual) / gap)
+  let last = [-FAR, -FAR]
   value.forEach((height, i) => {
-    if ((i - (xs.length >> 1)) % stride) return
     const [across, up] = [x.pixel(xs[i]), y.pixel(height)]
+    // Dots that touched would hide the line under them.
+    if (!sizes && Math.hypot(across - last[0], up - last[1]) < 3.2 * usual) return
+    last = [across, up]
     const radius = sizes ? (scale * sizes[i]) / 2 : usual
     if (up >= y.to && up <= y.from) {
       context.moveTo(across + radius, up)

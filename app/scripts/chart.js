@@ -173,7 +173,6 @@ class ChartView {
     const {x, y} = this.rulers
     const {title, colours, series} = this.content
     const {ink, font, scale} = theme()
-    this.ghost.style.translate = `${x.from + 6 * scale}px ${y.to}px`
     drawAxes(context, x, y, !colours)
     Object.assign(context, {font: `600 ${font}`, fillStyle: ink, textAlign: "left"})
     if (title) context.fillText(title, x.from, 6 * scale)

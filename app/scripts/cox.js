@@ -8,6 +8,7 @@ import {theme} from "levycore/theme.js"
 const ANGLES = ["−π", "−π/2", "θ = 0", "π/2", "π"]
 // A point is drawn larger for this share of the run after it falls.
 const FLASH = 0.04
+const SHADE_RULE = {room: 0.1, step: 0.6, least: 0.25}
 
 function shaded({shades, columns}) {
   const rows = shades.length / columns
@@ -55,17 +56,21 @@ export function mount(host) {
   let content = null
   let picture = null
 
+  const shades = host.scale(() => surface.repaint())
   const surface = new Surface(plane, (context, width, height) => {
     if (!content) return
     const {ink, scale} = theme()
     const {theta, s, end} = content
     const box = {left: 46 * scale, top: 8 * scale, width: width - 46 * scale - 14, height: height - 26 * scale}
     const up = (time) => box.top + box.height * (1 - time / end)
+    setText(range, `Intensity R, 0 to ${formatNumber(shades.goal[1], 2)}`)
     const past = Math.min(clock.time / end, 1)
     drawAxes(context, box, end)
     if (past > 0) {
       const rows = picture.height * past
+      context.globalAlpha = Math.min(content.top / shades.span[1], 1)
       context.drawImage(picture, 0, picture.height - rows, picture.width, rows, box.left, up(past * end), box.width, box.height * past)
+      context.globalAlpha = 1
     }
     context.fillStyle = ink
     const size = scale * (s.length > 1500 ? 0.85 : 1.2)
@@ -88,7 +93,7 @@ export function mount(host) {
     picture = shaded(content)
     const thinned = content.kept < 1 ? `, thinned to ${formatNumber(100 * content.kept)}%` : ""
     setText(count, `${content.s.length.toLocaleString("en")} points${thinned}`)
-    setText(range, `Intensity R, 0 to ${formatNumber(content.top, 2)}`)
+    shades.show("cox intensity", [0, content.top], SHADE_RULE)
     surface.repaint()
   })
   host.onRemove(clock.follow(() => surface.paintNow()))

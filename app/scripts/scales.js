@@ -15,6 +15,8 @@ const STEP_MS = 450
 let spans = new Map()
 /** The spans that a fresh fit would not give, and that a link must therefore carry. */
 let unusual = new Map(spans)
+/** Those that the link or lesson gave. */
+let chosen = new Map(spans)
 let opening = 0
 /** @type {Set<Scale>} */
 const living = new Set()
@@ -42,6 +44,7 @@ export function openScales(number, given) {
   opening = number
   spans = new Map(Object.entries(given))
   unusual = new Map(spans)
+  chosen = new Map(spans)
   reported = JSON.stringify([...unusual])
   for (const scale of living) scale.update()
 }
@@ -92,7 +95,9 @@ export class Scale {
     const subject = `${this.#openingOf()} ${name}`
     if (!current && subject === this.#subject) return
     const [kept, fresh] = [current && spans.get(name), fitted(picture, rule)]
-    const goal = kept ? (partial ? widened : held)(kept, picture, rule) : fresh
+    // A lesson leaves room for what is to come, so its picture may start smaller than usual.
+    const least = kept === chosen.get(name) ? rule.least / 2 : rule.least
+    const goal = kept ? (partial ? widened : held)(kept, picture, {...rule, least}) : fresh
     if (current && !partial) {
       spans.set(name, goal)
       if (same(goal, fresh)) unusual.delete(name)

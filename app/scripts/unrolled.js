@@ -6,16 +6,22 @@ import {element, formatNumber, roundStep, setText} from "levycore/dom.js"
 import {rowAt} from "levycore/shape.js"
 import {theme, withAlpha} from "levycore/theme.js"
 
+const RULE = {room: 0.15, step: 0.7, least: 0.2}
+// The colours stop short of the rare extremes, which would pale the rest.
+const FULL_COLOUR = 0.65
+
 export function mount(host) {
   const cursor = element("div", {class: "unrolled-cursor"})
   const strip = element("div", {class: "unrolled-row", role: "img"})
   const title = element("span")
   const key = (swatch, label) => element("span", {class: "key"}, element("span", {class: `swatch ${swatch}`}), label)
   const bandKey = key("theory band", "Mean ± 2 sd")
+  const ghostName = element("span")
+  const ghostKey = key("ghost", ghostName)
   const remark = element("p", {class: "note muted"})
   host.el.append(element(
     "div", {class: "unrolled"},
-    cursor, strip, element("div", {class: "legend"}, key("simulated", title), bandKey), remark,
+    cursor, strip, element("div", {class: "legend"}, key("simulated", title), bandKey, ghostKey), remark,
   ))
 
   let sheet = null
@@ -29,6 +35,7 @@ export function mount(host) {
     }
     cursor.hidden = !map?.frame?.bbox.width
     if (cursor.hidden) return [62, width - 64]
+    holdColours()
     const [outer, own] = [map.el, strip].map((el) => el.getBoundingClientRect())
     const {bbox, y_scale} = map.frame
     const left = outer.left - own.left + bbox.left
@@ -37,13 +44,23 @@ export function mount(host) {
     return [left, left + bbox.width]
   }
 
+  /** The map's colours follow the strip's scale, and so stand still as that does. */
+  function holdColours() {
+    if (!sheet) return
+    const mapper = map.model.right[0].color_mapper
+    const most = FULL_COLOUR * Math.max(...scale.goal.map(Math.abs))
+    const [low, high] = mapper.low === -mapper.high ? [-most, most] : scale.goal
+    if (mapper.low !== low || mapper.high !== high) mapper.setv({low, high}, {sync: false})
+  }
+
   function paint(context, width, height) {
     if (!sheet) return
     const colours = theme()
     const [left, right] = align(width)
-    const y = (value) => height - 8 - (height - 16) * (value - sheet.low) / (sheet.high - sheet.low)
-    const points = (field) => {
-      const row = rowAt(sheet.times, field, clock.time)
+    const [low, high] = scale.span
+    const y = (value) => height - 8 - (height - 16) * (value - low) / (high - low)
+    const points = (field, times = sheet.times) => {
+      const row = rowAt(times, field, clock.time)
       return [...row, row[0]].map((value, j) => [left + (right - left) * j / row.length, y(value)])
     }
     const path = (...lines) => {
@@ -52,19 +69,25 @@ export function mount(host) {
     }
 
     Object.assign(context, {font: colours.font, textAlign: "right", textBaseline: "middle", fillStyle: colours.muted, strokeStyle: colours.grid})
-    const step = roundStep((sheet.high - sheet.low) / 2.2)
-    for (let n = Math.ceil(sheet.low / step), ticks = 0; n * step <= sheet.high && ticks < 9; n++, ticks++) {
+    const step = roundStep((high - low) / 2.2)
+    for (let n = Math.ceil(low / step), ticks = 0; n * step <= high && ticks < 9; n++, ticks++) {
       path([[left, y(n * step)], [right, y(n * step)]])
       context.stroke()
       context.fillText(formatNumber(n * step, 6), left - 7, y(n * step))
     }
     if (sheet.upper) {
-      const [lower, upper] = [sheet.lower, sheet.upper].map(points)
+      const [lower, upper] = [points(sheet.lower), points(sheet.upper)]
       path([...lower, ...upper.toReversed()])
       context.fillStyle = withAlpha(colours.theory, 0.09)
       context.fill()
       path(lower, upper)
       context.strokeStyle = withAlpha(colours.theory, 0.7)
+      context.stroke()
+    }
+    if (sheet.ghost) {
+      const {times, values, lower, upper} = sheet.ghost
+      path(...[values, lower, upper].filter(Boolean).map((field) => points(field, times)))
+      Object.assign(context, {strokeStyle: withAlpha(colours.muted, 0.5), lineWidth: colours.scale, lineJoin: "bevel"})
       context.stroke()
     }
     path(points(sheet.values))
@@ -73,13 +96,16 @@ export function mount(host) {
   }
 
   const surface = new Surface(strip, paint)
+  const scale = host.scale(() => surface.repaint())
   host.watch((content) => {
     let [low, high] = [Infinity, -Infinity]
     for (const field of [content.values, content.lower ?? [], content.upper ?? []]) {
       for (const value of field) [low, high] = [Math.min(low, value), Math.max(high, value)]
     }
-    const room = high > low ? 0 : Math.abs(high) / 2 || 1
-    sheet = {...content, low: low - room, high: high + room}
+    sheet = content
+    scale.show(`unrolled ${content.title}`, [low, high], RULE)
+    ghostKey.hidden = !content.ghost
+    setText(ghostName, content.ghost?.name ?? "")
     setText(title, `${content.title} at the present time`)
     setText(remark, content.remark)
     strip.setAttribute("aria-label", `${content.title} against direction, at the present time`)

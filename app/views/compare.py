@@ -54,7 +54,7 @@ class Pair:
 
 class Compare(View):
     name, title, group, order, wide = "compare", "Compare", "Explore", 41, True
-    help = "Two models on one clock and one seed. The controls change the one on the right."
+    help = "Two models on one clock and one seed. The controls change the right one."
 
     def fields(self, run: Run) -> list[Control]:
         empty = not self.session.options.get(self.name, {}).get("pinned")

@@ -81,7 +81,7 @@ def start(session: Session, name: str) -> None:
     scenario = lesson.before.scenario
     options = dict(session.only(lesson.scene.options))
     if lesson.scene.view == "compare":
-        pinned = {"pinned": scenario.model.to_dict(), "title": "At the start"}
+        pinned = {"pinned": scenario.model.to_dict(), "title": scenario.title}
         options["compare"] = pinned | dict(options.get("compare", {}))
     # One lesson leads to the next, and all of them back to what the visitor had at first.
     card = session.options.get(CARD)

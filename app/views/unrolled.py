@@ -9,15 +9,15 @@ import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import Floats, angle_grid
 from levycore.errors import InputError
 from levycore.teaching.derived import growth_rate, mean_and_spread
 
 from ..plotting import plots
 from ..plotting.charts import even_rows
+from ..plotting.traced import Table, Traced
 from ..server import limits
 from ..state.runs import Run
-from ..widgets.component import Component
 from ..widgets.fields import Choice, Control
 from .base import View
 
@@ -48,11 +48,18 @@ class Unrolled(View):
     def build(self) -> Viewable:
         self._pipe: Any = None
         self._map = pn.Column(sizing_mode="stretch_both", margin=0)
-        self._row = Component(self.session, "unrolled.js")
-        return pn.Column(self._map, self._row, sizing_mode="stretch_both", margin=0)
+        self._row = Traced(self.session, "unrolled.js", ("times", "values", "lower", "upper"))
+        return pn.Column(self._map, self._row.pane, sizing_mode="stretch_both", margin=0)
 
     def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Sheet]:
         yield _sheet(run, options["show"])
+
+    def theory(self, run: Run, options: dict[str, Any]) -> Iterator[Sheet]:
+        return self.compute(run, options)
+
+    def tables(self, result: Sheet) -> list[Table]:
+        angle, time = np.meshgrid(angle_grid(result.values.shape[1]), result.times)
+        return [{"time": time.ravel(), "angle": angle.ravel(), result.title: result.values.ravel()}]
 
     def draw(self, result: Sheet) -> None:
         import holoviews as hv
