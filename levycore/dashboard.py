@@ -64,7 +64,7 @@ def explore(model: Model | Scenario, *, browser: bool | None = None) -> "Dashboa
 
 @dataclass(frozen=True, repr=False)
 class Dashboard:
-    """A page that `explore` opened. In a `with` block, it is stopped at the end."""
+    """A page that `explore` opened, at the address `url`. A `with` block stops it at its end."""
 
     url: str
 

@@ -5,7 +5,23 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Bad input. `key` says where it is, as in ``kernel[0].depth``, and `reason` what is wrong."""
+    """What levycore raises on bad input. It is a `ValueError`.
+
+    Parameters
+    ----------
+    key
+        Where the fault is, as in ``kernel[0].depth``.
+    reason
+        What is wrong there.
+
+    Examples
+    --------
+    >>> try:
+    ...     lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth="t/"))
+    ... except lv.InputError as error:
+    ...     print(error.key)
+    kernel[0].depth
+    """
 
     def __init__(self, key: str, reason: str) -> None:
         super().__init__(key, reason)
@@ -25,7 +41,17 @@ class MomentError(InputError):
 
 
 class AccuracyWarning(UserWarning):
-    """A result misses the accuracy that levycore promises; the message says by how much."""
+    """A result misses the accuracy that levycore promises; the message says by how much.
+
+    Examples
+    --------
+    To have such a result stop your program instead:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", lv.AccuracyWarning)
+    ...     run = lv.preset("welcome").simulate()
+    """
 
 
 @contextmanager

@@ -14,7 +14,23 @@ FOLDER = ASSETS / "presets"
 
 
 def preset(name: str) -> Scenario:
-    """The preset in the file `name`.toml."""
+    """Fetch a ready scenario, such as one of the paper's examples.
+
+    Parameters
+    ----------
+    name
+        Its name. The command `levycore presets` lists them all.
+
+    Returns
+    -------
+    Scenario
+        The preset. Its `model` is the model alone.
+
+    Examples
+    --------
+    >>> lv.preset("example-4-wide").model.mean([20, 80])
+    array([16., 32.])
+    """
     return _load(_files()[choice("preset", name, _files())])
 
 

@@ -214,12 +214,8 @@ class Profiles:
 
     def __repr__(self) -> str:
         objects = f"{len(self.radius)} objects, " if self.radius.ndim == 3 else ""
-        first, last = self.times[[0, -1]]
-        times = f"{self.times.size} times from {first:g} to {last:g}"
-        return (
-            f"<{type(self).__name__}: {objects}{times if last > first else f'time {first:g}'}, "
-            f"{self.radius.shape[-1]} angles>"
-        )
+        grid = grid_in_words(self.times, self.radius.shape[-1])
+        return f"<{type(self).__name__}: {objects}{grid}>"
 
     def _repr_png_(self) -> bytes:
         from levycore.drawing.rings import rings_figure  # Matplotlib is slow to import
@@ -249,6 +245,11 @@ class Measured(Profiles):
         count = self.resolution
         if count is not None and (type(count) is not int or count < 1):
             raise InputError("resolution", f"must be a whole number from 1, not {shown(count)}")
+
+
+def grid_in_words(times: Floats, n_angles: int) -> str:
+    span = f"{times.size} times from {times[0]:g} to" if times.size > 1 else "time"
+    return f"{span} {times[-1]:g}, {n_angles} angles"
 
 
 def scenario_entry(scenario: ScenarioLike | None) -> dict[str, Any]:

@@ -18,10 +18,9 @@ from levycore._support.seeds import seed_number
 from levycore._support.tables import choice, suggestion, table
 from levycore.errors import InputError, LimitError, shown, under
 from levycore.model import Model
-from levycore.profiles import Profiles
+from levycore.profiles import Profiles, grid_in_words
 
 FORMAT = 1
-MAX_TEXT = 5_000
 
 _RUN_KEYS = ("times", "n_angles", "seed", "figure_times")
 _LABELS = ("title", "description", "group", "order")
@@ -75,12 +74,38 @@ class Slider:
         _store(self, min=low, max=high, step=step)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Scenario:
     """A model, the run to make of it, and how to present the two.
 
-    `times` is a list or a `TimeRange`. `figure_times` are the times worth a still picture, and
-    `sliders` the ranges of the model's parameters. `group` and `order` place it in a gallery.
+    Presets, scenario files, links and saved runs all hold one. A scenario cannot be changed;
+    `replace` makes a changed copy.
+
+    Parameters
+    ----------
+    model
+        The model.
+    times
+        The times of the run, in increasing order. By default 0, 1, … 80.
+    n_angles
+        The number of directions, in equal steps from −π.
+    seed
+        A whole number, a NumPy `Generator`, or None for fresh noise. The scenario keeps the
+        number that it drew, so its run can always be repeated.
+    title, description
+        Plain text, which the dashboard shows above the boundary.
+    figure_times
+        The times that a still picture shows.
+    sliders
+        For each parameter, the `levycore.scenario.Slider` that the dashboard offers.
+    group, order
+        The place of a preset in the gallery.
+
+    Examples
+    --------
+    >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4), trend="10 + t")
+    >>> lv.Scenario(model, times=[5, 10], n_angles=90, title="Mine")
+    <Scenario 'Mine': 2 times from 5 to 10, 90 angles, seed 0>
     """
 
     model: Model
@@ -126,13 +151,34 @@ class Scenario:
         values = {**vars(self), "sliders": dict(self.sliders)}
         return type(self), tuple(values[entry.name] for entry in fields(self))
 
+    def __repr__(self) -> str:
+        title = f" {shown(self.title)}" if self.title else ""
+        grid = grid_in_words(self.time_grid, self.n_angles)
+        return f"<Scenario{title}: {grid}, seed {self.seed}>"
+
     @property
     def time_grid(self) -> Floats:
         """`times` as an array."""
         return np.asarray(self.times, dtype=np.float64)
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed. A new model keeps the sliders it still has a use for."""
+        """Make a copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Scenario`. A new model keeps the sliders that it still has a use for.
+
+        Returns
+        -------
+        Scenario
+            The copy.
+
+        Examples
+        --------
+        >>> lv.preset("welcome").replace(times=[20, 80], seed=7).time_grid
+        array([20., 80.])
+        """
         table(changes, [entry.name for entry in fields(self)])
         if isinstance(model := changes.get("model"), Model):
             kept = {name: s for name, s in self.sliders.items() if name in model.parameters}
@@ -140,12 +186,45 @@ class Scenario:
         return replace(self, **changes)
 
     def simulate(self, size: int | None = None) -> Profiles:
-        """The run itself, or an ensemble of `size` realisations."""
+        """Simulate the model at these times and angles, from this seed.
+
+        Parameters
+        ----------
+        size
+            The number of realisations. By default there is one, with no axis for objects.
+
+        Returns
+        -------
+        Profiles
+            The radii.
+
+        Examples
+        --------
+        >>> lv.preset("welcome").replace(times=[20, 80], n_angles=90).simulate(size=3)
+        <Profiles: 3 objects, 2 times from 20 to 80, 90 angles>
+        """
         return self.model.simulate(self.time_grid, self.n_angles, self.seed, size)
 
     @classmethod
     def from_dict(cls, contents: Mapping[str, Any]) -> Self:
-        """The scenario that a file's tables describe."""
+        """Build a scenario from the tables of a scenario file.
+
+        Parameters
+        ----------
+        contents
+            Nested dictionaries, with the keys of the file. Only "model" is required.
+
+        Returns
+        -------
+        Scenario
+            What they describe.
+
+        Examples
+        --------
+        >>> model = {"basis": {"kind": "poisson"}, "kernel": [{"half_width": 0.2, "depth": 3}]}
+        >>> lv.Scenario.from_dict({"model": model, "run": {"seed": 4}})
+        <Scenario: 81 times from 0 to 80, 1000 angles, seed 4>
+        """
         if isinstance(contents, Mapping):
             # Before the keys are looked at, since a newer format has keys unknown here.
             documents.require_format("format", contents.get("format", FORMAT), FORMAT)
@@ -168,7 +247,18 @@ class Scenario:
         return cls(model, sliders=sliders, **run, **{k: top[k] for k in _LABELS if k in top})
 
     def to_dict(self) -> dict[str, Any]:
-        """The tables of this scenario's file."""
+        """Give the tables of this scenario's file.
+
+        Returns
+        -------
+        dict
+            Plain numbers, text, lists and dictionaries, which `from_dict` reads.
+
+        Examples
+        --------
+        >>> lv.preset("welcome").replace(n_angles=90).to_dict()["run"]["n_angles"]
+        90
+        """
         times = self.times
         run = {
             "times": _to_table(times) if isinstance(times, TimeRange) else [*_plain(times)],
@@ -186,11 +276,46 @@ class Scenario:
 
     @classmethod
     def loads(cls, data: bytes | str) -> Self:
-        """Read the contents of a TOML or JSON file."""
+        """Read the contents of a scenario file.
+
+        Parameters
+        ----------
+        data
+            TOML or JSON, as text or as bytes in any usual encoding.
+
+        Returns
+        -------
+        Scenario
+            What it describes.
+
+        Examples
+        --------
+        >>> scenario = lv.preset("welcome")
+        >>> lv.Scenario.loads(scenario.dumps()) == scenario
+        True
+        """
         return cls.from_dict(documents.parse(data))
 
     def dumps(self, syntax: str = "toml") -> str:
-        """The text of a "toml" or "json" file."""
+        """Give the text of this scenario's file.
+
+        Parameters
+        ----------
+        syntax
+            "toml" or "json".
+
+        Returns
+        -------
+        str
+            The text, which `loads` reads.
+
+        Examples
+        --------
+        >>> print(lv.preset("welcome").replace(title="Mine").dumps())
+        format = 1
+        title = "Mine"
+        ...
+        """
         if choice("syntax", syntax, ("toml", "json")) == "json":
             return json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
         import tomli_w
@@ -199,12 +324,41 @@ class Scenario:
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
-        """Read a TOML or JSON file, whatever its name ends in."""
+        """Read a scenario file.
+
+        Parameters
+        ----------
+        path
+            A TOML or JSON file. Its contents tell which, whatever its name ends in.
+
+        Returns
+        -------
+        Scenario
+            What it describes.
+
+        Examples
+        --------
+        >>> lv.preset("welcome").replace(title="Mine").save("mine.toml")
+        >>> lv.Scenario.load("mine.toml").title
+        'Mine'
+        """
         with open(path, "rb") as file:
             return cls.loads(file.read(documents.MAX_BYTES + 1))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write JSON if the name ends in .json, and TOML otherwise."""
+        """Write a scenario file.
+
+        Parameters
+        ----------
+        path
+            The file. It is JSON if the name ends in .json, and TOML otherwise.
+
+        Examples
+        --------
+        >>> lv.preset("welcome").save("mine.json")
+        >>> lv.Scenario.load("mine.json") == lv.preset("welcome")
+        True
+        """
         path = Path(path)
         path.write_bytes(self.dumps("json" if path.suffix.lower() == ".json" else "toml").encode())
 
@@ -240,5 +394,5 @@ def _require_text(item: object, *keys: str) -> None:
         text = getattr(item, key)
         if not isinstance(text, str) or any("\ud800" <= letter <= "\udfff" for letter in text):
             raise InputError(key, f"must be text, not {shown(text)}")
-        if len(text) > MAX_TEXT:
-            raise LimitError(key, f"{len(text):,} characters are above the limit of {MAX_TEXT:,}")
+        if len(text) > (most := limits.MAX_SCENARIO_TEXT):
+            raise LimitError(key, f"{len(text):,} characters are above the limit of {most:,}")

@@ -2,8 +2,9 @@
 
 import re
 
+from levycore._support.limits import MAX_SCENARIO_TEXT
 from levycore.presets import presets
-from levycore.scenario import MAX_TEXT, Scenario
+from levycore.scenario import Scenario
 
 EDITED = " (edited)"
 
@@ -30,7 +31,7 @@ class Originals:
         if not title or (original := self.of(scenario)) is None:
             return scenario
         if scenario.model != original.model:
-            title = title[: MAX_TEXT - len(EDITED)] + EDITED
+            title = title[: MAX_SCENARIO_TEXT - len(EDITED)] + EDITED
         return scenario if title == scenario.title else scenario.replace(title=title)
 
 

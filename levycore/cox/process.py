@@ -7,23 +7,43 @@ import numpy as np
 
 from levycore._support import limits
 from levycore._support.arrays import TAU, Floats, angle_grid, wrapped
+from levycore._support.limits import MAX_COX_CELLS, MAX_COX_POINTS
 from levycore._support.seeds import Seed, seed_number
 from levycore.cox.grid import choose_grid, lattice
 from levycore.errors import AccuracyWarning, InputError, LimitError, shown
 from levycore.model import Model
 from levycore.profiles import Profiles
 
-MAX_POINTS = 20_000_000
-MAX_CELLS = 8_000_000
 _CELLS_AT_ONCE = 1_000_000
 _ROUNDING = 1e-9  # a sum of positive terms may round to this far below 0, relative to the largest
 
 
 def cox_points(model: Model, t_max: float, seed: Seed = 0) -> Floats:
-    """An (n, 2) array of θ and s, earliest first, with intensity R_s(θ) on circle × [0, t_max].
+    """Draw random points on circle × [0, t_max], whose intensity is the model's R_s(θ).
 
     The process is log-Gaussian for a Gaussian basis in a log form, and shot-noise for a positive
     basis in the others. An intensity that goes negative is refused.
+
+    Parameters
+    ----------
+    model
+        The model of the intensity.
+    t_max
+        The end of the window in time.
+    seed
+        A whole number, a NumPy `Generator`, or None for fresh noise.
+
+    Returns
+    -------
+    ndarray
+        One row for each point, earliest first: its direction θ and its time s.
+
+    Examples
+    --------
+    >>> model = lv.Model(lv.Gaussian(sigma=0.2), lv.Kernel(1, depth=4), form="log-radius")
+    >>> theta, s = lv.cox_points(model, t_max=5).T
+    >>> bool(0 <= s[0] < s[-1] <= 5)
+    True
     """
     process = CoxProcess(model, t_max)
     if process.error > process.tolerance:
@@ -60,22 +80,44 @@ def thinned(model: Model, t_max: float, most: float) -> tuple[Model, float]:
 class CoxProcess:
     """A plan for `cox_points`, to be used many times.
 
-    The grid is refined until the pair correlation is within `tolerance` of its peak above 1, or
-    has `max_cells` cells. `error` is what it reached.
+    The intensity is simulated on a grid. Afterwards, `error` is the accuracy that the grid reached.
+
+    Parameters
+    ----------
+    model
+        The model of the intensity.
+    t_max
+        The end of the window in time.
+    tolerance
+        The grid is refined until the pair correlation errs by at most this share of its peak
+        above 1.
+    max_cells
+        The refinement stops at this many cells.
+
+    Examples
+    --------
+    >>> model = lv.Model(lv.Gaussian(sigma=0.2), lv.Kernel(1, depth=4), form="log-radius")
+    >>> process = lv.cox.CoxProcess(model, t_max=5, tolerance=0.02)
+    >>> bool(process.error <= 0.02)
+    True
     """
 
     def __init__(
-        self, model: Model, t_max: float, tolerance: float = 0.005, max_cells: int = MAX_CELLS
+        self, model: Model, t_max: float, tolerance: float = 0.005, max_cells: int = MAX_COX_CELLS
     ) -> None:
         if not isinstance(model, Model):
             raise InputError("model", f"must be a Model, not {shown(model)}")
         self.model = model
         self.t_max = _positive("t_max", t_max)
         self.tolerance = _positive("tolerance", tolerance)
-        max_cells = limits.whole_number("max_cells", max_cells, 1, MAX_CELLS)
+        max_cells = limits.whole_number("max_cells", max_cells, 1, MAX_COX_CELLS)
         n_times, self.n_angles, self.error = choose_grid(model, self.t_max, tolerance, max_cells)
         self.times: Floats = (np.arange(n_times) + 0.5) * (self.t_max / n_times)
         self.sampler = model.sampler(self.times, self.n_angles)
+
+    def __repr__(self) -> str:
+        grid = f"{self.times.size} times × {self.n_angles} angles"
+        return f"<CoxProcess: up to t = {self.t_max:g}, on {grid}, with error {self.error:.2%}>"
 
     @property
     def cost(self) -> float:
@@ -83,13 +125,53 @@ class CoxProcess:
         return self.sampler.cost + 0.01
 
     def run(self, seed: Seed = 0) -> tuple[Floats, Profiles]:
-        """The points and their intensity, whose noise the seed fixes while the model changes."""
+        """Draw one pattern of points, with the intensity behind it.
+
+        Parameters
+        ----------
+        seed
+            A whole number, a NumPy `Generator`, or None for fresh noise. A number fixes
+            the noise while the model changes.
+
+        Returns
+        -------
+        points : ndarray
+            One row of θ and s for each point, earliest first.
+        intensity : Profiles
+            The intensity on the grid.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(sigma=0.2), lv.Kernel(1, depth=4), form="log-radius")
+        >>> points, intensity = lv.cox.CoxProcess(model, t_max=5).run(seed=1)
+        >>> points.shape[1], bool(intensity.radius.min() > 0)
+        (2, True)
+        """
         seed = seed_number(seed)
         intensity = self.sampler.run(seed)
         return self._scatter(intensity.radius, seed, 0), intensity
 
     def draw(self, seed: Seed, start: int, count: int) -> list[Floats]:
-        """The points of realisations `start` to `start + count − 1` of an ensemble."""
+        """Draw some of the independent patterns of an ensemble.
+
+        Parameters
+        ----------
+        seed
+            A whole number, a NumPy `Generator`, or None for fresh noise. It names the ensemble.
+        start, count
+            The number of the first pattern, from 0, and how many to draw.
+
+        Returns
+        -------
+        list of ndarray
+            For each pattern, one row of θ and s for each point.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(sigma=0.2), lv.Kernel(1, depth=4), form="log-radius")
+        >>> len(lv.cox.CoxProcess(model, t_max=5).draw(seed=0, start=0, count=3))
+        3
+        """
         end = start + limits.whole_number("count", count, 1, limits.MAX_VALUES)
         batch = max(1, _CELLS_AT_ONCE // (len(self.times) * self.n_angles))
         seed, patterns = seed_number(seed), []
@@ -104,11 +186,11 @@ class CoxProcess:
         duration, width = self.t_max / len(self.times), TAU / self.n_angles
         with np.errstate(over="ignore"):
             mass = np.cumsum(np.maximum(intensity, 0) * (duration * width))
-        if mass[-1] > MAX_POINTS:
+        if mass[-1] > MAX_COX_POINTS:
             raise LimitError(
                 "scale",
                 f"this intensity gives about {mass[-1]:.3g} points, above the limit of "
-                f"{MAX_POINTS:,}; reduce the scale, the trend or the time",
+                f"{MAX_COX_POINTS:,}; reduce the scale, the trend or the time",
             )
         # The second key keeps these numbers apart from the noise of the same seed.
         rng = np.random.default_rng(np.random.SeedSequence(int(seed), spawn_key=(index, 0xC0C5)))

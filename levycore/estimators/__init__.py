@@ -1,4 +1,4 @@
-"""Streaming estimators over realisations, with errors, and their comparison with theory."""
+"""Streaming estimates from realisations, held against theory. Uses models and `sampling`."""
 
 from levycore.estimators.check import CovarianceCheck
 from levycore.estimators.covariance import CovarianceEstimator

@@ -1,4 +1,4 @@
-"""Fitting models to outlines: estimates, intervals, diagnostics and rankings."""
+"""Fitting models to outlines, with intervals and checks. Uses models, scenarios and `outlines`."""
 
 from levycore.fitting.estimate import fit
 from levycore.fitting.ranking import rank, rank_starts

@@ -1,4 +1,4 @@
-"""Simulation whose moments do not depend on the grid; docs/simulation.md gives the method."""
+"""Simulation whose moments do not depend on the grid. Uses `theory`, `process` and below."""
 
 from levycore.sampling.noise import Noise
 from levycore.sampling.sampler import Sampler, available_cores

@@ -1,1 +1,1 @@
-"""Moments and laws of a model, by closed forms where they exist and by quadrature elsewhere."""
+"""Moments and laws, in closed form or by quadrature. Uses `process`, `numerics` and the bases."""

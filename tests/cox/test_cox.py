@@ -97,7 +97,7 @@ def test_a_varying_mean_is_not_taken_for_clustering():
 @pytest.mark.parametrize(("width", "depth"), [(0.05, 3), (1, 0.3), (0.37, 1.1)])
 def test_the_grid_shows_no_bias_at_any_lag(width, depth):
     model = Model(Gamma(beta=1, alpha=1), Kernel(width, depth))
-    n_times, n_angles, error = grid.choose_grid(model, 10, 0.005, process.MAX_CELLS)
+    n_times, n_angles, error = grid.choose_grid(model, 10, 0.005, process.MAX_COX_CELLS)
     assert error <= 0.005
     for step, reach in [(10 / n_times, depth), (2 * np.pi / n_angles, 2 * width)]:
         lags, nodes = np.linspace(0, 2 * reach, 5001), np.arange(0, 3 * reach, step)

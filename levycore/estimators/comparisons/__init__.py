@@ -1,4 +1,4 @@
-"""Statistics of a model, each a `Comparison`: curves from theory beside their estimates."""
+"""One `Comparison` of theory and estimate for each statistic. Uses models and the estimators."""
 
 from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.comparisons.marginal import MarginalComparison
