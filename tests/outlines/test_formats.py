@@ -1,8 +1,6 @@
 """Masks, ROIs, GeoJSON, and the folders and zips that hold them."""
 
-import io
 import json
-import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -14,28 +12,12 @@ from scipy import ndimage
 
 from levycore.errors import InputError, LimitError
 from levycore.outlines import LIMITS, SUFFIXES, limits, read_outlines
+from tests.outlines.made import picture, written, zipped
 
 
 def disc(radius, x=40, y=30):
     rows, columns = np.ogrid[:64, :96]
     return np.hypot(columns - x, rows - y) <= radius
-
-
-def written(write, *args, **options):
-    write(stream := io.BytesIO(), *args, **options)
-    return stream.getvalue()
-
-
-def picture(pixels, kind="PNG", mode=None, **options):
-    image = Image.fromarray(pixels)
-    return written((image.convert(mode) if mode else image).save, kind, **options)
-
-
-def zipped(files):
-    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in files.items():
-            archive.writestr(name, data)
-    return stream.getvalue()
 
 
 def mean_radius(files, **options):

@@ -17,9 +17,9 @@ from levycore.outlines.sources import File
 from levycore.outlines.trace import Timing, Trace
 
 _EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014  # of WGS 84, in metres
-_DATED = re.compile(
-    r"(?!.*(creat|modif|edit|updat))(.*[\W_])?(date|datum|(date)?time(stamp)?)([\W_].*)?|.*date"
-)
+_DATED = re.compile(r"(.*[\W_])?(date|datum|(date)?time(stamp)?)([\W_].*)?|.*date")
+_ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([T ].*)?")
+_OF_THE_RECORD = re.compile("creat|modif|edit|updat")  # when it was drawn, not when it was so
 
 
 def is_geojson(file: File) -> bool:
@@ -96,11 +96,12 @@ def _features(features: list[Any], in_degrees: bool | None, file: str, log: Log)
 
 def _times(known: list[dict[str, Any]], file: str, log: Log) -> tuple[dict[int, float], Timing]:
     """The time of each feature that has one, from the first such property that varies."""
-    keys = dict.fromkeys(key for said in known for key in said)
+    keys = {key: value for said in known for key, value in said.items() if value is not None}
     columns = {
         key: {i: str(said[key]) for i, said in enumerate(known) if said.get(key) not in (None, "")}
-        for key in keys
-        if key in units.TIME_WORDS or _DATED.fullmatch(key)
+        for key, value in keys.items()
+        if key in units.TIME_WORDS or _DATED.fullmatch(key) or _ISO_DATE.fullmatch(str(value))
+        if not _OF_THE_RECORD.search(key)
     }
     ranks = {
         key: (len(set(cells.values())), key in units.TIME_WORDS) for key, cells in columns.items()

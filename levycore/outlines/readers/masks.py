@@ -75,7 +75,7 @@ def outlines(
         if not lossy and (labelled := _labelled(values, (0, 0), values.shape, file, log)):
             log.note("Each value of a mask, the background's aside, is an outline", file)
             return labelled
-        mask = _cut(_shades(pixels if palette is None else palette[pixels]), file, log)
+        mask = _cut(_shades(pixels if palette is None else palette[pixels]), lossy, file, log)
     del values
     if np.mean(rim_of(mask)) > 0.5:
         np.logical_not(mask, out=mask)
@@ -172,7 +172,7 @@ def _are_labels(levels: Pixels, boxes: dict[int, pieces.Box], background: int) -
     return bool(solid.mean() > 0.6 and np.median(patches) <= 3 and not gradual)
 
 
-def _cut(shades: Pixels, file: str, log: Log) -> Bools:
+def _cut(shades: Pixels, lossy: bool, file: str, log: Log) -> Bools:
     """A soft mask's brighter half. It has a flat ground, a flat top, and little in between."""
     low, high = float(shades.min()), float(shades.max())
     is_float = shades.dtype.kind == "f"
@@ -188,12 +188,14 @@ def _cut(shades: Pixels, file: str, log: Log) -> Bools:
     outer = (full - high if inverted else low) / full + level
     scaled = high - low > 0.7 * full and outer < (0.08 if is_float else 0.03)
     uneven = np.ptp(np.quantile(top, [0.65, 0.95])) if top.size else 1.0
-    still = np.mean(np.abs(ground - level) < 0.003) > 0.5
+    still = float(np.mean(np.abs(ground - level) < 0.003))
+    # JPEG ripples round an edge, unless black and white clip the ripples.
+    rippled = lossy and still > 0.7
     if (
         np.mean(np.abs(seen - 0.5) < 0.25) > 0.1
         or np.mean(rim < 0.25) < 2 / 3
-        or not (scaled or still)
-        or uneven > (0.1 if scaled else 0.04)
+        or not (scaled or still > 0.5)
+        or uneven > (0.1 if scaled or rippled else 0.04)
     ):
         if is_float and 0 <= low < high < 0.25:
             return np.zeros(shades.shape, bool)  # a probability that is low everywhere

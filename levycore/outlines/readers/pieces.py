@@ -21,7 +21,7 @@ FRAMED = "A frame round the picture is not taken for an object"
 SMALLEST = 30  # pixels in a piece that is more than a speck
 _SPECK = 0.002  # of the largest piece
 _BAND = 1_000_000  # pixels worked on at once, where NumPy would widen them to 8 bytes each
-_NORMALS = np.array([(0, -0.5), (-0.5, 0), (0, 0.5), (0.5, 0)])
+_NORMALS = np.array([(0, -0.5), (0.5, 0), (0, 0.5), (-0.5, 0)])
 
 
 def bands(pixels: Pixels) -> Iterator[slice]:
@@ -147,7 +147,7 @@ def contour(piece: Bools, file: str, tally: Tally) -> Floats:
     width = piece.shape[1] + 2
     padded = np.zeros((len(piece) + 2, width), bool)
     padded[1:-1, 1:-1] = piece
-    filled, steps = padded.data.cast("B"), (-width, -1, width, 1)
+    filled, steps = padded.data.cast("B"), (-width, 1, width, -1)
     pixel, side = width + 1 + int(piece[0].argmax()), 0
     sides = array("q", [4 * pixel])
     for _ in range(tally.limits.points):
