@@ -65,7 +65,6 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
-            inherited_members: true
             separate_signature: true
             show_bases: false
             show_if_no_docstring: true

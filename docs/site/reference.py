@@ -1,6 +1,7 @@
 """A MkDocs hook: a page of docstrings for each module, with the names that are pinned as public."""
 
 import inspect
+import json
 import pkgutil
 from collections import defaultdict
 from pathlib import Path
@@ -31,8 +32,8 @@ def page(module: str, names: dict[str, list[str]], at_the_top: dict[str, list[st
         if module != "levycore" and name in at_the_top and found is top(name):
             parts.append(f"## {name}\n\nThis is [`levycore.{name}`][levycore.{name}].")
         elif callable(found):
-            options = f"    options:\n      members: {members or 'false'}"
-            parts.append(f"::: {module}.{name}\n{options}")
+            options = {"members": members or False, "inherited_members": members or False}
+            parts.append(f"::: {module}.{name}\n    options: {json.dumps(options)}")
     return "\n\n".join(parts)
 
 
