@@ -22,7 +22,7 @@ from levycore.cli._options import LIST_HELP, assignments, number, numbers
 from levycore.errors import InputError, shown
 from levycore.fitting import Fit, fit, rank_starts, report
 from levycore.fitting.bootstrap import REPLICATES
-from levycore.fitting.estimate import METHODS
+from levycore.fitting.procedure import METHODS
 from levycore.fitting.starts import STARTS
 from levycore.fitting.steps import Progress
 from levycore.outlines import read_outlines

@@ -1,21 +1,32 @@
-"""Intervals from data sets that are simulated under the fitted model, and estimated again."""
+"""Intervals from replicates: data sets like the one in hand, each of which is estimated again.
 
-from collections.abc import Callable
+A replicate is simulated under the fitted model, or drawn from the data's own objects. The second
+kind needs several objects, but holds also where the model is only roughly right.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, get_args
 
 import numpy as np
 
 from levycore._support import limits
 from levycore._support.arrays import Floats
+from levycore._support.tables import choice
 from levycore.errors import InputError, shown
 from levycore.fitting.criterion import Summary
 from levycore.fitting.search import Problem, Solution, covariance_of, solve
-from levycore.fitting.steps import Steps
+from levycore.fitting.steps import Steps, paced
 from levycore.fitting.verdict import Groups
 
+Kind = Literal["objects", "simulation"]
+
 REPLICATES = 200
-MAX_REPLICATES = 100_000
+# The fewest objects whose own spread is trusted without being asked for.
+ENOUGH_OBJECTS = 8
 # Larger data sets are stood in for by this many objects, with the errors scaled down to match.
 MOST_OBJECTS = 50
 _BATCH_VALUES = 150_000
@@ -24,14 +35,37 @@ _RIDGE_ERRORS = 5 * np.sinh(np.arange(-15, 16) / 6)
 _RIDGE_VALUES = 300_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
-    """`samples` holds each parameter's estimates, one for each replicate that converged."""
+    """What `Fit.bootstrap` returns.
+
+    Attributes
+    ----------
+    intervals
+        The low and the high end of each parameter's interval.
+    samples
+        Each parameter's estimates, one for each replicate that converged.
+    level
+        The share of data sets in which an interval should hold the truth.
+    failures
+        The number of replicates that did not converge.
+    kind
+        Where the replicates came from: "objects" or "simulation".
+    """
 
     intervals: dict[str, tuple[float, float]]
     samples: dict[str, Floats]
     level: float
     failures: int
+    kind: Kind = "simulation"
+
+    def __repr__(self) -> str:
+        ends = (f"{name} {low:.4g} to {high:.4g}" for name, (low, high) in self.intervals.items())
+        return f"<{100 * self.level:g}% intervals from {self.kind}: {', '.join(ends)}>"
+
+
+def kind_for(objects: int) -> Kind:
+    return "objects" if objects >= ENOUGH_OBJECTS else "simulation"
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,59 +108,107 @@ def _ridges(problem: Problem, solution: Solution, loose: Groups) -> Steps[list[_
 def bootstrap_steps(
     problem: Problem,
     solution: Solution,
+    field: Floats,
     loose: Groups,
+    *,
     replicates: int,
     level: float,
     seed: int,
     refit: bool,
+    kind: Kind | None,
 ) -> Steps[Bootstrap]:
     """A replicate's estimate is one scoring step from the fit, or with `refit` a whole search."""
-    replicates = limits.whole_number("replicates", replicates, 20, MAX_REPLICATES)
+    from scipy.special import ndtri, stdtrit
+
+    replicates = limits.whole_number("replicates", replicates, 20, limits.MAX_REPLICATES)
     if isinstance(level, bool) or not isinstance(level, float | int) or not 0 < level < 1:
         raise InputError("level", f"must be between 0 and 1, as 0.95 is, not {shown(level)}")
-    layout, unknowns, criterion = problem.layout, problem.unknowns, solution.criterion
-    size = min(criterion.objects, MOST_OBJECTS)
-    sampler = solution.point.theory.model.sampler(layout.times, layout.n_angles)
+    unknowns, criterion, count = problem.unknowns, solution.criterion, len(field)
+    kind = kind or kind_for(count)
+    if choice("kind", kind, get_args(Kind)) == "objects" and count < 3:
+        raise InputError("kind", f"the spread between objects needs 3 or more, not {count}")
+    size, ends = min(count, MOST_OBJECTS), [(1 - level) / 2, (1 + level) / 2]
     inverse = covariance_of(solution.local.information)
-    last_stage = replace(problem, poolings=problem.poolings[-1:])
-    batch = max(_BATCH_VALUES // (size * layout.times.size * layout.n_angles), 1)
+    gradient = solution.local.gradient(criterion.observed)
     ridges = [] if refit else (yield from _ridges(problem, solution, loose))
+    usual = gradient * (kind == "objects")
+
     errors = []
-    for first in range(0, replicates, batch):
-        yield first / replicates
-        count = min(batch, replicates - first)
-        drawn = layout.field(sampler.draw(seed, first * size, count * size).radius)
-        for number, field in enumerate(np.split(drawn, count), first):
-            if not refit:
-                observed = criterion.measure(field)
-                move = -inverse @ solution.local.gradient(observed)
-                for ridge in ridges:
-                    move = ridge.corrected(move, observed)
-                errors.append(move)
-                continue
-            search = solve(last_stage, field, solution.point, solution.nearby)
-            try:
-                while True:
-                    next(search)
-                    yield number / replicates
-            except StopIteration as end:
-                if not end.value.failure:
-                    errors.append(end.value.point.x - solution.point.x)
+    drawn = (_resampled if kind == "objects" else _simulated)(solution, field, size, seed)
+    for number in range(replicates):
+        if number % 5 == 0:
+            yield number / replicates
+        replicate, measure = next(drawn)
+        if refit:
+            search = solve(problem.last_stage, replicate(), solution.point, solution.nearby)
+            if not (found := (yield from paced(search, number / replicates))).failure:
+                errors.append(found.point.x - solution.point.x)
+            continue
+        observed = measure()
+        move = -inverse @ (solution.local.gradient(observed) - usual)
+        for ridge in ridges:
+            move = ridge.corrected(move, observed)
+        errors.append(move)
     if len(errors) < replicates / 2:
         raise InputError("refit", f"only {len(errors)} of {replicates} replicates converged")
-    moves = np.array(errors) * np.sqrt(size / criterion.objects)
+
+    moves = (errors - np.median(errors, axis=0)) * np.sqrt(size / count)
+    if kind == "objects":
+        # As in Student's interval, the spread is itself uncertain.
+        moves *= np.sqrt(count / (count - 1)) * stdtrit(count - 1, ends[1]) / ndtri(ends[1])
+    if not refit:
+        moves = _with_possible_errors(moves, solution.point.x, gradient, inverse, unknowns.count)
     minima = np.array([solution.point.x, *solution.rivals])
-    samples = unknowns.values(minima[:, None] + moves - np.median(moves, axis=0))
     # A parameter that the data leave loose can overflow.
-    samples = samples.clip(-1e300, 1e300)
+    samples = unknowns.values(minima[:, None] + moves).clip(-1e300, 1e300)[..., : unknowns.count]
     # With these positions, an interval's coverage does not depend on the number of replicates.
-    lows, highs = np.quantile(samples, [(1 - level) / 2, (1 + level) / 2], axis=1, method="weibull")
-    ends = [lows.min(axis=0), highs.max(axis=0)]
+    lows, highs = np.quantile(samples, ends, axis=1, method="weibull")
     unknown = np.isin(unknowns.names, [name for group in loose for name in group])
-    low, high = np.where(unknown, [unknowns.least, unknowns.most], ends).tolist()
+    whole = np.stack([unknowns.least, unknowns.most])[:, : unknowns.count]
+    low, high = np.where(unknown, whole, [lows.min(axis=0), highs.max(axis=0)]).tolist()
     return Bootstrap(
         dict(zip(unknowns.names, zip(low, high, strict=True), strict=True)),
         dict(zip(unknowns.names, samples[0].T, strict=True)),
         level,
         replicates - len(errors),
+        kind,
     )
+
+
+# A replicate's field and its moments, each worked out only if it is needed.
+_Replicates = Iterator[tuple[Callable[[], Floats], Callable[[], Summary]]]
+
+
+def _resampled(solution: Solution, field: Floats, size: int, seed: int) -> _Replicates:
+    rng, criterion = np.random.default_rng(seed), solution.criterion
+    while True:
+        chosen = rng.integers(len(field), size=size)
+        yield partial(field.take, chosen, 0), partial(criterion.measure, criterion.data[chosen])
+
+
+def _simulated(solution: Solution, field: Floats, size: int, seed: int) -> _Replicates:
+    sampler, criterion = solution.point.sampler(), solution.criterion
+    batch = max(_BATCH_VALUES // (size * field[0].size), 1)
+    for start in itertools.count(0, batch * size):
+        for one in np.split(solution.point.draw(sampler, seed, start, batch * size), batch):
+            yield one.copy, partial(criterion.measure, criterion.read(one))
+
+
+def _with_possible_errors(
+    moves: Floats, x: Floats, gradient: Floats, inverse: Floats, first: int
+) -> Floats:
+    """`moves`, each changed as little as it takes for no error of tracing to be negative.
+
+    Those errors are the coordinates from `first` on. Where one was held at 0, the moves start from
+    where the data would have put it. So outlines that show no error lose little precision.
+    """
+    from scipy.optimize import nnls
+
+    if first == x.size:
+        return moves
+    units = np.sqrt(np.diag(inverse)[first:])
+    pulls = inverse[:, first:] / units
+    root = np.linalg.cholesky(pulls[first:] / units[:, None] + 1e-7 * np.eye(units.size))
+    moves = moves - inverse[:, first:] @ np.where(x <= 1e-12, np.maximum(gradient, 0), 0)[first:]
+    shortfalls = -np.linalg.solve(root, ((x + moves)[:, first:] / units).T).T
+    return np.asarray(moves + np.array([nnls(root.T, row)[0] for row in shortfalls]) @ pulls.T)

@@ -15,8 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from levycore._support.arrays import Floats, Ints
-from levycore.fitting.layout import Complexes, Layout, profile_of, waves_of
-from levycore.fitting.predicted import Spread, Theory
+from levycore.fitting.layout import Layout, profile_of
+from levycore.fitting.predicted import Candidate
+from levycore.fitting.skewness import Calibration, powers_of, skewness_of
+from levycore.spectral.waves import Complexes, cross_spectrum, sum_of, waves_of
 
 _SHRINKING = 0.5
 
@@ -40,12 +42,19 @@ class Pooling:
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
-    """The model at coordinates `x`."""
+class Objects:
+    """What the criterion reads of each object, whose number is the first axis of every part.
 
-    x: Floats
-    theory: Theory
-    spread: Spread
+    `waves` are the residual's, in blocks. `powers` give its skewness and `roughness` its profile;
+    each is empty unless the layout asks for it.
+    """
+
+    waves: Complexes
+    powers: Floats
+    roughness: Floats
+
+    def __getitem__(self, chosen: Ints) -> "Objects":
+        return Objects(self.waves[chosen], self.powers[chosen], self.roughness[chosen])
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +71,12 @@ class Criterion:
     """
 
     def __init__(
-        self, field: Floats, reference: Point, pooling: Pooling, orders: tuple[int, int]
+        self,
+        field: Floats,
+        reference: Candidate,
+        pooling: Pooling,
+        orders: tuple[int, int],
+        calibration: Calibration,
     ) -> None:
         layout = self._layout = reference.theory.layout
         self._reference, self.objects = reference.theory, len(field)
@@ -79,41 +93,43 @@ class Criterion:
         white = pooling.floor * variance / layout.n_angles
         self._floor = (white[..., None] * np.eye(layout.blocks.shape[1]))[:, None]
 
-        roots = np.linalg.inv(np.linalg.cholesky(self._pooled(reference.spread.spectrum)))
+        roots = np.linalg.inv(np.linalg.cholesky(self._pooled(reference.spectrum)))
         count = reference.theory.mean_waves.shape[1]
         band = np.repeat(np.arange(self._starts.size), self._widths)[:count]
         share = self.objects * layout.multiplicity[:count] / self._widths[band] ** pooling.taper
         self._mean_roots = roots[:, band] * np.sqrt(share)[:, None, None]
-        self._shape_roots = _shape_roots(layout, field - reference.theory.mean)
-        self._kept = np.ones(reference.spread.shape.shape)
-        if layout.skewness:
-            self._kept[:, 0] = reference.theory.skewness_kept()
-        self.observed = self.measure(field)
+        self._calibration, self.data = calibration, self.read(field)
+        residual = field - reference.theory.mean
+        self._shape_roots = _shape_roots(layout, residual, _shape_of(layout, self.data))
+        self.observed = self.measure(self.data)
 
-    def measure(self, field: Floats) -> Summary:
+    def read(self, field: Floats) -> Objects:
+        layout, residual = self._layout, field - self._reference.mean
+        nothing = np.zeros((len(field), 0))
+        return Objects(
+            layout.in_blocks(waves_of(residual)),
+            powers_of(layout, residual) if layout.skewness else nothing,
+            _differences(layout, residual) ** 2 if layout.profile else nothing,
+        )
+
+    def measure(self, objects: Objects) -> Summary:
         """The moments of a data set."""
-        layout, count = self._layout, len(field)
-        residual = field - self._reference.mean
-        waves = layout.in_blocks(waves_of(residual))
-        level = waves.mean(axis=0)
-        if count > 1:
-            waves[:, :, 0] = (waves[:, :, 0] - level[:, 0]) * math.sqrt(count / (count - 1))
-        else:
-            waves[:, :, 0] = 0
-        parts = np.moveaxis(np.concatenate([waves.real, waves.imag]), 0, -1)
-        bands = self._pooled(parts @ parts.swapaxes(-1, -2) / count)
+        count, level = len(objects.waves), objects.waves.mean(axis=0)
+        spectrum = cross_spectrum(objects.waves)
+        sizes = objects.waves[:, :, 0] - level[:, 0]
+        spectrum[:, 0] = cross_spectrum(sizes) * count / max(count - 1, 1)
         mean = self._reference.mean_waves
-        shape = _shape_of(layout, residual)
-        return Summary(bands, self._whitened(mean + level[:, : mean.shape[1]], shape))
+        linear = self._whitened(mean + level[:, : mean.shape[1]], _shape_of(self._layout, objects))
+        return Summary(self._pooled(spectrum), linear)
 
-    def predict(self, point: Point) -> Summary:
-        linear = self._whitened(point.theory.mean_waves, point.spread.shape * self._kept)
-        return Summary(self._pooled(point.spread.spectrum), linear)
+    def predict(self, point: Candidate) -> Summary:
+        shape = np.hstack([self._calibration.expected(point.spread.skewness), point.profile])
+        return Summary(self._pooled(point.spectrum), self._whitened(point.theory.mean_waves, shape))
 
-    def loss(self, point: Point) -> float:
+    def loss(self, point: Candidate) -> float:
         return self.loss_at(point)(self.observed)
 
-    def loss_at(self, point: Point) -> Callable[[Summary], float]:
+    def loss_at(self, point: Candidate) -> Callable[[Summary], float]:
         """The criterion at one point, as a cheap function of the data."""
         model = self.predict(point)
         try:
@@ -126,7 +142,7 @@ class Criterion:
             (logs + np.vdot(inverse, observed.bands) + np.sum((linear - observed.linear) ** 2)) / 2
         )
 
-    def local(self, point: Point, nearby: Sequence[Point]) -> "Local":
+    def local(self, point: Candidate, nearby: Sequence[Candidate]) -> "Local":
         """The criterion about `point`; `nearby` has one point a small step along each axis."""
         model = self.predict(point)
         bands, linear = (np.zeros((len(nearby), *a.shape)) for a in (model.bands, model.linear))
@@ -195,19 +211,18 @@ def _differences(layout: Layout, residual: Floats) -> Floats:
     return np.roll(residual, -layout.stride, axis=2) - residual
 
 
-def _shape_of(layout: Layout, residual: Floats) -> Floats:
+def _shape_of(layout: Layout, objects: Objects) -> Floats:
+    """(times, columns): the skewness, then the roughness profile, as the layout asks."""
     columns = [np.zeros((layout.times.size, 0))]
     if layout.skewness:
-        z = _standardised(layout.high_pass(residual))
-        columns.append(np.mean(z * z * z, axis=(0, 2))[:, None])
+        columns.append(skewness_of(objects.powers))
     if layout.profile:
-        columns.append(profile_of(np.mean(_differences(layout, residual) ** 2, axis=0)))
+        columns.append(profile_of(objects.roughness.mean(axis=0)))
     return np.concatenate(columns, axis=1)
 
 
-def _shape_roots(layout: Layout, residual: Floats) -> Floats:
+def _shape_roots(layout: Layout, residual: Floats, shape: Floats) -> Floats:
     """For each column of the shape, a matrix that makes its errors over the times white."""
-    shape = _shape_of(layout, residual)
     covariances = np.zeros((shape.shape[1], len(shape), len(shape)))
     if layout.profile:
         covariances[:] = _hermite_covariance(_differences(layout, residual), 2) / 2
@@ -222,7 +237,7 @@ def _hermite_covariance(field: Floats, degree: int) -> Floats:
     """The covariance between times of a sample moment of this degree, were the field Gaussian."""
     count, _, n = field.shape
     waves = waves_of(_standardised(field))
-    cross = np.einsum("nak,nbk->abk", waves.conj(), waves) / count
-    powers = np.mean(np.fft.irfft(cross, n, norm="forward") ** degree, axis=2)
+    cross = waves.conj().transpose(2, 1, 0) @ waves.transpose(2, 0, 1) / count
+    powers = np.mean(sum_of(cross.transpose(1, 2, 0), n) ** degree, axis=2)
     loading = np.diag(np.where(np.diag(powers) > 0, np.diag(powers) / 4, 1e12))
     return np.asarray(math.factorial(degree) * (powers + loading) / count)

@@ -1,8 +1,4 @@
-"""Observed statistics inside envelopes from a model's simulations.
-
-The statistics owe nothing to the model, so that any two models are judged on the same ones. They
-are taken on the relief: each outline less its mean radius, as a share of the size at that time.
-"""
+"""Observed statistics inside envelopes from a model's simulations."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,24 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from levycore._support import limits
-from levycore._support.arrays import TAU, Floats, angle_grid
-from levycore.fitting.bootstrap import MAX_REPLICATES, MOST_OBJECTS
-from levycore.fitting.layout import waves_of
+from levycore._support.arrays import Floats, Ints, chunks
+from levycore.fitting.bootstrap import ENOUGH_OBJECTS
+from levycore.fitting.gauge import Gauge, ObjectSums
 from levycore.fitting.observed import objects_of
 from levycore.fitting.steps import Steps
 from levycore.fitting.verdict import listed
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles
+from levycore.spectral.tracing import Tracing
 
 SIMULATIONS = 199
 # A check fails below this p-value. There are six, so a right model fails one time in 17 or less.
 SIGNIFICANCE = 0.01
-_MOST_TIMES = 24
-_MOST_LAGS = 60
-_LEVELS = np.linspace(-2.5, 2.5, 21)
+_MOST_TIMES, _MOST_OBJECTS = 24, 100
+# Simulated data sets share their objects once these would be more than both of these allow.
+_POOL, _POOL_PER_OBJECT = 400, 10
+_BATCH_VALUES = 100_000
+_RESAMPLES = 60
 
 
-class Axes(NamedTuple):
+class CheckAxes(NamedTuple):
     title: str
     x: str
     y: str
@@ -37,23 +36,23 @@ class Axes(NamedTuple):
 
 
 AXES = {
-    "covariance": Axes("Covariance", "Angular lag Δφ", "Cov / size²"),
-    "memory": Axes("Memory", "Time lag Δt", "1 − correlation", log_y=True),
-    "spectrum": Axes("Spectrum", "Order k", "Var Aₖ / size²", log_x=True, log_y=True),
-    "marginal": Axes("Marginal", "Normal quantile z", "Quantile − z, in sd"),
-    "roughness": Axes("Roughness", "Time t", "sd / size", log_y=True),
-    "size": Axes("Size", "Time t", "Mean radius"),
+    "covariance": CheckAxes("Covariance", "Angular lag Δφ", "Cov / size²"),
+    "memory": CheckAxes("Memory", "Time lag Δt", "1 − correlation", log_y=True),
+    "spectrum": CheckAxes("Spectrum", "Order k", "Var Aₖ / size²", log_x=True, log_y=True),
+    "marginal": CheckAxes("Marginal", "Normal quantile z", "Quantile − z, in sd"),
+    "roughness": CheckAxes("Roughness", "Time t", "sd / size", log_y=True),
+    "size": CheckAxes("Size", "Time t", "Mean radius"),
 }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Check:
     """One curve over `x`: the data's, and the simulations' median and pointwise 95% envelope.
 
     `p_value` is the share of curves, the data's among them, that stray at least as far as it does.
     """
 
-    axes: Axes
+    axes: CheckAxes
     x: Floats
     observed: Floats
     median: Floats
@@ -70,126 +69,135 @@ class Check:
         """The share of the curve that lies within the envelope."""
         return float(np.mean((self.low <= self.observed) & (self.observed <= self.high)))
 
+    def __repr__(self) -> str:
+        verdict = "agrees" if self.passed else "differs"
+        return f"<Check of the {self.axes.title.lower()}: {verdict}, p = {self.p_value:.2g}>"
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Diagnostics:
-    """`checks` has the keys of `AXES`, but for "memory" if there is one time only.
+    """What `Fit.diagnose` returns.
 
-    `observed` is the first object, and `simulated` three from the model, centred as the data were.
-    `surprise` is −2 log density of the data's statistics under the simulations' (see `rank`).
+    Attributes
+    ----------
+    checks
+        A curve in its envelope for "covariance", "memory" (if there are several times),
+        "spectrum", "marginal", "roughness" and "size".
+    observed, simulated
+        The first object, and three from the model that are centred as the data were.
+    surprise
+        −2 log density of the data's statistics under the simulations'; see `rank`.
+    findings
+        Sentences on what the outlines have and the model lacks.
     """
 
     checks: Mapping[str, Check]
     observed: Profiles
     simulated: Profiles
     surprise: float
+    findings: tuple[str, ...] = ()
+
+    @property
+    def failed(self) -> list[str]:
+        """The names of the checks that the model fails."""
+        return [name for name, check in self.checks.items() if not check.passed]
 
     @property
     def sentence(self) -> str:
-        failed = [name for name, check in self.checks.items() if not check.passed]
-        if not failed:
+        """The verdict in words."""
+        if not self.failed:
             return "The data look like the model's simulations in every check."
-        return f"The data differ from the model's simulations in {listed(failed)}."
+        return f"The data differ from the model's simulations in {listed(self.failed)}."
 
-
-class _Gauge:
-    """Takes the same statistics on the data and on each simulation."""
-
-    def __init__(self, times: Floats, radius: Floats, centring: Centring, last_order: int) -> None:
-        from scipy.special import ndtr
-
-        self._centring, n = centring, radius.shape[2]
-        size = np.sqrt(np.mean(radius**2, axis=(0, 2)))
-        self._size = np.where(size > 0, size, 1)[:, None]
-        # A time at which nothing varies, as t = 0 may be, has no shape to compare.
-        self._varied = np.ptp(radius, axis=2).max(axis=0) > 1e-12 * size
-        self._last = min(last_order, (n - 1) // 2)
-        first = 2 if centring == "each" or (centring == "first" and times.size == 1) else 1
-        edges = np.unique(np.geomspace(first, self._last + 1, 14).round().astype(np.int64))
-        self._starts, self._widths = edges[:-1], np.diff(edges)
-        self._lags = np.unique((np.linspace(0, 1, _MOST_LAGS) ** 1.5 * (n // 2)).astype(np.int64))
-        self._chances = ndtr(_LEVELS)
-        varied = times[self._varied]
-        self._steps = np.unique(np.geomspace(1, varied.size, 8).astype(np.int64))[:-1]
-        self.x = {
-            "covariance": TAU * self._lags / n,
-            "memory": np.array([np.mean(varied[i:] - varied[:-i]) for i in self._steps]),
-            "spectrum": self._starts + (self._widths - 1) / 2,
-            "marginal": _LEVELS,
-            "roughness": varied,
-            "size": times,
-        }
-
-    def centred(self, radius: Floats) -> Floats:
-        """To first order, moving the centre subtracts one wave of order 1 from the radius."""
-        if self._centring == "given":
-            return radius
-        wave = np.exp(1j * angle_grid(radius.shape[2]))
-        anchors = radius[:, :1] if self._centring == "first" else radius
-        shift: Floats = 2 * ((anchors @ wave.conj())[..., None] * wave).real / wave.size
-        return radius - shift
-
-    def __call__(self, radius: Floats) -> dict[str, Floats]:
-        n = radius.shape[2]
-        waves = waves_of((self.centred(radius) / self._size)[:, self._varied])
-        waves[..., 0] = waves[..., self._last + 1 :] = 0
-        power = np.mean(waves.real**2 + waves.imag**2, axis=(0, 1))
-        relief = np.fft.irfft(waves, n, norm="forward")
-        roughness = np.sqrt(np.mean(relief**2, axis=(0, 2))) + 1e-30
-        z = relief / roughness[:, None]
-        flat = np.sort(z, axis=None)
-        slope = np.roll(z, max(n // (2 * self._last), 1), axis=2) - z
-        bend = np.roll(z, n // 32 + 1, axis=2) + np.roll(z, -(n // 32 + 1), axis=2) - 2 * z
-        change = [np.mean((z[:, i:] - z[:, :-i]) ** 2) / 2 for i in self._steps]
-        return {
-            "covariance": np.fft.irfft(power, n, norm="forward")[self._lags],
-            "memory": np.array(change),
-            "spectrum": 2 * np.add.reduceat(power[: self._last + 1], self._starts) / self._widths,
-            "marginal": flat[(self._chances * flat.size).astype(np.int64)] - _LEVELS,
-            "roughness": roughness,
-            "size": radius.mean(axis=(0, 2)),
-            "tails": np.array([*_tails(z), _tails(slope)[1], *_tails(bend)]),
-        }
-
-
-def _tails(x: Floats) -> tuple[float, float]:
-    """The skewness and the kurtosis, on scales where their sampling laws are nearly symmetric."""
-    squares = x * x
-    variance = squares.mean() + 1e-100
-    skewness, kurtosis = np.mean(squares * x) / variance**1.5, np.mean(squares**2) / variance**2
-    return float(np.arcsinh(skewness)), float(np.log(kurtosis + 1e-9))
+    def __repr__(self) -> str:
+        return "\n".join([f"<Diagnostics: {self.sentence}>", *self.findings])
 
 
 def diagnose_steps(
-    model: Model, data: Profiles, centring: Centring, last_order: int, simulations: int, seed: int
+    model: Model,
+    tracing: Tracing,
+    data: Profiles,
+    centring: Centring,
+    last_order: int,
+    simulations: int,
+    seed: int,
 ) -> Steps[Diagnostics]:
-    simulations = limits.whole_number("simulations", simulations, 99, MAX_REPLICATES)
-    chosen = np.unique(np.linspace(0, data.times.size - 1, _MOST_TIMES).round().astype(np.int64))
-    times, radius = data.times[chosen], objects_of(data)[:MOST_OBJECTS, chosen]
-    gauge, sampler = (
-        _Gauge(times, radius, centring, last_order),
-        model.sampler(times, radius.shape[2]),
-    )
-    rows, size, batch = [gauge(radius)], len(radius), max(100_000 // radius.size, 1)
+    simulations = limits.whole_number("simulations", simulations, 99, limits.MAX_REPLICATES)
+    frames = np.unique(np.linspace(0, data.times.size - 1, _MOST_TIMES).round().astype(np.int64))
+    times, radius = data.times[frames], objects_of(data)[:, frames]
     # A trend passes through the mean of all objects, not of the first few.
-    rows[0]["size"] = objects_of(data).mean(axis=(0, 2))[chosen]
-    for first in range(0, simulations, batch):
-        yield first / simulations
-        count = min(batch, simulations - first)
-        rows += map(gauge, np.split(sampler.draw(seed, first * size, count * size).radius, count))
-    curves = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    even = {
-        name: np.log(np.maximum(values, 1e-30)) if name in AXES and AXES[name].log_y else values
-        for name, values in curves.items()
-    }
+    sizes, radius = radius.mean(axis=(0, 2)), radius[:_MOST_OBJECTS]
+    gauge, count = Gauge(times, radius, centring, last_order), len(radius)
+    sampler, rng = model.sampler(times, radius.shape[2]), np.random.default_rng([seed, 1])
+
+    def draw(start: int, number: int) -> Floats:
+        drawn = sampler.draw(seed, start, number).radius
+        return tracing.applied(drawn, np.ones(times.size), np.where(sizes > 0, sizes, np.inf), rng)
+
+    wanted = simulations * count
+    total = min(wanted, max(_POOL, _POOL_PER_OBJECT * count) * max(simulations // SIMULATIONS, 1))
+    parts = []
+    for batch in chunks(total, _BATCH_VALUES // radius[0].size):
+        yield 0.8 * batch.start / total
+        parts.append(gauge.read(draw(batch.start, batch.stop - batch.start)))
+    pool = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    sets = np.arange(wanted) if total == wanted else rng.integers(total, size=wanted)
+    rows = []
+    for batch in chunks(simulations, 50):
+        yield 0.8 + 0.2 * batch.start / simulations
+        rows.append(_curves(gauge, pool, sets.reshape(simulations, count)[batch]))
+    own = gauge.read(radius)
+    observed = _curves(gauge, own, np.arange(count)[None]) | {"size": sizes[None]}
+    curves = {name: np.concatenate([row[name] for row in [observed, *rows]]) for name in observed}
+
+    # The pool's own mean is a little off; and real objects differ more than a model's do.
+    least = 1.0 if total == wanted else np.sqrt(1 + count / total)
+    spreads = dict.fromkeys(curves, np.zeros(1))
+    if count >= ENOUGH_OBJECTS:
+        resampled = _curves(gauge, own, rng.integers(count, size=(_RESAMPLES, count)))
+        spreads = {name: values.std(axis=0) for name, values in resampled.items()}
     checks = {
-        name: _check(AXES[name], x, curves[name], even[name])
+        name: _check(AXES[name], x, _widened(curves[name], least, spreads[name]))
         for name, x in gauge.x.items()
         if x.size
     }
-    surprise = sum(_surprise(even[name]) for name in ("spectrum", "memory", "roughness", "tails"))
-    simulated = Profiles(times, gauge.centred(sampler.draw(seed, 0, 3).radius))
-    return Diagnostics(checks, Profiles(times, radius[0]), simulated, surprise)
+    surprise = sum(_surprise(curves[name]) for name in ("spectrum", "memory", "roughness", "tails"))
+    simulated = Profiles(times, gauge.centred(draw(0, 3)))
+    return Diagnostics(checks, Profiles(times, radius[0]), simulated, surprise, _findings(curves))
+
+
+def _curves(gauge: Gauge, sums: ObjectSums, sets: Ints) -> dict[str, Floats]:
+    """One row for each data set, as logs where a curve is drawn on a log scale."""
+    rows = [gauge.curves(sums, chosen) for chosen in sets]
+    curves = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    logged = [name for name, axes in AXES.items() if axes.log_y]
+    return curves | {name: np.log(np.maximum(curves[name], 1e-30)) for name in logged}
+
+
+def _widened(curves: Floats, least: float, spread: Floats) -> Floats:
+    """With the simulations, all rows but the first, spread out by `least` and to `spread`."""
+    mean, own = curves[1:].mean(axis=0), _scores(curves)[1]
+    return np.vstack([curves[:1], mean + (curves[1:] - mean) * np.maximum(least, spread / own)])
+
+
+def _findings(curves: Mapping[str, Floats]) -> tuple[str, ...]:
+    findings = []
+    variety, usual = curves["variety"][0, 0], np.median(curves["variety"][1:])
+    if variety > max(curves["variety"][1:].max(), 1.2 * usual):
+        findings.append(
+            f"The objects differ in roughness by a factor of about {np.exp(variety):.2f}, and the "
+            f"model's by {np.exp(usual):.2f}: it has one strength for them all. A mixture of "
+            "smooth and rough outlines has heavier tails than either."
+        )
+    (lying, best), simulated = curves["likeness"][0], curves["likeness"][1:]
+    gain, usual_gain = best - lying, simulated[:, 1] - simulated[:, 0]
+    if best > max(simulated[:, 1].max(), simulated[:, 1].mean() + 0.03) and gain > usual_gain.max():
+        findings.append(
+            f"An outline's correlation with the next is {lying:.2f}, but {best:.2f} once "
+            f"turned to match ({simulated[:, 1].mean():.2f} in the model). The objects may turn "
+            "between frames, which hides how long their bumps last."
+        )
+    return tuple(findings)
 
 
 def _scores(curves: Floats) -> tuple[Floats, Floats]:
@@ -198,11 +206,12 @@ def _scores(curves: Floats) -> tuple[Floats, Floats]:
     return (curves - curves[1:].mean(axis=0)) / spread, spread
 
 
-def _check(axes: Axes, x: Floats, curves: Floats, even: Floats) -> Check:
+def _check(axes: CheckAxes, x: Floats, curves: Floats) -> Check:
     """The first of `curves` is the data's."""
-    distance = np.sum(_scores(even)[0] ** 2, axis=1)
+    distance = np.sum(_scores(curves)[0] ** 2, axis=1)
     # A curve that the model holds fixed is matched if it is met to rounding.
     p_value = float(np.mean(distance >= distance[0])) if distance[0] > 0.01 * x.size else 1.0
+    curves = np.exp(curves) if axes.log_y else curves
     low, median, high = np.quantile(curves[1:], [0.025, 0.5, 0.975], axis=0)
     return Check(axes, x, curves[0], median, low, high, p_value)
 

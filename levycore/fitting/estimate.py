@@ -1,45 +1,22 @@
 """`fit`: from a model and outlines to estimates."""
 
-import math
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Literal
-
-import numpy as np
+from typing import Any
 
 from levycore._support import limits
-from levycore._support.arrays import Floats
 from levycore._support.tables import choice
-from levycore.errors import InputError, LimitError, shown
-from levycore.fitting import starts, unknowns
-from levycore.fitting.criterion import Pooling
-from levycore.fitting.layout import Layout, blocks_of, waves_of
-from levycore.fitting.observed import (
-    MAX_ANGLES,
-    centring_of,
-    objects_of,
-    outline_name,
-    traced_orders,
-    traced_stride,
-)
+from levycore.errors import InputError, shown
+from levycore.fitting.observed import centring_of, objects_of
+from levycore.fitting.procedure import METHODS, Method, Options, fitted
 from levycore.fitting.result import Fit
-from levycore.fitting.search import Pauses, Problem, Solution, solve
-from levycore.fitting.steps import Cancel, Progress, Steps, finish
-from levycore.fitting.unknowns import Bounds, Unknowns
+from levycore.fitting.starts import STARTS, Start, ready
+from levycore.fitting.steps import Cancel, Progress, Steps, finish, part
+from levycore.fitting.suggest import suggest_steps
+from levycore.fitting.unknowns import Bounds
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles
 
-Method = Literal["moments", "likelihood"]
-
-MAX_FREE = 40
-_MOMENTS = (Pooling(1.2, 1, 1e-2, blurred=True), Pooling(1.4, 0.5, 1e-2))
-_POOLINGS = {
-    "moments": _MOMENTS,
-    "likelihood": (*_MOMENTS, Pooling(1.15, 0, 1e-2), Pooling(1.04, 0, 1e-3), Pooling(1, 0, 1e-4)),
-}
-METHODS = tuple(_POOLINGS)
-# The most times whose covariances are all used.
-_BLOCK = {"moments": 12, "likelihood": 32}
+BEST = "best"
 
 
 def fit(
@@ -49,31 +26,64 @@ def fit(
     *,
     method: Method = "moments",
     basis: str | None = None,
+    growth: str | None = None,
     bounds: Bounds | None = None,
     orders: tuple[int, int] | None = None,
     centring: Centring | None = None,
+    tracing_error: float | None = None,
     progress: Progress = None,
     cancel: Cancel = None,
 ) -> Fit:
-    """Estimate the parameters named in `free` (by default all) from one object or several.
+    """Estimate a model's parameters from the outlines of one object or several.
 
-    The search starts from the model's values. `model` may instead name one of `STARTS`, which takes
-    its trend and starting values from the data, and its kind of noise from `basis`.
-    `orders` are the first and last Fourier order whose covariance is used. `centring` overrides
-    what `read_outlines` recorded: the centre is the centroid of the `"first"` outline, that of
-    `"each"`, or was `"given"`. `progress(share)` is called often; once `cancel()` is true, the fit
-    stops with `concurrent.futures.CancelledError`.
+    Parameters
+    ----------
+    model
+        A `Model`, whose values start the search. Or the name of a ready model, which starts from
+        the data: "tumour", "smooth", "layers", "arcs", or "best" for the one that suits them.
+    data
+        Outlines from `read_outlines`, or a simulation.
+    free
+        The names of the unknown parameters. By default, all that a formula uses.
+    method
+        "moments", or "likelihood", which is sharper if the model is right and more easily misled
+        if it is not.
+    basis
+        The kind of noise of a ready model, such as "gamma". By default it is Gaussian.
+    growth
+        The growth law of a ready model: "linear", "exponential", "logistic" or "gompertz". By
+        default, the one that the sizes support.
+    bounds
+        ``{name: (low, high)}`` for parameters that must stay in a range.
+    orders
+        The first and the last Fourier order whose covariance is used.
+    centring
+        Whether the centre is the centroid of the "first" outline, that of "each", or was "given".
+        By default, as `read_outlines` recorded.
+    tracing_error
+        The standard deviation of the error in each radius, if it is known. By default it is
+        estimated. With 0 the outlines and their centre are taken as exact.
+    progress
+        Called often, with the share of the work that is done.
+    cancel
+        Once it returns true, the fit stops with `concurrent.futures.CancelledError`.
+
+    Returns
+    -------
+    Fit
+        The estimates, which can also give intervals, checks and forecasts.
+
+    Examples
+    --------
+    >>> kernel = lv.Kernel(half_width="width", depth=4, weight="weight")
+    >>> truth = lv.Model(lv.Gaussian(), kernel, trend=30, parameters={"width": 0.3, "weight": 2})
+    >>> data = truth.simulate([10, 12], n_angles=60, size=40)
+    >>> result = lv.fit(truth.with_parameters(width=0.5, weight=1), data)
+    >>> {name: round(value, 1) for name, value in result.parameters.items()}
+    {'width': 0.3, 'weight': 2.0}
     """
-    steps = fit_steps(
-        model,
-        data,
-        free,
-        method=method,
-        basis=basis,
-        bounds=bounds,
-        orders=orders,
-        centring=centring,
-    )
+    how = {"method": method, "bounds": bounds, "orders": orders, "tracing_error": tracing_error}
+    steps = fit_steps(model, data, free, basis=basis, growth=growth, centring=centring, **how)
     return finish(steps, progress, cancel)
 
 
@@ -82,150 +92,31 @@ def fit_steps(
     data: Profiles,
     free: Iterable[str] | None = None,
     *,
-    method: Method = "moments",
     basis: str | None = None,
-    bounds: Bounds | None = None,
-    orders: tuple[int, int] | None = None,
+    growth: str | None = None,
     centring: Centring | None = None,
+    **how: Any,
 ) -> Steps[Fit]:
     """`fit` as a generator, which yields a guess at the share done and returns the result."""
-    choice("method", method, METHODS)
     objects_of(data)
-    centring = centring_of(data, centring)
+    options, done = Options(data, centring_of(data, centring), free, **how), 0.0
+    choice("method", options.method, METHODS)
+    if (error := options.tracing_error) is not None:
+        size = limits.finite_numbers("tracing_error", error)
+        if size.ndim or not 0 <= size < 1e60:
+            raise InputError("tracing_error", f"must be one number, 0 or more, not {shown(error)}")
     if isinstance(model, str):
-        start = starts.ready(model, data, basis or "gaussian", centring)
-        yield 0.0
+        if choice("model", model, [*STARTS, BEST]) == BEST:
+            done = 0.6
+            model = yield from part(suggest_steps(data, options.centring), 0, done)
+        start = ready(model, data, basis or "gaussian", options.centring, growth)
+        yield done
     elif not isinstance(model, Model):
         raise InputError("model", f"must be a Model or the name of a ready one, not {shown(model)}")
     elif basis is not None:
         raise InputError("basis", "is for the ready models; a Model has a basis of its own")
+    elif growth is not None:
+        raise InputError("growth", "is for the ready models; a Model has a trend of its own")
     else:
-        start = starts.Start(model, data)
-    model = start.model
-    names = unknowns.free_names(model, start.free if free is None else free)
-    if len(names) > MAX_FREE:
-        raise LimitError("free", f"{len(names)} parameters are above the limit of {MAX_FREE}")
-    ranges = unknowns.checked_bounds(model, names, {} if bounds is None else bounds, start.bounds)
-    quiet = replace(model, trend=0, scale=1, initial=None)
-    stride = traced_stride(data) if orders is None else 1
-    layout, field = _measured(model, quiet.isotropic, start.data, stride, names, method, centring)
-    if orders is None:
-        orders = start.orders or (0, _last_order(field) if method == "likelihood" else MAX_ANGLES)
-        if (last := traced_orders(data)) < min(orders[1], layout.n_angles // 2):
-            note = f"The outlines have too few points to show more than {last} waves round them."
-            orders, start = (orders[0], last), replace(start, notes=(*start.notes, note))
-    orders = _checked_orders(orders, layout.n_angles)
-    in_noise, in_edge = (
-        np.array([unknowns.mentioned(name, sources) for name in names], bool)
-        for sources in (
-            unknowns.noise_sources(model),
-            [edge for term in model.kernel for edge in (term.half_width, term.depth, term.delay)],
-        )
-    )
-    plain = Unknowns(names, np.zeros(len(names)), ranges[0], ranges[1], in_noise, in_edge)
-    problem = Problem(model, layout, plain, quiet.isotropic, _POOLINGS[method], orders)
-
-    work, usual = _estimate(problem, field), 6 * len(problem.poolings) * (len(names) + 2)
-    for taken in range(1, 2**62):
-        try:
-            next(work)
-        except StopIteration as end:
-            problem, solution = end.value
-            break
-        yield 1 - math.exp(-taken / usual * 1.5)
-    return Fit(problem, solution, start, method)
-
-
-def _estimate(problem: Problem, field: Floats) -> Pauses[tuple[Problem, Solution]]:
-    """Choose each parameter's coordinate, and search.
-
-    A parameter keeps its sign if the other sign or 0 is invalid, if the other sign gives the same
-    covariance, or if 0 gives none.
-    """
-    plain = problem.unknowns
-    values = np.array([problem.model.parameters[name] for name in plain.names])
-    first = problem.at(values)
-    if not first.spread.spectrum.any() and plain.in_noise.any():
-        raise InputError(
-            "parameters", "the model has no variance at its starting values; start away from 0"
-        )
-    sign = np.sign(values) * plain.in_noise
-    bounded = (plain.least >= 0) | (plain.most <= 0)
-    for i in np.flatnonzero((sign != 0) & ~bounded):
-        yield
-        try:
-            for value, alike in ((-values[i], first.spread.spectrum), (0, 0)):
-                other = problem.at(np.where(np.arange(values.size) == i, value, values))
-                if (
-                    np.abs(other.spread.spectrum - alike).max()
-                    <= 1e-9 * first.spread.spectrum.max()
-                ):
-                    break
-            else:
-                sign[i] = 0
-        except InputError:
-            continue
-    signed = replace(
-        plain,
-        sign=sign,
-        least=np.where(sign > 0, np.maximum(plain.least, 0), plain.least),
-        most=np.where(sign < 0, np.minimum(plain.most, 0), plain.most),
-    )
-    problem = replace(problem, unknowns=signed)
-    solution = yield from solve(problem, field, replace(first, x=signed.coordinates(values)))
-    return problem, solution
-
-
-def _measured(
-    model: Model,
-    isotropic_noise: bool,
-    data: Profiles,
-    stride: int,
-    names: tuple[str, ...],
-    method: str,
-    centring: Centring,
-) -> tuple[Layout, Floats]:
-    """The layout, and the data as the field that it describes."""
-    blocks = blocks_of(data.times.size, _BLOCK[method])
-    used, number = np.unique(blocks, return_inverse=True)
-    times = limits.model_times("data.times", data.times[used])
-    radius = objects_of(data)[:, used, ::stride]
-    logarithmic = model.form.startswith("log")
-    if logarithmic and radius.min() <= 0:
-        which, frame, _ = map(int, np.unravel_index(radius.argmin(), radius.shape))
-        advice = "" if centring == "each" or times.size == 1 else "centre each outline, "
-        raise InputError(
-            "data",
-            f"the {model.form} form needs positive radii, but "
-            f"{outline_name(data, which, times[frame])} has one of {radius.min():g}, as its "
-            f"centre lies outside it; {advice}leave it out, or take a model in another form",
-        )
-    shape_is_free = any(unknowns.mentioned(n, unknowns.basis_sources(model)) for n in names)
-    scale_is_round = logarithmic or replace(model, trend=0, initial=None).isotropic
-    layout = Layout(
-        times,
-        radius.shape[2],
-        number.reshape(blocks.shape),
-        logarithmic,
-        centring,
-        shift=1 / radius.mean(axis=(0, 2)) if logarithmic else np.ones(times.size),
-        skewness=method == "moments" and shape_is_free and model.basis.has_jumps,
-        profile=not (isotropic_noise and scale_is_round),
-    )
-    return layout, layout.field(radius)
-
-
-def _last_order(field: Floats) -> int:
-    """The last order above 1% of the mean power.
-
-    A likelihood heeds every order alike, and fainter ones hold mostly errors of measurement.
-    """
-    power = np.mean(np.abs(waves_of(field)[..., 1:]) ** 2, axis=(0, 1))
-    return max(int(np.flatnonzero(power >= power.mean() / 100)[-1]) + 1, 4)
-
-
-def _checked_orders(orders: object, n_angles: int) -> tuple[int, int]:
-    if not isinstance(orders, tuple | list) or len(orders) != 2:
-        raise InputError("orders", f"must be a first and a last order, not {shown(orders)}")
-    first = limits.whole_number("orders", orders[0], 0, n_angles // 2)
-    return first, min(limits.whole_number("orders", orders[1], max(first, 2), 2**62), n_angles // 2)
+        start = Start(model, data)
+    return (yield from part(fitted(start, options), done, 1))

@@ -3,15 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from levycore._support.arrays import Floats, Ints
 from levycore.profiles import Centring
-
-Complexes: TypeAlias = NDArray[np.complex128]
+from levycore.spectral.tracing import Tracing
+from levycore.spectral.waves import Complexes, contrast, multiplicity, sum_of, waves_of
 
 MOST_BLOCKS = 8
 # The orders at which an anisotropic model's roughness is compared round the circle.
@@ -20,10 +18,12 @@ PROFILE_ORDERS = np.arange(1, 5)
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The field is Y = log R if `logarithmic`, else R; its waves are its discrete Fourier terms.
+    """The field is Y = log R if `logarithmic`, else R. `sizes` is the mean radius at each time,
+    and `points` the number of points that an outline was traced with, if that is known.
 
-    Covariances are taken between the times within each row of `blocks`. `shift` is what moving
-    the centre does to order 1 at each time, up to a factor.
+    Covariances are taken between the times within each row of `blocks`. `skewness` and `profile`
+    say whether the skewness, and the roughness round the circle, are matched too. Kernel terms
+    after the first `bump_terms` only size the outlines, and so have no part in the skewness.
     """
 
     times: Floats
@@ -31,25 +31,29 @@ class Layout:
     blocks: Ints
     logarithmic: bool
     centring: Centring
-    shift: Floats
+    sizes: Floats
+    points: int | None
+    bump_terms: int | None
     skewness: bool
     profile: bool
 
     @cached_property
     def multiplicity(self) -> Floats:
-        """The real numbers in each order: a cosine, and a sine unless it is 0 on the grid."""
-        orders = np.arange(self.n_angles // 2 + 1)
-        return np.where(2 * orders % self.n_angles == 0, 1.0, 2.0)
+        return multiplicity(self.n_angles)
 
     @cached_property
-    def contrast(self) -> Floats:
-        """For each block, the map of order 1 onto the part of it that centring leaves alone."""
-        count, size = self.blocks.shape
-        maps = np.tile(np.eye(size) * (self.centring != "each"), (count, 1, 1))
-        if self.centring == "first":
-            shift = self.shift[self.blocks]
-            maps[:, :, 0] -= shift / shift[:, :1]
-        return maps
+    def gain(self) -> Floats:
+        """dY/dR at each time."""
+        return 1 / self.sizes if self.logarithmic else np.ones(self.times.size)
+
+    @cached_property
+    def _contrast(self) -> Floats:
+        return contrast(self.centring, self.gain[self.blocks])
+
+    @property
+    def rays_to_a_point(self) -> float:
+        """So many rays share one error, which adds to the low orders as a larger one would."""
+        return max(self.n_angles / (self.points or self.n_angles), 1)
 
     @property
     def stride(self) -> int:
@@ -63,18 +67,21 @@ class Layout:
         """Waves (..., times, orders) as (..., blocks, orders, times), with order 1 contrasted."""
         blocked = waves[..., self.blocks, :].swapaxes(-1, -2)
         if blocked.shape[-2] > 1:
-            blocked[..., 1, :] = np.einsum("gab,...gb->...ga", self.contrast, blocked[..., 1, :])
+            blocked[..., 1, :] = np.einsum("gab,...gb->...ga", self._contrast, blocked[..., 1, :])
         return blocked
 
+    def as_measured(self, spectrum: Floats, tracing: Tracing) -> Floats:
+        """The spectrum of `in_blocks` of traced outlines, from that of the true ones."""
+        gain, sizes = self.gain[self.blocks], self.sizes[self.blocks]
+        measured = tracing.spectrum(spectrum, self.n_angles, gain, sizes)
+        measured[:, 1] = self._contrast @ measured[:, 1] @ self._contrast.swapaxes(1, 2)
+        return measured
+
     def high_pass(self, field: Floats) -> Floats:
-        """`field` without order 0, nor order 1 if it was centred. Its last axis is the angle."""
-        waves = np.fft.rfft(field)
-        waves[..., : 1 if self.centring == "given" else 2] = 0
-        return np.fft.irfft(waves, field.shape[-1])
-
-
-def waves_of(field: Floats) -> Complexes:
-    return np.fft.rfft(field, norm="forward")
+        """`field` without orders 0 and 1, its size and its centre. Its last axis is the angle."""
+        waves = waves_of(field)
+        waves[..., :2] = 0
+        return sum_of(waves, field.shape[-1])
 
 
 def profile_of(roughness: Floats) -> Floats:

@@ -5,12 +5,13 @@ from typing import cast, get_args
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore._support.limits import MAX_FIT_ANGLES, MIN_FIT_ANGLES
 from levycore._support.tables import choice
 from levycore.errors import InputError, LimitError, shown
 from levycore.profiles import Centring, Profiles
 
-MIN_ANGLES = 12
-MAX_ANGLES = 4000
+# The sd of the log size from which objects count as unequal.
+_UNEQUAL = 0.05
 # Straight lines between n points take up to a tenth of the power at order n / 8, and more above.
 _POINTS_IN_A_WAVE, _FEWEST_ORDERS = 8, 6
 
@@ -25,15 +26,23 @@ def objects_of(data: Profiles) -> Floats:
     count, _, n = radius.shape
     if count == 0:
         raise InputError("data", "holds no objects")
-    if n < MIN_ANGLES:
-        raise InputError("data", f"has {n} angles, and a fit needs at least {MIN_ANGLES}")
-    if n > MAX_ANGLES:
-        raise LimitError("data", f"{n:,} angles are above a fit's limit of {MAX_ANGLES:,}")
+    if n < MIN_FIT_ANGLES:
+        raise InputError("data", f"has {n} angles, and a fit needs at least {MIN_FIT_ANGLES}")
+    if n > MAX_FIT_ANGLES:
+        raise LimitError("data", f"{n:,} angles are above a fit's limit of {MAX_FIT_ANGLES:,}")
     if not 1e-60 < (largest := np.abs(radius).max()) < 1e60 and largest:
         raise InputError("data", f"the largest radius is {largest:.3g}; use another unit of length")
     if np.ptp(radius, axis=2).max() <= 1e-12 * largest:
         raise InputError("data", "every outline is a perfect circle, so there is no noise to fit")
     return radius
+
+
+def sizes_differ(radius: Floats) -> bool:
+    """Whether bumps should be taken relative to each outline's own size, and can be."""
+    sizes = radius.mean(axis=2)
+    if (radius.min(axis=2) <= np.maximum(sizes / 10, 0)).any():
+        return False
+    return bool(np.log(sizes).std(axis=0).mean() > _UNEQUAL)
 
 
 def centring_of(data: Profiles, given: str | None) -> Centring:
@@ -44,13 +53,13 @@ def centring_of(data: Profiles, given: str | None) -> Centring:
 def traced_orders(data: Profiles) -> int:
     """The last Fourier order that interpolation between the traced points leaves nearly whole."""
     points: int | None = getattr(data, "resolution", None)
-    return MAX_ANGLES if points is None else max(points // _POINTS_IN_A_WAVE, _FEWEST_ORDERS)
+    return MAX_FIT_ANGLES if points is None else max(points // _POINTS_IN_A_WAVE, _FEWEST_ORDERS)
 
 
 def traced_stride(data: Profiles) -> int:
     """Every so many rays are about as many as the traced points, and so are aliased as they are."""
     n = data.radius.shape[-1]
-    points = max(getattr(data, "resolution", None) or n, 2 * MIN_ANGLES)
+    points = max(getattr(data, "resolution", None) or n, 2 * MIN_FIT_ANGLES)
     return max(stride for stride in range(1, max(n // points, 1) + 1) if n % stride == 0)
 
 

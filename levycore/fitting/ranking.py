@@ -7,7 +7,7 @@ import numpy as np
 
 from levycore.bases import PAPER_KINDS
 from levycore.errors import InputError, shown
-from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, diagnose_steps
+from levycore.fitting.diagnostics import Diagnostics
 from levycore.fitting.estimate import fit_steps
 from levycore.fitting.result import Fit
 from levycore.fitting.starts import STARTS
@@ -16,8 +16,7 @@ from levycore.profiles import Profiles
 
 # Scores closer than this are within their own simulation noise.
 TIE = 4.0
-# About the log of the number of statistics, as in Schwarz's criterion.
-PENALTY = 4.0
+_JUMPS = [kind for kind in PAPER_KINDS if kind != "gaussian"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +32,30 @@ class Ranked:
 
 
 def rank(fits: Iterable[Fit], *, progress: Progress = None, cancel: Cancel = None) -> list[Ranked]:
-    """Fits to the same data, best first.
+    """Order fits to the same data, best first.
 
     The score is the surprise of the data's spectrum, memory, roughness and tails under a model's
     simulations, plus 4 for each free parameter. Unlike a Gaussian likelihood it tells bases apart.
+
+    Parameters
+    ----------
+    fits
+        Results of `fit`.
+    progress, cancel
+        As for `fit`.
+
+    Returns
+    -------
+    list of Ranked
+        Each has a `fit`, its `diagnostics` and its `score`. The best has 0, and a difference
+        under 4 is a tie.
+
+    Examples
+    --------
+    >>> narrow, wide = (lv.Model(lv.Gaussian(), lv.Kernel(w, 4), trend=30) for w in (0.2, 0.8))
+    >>> data = wide.simulate([10], n_angles=30, size=5)
+    >>> rank([lv.fit(narrow, data), lv.fit(wide, data)])[0].fit.model == wide
+    True
     """
     return finish(_rank_steps(list(fits)), progress, cancel)
 
@@ -44,14 +63,32 @@ def rank(fits: Iterable[Fit], *, progress: Progress = None, cancel: Cancel = Non
 def rank_starts(
     data: Profiles, *, progress: Progress = None, cancel: Cancel = None
 ) -> list[Ranked]:
-    """Fit every ready model with Gaussian noise, and the best with each other basis; rank them."""
+    """Fit every ready model with Gaussian noise, and the best with three jump bases; rank them.
+
+    Parameters
+    ----------
+    data
+        Outlines from `read_outlines`, or a simulation.
+    progress, cancel
+        As for `fit`.
+
+    Returns
+    -------
+    list of Ranked
+        As from `rank`.
+
+    Examples
+    --------
+    >>> data = lv.Model(lv.Gaussian(), lv.Kernel(0.4, 4), trend=30).simulate([10], 24, size=20)
+    >>> rank_starts(data)[0].fit.name
+    'arcs'
+    """
     return finish(rank_starts_steps(data), progress, cancel)
 
 
 def rank_starts_steps(data: Profiles) -> Steps[list[Ranked]]:
     """`rank_starts` as a generator, which yields the share done and returns the result."""
-    others = [kind for kind in PAPER_KINDS if kind != "gaussian"]
-    share = 1 / (len(STARTS) + len(others))
+    share = 1 / (len(STARTS) + len(_JUMPS))
     entries: dict[tuple[str, str], Ranked] = {}
     refusals: list[InputError] = []
 
@@ -69,7 +106,7 @@ def rank_starts_steps(data: Profiles) -> Steps[list[Ranked]]:
     if not entries:
         raise refusals[0]
     best, _ = min(entries, key=lambda key: entries[key].score)
-    for kind in others:
+    for kind in _JUMPS:
         yield from enter(best, kind)
     return _ordered(list(entries.values()))
 
@@ -92,10 +129,8 @@ def _rank_steps(fits: Sequence[Fit]) -> Steps[list[Ranked]]:
 
 
 def _judged(fit: Fit, last_order: int | None = None) -> Steps[Ranked]:
-    diagnostics = yield from diagnose_steps(
-        fit.model, fit.data, fit.centring, last_order or fit.orders[1], SIMULATIONS, 0
-    )
-    return Ranked(fit, diagnostics, diagnostics.surprise + PENALTY * len(fit.parameters))
+    diagnostics = yield from fit.diagnose_steps(last_order=last_order)
+    return Ranked(fit, diagnostics, fit.score(diagnostics))
 
 
 def _ordered(entries: list[Ranked]) -> list[Ranked]:

@@ -1,48 +1,125 @@
 """What `fit` returns."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from levycore._support import limits
+from levycore._support.arrays import Floats
 from levycore._support.seeds import Seed, seed_number
-from levycore.fitting.bootstrap import REPLICATES, Bootstrap, bootstrap_steps
+from levycore.errors import InputError
+from levycore.fitting import measuring
+from levycore.fitting.bootstrap import REPLICATES, Bootstrap, Kind, bootstrap_steps, kind_for
 from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, diagnose_steps
 from levycore.fitting.search import Problem, Solution
 from levycore.fitting.starts import Start
 from levycore.fitting.steps import Cancel, Progress, Steps, finish
 from levycore.fitting.verdict import inseparable_groups, remarks, warnings_of
+from levycore.profiles import Profiles
 from levycore.scenario import Scenario, Slider, TimeRange
+from levycore.spectral.forecast import forecast
+
+if TYPE_CHECKING:
+    import pandas
 
 _FRAMES = 60
+# For each number taken from the data: about the log of the number of statistics, after Schwarz.
+PENALTY = 4.0
+_KINDS = {
+    "objects": "The intervals come from the spread between the {} objects.",
+    "simulation": "The intervals come from simulating the model, and so assume that it is right.",
+}
 
 
 class Fit:
-    """A fitted model.
+    """A fitted model, as `fit` returns it.
 
-    `parameters` are the estimates of the free parameters, and `model` has them filled in.
-    `inseparable` lists the sets of parameters that the data cannot tell apart; a set of one is a
-    parameter that they do not determine. `warnings` put such doubts in words; `notes` add to them
-    what was done with the data.
-    `data` are the outlines on the model's clock, and `labels` describe a ready model's parameters.
+    Attributes
+    ----------
+    parameters
+        The estimates of the free parameters.
+    model
+        The model with the estimates filled in.
+    tracing_error, wander
+        The standard deviation of the error in each radius, and in each coordinate of the centre.
+        Both are in the units of the radius.
+    interval_kind
+        Where `intervals` come from: the spread between "objects", or "simulation" of the model.
+    converged
+        False if the search ran out of steps, or into values that the model refuses.
+    inseparable
+        Sets of parameters that the data cannot tell apart. A set of one is not determined.
+    warnings, notes
+        Doubts in words; and the same, followed by what was done with the data.
+    data
+        The outlines, on the model's clock.
+    name, growth, labels
+        Of a ready model: its name, its growth law, and a description of each parameter.
     """
 
-    def __init__(self, problem: Problem, solution: Solution, start: Start, method: str) -> None:
-        self._problem, self._solution = problem, solution
-        self.parameters = problem.unknowns.named(solution.point.x)
+    def __init__(
+        self, problem: Problem, solution: Solution, field: Floats, start: Start, method: str
+    ) -> None:
+        self._problem, self._solution, self._field = problem, solution, field
+        self._lead, self._knots, self._tracing = start.lead, start.knots, solution.point.tracing
+        unknowns = problem.unknowns
+        self.parameters = unknowns.named(solution.point.x)
         self.model = problem.model.with_parameters(**self.parameters)
+        self.tracing_error = math.sqrt(self._tracing.noise / problem.layout.rays_to_a_point)
+        self.wander = math.sqrt(self._tracing.wander)
+        self.interval_kind = kind_for(len(field))
         self.converged = not solution.failure
-        self.inseparable = inseparable_groups(problem.unknowns, solution.local.information)
-        self.warnings = tuple(warnings_of(problem, solution, self.inseparable))
-        self.notes = (*self.warnings, *start.notes, *remarks(problem, start.data, method))
+        self.inseparable = inseparable_groups(unknowns, solution.local.information)
+        self.warnings = (
+            *warnings_of(problem, solution, self.inseparable),
+            *measuring.doubts(unknowns, solution),
+        )
+        self.notes = (
+            *self.warnings,
+            *start.notes,
+            *measuring.findings(unknowns, solution, self.tracing_error),
+            *[_KINDS[self.interval_kind].format(len(field))] * bool(self.parameters),
+            *remarks(problem, start.data, method),
+        )
         self.method = method
         self.centring, self.orders = problem.layout.centring, problem.orders
         self.data, self.title, self.labels = start.data, start.title, dict(start.labels)
+        self.name, self.growth = start.name, start.growth
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """95% intervals from `bootstrap()`, which runs when they are first asked for."""
         return self.bootstrap().intervals
+
+    def summary(self) -> "pandas.DataFrame":
+        """The estimates as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row for each free parameter, by name: its `estimate`, the `low` and `high` ends of
+            its 95% interval, whether the data have `determined` it, and its `meaning`.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 4, weight="w"), parameters={"w": 2})
+        >>> table = lv.fit(model, model.simulate([10], n_angles=30, size=10)).summary()
+        >>> bool(table.loc["w", "low"] < table.loc["w", "estimate"] < table.loc["w", "high"])
+        True
+        """
+        import pandas
+
+        loose = {name for group in self.inseparable for name in group}
+        rows = [
+            (value, *self.intervals[name], name not in loose, self.labels.get(name, ""))
+            for name, value in self.parameters.items()
+        ]
+        index = pandas.Index(list(self.parameters), name="parameter")
+        return pandas.DataFrame(rows, index, ["estimate", "low", "high", "determined", "meaning"])
 
     def bootstrap(
         self,
@@ -51,15 +128,42 @@ class Fit:
         level: float = 0.95,
         seed: Seed = 0,
         refit: bool = False,
+        kind: Kind | None = None,
         progress: Progress = None,
         cancel: Cancel = None,
     ) -> Bootstrap:
-        """Intervals by parametric bootstrap. An inseparable parameter gets its whole range.
+        """Intervals from replicates: data sets like this one, each of which is estimated again.
 
-        Each simulated data set is estimated by one scoring step from this fit; `refit` runs the
-        search to its end, at many times the cost. `progress` and `cancel` are as for `fit`.
+        Parameters
+        ----------
+        replicates
+            Their number.
+        level
+            The share of data sets in which an interval should hold the truth.
+        seed
+            A whole number, a NumPy generator, or None for fresh noise.
+        refit
+            Whether to search to the end for each replicate. By default one scoring step is taken,
+            which is far quicker.
+        kind
+            "objects" draws the replicates from the data's own objects, and "simulation" from the
+            fitted model. By default it is "objects" if there are 8 or more.
+        progress, cancel
+            As for `fit`.
+
+        Returns
+        -------
+        Bootstrap
+            The `intervals`, and the `samples` behind them. A parameter that the data do not
+            determine gets its whole range.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 4, weight="w"), parameters={"w": 2})
+        >>> lv.fit(model, model.simulate([10], n_angles=30, size=10)).bootstrap(level=0.9)
+        <90% intervals from objects: w ... to ...>
         """
-        steps = self.bootstrap_steps(replicates, level=level, seed=seed, refit=refit)
+        steps = self.bootstrap_steps(replicates, level=level, seed=seed, refit=refit, kind=kind)
         return finish(steps, progress, cancel)
 
     def bootstrap_steps(
@@ -69,10 +173,18 @@ class Fit:
         level: float = 0.95,
         seed: Seed = 0,
         refit: bool = False,
+        kind: Kind | None = None,
     ) -> Steps[Bootstrap]:
         """`bootstrap` as a generator, which yields the share done and returns the result."""
-        parts = self._problem, self._solution, self.inseparable
-        return bootstrap_steps(*parts, replicates, level, seed_number(seed), refit)
+        parts = self._problem, self._solution, self._field, self.inseparable
+        return bootstrap_steps(
+            *parts,
+            replicates=replicates,
+            level=level,
+            seed=seed_number(seed),
+            refit=refit,
+            kind=kind,
+        )
 
     def diagnose(
         self,
@@ -82,24 +194,111 @@ class Fit:
         progress: Progress = None,
         cancel: Cancel = None,
     ) -> Diagnostics:
-        """The data's covariance, spectrum and marginal, inside envelopes from the fitted model."""
+        """Check the fit: six curves of the data, inside envelopes from the fitted model.
+
+        Parameters
+        ----------
+        simulations
+            The number of simulated data sets, at least 99.
+        seed
+            A whole number, a NumPy generator, or None for fresh noise.
+        progress, cancel
+            As for `fit`.
+
+        Returns
+        -------
+        Diagnostics
+            The `checks`, and their verdict as a `sentence`.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 4), trend=30)
+        >>> lv.fit(model, model.simulate([10], n_angles=30, size=3, seed=1)).diagnose()
+        <Diagnostics: The data look like the model's simulations in every check.>
+        """
         return finish(self.diagnose_steps(simulations, seed=seed), progress, cancel)
 
     def diagnose_steps(
-        self, simulations: int = SIMULATIONS, *, seed: Seed = 0
+        self, simulations: int = SIMULATIONS, *, seed: Seed = 0, last_order: int | None = None
     ) -> Steps[Diagnostics]:
         """`diagnose` as a generator, which yields the share done and returns the result."""
+        # On more rays than were fitted, the same error in each order is a larger one in each ray.
+        rays = self.data.radius.shape[-1] / self._problem.layout.n_angles
+        tracing = replace(self._tracing, noise=self._tracing.noise * rays)
+        last, number = last_order or self.orders[1], seed_number(seed)
         return diagnose_steps(
-            self.model, self.data, self.centring, self.orders[1], simulations, seed_number(seed)
+            self.model, tracing, self.data, self.centring, last, simulations, number
         )
 
+    def score(self, diagnostics: Diagnostics) -> float:
+        """The number by which `rank` orders fits, before it takes the best one's away."""
+        sizes = (
+            {"size", "growth_rate", "final_size", "size_spread", "size_walk"} if self.name else ()
+        )
+        counted = [name for name in self.parameters if name not in sizes]
+        return diagnostics.surprise + PENALTY * (len(counted) + self._knots)
+
+    def forecast(
+        self, times: ArrayLike, size: int = 200, seed: Seed = 0, object: int = 0
+    ) -> Profiles:
+        """Possible futures of one of the fitted objects, as they would be traced.
+
+        This is `Model.forecast` with the fitted model, allowing for the errors of tracing that
+        were found. It takes the estimates as true.
+
+        Parameters
+        ----------
+        times
+            The times to forecast, increasing, on the clock of the data that `fit` was given.
+        size
+            The number of futures.
+        seed
+            A whole number, a NumPy generator, or None for fresh noise.
+        object
+            The object's place in the data, counted from 0.
+
+        Returns
+        -------
+        Profiles
+            Its radius is (size, times, angles).
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 4, weight="w"), parameters={"w": 2})
+        >>> result = lv.fit(model, model.simulate([10, 11], n_angles=30, size=3))
+        >>> result.forecast([12, 14], object=2).radius.shape
+        (200, 2, 30)
+        """
+        radius = self.data.by_object
+        place = limits.whole_number("object", object, -len(radius), 2**62)
+        if place >= len(radius):
+            raise InputError("object", f"must be from 0 to {len(radius) - 1}, not {place}")
+        wanted = np.atleast_1d(limits.finite_numbers("times", times))
+        past = Profiles(self.data.times, radius[place])
+        tracing = replace(self._tracing, noise=self.tracing_error**2)
+        futures = forecast(
+            self.model, past, wanted + self._lead, size, seed, tracing, self.centring
+        )
+        return replace(futures, times=wanted)
+
     def scenario(self) -> Scenario:
-        """The fitted model over the data's times, to save or to open in the dashboard."""
+        """The fitted model over the data's times, to save or to open in the dashboard.
+
+        Returns
+        -------
+        Scenario
+            It has a slider for each free parameter.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 4, weight="w"), parameters={"w": 2})
+        >>> lv.fit(model, model.simulate([10], n_angles=30)).scenario().save("fitted.toml")
+        """
         times, unknowns = self.data.times, self._problem.unknowns
         first, last = times[0] if times.size > 1 else times[0] / 2, times[-1]
         sliders = {}
         for (name, value), sign, least, most in zip(
-            self.parameters.items(), unknowns.sign, unknowns.least, unknowns.most, strict=True
+            self.parameters.items(), unknowns.sign, unknowns.least, unknowns.most, strict=False
         ):
             reach = max(abs(value), 1 if math.isfinite(most - least) or value == 0 else 0)
             low, high = (value / 5, value * 5) if sign > 0 else (value - reach, value + reach)

@@ -5,24 +5,21 @@ to the theory, and back away from parameters at which the model is invalid.
 """
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from levycore._support.arrays import Floats
 from levycore.errors import InputError
-from levycore.fitting.criterion import Criterion, Local, Point, Pooling
+from levycore.fitting.criterion import Criterion, Local, Pooling
 from levycore.fitting.layout import Layout
-from levycore.fitting.predicted import Theory
+from levycore.fitting.predicted import Candidate, Theory
+from levycore.fitting.skewness import Calibration
+from levycore.fitting.steps import Pauses
 from levycore.fitting.unknowns import Unknowns
 from levycore.model import Model
-
-T = TypeVar("T")
-# Yields after each call to the theory.
-Pauses: TypeAlias = Generator[None, None, T]
 
 MOST_ITERATIONS = 60
 # Gains in the criterion too small to go after. A gain of 0.005 is a tenth of a standard error.
@@ -44,14 +41,23 @@ class Problem:
     isotropic_noise: bool
     poolings: tuple[Pooling, ...]
     orders: tuple[int, int]
+    calibration: Calibration
 
-    def at(self, x: Floats, like: Point | None = None) -> Point:
-        """The model at `x`. It shares the covariance of `like` if only the mean has moved."""
-        theory = Theory(self.layout, self.model, self.unknowns.named(x))
+    def at(self, x: Floats, like: Candidate | None = None) -> Candidate:
+        """The model at `x`. It shares with `like` whatever the move from there leaves alone."""
+        unknowns = self.unknowns
+        moved = np.ones(x.size, bool) if like is None else x != like.x
+        if like and not moved[: unknowns.count].any():
+            return replace(like, x=x, tracing=unknowns.tracing(x))
+        theory = Theory(self.layout, self.model, unknowns.named(x))
         _ = theory.mean_waves
-        if like and not (x != like.x)[self.unknowns.in_noise].any():
-            return Point(x, theory, like.spread)
-        return Point(x, theory, theory.spread(self.isotropic_noise))
+        same = like and not moved[unknowns.in_noise].any()
+        spread = like.spread if like and same else theory.spread(self.isotropic_noise)
+        return Candidate(x, theory, spread, unknowns.tracing(x))
+
+    @property
+    def last_stage(self) -> "Problem":
+        return replace(self, poolings=self.poolings[-1:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +67,8 @@ class Solution:
     `rivals` are the coordinates of other minima that fit about as well.
     """
 
-    point: Point
-    nearby: Sequence[Point]
+    point: Candidate
+    nearby: Sequence[Candidate]
     criterion: Criterion
     local: Local
     failure: str = ""
@@ -70,7 +76,7 @@ class Solution:
 
 
 def solve(
-    problem: Problem, field: Floats, start: Point, nearby: Sequence[Point] = ()
+    problem: Problem, field: Floats, start: Candidate, nearby: Sequence[Candidate] = ()
 ) -> Pauses[Solution]:
     """`nearby` spares the derivatives at `start`, if they are known."""
     nearby = nearby or (yield from _around(problem, start))
@@ -111,13 +117,13 @@ def _settle(
     problem: Problem,
     field: Floats,
     pooling: Pooling,
-    point: Point,
-    nearby: Sequence[Point],
+    point: Candidate,
+    nearby: Sequence[Candidate],
     enough: float,
 ) -> Pauses[Solution]:
     """Residuals and weights come from the last estimate, so descend again until it stays put."""
     for _ in range(_MOST_REPEATS):
-        criterion = Criterion(field, point, pooling, problem.orders)
+        criterion = Criterion(field, point, pooling, problem.orders, problem.calibration)
         yield
         found = yield from _descend(problem, criterion, point, nearby, enough)
         step = found.point.x - point.x
@@ -127,7 +133,7 @@ def _settle(
     return found
 
 
-def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> Pauses[list[Point]]:
+def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> Pauses[list[Candidate]]:
     """Rival places to start from, among those that the coarser criterion cannot tell apart.
 
     A set's edge makes the spectrum ripple, which pins the edge but leaves false minima.
@@ -157,7 +163,7 @@ def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> Pauses[li
     return [point for _, point in sorted(dips, key=lambda dip: dip[0])[:_RIVALS]]
 
 
-def _around(problem: Problem, point: Point) -> Pauses[list[Point]]:
+def _around(problem: Problem, point: Candidate) -> Pauses[list[Candidate]]:
     nearby, high = [], problem.unknowns.box[1]
     sizes = np.where(problem.unknowns.logged, 1, np.maximum(np.abs(point.x), 1e-3))
     for i, step in enumerate(np.diag(_DIFFERENCE * sizes)):
@@ -171,7 +177,11 @@ def _around(problem: Problem, point: Point) -> Pauses[list[Point]]:
 
 
 def _descend(
-    problem: Problem, criterion: Criterion, point: Point, nearby: Sequence[Point], enough: float
+    problem: Problem,
+    criterion: Criterion,
+    point: Candidate,
+    nearby: Sequence[Candidate],
+    enough: float,
 ) -> Pauses[Solution]:
     found = Solution(point, nearby, criterion, criterion.local(point, nearby))
     loss, reach, previous = criterion.loss(point), np.ones(point.x.size), np.zeros(point.x.size)
@@ -228,7 +238,7 @@ def _step(unknowns: Unknowns, found: Solution, reach: Floats) -> tuple[Floats, f
     return step * units, float(-gradient @ step - step @ information @ step / 2)
 
 
-def _off_plateaus(problem: Problem, found: Solution, start: Point) -> Pauses[Solution]:
+def _off_plateaus(problem: Problem, found: Solution, start: Candidate) -> Pauses[Solution]:
     """A width above π or a depth above t has no gradient, so try such a parameter afresh."""
     criterion, unknowns = found.criterion, problem.unknowns
     for i in map(int, np.flatnonzero(unknowns.logged)):

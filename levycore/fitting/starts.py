@@ -1,9 +1,11 @@
-"""Ready models, which take their trend and starting values from the outlines."""
+"""Ready models: a growth law, differences in size between objects, and one of four kinds of bumps.
+
+Each takes its starting values from the outlines.
+"""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,22 +20,23 @@ from levycore.bases import (
     NormalInverseGaussian,
     Poisson,
 )
-from levycore.errors import InputError
-from levycore.fitting.layout import Complexes, waves_of
-from levycore.fitting.observed import objects_of
+from levycore.fitting.growth import LAWS, Growth, growth_of
+from levycore.fitting.observed import objects_of, sizes_differ
+from levycore.fitting.sketch import ReadyParameter, Sketch, sketch_of, with_a_past
 from levycore.fitting.unknowns import Bounds
 from levycore.kernel import Fourier, Kernel
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles
 
-# Finer detail than this is mostly that of pixels or of the tracing.
-LAST_ORDER = 48
-_MOST_KNOTS = 200
-
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """A model to fit and the data to fit it to, with the defaults of `fit`'s other arguments."""
+    """A model to fit and the data to fit it to, with the defaults of `fit`'s other arguments.
+
+    A ready model has a `name`. Its first `bump_terms` kernel terms shape the outlines, and the
+    others only size them. `lead` has been added to the data's times. `knots` counts the numbers
+    that were taken from the data without being parameters.
+    """
 
     model: Model
     data: Profiles
@@ -43,144 +46,91 @@ class Start:
     orders: tuple[int, int] | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    name: str | None = None
+    growth: str | None = None
+    bump_terms: int | None = None
+    lead: float = 0.0
+    knots: int = 0
 
 
-class Knob(NamedTuple):
-    """A parameter of a ready model. It is fixed if `low` is `high`."""
-
-    label: str
-    start: float
-    low: float = -math.inf
-    high: float = math.inf
+# Kernel terms and their parameters. A builder is given the factor that every weight starts with.
+Terms = tuple[list[Kernel], dict[str, ReadyParameter]]
 
 
-@dataclass(frozen=True)
-class Sketch:
-    """Rough measures of the outlines, and pieces of formulas that are made from them."""
-
-    times: Floats
-    n_angles: int
-    # The angle over which the correlation halves, and the time over which it would fall to 0.
-    reach: float
-    memory: float
-    # The sd of order 1 as a share of the radius, and relative to order 2; 0 if centred away.
-    offset: float
-    lean: float
-    # The last mean radius; and the mean of R, and of log R, as formulas in t.
-    size: float
-    mean: str
-    log_mean: str
-
-    @property
-    def gap(self) -> float:
-        return float(np.diff(self.times, prepend=0).min())
-
-    @property
-    def last_order(self) -> int:
-        return min(LAST_ORDER, (self.n_angles - 1) // 2)
-
-    def drifting(self, variable: str) -> str:
-        """A factor that changes by exp(drift) from the first time to the last."""
-        if self.times.size == 1:
-            return "1"
-        first, last = self.times[[0, -1]]
-        since_middle = f"min({variable}, {last:.9g}) - {(first + last) / 2:.9g}"
-        return f"exp(drift*({since_middle})/{last - first:.6g})"
-
-    def knobs(self, **knobs: Knob) -> dict[str, Knob]:
-        drift = Knob("Log of the change in strength, first to last time", 0, -8, 8)
-        return knobs | ({"drift": drift} if self.times.size > 1 else {})
-
-    def memory_knob(self, label: str) -> Knob:
-        """Frames show no difference between memories below their gap, or above their age."""
-        end = float(self.times[-1])
-        low, high = (self.gap, end) if self.times.size > 1 else (end / 2, end / 2)
-        return Knob(label, self.memory, low, high)
-
-
-Parts = tuple[Model, dict[str, Knob]]
-
-
-def _model(basis: Basis, kernel: list[Kernel], knobs: dict[str, Knob], **parts: str) -> Parts:
-    values = {name: min(max(k.start, k.low), k.high) for name, k in knobs.items()}
-    return Model(basis, kernel, parameters={**values, "shape": 1}, **parts), knobs
-
-
-def _tumour(sketch: Sketch, basis: Basis, unit: str) -> Parts:
-    knobs = sketch.knobs(
-        beta=Knob("Small-scale weight |β|", 1, 0),
-        phi0=Knob(
-            "Angle that a burst spreads over, φ₀", 4 * sketch.reach, TAU / sketch.n_angles, TAU
-        ),
-        t0=sketch.memory_knob("Time that a burst spreads for"),
+def _tumour(sketch: Sketch, unit: str) -> Terms:
+    least = TAU / sketch.n_angles
+    parameters = sketch.with_drift(
+        beta=ReadyParameter("Small-scale weight |β|", 1, 0),
+        phi0=ReadyParameter("Angle that a burst spreads over, φ₀", 4 * sketch.reach, least, TAU),
+        t0=sketch.depth_parameter("Time that a burst spreads for"),
     )
     fine = Kernel("phi0/2*(t - s)/t0", "t0", weight=f"{unit}beta*{sketch.drifting('t')}")
-    kernel = [fine]
-    if sketch.offset:
-        end = float(sketch.times[-1])
-        alpha = sketch.offset / math.sqrt(math.pi * end / 2)
-        knobs = {"alpha": Knob("Large-scale weight |α|", alpha, 0), **knobs}
-        knobs["t0"] = knobs["t0"]._replace(start=min(sketch.memory, end / 2))
-        # The two weights have opposite signs, as in Table 2.
-        kernel = [Kernel("pi", "t", "t0", f"-{unit}alpha*cos(d)".removeprefix("--")), fine]
-    return _model(basis, kernel, knobs, form="log-radius", trend=sketch.log_mean)
-
-
-def _arcs(sketch: Sketch, basis: Basis, unit: str) -> Parts:
-    knobs = sketch.knobs(
-        strength=Knob("Standard deviation, as a share of the radius", 1, 0),
-        width=Knob("Half-width Θ", sketch.reach, np.pi / sketch.n_angles, 3),
-        memory=sketch.memory_knob("Memory T"),
+    if not sketch.offset:
+        return [fine], parameters
+    end = float(sketch.times[-1])
+    alpha = ReadyParameter(
+        "Large-scale weight |α|", sketch.offset / math.sqrt(math.pi * end / 2), 0
     )
+    parameters["t0"] = parameters["t0"]._replace(start=min(sketch.depth, end / 2))
+    # The two weights have opposite signs, as in Table 2.
+    coarse = Kernel("pi", "t", "t0", f"-{unit}alpha*cos(d)".removeprefix("--"))
+    return [coarse, fine], {"alpha": alpha, **parameters}
+
+
+def _arcs(sketch: Sketch, unit: str) -> Terms:
     weight = f"{unit}strength*{sketch.drifting('t')}/sqrt(2*width*min(memory, t + 1e-9))"
-    kernel = [Kernel("width", "memory", weight=weight)]
-    return _model(basis, kernel, knobs, trend="1", scale=sketch.mean)
+    return [Kernel("width", "memory", weight=weight)], sketch.with_drift(
+        strength=ReadyParameter("Standard deviation, as a share of the radius", 1, 0),
+        width=ReadyParameter("Half-width Θ", sketch.reach, np.pi / sketch.n_angles, 3),
+        memory=sketch.depth_parameter("Depth T"),
+    )
 
 
-def _waves(sketch: Sketch, amplitude: str, depth: str) -> tuple[list[Kernel], dict[str, Knob]]:
+def _waves(sketch: Sketch, amplitude: str, depth: str) -> Terms:
     """A kernel on the whole circle whose spectrum is flat, then falls as a power of the order."""
     coefficient = f"{amplitude}*((1 + (k*width)^2)/(1 + (2*width)^2))^(-smoothness/4)"
-    knobs = {
-        "width": Knob("Angular size of the bumps", sketch.reach, 0.02, 3),
-        "smoothness": Knob("Power at which the spectrum falls", 3, 0.5, 12),
+    return [Kernel("pi", depth, fourier=Fourier(coefficient, 1, sketch.last_order))], {
+        "width": ReadyParameter("Angular size of the bumps", sketch.reach, 0.02, 3),
+        "smoothness": ReadyParameter("Power at which the spectrum falls", 3, 0.5, 12),
     }
-    return [Kernel("pi", depth, fourier=Fourier(coefficient, 1, sketch.last_order))], knobs
 
 
-def _smooth(sketch: Sketch, basis: Basis, unit: str) -> Parts:
+def _smooth(sketch: Sketch, unit: str) -> Terms:
     amplitude = f"{unit}strength*{sketch.drifting('t')}/sqrt(pi*min(memory, t + 1e-9))"
-    lean = {"lean": Knob("Factor on order 1, the lopsidedness", sketch.lean, 0.01, 1000)}
+    lean = {}
     if sketch.offset:
         amplitude += "*interp(k, [1, 2], [lean, 1])"
+        start = sketch.offset / sketch.ovalness / 2
+        lean["lean"] = ReadyParameter("Factor on order 1, the lopsidedness", start, 0.01, 1000)
     kernel, spectrum = _waves(sketch, amplitude, "memory")
-    knobs = sketch.knobs(
-        strength=Knob("Standard deviation of order 2, as a share of the radius", 1, 0),
+    return kernel, sketch.with_drift(
+        strength=ReadyParameter("Standard deviation of order 2, as a share of the radius", 1, 0),
         **spectrum,
-        **(lean if sketch.offset else {}),
-        memory=sketch.memory_knob("Memory T"),
+        **lean,
+        memory=sketch.depth_parameter("Depth T"),
     )
-    return _model(basis, kernel, knobs, trend="1", scale=sketch.mean)
 
 
-def _layers(sketch: Sketch, basis: Basis, unit: str) -> Parts:
+def _layers(sketch: Sketch, unit: str) -> Terms:
     kernel, spectrum = _waves(sketch, f"{unit}strength*{sketch.drifting('s')}", "t")
-    knobs = sketch.knobs(strength=Knob("Weight of order 2", 1, 0), **spectrum)
+    parameters = sketch.with_drift(strength=ReadyParameter("Weight of order 2", 1, 0), **spectrum)
     if sketch.offset:
         # By (22), a growth rate whose order 1 forgets nothing.
-        end = float(sketch.times[-1])
-        lean = sketch.offset * sketch.size / math.sqrt(math.pi * end**3 / 3)
-        knobs["lean"] = Knob("Weight of a lasting lean of the growth rate", lean, 0)
+        lean = sketch.offset * sketch.sizes[-1] / math.sqrt(math.pi * sketch.times[-1] ** 3 / 3)
+        parameters["lean"] = ReadyParameter("Weight of a lasting lean of the growth rate", lean, 0)
         kernel.insert(0, Kernel("pi", "t", weight=f"{unit}lean*(t - s)*cos(d)"))
-    return _model(basis, kernel, knobs, trend=sketch.mean)
+    return kernel, parameters
 
 
 @dataclass(frozen=True)
 class Ready:
     title: str
     about: str
-    build: Callable[[Sketch, Basis, str], Parts]
+    build: Callable[[Sketch, str], Terms]
     # The parameter that the outlines' roughness is proportional to.
     amplitude: str = "strength"
+    # Its form, or None for bumps in proportion to the radius in whichever form suits.
+    form: str | None = None
 
 
 STARTS: Mapping[str, Ready] = {
@@ -189,16 +139,19 @@ STARTS: Mapping[str, Ready] = {
         "The paper's equation (39): lopsided from old growth, with small bumps from recent growth.",
         _tumour,
         "beta",
+        "log-radius",
     ),
     "smooth": Ready(
         "Smooth bumps", "Bumps of all sizes, in proportion to the radius, come and go.", _smooth
     ),
-    "layers": Ready("Layers", "Each uneven layer of growth stays for good, as in wood.", _layers),
+    "layers": Ready(
+        "Layers", "Each uneven layer of growth stays for good, as in wood.", _layers, form="radius"
+    ),
     "arcs": Ready("Arcs", "Each burst moves an arc of one width for a fixed time.", _arcs),
 }
 
 # Each has unit variance once its weight has the factor, and tends to the Gaussian as `shape` grows.
-_NOISE: Mapping[str, tuple[Basis, str]] = {
+NOISES: Mapping[str, tuple[Basis, str]] = {
     "gaussian": (Gaussian(), ""),
     "poisson": (Poisson(intensity="shape", centred=True), "shape^-0.5*"),
     "gamma": (Gamma("shape", "sqrt(shape)", centred=True), ""),
@@ -214,86 +167,120 @@ _NOISE: Mapping[str, tuple[Basis, str]] = {
 }
 
 
-def ready(name: str, data: Profiles, kind: str, centring: Centring) -> Start:
-    """The model so named with a basis of this kind, set up for `data`."""
+def ready(name: str, data: Profiles, kind: str, centring: Centring, law: str | None) -> Start:
+    """The model so named, with a basis of this kind and perhaps this growth law, for `data`."""
     entry = STARTS[choice("model", name, STARTS)]
-    basis, unit = _NOISE[choice("basis", kind, _NOISE)]
-    data, notes = _with_a_past(data)
-    radius = objects_of(data)
-    if (smallest := radius.mean(axis=2).min()) < 0:
-        raise InputError("data", f"an outline's mean radius is {smallest:g}; it must be positive")
-    waves = waves_of(radius / np.maximum(radius.mean(axis=(0, 2), keepdims=True), 1e-300))
-    detail = np.fft.irfft(waves * (np.arange(waves.shape[2]) > 1), radius.shape[2], norm="forward")
-    skewness = np.mean(detail**3) / max(np.mean(detail**2) ** 1.5, 1e-300)
-    sketch = _sketch(data.times, radius, detail, waves, centring)
+    basis, unit = NOISES[choice("basis", kind, NOISES)]
+    data, lead, notes = with_a_past(data)
+    radius, sketch = objects_of(data), sketch_of(data, centring)
+    form = entry.form or ("log-radius" if sizes_differ(radius) else "radius")
+    logs = _log_sizes(radius, form)
+    growth = growth_of(data.times, logs, law and choice("growth", law, LAWS))
     if kind != "gaussian":
-        unit = "-" * bool(skewness < 0) + unit
-        jumps = "dents" if skewness < 0 else "outbursts"
-        notes.append(f"Jumps are taken as {jumps}, since the outlines' skewness is {skewness:.2f}.")
-    model, knobs = entry.build(sketch, basis, unit)
-
+        unit = "-" * bool(sketch.skewness < 0) + unit
+        notes.append(
+            f"Jumps are taken as {'dents' if sketch.skewness < 0 else 'outbursts'}, since the "
+            f"outlines' skewness is {sketch.skewness:.2f}."
+        )
     if data.times.size == 1:
-        notes.append("One time shows nothing of growth or memory, so both are assumed.")
+        notes.append("One time shows nothing of growth or of the depth, so both are assumed.")
+
+    relative = unit if form == "log-radius" else f"{unit}{growth.measured}*"
+    bumps, parameters = entry.build(sketch, unit if entry.form else relative)
+    # Bumps on a part of the circle move its mean a little; whole waves do not.
+    from_bumps = 0 if bumps[-1].fourier else sketch.ovalness
+    sizing, of_sizes = _sizing(growth, relative, from_bumps, len(radius))
+    parameters |= _growth_parameters(growth, len(radius)) | of_sizes
+    values = {key: min(max(p.start, p.low), p.high) for key, p in parameters.items()}
 
     t = data.times[data.times.size // 2 :]
-    even = {**model.parameters, "lean": 0}
-    fine = replace(model, form="radius", kernel=model.kernel[-1:], parameters=even)
-    size = 1 if model.form.startswith("log") else radius.mean(axis=(0, 2))[-t.size :]
-    ratio = np.mean(detail[:, -t.size :] ** 2) / np.mean(fine.variance(t) / size**2)
-    values = dict(model.parameters) | {entry.amplitude: max(math.sqrt(ratio), 1e-12)}
-    if kind == "gaussian":
-        del values["shape"]
-    else:
-        shape = (float(np.abs(fine.skewness(t)).mean()) / max(abs(skewness), 0.2)) ** 2
-        knobs["shape"] = Knob("Shape: low gives rare, large jumps", shape, shape / 300, shape * 300)
+    fine = Model(basis, bumps[-1], parameters=values | {"shape": 1, "lean": 0})
+    size = 1 if form == "log-radius" else sketch.sizes[-t.size :]
+    ratio = sketch.variances[-t.size :].mean() / np.mean(fine.variance(t) / size**2)
+    values[entry.amplitude] = max(math.sqrt(ratio), 1e-12)
+    if kind != "gaussian":
+        shape = (float(np.abs(fine.skewness(t)).mean()) / max(abs(sketch.skewness), 0.2)) ** 2
+        label = "Shape: low gives rare, large jumps"
+        parameters["shape"] = ReadyParameter(label, shape, shape / 300, shape * 300)
         values["shape"] = shape
+    trend = f"log({growth.formula})" if form == "log-radius" else growth.formula
     return Start(
-        replace(model, parameters=values),
+        Model(basis, [*bumps, *sizing], form, trend, parameters=values),
         data,
         f"{entry.title}, {basis.title}",
-        tuple(name for name, knob in knobs.items() if knob.low < knob.high),
-        {name: (knob.low, knob.high) for name, knob in knobs.items()},
-        (1, sketch.last_order),
-        {name: knob.label for name, knob in knobs.items()},
-        (*notes, "The trend follows the mean size at each time, so only the bumps are fitted."),
+        tuple(key for key, p in parameters.items() if p.low < p.high),
+        {key: (p.low, p.high) for key, p in parameters.items()},
+        (0 if sizing and len(radius) > 1 else 1, sketch.last_order),
+        {key: p.label for key, p in parameters.items()},
+        (*notes, *growth.notes),
+        name,
+        growth.law.title.lower() if data.times.size > 1 else None,
+        len(bumps),
+        lead,
     )
 
 
-def _with_a_past(data: Profiles) -> tuple[Profiles, list[str]]:
-    """Noise starts at time 0, so an outline at or before it could not vary."""
-    radius, notes = objects_of(data), []
-    if first := int(np.argmax(np.ptp(radius, axis=2).max(axis=0) > 1e-12 * np.abs(radius).max())):
-        data = Profiles(data.times[first:], data.radius[..., first:, :])
-        notes.append(f"The outlines before t = {data.times[0]:g} are circles, and are left out.")
-    if data.times[0] <= 0:
-        lead = (np.ptp(data.times) or 1.0) - data.times[0]
-        data = replace(data, times=data.times + lead)
-        notes.append(f"The model's time is the data's plus {lead:g}, since its noise starts at 0.")
-    return data, notes
+def with_roughness(start: Start, model: Model, factor: str) -> Model:
+    """`model` with the bumps of the ready model `start` multiplied by a formula in `t`."""
+
+    def scaled(term: Kernel) -> Kernel:
+        weight = f"{term.weight_source}*{factor}"
+        if term.fourier:
+            return replace(term, fourier=replace(term.fourier, coefficient=weight))
+        return replace(term, weight=weight)
+
+    count = start.bump_terms
+    return replace(model, kernel=(*map(scaled, model.kernel[:count]), *model.kernel[count:]))
 
 
-def _sketch(
-    times: Floats, radius: Floats, detail: Floats, waves: Complexes, centring: Centring
-) -> Sketch:
-    n = radius.shape[2]
-    by_lag = np.fft.irfft(np.mean(np.abs(waves_of(detail)) ** 2, axis=(0, 1)), n)
-    reach = TAU * max(int(np.argmax(by_lag < by_lag[0] / 2)), 1) / n
-    memory = float(times[-1])
-    if times.size > 1:
-        alike = np.mean(detail[:, 1:] * detail[:, :-1]) / (np.mean(detail**2) + 1e-300)
-        memory = min(np.diff(times).mean() / (1 - np.clip(alike, 0.3, 0.95)), 0.8 * memory)
-    logs = np.log(np.maximum(radius, 1e-9 * radius.max()))
-    mean, log_mean = (_through(times, values.mean(axis=(0, 2))) for values in (radius, logs))
-    first, second = np.sqrt(2 * np.mean(np.abs(waves[..., 1:3]) ** 2, axis=(0, 1))) + 1e-6
-    offset = 0.0 if centring == "each" or (centring == "first" and times.size == 1) else first
-    return Sketch(
-        times, n, reach, memory, offset, offset / second / 2, radius[:, -1].mean(), mean, log_mean
-    )
+def _log_sizes(radius: Floats, form: str) -> Floats:
+    """(objects, times). Their mean over the objects is the log of what the trend should give."""
+    least = 1e-9 * radius.max()
+    if form == "log-radius":
+        return np.asarray(np.log(np.maximum(radius, least)).mean(axis=2))
+    sizes = np.maximum(radius.mean(axis=2), least)
+    logs = np.log(np.maximum(sizes, sizes.mean(axis=0) / 100))
+    return np.asarray(logs - logs.mean(axis=0) + np.log(sizes.mean(axis=0)))
 
 
-def _through(times: Floats, values: Floats) -> str:
-    if times.size == 1:
-        return f"{values[0]:.7g}"
-    knots = np.unique(np.linspace(0, times.size - 1, _MOST_KNOTS).round().astype(int))
-    xs = ", ".join(f"{t:.15g}" for t in times[knots])
-    return f"interp(t, [{xs}], [{', '.join(f'{y:.7g}' for y in values[knots])}])"
+def _growth_parameters(growth: Growth, objects: int) -> dict[str, ReadyParameter]:
+    values = growth.values
+    # A law that levels off is defined at all times only while it rises.
+    between = math.sqrt(values["size"] * values.get("final_size", math.inf))
+    described = {
+        "size": (f"Radius by the growth law at t = {growth.times[0]:g}", 0, between),
+        "growth_rate": (growth.law.rate, 0 if growth.law.saturates else -math.inf, math.inf),
+        "final_size": ("Radius at which growth levels off", between, math.inf),
+    }
+    # One object that the law passes through exactly leaves nothing to judge an error by.
+    exact = objects == 1 and growth.times.size <= len(values)
+    return {
+        name: ReadyParameter(label, values[name], *([values[name]] * 2 if exact else ends))
+        for name, (label, *ends) in described.items()
+        if name in values
+    }
+
+
+def _sizing(growth: Growth, unit: str, from_bumps: float, objects: int) -> Terms:
+    """Terms on the whole circle: noise before the first time, and a random walk after it.
+
+    Their sizes are estimated from the differences between objects, so for one object they stay
+    as its departures from the law suggest.
+    """
+    first, span = growth.times[0], np.ptp(growth.times)
+    since, steps = f"max(t - {first:.15g}, 0)", math.sqrt(growth.times.size)
+    kernel, parameters = [], {}
+
+    def add(name: str, label: str, sd: float, least: float, *window: str, length: float) -> None:
+        if sd > max(least * (objects > 1), 1e-5):
+            weight = f"{unit}{name}/{math.sqrt(TAU * length):.6g}"
+            kernel.append(Kernel("pi", *window, weight=weight))  # type: ignore[misc]
+            parameters[name] = ReadyParameter(
+                label, sd, *((0, math.inf) if objects > 1 else [sd] * 2)
+            )
+
+    label = "Spread of the objects' sizes at the first time, as a share"
+    add("size_spread", label, growth.spread, 1.5 * from_bumps, "t", since, length=first)
+    label = "Further spread in size by the last time"
+    add("size_walk", label, growth.walk, 2 * steps * from_bumps, since, length=span)
+    return kernel, parameters

@@ -8,6 +8,8 @@ T = TypeVar("T")
 
 # Yields the share of the work that is done, and returns the result.
 Steps: TypeAlias = Generator[float, None, T]
+# Work whose length is not known: it only pauses.
+Pauses: TypeAlias = Generator[None, None, T]
 Progress: TypeAlias = Callable[[float], object] | None
 Cancel: TypeAlias = Callable[[], bool] | None
 
@@ -39,3 +41,17 @@ def part(steps: Steps[T], start: float, end: float) -> Steps[T]:
             result: T = stop.value
             return result
         yield start + (end - start) * done
+
+
+def paced(work: Pauses[T], share: float, towards: float = 0.0, usual: int = 1) -> Steps[T]:
+    """`work` as steps. The share done gets most of the way `towards` in `usual` pauses."""
+    left = max(towards - share, 0)
+    while True:
+        try:
+            next(work)
+        except StopIteration as stop:
+            result: T = stop.value
+            return result
+        gained = left * min(1.5 / usual, 0.5)
+        share, left = share + gained, left - gained
+        yield share

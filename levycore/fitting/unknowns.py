@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,11 @@ from levycore.errors import InputError, shown, under
 from levycore.formula import Source
 from levycore.formula.tree import required_arguments
 from levycore.model import Model
+from levycore.spectral.tracing import EXACT, Tracing
 
 Bounds = Mapping[str, tuple[float, float]]
+# Errors of tracing by name, each with a unit and its greatest value.
+Errors = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,9 @@ class Unknowns:
     With a sign of 0 it is its own coordinate. `least` and `most` bound the parameters themselves,
     `in_noise` marks those that the covariance may depend on, and `in_edge` those in the
     half-width, depth or delay of a set.
+
+    After the model's parameters come the `errors` of tracing that are estimated, each in a unit of
+    its own. The others are as in `known`.
     """
 
     names: tuple[str, ...]
@@ -31,6 +38,28 @@ class Unknowns:
     most: Floats
     in_noise: Bools
     in_edge: Bools
+    errors: Errors = field(default_factory=dict)
+    known: Tracing = EXACT
+
+    @property
+    def count(self) -> int:
+        """The number of the model's parameters."""
+        return len(self.names)
+
+    def with_errors(self, errors: Errors) -> "Unknowns":
+        def padded(values: Any, more: Any) -> Any:
+            return np.concatenate([values[: self.count], np.full(len(errors), more, values.dtype)])
+
+        ends = (
+            padded(self.least, 0),
+            padded(self.most, [most / unit for unit, most in errors.values()]),
+        )
+        marks = padded(self.in_noise, False), padded(self.in_edge, False)
+        return Unknowns(self.names, padded(self.sign, 0), *ends, *marks, dict(errors), self.known)
+
+    def tracing(self, x: Floats) -> Tracing:
+        sizes = zip(self.errors.items(), np.maximum(x[self.count :], 0).tolist(), strict=True)
+        return replace(self.known, **{name: unit * size for (name, (unit, _)), size in sizes})
 
     @property
     def logged(self) -> Bools:
@@ -42,7 +71,7 @@ class Unknowns:
         return np.clip(np.where(self.logged, self.sign * sizes, x), self.least, self.most)
 
     def named(self, x: Floats) -> dict[str, float]:
-        return dict(zip(self.names, self.values(x).tolist(), strict=True))
+        return dict(zip(self.names, self.values(x)[: self.count].tolist(), strict=True))
 
     def coordinates(self, values: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -91,13 +120,9 @@ def checked_bounds(model: Model, names: tuple[str, ...], bounds: Bounds, usual: 
     return limits
 
 
-def basis_sources(model: Model) -> list[Source]:
-    return model.basis.sources
-
-
 def noise_sources(model: Model) -> list[Source]:
     """The formulas that the covariance of the fitted field depends on."""
-    sources = basis_sources(model)
+    sources = list(model.basis.sources)
     for term in model.kernel:
         sources += [term.half_width, term.depth, term.delay, term.weight_source]
     return sources if model.form.startswith("log") else [*sources, model.scale]

@@ -27,7 +27,7 @@ def inseparable_groups(unknowns: Unknowns, information: Floats) -> Groups:
     covariance = covariance_of(information)
     variance, own = np.diag(covariance), np.diag(information)
     loose = (unknowns.logged & (variance > 1)) | (variance * own > 1e6) | (own < 1e-199)
-    (members,) = np.nonzero(loose)
+    (members,) = np.nonzero(loose[: unknowns.count])
     errors = np.sqrt(variance[members])
     linked = np.abs(covariance[np.ix_(members, members)] / np.outer(errors, errors)) > 0.2
     count, labels = connected_components(linked) if members.size else (0, members)
@@ -54,7 +54,7 @@ def warnings_of(problem: Problem, solution: Solution, groups: Groups) -> list[st
         others = listed([f"{name} = {value:.4g}" for name, value in unknowns.named(rival).items()])
         notes.append(f"{others} fit about as well, and the intervals take them in.")
     values = unknowns.values(solution.point.x)
-    for i in np.flatnonzero(at_bounds(unknowns, solution.point.x).any(axis=0)):
+    for i in np.flatnonzero(at_bounds(unknowns, solution.point.x).any(axis=0)[: unknowns.count]):
         if (unknowns.names[i],) not in groups:
             notes.append(f"{unknowns.names[i]} stopped at its bound, {values[i]:.4g}.")
     return notes
@@ -71,10 +71,10 @@ def remarks(problem: Problem, data: Profiles, method: str) -> list[str]:
             f"Only nearby times are compared: {count} groups of {size} in a row"
             f"{share if layout.times.size < data.times.size else ''}."
         )
-    if method == "likelihood" and (problem.model.basis.has_jumps or layout.profile):
+    if method == "likelihood" and (layout.profile or problem.model.basis.has_jumps):
         notes.append(
             "The likelihood is that of Gaussian noise that is alike in all directions. For this "
-            "model it is an approximation; the intervals are drawn from the model itself."
+            "model it is an approximation, on which the intervals do not rest."
         )
     return notes
 

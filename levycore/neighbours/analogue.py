@@ -42,4 +42,5 @@ def fit_analogue(profiles: Profiles) -> Steps[Fit]:
         },
     )
     later = Profiles(profiles.times[1:], profiles.radius[..., 1:, :])
-    return fit_steps(start, later, orders=_ORDERS, bounds={"onset": (1e-3, profiles.times[-1])})
+    bounds = {"onset": (1e-3, profiles.times[-1])}
+    return fit_steps(start, later, orders=_ORDERS, bounds=bounds, tracing_error=0)

@@ -33,8 +33,8 @@ class Tracing:
     def spectrum(self, true: Spectrum, n_angles: int, gain: Floats, size: Floats) -> Spectrum:
         """As measured. `true` is (..., orders, times, times); `gain` and `size` end in times."""
         same = np.eye(true.shape[-1])
-        kept = self.kept(true.shape[-3], same)
         added = self.noise / n_angles * gain[..., None, :] ** 2 + self._of_centre(true, gain, size)
+        kept = self.kept(true.shape[-3], same) if self.blur or self.turn else 1.0
         return true * kept + added[..., None] * same  # type: ignore[no-any-return]
 
     def kept(self, n_orders: int, same: Floats | float) -> Floats:

@@ -62,7 +62,8 @@ def test_orders_that_interpolation_has_weakened_are_left_out(arcs, draw, method)
     result = fit(arcs(), data, BOTH, method=method)
     assert result.parameters == pytest.approx({"width": 0.3, "weight": 1.5}, rel=0.05)
     assert "more than 11 waves" in result.notes[0]
-    assert fit(arcs(), data, BOTH, orders=(0, 180)).parameters["weight"] < 0.85 * 1.5
+    naive = fit(arcs(), data, BOTH, orders=(0, 180), tracing_error=0)
+    assert naive.parameters["weight"] < 0.85 * 1.5
 
 
 def test_data_from_another_model_do_not_give_the_start_back(arcs, draw):

@@ -16,11 +16,12 @@ def fitted(arcs, draw):
 @pytest.mark.parametrize("objects", [30, 200])
 def test_a_scale_has_the_interval_of_a_chi_squared_law(arcs, draw, objects):
     data = draw(arcs(), objects, times=[10], n_angles=24)
-    result = fit(arcs(), data, ["weight"], method="likelihood", orders=(1, 5))
+    result = fit(arcs(), data, ["weight"], method="likelihood", orders=(1, 5), tracing_error=0)
     freedom = objects * 10
     exact = np.log(freedom / chi2.ppf([0.975, 0.025], freedom)) / 2
     found = np.log(
-        np.array(result.bootstrap(1000).intervals["weight"]) / result.parameters["weight"]
+        np.array(result.bootstrap(1000, kind="simulation").intervals["weight"])
+        / result.parameters["weight"]
     )
     assert found == pytest.approx(exact, rel=0.12)
 

@@ -17,9 +17,9 @@ def test_the_tumour_model_is_found_with_no_starting_values(draw):
     ]
     truth = lv.Model(lv.Gaussian(), kernel, "log-radius", "4 + 0.02*t", parameters=TUMOUR)
     result = fit("tumour", draw(truth, 60, times=[21, 25, 55]))
-    assert result.parameters == pytest.approx(
-        TUMOUR | {"drift": result.parameters["drift"]}, rel=0.1
-    )
+    assert {name: result.parameters[name] for name in TUMOUR} == pytest.approx(TUMOUR, rel=0.1)
+    assert result.growth == "exponential"
+    assert result.parameters["growth_rate"] == pytest.approx(0.02, rel=0.02)
     assert abs(result.parameters["drift"]) < 0.1
     assert result.model.mean([21, 55]) == pytest.approx(truth.mean([21, 55]), rel=0.01)
     assert result.warnings == ()
@@ -66,7 +66,7 @@ def test_the_right_model_passes_and_each_fault_fails_its_check(arcs, draw):
 def test_the_envelopes_centre_on_the_theory(arcs, draw):
     model = arcs()
     data = draw(model, 20, times=[10], n_angles=60)
-    check = fit(model, data, []).diagnose().checks["covariance"]
+    check = fit(model, data, [], tracing_error=0).diagnose().checks["covariance"]
     # The overlap of two rectangles, less its mean round the circle, which is order 0.
     overlap = 1.5**2 * 4 * (np.maximum(0.6 - check.x, 0) - 0.6**2 / (2 * np.pi))
     assert check.median * np.mean(data.radius**2) == pytest.approx(overlap, abs=0.03 * overlap[0])

@@ -1,0 +1,196 @@
+"""The growth law that the objects' sizes support, and how the objects differ in size."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from levycore._support.arrays import Floats
+from levycore.formula import Formula
+
+# Departures from a smooth course count if chance gives them less often than this.
+SIGNIFICANCE = 1e-3
+_MOST_KNOTS = 200
+# Sizes are taken as known no better than this, as a share.
+_PRECISION = 1e-4
+
+
+class GrowthLaw(NamedTuple):
+    """`formula` is the radius, in the time `{since}` the first outline. `rate` describes its rate.
+
+    `first_rate` is a guess at it, from the first and the last size and the time between them.
+    """
+
+    title: str
+    formula: str
+    rate: str
+    first_rate: Callable[[float, float, float], float]
+
+    @property
+    def saturates(self) -> bool:
+        return "final_size" in self.formula
+
+
+LAWS: Mapping[str, GrowthLaw] = {
+    "linear": GrowthLaw(
+        "linear",
+        "max(size + growth_rate*{since}, size/100)",
+        "Radius gained in a unit of time",
+        lambda first, last, span: (last - first) / span,
+    ),
+    "exponential": GrowthLaw(
+        "exponential",
+        "size*exp(growth_rate*{since})",
+        "Exponential growth rate of the radius",
+        lambda first, last, span: math.log(last / first) / span,
+    ),
+    "logistic": GrowthLaw(
+        "logistic",
+        "final_size/(1 + (final_size/size - 1)*exp(-growth_rate*{since}))",
+        "Logistic growth rate of the radius",
+        lambda first, last, span: 3 / span,
+    ),
+    "gompertz": GrowthLaw(
+        "Gompertz",
+        "final_size*(size/final_size)^exp(-growth_rate*{since})",
+        "Gompertz rate, at which growth slows",
+        lambda first, last, span: 2 / span,
+    ),
+}
+_STEADY = GrowthLaw("steady", "size", "", lambda *_: 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Growth:
+    """A law with the `values` that suit the sizes, whose logs miss it by `residuals`.
+
+    The mean size `departs` from the law if those are more than the objects' spread explains.
+    `spread` is the sd of the log size at the first time, and `walk` that of its change to the last.
+    """
+
+    law: GrowthLaw
+    times: Floats
+    values: dict[str, float]
+    residuals: Floats
+    departs: bool
+    spread: float
+    walk: float
+
+    @property
+    def formula(self) -> str:
+        """The mean size in `t` and the law's parameters. Outside the times it follows the law."""
+        law = _in_t(self.law, self.times)
+        return f"{law}*{through(self.times, np.exp(self.residuals))}" if self.departs else law
+
+    @property
+    def measured(self) -> str:
+        """A formula in `t` alone, through the mean size at each time."""
+        law = _in_t(self.law, self.times)
+        for name in sorted(self.values, key=len, reverse=True):
+            law = law.replace(name, f"({self.values[name]:.6g})")
+        return f"{law}*{through(self.times, np.exp(self.residuals))}"
+
+    @property
+    def notes(self) -> list[str]:
+        if self.law is _STEADY:
+            return []
+        note = f"The growth law is {self.law.title}."
+        if self.departs:
+            worst = np.abs(np.expm1(self.residuals)).max()
+            note += (
+                f" The mean size departs from it by up to {worst:.0%}, so the trend passes through "
+                "the measured sizes and follows the law beyond them."
+            )
+        return [note]
+
+
+def growth_of(times: Floats, logs: Floats, name: str | None) -> Growth:
+    """`logs` are the log sizes, (objects, times). Without a `name`, Schwarz's criterion chooses."""
+    from scipy.special import fdtrc, stdtrit
+
+    count, mean = len(logs), logs.mean(axis=0)
+    spread, walk = _variation(times, logs - mean, count - 1) if count > 1 else (0.0, 0.0)
+    if times.size == 1:
+        return Growth(_STEADY, times, {"size": math.exp(mean[0])}, np.zeros(1), False, spread, 0)
+    since = (times - times[0]) / np.ptp(times)
+    chance = (spread**2 + walk**2 * np.minimum.outer(since, since)) / count
+    laws = [law for law in LAWS.values() if times.size > 4 - (count > 1) or not law.saturates]
+    fits = [_fitted(law, times, mean, chance) for law in ([LAWS[name]] if name else laws)]
+    _, law, values, residuals = min(fits, key=lambda fit: fit[0])
+    freedom, departs = times.size - len(values), False
+    if freedom > 0 and count == 1:
+        # Few residuals know their own size badly, so they are widened as by Student's t.
+        sizes = _variation(times, residuals[None], freedom / times.size)
+        spread, walk = stdtrit(freedom, 0.975) / 1.96 * np.array([residuals.std(), sizes[1]])
+    elif freedom > 0:
+        misfit = residuals @ np.linalg.solve(chance + _PRECISION**2 * np.eye(times.size), residuals)
+        departs = fdtrc(freedom, (count - 1) * (times.size - 1), misfit / freedom) < SIGNIFICANCE
+    return Growth(law, times, values, residuals, bool(departs), float(spread), float(walk))
+
+
+def through(times: Floats, values: Floats) -> str:
+    """A formula in `t` that takes these values, and is flat outside the times."""
+    if times.size == 1:
+        return f"{values[0]:.7g}"
+    knots = np.unique(np.linspace(0, times.size - 1, _MOST_KNOTS).round().astype(int))
+    xs = ", ".join(f"{t:.15g}" for t in times[knots])
+    return f"interp(t, [{xs}], [{', '.join(f'{y:.6g}' for y in values[knots])}])"
+
+
+def _in_t(law: GrowthLaw, times: Floats) -> str:
+    return law.formula.format(since=f"(t - {times[0]:.15g})")
+
+
+def _variation(times: Floats, deviations: Floats, freedom: float) -> tuple[float, float]:
+    """The sd at the first time, and of a random walk from there to the last."""
+    steps = np.sum(np.diff(deviations) ** 2 / np.diff(times)) / max(times.size - 1, 1)
+    return math.sqrt(np.sum(deviations[:, 0] ** 2) / freedom), math.sqrt(
+        steps * np.ptp(times) / freedom
+    )
+
+
+def _fitted(
+    law: GrowthLaw, times: Floats, mean: Floats, chance: Floats
+) -> tuple[float, GrowthLaw, dict[str, float], Floats]:
+    """Schwarz's score, with the law, its values and the residuals.
+
+    The residuals have the covariance `chance`, plus independent misfits of the likeliest size.
+    """
+    from scipy.optimize import least_squares
+
+    first, last, span = math.exp(mean[0]), math.exp(mean[-1]), float(np.ptp(times))
+    names = ("size", "growth_rate", "final_size")[: 2 + law.saturates]
+    formula = Formula(_in_t(law, times), ("t", *names))
+    rate = law.first_rate(first, last, span) or first / span * 1e-6
+    units = np.array([first, abs(rate), 1.3 * max(first, last)])[: len(names)]
+    start = np.array([1, np.sign(rate), 1])[: len(names)]
+    # A law that levels off must rise, and not so fast that it is over before the second time.
+    fastest = min(5 / np.diff(times)[0], 30 / times[0]) / abs(rate) if times[0] > 0 else np.inf
+    box = ([0.02, 1e-2, 0.5], [2, max(fastest, 1.5), 30]) if law.saturates else None
+    box = box or ([1e-3, -np.inf], [1e3, np.inf])
+    variances, axes = np.linalg.eigh(chance)
+    misfits = np.geomspace(_PRECISION, 3, 80)[:, None] ** 2 + np.maximum(variances, 0)
+
+    def residuals(x: Floats) -> Floats:
+        values = dict(zip(names, x * units, strict=True))
+        if law.saturates:
+            values["size"] = min(values["size"], values["final_size"])
+        try:
+            return np.asarray(mean - np.log(np.maximum(formula(t=times, **values), 1e-300)))
+        except ValueError:
+            return np.full(times.size, 1e3)
+
+    sizes = np.ones(times.size)
+    for _ in range(3):
+        start = least_squares(
+            lambda x, sd: residuals(x) @ axes / sd, start, bounds=box, args=[sizes]
+        ).x
+        scores = np.sum(np.log(misfits) + (residuals(start) @ axes) ** 2 / misfits, axis=1)
+        sizes = np.sqrt(misfits[scores.argmin()])
+    values = dict(zip(names, (start * units).tolist(), strict=True))
+    score = scores.min() + len(names) * math.log(max(times.size, 20))
+    if law.saturates and not values["final_size"] > 1.1 * values["size"]:
+        values["final_size"], score = 1.1 * values["size"], math.inf
+    return score, law, values, mean - np.log(formula(t=times, **values))

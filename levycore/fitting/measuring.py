@@ -1,0 +1,95 @@
+"""Which errors of tracing a fit estimates, and what it found of them, in words."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from levycore._support.arrays import TAU, Floats
+from levycore.fitting.layout import Layout
+from levycore.fitting.search import Solution, covariance_of
+from levycore.fitting.unknowns import Errors, Unknowns
+from levycore.fitting.verdict import listed
+
+# In standard errors, the size from which an error counts as seen.
+_SEEN = 2.5
+# An error cannot be told from a parameter whose interval it makes this many times as wide.
+_BLURS, _HIDES = 3.0, 10.0
+
+
+def units_of(layout: Layout, field: Floats, last: int) -> Errors:
+    """For each field of `Tracing`, a value that would matter, and the most that it can be."""
+    steps = np.diff(field, axis=2) / layout.gain[:, None]
+    noise = float(np.mean(steps**2) / 2)
+    # Tracing cannot smooth an outline over much more than the gap between its points.
+    blur = (TAU / (layout.points or layout.n_angles)) ** 2
+    return {
+        "noise": (noise, np.inf),
+        "wander": (noise, np.inf),
+        "blur": (blur, 2 * blur),
+        "turn": (1 / last**2, 0.1),
+    }
+
+
+def within_range(unknowns: Unknowns, solution: Solution) -> Solution:
+    """Knowing that an error is no larger than it can be adds to the information."""
+    ranges = np.concatenate([np.full(unknowns.count, np.inf), unknowns.most[unknowns.count :]])
+    information = solution.local.information + np.diag(ranges**-2)
+    return replace(solution, local=replace(solution.local, information=information))
+
+
+def is_seen(name: str, unknowns: Unknowns, solution: Solution) -> bool:
+    if name not in unknowns.errors:
+        return False
+    i = _place(name, unknowns)
+    error = np.sqrt(covariance_of(solution.local.information)[i, i])
+    return bool(solution.point.x[i] > _SEEN * error)
+
+
+def hidden_by_wander(unknowns: Unknowns, solution: Solution) -> list[str]:
+    """The parameters that a wandering centre would leave next to unknown."""
+    return _widened("wander", unknowns, solution, _HIDES)
+
+
+def doubts(unknowns: Unknowns, solution: Solution) -> list[str]:
+    if not (names := _widened("noise", unknowns, solution, _BLURS)):
+        return []
+    return [
+        "Tracing error can hardly be told from the model's own roughness, which leaves "
+        f"{listed(names)} far less certain. If you know the tracing error, give it."
+    ]
+
+
+def findings(unknowns: Unknowns, solution: Solution, error: float) -> list[str]:
+    tracing, notes = solution.point.tracing, []
+    if is_seen("noise", unknowns, solution):
+        notes.append(f"A tracing error of {error:.2g} was found, and is allowed for.")
+    elif "noise" in unknowns.errors and not doubts(unknowns, solution):
+        notes.append("No tracing error stands out, but the intervals allow for one.")
+    if is_seen("wander", unknowns, solution):
+        notes.append(
+            f"The centre wanders by about {tracing.wander**0.5:.2g} in x and in y, which is "
+            "allowed for. If the object itself moves, centre each outline instead."
+        )
+    if is_seen("blur", unknowns, solution):
+        notes.append(
+            f"The outlines are smoothed over about {tracing.blur**0.5:.2g} radians, as pixels and "
+            "straight lines between points do. This is allowed for."
+        )
+    return notes
+
+
+def _place(name: str, unknowns: Unknowns) -> int:
+    return unknowns.count + list(unknowns.errors).index(name)
+
+
+def _widened(name: str, unknowns: Unknowns, solution: Solution, factor: float) -> list[str]:
+    """The parameters whose standard error is `factor` times what it is with this error known."""
+    if name not in unknowns.errors:
+        return []
+    information = solution.local.information
+    others = np.delete(np.arange(len(information)), _place(name, unknowns))
+    free, known = (
+        np.diag(covariance_of(matrix))[: unknowns.count]
+        for matrix in (information, information[np.ix_(others, others)])
+    )
+    return [unknowns.names[i] for i in np.flatnonzero(free > factor**2 * known)]

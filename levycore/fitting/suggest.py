@@ -1,0 +1,52 @@
+"""Which ready model suits the outlines, by a quick trial of each on a part of them."""
+
+import numpy as np
+
+from levycore._support.arrays import Ints
+from levycore.errors import InputError
+from levycore.fitting.observed import objects_of
+from levycore.fitting.procedure import Options, fitted
+from levycore.fitting.sketch import LAST_ORDER
+from levycore.fitting.starts import STARTS, ready
+from levycore.fitting.steps import Steps, part
+from levycore.profiles import Centring, Measured, Profiles
+
+_MOST_OBJECTS, _MOST_TIMES = 20, 6
+_SIMULATIONS = 99
+
+
+def suggest_steps(data: Profiles, centring: Centring) -> Steps[str]:
+    """The name of the ready model that scores best with Gaussian noise."""
+    radius = objects_of(data)
+    count, n_times, n = radius.shape
+    frames = _spread_out(n_times, _MOST_TIMES)
+    if n_times > _MOST_TIMES:
+        # Two neighbours, to show a short depth.
+        frames[-2] = n_times - 2
+    stride = max(step for step in range(1, max(n // (3 * LAST_ORDER), 1) + 1) if n % step == 0)
+    trial = Measured(
+        data.times[frames],
+        radius[_spread_out(count, _MOST_OBJECTS)][:, frames, ::stride],
+        centring=centring,
+        resolution=getattr(data, "resolution", None),
+    )
+    scores, refusals = {}, []
+    for done, name in enumerate(STARTS):
+        marks = (done + np.array([0, 0.8, 1])) / len(STARTS)
+        try:
+            start = ready(name, trial, "gaussian", centring, None)
+            fit = yield from part(fitted(start, Options(trial, centring)), *marks[:2])
+            checks = yield from part(fit.diagnose_steps(_SIMULATIONS), *marks[1:])
+            scores[name] = fit.score(checks)
+        except InputError as error:
+            # One model may refuse what the others take, as a log form does a radius of 0.
+            refusals.append(error)
+    if radius.min() <= 0:
+        scores.pop("tumour", None)
+    if not scores:
+        raise refusals[0]
+    return min(scores, key=scores.__getitem__)
+
+
+def _spread_out(count: int, most: int) -> Ints:
+    return np.unique(np.linspace(0, count - 1, most).round().astype(np.int64))
