@@ -11,6 +11,7 @@ NAMES = (
     "fitting",
     "dashboard",
     "dashboard_class",
+    "dashboard_hall",
 )
 
 

@@ -150,7 +150,12 @@ class Page:
         if not session.jobs.answering:
             self._answered = self._received
         still = session.viewpoint.scales, session.viewpoint.ghost
-        if run and self._linked != (state := (run, session.place, session.options, still)):
+        # The address waits for the answer, so no link is made before that.
+        if (
+            run
+            and not session.jobs.answering
+            and self._linked != (state := (run, session.place, session.options, still))
+        ):
             self._linked, self._link = state, sharing.link_of(session, run.scenario)
         content = {
             "answered": self._answered,

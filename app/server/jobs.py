@@ -5,7 +5,6 @@ import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeVar
 
 from bokeh.document import Document
@@ -24,13 +23,17 @@ T = TypeVar("T")
 # Seconds between repaints of a stream of results.
 STREAM_INTERVAL = 0.25
 # Streams together may take this many repaints a second; beyond that each of them slows down.
-STREAM_RATE = 16
+STREAM_RATE = 12
+# An answer waits this long for another to the same visitor, so that both go in one message.
+TOGETHER = 0.02
 # Work that is done within this many seconds arrives whole, and so does not flicker.
 PATIENCE = 0.15
 
 
 @dataclass(eq=False)
 class _Ticket:
+    """A job on its way to the page. It is `booked` while a delivery is planned, for when `due`."""
+
     job: Job
     deliver: Callable[[Any], None]
     failed: Callable[[Exception], None]
@@ -79,18 +82,20 @@ class Jobs:
         *,
         done: Callable[[], None] | None = None,
         urgent: bool = True,
+        disposable: bool = False,
         step_seconds: float = STEP_SECONDS,
     ) -> None:
         """Iterate over `steps` on the worker; the callbacks may change the page.
 
         `deliver` gets the first result at once, the newest one a few times a second, and the last.
+        `urgent` and `disposable` are as for a `Job`.
         """
         self.cancel(name)
 
         def report(job: Job) -> None:
             self._loop.call_soon_threadsafe(self._book, name, job)
 
-        job = Job(self._share, _limited(steps, step_seconds), report, urgent)
+        job = Job(self._share, _limited(steps, step_seconds), report, urgent, disposable)
         self._tickets[name] = _Ticket(job, deliver, failed, done, awaited=urgent)
         WORKER.submit(job)
 
@@ -114,35 +119,47 @@ class Jobs:
         if ticket is None or ticket.job is not job or ticket.booked:
             return
         ticket.booked = True
-        self._loop.call_later(ticket.due - time.monotonic(), self._enter, name, ticket)
+        delay = ticket.due - time.monotonic()
+        if ticket.awaited and any(t.awaited and not t.booked for t in self._tickets.values()):
+            delay = TOGETHER
+        self._loop.call_later(delay, self._enter, ticket)
 
-    def _enter(self, name: str, ticket: _Ticket) -> None:
+    def _enter(self, ticket: _Ticket) -> None:
         # Done on the event loop: a callback added from a thread is lost if events are being held.
-        if not ticket.job.cancelled:
-            deliver = partial(self._deliver, name, ticket)
-            self._document.add_next_tick_callback(lambda: self.when_ready(deliver))
+        if ticket.booked and not ticket.job.cancelled and ticket.due <= time.monotonic() + TOGETHER:
+            self._document.add_next_tick_callback(lambda: self.when_ready(self._deliver_due))
+
+    def _deliver_due(self) -> None:
+        soon = time.monotonic() + TOGETHER
+        due = {name: t for name, t in self._tickets.items() if t.booked and t.due <= soon}
+        if not due:
+            return
+        with set_curdoc(self._document), unlocked():
+            try:
+                for name, ticket in due.items():
+                    if not ticket.job.cancelled:
+                        self._deliver(name, ticket)
+            finally:
+                self._after()
+        for ticket in due.values():
+            WORKER.delivered(ticket.job)
 
     def _deliver(self, name: str, ticket: _Ticket) -> None:
         job = ticket.job
-        if job.cancelled:
-            return
         finished, count, result = job.finished, job.count, job.result
         ticket.booked = ticket.awaited = False
-        ticket.due = time.monotonic() + max(STREAM_INTERVAL, WORKER.streams / STREAM_RATE)
+        # However many streams there are, each shows soon that it has begun.
+        crowded = WORKER.streams / STREAM_RATE if ticket.delivered else 0
+        ticket.due = time.monotonic() + max(STREAM_INTERVAL, crowded)
         if finished:
             del self._tickets[name]
-        with set_curdoc(self._document), unlocked():
-            try:
-                if count > ticket.delivered:
-                    ticket.delivered = count
-                    ticket.deliver(result)
-                if finished and job.error:
-                    ticket.failed(job.error)
-                elif finished and ticket.done:
-                    ticket.done()
-            finally:
-                self._after()
-        WORKER.delivered(job)
+        if count > ticket.delivered:
+            ticket.delivered = count
+            ticket.deliver(result)
+        if finished and job.error:
+            ticket.failed(job.error)
+        elif finished and ticket.done:
+            ticket.done()
 
 
 def _limited(steps: Iterable[T], seconds: float) -> Iterator[T]:

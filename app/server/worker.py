@@ -1,33 +1,42 @@
-"""The threads that all visitors share.
+"""The worker that all visitors share. It does one thing at a time, as threads would only fight.
 
-A job is an iterator. Its first step answers something a visitor has just done, and goes ahead of
-all else. Its later steps (more realisations, say) run only while nobody waits for an answer.
-Within each class, whoever has lately used the least time goes first.
+A job is an iterator. Its first step is an *answer* to something that a visitor has just done. Its
+later steps, such as more realisations, are a *stream*. Answers go ahead of streams, which are only
+sure of a small part of the time. Within each kind, whoever has lately used the least goes first.
+
+A long step is paused, on its own thread, wherever the library checks its budget.
 """
 
 import logging
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
 from typing import Any
 
+from levycore._support.budget import pausing
+
+from .limits import STEPS_IN_HAND
+
 log = logging.getLogger(__name__)
 
-THREADS = 3
-# A step that has run this long no longer holds the others back.
-PATIENCE = 0.25
-# A stream waits this long after its first result, in case the visitor is still dragging.
-PAUSE = 0.15
+# Seconds that a step runs before it lets a more deserving one go ahead.
+TURN = 0.04
+# A step that has run this long with no chance of a pause no longer holds the others back.
+PATIENCE = 0.15
+# A stream waits this long after its answer, in case the visitor is still dragging.
+LULL = 0.15
+# Streams that have waited this long have a claim to this part of the time.
+STARVED, STREAM_PART = 0.5, 0.3
 # Seconds in which past use loses half its weight.
 HALF_LIFE = 5.0
 
 
-class Share:
-    """One visitor's claim on the worker. `present()` says whether their tab is open."""
+class Usage:
+    """Seconds of the worker's time, of which older ones count for less."""
 
-    def __init__(self, present: Callable[[], bool]) -> None:
-        self.present = present
+    def __init__(self) -> None:
         self._used = 0.0
         self._when = monotonic()
 
@@ -38,30 +47,55 @@ class Share:
         self._used, self._when = self.used(now) + seconds, now
 
 
+class Share(Usage):
+    """One visitor's claim on the worker. `present()` says whether their tab is open."""
+
+    def __init__(self, present: Callable[[], bool]) -> None:
+        super().__init__()
+        self.present = present
+
+
 @dataclass(eq=False)
 class Job:
-    """`report(job)` is called on a worker thread after each new result, and at the end."""
+    """`report(job)` is called on a worker thread after each new result, and at the end.
+
+    It is `urgent` until its answer is there. If it is `disposable`, its steps change nothing that
+    others use, so that cancelling may end it in the middle of one.
+    """
 
     share: Share
     steps: Iterator[Any]
     report: Callable[["Job"], None]
     urgent: bool = True
+    disposable: bool = False
     result: Any = None
     count: int = 0
     error: Exception | None = None
     finished: bool = False
     cancelled: bool = False
     not_before: float = 0.0
+    streamed: float = 0.0
+
+    @property
+    def is_fresh(self) -> bool:
+        """Whether its stream has yet to show anything, and has hardly had the time to."""
+        return self.count <= 1 and self.streamed < PATIENCE
+
+
+class _Abandoned(BaseException):
+    """Not an Exception, so that nothing on the way takes it for a failure."""
 
 
 class Worker:
-    def __init__(self, threads: int = THREADS) -> None:
-        self._threads = threads
-        self._started = False
+    def __init__(self) -> None:
         self._changed = threading.Condition()
+        self._idle_threads = 0
         self._waiting: list[Job] = []
+        # Those among the waiting that are in the middle of a step.
+        self._paused: set[Job] = set()
         self._running: dict[Job, float] = {}
         self._undelivered: dict[Job, float] = {}
+        self._answers, self._streams = Usage(), Usage()
 
     @property
     def streams(self) -> int:
@@ -71,18 +105,14 @@ class Worker:
 
     def submit(self, job: Job) -> None:
         with self._changed:
-            # Started on first use, because threads do not survive the fork of --num-procs.
-            if not self._started:
-                self._started = True
-                for _ in range(self._threads):
-                    threading.Thread(target=self._serve, name="levycore", daemon=True).start()
+            job.not_before = monotonic()
             self._waiting.append(job)
-            self._changed.notify()
+            self._wake()
 
     def cancel(self, job: Job) -> None:
         with self._changed:
             job.cancelled = True
-            if job in self._waiting:
+            if job in self._waiting and job not in self._paused:
                 self._waiting.remove(job)
         self.delivered(job)
 
@@ -90,49 +120,104 @@ class Worker:
         """An answer has been sent. Until then streams wait, as sending needs the interpreter."""
         with self._changed:
             if self._undelivered.pop(job, None) is not None:
-                job.not_before = monotonic() + PAUSE
-                self._changed.notify()
+                job.not_before = monotonic() + LULL
+                self._changed.notify_all()
 
     def _choose(self, now: float) -> Job | None:
-        """Steps run one at a time unless one is slow: threads only fight over the interpreter."""
-        busy = {(job.share, job.urgent) for job in self._running}
-        brisk = [job for job, start in self._running.items() if now - start < PATIENCE]
-        free = [job for job in self._waiting if (job.share, job.urgent) not in busy]
-        if any(job.urgent for job in brisk):
+        if any(now - start < PATIENCE for start in self._running.values()):
             return None
-        ready = [job for job in free if job.urgent]
-        self._undelivered = {j: at for j, at in self._undelivered.items() if now - at < PATIENCE}
-        if not (ready or brisk or self._undelivered) and len(self._running) < self._threads - 1:
-            ready = [job for job in free if now >= job.not_before and job.share.present()]
-        return min(ready, key=lambda job: job.share.used(now), default=None)
+        in_hand = [*self._running, *self._paused]
+        busy = {(job.share, job.urgent) for job in in_hand}
+        asking = {job.share for job in (*self._waiting, *self._running) if job.urgent}
+        answers, streams = [], []
+        for job in self._waiting:
+            if job in self._paused:
+                (answers if job.urgent else streams).append(job)
+            elif (job.share, job.urgent) in busy or len(in_hand) >= STEPS_IN_HAND:
+                continue
+            elif job.urgent:
+                answers.append(job)
+            elif now >= job.not_before and job.share not in asking and job.share.present():
+                streams.append(job)
 
-    def _take(self) -> Job:
-        with self._changed:
-            while (job := self._choose(monotonic())) is None:
-                self._changed.wait(PAUSE / 3 if self._waiting else None)
-            self._waiting.remove(job)
-            self._running[job] = monotonic()
-            if self._waiting:
-                self._changed.notify()
-            return job
+        self._undelivered = {j: at for j, at in self._undelivered.items() if now - at < PATIENCE}
+        streamed = self._streams.used(now)
+        owed = streamed < STREAM_PART * (streamed + self._answers.used(now))
+        if owed and any(now - job.not_before > STARVED for job in streams):
+            ready = streams
+        else:
+            ready = answers if answers or self._undelivered else streams
+        return min(ready, key=lambda job: (not job.is_fresh, job.share.used(now)), default=None)
+
+    def _wake(self) -> None:
+        """Threads start as they are needed, and so after the fork of --num-procs."""
+        if not self._idle_threads:
+            self._idle_threads += 1
+            self._start_thread()
+        self._changed.notify_all()
+
+    def _start_thread(self) -> None:
+        threading.Thread(target=self._serve, name="levycore", daemon=True).start()
 
     def _serve(self) -> None:
         while True:
-            self._step(self._take())
+            with self._changed:
+                job = self._take(lambda job: job not in self._paused)
+                self._idle_threads -= 1
+                if self._waiting:
+                    self._wake()
+            self._step(job)
+            with self._changed:
+                # One runs the next step, and one stands by in case that is paused or slow.
+                if self._idle_threads > 1:
+                    return self._changed.notify_all()
+                self._idle_threads += 1
+                if self._paused:
+                    self._changed.notify_all()
+
+    def _take(self, is_own: Callable[[Job], bool]) -> Job:
+        """Wait until it is the turn of a job that this thread can run."""
+        while not ((job := self._choose(monotonic())) and is_own(job)):
+            if job:
+                self._changed.notify_all()
+            self._changed.wait(LULL / 3 if self._waiting else None)
+        self._waiting.remove(job)
+        self._paused.discard(job)
+        self._running[job] = monotonic()
+        return job
+
+    def _pause(self, job: Job) -> None:
+        if monotonic() - self._running[job] > TURN:
+            with self._changed:
+                self._charge(job)
+                self._waiting.append(job)
+                self._paused.add(job)
+                self._take(lambda chosen: chosen is job)
+        if job.cancelled and job.disposable:
+            raise _Abandoned
+
+    def _charge(self, job: Job) -> None:
+        now = monotonic()
+        seconds = now - self._running.pop(job)
+        job.share.charge(seconds, now)
+        (self._answers if job.urgent else self._streams).charge(seconds, now)
+        job.streamed += 0 if job.urgent else seconds
+        job.not_before = max(job.not_before, now)
 
     def _step(self, job: Job) -> None:
         count = job.count
         try:
-            result = next(job.steps)
+            with pausing(partial(self._pause, job)):
+                result = next(job.steps)
             # Yielding the same object again only gives way to others.
             if job.count == 0 or result is not job.result:
                 job.result = result
                 job.count += 1
-        except StopIteration:
+        except (StopIteration, _Abandoned):
             job.finished = True
         except Exception as error:
             job.error, job.finished = error, True
-        if job.urgent:
+        if job.urgent and not job.cancelled:
             with self._changed:
                 self._undelivered[job] = monotonic()
         try:
@@ -141,8 +226,7 @@ class Worker:
         except Exception:
             log.exception("Could not report a job's progress")
         with self._changed:
-            now = monotonic()
-            job.share.charge(now - self._running.pop(job), now)
+            self._charge(job)
             job.urgent = False
             if not (job.finished or job.cancelled):
                 self._waiting.append(job)

@@ -149,7 +149,9 @@ class Stream:
     def _draw(self, comparison: Comparison) -> None:
         count, cost = comparison.count, comparison.sampler.cost + OVERHEAD
         if count >= self._goal:
-            self._goal = count + max(min(max(count // 2, 16), int(SNAPSHOT_SECONDS / cost)), 4)
+            # The first come in small lots, so that a crowded server shows everyone an estimate.
+            stride = max(count // 2, min(count, 16))
+            self._goal = count + max(min(stride, int(SNAPSHOT_SECONDS / cost)), 4)
             if self._wanted > count:
                 self._goal = min(self._goal, self._wanted)
         batch = min(max(1, int(BATCH_SECONDS / cost)), self._goal - count)

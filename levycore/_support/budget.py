@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -11,6 +11,7 @@ from levycore.errors import LimitError
 DEFAULT_SECONDS = 600.0
 
 _allowance: ContextVar[tuple[float, float] | None] = ContextVar("allowance", default=None)
+_pause: ContextVar[Callable[[], None] | None] = ContextVar("pause", default=None)
 
 
 @contextmanager
@@ -31,7 +32,19 @@ def default_work_limit() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def pausing(pause: Callable[[], None]) -> Iterator[None]:
+    """Make long work in this thread call `pause` often, which may wait while others have a turn."""
+    token = _pause.set(pause)
+    try:
+        yield
+    finally:
+        _pause.reset(token)
+
+
 def check_work() -> None:
+    if pause := _pause.get():
+        pause()
     allowance = _allowance.get()
     if allowance and time.thread_time() > allowance[0]:
         raise LimitError(

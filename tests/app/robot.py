@@ -92,7 +92,9 @@ class Robot:
             text = text.replace('\\"', '"')
             self.errors += re.findall(r'"msgtype": ?"ERROR"|\["notice",[^]]*|"failure"', text)
             self.errors += re.findall(r'"errors": \{[^}]+', text)
-            for count in re.findall(r"after ([\d,]+) realisation|Drawing realisations", text):
+            for count in re.findall(
+                r"(?:after|from) ([\d,]+) realisation|Drawing realisations", text
+            ):
                 self.realisations = int(count.replace(",", "") or 0)
             for answered in re.findall(r'\["answered",(\d+)\]', text):
                 self._answered = int(answered)

@@ -1,11 +1,14 @@
-"""Who goes first on the shared worker. The steps are run by hand, so nothing rests on timing."""
+"""Who goes first on the shared worker. Nothing here rests on timing."""
 
 import itertools
+import queue
+import threading
 
 import pytest
 
 from app.server import worker
 from app.server.worker import Job, Share, Worker
+from levycore._support.budget import check_work
 
 
 class Bench:
@@ -15,7 +18,7 @@ class Bench:
         self.now, self.order = 0.0, []
         monkeypatch.setattr(worker, "monotonic", lambda: self.now)
         self.worker = Worker()
-        self.worker._started = True
+        self.worker._start_thread = lambda: None
 
     def submit(self, name, seconds=0.01, urgent=False, share=None, steps=None):
         def work():
@@ -30,7 +33,7 @@ class Bench:
 
     def begin(self):
         """What a free thread would take up now."""
-        return self.worker._take() if self.worker._choose(self.now) else None
+        return self.worker._take(lambda job: True) if self.worker._choose(self.now) else None
 
     def run(self, steps):
         self.order.clear()
@@ -87,3 +90,36 @@ def test_a_failure_is_reported_and_ends_the_job(bench):
     bench.run(5)
     assert (len(reports), job.result, job.finished) == (2, 1, True)
     assert isinstance(job.error, ZeroDivisionError)
+
+
+def test_streams_advance_though_answers_never_end(bench):
+    bench.submit("stream")
+    order = []
+    for _ in range(1000):
+        answer = bench.submit("answer", urgent=True, steps=1)
+        while not answer.count:
+            order += bench.run(1)
+        bench.worker.cancel(answer)
+    assert 0.01 < order.count("stream") / len(order) < worker.STREAM_PART + 0.02
+
+
+def test_a_long_step_is_paused_for_others_and_dropped_when_cancelled(monkeypatch):
+    monkeypatch.setattr(worker, "PATIENCE", 1e9)
+    pool, begun, reports = Worker(), threading.Event(), queue.Queue()
+
+    def endless():
+        begun.set()
+        while True:
+            check_work()
+        yield
+
+    costly = Job(Share(lambda: True), endless(), reports.put, disposable=True)
+    pool.submit(costly)
+    assert begun.wait(30)
+    pool.submit(quick := Job(Share(lambda: True), iter([1]), reports.put))
+    assert reports.get(timeout=30) is quick
+    pool.cancel(quick)
+    pool.cancel(costly)
+    while reports.get(timeout=30) is not costly:
+        pass
+    assert (costly.finished, costly.error) == (True, None)
