@@ -317,6 +317,22 @@ def test_a_ring_that_grows_is_the_object(middle):
     assert_series(daily(drawn))
 
 
+@pytest.mark.parametrize("kind", ["PNG", "JPEG"])
+def test_a_soft_line_or_a_small_soft_object_is_no_photograph(kind):
+    line = np.uint8(255 - 255 * np.clip(1.2 - np.abs(AWAY - 30), 0, 1))
+    small = blurred(np.uint8(255) * (AWAY < 5), 1.5)
+    for pixels, size in [(line, 30.7), (small, 4.8)]:
+        assert read_outlines({f"a.{kind}": picture(pixels, kind)}).radius == pytest.approx(
+            size, abs=1
+        )
+
+
+def test_many_labels_are_no_shades():
+    cells = np.random.default_rng(0).permutation(108).reshape(9, 12).repeat(10, 0).repeat(10, 1)
+    assert read_outlines(cells).radius.shape == (107, 1, 360)
+    assert read_outlines(np.uint8(np.clip(22 - AWAY // 2, 0, 21))).radius.shape == (21, 360)
+
+
 def test_a_square_is_no_frame_and_a_hole_no_object():
     square = np.pad(np.ones((60, 60), bool), 10)
     square[40, 40] = False

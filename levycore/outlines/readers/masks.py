@@ -160,49 +160,62 @@ def _are_labels(levels: Pixels, boxes: dict[int, pieces.Box], background: int) -
     size, inner = len(boxes) + 2, levels[:-1, :-1]
     flat = (inner == levels[1:, :-1]) & (inner == levels[:-1, 1:])
     solid = (counts(inner * flat, size) >= 0.4 * counts(levels, size))[list(boxes)]
-    if len(boxes) <= _FEW_VALUES and solid.mean() > 0.6:
-        return True
     tried = list(boxes)[:: len(boxes) // _FEW_VALUES + 1]
+    if len(boxes) <= _FEW_VALUES / 4 and solid.mean() > 0.6:
+        return True
     patches = [ndimage.label(levels[boxes[k]] == k, np.ones((3, 3)))[1] for k in tried]
-    if np.mean(rim_of(levels) == background) > 0.5:
-        return bool(max(patches) == 1 or (solid.mean() > 0.6 and np.median(patches) <= 3))
-    # With no background to speak of, an even slope of light has one patch for each shade too.
+    if max(patches) == 1 and np.mean(rim_of(levels) == background) > 0.5:
+        return True
+    # Light changes by a shade or two at a time. Neighbouring labels have nothing in common.
     steps = np.abs(np.diff(levels[:: len(levels) // 100 + 1].astype(np.int32)))
-    gradual = np.count_nonzero(steps > 1) < 0.1 * np.count_nonzero(steps)
-    return bool(solid.mean() > 0.6 and np.median(patches) <= 3 and not gradual)
+    gradual = np.count_nonzero(steps > 1) < 0.3 * np.count_nonzero(steps)
+    few = np.mean(patches) <= 1.5 or (len(boxes) <= _FEW_VALUES and not gradual)
+    edges = np.count_nonzero(steps > 1) > 0 or len(boxes) <= _FEW_VALUES
+    return bool(solid.mean() > 0.6 and few and edges)
 
 
 def _cut(shades: Pixels, lossy: bool, file: str, log: Log) -> Bools:
-    """A soft mask's brighter half. It has a flat ground, a flat top, and little in between."""
+    """The brighter half of a soft mask."""
     low, high = float(shades.min()), float(shades.max())
     is_float = shades.dtype.kind == "f"
+    if _is_soft_mask(shades, low, high, lossy):
+        log.note("Soft edges are cut halfway between the darkest and brightest value", file)
+        return shades > (low + high) / 2
+    if is_float and 0 <= low < high < 0.25:
+        return np.zeros(shades.shape, bool)  # a probability that is low everywhere
+    raise Photograph(
+        file,
+        "has shades throughout, like a photograph; segment it into a mask"
+        + f". If they are measurements, {NOT_RADII}" * is_float,
+    )
+
+
+def _is_soft_mask(shades: Pixels, low: float, high: float, lossy: bool) -> bool:
+    """A mask has a flat ground and a flat top, with little in between. A photograph has grain."""
+    from scipy import ndimage
+
     step = math.isqrt(shades.size // _SAMPLED_PIXELS) + 1
     seen = (shades[::step, ::step].astype(np.float32) - low) / (high - low or 1)
-    rim = rim_of(seen)
-    if inverted := np.median(rim) > 0.5:
-        seen, rim = 1 - seen, 1 - rim
-    ground, top = seen[seen <= 0.5], seen[seen > 0.5]
-    level = float(np.median(ground))
-    # Probabilities run from 0 to 1 or to the largest whole number, and may be a little noisy.
-    full = 1.0 if is_float and high < 1.1 else 100 if high == 100 else 255 if high < 256 else 65535
-    outer = (full - high if inverted else low) / full + level
-    scaled = high - low > 0.7 * full and outer < (0.08 if is_float else 0.03)
-    uneven = np.ptp(np.quantile(top, [0.65, 0.95])) if top.size else 1.0
-    still = float(np.mean(np.abs(ground - level) < 0.003))
-    # JPEG ripples round an edge, unless black and white clip the ripples.
-    rippled = lossy and still > 0.7
-    if (
-        np.mean(np.abs(seen - 0.5) < 0.25) > 0.1
-        or np.mean(rim < 0.25) < 2 / 3
-        or not (scaled or still > 0.5)
-        or uneven > (0.1 if scaled or rippled else 0.04)
-    ):
-        if is_float and 0 <= low < high < 0.25:
-            return np.zeros(shades.shape, bool)  # a probability that is low everywhere
-        raise Photograph(
-            file,
-            f"has {len(np.unique(seen)):,} shades, like a photograph; segment it into a mask"
-            + f". If they are measurements, {NOT_RADII}" * is_float,
-        )
-    log.note("Soft edges are cut halfway between the darkest and brightest value", file)
-    return shades > (low + high) / 2
+    if inverted := np.median(rim_of(seen)) > 0.5:
+        seen = 1 - seen
+    between, top = np.count_nonzero(np.abs(seen - 0.5) < 0.25), seen > 0.5
+    if between > 0.1 * seen.size or np.mean(rim_of(seen) < 0.25) < 2 / 3 or not top.any():
+        return False
+    ground = float(np.median(seen[~top]))
+    flat = float(np.mean(np.abs(seen[~top] - ground) < 0.003))
+    # Probabilities run from 0 to 1, or to the largest whole number, and may be a little noisy.
+    is_float = shades.dtype.kind == "f"
+    full = 1 if is_float and high < 1.1 else 100 if high == 100 else 255 if high < 256 else 65535
+    offset = (full - high if inverted else low) / full + ground
+    is_probability = high - low > 0.7 * full and offset < (0.08 if is_float else 0.03)
+    if not (is_probability or flat > 0.5):
+        return False
+    smoothed = ndimage.uniform_filter(seen, 3) if lossy and not is_probability else seen  # ripples
+    uneven = np.ptp(np.quantile(smoothed[top], [0.65, 0.95]))
+    if uneven < (0.1 if is_probability else 0.04) and between < 1.1 * np.count_nonzero(top):
+        return True
+    # A very small object is all edge, and so is a thin line drawn round a large one.
+    if flat > 0.8 and is_probability and np.count_nonzero(top) * step**2 < 300:
+        return bool(uneven < 0.25 and ndimage.label(top)[1] == 1)
+    line = flat > 0.8 and (shades > (low + high) / 2) != inverted
+    return flat > 0.8 and bool(ndimage.binary_fill_holes(line).sum() > 4 * np.sum(line))
