@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator
 from levycore.estimators.jackknife import Estimate
 from levycore.estimators.moments import MomentEstimator
-from levycore.estimators.tails import ErrorBound
+from levycore.estimators.tails import ErrorBound, Tails
 from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.theory.marginal import Marginal
@@ -24,6 +25,9 @@ _TAILS = (1e-3, 1e-9)
 _JUDGED_CHANCE = 0.01
 # The standard deviation of a count that is no longer rare.
 _FEW = 5
+# Points keep the weight of their cell, so cells are cut this fine in time; the weights within one
+# then differ by about this share.
+_SLICES, _CELL_SPREAD = 60, 0.015
 
 
 class MarginalComparison(Comparison):
@@ -34,7 +38,7 @@ class MarginalComparison(Comparison):
     """
 
     def __init__(self, model: Model, t: float, angle: float = 0.0) -> None:
-        super().__init__(model, [t], angle)
+        super().__init__(model, _frames(model, t), angle)
         self._estimator: ExpectationEstimator = ExpectationEstimator(self._histograms)
         self._moments = MomentEstimator()
         self.skewness: float | None = None
@@ -43,7 +47,7 @@ class MarginalComparison(Comparison):
         from scipy import stats
 
         yield
-        model, at = self.model, (float(self.times[0]), self.angle)
+        model, at = self.model, (float(self.times[-1]), self.angle)
         law, gaussian = model.marginal(*at), None
         try:
             gaussian = stats.norm(float(model.mean(*at)), self._spread(at[0]))
@@ -51,13 +55,18 @@ class MarginalComparison(Comparison):
             self.notes.append("The variance is infinite, so no Gaussian matches it.")
         with suppress(MomentError):
             self.skewness = float(model.skewness(*at))
-        if law.atoms is not None:
+        if _is_discrete(law):
             self.notes.append("R moves in steps here, so each chance is spread over its step.")
+        elif law.atoms is not None and (chance := law.atoms[1].max()) >= _JUDGED_CHANCE:
+            value = f"{law.atoms[0][law.atoms[1].argmax()]:z.4g}".replace("-", "−")
+            self.notes.append(f"R is exactly {value} with chance {chance:.2g}, spread over a bin.")
         edges = _edges(law)
         if gaussian:
             edges = _widened(edges, *gaussian.ppf([0.002, 0.998]))
         self.edges, widths = edges, np.diff(edges)
         chances = np.diff(law.cdf(edges))
+        lumpy = _has_points(model) and not _is_discrete(law)
+        self._at_edges = law.pdf(edges) if lumpy else np.zeros(edges.size)
         self.curves["density"] = Curve(
             edges[:-1] + widths / 2,
             chances / widths,
@@ -67,7 +76,9 @@ class MarginalComparison(Comparison):
 
     def add(self, profiles: Profiles | ArrayLike) -> Self:
         if self.skewness is not None:
-            self._moments.add(self._samples(np.asarray(getattr(profiles, "radius", profiles))))
+            self._moments.add(
+                self._samples(np.asarray(getattr(profiles, "radius", profiles))[..., -1:, :])
+            )
         return super().add(profiles)
 
     def _estimate(self, name: str) -> Estimate:
@@ -75,19 +86,50 @@ class MarginalComparison(Comparison):
 
     def _error_bound(self, name: str) -> ErrorBound:
         """Counts in a bin, or outside it, are rare events only until a few have been seen."""
-        widths, share = np.diff(self.edges), self._tails.share[0]
+        widths, share = np.diff(self.edges), self._tails.share[-1]
         chances = np.asarray(self.curves[name].theory) * widths
         sizes = np.sqrt(np.abs(chances * (1 - chances)) * share), np.full(widths.size, _FEW * share)
         return ErrorBound(np.array(sizes) / widths, np.array([0.5, 1.0]))
+
+    def _bias(self, name: str) -> Floats:
+        """The sampler gives all points of a cell one weight, which moves some across an edge."""
+        widths, tails = np.diff(self.edges), self._tails
+        if not self._at_edges.any():
+            return super()._bias(name)
+        jump = np.sqrt(tails.kurtosis[-1] * tails.variance[-1])
+        moved = np.fmin(_CELL_SPREAD * jump / widths, 0.25)
+        return np.asarray(super()._bias(name) + moved * (self._at_edges[1:] + self._at_edges[:-1]))
+
+    @cached_property
+    def _tails(self) -> Tails:
+        return Tails(self.model, self.times[-1:], self.angle, self.n_angles)
 
     def estimated_skewness(self) -> Estimate | None:
         return self._moments.skewness()[0] if self._moments.count >= 2 else None
 
     def _histograms(self, radius: Floats) -> Floats:
-        samples, slots = self._samples(radius[:, 0]), self.edges.size + 1
+        samples, slots = self._samples(radius[:, -1]), self.edges.size + 1
         places = np.searchsorted(self.edges, samples) + slots * np.arange(len(samples))[:, None]
         counts = np.bincount(places.ravel(), minlength=slots * len(samples)).reshape(-1, slots)
         return np.asarray(counts[:, 1:-1] / (samples.shape[1] * np.diff(self.edges)))
+
+
+def _has_points(model: Model) -> bool:
+    return any(part.law.counts_points for part in model._process.parts)
+
+
+def _frames(model: Model, t: float) -> Floats:
+    """The times to simulate, of which the last is `t`. The others only cut the noise finer."""
+    process = model._process
+    flat = not any(term.weight.uses for term in process.terms) and not process.accumulates
+    if not _has_points(model) or (flat and not any(part.size.uses for part in process.parts)):
+        return np.array([t])
+    first = min((s[0] for s, _ in model.ambit(t) if s.size), default=t)
+    return np.linspace(0 if process.accumulates else first, t, _SLICES)
+
+
+def _is_discrete(law: Marginal) -> bool:
+    return law.atoms is not None and law.atoms[1].sum() > 1 - 1e-6
 
 
 def _edges(law: Marginal) -> Floats:
@@ -100,7 +142,7 @@ def _edges(law: Marginal) -> Floats:
             break
     else:
         raise InputError("t", "the radius hardly varies at this time.")
-    if law.atoms is None:
+    if law.atoms is None or not _is_discrete(law):
         margin = 0.1 * (high - low) / BINS
         return np.linspace(low - margin, high + margin, BINS + 1)
     values = law.atoms[0]
