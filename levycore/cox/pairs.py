@@ -30,19 +30,57 @@ _STRIP = 0.1  # the other lag is at most this share of its own range
 def pair_correlation(
     model: Model, t1: ArrayLike, phi1: ArrayLike, t2: ArrayLike, phi2: ArrayLike
 ) -> Floats:
-    """g = E[R₁R₂] / (E R₁ · E R₂), which is (16) in the log forms; 1 where a mean is 0."""
+    """g = E[R₁R₂] / (E R₁ · E R₂), which is (16) in the log forms.
+
+    Parameters
+    ----------
+    model
+        The model whose radius is the intensity.
+    t1, phi1, t2, phi2
+        The two points, with angles in radians. They broadcast.
+
+    Returns
+    -------
+    ndarray
+        The pair correlation. It is 1 where a mean is 0.
+
+    Examples
+    --------
+    >>> from levycore.cox import pair_correlation
+    >>> model = lv.Model(lv.Gamma(1, 1), lv.Kernel(0.25, 2), scale=5)
+    >>> pair_correlation(model, 5, 0, 5, [0, 0.25, 1]).round(6)
+    array([2. , 1.5, 1. ])
+    """
     means = model.mean(t1, phi1) * model.mean(t2, phi2)
     return 1 + ratio(model.covariance(t1, phi1, t2, phi2), means)
 
 
 class PairCheck(Comparison):
-    """The pair correlation of a Cox process on [0, t_max], in theory and from its points.
+    """The pair correlation of a Cox process, in theory and from its points.
 
-    Arrays are (2, bins). Row 0 goes by angular lag, among pairs at most `strips[1]` apart in
-    time; row 1 by time lag, among pairs at most `strips[0]` apart in angle. The estimate is the
-    number of pairs in a bin over the number that independent points of the same mean intensity
-    would give, less twice the pattern's relative surplus of points. That term has mean 0, and
-    removes the noise that all bins share. `theory` is the expectation: g averaged over the bin.
+    Arrays are (2, bins), at the `lags`. Row 0 goes by angular lag, among pairs at most `strips[1]`
+    apart in time. Row 1 goes by time lag, among pairs at most `strips[0]` apart in angle.
+
+    The estimate is the number of pairs in a bin over the number that independent points of the
+    same mean intensity would give, less twice the pattern's relative surplus of points. That term
+    has mean 0, and removes the noise that all bins share. `theory` is its expectation, which is g
+    averaged over the bin.
+
+    Parameters
+    ----------
+    model
+        The model whose radius is the intensity.
+    t_max
+        The points lie between the times 0 and this.
+    bins
+        The number of lags in each row.
+
+    Examples
+    --------
+    >>> from levycore.cox import PairCheck
+    >>> model = lv.Model(lv.Gamma(1, 1), lv.Kernel(0.25, 2), scale=5)
+    >>> PairCheck(model, 8, bins=3).theory[0].round(1)
+    array([1.8, 1.3, 1. ])
     """
 
     # How far the grid of the process may be off, as a share of the peak of g − 1.
@@ -77,7 +115,26 @@ class PairCheck(Comparison):
         return _PRECISION
 
     def add(self, realisations: Iterable[Floats]) -> Self:
-        """Take in point patterns, each an (n, 2) array of θ and s."""
+        """Take in point patterns.
+
+        Parameters
+        ----------
+        realisations
+            The patterns, each an (n, 2) array of θ and s.
+
+        Returns
+        -------
+        PairCheck
+            This check.
+
+        Examples
+        --------
+        >>> from levycore.cox import PairCheck
+        >>> model = lv.Model(lv.Gamma(1, 1), lv.Kernel(0.25, 2), scale=5)
+        >>> patterns = np.random.default_rng(0).uniform([-np.pi, 0], [np.pi, 8], (3, 200, 2))
+        >>> PairCheck(model, 8, bins=3).add(patterns).count
+        3
+        """
         for given in realisations:
             points = limits.finite_numbers("points", given)
             if points.ndim != 2 or points.shape[1] != 2:
@@ -91,6 +148,21 @@ class PairCheck(Comparison):
         return self
 
     def estimate(self) -> Estimate:
+        """The pair correlation of the patterns so far. It takes two or more.
+
+        Returns
+        -------
+        Estimate
+            The values and their errors, as (2, bins).
+
+        Examples
+        --------
+        >>> from levycore.cox import PairCheck
+        >>> model = lv.Model(lv.Gamma(1, 1), lv.Kernel(0.25, 2), scale=5)
+        >>> patterns = np.random.default_rng(0).uniform([-np.pi, 0], [np.pi, 8], (3, 200, 2))
+        >>> PairCheck(model, 8, bins=3).add(patterns).estimate()
+        <Estimate of shape (2, 3) from 3 realisations>
+        """
         cuts = [self.estimated(name) for name in _CUTS]
         return Estimate(
             np.stack([cut.value for cut in cuts]),

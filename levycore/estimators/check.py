@@ -23,13 +23,35 @@ _FEWEST_STEPS = 6
 
 
 class CovarianceCheck(Comparison):
-    """Cov(R_t₀(φ), R_t(φ + lag)) in theory and from realisations, each as (times, lags).
+    """Cov(R_t₀(φ), R_t(φ + lag)) in theory, beside its estimate from realisations.
 
-    t₀ is `times[reference]`, and φ the angle of the grid nearest to `angle`. An isotropic model's
-    estimate averages over all φ. There are at most `n_lags` lags, even about 0, and they span the
-    range over which the covariance lives.
+    Both are arrays of (times, lags). The attribute `lags` holds the lags, which lie on the angle
+    grid and reach a quarter beyond the end of the covariance; `zero` is the index of lag 0.
 
-    `sampler` is a plan for this model and grid that is already at hand. Theory never comes from it.
+    Parameters
+    ----------
+    model
+        The model whose theory is meant.
+    times, n_angles
+        The grid of the realisations that will be added.
+    reference
+        The index of t₀ in `times`.
+    angle
+        φ is the angle of the grid nearest to this. An isotropic model's estimate averages over
+        all φ.
+    n_lags
+        The most lags to take.
+    sampler
+        A plan for this model and grid that is already at hand. Theory never comes from it.
+
+    Examples
+    --------
+    >>> from levycore.estimators import CovarianceCheck
+    >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4))
+    >>> check = CovarianceCheck(model, [2, 4], 60)
+    >>> check = check.add(model.simulate([2, 4], 60, size=400))
+    >>> check.agreement().verdict
+    'agrees'
     """
 
     # Theory always has nodes of its own. Saved covariances record this.
@@ -76,13 +98,73 @@ class CovarianceCheck(Comparison):
         )
 
     def add(self, profiles: Profiles | ArrayLike) -> Self:
-        """Take in realisations of the model at these times and angles."""
+        """Take in realisations of the model.
+
+        Parameters
+        ----------
+        profiles
+            One or many, at the check's times and angles.
+
+        Returns
+        -------
+        CovarianceCheck
+            This check.
+
+        Examples
+        --------
+        >>> from levycore.estimators import CovarianceCheck
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4))
+        >>> check = CovarianceCheck(model, [2, 4], 60)
+        >>> check.add(model.simulate([2, 4], 60, size=5)).count
+        5
+        """
         return super().add(profiles)
 
     def theory(self, kind: str = "covariance") -> Floats:
+        """What the model says.
+
+        Parameters
+        ----------
+        kind
+            "covariance" or "correlation".
+
+        Returns
+        -------
+        ndarray
+            The values, as (times, lags).
+
+        Examples
+        --------
+        >>> from levycore.estimators import CovarianceCheck
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4))
+        >>> check = CovarianceCheck(model, [2, 4], 60)
+        >>> check.theory()[:, check.zero].round(6)
+        array([1., 2.])
+        """
         return self._covariance if _checked(kind) == "covariance" else self._correlation
 
     def estimate(self, kind: str = "covariance") -> Estimate:
+        """What the realisations say. It takes two or more.
+
+        Parameters
+        ----------
+        kind
+            "covariance" or "correlation".
+
+        Returns
+        -------
+        Estimate
+            The values and their errors, as (times, lags).
+
+        Examples
+        --------
+        >>> from levycore.estimators import CovarianceCheck
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4))
+        >>> check = CovarianceCheck(model, [2, 4], 60)
+        >>> check = check.add(model.simulate([2, 4], 60, size=400))
+        >>> check.estimate().value[:, check.zero].round()
+        array([1., 2.])
+        """
         return self.estimated(_checked(kind))
 
     def curve(self, name: str) -> Curve:

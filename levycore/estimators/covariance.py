@@ -11,13 +11,31 @@ _FEW_LAGS = 12
 
 
 class CovarianceEstimator(Estimator):
-    """Cov(R_t₀(φ), R_t(φ + lag)) for one reference time t₀, every time t and some lags.
+    """Estimates Cov(R_t₀(φ), R_t(φ + lag)) for one time t₀, every time t and some lags.
 
-    `reference` is the index of t₀. `steps` are the lags in steps of the angle grid; by default all
-    of them, from −n/2 up. If `isotropic`, every φ is averaged over, which is right only where
-    rotation leaves the law unchanged. Otherwise φ is the angle at `angle_index`, by default the
-    one at 0. `mean` is E R if it is known, and broadcasts to (times, angles). The covariance is
-    unbiased with or without it.
+    Parameters
+    ----------
+    n_times, n_angles
+        The size of the grid.
+    reference
+        The index of t₀.
+    steps
+        The lags, in steps of the angle grid. By default all are taken, from −n/2 up.
+    isotropic
+        Whether to average over φ, which is right only if rotation leaves the law unchanged.
+    angle_index
+        Otherwise, the index of φ. By default it is that of the angle 0.
+    mean
+        E R, if it is known. It broadcasts to (times, angles). The covariance is unbiased with or
+        without it.
+
+    Examples
+    --------
+    >>> from levycore.estimators import CovarianceEstimator
+    >>> many = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4)).simulate([2, 4], 60, size=400)
+    >>> estimator = CovarianceEstimator(2, 60, reference=1, steps=[0, 30]).add(many)
+    >>> estimator
+    <CovarianceEstimator of 400 realisations>
     """
 
     def __init__(
@@ -52,11 +70,39 @@ class CovarianceEstimator(Estimator):
             self._settings = (self._settings, self._origin.tobytes())
 
     def covariance(self) -> Estimate:
-        """The covariance, as (times, steps)."""
+        """The covariance so far.
+
+        Returns
+        -------
+        Estimate
+            The covariance, as (times, steps).
+
+        Examples
+        --------
+        >>> from levycore.estimators import CovarianceEstimator
+        >>> many = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4)).simulate([2, 4], 60, size=400)
+        >>> estimator = CovarianceEstimator(2, 60, reference=1, steps=[0, 30]).add(many)
+        >>> estimator.covariance().value[:, 0].round()
+        array([1., 2.])
+        """
         return self._estimate(lambda *means: self._second_moments(*means)[0][..., 1:])
 
     def correlation(self) -> Estimate:
-        """The correlation, as (times, steps); 0 where the radius does not vary."""
+        """The correlation so far, with a bias of order 1/count.
+
+        Returns
+        -------
+        Estimate
+            The correlation, as (times, steps). It is 0 where the radius does not vary.
+
+        Examples
+        --------
+        >>> from levycore.estimators import CovarianceEstimator
+        >>> many = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4)).simulate([2, 4], 60, size=400)
+        >>> estimator = CovarianceEstimator(2, 60, reference=1, steps=[0, 30]).add(many)
+        >>> estimator.correlation().value[:, 0].round(1)
+        array([0.7, 1. ])
+        """
 
         def correlation(*means: Floats) -> Floats:
             covariance, variance = self._second_moments(*means)

@@ -125,13 +125,33 @@ class Estimator(ABC):
         self._sizes = np.zeros(GROUPS)
         self._sums: list[Floats] = []
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.count:,} realisation{'s' * (self.count != 1)}>"
+
     @property
     def count(self) -> int:
         """The number of realisations seen."""
         return int(self._sizes.sum())
 
     def add(self, profiles: Profiles | ArrayLike) -> Self:
-        """Take in one realisation (times, angles) or several (size, times, angles)."""
+        """Take in realisations.
+
+        Parameters
+        ----------
+        profiles
+            One realisation, as (times, angles), or several, as (size, times, angles).
+
+        Returns
+        -------
+        Estimator
+            This estimator.
+
+        Examples
+        --------
+        >>> from levycore.estimators import MomentEstimator
+        >>> MomentEstimator().add(np.ones((2, 8))).add(np.ones((5, 2, 8))).count
+        6
+        """
         radius = np.asarray(getattr(profiles, "radius", profiles), dtype=np.float64)
         if radius.ndim not in (2, 3) or 0 in radius.shape[-2:]:
             raise InputError("radius", f"must be ([size,] times, angles), not {radius.shape}")
@@ -152,7 +172,25 @@ class Estimator(ABC):
         return self
 
     def merge(self, other: Self) -> Self:
-        """Take in all that `other` has seen, as if it had been added here."""
+        """Take in all that another estimator has seen, as if it had been added here.
+
+        Parameters
+        ----------
+        other
+            An estimator with the same settings.
+
+        Returns
+        -------
+        Estimator
+            This estimator.
+
+        Examples
+        --------
+        >>> from levycore.estimators import MomentEstimator
+        >>> one, other = (MomentEstimator().add(np.ones((n, 2, 8))) for n in (3, 4))
+        >>> one.merge(other).count
+        7
+        """
         if type(other) is not type(self) or other._settings != self._settings:
             raise InputError("other", "was set up to estimate something else")
         if other._origin is None or other._shape is None or not other.count:

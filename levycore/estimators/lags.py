@@ -20,7 +20,26 @@ _SHARED_LAGS = 121
 def lag_reach(model: Model, t: float, angle: float = 0.0, times: ArrayLike = ()) -> float:
     """The lag beyond which R_t(angle) has under 1% of its largest covariance with any radius.
 
-    Radii at time `t` and at `times` are tried. It is π if the covariance is 0 throughout.
+    Parameters
+    ----------
+    model
+        The model.
+    t, angle
+        The point, with its angle in radians.
+    times
+        Other times, besides `t`, whose radii are tried.
+
+    Returns
+    -------
+    float
+        The lag in radians, rounded up by as much as 40%. It is π if the covariance is always 0.
+
+    Examples
+    --------
+    >>> from levycore.estimators import lag_reach
+    >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4))
+    >>> round(lag_reach(model, 5), 1)
+    0.5
     """
     others = np.append(t, times)[:, None, None]
     sides = [[1]] if model.isotropic else [[1], [-1]]
@@ -32,7 +51,27 @@ def lag_reach(model: Model, t: float, angle: float = 0.0, times: ArrayLike = ())
 
 
 def correlation_length(model: Model, t: float, angle: float = 0.0) -> float | None:
-    """The first lag at which Corr(R_t(angle), R_t(angle + lag)) falls to 1/e, if it ever does."""
+    """The first lag at which Corr(R_t(angle), R_t(angle + lag)) falls to 1/e.
+
+    Parameters
+    ----------
+    model
+        The model.
+    t, angle
+        The point, with its angle in radians.
+
+    Returns
+    -------
+    float or None
+        The lag in radians, or None if the correlation never falls so far.
+
+    Examples
+    --------
+    >>> from levycore.estimators import correlation_length
+    >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4))
+    >>> round(correlation_length(model, 5), 4)  # 2Θ (1 − 1/e)
+    0.3161
+    """
     if not (variance := model.variance(t, angle)) > 0:
         return None
     lags = _LAGS

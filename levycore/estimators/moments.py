@@ -7,9 +7,20 @@ from levycore.estimators.jackknife import Estimate, Estimator, position, ratio, 
 
 
 class MomentEstimator(Estimator):
-    """Moments of R_t(φ) at every time, for the angle at `angle_index`.
+    """Estimates the mean, variance and skewness of R_t(φ) at every time.
 
-    With no `angle_index` all angles are pooled, which is right only for an isotropic model.
+    Parameters
+    ----------
+    angle_index
+        The index of φ. By default all angles are pooled, which is right only if rotation leaves
+        the law unchanged.
+
+    Examples
+    --------
+    >>> from levycore.estimators import MomentEstimator
+    >>> radius = np.reshape([1, 2, 6], (3, 1, 1))  # 3 realisations, 1 time, 1 angle
+    >>> MomentEstimator().add(radius)
+    <MomentEstimator of 3 realisations>
     """
 
     def __init__(self, angle_index: int | None = None) -> None:
@@ -17,10 +28,37 @@ class MomentEstimator(Estimator):
         self.angle_index = angle_index
 
     def mean(self) -> Estimate:
+        """The mean so far.
+
+        Returns
+        -------
+        Estimate
+            One value for each time.
+
+        Examples
+        --------
+        >>> from levycore.estimators import MomentEstimator
+        >>> radius = np.reshape([1, 2, 6], (3, 1, 1))  # 3 realisations, 1 time, 1 angle
+        >>> MomentEstimator().add(radius).mean().value.round(6)
+        array([3.])
+        """
         return self._estimate(lambda _, level, *rest: (self._origin + level)[..., 0])
 
     def variance(self) -> Estimate:
-        """The variance, unbiased."""
+        """The variance so far, unbiased.
+
+        Returns
+        -------
+        Estimate
+            One value for each time.
+
+        Examples
+        --------
+        >>> from levycore.estimators import MomentEstimator
+        >>> radius = np.reshape([1, 2, 6], (3, 1, 1))  # 3 realisations, 1 time, 1 angle
+        >>> MomentEstimator().add(radius).variance().value.round(6)
+        array([7.])
+        """
 
         def variance(n: Floats, level: Floats, square: Floats, pooled: Floats, _: Floats) -> Floats:
             return self._varies(unbiased(n, square, pooled, level * level))[..., 0]
@@ -28,7 +66,20 @@ class MomentEstimator(Estimator):
         return self._estimate(variance)
 
     def skewness(self) -> Estimate:
-        """The third central moment over sd³, with a bias of order 1/count; 0 where sd is 0."""
+        """The third central moment over sd³, with a bias of order 1/count; 0 where sd is 0.
+
+        Returns
+        -------
+        Estimate
+            One value for each time.
+
+        Examples
+        --------
+        >>> from levycore.estimators import MomentEstimator
+        >>> radius = np.reshape([1, 2, 6], (3, 1, 1))  # 3 realisations, 1 time, 1 angle
+        >>> MomentEstimator().add(radius).skewness().value.round(2)
+        array([0.6])
+        """
 
         def skewness(_: Floats, *means: Floats) -> Floats:
             _, variance, _, third = self._moved(list(means), -means[0])

@@ -11,7 +11,25 @@ from levycore.estimators.jackknife import Estimate, Estimator, position, unbiase
 def fourier_coefficients(radius: ArrayLike, orders: ArrayLike) -> tuple[Floats, Floats]:
     """A_k = (1/π) ∫ R(φ) cos kφ dφ and B_k = (1/π) ∫ R(φ) sin kφ dφ, by the rectangle rule.
 
-    The last axis of `radius` is the angle grid, and gives way to the orders k.
+    Parameters
+    ----------
+    radius
+        Radii whose last axis is the angle grid.
+    orders
+        The orders k, each below half the number of angles.
+
+    Returns
+    -------
+    cosines, sines
+        A_k and B_k, with the orders in place of the angles.
+
+    Examples
+    --------
+    >>> from levycore.estimators import fourier_coefficients
+    >>> phi = np.linspace(-np.pi, np.pi, 12, endpoint=False)
+    >>> cosines, sines = fourier_coefficients(5 + 3 * np.cos(2 * phi), [0, 2])
+    >>> cosines.round(6)
+    array([10.,  3.])
     """
     radius, k = np.asarray(radius, dtype=np.float64), np.asarray(orders)
     n = radius.shape[-1]
@@ -25,10 +43,24 @@ def fourier_coefficients(radius: ArrayLike, orders: ArrayLike) -> tuple[Floats, 
 
 
 class SpectrumEstimator(Estimator):
-    """Cov(A_k^t₀, A_k^t) for every time t and each of `orders`, unbiased.
+    """Estimates Cov(A_k at t₀, A_k at t) of the Fourier coefficients, for every time t.
 
-    `reference` is the index of t₀; with none, t₀ = t, which gives Var A_k^t. If `isotropic`,
-    B_k has the law of A_k for k ≥ 1, and serves as a second sample of it.
+    Parameters
+    ----------
+    orders
+        The orders k.
+    reference
+        The index of t₀. By default t₀ = t, which gives the variance of A_k.
+    isotropic
+        Whether rotation leaves the law unchanged. B_k is then a second sample of A_k, for k ≥ 1.
+
+    Examples
+    --------
+    >>> from levycore.estimators import SpectrumEstimator
+    >>> many = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4)).simulate([2, 4], 60, size=400)
+    >>> estimator = SpectrumEstimator([1, 2, 3], isotropic=True).add(many)
+    >>> estimator
+    <SpectrumEstimator of 400 realisations>
     """
 
     def __init__(
@@ -40,7 +72,21 @@ class SpectrumEstimator(Estimator):
         super().__init__((self.orders.tolist(), reference, isotropic), pooled=False)
 
     def spectrum(self) -> Estimate:
-        """The covariances, as (times, orders)."""
+        """The covariances so far, unbiased.
+
+        Returns
+        -------
+        Estimate
+            The covariances, as (times, orders).
+
+        Examples
+        --------
+        >>> from levycore.estimators import SpectrumEstimator
+        >>> many = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4)).simulate([2, 4], 60, size=400)
+        >>> estimator = SpectrumEstimator([1, 2, 3], isotropic=True).add(many)
+        >>> estimator.spectrum().value[-1].round(1)
+        array([0.3, 0.3, 0.3])
+        """
         of_sines = np.where(self._isotropic & (self.orders > 0), 0.5, 0.0)
 
         def spectrum(count: Floats, level: Floats, product: Floats) -> Floats:

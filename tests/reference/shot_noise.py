@@ -92,7 +92,13 @@ def generated(seed):
     text = list(WEIGHTS)[seed % len(WEIGHTS)]
     kinds = [BASES[seed // len(WEIGHTS) % len(BASES)]]
     kinds += [rng.choice([*BASES, gaussian])] * (rng.random() < 0.35)
-    bases, noises = zip(*(kind(10 ** rng.uniform(-1.5, 1.7)) for kind in kinds), strict=True)
+    # Slices stand for a set only while each has few jumps that matter.
+    masses = [
+        10 ** rng.uniform(-1.5, 1.7 if kind in (poisson, g_measure) else 0.7) for kind in kinds
+    ]
+    bases, noises = zip(
+        *(kind(mass) for kind, mass in zip(kinds, masses, strict=True)), strict=True
+    )
     model = lv.Model(sum(bases[1:], bases[0]), lv.Kernel(WIDTH, DEPTH, weight=text))
     return model, lambda size: sum(noise(rng, WEIGHTS[text], size) for noise in noises)
 

@@ -160,7 +160,24 @@ class Comparison(ABC):
         ]
 
     def agreement(self) -> Agreement:
-        """All judged cells against theory, at the precision of the least precise curve."""
+        """Hold the estimate against theory, in all cells that are judged.
+
+        Returns
+        -------
+        Agreement
+            The verdict, at the precision of the least precise curve.
+
+        Examples
+        --------
+        >>> from levycore.estimators import CovarianceCheck
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.25, 4))
+        >>> check = CovarianceCheck(model, [2, 4], 60)
+        >>> check.agreement().verdict
+        'early'
+        >>> check = check.add(model.simulate([2, 4], 60, size=400))
+        >>> check.agreement().verdict
+        'agrees'
+        """
         if self.count < 2 or not self.judged:
             return Agreement(self.count, p_value=1.0, inside=1.0, precision=np.inf, settled=False)
         found = [self._agreement_of(name) for name in self.judged]
