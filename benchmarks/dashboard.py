@@ -3,6 +3,7 @@
 from pathlib import Path
 from statistics import median
 
+from app.views.base import in_slot
 from benchmarks.report import Row
 from levycore.presets import preset
 from tests.app.driver import Server, Visit, chromium
@@ -14,6 +15,8 @@ MOVES = 25
 LOADS = 5
 DRAG_SECONDS = 3
 PLAY_SECONDS = 6
+VIEW_SECONDS = 4
+VIEW_PRESETS = {"cox": "cox-shot-noise", "neighbours": "neighbours"}
 
 
 def measure() -> list[Row]:
@@ -45,7 +48,7 @@ def _repaint(visit: Visit) -> list[Row]:
             moved / bare,
             "× a bare widget's round trip",
             "at most",
-            2.5,
+            1.5,
             f"medians of {MOVES}: {moved:.0f} ms and {bare:.0f} ms, while playing and sampling",
         ),
         Row(
@@ -73,12 +76,22 @@ def _animation(visit: Visit) -> list[Row]:
     received.clear()
     quiet = page.evaluate("(a) => probes.play(a)", {"seconds": 2})
     messages = len(received)
-    visit.start(tab="ambit")
-    mechanism = page.evaluate("(a) => probes.play(a)", {"seconds": PLAY_SECONDS})["fps"]
+    rates = {}
+    for view in in_slot("tab"):
+        visit.start(VIEW_PRESETS.get(view.name, "welcome"), tab=view.name)
+        rates[view.title] = page.evaluate("(a) => probes.play(a)", {"seconds": VIEW_SECONDS})["fps"]
+    slowest = ", ".join(f"{name} {rates[name]:.1f}" for name in sorted(rates, key=rates.get)[:3])
     detail = f"over {PLAY_SECONDS} s with {played['updates']} repaints of the estimate, no GPU"
     return [
-        Row("Animation while covariances stream", played["fps"], "fps", "at least", 55, detail),
-        Row("Animation of the ambit set over its noise", mechanism, "fps", "at least", 55),
+        Row("Animation while covariances stream", played["fps"], "fps", "at least", 58, detail),
+        Row(
+            f"Animation in the slowest of {len(rates)} views",
+            min(rates.values()),
+            "fps",
+            "at least",
+            58,
+            f"over {VIEW_SECONDS} s from its first picture: {slowest}",
+        ),
         Row(
             "Server messages for frames",
             messages,
@@ -105,7 +118,7 @@ def _first_plot(visit: Visit) -> list[Row]:
         f"both covariance plots at {plots:.0f} ms, the one plot at {plain:.0f} ms"
     )
     unit = "× a one-plot page"
-    return [Row("First plot on a warm server", boundary / plain, unit, "at most", 1.5, detail)]
+    return [Row("Covariance plots on a warm server", plots / plain, unit, "at most", 1.5, detail)]
 
 
 if __name__ == "__main__":

@@ -141,8 +141,8 @@ class Page:
             "menu": views().get(self._menu or ""),
         }
         for name, view in shown.items():
-            # Figures are slow to make, so they wait until the browser has the boundary.
-            self._slots[name].show(view if self._screen else None)
+            # The opening view travels with the page. Others may be slow, and wait for the boundary.
+            self._slots[name].show(view if self._screen or view is in_slot("tab")[0] else None)
         self._tab, self._has_card = tab, card is not None
 
     def _tell_browser(self) -> None:

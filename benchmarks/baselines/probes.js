@@ -78,14 +78,14 @@ window.probes = {
     return {lag: await painted(() => true) - released, pictures: Math.min(...counts), events}
   },
 
-  /** Frames of the boundary in each second that the clock moves: it rests between loops. */
+  /** Frames in each second that the clock moves, and so has all that follows it painted. */
   async play({seconds}) {
-    const [{stage}, {clock}, {charts}] = await Promise.all(["stage.js", "clock.js", "chart.js"].map(levycoreImport))
+    const [{clock}, {charts}] = await Promise.all(["clock.js", "chart.js"].map(levycoreImport))
     if (!clock.playing) clock.set({playing: true})
     await sleep(300)
     clock.time = clock.start + 0.3 * (clock.end - clock.start)
     let [frames, updates] = [0, 0]
-    const remove = stage.addOverlay(() => frames++)
+    const remove = clock.follow(() => frames++)
     if (charts.has("angle")) onPaint(charts.get("angle"), () => updates++)
     const start = performance.now()
     await sleep(1000 * seconds)
