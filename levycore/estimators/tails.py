@@ -20,6 +20,7 @@ from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
 from levycore.theory.integral import point
 from levycore.theory.moments import field_of
+from levycore.theory.weights import weight_distribution
 
 # The moments of R² that are tried where its variance is infinite or ruled by the far tail.
 _POWERS = np.array([1.02, 1.1, 1.2, 1.3, 1.45, 1.6, 1.8])
@@ -114,13 +115,17 @@ class Tails:
         if not self.kurtosis.any():
             return ErrorBound.of_variance(self.kurtosis)
         usual = ErrorBound.of_variance(self.kurtosis * self.share)
-        if not self._process.logarithmic or self.kurtosis.max() < _HEAVY_KURTOSIS:
+        if self._process.logarithmic and self.kurtosis.max() > _HEAVY_KURTOSIS:
+            moments = np.array([self._excess_moment(2 * power) for power in _POWERS])
+            with np.errstate(all="ignore"):
+                moments /= self._excess_moment(2) ** _POWERS[:, None]
+        elif np.isinf(self.kurtosis).any():
+            moments = self._moments_of_jumps()
+        else:
             return usual
         # The inequality of von Bahr and Esseen, less its slack for a Pareto tail.
-        p, variance = _POWERS[:, None], self._excess_moment(2)
-        moments = np.array([self._excess_moment(2 * power) for power in _POWERS])
-        with np.errstate(all="ignore"):
-            sizes = (moments * self.share ** (p - 1)) ** (1 / p) / variance * 2 ** (1.5 * (p - 2))
+        p = _POWERS[:, None]
+        sizes = (moments * self.share ** (p - 1)) ** (1 / p) * 2 ** (1.5 * (p - 2))
         sizes = np.where(np.isnan(sizes), np.inf, sizes)
         return ErrorBound(np.vstack([usual.sizes, sizes]), np.append(usual.rates, 1 - 1 / _POWERS))
 
@@ -130,6 +135,22 @@ class Tails:
             return ErrorBound.of_variance(np.zeros(np.shape(variance)))
         rare = 1 - 1 / (1 + kurtosis)
         return ErrorBound.of_variance(np.asarray(variance) * (self.share[frame] * rare))
+
+    def _moments_of_jumps(self) -> Floats:
+        """About E Σ |jump / sd|^2p for each power p and time, where the weight has a pole."""
+        times = self._times[np.isinf(self.kurtosis)]
+        some = np.unique(np.quantile(times, [0, 0.5, 1], method="nearest"))
+        moments = np.zeros((_POWERS.size, some.size))
+        for i, t in enumerate(some):
+            at = point(np.array([t]), np.array([self._angle]))
+            at = at._replace(gain=self._field.covariance(at, at) ** -0.5)
+            for part in self._field.parts:
+                if not part.gaussian:
+                    weights, masses, _ = weight_distribution(part.basis, part.terms, at)
+                    sums = np.abs(weights) ** (2 * _POWERS[:, None]) @ masses
+                    moments[:, i] += sums * part.basis.law.cumulant(4) ** (_POWERS - 1)
+        found = [np.interp(self._times, some, row) for row in moments]
+        return np.where(np.isinf(self.kurtosis), found, np.inf)
 
     def _excess_moment(self, power: float) -> Floats:
         """E (R / E R)^power − 1, in a log form."""

@@ -292,7 +292,7 @@ def _law_of_weights(fine: _Weighted, coarse: _Weighted) -> TabulatedLaw:
     def cdf(v: Floats) -> Floats:
         """Straight in log |weight|, as a fading weight is, but for the cell at 0."""
         by_log = np.interp(_signed_log(v), logs, below)
-        return np.where(np.abs(v) <= at_0, np.interp(v, x, below), by_log)
+        return np.asarray(np.where(np.abs(v) <= at_0, np.interp(v, x, below), by_log))
 
     table = tabulate(cdf, np.append(x[:: max(1, x.size // 50)], x[-1]), 5e-5, most=300)
     return TabulatedLaw(values[atom], masses[atom], table.x, table.below)
