@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from levycore._support import documents, limits
 from levycore._support.arrays import Floats
 from levycore._support.seeds import seed_number
+from levycore._support.spelling import tidied
 from levycore._support.tables import choice, suggestion, table
 from levycore.errors import InputError, LimitError, shown, under
 from levycore.model import Model
@@ -225,7 +226,7 @@ class Scenario:
         >>> lv.Scenario.from_dict({"model": model, "run": {"seed": 4}})
         <Scenario: 81 times from 0 to 80, 1000 angles, seed 4>
         """
-        if isinstance(contents, Mapping):
+        if isinstance(contents := tidied(contents), Mapping):
             # Before the keys are looked at, since a newer format has keys unknown here.
             documents.require_format("format", contents.get("format", FORMAT), FORMAT)
         top = table(contents, ("format", "model", "run", "sliders", *_LABELS), ["model"])

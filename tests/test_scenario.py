@@ -95,7 +95,7 @@ def test_notepad_ansi_and_typographic_quotes_read():
         ("run.times.count", 10**9, "run.times.count", "limit"),
         ("run.times", [1, float("nan")], "run.times", "nan"),
         ("run.times", [2, 1], "run.times", "increase"),
-        ("run.times", "20", "run.times", "numbers"),
+        ("run.times", "twenty", "run.times", "numbers"),
         ("run.n_angles", 2.5, "run.n_angles", "2.5"),
         ("run.seed", True, "run.seed", "True"),
         ("run.figure_times", [-3], "run.figure_times", "-3"),
@@ -106,7 +106,7 @@ def test_notepad_ansi_and_typographic_quotes_read():
         ("sliders.memory", {"min": 0}, "sliders.memory.max", "required"),
         ("title", 3, "title", "text"),
         ("title", "\ud800", "title", "text"),
-        ("format", "1", "format", "must be 1"),
+        ("format", "one", "format", "must be 1"),
     ],
 )
 def test_a_mistake_is_refused_by_name(path, value, key, says):

@@ -5,16 +5,30 @@ import re
 import tomllib
 from typing import Any
 
+from levycore._support.limits import MAX_SCENARIO_BYTES
 from levycore._support.text import LEGACY, UNKNOWN_ENCODING, decode, encoding_of
 from levycore.errors import InputError, LimitError, shown
 
-MAX_BYTES = 1_000_000
+MAX_BYTES = MAX_SCENARIO_BYTES
 
 # What word processors, mail and slides put in place of plain characters.
 _PLAIN = str.maketrans("“”„‘’\u00a0\u202f−–", '"""\'\'  --', "\u200b\ufeff")
 _CODE_FENCE = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
 # What Greek, Cyrillic or East Asian code pages turn into when they are read as the Western one.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[¤¦¨¬¯¶¸]")
+
+
+def from_json(text: str, **hooks: Any) -> Any:
+    """JSON, which may have been given comments, trailing commas or a code fence by hand."""
+    try:
+        return json.loads(text, **hooks)
+    except json.JSONDecodeError:
+        text = fenced[1] if (fenced := _CODE_FENCE.fullmatch(text)) else text
+    # Spaces take their place, so that a message still has the right line.
+    for extra in (r"//[^\n]*|/\*.*?(?:\*/|\Z)", r",(?=\s*+[\]}])"):
+        pattern = re.compile(rf'("(?:[^"\\]|\\.)*+"?)|{extra}', re.DOTALL)
+        text = pattern.sub(lambda match: match[1] or re.sub(".", " ", match[0]), text)
+    return json.loads(text, **hooks)
 
 
 def parse(data: bytes | str) -> Any:
@@ -33,7 +47,7 @@ def parse(data: bytes | str) -> Any:
     for attempt in (text, text.translate(_PLAIN)):
         try:
             if is_json:
-                return json.loads(attempt, object_pairs_hook=_without_repeats)
+                return from_json(attempt, object_pairs_hook=_without_repeats)
             return tomllib.loads(attempt)
         except RecursionError:
             raise LimitError("", "the file is nested too deeply to be a scenario") from None

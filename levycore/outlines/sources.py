@@ -1,7 +1,6 @@
 """From paths, folders, zips, uploads and arrays to a list of files, none of which is read yet."""
 
 import io
-import json
 import os
 import re
 import shutil
@@ -17,8 +16,9 @@ from typing import IO, Any
 
 import numpy as np
 
+from levycore._support.documents import from_json
 from levycore._support.limits import MAX_ZIP_DEPTH
-from levycore._support.text import decode
+from levycore._support.text import LEGACY, UNKNOWN_ENCODING, decode, encoding_of
 from levycore.errors import InputError, shown
 from levycore.outlines.limits import Tally
 from levycore.outlines.log import Log, parsing
@@ -65,9 +65,12 @@ class File:
         # Parsing takes twenty times the text's memory. A point has two commas.
         self.tally.check("points", self.text.count(",") // 2, self.name)
         with parsing(self.name, "JSON"):
-            return json.loads(
-                self.text, object_hook=lambda t: {k.strip().lower(): v for k, v in t.items()}
-            )
+            try:
+                return from_json(self.text, object_hook=_folded)
+            except ValueError:
+                if encoding_of(self.read()) == LEGACY:
+                    raise InputError(self.name, UNKNOWN_ENCODING) from None
+                raise
 
     def namesake(self, suffixes: Collection[str]) -> "File | None":
         """The nearest file with the same stem and one of these suffixes."""
@@ -78,6 +81,10 @@ class File:
 
         found = [other for other in self.by_stem.get(self.stem, []) if other.suffix in suffixes]
         return max(found, key=nearness, default=None)
+
+
+def _folded(table: dict[str, Any]) -> dict[str, Any]:
+    return {key.strip().lower(): value for key, value in table.items()}
 
 
 def suffix(name: str) -> str:

@@ -79,6 +79,16 @@ def test_the_parts_of_a_data_set_are_one_series_and_its_pictures_are_not_read():
     assert_series(files, **EXACT)
 
 
+def test_json_that_was_edited_by_hand():
+    text = coco(polygons, "http://a/*b,]/day{}.jpg")
+    first = str(CURVES[2][0, 0])
+    for edited in (f"// mine\n{text}", text[:-1] + ", /* more */ }", f"```json\n{text}\n```"):
+        assert "http://a/*b,]/day2" in assert_series({"a.json": edited}, **EXACT).names[0]
+    for mark in ("null", "NaN", '"n/a"'):
+        data = assert_series({"a.json": text.replace(first, mark, 1)}, tolerance=0.1)
+        assert "point with no value" in said(data)
+
+
 def via_shape(day):
     x, y = CURVES[day].T.tolist()
     return {"name": "polygon", "all_points_x": x, "all_points_y": y}

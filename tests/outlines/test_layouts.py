@@ -51,6 +51,7 @@ def by_angle(heading):
 WIDE_TABLES = {
     "row per time": WIDE,
     "blank corner": WIDE.rename_axis(None),
+    "foreign corner": WIDE.rename_axis("Zeit"),
     "radians": WIDE.rename(columns=np.radians),
     "from minus pi": WIDE.rename(columns=lambda a: (a + 180) % 360 - 180).sort_index(axis=1),
     "marked angles": WIDE.rename(columns="r_{}°".format),

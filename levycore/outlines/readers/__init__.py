@@ -26,7 +26,7 @@ PICTURES = (*pictures.SUFFIXES, *tiff.SUFFIXES)
 # The first that recognises a file reads it.
 FORMATS = (
     Format([".csv"], drawn.read_via, drawn.is_via_table),
-    Format([".csv"], points.read_text, lambda file: "vertex-index" in file.text[:1000]),  # napari
+    Format([".csv"], points.read_text, points.is_napari),
     Format([".txt"], lists.read_cellpose, lists.is_cellpose),
     Format([".txt"], lists.read_yolo, lists.is_yolo),
     Format([".txt"], points.read_text),  # as Fiji saves XY coordinates

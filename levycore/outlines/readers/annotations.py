@@ -1,7 +1,6 @@
 """The JSON of annotation tools: LabelMe, COCO, VIA and Label Studio."""
 
 import base64
-import csv
 import io
 import json
 import re
@@ -15,6 +14,7 @@ from levycore._support.arrays import Bools, Floats
 from levycore.errors import shown
 from levycore.outlines.log import Log, NoOutlines, parsing
 from levycore.outlines.readers import masks, pictures, pieces, shapes
+from levycore.outlines.readers.tables.sheets import text_table
 from levycore.outlines.sources import File
 from levycore.outlines.trace import Trace, grouped
 
@@ -106,7 +106,9 @@ def _coco_mask(encoded: dict[str, Any], name: str, log: Log) -> Bools:
     height, width = map(int, encoded["size"])
     masks.admit(name, (height, width), log)
     runs = encoded["counts"]
-    if isinstance(runs, str):
+    if not isinstance(runs, str):
+        runs = [int(run) for run in runs]
+    else:
         # Each number is five bits to a letter, lowest first, and "0" to "O" end it. From the
         # fourth on it is the difference from the number two places before.
         words, runs = re.findall("[P-o]{0,12}[0-O]", runs), []
@@ -130,12 +132,12 @@ def is_via(file: File) -> bool:
 
 
 def is_via_table(file: File) -> bool:
-    return "region_shape_attributes" in file.text[:1000]
+    return bool(re.search("region.?shape.?attributes", file.text[:1000], re.IGNORECASE))
 
 
 def read_via(file: File, log: Log) -> Iterator[Trace]:
     with parsing(file.name, "VIA's annotations"):
-        for image in _via_images(file.json) if file.suffix == ".json" else _via_rows(file.text):
+        for image in _via_images(file.json) if file.suffix == ".json" else _via_rows(file, log):
             name, regions = shapes.on_picture(file.name, image["filename"], log), image["regions"]
             if not regions:
                 log.blank(name)
@@ -147,22 +149,22 @@ def read_via(file: File, log: Log) -> Iterator[Trace]:
                 yield from shapes.drawn(parts, name, shapes.label_or_number(label, number), log)
 
 
-def _via_rows(text: str) -> Iterator[dict[str, Any]]:
-    heading = text[: text.index("region_shape_attributes")]
-    lines = io.StringIO(text[heading.rfind("\n") + 1 :].lstrip("#"))
-    table = csv.DictReader(lines, delimiter=max(",;\t", key=heading.count))
-    for rows in grouped(filter(lambda row: row["filename"], table), lambda row: row["filename"]):
+def _via_rows(file: File, log: Log) -> Iterator[dict[str, Any]]:
+    """VIA's CSV has a row for each region, with JSON in its cells."""
+    columns = text_table(file, log).columns
+    listed = zip(columns["picture"], columns["region"], columns["attributes"], strict=True)
+    for rows in grouped(listed, lambda row: row[0].strip()):
         regions = [
-            {"shape_attributes": shape, "region_attributes": json.loads(row["region_attributes"])}
-            for row in rows
-            if (shape := json.loads(row["region_shape_attributes"]))
+            {"shape_attributes": shape, "region_attributes": json.loads(said.strip() or "{}")}
+            for _, region, said in rows
+            if (shape := json.loads(region.strip() or "{}"))
         ]
-        yield {"filename": rows[0]["filename"], "regions": regions}
+        yield {"filename": rows[0][0], "regions": regions}
 
 
 def _via_parts(shape: dict[str, Any]) -> list[Floats]:
     def numbers(*keys: str) -> Floats:
-        return np.array([shape[key] for key in keys], dtype=np.float64).T
+        return shapes.numbers([shape[key] for key in keys]).T
 
     match _word(shape["name"]):
         case "polygon":
@@ -176,7 +178,9 @@ def _via_parts(shape: dict[str, Any]) -> list[Floats]:
             return [shapes.ellipse(numbers("cx", "cy"), numbers("rx", "ry"), turn)]
         case "rect":
             return [shapes.rectangle(numbers("x", "y"), numbers("width", "height"))]
-    return []
+        case "point":
+            return []
+    raise ValueError(f"the shape {shown(shape['name'])} is unknown")
 
 
 def _tasks(document: Any) -> list[Any]:

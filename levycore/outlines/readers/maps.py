@@ -12,7 +12,7 @@ from levycore.errors import shown
 from levycore.outlines import units
 from levycore.outlines.log import Log, parsing
 from levycore.outlines.readers import shapes
-from levycore.outlines.readers.tables.cells import Cells
+from levycore.outlines.readers.cells import Cells
 from levycore.outlines.sources import File
 from levycore.outlines.trace import Timing, Trace
 

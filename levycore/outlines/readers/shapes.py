@@ -10,6 +10,7 @@ import numpy as np
 from levycore._support.arrays import Floats, angle_grid
 from levycore.errors import shown
 from levycore.outlines.log import Log
+from levycore.outlines.readers.cells import is_missing
 from levycore.outlines.trace import LABELS, Timing, Trace
 
 ELLIPSE_POINTS = 1440
@@ -21,6 +22,9 @@ def drawn(
     parts: Sequence[Floats], file: str, label: str, log: Log, **known: Any
 ) -> Iterator[Trace]:
     """The trace of a shape's largest part, whose label may hold a time if none is `known`."""
+    if any(0 < np.isnan(part.sum(axis=1)).sum() <= len(part) / 20 for part in parts):
+        log.leave_out(f"{file} ({label})" if label else file, "A point with no value is left out")
+        parts = [part[~np.isnan(part.sum(axis=1))] for part in parts]
     trace = Trace(parts[0] if parts else np.empty((0, 2)), file, label, **known)
     if not parts:
         log.leave_out(trace.name, NO_OUTLINE)
@@ -46,16 +50,26 @@ def on_picture(file: str, picture: str, log: Log) -> str:
 
 def points(pairs: Any) -> Floats:
     try:
-        return np.array(pairs, dtype=np.float64)[:, :2] if len(pairs) else np.empty((0, 2))
+        return numbers(pairs)[:, :2] if len(pairs) else np.empty((0, 2))
     except (ValueError, TypeError, IndexError):
         raise ValueError(f"{shown(pairs)} is not a list of [x, y] numbers") from None
 
 
-def paired(numbers: Any) -> Floats:
+def numbers(values: Any) -> Floats:
+    """The values as an array, with NaN for one that is null or "n/a"."""
+    try:
+        return np.array(values, dtype=np.float64)
+    except ValueError:
+        said = np.array(values, dtype=object)
+        said[np.vectorize(lambda value: is_missing(str(value)), [bool])(said)] = np.nan
+        return said.astype(np.float64)
+
+
+def paired(values: Any) -> Floats:
     """x, y, x, y, … as points."""
-    if len(numbers) % 2:
-        raise ValueError(f"an outline has {len(numbers)} numbers, which are not pairs of x and y")
-    return np.array(numbers, dtype=np.float64).reshape(-1, 2)
+    if len(values) % 2:
+        raise ValueError(f"an outline has {len(values)} numbers, which are not pairs of x and y")
+    return numbers(values).reshape(-1, 2)
 
 
 def line(path: Floats) -> list[Floats]:

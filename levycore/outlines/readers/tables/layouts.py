@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
-from levycore.outlines.readers.tables.cells import is_number
+from levycore.outlines.names import marks_time
+from levycore.outlines.readers.cells import is_number
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 
@@ -37,14 +38,17 @@ class Layout(NamedTuple):
     roles: dict[str, int]
 
 
-def _napari(head: list[Row]) -> Layout | None:
-    """A shapes layer. Its last two axes are row and column."""
+def _of_a_program(head: list[Row]) -> Layout | None:
+    """VIA's regions, or napari's shapes, whose last two axes are row and column."""
     for line, row in head[:_WIDE_LINES]:
-        place = {"-".join(re.findall(r"[a-z]+|\d+", cell.lower())): i for i, cell in enumerate(row)}
-        if {"index", "shape-type", "axis-0", "axis-1"} <= place.keys():
-            *earlier, y, x = (key for key in sorted(place) if key.startswith("axis-"))
-            roles = {"x": x, "y": y, "shape": "index", "kind": "shape-type"}
+        place = {"".join(re.findall(r"[a-z\d]", cell.lower())): i for i, cell in enumerate(row)}
+        roles = {"picture": "filename", "region": "regionshapeattributes"}
+        roles["attributes"] = "regionattributes"
+        if {"axis0", "axis1"} <= place.keys():
+            *earlier, y, x = (key for key in sorted(place) if key.startswith("axis"))
+            roles = {"x": x, "y": y, "shape": "index", "kind": "shapetype"}
             roles |= {axis: axis for axis in earlier}
+        if place.keys() >= {*roles.values()}:
             return Layout(line + 1, row, {role: place[key] for role, key in roles.items()})
     return None
 
@@ -57,7 +61,7 @@ def _row_per_point(head: list[Row]) -> Layout | None:
 
 def _row_per_time(head: list[Row]) -> Layout | None:
     """Radii under headings that are angles round the circle."""
-    for line, row in head[:_WIDE_LINES]:
+    for place, (line, row) in enumerate(head[:_WIDE_LINES]):
         angles = {i: m for i, cell in enumerate(row) if (m := _ANGLE.fullmatch(cell.strip()))}
         texts = [match[2].replace("−", "-") for match in angles.values()]
         values = np.array([text.replace(",", ".") for text in texts], dtype=np.float64)
@@ -65,12 +69,11 @@ def _row_per_time(head: list[Row]) -> Layout | None:
             others = ["" if i in angles else cell for i, cell in enumerate(row)]
             known = _columns(others)
             roles = {role: known[role] for role in ("time", "object") if role in known}
-            if (
-                0 not in angles
-                and "time" not in roles
-                and (known.get("angle") == 0 or not row[0].strip())
-            ):
-                roles["time"] = 0  # the corner is blank, or names the row that it starts
+            if 0 not in angles and not roles:
+                # Whatever the corner says, the first column tells the rows apart.
+                below = (cells[0] for _, cells in head[place + 1 :] if cells and cells[0].strip())
+                first = next(below, "")
+                roles["time" if is_number(first) or marks_time(first) else "object"] = 0
             at = {f"at {text}": i for text, i in zip(texts, angles, strict=True)}
             return Layout(line + 1, row, at | roles)
     return None
@@ -188,4 +191,4 @@ def _words(heading: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
 
 
-FINDERS = (_napari, _row_per_point, _row_per_time, _row_per_angle, _bare_start)
+FINDERS = (_of_a_program, _row_per_point, _row_per_time, _row_per_angle, _bare_start)

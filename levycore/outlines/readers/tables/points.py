@@ -13,7 +13,7 @@ from levycore.errors import InputError, shown
 from levycore.outlines import units
 from levycore.outlines.log import Log
 from levycore.outlines.readers import shapes
-from levycore.outlines.readers.tables.cells import Cells, is_missing, is_number
+from levycore.outlines.readers.cells import Cells, is_missing, is_number
 from levycore.outlines.readers.tables.layouts import sweeps
 from levycore.outlines.readers.tables.sheets import TOTALS, text_table, workbook_tables
 from levycore.outlines.sources import File
@@ -24,6 +24,10 @@ _WIDE_GAP = TAU / 9  # refused too, if it is far wider than the other steps
 _TANGLED = 6  # a path this many times longer than its convex hull is not in order
 
 Rows = dict[tuple[str, float | None], list[int]]  # of each object at each time
+
+
+def is_napari(file: File) -> bool:
+    return "shape-type" in file.text[:1000].lower()
 
 
 def read_text(file: File, log: Log) -> Iterator[Trace]:
@@ -115,9 +119,7 @@ def _without_footer(cells: Cells, log: Log) -> Cells:
 def _traces(cells: Cells, log: Log) -> Iterator[Trace]:
     roles, is_polar = _coordinates(cells), "angle" in cells.columns
     pairs = np.column_stack(cells.numbers(roles, log))
-    # A row with no point and no time belongs to no outline.
-    lost = np.flatnonzero(np.isnan(pairs.sum(axis=1))).tolist() * ("time" in cells.columns)
-    if stray := {row for row in lost if is_missing(cells.columns["time"][row])}:
+    if stray := _timeless(cells, pairs):
         for row in sorted(stray):
             log.leave_out(f"{cells.name}, line {cells.lines[row]}", "Left out, having no value")
         kept = [row for row in range(len(pairs)) if row not in stray]
@@ -161,6 +163,14 @@ def _traces(cells: Cells, log: Log) -> Iterator[Trace]:
         else:
             polar, points = None, _in_order(pairs[rows], where, remedy, log)
         yield Trace(points, cells.name, label, time, group, polar, timing=timing, unit=unit)
+
+
+def _timeless(cells: Cells, pairs: Floats) -> set[int]:
+    """The rows that belong to no outline. Where most lack a time, its cells were merged."""
+    times = cells.columns.get("time", [])
+    missing = set(filter(is_missing, set(times)))
+    rows = {row for row, cell in enumerate(times) if cell in missing} if missing else set()
+    return rows if 20 * len(rows) <= len(times) else {r for r in rows if np.isnan(pairs[r].sum())}
 
 
 def _present(rows: list[int], pairs: Floats, cells: Cells, where: str, log: Log) -> list[int]:

@@ -10,8 +10,8 @@ from itertools import chain, groupby, islice
 from levycore._support.limits import MAX_TABLE_COLUMNS
 from levycore.errors import InputError, shown
 from levycore.outlines.log import Log, NoOutlines, parsing
+from levycore.outlines.readers.cells import Cells, is_number
 from levycore.outlines.readers.tables import layouts
-from levycore.outlines.readers.tables.cells import Cells, is_number
 from levycore.outlines.readers.tables.layouts import Layout, Row
 from levycore.outlines.sources import File, open_zip
 from levycore.outlines.trace import listed
