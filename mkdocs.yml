@@ -18,6 +18,7 @@ nav:
       - index.md
       - tutorial-noise.md
       - tutorial-overlap.md
+      - tutorial-forecast.md
   - How to:
       - dashboard.md
       - teaching.md

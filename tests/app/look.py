@@ -1,6 +1,6 @@
 """Take a screenshot of the dashboard: ``python -m tests.app.look OUT.png``.
 
-The README's picture is ``python -m tests.app.look docs/pictures/dashboard.png --scale 1.5``.
+The manual's picture is ``python -m tests.app.look docs/pictures/dashboard.png --scale 1.5``.
 """
 
 import argparse
