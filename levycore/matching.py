@@ -62,7 +62,7 @@ def with_basis(model: Model, kind: str) -> Model:
         raise InputError("basis", "has no variance to keep; raise it, or let the moments change")
     if kind == Sum.kind:
         jumps = old if old.has_jumps else with_basis(model, NormalInverseGaussian.kind).basis
-        half = Decomposition((jumps,), share=0, drift=0, follows=0)
+        half = Decomposition((jumps,))
         return dataclasses.replace(model, basis=with_gaussian_share(half, 0.5, named))
     new, mean = BASES[kind], moments.mean
     centred = mean == 0 or (not new.has_drift and isinstance(mean, float) and mean < 0)

@@ -27,6 +27,7 @@ from levycore.spectral.forecast import forecast
 from levycore.theory import moments
 from levycore.theory.integral import point
 from levycore.theory.marginal import Marginal, marginal
+from levycore.theory.roughness import fractal_dimension
 from levycore.theory.spectrum import spectrum
 
 _DEFAULTS = {"trend": 0, "scale": 1, "initial": None}
@@ -164,6 +165,30 @@ class Model:
     def spectrum(self, k: ArrayLike, t1: ArrayLike, t2: ArrayLike | None = None) -> Floats:
         """Cov(A_k at t1, A_k at t2), for A_k = (1/π) ∫ R cos(kφ) dφ: τ_k, but 8τ₀ for k = 0."""
         return self._evaluate(spectrum, "spectrum", k=k, t1=t1, t2=t1 if t2 is None else t2)
+
+    def fractal_dimension(self, t: ArrayLike, lag: ArrayLike) -> Floats:
+        """2 − ½ log₂(γ(2·lag) / γ(lag)): 1 for a smooth outline, and up to 2 for a rough one.
+
+        γ(h) = ½ E (R_t(φ + h) − R_t(φ))² is the variogram, averaged over the directions φ.
+
+        Parameters
+        ----------
+        t, lag
+            Time, and the scale at which to look, in radians up to π/2. They broadcast. A lag at
+            which γ is below 10⁻⁹ of the variance is raised until it is not.
+
+        Returns
+        -------
+        ndarray
+            The dimension, in the broadcast shape.
+
+        Examples
+        --------
+        >>> sharp = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> sharp.fractal_dimension(10, lag=[0.01, 1e-6]).round(3)
+        array([1.5, 1.5])
+        """
+        return self._evaluate(fractal_dimension, "variogram", t=t, lag=lag)
 
     def mixed_moment(self, t: ArrayLike, phi: ArrayLike, powers: ArrayLike = 1) -> float:
         """E Πᵢ R_{t[i]}(phi[i]) ^ powers[i]: (13)–(15). Only log forms take fractional powers."""

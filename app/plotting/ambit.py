@@ -54,10 +54,13 @@ def noise_content(run: Run, phi: float) -> dict[str, Any]:
     content: dict[str, Any] = {"edges": drawn.edges, "marks": None, "field": None}
     if marks := noise.marks(drawn, phi):
         # Scaled to a large one and not the largest, which may dwarf the rest.
-        size = marks.size / np.quantile(marks.size, 0.98) if marks.size.size else marks.size
+        size = marks.size / (np.quantile(np.abs(marks.size), 0.98) or 1 if marks.size.size else 1)
         arrays = {"theta": marks.theta, "s": marks.s, "size": size}
-        content["marks"] = vars(marks) | {key: packed(values) for key, values in arrays.items()}
-    if marks is None or marks.reach < np.pi:
-        steps = (FIELD_STEPS * noise.deviations(drawn)).round().clip(-127, 127)
+        facts = {"kind": marks.kind, "reach": marks.reach, "dents": bool((size < 0).any())}
+        content["marks"] = facts | {key: packed(values) for key, values in arrays.items()}
+    if marks is None or marks.reach < np.pi or marks.rest:
+        content["beneath"] = bool(marks and marks.rest)
+        even = marks.rest if marks and marks.rest else drawn
+        steps = (FIELD_STEPS * noise.deviations(even)).round().clip(-127, 127)
         content |= {"field": steps.astype(np.int8).ravel(), "steps": FIELD_STEPS}
     return content

@@ -13,14 +13,14 @@ export class NoisePicture {
   #cells = {}
   #sheet = {}
 
-  constructor({edges, marks, field, steps}, phi) {
-    Object.assign(this, {edges, marks, field, steps, phi, end: edges[edges.length - 1]})
+  constructor({edges, marks, field, steps, beneath}, phi) {
+    Object.assign(this, {edges, marks, field, steps, beneath, phi, end: edges[edges.length - 1]})
   }
 
   /** "points", "jumps" or "field": whichever can be told apart in this much of the plane. */
   kind(plane) {
     const {marks, field} = this
-    if (!marks || !field) return marks?.kind ?? "field"
+    if (!marks || !field || this.beneath) return marks?.kind ?? "field"
     const share = plane.span / marks.reach * (plane.to - plane.from) / this.end
     const covered = Math.abs(plane.near(this.phi) - plane.centre) + plane.span <= 1.3 * marks.reach
     return covered && share * marks.s.length < plane.width * plane.height / CROWDED ** 2 ? marks.kind : "field"
@@ -32,6 +32,12 @@ export class NoisePicture {
     context.beginPath()
     context.rect(plane.left, plane.y(until), plane.width, plane.bottom - plane.y(until))
     context.clip()
+    if (this.beneath) {
+      context.save()
+      context.globalAlpha *= 0.35
+      this.#drawField(context, plane)
+      context.restore()
+    }
     if (this.kind(plane) === "field") this.#drawField(context, plane)
     else if (plane.to < this.end || plane.from > 0) this.#drawMarks(context, plane, until)
     else context.drawImage(this.#allMarks(plane), 0, 0, Math.ceil(plane.right), Math.ceil(plane.bottom))
@@ -51,20 +57,22 @@ export class NoisePicture {
     return this.#sheet.canvas
   }
 
-  /** Call back with θ, s and a radius in pixels for each mark between two times. */
+  /** Call back with θ, s, a radius in pixels and whether it is a dent, for each mark between two times. */
   eachMark(from, to, callback) {
     const {kind, theta, s, size} = this.marks
     const {scale} = theme()
     const usual = scale * (kind === "jumps" ? 2.6 : s.length > 2000 ? 1.6 : 2.2)
     for (let i = 0; i < s.length && s[i] <= to; i++) {
-      if (s[i] >= from) callback(theta[i], s[i], usual * Math.min(Math.sqrt(size[i]), 2.5))
+      if (s[i] >= from) callback(theta[i], s[i], usual * Math.min(Math.sqrt(Math.abs(size[i])), 2.5), size[i] < 0)
     }
   }
 
   #drawMarks(context, plane, until) {
     const zoom = this.marks.kind === "jumps" ? Math.min((Math.PI / plane.span) ** 0.35, 2) : 1
-    context.fillStyle = theme().simulated
-    this.eachMark(plane.from, until, (theta, s, size) => {
+    const {simulated, muted} = theme()
+    let dents = null
+    this.eachMark(plane.from, until, (theta, s, size, dent) => {
+      if (dents !== (dents = dent)) context.fillStyle = dent ? muted : simulated
       const [x, radius] = [plane.x(plane.near(theta)), zoom * size]
       if (x < plane.left - radius || x > plane.right + radius || radius < 0.25) return
       // Specks are too small to look round, and squares are several times quicker.

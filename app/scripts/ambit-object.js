@@ -94,7 +94,7 @@ export function drawInObject(context, {frame, run, time}, first, second, noise) 
     context.stroke(image)
   }
   drawOutline(context, frame, boundaryAt(run, time), {colour: simulated, width: 2 * scale})
-  if (noise?.marks && !noise.field && first.parts.length) drawMarks(context, frame, run, first, noise, simulated)
+  if (noise?.marks && (!noise.field || noise.beneath) && first.parts.length) drawMarks(context, frame, run, first, noise, simulated)
   for (const [set, colour] of sets.reverse()) drawPoint(context, frame, run, set, colour)
   return Math.max(0, ...images.map(([image]) => image.beyond))
 }
@@ -103,9 +103,9 @@ function drawMarks(context, frame, {times, radius}, set, noise, colour) {
   const count = radius.length / times.length
   // In a set that goes right round, only the larger of its many marks.
   const smallest = set.parts.some((part) => part.reach > 3) && noise.marks.kind === "jumps" ? 2.2 : 1
-  context.fillStyle = colour
-  noise.eachMark(Math.min(...set.parts.map((part) => part.first)), set.time, (theta, s, size) => {
+  noise.eachMark(Math.min(...set.parts.map((part) => part.first)), set.time, (theta, s, size, dent) => {
     if (size < smallest || !holds(set, theta, s)) return
+    context.fillStyle = dent ? theme().muted : colour
     const column = Math.round((theta / TAU + 0.5) * count) % count
     const [then] = boundaryAt({times, radius: times.map((_, i) => radius[i * count + column])}, s)
     context.beginPath()

@@ -158,6 +158,8 @@ export function mount(host) {
         jumps: [["simulated spot", jumps]],
         field: [["simulated cell", "Noise above its mean"], ["negative cell", "below"]],
       }[kind],
+      ...kind !== "field" && content.noise.marks.dents ? [["negative spot", "Dents"]] : [],
+      ...content.noise.beneath ? [["simulated cell", "The rest"]] : [],
       second ? ["theory band", weighted ? "Shared, by weight × weight" : "Shared"] : ["accent band", weighted ? "Ambit set, by weight" : "Ambit set"],
     ]
     if (legendShown === (legendShown = JSON.stringify(keys))) return

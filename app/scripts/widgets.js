@@ -77,7 +77,8 @@ function slider(emit) {
   const input = element("input", {
     type: "range",
     oninput() {
-      const exact = scale.log ? +(10 ** input.value).toPrecision(3) : +(+input.value).toPrecision(12)
+      const exact = scale.ceiling != null ? +(scale.ceiling - (10 ** -input.value).toPrecision(2)).toPrecision(12)
+        : scale.log ? +(10 ** input.value).toPrecision(3) : +(+input.value).toPrecision(12)
       const value = Math.min(Math.max(scale.whole ? Math.round(exact) : exact, scale.low), scale.high)
       announce(value)
       emit(value)
@@ -94,11 +95,11 @@ function slider(emit) {
     el: element("div", {class: "slide"}, label.el, number.input, input),
     input,
     show: label.show,
-    showValue({value, whole, step, ...field}) {
+    showValue({value, whole, step, ceiling, ...field}) {
       const [low, high] = [Math.min(field.low, value), Math.max(field.high, value)]
       const log = field.log && low > 0
-      scale = {low, high, log, whole}
-      const place = log ? Math.log10 : (x) => x
+      scale = {low, high, log, whole, ceiling}
+      const place = ceiling != null ? (x) => -Math.log10(ceiling - x) : log ? Math.log10 : (x) => x
       const fine = roundStep((place(high) - place(low) || 1) / NOTCHES)
       const notch = log ? fine : step ?? (whole ? Math.max(fine, 1) : fine)
       // Ends on multiples of the notch, so that the values between them are round.
@@ -179,15 +180,15 @@ function curve() {
   const labels = ["top", "bottom", "from", "to"].map((name) => el.appendChild(element("span", {class: name})))
   return {
     el,
-    show({label, value, ends}) {
+    show({label, value, ends, top, levels}) {
       const known = value.filter((height) => height != null)
-      const [low, high] = [Math.min(0, ...known), Math.max(0, ...known)]
+      const [low, high] = [Math.min(0, ...known), Math.max(top, ...known)]
       const y = (height) => 96 - 88 * (height - low) / (high - low || 1)
       const points = value.flatMap((height, i) => height == null ? [] : [[100 * i / (value.length - 1), y(height)]])
       const line = points.length ? `M${points.join("L")}` : ""
       stroke.setAttribute("d", line)
       area.setAttribute("d", line && `${line}V${y(0)}H${points[0][0]}z`)
-      ;[formatNumber(high, 2), formatNumber(low, 1 + (low <= -1)), ...ends].forEach((text, i) => setText(labels[i], text))
+      ;[levels[0] ?? formatNumber(high, 2), levels[1] ?? formatNumber(low, 1 + (low <= -1)), ...ends].forEach((text, i) => setText(labels[i], text))
       el.setAttribute("aria-label", label)
     },
   }

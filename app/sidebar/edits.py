@@ -10,7 +10,7 @@ from levycore.formula import Formula, check_parameter_name
 from levycore.formula.parser import CONSTANTS, NAME, bracketed
 from levycore.model import Model
 from levycore.scenario import Scenario, Slider, TimeRange
-from levycore.teaching.families import Family
+from levycore.teaching.families import Family, following, half_width_hole
 
 _NUMBER = r"[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?|\.[0-9]+"
 _NOT_FORMULAS = ("form", "kind", "parameters")
@@ -29,6 +29,8 @@ def put(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
         elif value is None:
             table.pop(last, None)
         else:
+            if last == "half_width" and "weight" in table:
+                table["weight"] = following(table["weight"], table[last], value)
             table[last] = value
     return scenario.replace(model=Model.from_dict(contents))
 
@@ -81,9 +83,13 @@ def with_family(scenario: Scenario, key: str, family: Family) -> Scenario:
     """
     old = scenario.model.parameters
     cleared = restructure(scenario, {key: 1})
-    names = {knob.name: _free_name(knob.name, cleared.model.parameters) for knob in family.knobs}
+    names = {knob.name: free_name(knob.name, cleared.model.parameters) for knob in family.knobs}
+    own = [knob for knob in family.knobs if not knob.is_half_width]
+    for knob in set(family.knobs) - set(own):
+        term = scenario.model.kernel[int(re.findall(r"\d+", key)[0])]
+        names[knob.name] = half_width_hole(term.half_width)
     changes: dict[str, Any] = {key: family.formula(names)}
-    for knob in family.knobs:
+    for knob in own:
         value = old.get(names[knob.name], knob.default)
         changes[f"parameters.{names[knob.name]}"] = value if knob.low <= value else knob.default
     return put(cleared, changes)
@@ -155,6 +161,6 @@ def with_times(scenario: Scenario, **changes: Any) -> Scenario:
     return scenario.replace(times=times, figure_times=kept)
 
 
-def _free_name(name: str, taken: Mapping[str, float]) -> str:
+def free_name(name: str, taken: Mapping[str, float]) -> str:
     candidates = (name if i == 1 else f"{name}{i}" for i in range(1, len(taken) + 2))
     return next(candidate for candidate in candidates if candidate not in taken)

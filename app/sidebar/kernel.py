@@ -8,6 +8,7 @@ from levycore.scenario import Scenario
 from ..widgets.fields import Button, Control, NumberBox, Row, Section, Switch
 from . import edits, fourier
 from .parts import Parts
+from .roughness import with_dimension_slider
 
 NEW_TERM = {"half_width": 1, "depth": "0.5 * t", "weight": 0.1}
 # So many sliders of a quantity are in view while it is folded.
@@ -53,6 +54,8 @@ def _term_sections(parts: Parts, index: int) -> list[Section]:
         name = label.lower()
         sliders, fields = parts.function(own, source, name, f"Any formula in {variables}.", index)
         sliders = sliders or [parts.factor(own, source, name)]
+        if quantity == "weight":
+            sliders, fields = with_dimension_slider(parts, index, sliders, fields)
         return _section(own, label, edits.text_of(source), symbol, help, sliders, fields)
 
     width = section(

@@ -8,7 +8,7 @@ from levycore import scenario as format
 from levycore._support.budget import work_limit
 from levycore.errors import InputError
 from levycore.scenario import Scenario
-from levycore.teaching.families import FAMILIES, Family, Knob, recognise
+from levycore.teaching.families import FAMILIES, Family, FamilyNumber, recognise
 
 from ..server.limits import PARSE_SECONDS
 from ..state.session import Session
@@ -29,6 +29,8 @@ KNOB_HELP = {
     "fade": "The age at which 37% is left.",
     "bell": "Its standard deviation, in radians.",
     "waves": "Full waves on the way round the circle.",
+    "taper": "How softly the weight ends at the edge of the set.",
+    "pole": "How sharply the weight peaks at d = 0.",
     "level": "The same at all times.",
     "start": "The value at t = 0.",
     "speed": "The gain in one unit of time.",
@@ -145,7 +147,7 @@ class Parts:
     ) -> list[Control]:
         """A knob that is a plain number in the formula is rewritten there."""
 
-        def rewrite(knob: Knob) -> Callable[[Any], None]:
+        def rewrite(knob: FamilyNumber) -> Callable[[Any], None]:
             def change(scenario: Scenario, value: float) -> Scenario:
                 filled = {k: edits.text_of(v) for k, v in {**holes, knob.name: value}.items()}
                 return edits.put(scenario, {key: edits.source_of(family.formula(filled))})
@@ -154,6 +156,8 @@ class Parts:
 
         fields: list[Control] = []
         for knob in family.knobs:
+            if knob.is_half_width:
+                continue
             words = {"label": knob.label, "help": KNOB_HELP.get(knob.name, "")}
             usual = format.Slider(knob.low, knob.high, None, knob.log, **words)
             if not isinstance(given := holes[knob.name], str):

@@ -10,6 +10,7 @@ from panel.viewable import Viewable
 
 from levycore._support.arrays import TAU, Floats, wrapped
 from levycore._support.budget import work_limit
+from levycore.bases import Poisson
 from levycore.errors import InputError, LimitError, MomentError, shown
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
@@ -193,11 +194,12 @@ def _words(model: Model, of: str | None) -> dict[str, Any]:
         of or "", "Radius"
     )
     weighted = of == "radius" or not sets.unweighted(model)
-    noun = "points" if model.basis.kind == "poisson" and not model.basis.centred else "noise"
+    counts = isinstance(model.basis, Poisson) and model.basis.size == 1 and not model.basis.centred
+    noun = "points" if counts else "noise"
     return {
         "value": value,
         "offset": "steady growth" if of == "radius" else "trend",
         "noise": f"weighted {noun} in the set" if weighted else f"{noun} in the set",
         "exponential": logarithmic and of != "rate",
-        "centred": model.basis.centred and model.basis.positive,
+        "centred": any(part.centred and part.positive for part in model.basis.summands),
     }

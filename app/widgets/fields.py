@@ -106,6 +106,8 @@ class NumberSlider(NumberBox):
     step: float | None = None
     log: bool = False
     bounded: bool = True
+    # If given, the track is logarithmic in the distance below this value.
+    ceiling: float | None = None
 
     def read(self, value: Any) -> float:
         number = super().read(value)
@@ -152,6 +154,9 @@ class Sparkline(Control):
     kind = "curve"
     _: KW_ONLY
     ends: Sequence[str] = ("", "")
+    # A height to keep in view, and labels for the top and the bottom in place of their heights.
+    top: float = 0
+    levels: Sequence[str] = ()
 
 
 @dataclass

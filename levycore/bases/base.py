@@ -197,7 +197,7 @@ class Basis:
 
 
 INTENSITY = BasisParameter(
-    "intensity", "g", "How densely the noise falls on a unit area.", "non-negative", 1, (0.1, 100)
+    "intensity", "g", "How much noise falls on a unit of area.", "non-negative", 1, (0.05, 50)
 )
 
 
@@ -271,6 +271,12 @@ class Sum(Basis):
 
     @classmethod
     def _from_table(cls, values: dict[str, Any]) -> Basis:
+        level = [values]
+        for _ in range(limits.MAX_BASIS_NESTING):
+            listed = [each.get("parts") for each in level if isinstance(each, Mapping)]
+            level = [part for each in listed if isinstance(each, list | tuple) for part in each]
+        if level:
+            raise LimitError("parts", f"sums are nested {limits.MAX_BASIS_NESTING} deep or more")
         parts = []
         for i, part in enumerate(_listed(values["parts"])):
             with under(f"parts[{i}]"):

@@ -60,7 +60,7 @@ class GMeasure(Basis):
             "index",
             "κ",
             "Index: low gives jumps of one size, high a dust with a rare huge jump.",
-            *("real", 0.25, (-10, 0.9), ()),
+            *("real", 0.25, (-3, 0.9), ()),
         ),
         BasisParameter("beta", "β", "Activity: low gives rare bursts.", "positive", 1, (0.02, 50)),
         BasisParameter(

@@ -79,7 +79,7 @@ class Poisson(Basis):
     moments = templates(mean="{size}", variance="{size}^2")
     from_moments = from_variance = templates(intensity="{intensity}*{variance}")
     fields = (
-        BasisParameter("size", "u", "Size of a jump: below 0 it is a dent.", "real", 1, (-3, 3)),
+        BasisParameter("size", "u", "Jump size: below 0, a jump is a dent.", "real", 1, (-3, 3)),
     )
 
     @property

@@ -116,10 +116,10 @@ class Decomposition(NamedTuple):
     """A basis as its jumps and its Gaussian part, which has `share` of the variance: (6)."""
 
     jumps: tuple[Basis, ...]
-    share: float
+    share: float = 0.0
     # The mean of the Gaussian part: `drift`, plus `follows` times that of the jumps.
-    drift: Source
-    follows: float
+    drift: Source = 0
+    follows: float = 0.0
 
 
 def decomposition(basis: Basis, parameters: Parameters, end: float) -> Decomposition | None:
@@ -163,3 +163,24 @@ def with_gaussian_share(parts: Decomposition, share: float, parameters: Paramete
 def _thinned(kept: float, intensity: Source) -> Source:
     scaled = _scaled(kept, intensity)
     return scaled if isinstance(scaled, str) else float(f"{scaled:.11g}")
+
+
+@dataclasses.dataclass(frozen=True)
+class Character:
+    """What `with_index` and `with_gaussian_share` change, and the moments that they hold."""
+
+    kinds: tuple[str, ...]
+    index: Source | None
+    share: float
+    moments: tuple[str, ...]
+
+
+def character(basis: Basis, parameters: Parameters) -> Character | None:
+    """None for a basis that has no jumps, or that changes from place to place."""
+    mixed = decomposition(basis, parameters, end=1)
+    moments = _totals(basis.summands, parameters) if mixed else ()
+    if not mixed or any(isinstance(moment, str) for moment in moments):
+        return None
+    family = as_g_measure(mixed.jumps[0]) if len(mixed.jumps) == 1 else None
+    kinds, rounded = tuple(p.kind for p in mixed.jumps), tuple(f"{m:.6g}" for m in moments)
+    return Character(kinds, family.index if family else None, mixed.share, rounded)

@@ -87,7 +87,7 @@ class NormalInverseGaussian(Law):
         return np.nextafter(-1 / (1 - self.skew), -math.inf)
 
     def share_of_bound(self, x: Floats) -> Floats:
-        return np.maximum(x / self.bound, x / self.lower_bound)
+        return np.asarray(np.maximum(x / self.bound, x / self.lower_bound))
 
     def skewed(self, skew: Floats) -> Law:
         return NormalInverseGaussian(skew)
@@ -117,7 +117,8 @@ class NormalInverseGaussian(Law):
         rest, both = 1 - a - b, self._root(x + y)
         # The difference rest − both, without its cancellation where that is possible.
         product = 2 * (a * b + (1 - self.skew**2) * x * y)
-        return np.where(rest > 0.1, product / np.maximum(rest + both, 0.1), rest - both)
+        stable: Floats = product / np.maximum(rest + both, 0.1)
+        return np.where(rest > 0.1, stable, rest - both)
 
     def jump_density(self, size: Floats) -> Floats:
         u = size / (1 - self.skew**2)

@@ -22,25 +22,43 @@ _TIME_BITS, _RANK_BITS = 34, 18
 _LANES = 2 ** (_RANK_BITS + 1) - 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Noise:
-    """The noise behind one run.
+    """The noise behind one run, as `Sampler.noise` returns it.
 
-    `field[i, j]` is Z of the cell between `edges[i]` and `edges[i + 1]` at output angle j.
-    `points` holds θ and s of a Poisson basis's points, unless there are too many.
-    For a sum of bases, `parts` holds the noise of each.
+    Attributes
+    ----------
+    edges, field
+        `field[i, j]` is Z of the cell between `edges[i]` and `edges[i + 1]` at output angle j.
+    points, sizes
+        θ and s of a Poisson basis's points, and their jumps. None if there are too many.
+    parts
+        For a sum of bases, the noise of each.
+
+    Examples
+    --------
+    >>> model = lv.Model(lv.Gamma(1, 1), lv.Kernel(half_width=0.25, depth=4))
+    >>> model.sampler([8], n_angles=100).noise(seed=0)
+    <Noise: 64 steps to t = 8, 100 angles>
     """
 
     edges: Floats
     field: Floats
     points: Floats | None
+    sizes: Floats | None = None
     parts: tuple["Noise", ...] = ()
+
+    def __repr__(self) -> str:
+        steps, angles = self.field.shape
+        points = "" if self.points is None else f", {len(self.points):,} points"
+        return f"<Noise: {steps} steps to t = {self.edges[-1]:g}, {angles:,} angles{points}>"
 
     @classmethod
     def of_sum(cls, parts: tuple["Noise", ...]) -> "Noise":
-        found = [part.points for part in parts if part.points is not None]
+        found = [(part.points, part.sizes) for part in parts if part.points is not None]
+        points, sizes = map(np.concatenate, zip(*found, strict=True)) if found else (None, None)
         field = np.sum([part.field for part in parts], axis=0)
-        return cls(parts[0].edges, field, np.concatenate(found) if found else None, parts)
+        return cls(parts[0].edges, field, points, sizes, parts)
 
 
 def base_edges(end: float) -> Floats:

@@ -117,7 +117,10 @@ class NoiseSource:
         rows = np.arange(fixed.base.size)
         totals = sparse(fixed.base, rows, np.ones(rows.size), (self._edges.size - 1, rows.size))
         field = totals @ self._sized(self.plan(True), values[:, None])[:, 0]
-        return Noise(self._edges, field, points)
+        if points is None:
+            return Noise(self._edges, field, None)
+        sizes = self.process.basis.size(theta=points[:, 0], s=points[:, 1])
+        return Noise(self._edges, field, points, sizes)
 
 
 def _draw_exactly(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
+from levycore.bases.reshaping import character
 from levycore.formula.parser import NAME
 from levycore.model import Model
 
@@ -23,10 +24,19 @@ _SYMBOLS = {
     "eta": "η",
     "index": "κ",
     "mu": "μ",
+    "size": "jump size",
     "sigma": "σ",
 }
 # What a table leaves out when it has its usual value.
-_USUAL = {"trend": "0", "scale": "1", "f": "1", "delay": "0", "intensity": "1", "centred": "no"}
+_USUAL = {
+    "trend": "0",
+    "scale": "1",
+    "f": "1",
+    "delay": "0",
+    "intensity": "1",
+    "jump": "1",
+    "centred": "no",
+}
 _LONGEST = 22
 
 
@@ -50,8 +60,25 @@ def differences(one: Model, other: Model) -> list[tuple[str, str, str]]:
     What merely follows from a change of basis, of form or of the number of terms is left out. A
     parameter is named itself where its formulas are too many or too long to quote.
     """
+    if reshaped := _reshaping(one, other):
+        return reshaped
     # With as many digits as it takes to tell them apart.
     return _differences(one, other, 4) or _differences(one, other, 15)
+
+
+def _reshaping(one: Model, other: Model) -> list[tuple[str, str, str]]:
+    """The index or the Gaussian share, if a move of that alone explains all that differs."""
+    if one.basis == other.basis or {**one.to_dict(), "basis": 0} != {**other.to_dict(), "basis": 0}:
+        return []
+    first, second = (character(model.basis, model.parameters) for model in (one, other))
+    if not first or not second or first.moments != second.moments:
+        return []
+    pairs = [("κ", first.index, second.index), ("Gaussian share", first.share, second.share)]
+    rows = [(name, _written(a, {}, 4), _written(b, {}, 4)) for name, a, b in pairs]
+    rows = [row for row in rows if row[1] != row[2]]
+    # Between two of the paper's bases, their names say more.
+    named = first.kinds != second.kinds and "g-measure" not in first.kinds + second.kinds
+    return [] if named or (first.index is None) != (second.index is None) else rows
 
 
 def _differences(one: Model, other: Model, digits: int) -> list[tuple[str, str, str]]:

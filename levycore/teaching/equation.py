@@ -27,8 +27,11 @@ _LAWS = {
         r"\operatorname{{NIG}}\left({alpha},\ {beta},\ {delta_on},\ {mu_on}\right)"
     ),
 }
+_G_MEASURE = (
+    r"V(\mathrm{d}u) = \beta\,u^{-1-\kappa} e^{-\alpha u}\,\mathrm{d}u \,/\, \Gamma(1 - \kappa)"
+)
 _KEYS = {
-    "g-measure": " G(κ, β, α) has β u^(−1−κ) e^(−αu) du / Γ(1 − κ) jumps of size u, on average.",
+    "g-measure": " V counts the jumps of size u that G(κ, β, α) has on average.",
     "normal-inverse-gaussian": " NIG(α, β, δ, μ) has tempering α, skew β, activity δ and drift μ.",
 }
 
@@ -165,6 +168,8 @@ def _basis(tex: _Typesetter, model: Model) -> Statement:
         lines.append("Z = " + " + ".join(map(str.__add__, names, marks)))
     for part, own, mark in zip(parts, formulas, marks, strict=True):
         lines += _law(tex, part, own, mark)
+    if any(part.kind == "g-measure" for part in parts):
+        lines.append(_G_MEASURE)
     if centred := [mark for part, mark in zip(parts, marks, strict=True) if part.centred]:
         mark = "_i" if len(centred) > 1 else centred[0]
         lines.append(rf"\tilde{{Z}}{mark} = Z{mark} - \operatorname{{E}} Z{mark}")

@@ -1,5 +1,6 @@
 """The numbers of a model that the sidebar has a slider for, as axes to sweep along."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,7 +52,7 @@ def dials(session: Session, scenario: Scenario) -> dict[str, Dial]:
         for slider in leaves([section]):
             if isinstance(slider, NumberSlider):
                 owner = slider.id.rpartition(".")[0]
-                if owner in plain or owner in ("parameters", "basis"):
+                if owner in plain or re.fullmatch(r"parameters|basis(\.parts\[\d+\])*", owner):
                     key = owner if owner in plain else slider.id
                     shape = slider.value, slider.low, slider.high, slider.log
                     found[key] = Dial(key, _label(slider, section, len(model.kernel)), *shape)

@@ -3,6 +3,7 @@
 from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.comparisons.marginal import MarginalComparison
 from levycore.estimators.comparisons.moments import MixedMomentComparison, MomentComparison
+from levycore.estimators.comparisons.roughness import RoughnessComparison
 from levycore.estimators.comparisons.spectrum import SpectrumComparison
 from levycore.estimators.comparisons.transforms import CumulantComparison, KumulantComparison
 
@@ -14,5 +15,6 @@ __all__ = [
     "MarginalComparison",
     "MixedMomentComparison",
     "MomentComparison",
+    "RoughnessComparison",
     "SpectrumComparison",
 ]

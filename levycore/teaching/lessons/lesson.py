@@ -1,5 +1,6 @@
 """One lesson, and the file that holds it. docs/teaching.md describes the format."""
 
+import dataclasses
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any, Self
 
 from levycore._support import documents, limits
 from levycore._support.tables import table
+from levycore.bases.reshaping import Decomposition, decomposition, with_gaussian_share
 from levycore.errors import InputError, shown, under
 from levycore.matching import with_basis, with_form
 from levycore.presets import preset
@@ -91,6 +93,8 @@ class Move:
         match self.control.split("."):
             case ["parameters", name]:
                 return scene.model.parameters.get(name)
+            case ["noise", "share"]:
+                return (mixed := _decomposition(scene)) and mixed.share
             case ["options", view, key]:
                 return scene.options.get(view, {}).get(key)
         return scene.model.form if self.control == "form" else scene.model.basis.kind
@@ -102,15 +106,22 @@ class Move:
                 model = model.with_parameters(**{name: self.to})
             case ["basis", "kind"]:
                 model = with_basis(model, self.to)
+            case ["noise", "share"] if mixed := _decomposition(scene):
+                basis = with_gaussian_share(mixed, reading.number("to", self.to), model.parameters)
+                model = dataclasses.replace(model, basis=basis)
             case ["form"]:
                 model = with_form(model, self.to, scene.scenario.time_grid[-1])
             case ["options", view, key]:
                 changed = {**scene.options.get(view, {}), key: self.to}
                 return Scene(scene.scenario, {**scene.options, view: changed})
             case _:
-                known = "parameters.NAME, basis.kind, form or options.VIEW.KEY"
+                known = "parameters.NAME, basis.kind, noise.share, form or options.VIEW.KEY"
                 raise InputError("control", f"must be {known}, not {shown(self.control)}")
         return Scene(scene.scenario.replace(model=model), scene.options)
+
+
+def _decomposition(scene: Scene) -> Decomposition | None:
+    return decomposition(scene.model.basis, scene.model.parameters, scene.scenario.time_grid[-1])
 
 
 @dataclass(frozen=True)

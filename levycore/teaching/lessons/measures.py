@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from levycore import neighbours
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TAU, Floats
 from levycore._support.tables import choice
 from levycore.cox import pair_correlation
-from levycore.errors import InputError
+from levycore.errors import InputError, shown
 from levycore.estimators.lags import correlation_length
 from levycore.model import Model
 from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario
+from levycore.theory.roughness import variogram
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,20 @@ def _roughness(scene: Scene, at: Where) -> float:
     return float(np.abs(radius - np.roll(radius, 1)).mean())
 
 
+def _lag(scene: Scene, at: Where) -> float:
+    """The claim's lag, or else one step of the Roughness view's grid, or of the run's."""
+    grid = str(scene.options.get("roughness", {}).get("grid", scene.scenario.n_angles))
+    if not at.lag and not (grid.isdecimal() and int(grid)):
+        raise InputError("options.roughness.grid", f"must be a number of angles, not {shown(grid)}")
+    return at.lag or TAU / int(grid)
+
+
+def _variogram(scene: Scene, at: Where) -> float:
+    return float(
+        variogram(scene.model._process, np.array([at.time]), np.array([_lag(scene, at)]))[0]
+    )
+
+
 def _neighbour_spread(scene: Scene, at: Where) -> float:
     options = scene.options.get("neighbours", {})
     model = EXAMPLES[choice("model", options.get("model", "richardson"), EXAMPLES)]
@@ -87,6 +102,8 @@ MEASURES: dict[str, Callable[[Scene, Where], Any]] = {
     "covariance": lambda scene, at: scene.model.covariance(*at.pair),
     "correlation": lambda scene, at: scene.model.correlation(*at.pair),
     "correlation_length": _correlation_length,
+    "fractal_dimension": lambda scene, at: scene.model.fractal_dimension(at.time, _lag(scene, at)),
+    "variogram": _variogram,
     "largest": lambda scene, at: scene.radius_until(at.time)[-1].max(),
     "smallest": lambda scene, at: scene.radius_until(at.time)[-1].min(),
     "shrinking": _shrinking,

@@ -11,17 +11,23 @@ from levycore.sampling.noise import Noise
 MOST_MARKS = 4_000
 # Noise is drawn as jumps if this share of the cells holds that share of its variation.
 _FEW, _NEARLY_ALL = 0.08, 0.9
+# A jump below this share of the largest could not be seen.
+_UNSEEN = 1e-6
 
 
 @dataclass(frozen=True)
 class Marks:
-    """Points or jumps in order of time, complete within `reach` of the direction asked for."""
+    """Points or jumps in order of time, complete within `reach` of the direction asked for.
+
+    A negative `size` is a dent. In a sum, `rest` is the noise that is too even to be marked.
+    """
 
     kind: str
     theta: Floats
     s: Floats
     size: Floats
     reach: float
+    rest: Noise | None = None
 
 
 def marks(noise: Noise, phi: float) -> Marks | None:
@@ -29,23 +35,39 @@ def marks(noise: Noise, phi: float) -> Marks | None:
 
     A jump stands at the middle of its cell. None if the noise is spread too evenly for either.
     """
-    if noise.points is not None:
-        points, reach = noise.points, np.pi
-        if len(points) > 2 * MOST_MARKS:
-            distance = cyclic_distance(points[:, 0], phi)
+    if noise.parts:
+        return _of_sum(noise.parts, phi)
+    if noise.points is not None and noise.sizes is not None:
+        theta, s, size, reach = *noise.points.T, noise.sizes, np.pi
+        chosen = np.argsort(s)
+        if s.size > 2 * MOST_MARKS:
+            distance = cyclic_distance(theta, phi)
             reach = float(np.partition(distance, 2 * MOST_MARKS)[2 * MOST_MARKS])
-            points = points[distance < reach]
-        theta, s = points[np.argsort(points[:, 1])].T
-        return Marks("points", theta, s, np.ones(s.size), reach)
-    values = noise.field.ravel()
+            chosen = chosen[distance[chosen] < reach]
+        kind = "points" if np.allclose(np.abs(size), np.abs(size[:1])) else "jumps"
+        return Marks(kind, theta[chosen], s[chosen], size[chosen], reach)
+    # What most cells hold is drift, or the mean that centring takes off.
+    values = (noise.field - np.median(noise.field, axis=1, keepdims=True)).ravel()
+    heights = np.abs(values)
     count = min(MOST_MARKS, int(_FEW * values.size))
-    cells = np.sort(np.argpartition(-values, count)[:count])
-    cells = cells[values[cells] > 0]
+    cells = np.sort(np.argpartition(-heights, count)[:count])
+    cells = cells[heights[cells] > _UNSEEN * heights.max()]
     if not np.square(values[cells]).sum() > _NEARLY_ALL * np.square(values).sum():
         return None
     row, column = np.divmod(cells, noise.field.shape[1])
     s = (noise.edges[row] + noise.edges[row + 1]) / 2
     return Marks("jumps", angle_grid(noise.field.shape[1])[column], s, values[cells], np.pi)
+
+
+def _of_sum(parts: tuple[Noise, ...], phi: float) -> Marks | None:
+    found = [(part, marks(part, phi)) for part in parts]
+    marked = [each for _, each in found if each and each.reach == np.pi]
+    even = tuple(part for part, each in found if not each or each.reach < np.pi)
+    if not marked:
+        return None
+    theta, s, size = np.concatenate([[each.theta, each.s, each.size] for each in marked], axis=1)
+    order, rest = np.argsort(s), Noise.of_sum(even) if even else None
+    return Marks("jumps", theta[order], s[order], size[order], np.pi, rest)
 
 
 def deviations(noise: Noise) -> Floats:

@@ -9,6 +9,7 @@ from levycore._support.tables import choice
 from levycore.formula import Formula, Source, tree
 from levycore.formula.parser import NAME
 from levycore.model import Model
+from levycore.teaching.families import following
 
 QUANTITIES = ("half_width", "depth")
 _LEADING_NUMBER = re.compile(r"\s*([0-9.]+(?:e[-+]?[0-9]+)?)\s*[*/](?!\*)")
@@ -34,7 +35,8 @@ def resized(model: Model, index: int, quantity: str, t: float, s: float, wanted:
         if formula.uses or not model.parameters.keys().isdisjoint(_names(source)):
             changed = _times(factor, str(source), parts)
     terms = list(model.kernel)
-    terms[index] = dataclasses.replace(term, **{quantity: changed})  # type: ignore[arg-type]
+    weight = following(term.weight, source, changed) if quantity == "half_width" else term.weight
+    terms[index] = dataclasses.replace(term, weight=weight, **{quantity: changed})  # type: ignore[arg-type]
     return dataclasses.replace(model, kernel=tuple(terms))
 
 
@@ -42,7 +44,8 @@ def _only_scales(model: Model, name: str, source: str) -> bool:
     if name not in model.parameters or _names(source).count(name) > 1:
         return False
     others = [model.trend, model.scale, model.initial, *model.basis.sources]
-    others += [term.weight_source for term in model.kernel]
+    # A weight that ends at the set's edge goes with the half-width.
+    others += [following(term.weight_source, term.half_width, 1) for term in model.kernel]
     return not any(name in _names(other) for other in others)
 
 
