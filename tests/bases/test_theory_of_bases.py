@@ -97,7 +97,8 @@ def test_moments_of_a_log_form_with_parameters_that_vary_by_place(basis, kumulan
 
     def integral(gain, low, high):
         x, s = low + (high - low) * (nodes[:, None] + 1) / 2, 1.5 + nodes / 2
-        return weights @ kumulant(gain * 0.4 * np.exp(s - 2), x, s) @ weights * (high - low) / 4
+        values = kumulant(gain * 0.4 * np.exp(s - 2), x, s) + 0 * x
+        return weights @ values @ weights * (high - low) / 4
 
     raw = [np.exp(integral(n, -0.3, 0.7)) for n in (1, 2, 3)]
     variance = raw[1] - raw[0] ** 2
@@ -158,7 +159,7 @@ def test_files_links_pickles_and_equations(basis, tmp_path):
     for name in ("a.toml", "a.json"):
         scenario.save(tmp_path / name)
         assert lv.Scenario.load(tmp_path / name).model == model
-    assert links.decode(links.encode(scenario)).model == model
+    assert links.decode(links.encode(scenario))[0].model == model
     assert pickle.loads(pickle.dumps(model)) == model
     assert basis.title in statements(model)[-1].title
 
