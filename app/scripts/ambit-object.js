@@ -2,6 +2,7 @@
 
 import {clamp, holds, TAU, wrapped} from "levycore/ambit-sets.js"
 import {drawOutline, rowAt, toCanvas, valueAt} from "levycore/shape.js"
+import {strokeRagged} from "levycore/strokes.js"
 import {theme, withAlpha} from "levycore/theme.js"
 
 const LEVELS = 28
@@ -90,8 +91,8 @@ export function drawInObject(context, {frame, run, time}, first, second, noise) 
     for (const other of second?.parts ?? []) context.fill(imageOf(frame, run, [[first, own], [second, other]]))
   }
   for (const [image, colour] of images) {
-    Object.assign(context, {strokeStyle: colour, lineWidth: 1.5 * scale, lineJoin: "bevel"})
-    context.stroke(image)
+    context.strokeStyle = colour
+    strokeRagged(context, image, 1.5 * scale)
   }
   drawOutline(context, frame, boundaryAt(run, time), {colour: simulated, width: 2 * scale})
   if (noise?.marks && (!noise.field || noise.beneath) && first.parts.length) drawMarks(context, frame, run, first, noise, simulated)

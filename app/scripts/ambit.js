@@ -18,6 +18,7 @@ const HINT = "Drag the point or the set's edges. Point at the curve for a second
 const FALLEN_BACK = "The set sticks out where the boundary has since fallen back."
 // Fewer rows than this of a field or of jumps would show the cells more than the noise.
 const FEWEST_ROWS = 24
+const WORDS_MS = 100
 const CLOSE_UP = 3.5
 const STRIP_RULE = {room: 0.1, step: 0.6, least: 0.1}
 
@@ -40,6 +41,7 @@ export function mount(host) {
   let touched = null
   let planes = null
   let legendShown = ""
+  let wordsAt = 0
 
   /** The frame shown. A paused picture rests on a frame, so that its numbers are the simulation's. */
   function moment() {
@@ -94,10 +96,13 @@ export function mount(host) {
     drawCurve(context, strip, curve, first.phi, covariance === null ? null : [second.phi, covariance], ghost?.covariance && new Curve(ghost.covariance, time))
 
     const edges = content.resizable ? edgeGrips(plane, first, content.sets.terms.length > 1) : []
-    handles.show([...pointGrips(plane, first, second, content.times), ...edges], plane)
     // Labels for all would crowd a picture of several sets.
     const alone = !second && first.parts.length === 1
     drawSizes(context, plane, edges.filter(({name}) => alone ? !name.startsWith("left") : name === touched))
+    handles.show([...pointGrips(plane, first, second, content.times), ...edges], plane)
+    // New words lay the page out again, and nobody can read them on every frame.
+    if (clock.playing && clock.time < clock.end && performance.now() - wordsAt < WORDS_MS) return
+    wordsAt = performance.now()
     showPieces(sum, sumPieces(content.words, content.sum, frame))
     showPieces(overlap, content.remark ? [[content.remark, "remark"]] : second ? overlapPieces(first, second, covariance, rough ? "covariance about" : "covariance") : [[HINT, "remark"]])
     showLegend(noise.kind(plane), first, second)

@@ -117,7 +117,7 @@ export class Boundary {
     if (settings.envelope && run.upper) drawBand(context, frame, at(run.lower), at(run.upper), colours.theory)
     if (this.ghost && time >= this.ghost.times[0] && time <= this.ghost.times.at(-1)) {
       const before = rowAt(this.ghost.times, this.ghost.radius, time)
-      drawOutline(context, frame, before, {colour: colours.muted, width: 1.5 * colours.scale, alpha: 0.6})
+      drawOutline(context, frame, before, {colour: colours.muted, width: colours.scale, alpha: 0.85})
     }
     drawOutline(context, frame, row, {colour: colours[settings.colour], width: 2 * colours.scale, fill: 0.1})
     drawNegative(context, frame, row)

@@ -55,6 +55,7 @@ export function mount(host) {
   ))
   let content = null
   let picture = null
+  let sheet = null
 
   const shades = host.scale(() => surface.repaint())
   const surface = new Surface(plane, (context, width, height) => {
@@ -66,23 +67,37 @@ export function mount(host) {
     setText(range, `Intensity R, 0 to ${formatNumber(shades.goal[1], 2)}`)
     const past = Math.min(clock.time / end, 1)
     drawAxes(context, box, end)
-    if (past > 0) {
-      const rows = picture.height * past
-      context.globalAlpha = Math.min(content.top / shades.span[1], 1)
-      context.drawImage(picture, 0, picture.height - rows, picture.width, rows, box.left, up(past * end), box.width, box.height * past)
-      context.globalAlpha = 1
-    }
-    context.fillStyle = ink
     const size = scale * (s.length > 1500 ? 0.85 : 1.2)
-    let shown = 0
-    for (; shown < s.length && s[shown] <= clock.time; shown++) {
-      const fresh = past < 1 ? Math.max(1 - (clock.time - s[shown]) / (FLASH * end), 0) : 0
-      const radius = size * (1 + 1.6 * fresh)
-      const x = box.left + box.width * (theta[shown] / (2 * Math.PI) + 0.5)
-      context.beginPath()
-      context.arc(x, up(s[shown]), radius, 0, 2 * Math.PI)
-      context.fill()
+    const dots = (context, from, to, radius) => {
+      context.fillStyle = ink
+      for (let i = from; i < to; i++) {
+        context.beginPath()
+        context.arc(box.left + box.width * (theta[i] / (2 * Math.PI) + 0.5), up(s[i]), radius(s[i]), 0, 2 * Math.PI)
+        context.fill()
+      }
     }
+    // The thousands of points are drawn once, and uncovered.
+    const {a: sharpness} = context.getTransform()
+    const name = JSON.stringify([width, height, sharpness, shades.span, theme()])
+    if (sheet?.name !== name) {
+      sheet = {name, canvas: element("canvas", {width: Math.round(width * sharpness), height: Math.round(height * sharpness)})}
+      const own = sheet.canvas.getContext("2d")
+      own.scale(sheet.canvas.width / width, sheet.canvas.height / height)
+      own.globalAlpha = Math.min(content.top / shades.span[1], 1)
+      own.drawImage(picture, box.left, box.top, box.width, box.height)
+      own.globalAlpha = 1
+      dots(own, 0, s.length, () => size)
+    }
+    context.save()
+    context.beginPath()
+    context.rect(0, past < 1 ? Math.round(up(clock.time)) : 0, width, past > 0 ? height : 0)
+    context.clip()
+    context.drawImage(sheet.canvas, 0, 0, width, height)
+    context.restore()
+    const fallenBy = (time) => s.findLastIndex((at) => at <= time) + 1
+    const shown = fallenBy(clock.time)
+    const flash = FLASH * end
+    dots(context, past < 1 ? fallenBy(clock.time - flash) : shown, shown, (at) => size * (2.6 - 1.6 * (clock.time - at) / flash))
     context.globalAlpha = 0.5
     if (past < 1) context.fillRect(box.left, up(clock.time), box.width, 1)
     plane.dataset.shown = shown
@@ -91,6 +106,7 @@ export function mount(host) {
   host.watch((given) => {
     content = given
     picture = shaded(content)
+    sheet = null
     const thinned = content.kept < 1 ? `, thinned to ${formatNumber(100 * content.kept)}%` : ""
     setText(count, `${content.s.length.toLocaleString("en")} points${thinned}`)
     shades.show("cox intensity", [0, content.top], SHADE_RULE)

@@ -4,6 +4,7 @@
 // A frame places the polar plane on the canvas: {x, y} is the centre, {unit} pixels per unit of R.
 
 import {formatNumber, roundStep} from "levycore/dom.js"
+import {strokeRagged} from "levycore/strokes.js"
 import {theme, withAlpha} from "levycore/theme.js"
 
 const directions = new Map()
@@ -56,7 +57,7 @@ export function toCanvas(frame, radius, phi) {
   return [frame.x + pixels * Math.cos(phi), frame.y - pixels * Math.sin(phi)]
 }
 
-/** Add a closed outline to the current path. A negative radius stops at the centre. */
+/** Add a closed outline to the current path, or to a Path2D. A negative radius stops at the centre. */
 export function trace(context, frame, row) {
   const [cos, sin] = directionsOf(row.length)
   for (let j = 0; j < row.length; j++) {
@@ -67,16 +68,14 @@ export function trace(context, frame, row) {
 }
 
 export function drawOutline(context, frame, row, {colour, width = 2, fill = 0, alpha = 1}) {
-  context.beginPath()
-  trace(context, frame, row)
+  const path = new Path2D()
+  trace(path, frame, row)
   if (fill) {
     context.fillStyle = withAlpha(colour, fill * theme().wash)
-    context.fill()
+    context.fill(path)
   }
-  context.lineJoin = "bevel"
-  context.lineWidth = width
   context.strokeStyle = withAlpha(colour, alpha)
-  context.stroke()
+  strokeRagged(context, path, width, alpha === 1)
 }
 
 export function drawBand(context, frame, lower, upper, colour) {

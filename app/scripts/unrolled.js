@@ -4,6 +4,7 @@ import {Surface} from "levycore/canvas.js"
 import {clock} from "levycore/clock.js"
 import {element, formatNumber, roundStep, setText} from "levycore/dom.js"
 import {rowAt} from "levycore/shape.js"
+import {strokeRagged} from "levycore/strokes.js"
 import {theme, withAlpha} from "levycore/theme.js"
 
 const RULE = {room: 0.15, step: 0.7, least: 0.2}
@@ -26,21 +27,26 @@ export function mount(host) {
 
   let sheet = null
   let map = null
+  let offset = null
 
   /** The left and right edge of the map's frame on this canvas; the cursor is put across it. */
-  function align(width) {
+  function align(width, measure = false) {
     if (!map?.el.isConnected) {
       // The document can still hold the map of an earlier visit, under the same name.
       map = Bokeh.index.query_one((view) => view.model.name === "unrolled" && view.el.isConnected)
     }
-    cursor.hidden = !map?.frame?.bbox.width
+    cursor.toggleAttribute("hidden", !map?.frame?.bbox.width)
     if (cursor.hidden) return [62, width - 64]
     holdColours()
-    const [outer, own] = [map.el, strip].map((el) => el.getBoundingClientRect())
+    // Measuring lays the page out, which need not happen on every frame.
+    if (measure || !offset || !clock.playing) {
+      const [outer, own] = [map.el, strip].map((el) => el.getBoundingClientRect())
+      offset = {left: outer.left - own.left, top: outer.top - own.top}
+    }
     const {bbox, y_scale} = map.frame
-    const left = outer.left - own.left + bbox.left
+    const left = offset.left + bbox.left
     cursor.style.width = `${bbox.width}px`
-    cursor.style.translate = `${left}px ${outer.top - own.top + y_scale.compute(clock.time)}px`
+    cursor.style.translate = `${left}px ${offset.top + y_scale.compute(clock.time)}px`
     return [left, left + bbox.width]
   }
 
@@ -87,12 +93,13 @@ export function mount(host) {
     if (sheet.ghost) {
       const {times, values, lower, upper} = sheet.ghost
       path(...[values, lower, upper].filter(Boolean).map((field) => points(field, times)))
-      Object.assign(context, {strokeStyle: withAlpha(colours.muted, 0.5), lineWidth: colours.scale, lineJoin: "bevel"})
+      Object.assign(context, {strokeStyle: withAlpha(colours.muted, 0.5), lineWidth: 0.95, lineJoin: "bevel"})
       context.stroke()
     }
-    path(points(sheet.values))
-    Object.assign(context, {strokeStyle: colours.simulated, lineWidth: 1.5 * colours.scale, lineJoin: "bevel"})
-    context.stroke()
+    const row = new Path2D()
+    for (const point of points(sheet.values)) row.lineTo(...point)
+    context.strokeStyle = colours.simulated
+    strokeRagged(context, row, 1.5 * colours.scale)
   }
 
   const surface = new Surface(strip, paint)
@@ -115,7 +122,7 @@ export function mount(host) {
   // The map lays itself out in its own time, and tells nobody outside Bokeh.
   let laidOut = ""
   const timer = setInterval(() => {
-    align(surface.width)
+    align(surface.width, true)
     if (laidOut !== (laidOut = cursor.style.width + cursor.style.translate.split(" ")[0])) surface.repaint()
   }, 200)
   host.onRemove(clock.follow(() => surface.paintNow()))
