@@ -11,13 +11,12 @@ from levycore.errors import LimitError
 from levycore.model import Model
 from levycore.teaching.mechanism import noise, sets
 
-from ..server.limits import MAX_RADIUS
+from ..server.limits import MAX_RADIUS, SHADING_SECONDS
 from ..state.runs import Run
 
 # For what changes slowly and is dear to compute, a few frames stand for all.
 KEY_FRAMES = 9
 EARLY_FRAMES = 20
-WEIGHT_SECONDS = 0.3
 # Steps of the noise's picture to one standard deviation of a cell.
 FIELD_STEPS = 20
 
@@ -37,7 +36,7 @@ def sets_content(model: Model, times: Floats, phi: float) -> dict[str, Any]:
         # A second point may lie before the first frame.
         times = np.append(np.linspace(0, times[0], EARLY_FRAMES, endpoint=False), times)
     try:
-        with work_limit(WEIGHT_SECONDS):
+        with work_limit(SHADING_SECONDS):
             weights = sets.weights(model, keys, phi)
     except LimitError:
         weights = [np.ones((keys.size, 1, 1))] * len(model.kernel)

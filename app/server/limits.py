@@ -34,6 +34,19 @@ UNDO_STEPS = 100
 CACHED_RUNS = 8
 # Of axes and other scales, the most that a link carries.
 LINKED_SCALES = 40
+# Characters of a pinned model's title.
+PINNED_TITLE = 100
+# Cox points beyond this many are thinned, and their grid has at most so many cells.
+COX_POINTS = 3000
+COX_CELLS = 400_000
+# Processor time for one model of a sweep.
+SWEEP_CELL_SECONDS = 1.5
+# Processor time for the weights that shade an ambit set; past it, the set is drawn plain.
+SHADING_SECONDS = 0.3
+# A covariance that takes longer than this follows the sets, and at fewer times.
+AMBIT_COVARIANCE_SECONDS = 0.25
+# Characters in the name of an uploaded file.
+FILE_NAME = 4096
 
 
 def check_grid(frames: int, n_angles: int) -> None:

@@ -20,6 +20,7 @@ from levycore.teaching.mechanism.resize import resized
 
 from ..plotting.ambit import key_times, noise_content, packed, sets_content
 from ..plotting.traced import Table, Traced
+from ..server.limits import AMBIT_COVARIANCE_SECONDS
 from ..state.runs import PLOT_TOLERANCE, Run
 from ..state.session import Session
 from ..widgets.fields import Button, Choice, Control, Kept
@@ -30,8 +31,6 @@ FIRST_DIRECTION = math.pi / 2
 ZOOMS = {"close": "Close up", "whole": "Whole circle"}
 QUANTITIES = {"rate": "Growth rate", "radius": "Radius"}
 COVARIANCE_POINTS = 8_000
-# A covariance that takes longer than this follows the sets, and at fewer times.
-QUICK_SECONDS = 0.25
 
 
 @dataclass
@@ -161,7 +160,7 @@ def _contents(run: Run, options: dict[str, Any], memo: dict[str, Any]) -> Iterat
     pair = phi, lag, 0.0 if lag is None else earlier
     try:
         try:
-            with work_limit(QUICK_SECONDS):
+            with work_limit(AMBIT_COVARIANCE_SECONDS):
                 covariance = _covariance(model, times, times, *pair)
         except LimitError:
             yield content | {"remark": "Working out the covariance…"}

@@ -19,6 +19,7 @@ from levycore.teaching.differences import differences
 from ..plotting import plots
 from ..plotting.charts import Axis, Chart, Series, side_by_side
 from ..plotting.plots import angle_fields, frame_time
+from ..server.limits import PINNED_TITLE
 from ..state import runs
 from ..state.naming import plain_title, short_title
 from ..state.runs import PLOT_TOLERANCE, Run
@@ -36,7 +37,6 @@ LINES: dict[str, tuple[Literal["broad", "line"], str]] = {
     "current": ("line", "simulated"),
 }
 SEPARATE = "Let each boundary fill its frame, to compare shapes of different sizes."
-MOST_TITLE = 100
 
 
 @dataclass(frozen=True)
@@ -126,16 +126,16 @@ class Compare(View):
         self.remember(pinned=None, title=None)
 
     def _swap(self, _: None) -> None:
-        session, title = self.session, short_title(self._options["title"], MOST_TITLE)
+        session, title = self.session, short_title(self._options["title"], PINNED_TITLE)
         swapped = session.scenario.replace(model=Model.from_dict(self._options["pinned"]))
-        if title != short_title(swapped.title, MOST_TITLE):
+        if title != short_title(swapped.title, PINNED_TITLE):
             swapped = swapped.replace(title=title, description="")
         options = {**session.options.get(self.name, {}), **_pinning(session.scenario)}
         session.change(swapped, {self.name: options})
 
 
 def _pinning(scenario: Scenario) -> dict[str, Any]:
-    return {"pinned": scenario.model.to_dict(), "title": short_title(scenario.title, MOST_TITLE)}
+    return {"pinned": scenario.model.to_dict(), "title": short_title(scenario.title, PINNED_TITLE)}
 
 
 def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
@@ -163,8 +163,8 @@ def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
             models = {"pinned": other.model, **models}
             pinned |= {"title": "Pinned", "run": frames(other)}
             titles = (
-                short_title(options["title"], MOST_TITLE),
-                short_title(run.scenario.title, MOST_TITLE),
+                short_title(options["title"], PINNED_TITLE),
+                short_title(run.scenario.title, PINNED_TITLE),
             )
             pinned["caption"], current["caption"] = captions(other.model, run.model, titles)
     t, angle = frame_time(run, options["time"]), options.get("angle", 0.0)

@@ -18,6 +18,7 @@ from levycore.presets import preset
 from ..plotting import plots
 from ..plotting.charts import Chart
 from ..server import limits
+from ..server.limits import COX_CELLS, COX_POINTS
 from ..state.naming import file_stem
 from ..state.runs import Run
 from ..widgets.component import Component
@@ -26,10 +27,8 @@ from .base import View
 from .streamed import Snapshot, Stream, VerdictLine
 
 EXAMPLES = {"cox-log-gaussian": "Log-Gaussian example", "cox-shot-noise": "Shot-noise example"}
-MOST_POINTS = 3000
 # Coarser than the library's grid, by less than the plot of the pair correlation can show.
 TOLERANCE = 0.015
-MAX_CELLS = 400_000
 # The most rows and columns of the intensity that are sent as a picture.
 PICTURE = (300, 600)
 REALISATIONS = 400
@@ -97,8 +96,8 @@ class Cox(View):
         t_max, seed = float(run.times[-1]), run.scenario.seed
         if t_max == 0:
             raise InputError("times", "the time range must end after 0")
-        model, kept = thinned(run.model, t_max, MOST_POINTS)
-        process = CoxProcess(model, t_max, TOLERANCE, MAX_CELLS)
+        model, kept = thinned(run.model, t_max, COX_POINTS)
+        process = CoxProcess(model, t_max, TOLERANCE, COX_CELLS)
         limits.check_cost(process.sampler.cost)
         points, intensity = process.run(seed)
         pattern = Pattern(_picture(points, intensity.radius / kept, t_max, kept), points)

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 
 from levycore.errors import InputError, LimitError, shown
 
-from ...server.limits import OUTLINES
+from ...server.limits import FILE_NAME, OUTLINES
 
 UPLOAD_BYTES = OUTLINES.upload_bytes
-_LONGEST_NAME = 4096
 
 
 @dataclass
@@ -38,7 +37,7 @@ class Uploads:
         for name, number, size in files:
             if not (
                 type(name) is str
-                and len(name) < _LONGEST_NAME
+                and len(name) < FILE_NAME
                 and type(number) is type(size) is int
                 and size >= 0
             ):

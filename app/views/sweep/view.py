@@ -21,6 +21,7 @@ from ...plotting.charts import Axis, Chart, Series, side_by_side
 from ...plotting.plots import angle_fields, number
 from ...plotting.traced import Table
 from ...server import limits
+from ...server.limits import SWEEP_CELL_SECONDS
 from ...sidebar import edits
 from ...state.runs import PLOT_TOLERANCE, Run
 from ...widgets.fields import Choice, Control, Note, NumberBox, Row
@@ -38,7 +39,6 @@ NEVER_FALLS = "the correlation never falls to 1/e"
 SIDE, LINE, LINE_COLUMNS = 5, 16, 4
 # One for each row, in an order that shows as lightness too, and clear of both backgrounds.
 ROW_COLOURS = ("#6a4fc9", "#2f7fd8", "#12a184", "#8fb02a", "#e8a81a")
-CELL_SECONDS = 1.5
 # Values that span more than this factor go on a log axis.
 LOG_RATIO = 50
 
@@ -165,7 +165,7 @@ def _grids(
         key = json.dumps([scenario.to_dict(), function.__name__, arguments])
         if key not in kept:
             try:
-                with work_limit(CELL_SECONDS):
+                with work_limit(SWEEP_CELL_SECONDS):
                     kept[key] = function(scenario, *arguments)
             except InputError as error:
                 kept[key] = error.reason

@@ -80,7 +80,7 @@ def test_a_student_goes_through_a_lesson_with_each_kind_of_control(visit):
 @pytest.fixture
 def own_lessons(tmp_path, monkeypatch):
     text = (FOLDER / "memory.toml").read_text(encoding="utf-8")
-    marked = text.replace('"Memory and T"', repr(MARKUP)).replace("The purple set", MARKUP)
+    marked = text.replace('"The depth T"', repr(MARKUP)).replace("The purple set", MARKUP)
     (tmp_path / "mine.toml").write_text(marked, encoding="utf-8")
     (tmp_path / "broken.toml").write_text(text.replace("answer =", "anwser ="), encoding="utf-8")
     (tmp_path / "lost.toml").write_text(text.replace('"ambit"', '"ambbit"'), encoding="utf-8")
