@@ -22,7 +22,7 @@ def mend_panel(route: str, styles: str, scripts: str) -> None:
 
 def _drop_trailing_slash(route: str) -> None:
     """From ``/app/``, every relative address would be wrong: scripts, websocket and login."""
-    prepare = DocHandler.prepare
+    prepare: Any = DocHandler.prepare
 
     async def redirect_first(handler: Any) -> None:
         address = urlsplit(handler.request.uri)
@@ -32,7 +32,7 @@ def _drop_trailing_slash(route: str) -> None:
         else:
             await prepare(handler)
 
-    DocHandler.prepare = redirect_first  # type: ignore[method-assign, assignment]
+    DocHandler.prepare = redirect_first  # type: ignore[method-assign]
 
 
 def _use_own_login_page(**known: Any) -> None:

@@ -129,7 +129,8 @@ class Worker:
         in_hand = [*self._running, *self._paused]
         busy = {(job.share, job.urgent) for job in in_hand}
         asking = {job.share for job in (*self._waiting, *self._running) if job.urgent}
-        answers, streams = [], []
+        answers: list[Job] = []
+        streams: list[Job] = []
         for job in self._waiting:
             if job in self._paused:
                 (answers if job.urgent else streams).append(job)

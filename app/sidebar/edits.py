@@ -106,7 +106,7 @@ def with_parameter(scenario: Scenario, text: str) -> Scenario:
 
 def new_names(model: Model, text: str) -> list[str]:
     """The names in a formula that mean nothing yet, and could be parameters."""
-    names = []
+    names: list[str] = []
     for name, bracket in re.findall(rf"(?:{_NUMBER})|({NAME})\s*(\(?)", text, re.IGNORECASE):
         if name and not bracket and name not in (*model.parameters, *CONSTANTS, *names):
             with suppress(InputError):

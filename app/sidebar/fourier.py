@@ -21,7 +21,7 @@ def switch(session: Session, index: int, to_series: bool) -> None:
     if to_series == (term.fourier is not None):
         return
     old, new = ("weight", "fourier") if to_series else ("fourier", "weight")
-    aside = session.options.get(ASIDE, {}).get(key)
+    aside: Any = session.options.get(ASIDE, {}).get(key)
     with work_limit(PARSE_SECONDS):
         match aside:
             case {"for": source, "parameters": dict(values), "sliders": dict(sliders)} if (

@@ -24,6 +24,11 @@ FORMS = {
     "rate": ("Growth rate", "R grows at the rate μ + X from its initial value."),
     "log-rate": ("Log growth rate", "log R grows at the rate μ + X from its initial value."),
 }
+# By whether the noise is centred.
+IDLE_MEAN = {
+    True: "It has no effect while the noise is centred.",
+    False: "With Θ = π it has no effect, since the weight's waves cancel round the circle.",
+}
 GAIN_SLIDER = format.Slider(
     1e-4, 1, log=True, label="Gain", help="Scales trend and weight, lest the exponent blow up."
 )
@@ -58,7 +63,7 @@ def sections(session: Session, scenario: Scenario) -> list[Control]:
     # A slider goes to the first section that asks for it, and the gain's belongs with the form.
     gain = [parts.parameter(GAIN, GAIN_SLIDER)] if has_gain(scenario.model) else []
     basis, (first_term, further_terms) = basis_section(parts), kernel_sections(parts)
-    _fold_an_idle_mean(basis, scenario.model)
+    _fold_what_cancels(basis, scenario.model)
     others = [*further_terms, _trend(parts), _form(parts, gain), _grid(parts), _parameters(parts)]
     for section in (basis, *first_term, *others):
         section.opening = session.openings
@@ -67,18 +72,21 @@ def sections(session: Session, scenario: Scenario) -> list[Control]:
     return [basis, *first_term, _seed(parts), *others]
 
 
-def _fold_an_idle_mean(basis: Section, model: Model) -> None:
-    """The noise's mean is no main control where the model takes it away again."""
-    if model.basis.centred:
-        reason = "It has no effect while the noise is centred."
-    elif all(term.fourier and term.fourier.first > 0 for term in model.kernel):
-        reason = "With Θ = π it has no effect, since the weight's waves cancel round the circle."
-    else:
-        return
-    for field in [field for field in basis.main if field.id in ("basis.mean", "basis.mu")]:
-        field.help, field.disabled = reason, model.basis.centred
-        basis.main = [other for other in basis.main if other is not field]
-        basis.fields = [*basis.fields, field]
+def _fold_what_cancels(basis: Section, model: Model) -> None:
+    """A setting of the noise is no main control where the rest of the model may undo it."""
+    in_weights = {name for term in model.kernel for name in edits.names_in(term.weight_source)}
+    only_waves = all(term.fourier and term.fourier.first > 0 for term in model.kernel)
+    folded = []
+    for field in basis.main:
+        owner, _, name = field.id.rpartition(".")
+        if owner == "parameters" and name in in_weights:
+            folded.append(field)
+        elif owner == "basis" and name in ("mean", "mu") and (model.basis.centred or only_waves):
+            field.disabled = model.basis.centred
+            field.help = IDLE_MEAN[model.basis.centred]
+            folded.append(field)
+    basis.main = [field for field in basis.main if field not in folded]
+    basis.fields = [*folded, *basis.fields]
 
 
 def _seed(parts: Parts) -> Row:

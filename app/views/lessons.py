@@ -99,7 +99,8 @@ def close(session: Session) -> None:
     own = session.options.get(CARD, {}).get("own")
     with suppress(InputError), work_limit(PARSE_SECONDS):
         if isinstance(own, dict):
-            options = read_options(own.get("options")) | {CARD: {}}
+            options = read_options(own.get("options"))
+            options.pop(CARD, None)
             session.load(Scenario.from_dict(own.get("scenario", {})), session.only(options))
             tabs = [view.name for view in in_slot("tab")]
             session.go(tab=own["tab"] if own.get("tab") in tabs else None)

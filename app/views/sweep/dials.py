@@ -9,7 +9,7 @@ from levycore.scenario import Scenario
 
 from ...sidebar.sidebar import sections
 from ...state.session import Session
-from ...widgets.fields import NumberSlider, Section, leaves
+from ...widgets.fields import Control, NumberSlider, leaves
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def dials(session: Session, scenario: Scenario) -> dict[str, Dial]:
     return {key: found[key] for key in (*named, *found)}
 
 
-def _label(slider: NumberSlider, section: Section, terms: int) -> str:
+def _label(slider: NumberSlider, section: Control, terms: int) -> str:
     label = f"{slider.label} {slider.symbol}".strip()
     if slider.id.startswith("basis."):
         return f"Basis: {label[0].lower()}{label[1:]}"
