@@ -13,6 +13,7 @@ from levycore.formula import Formula, Source
 from levycore.kernel import Fourier, Kernel
 from levycore.model import Model
 from levycore.numerics import quadrature
+from levycore.numerics.intervals import divided
 
 __all__ = [
     "kernel_for_spectrum",
@@ -149,7 +150,9 @@ def kernel_for_spectrum(
     def coefficient(k: Floats, t: Floats) -> Floats:
         ends, number = np.unique(t, return_inverse=True)
         starts = np.maximum(ends - reach(t=ends), 0)
-        mass = quadrature.integrate(lambda s, _: g(s=s), starts, ends, key="intensity")
+        row, low, high = divided(starts, ends, g.cuts("s", starts, ends))
+        parts = quadrature.integrate(lambda s, _: g(s=s), low, high, row, key="intensity")
+        mass = np.bincount(row, parts, ends.size)
         return np.sqrt(wanted(k=k, t=t) / (np.pi * mass[number].reshape(np.shape(t))))
 
     source: Source = coefficient

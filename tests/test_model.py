@@ -79,7 +79,7 @@ def test_callables_stand_in_for_formulas_but_cannot_be_stored():
         ("kernel", PLAIN["kernel"] * 17, "kernel: 17 terms"),
         ("kernel.0.halfwidth", 1, r"kernel\[0\].halfwidth: .*'half_width'"),
         ("kernel.0.half_width", -0.1, r"kernel\[0\].half_width: must not be negative.*-0.1"),
-        ("kernel.0.depth", "s", r"kernel\[0\].depth: .*'s' is not known"),
+        ("kernel.0.depth", "s", r"kernel\[0\].depth: .*'s'.* is not allowed here"),
         ("kernel.0.weight", "9^9^9^9", r"kernel\[0\].weight: .*too large"),
         ("kernel.0.fourier", {"coefficient": 1, "first": 3, "last": 2}, "fourier.last: must be"),
         (
@@ -106,7 +106,7 @@ def test_bad_descriptions_name_the_key(path, value, message):
         ("kernel.0.weight", "log(s - 9)", "weight: .*undefined"),
         ("basis.intensity", "cos(theta + pi)", "intensity: must not be negative"),
         ("basis.alpha", "9 - s", "alpha: must be positive"),
-        ("basis.intensity", "1/(10 - s)", "does not converge"),
+        ("basis.intensity", "1/(10 - s)", "intensity: .*pole that is not integrable"),
         ("trend", "sqrt(-t)", "trend: .*undefined"),
     ],
 )

@@ -3,7 +3,8 @@
 import copy
 import math
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from numbers import Real
 from typing import Any, Literal
 
@@ -12,10 +13,14 @@ from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
 from levycore._support.budget import check_work
-from levycore.errors import InputError, shown
+from levycore.errors import InputError, LimitError, shown
 from levycore.formula import tree
+from levycore.formula.algebra import may_have_pole
+from levycore.formula.features import Features
 from levycore.formula.latex import latex
 from levycore.formula.parser import NAME, SPELLINGS, parse
+from levycore.numerics.intervals import NO_CUTS, Cuts
+from levycore.numerics.poles import PoleError
 
 Source = float | str | Callable[..., Any]
 
@@ -55,6 +60,7 @@ class Formula:
         except InputError as error:
             raise type(error)(key, error.reason) from None
         self._constant: Floats | None = None
+        self._features: dict[tuple[float, bool], Features] = {}
         if not self.uses:
             self()
 
@@ -111,7 +117,35 @@ class Formula:
         """Another real-valued function, whose faults are blamed on this one's key."""
         derived = copy.copy(self)
         derived.tree, derived.domain, derived._constant = node, "real", None
+        derived._features = {}
         return derived
+
+    @property
+    def may_have_pole(self) -> bool:
+        return may_have_pole(self.tree)
+
+    def features(self, horizon: float, with_turns: bool = False) -> Features:
+        """Its pulses, steps, kinks and poles, at least up to the time `horizon`."""
+        # One search of a tree serves most calls. A Python function is not called needlessly late.
+        least = 2.0**-10 if callable(self.source) else 128.0
+        timed = not self.uses.isdisjoint({"s", "t"})
+        horizon = 2.0 ** math.ceil(math.log2(max(horizon * timed, least)))
+        if (horizon, with_turns) not in self._features:
+            try:
+                self._features[horizon, with_turns] = Features(self.tree, horizon, with_turns)
+            except LimitError as error:
+                raise LimitError(self.key, f"{shown(self.source)} {error.reason}") from error
+        return self._features[horizon, with_turns]
+
+    def cuts(
+        self, name: str, low: Floats, high: Floats, with_turns: bool = False, **fixed: Floats
+    ) -> Cuts:
+        """Its features in one variable between each low and high, with other variables `fixed`."""
+        if name not in self.uses or not low.size:
+            return NO_CUTS
+        times = [values for key, values in (fixed | {name: high}).items() if key in ("s", "t")]
+        horizon = max((float(values.max()) for values in times), default=0.0)
+        return self.features(horizon, with_turns).along(name, low, high, fixed)
 
     def split(self, names: Collection[str]) -> "tuple[Formula, Formula]":
         """Two functions whose product is this one; the first uses none of `names`."""
@@ -122,6 +156,24 @@ class Formula:
 
     def latex(self, as_factor: bool = False) -> str:
         return latex(self.tree, as_factor)
+
+
+@contextmanager
+def naming_poles(formulas: Iterable[Formula]) -> Iterator[None]:
+    """Say which of `formulas` is at fault, if an integral inside is infinite."""
+    try:
+        yield
+    except PoleError as error:
+        suspects = {f.key: f for f in formulas if f.may_have_pole}
+        if not suspects or error.__suppress_context__:
+            raise
+        first = suspects.pop(error.key, None) or suspects.pop(next(iter(suspects)))
+        others = "".join(f", or else {key}," for key in suspects)
+        reason = (
+            f"{shown(first.source)}{others} {error.reason}; a mean needs a power "
+            "above −1, and a variance needs a weight's power to be above −0.5"
+        )
+        raise PoleError(first.key, reason) from None
 
 
 def _build(source: object, variables: Sequence[str], parameters: Mapping[str, float]) -> tree.Node:

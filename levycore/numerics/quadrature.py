@@ -2,6 +2,8 @@
 
 `scipy.integrate` refines all components of an integrand together. A covariance surface is
 thousands of integrals that each bend somewhere else, so here each is refined on its own.
+Nodes can step over a narrow pulse, so callers first cut their intervals where `formula.features`
+says. What is then left is smooth inside each interval, though it may have a pole at an end.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,29 +12,21 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
-from scipy.special import roots_jacobi
 
-from levycore._support.arrays import Floats, Ints
+from levycore._support.arrays import Bools, Floats, Ints, expand
 from levycore._support.budget import check_work
+from levycore._support.limits import MAX_PANELS
 from levycore.errors import InputError, LimitError
+from levycore.numerics import poles
+from levycore.numerics.polynomials import ORDER, misfit, nodes, rule
 
-ORDER = 11
-
-# Lobatto nodes on [−1, 1]. Having the ends catches what hides next to an edge; they are moved in
-# by a hair so that a formula is never evaluated on a jump or a pole.
-NODES = np.concatenate([[-1 + 2e-9], roots_jacobi(ORDER - 2, 1, 1)[0], [1 - 2e-9]])
-NODES = (NODES - NODES[::-1]) / 2
-FRACTIONS = (NODES + 1) / 2
-TO_LEGENDRE = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))
-WEIGHTS = TO_LEGENDRE[0]
-_TAIL = TO_LEGENDRE[-2:].T.copy()
-_INNER_WEIGHTS = np.concatenate([[0], WEIGHTS[1:-1], [0]])
-
-_PARTS = 4
-_MOST_LEVELS = 120
-_BATCH = 3_000
-_MOST_PANELS = 60_000
+_MOST_LEVELS = 150
+_BATCH = 40_000
+# Next to a pole, x = anchor + span · y⁴ turns a low power of the distance into a high one of y.
+_GRADE = 4
+# The numbers of nodes that a panel may have, and how many panels are tried to choose among them.
+_ORDERS = (7, 9, 11, 14, 17, 21, 27)
+_TRIAL = 48
 
 _tolerance: ContextVar[float] = ContextVar("tolerance", default=1e-8)
 
@@ -54,8 +48,8 @@ def current_tolerance() -> float:
 class Sample(NamedTuple):
     """An integrand at the nodes of some panels.
 
-    `values` is (components, panels, ORDER). Errors are judged against the integral of `magnitude`,
-    which is (panels, ORDER). `doubt` is an error of the integrand's own finding, for each panel.
+    `values` is (components, panels, nodes). Errors are judged against the integral of `magnitude`,
+    which is (panels, nodes). `doubt` is an error of the integrand's own finding, for each panel.
     `kept`, if given, goes to the leaves in place of `values`.
     """
 
@@ -66,7 +60,11 @@ class Sample(NamedTuple):
 
 
 class Leaves(NamedTuple):
-    """Panels on which an integrand is resolved, each a part of the interval numbered `interval`."""
+    """Panels on which an integrand is resolved, each a part of the interval numbered `interval`.
+
+    A leaf's integral is `length` times the mean of its `values`. The leaf at a pole is one value,
+    with the length that makes this so.
+    """
 
     interval: Ints
     start: Floats
@@ -75,72 +73,222 @@ class Leaves(NamedTuple):
     magnitude: Floats
 
 
+class _Panels(NamedTuple):
+    """From y = left to left + length. x is y, or end + span · y⁴ if the span is not 0."""
+
+    interval: Ints
+    left: Floats
+    length: Floats
+    end: Floats
+    span: Floats
+    guess: Floats  # its share of the integral of its parent's magnitude
+
+    def take(self, index: Ints | Bools | slice) -> "_Panels":
+        return _Panels(*(column[index] for column in self))
+
+
 Integrand = Callable[[Floats, Ints], Floats | Sample]
 
 
-def nodes(start: Floats, length: Floats) -> Floats:
-    x: Floats = start[:, None] + length[:, None] * FRACTIONS
-    x[:, 0] = np.maximum(x[:, 0], np.nextafter(start, np.inf))
-    x[:, -1] = np.minimum(x[:, -1], np.nextafter(start + length, -np.inf))
-    return x
+class _Refinement:
+    """The state of `resolve`."""
+
+    def __init__(
+        self, f: Integrand, start: Floats, end: Floats, key: str, graded: bool, unit: float
+    ) -> None:
+        self.f, self.start, self.end, self.key, self.graded = f, start, end, key, graded
+        self.unit = unit
+        self.grain = np.spacing(np.maximum(np.maximum(np.abs(start), np.abs(end)), unit))
+
+    def at(self, x: Floats, interval: Ints) -> Sample:
+        check_work()
+        with np.errstate(over="ignore", invalid="ignore"):
+            result = self.f(x, interval)
+        sample = result if isinstance(result, Sample) else Sample(result[None], np.abs(result))
+        if not sample.magnitude.max() < 1e300:
+            raise InputError(self.key, "the values are too large to compute with; scale them down")
+        return sample
+
+    def sample(self, panels: _Panels, order: int) -> tuple[Sample, Floats | float]:
+        """The integrand in y at the nodes, and the share of it that rounding may spoil."""
+        x = nodes(panels.left, panels.length, self.unit, order)
+        if not panels.span.any():
+            return self.at(x, panels.interval), 0.0
+        graded = np.flatnonzero(panels.span)
+        y, span = x[graded], panels.span[graded, None]
+        grain, slope, noise = self.grain[panels.interval[graded]], np.ones(x.shape), 0 * x[:, 0]
+        cube = y * y * y
+        distance = np.maximum(np.abs(span) * (cube * y), 16 * grain[:, None])
+        x[graded] = panels.end[graded, None] + np.copysign(distance, span)
+        slope[graded], noise[graded] = _GRADE * np.abs(span) * cube, grain / distance[:, order // 3]
+        sample = self.at(x, panels.interval)
+        stretched = sample._replace(
+            values=sample.values * slope, magnitude=sample.magnitude * slope
+        )
+        return stretched, np.minimum(noise, 1e-6)
+
+    def best_order(self, panels: _Panels) -> int:
+        """The number of nodes that is likely to be cheapest, going by a trial of some panels."""
+        if not self.graded or panels.left.size < 8 * _TRIAL:
+            return ORDER
+        some = panels.take((np.arange(_TRIAL) * 0.618034 % 1 * panels.left.size).astype(np.int64))
+        (values, magnitude, *_), _ = self.sample(some, _ORDERS[-1])
+        finest = rule(_ORDERS[-1])
+        series = np.abs(finest.to_legendre @ values[0].T)
+        size = magnitude @ finest.inner_weights
+        orders = np.array(_ORDERS)
+        errors = _integral_error(series[orders - np.arange(6, 0, -1)[:, None]])[0]
+        failed = errors > _tolerance.get() * np.maximum(size, some.guess / some.length)
+        # A panel costs a few nodes more than it has. One that fails is then done in two halves.
+        hopeless = failed[-1].mean() > 0.5 and not some.span.any()
+        cost = orders + 4 + failed.mean(axis=1) * 3 * (ORDER + 4)
+        return int(orders[-1 if hopeless else np.argmin(cost)])
+
+    def touching(self, panels: _Panels) -> tuple[Bools, Bools]:
+        """Whether each panel has its left, or its right, at an end of its interval."""
+        plain, at = panels.span == 0, panels.interval
+        right = panels.left + panels.length >= self.end[at] - 4 * self.grain[at]
+        return panels.left == np.where(plain, self.start[at], 0), plain & right
+
+    def reach(self, panels: _Panels) -> Floats:
+        """The length in x of panels that touch an end."""
+        return np.where(
+            panels.span == 0, panels.length, np.abs(panels.span) * panels.length**_GRADE
+        )
+
+    def at_poles(self, panels: _Panels, on_left: Bools, felt: Floats) -> Leaves:
+        """The last stretch before an end, too short for nodes, from the power law that it obeys."""
+        at, plain = panels.interval, panels.span == 0
+        end = np.where(plain, np.where(on_left, self.start[at], self.end[at]), panels.end)
+        side = np.where(plain, np.where(on_left, 1, -1), np.sign(panels.span))
+        x = end[:, None] + (side * poles.NEAREST * self.grain[at])[:, None] * poles.STEPS
+        values, magnitude, _, kept = self.at(x, at)
+        nearest, reach = np.abs(x[:, 0] - end), self.reach(panels)
+        lead = np.where((values[0] != 0).all(axis=1)[:, None], values[0], magnitude)
+        length = poles.equivalent_length(lead, nearest, reach)
+        if (np.isinf(length) & (np.abs(lead[:, 0]) * nearest > felt)).any():
+            raise poles.PoleError(self.key, "has a pole that is not integrable")
+        length = np.where(np.isinf(length), reach, length)
+        flat = np.zeros(ORDER, dtype=np.int64)
+        kept = values if kept is None else kept
+        return Leaves(at, panels.left, length, kept[..., flat], magnitude[:, flat])
+
+    def split(self, panels: _Panels, far: Bools, to_left: Bools, to_right: Bools) -> _Panels:
+        """Halves, or quarters if `far` from the goal; towards a pole, ever shorter parts."""
+        pole = to_left | to_right
+        counts = np.where(pole, 2 if self.graded else 4, np.where(far, 4, 2))
+        parent, place = expand(counts)
+        at, left, length, end, span, guess = panels.take(parent)
+        guess = guess / counts[parent]
+        low, high = place / counts[parent], (place + 1) / counts[parent]
+        if not pole.any():
+            return _Panels(at, left + length * low, length * (high - low), end, span, guess)
+        near, mirrored = pole[parent], to_right[parent]
+        if self.graded:
+            low, high = (np.where(near & (v == 0.5) & (span != 0), 0.25, v) for v in (low, high))
+        else:
+            low, high = (np.where(near & (v > 0), 16.0 ** (v - 1), v) for v in (low, high))
+        low, high = np.where(mirrored, 1 - high, low), np.where(mirrored, 1 - low, high)
+        left, length = left + length * low, length * (high - low)
+        if self.graded:
+            fresh = near & (place == 0) & (span == 0)
+            end = np.where(fresh, np.where(mirrored, self.end[at], self.start[at]), end)
+            span = np.where(fresh, np.where(mirrored, -length, length), span)
+            left, length = np.where(fresh, 0, left), np.where(fresh, 1, length)
+        return _Panels(at, left, length, end, span, guess)
 
 
-def _sample(f: Integrand, start: Floats, length: Floats, interval: Ints, key: str) -> Sample:
-    check_work()
-    with np.errstate(over="ignore", invalid="ignore"):
-        result = f(nodes(start, length), interval)
-    sample = result if isinstance(result, Sample) else Sample(result[None], np.abs(result))
-    if not sample.magnitude.max() < 1e300:
-        raise InputError(key, "the values are too large to compute with; scale them down")
-    return sample
+def _integral_error(size: Floats) -> tuple[Floats, Floats]:
+    """From the sizes of a Legendre series' last six terms: the error, and how fast they fall."""
+    early, middle, tail = size[0] + size[1], size[2] + size[3], size[4] + size[5]
+    decay = np.minimum(np.maximum(tail / (middle + 1e-300), middle / (early + 1e-300)), 1)
+    # The rule is exact to twice the polynomial's degree, which counts if the series falls quickly.
+    least = 0.003 if _tolerance.get() < 1e-6 else 0.03
+    return tail * np.clip(8 * decay * decay * decay, least, 1), decay
+
+
+def _pole_sides(series: Floats, decay: Floats) -> tuple[Bools, Bools]:
+    """A pole at an end makes a series fall slowly; its signs alternate for the left end."""
+    slow, agree = decay > 0.2, series[2:] * series[1:-1] > 0
+    return slow & ~agree.any(axis=0), slow & agree.all(axis=0)
 
 
 def resolve(
-    f: Integrand, start: Floats, end: Floats, owner: Ints | None = None, key: str = "kernel"
+    f: Integrand,
+    start: Floats,
+    end: Floats,
+    owner: Ints | None = None,
+    key: str = "kernel",
+    *,
+    integral_only: bool = False,
+    floor: Callable[[Ints], Floats] | None = None,
+    unit: float = 0.0,
 ) -> Iterator[Leaves]:
     """Cut each interval into panels on which a polynomial stands in for `f`.
 
     `f(x, interval)` gets the nodes of some panels and the interval that each panel lies in.
-    Intervals with one `owner` are parts of one integral; owners must not decrease.
+    Intervals with one `owner` are parts of one integral; owners must not decrease. Its error is
+    judged against its magnitude plus `floor(owner)`. x is rounded like numbers of the size `unit`.
+    With `integral_only` the leaves are fewer, and hold f dx/dy at nodes of their own in some y.
     """
     owner = np.arange(start.size) if owner is None else owner
-    settled = np.zeros(owner[-1] + 1 if owner.size else 0)
-    first = np.flatnonzero(end > start)
-    stack = [(first, start[first], (end - start)[first], 0)] if first.size else []
+    work, first = _Refinement(f, start, end, key, integral_only, unit), np.flatnonzero(end > start)
+    if not first.size:
+        return
+    totals, none = np.zeros(owner[-1] + 1), np.zeros(first.size)
+    panels = _Panels(first, start[first], (end - start)[first], none, none, none)
+    stack = [(panels, 0, work.best_order(panels))]
     while stack:
-        interval, left, length, level = stack.pop()
-        owners = owner[interval]
-        if interval.size > _BATCH and owners[0] != owners[-1]:
-            cut = np.searchsorted(owners, max(owners[interval.size // 2], owners[0] + 1))
-            stack += [(interval[p], left[p], length[p], level) for p in (np.s_[cut:], np.s_[:cut])]
+        panels, level, order = stack.pop()
+        owners = owner[panels.interval]
+        if owners.size * order > _BATCH and owners[0] != owners[-1]:
+            cut = np.searchsorted(owners, max(owners[owners.size // 2], owners[0] + 1))
+            stack += [(panels.take(part), level, order) for part in (np.s_[cut:], np.s_[:cut])]
             continue
-        if interval.size > _MOST_PANELS:
+        if owners.size > MAX_PANELS:
             raise LimitError(key, "a formula varies too fast to be integrated")
-        values, magnitude, doubt, kept = _sample(f, left, length, interval, key)
-        tail = np.abs(values @ _TAIL)
-        error = length * ((tail[..., 0] + tail[..., 1]).max(axis=0) + doubt)
-        size = length * (magnitude @ _INNER_WEIGHTS)
-        local = owners - owners[0]
-        scale = settled[owners] + np.bincount(local, size)[local]
-        done = error <= _tolerance.get() * scale + 1e-300
-        stuck = ~done & ((length < 2e-14 * np.abs(left)) | (level == _MOST_LEVELS))
-        # An interval that began as a sliver has too few digits to tell a pole by.
-        if (error[stuck] > 1e-3 * scale[stuck]).any() and level > 12:
-            raise InputError(
-                key,
-                f"the integral does not converge near {left[stuck][0]:.6g}; a formula has a pole",
-            )
-        done |= stuck
+        (values, magnitude, doubt, kept), noise = work.sample(panels, order)
+        series = rule(order).to_legendre[-6:] @ values[0].T
+        error, decay = _integral_error(np.abs(series))
+        error = panels.length * ((error if integral_only else misfit(values).max(axis=0)) + doubt)
+        size = panels.length * (magnitude @ rule(order).inner_weights)
+        totals[owners[0] : owners[-1] + 1] += np.bincount(owners - owners[0], size - panels.guess)
+        done = error <= _tolerance.get() * np.maximum(totals[owners], size) + noise * size + 1e-300
         values = values if kept is None else kept
-        settled[owners[0] : owners[-1] + 1] += np.bincount(local, size * done)
-        if done.all():
-            yield Leaves(interval, left, length, values, magnitude)
-            continue
-        yield Leaves(interval[done], left[done], length[done], values[:, done], magnitude[done])
-        part = np.repeat(length[~done] / _PARTS, _PARTS)
-        offsets = np.tile(np.arange(_PARTS), part.size // _PARTS) * part
-        rest = np.repeat(interval[~done], _PARTS), np.repeat(left[~done], _PARTS) + offsets
-        stack.append((*rest, part, level + 1))
+        if not done.all():
+            at = np.flatnonzero(~done)
+            if floor and not level:
+                wanting = np.unique(owners[at])
+                totals[wanting] += floor(wanting)
+            rough, error, size = panels.take(at)._replace(guess=size[at]), error[at], size[at]
+            scale, grain = np.maximum(totals[owners[at]], size), work.grain[rough.interval]
+            allowed = _tolerance.get() * scale
+            # Rounding of x is a noise that no finer panel would lower.
+            blur = np.where(rough.span == 0, grain / rough.length, 0)
+            passed = (error <= allowed + np.minimum(4 * blur, 1e-5) * size) | (
+                level == _MOST_LEVELS
+            )
+            sliver = (end - start)[rough.interval] < 4 * poles.NEAREST * grain
+            stuck = ~passed & ((blur > 1 / 64) | sliver)
+            if level > 8 and (error[stuck] > 1e-3 * scale[stuck]).any():
+                raise poles.PoleError(key, "has a pole that could not be integrated")
+            done[at] = passed = passed | stuck
+            at_left, at_right = work.touching(rough)
+            short = work.reach(rough) <= 256 * poles.NEAREST * grain
+            if (last := ~passed & short & (at_left != at_right)).any():
+                yield work.at_poles(rough.take(last), at_left[last], allowed[last])
+            if (rest := np.flatnonzero(~passed & ~last)).size:
+                on_left, on_right = _pole_sides(series[:, at], decay[at])
+                far = (
+                    error > 4.0 ** (order - 1) * allowed if integral_only else error > 3e3 * allowed
+                )
+                far |= decay[at] > 0.4
+                where = far, at_left & (on_left | (rough.span != 0)), at_right & on_right
+                finer = work.split(rough.take(rest), *(flags[rest] for flags in where))
+                stack.append((finer, level + 1, max(work.best_order(finer), ORDER)))
+            at = np.flatnonzero(done)
+            panels, values, magnitude = panels.take(at), values[:, at], magnitude[at]
+        yield Leaves(panels.interval, panels.left, panels.length, values, magnitude)
 
 
 def all_leaves(
@@ -158,13 +306,20 @@ def all_leaves(
 
 
 def integrals(
-    f: Integrand, start: Floats, end: Floats, owner: Ints | None = None, key: str = "kernel"
+    f: Integrand,
+    start: Floats,
+    end: Floats,
+    owner: Ints | None = None,
+    key: str = "kernel",
+    floor: Callable[[Ints], Floats] | None = None,
+    unit: float = 0.0,
 ) -> tuple[Floats, Floats]:
     """The integral of `f` over each interval, and that of its magnitude."""
     total, size = np.zeros(start.size), np.zeros(start.size)
-    for leaves in resolve(f, start, end, owner, key):
-        np.add.at(total, leaves.interval, leaves.length * (leaves.values[0] @ WEIGHTS))
-        np.add.at(size, leaves.interval, leaves.length * (leaves.magnitude @ WEIGHTS))
+    for leaves in resolve(f, start, end, owner, key, integral_only=True, floor=floor, unit=unit):
+        weights = rule(leaves.magnitude.shape[1]).weights
+        np.add.at(total, leaves.interval, leaves.length * (leaves.values[0] @ weights))
+        np.add.at(size, leaves.interval, leaves.length * (leaves.magnitude @ weights))
     return total, size
 
 
@@ -172,24 +327,3 @@ def integrate(
     f: Integrand, start: Floats, end: Floats, owner: Ints | None = None, key: str = "kernel"
 ) -> Floats:
     return integrals(f, start, end, owner, key)[0]
-
-
-def crossing(
-    f: Callable[[Floats, Ints], Floats], a: Floats, b: Floats, fa: Floats, fb: Floats
-) -> Floats:
-    """Where each `f(x, number)` changes sign between a and b, by the Illinois method."""
-    root = np.empty(a.size)
-    at = np.arange(a.size)
-    small = 1e-12 * np.abs(fa - fb) + 1e-300
-    for step in range(200):
-        # Every fourth step halves the bracket, so that a jump or a flat stretch ends too.
-        x = (a + b) / 2 if step % 4 == 3 else b - fb * (b - a) / (fb - fa)
-        root[at] = x
-        fx = f(x, at)
-        keep = (np.abs(fx) > small + 4e-16 * np.abs(x)) & (np.abs(b - a) > 1e-14 * np.abs(x))
-        if not keep.any():
-            break
-        same = (fx > 0) == (fb > 0)
-        a, fa = np.where(same, a, b)[keep], np.where(same, fa / 2, fb)[keep]
-        at, b, fb, small = at[keep], x[keep], fx[keep], small[keep]
-    return root

@@ -1,179 +1,286 @@
 """The rate forms' kernel: a term integrated over time, as in (21) and (22)."""
 
+import copy
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore._support.arrays import Floats, Ints, sums
-from levycore.errors import LimitError
+from levycore._support.arrays import Floats, Ints, expand, sums
+from levycore.formula import Formula
 from levycore.formula.tree import CosineSeries
-from levycore.numerics import quadrature
-from levycore.process.terms import Term
+from levycore.numerics import quadrature, roots
+from levycore.numerics.intervals import Cuts, Intervals, divided, joined, union
+from levycore.numerics.piecewise import Piecewise
+from levycore.process.profile_table import ProfileTable
+from levycore.process.terms import ANGULAR, Section, Term
+from levycore.process.window import SlidingWindow
 
-_MOST_TURNS = 200
+
+def accumulated(rate: Term, horizon: float) -> "AccumulatedTerm":
+    """∫₀ᵗ of the term `rate`, for t up to `horizon`."""
+    moves = "t" in rate.width_uses | rate.shape_uses
+    return (MovingTerm if moves else AccumulatedTerm)(rate, horizon)
+
+
+def over_time(formula: Formula, during: Intervals, **fixed: Floats) -> Floats:
+    """The integral of a formula over t in each interval, with a value of `fixed` for each."""
+    _, start, end = during
+    if "t" not in formula.uses:
+        return formula(**fixed) * (end - start)
+    row, low, high = divided(start, end, formula.cuts("t", start, end, **fixed))
+    used = {name: values[row, None] for name, values in fixed.items() if name in formula.uses}
+
+    def rate(u: Floats, at: Ints) -> Floats:
+        return formula(t=u, **{name: values[at] for name, values in used.items()})
+
+    return sums(row, quadrature.integrate(rate, low, high, row, formula.key), start.size)
+
+
+def _by_time(t: Floats, low: Floats, high: Floats) -> tuple[Floats, Intervals]:
+    """The distinct times, and the range of s at each."""
+    times, number = np.unique(t, return_inverse=True)
+    return times, union(number, low, high)
+
+
+def _covers(times: Floats, ranges: Intervals, t: Floats, low: Floats, high: Floats) -> bool:
+    """Whether the ranges at some times hold each of the others."""
+    row = np.minimum(np.searchsorted(times, t), times.size - 1)
+    around = ranges.take(ranges.holding(row, low))
+    return bool(((times[row] == t) & (around.start <= low) & (high <= around.end)).all())
 
 
 class AccumulatedTerm(Term):
-    """∫₀ᵗ of the term `rate`, for t up to `horizon`.
-
-    If the angular profile of `rate` is `steady` in t, only its amplitude is integrated. If not,
-    the whole weight is integrated at each point, which is far slower.
-    """
+    """A rate whose set and shape stand still in angle, so that only its amplitude adds up."""
 
     def __init__(self, rate: Term, horizon: float) -> None:
         super().__init__(rate.half_width, rate.depth, rate.delay, rate.weight)
-        self.rate = rate
-        self.steady = "t" not in rate.width_uses | rate.shape_uses
+        self.rate, self.sliding = rate, SlidingWindow(rate, horizon)
+        self.capped_width = rate.capped_width
         self.amplitude_uses = frozenset({"t", "s"})
-        if not self.steady:
-            self.shape_uses = rate.shape_uses | {"t", "s", "d"}
-        grid = horizon * np.concatenate(
-            [np.geomspace(1e-15, 2**-11, 64), np.arange(1, 1025) / 1024]
+        self._table: tuple[Floats, Piecewise] | None = None
+
+    def window(self, t: Floats) -> tuple[Floats, Floats]:
+        return np.zeros(t.shape), self.sliding.latest(t)
+
+    def settled(self, t: Floats) -> Floats:
+        return self.sliding.left_behind(t)
+
+    def breaks(self, t: Floats) -> list[Floats]:
+        return [*self.window(t), *self.rate.window(t), self.settled(t)]
+
+    @property
+    def _summed(self) -> list[tuple[Formula, bool]]:
+        """The formulas that are integrated over t, and whether their turns matter."""
+        return [(self._amplitude, False)]
+
+    @cached_property
+    def _lasting_cuts(self) -> Floats:
+        """The times s at which an edge of the window, or a feature in t, meets another feature."""
+        horizon, grid = self.sliding.horizon, self.sliding.grid
+        points = Cuts(np.zeros(grid.size, dtype=np.int64), grid)
+        moments, cuts = [self.sliding.turns, self.sliding.kinks], []
+        for formula, with_turns in self._summed:
+            if not (features := formula.features(horizon, with_turns)):
+                continue
+            for edge in (0, 1):
+
+                def path(u: Floats, _: Ints, edge: int = edge) -> dict[str, Floats]:
+                    return {"t": u, "s": np.maximum(self.rate.edge(edge, u), 0)}
+
+                moments.append(features.on_path(path, points).x)
+            at = formula.cuts("t", np.zeros(1), np.full(1, horizon), with_turns).x
+            cuts.append(formula.cuts("s", *self.rate.window(at), with_turns, t=at).x)
+        # Noise from before time 0 is missing from the first windows.
+        moments.append(np.full(1, 1e-15 * horizon))
+        found = np.unique(np.concatenate([*self.rate.window(np.concatenate(moments)), *cuts]))
+        return found[found > 1e-12 * horizon]
+
+    def _summed_cuts(self, t: Floats, low: Floats, high: Floats) -> Cuts:
+        first = np.searchsorted(self._lasting_cuts, low)
+        row, place = expand(np.searchsorted(self._lasting_cuts, high) - first)
+        start = np.clip(self.rate.window(t)[0], low, high)
+        return joined(
+            Cuts(row, self._lasting_cuts[first[row] + place]),
+            *(Cuts(np.arange(t.size), edge) for edge in self.breaks(t)),
+            *(formula.cuts("s", low, high) for formula, _ in self._summed),
+            *(formula.cuts("s", start, high, turns, t=t) for formula, turns in self._summed),
         )
-        self._turns = np.unique(np.concatenate([self._turning_points(grid, e) for e in (0, 1)]))
-        self._grid = np.union1d(grid, self._turns)
-        self._edges = [rate.edge(which, self._grid) for which in (0, 1)]
+
+    def amplitude_cuts(self, t: Floats, low: Floats, high: Floats) -> Cuts:
+        return self._summed_cuts(t, low, high)
+
+    def amplitude(self, t: Floats, s: Floats) -> Floats:
+        if self._table and s.ndim == 2:
+            times, table = self._table
+            return np.asarray(table(s, np.searchsorted(times, t[:, 0]))[0])
+        t, s = np.broadcast_arrays(t, s)
+        during = self.sliding.holding(s.ravel(), t.ravel())
+        parts = over_time(self._amplitude, during, s=s.ravel()[during.row])
+        return sums(during.row, parts, s.size).reshape(s.shape)
+
+    def tabulated(self, t: Floats, low: Floats, high: Floats, amplitude: bool) -> Term:
+        if not amplitude:
+            return self
+        times, (row, low, high) = _by_time(t, low, high)
+        part, start, end = divided(low, high, self.amplitude_cuts(times[row], low, high))
+
+        def summed(s: Floats, at: Ints) -> tuple[Floats, Floats]:
+            values = self.amplitude(times[at, None], s)[None]
+            return values, np.abs(values)
+
+        quick = copy.copy(self)
+        quick._table = times, Piecewise(summed, Intervals(row[part], start, end))
+        return quick
+
+
+class MovingTerm(AccumulatedTerm):
+    """A rate whose half-width or shape changes with t.
+
+    The factors of its weight that have t in them add up to a profile in s and d, at each point of
+    which they are integrated over the times when the set covered it.
+    """
+
+    def __init__(self, rate: Term, horizon: float) -> None:
+        super().__init__(rate, horizon)
+        still, self._moving = rate.weight.split({"t"})
+        self._amplitude, self._shape = still.split(ANGULAR)
+        self.amplitude_uses = self._amplitude.uses
+        self.shape_uses = rate.shape_uses | {"t", "s", "d"}
+        self._profiles: tuple[Floats, ProfileTable] | None = None
 
     @cached_property
     def series(self) -> CosineSeries | None:
         return self.rate.series
 
     def coefficient(self, k: ArrayLike, t: ArrayLike, s: ArrayLike) -> Floats:
-        if self.steady:
-            return self.rate.coefficient(k, t, s)
         arrays = np.broadcast_arrays(k, t, s)
         orders, until, seen = (array.ravel() for array in arrays)
-        which, start, stop = self.spells(seen, until)
+        row, start, end = self._steps(until, seen)
+        in_time = self._moving.split(ANGULAR)[0]
 
         def rate(u: Floats, at: Ints) -> Floats:
-            k, s = orders[which[at], None], seen[which[at], None]
-            return self.rate.amplitude(u, s) * self.rate.coefficient(k, u, s)
+            k, s = orders[row[at], None], seen[row[at], None]
+            return in_time(t=u, s=s) * self.rate.coefficient(k, u, s)
 
-        parts = quadrature.integrate(rate, start, stop, which)
-        return sums(which, parts, seen.size).reshape(arrays[0].shape)
+        parts = quadrature.integrate(rate, start, end, row, self.weight.key)
+        return sums(row, parts, seen.size).reshape(arrays[0].shape)
 
-    def _turning_points(self, grid: Floats, edge: int) -> Floats:
-        """The times at which one edge of the window turns back."""
-        steps = np.diff(self.rate.window(grid)[edge])
-        moving = np.flatnonzero(np.abs(steps) > 1e-14 * grid[1:])
-        rising = steps[moving] > 0
-        turns = np.flatnonzero(rising[1:] != rising[:-1])
-        if turns.size > _MOST_TURNS:
-            key = (self.depth, self.delay)[edge].key
-            raise LimitError(key, f"makes the window turn back more than {_MOST_TURNS} times")
-        low, high = grid[moving[turns]], grid[moving[turns + 1] + 1]
-        sign, row = np.where(rising[turns], 1, -1)[:, None], np.arange(turns.size)
-        for _ in range(10 if turns.size else 0):
-            zoom = np.linspace(low, high, 33, axis=1)
-            best = np.argmax(sign * self.rate.edge(edge, zoom), axis=1)
-            low, high = zoom[row, np.maximum(best - 1, 0)], zoom[row, np.minimum(best + 1, 32)]
-        return np.asarray((low + high) / 2)
+    @property
+    def _summed(self) -> list[tuple[Formula, bool]]:
+        return [(self._moving, False), (self.capped_width, True)]
 
-    def _while_below(self, edge: int, piece: slice, s: Floats) -> tuple[Floats, Floats]:
-        """When an edge is below s, within a piece of the grid on which the edge is monotone."""
-        times, heights = self._grid[piece], self._edges[edge][piece]
-        rising = heights[-1] >= heights[0]
-        if not rising:
-            times, heights = times[::-1], heights[::-1]
-        after = np.searchsorted(np.maximum.accumulate(heights), s, side="right")
-        passing = np.where(after == 0, times[0], times[-1])
-        inside = np.flatnonzero((after > 0) & (after < times.size))
-        cell, level = after[inside], s[inside]
-        passing[inside] = quadrature.crossing(
-            lambda u, at: self.rate.edge(edge, u) - level[at],
-            *(times[cell - 1], times[cell], heights[cell - 1] - level, heights[cell] - level),
-        )
-        lowest = np.full(s.size, times[0])
-        return (lowest, passing) if rising else (passing, lowest)
-
-    def spells(self, s: Floats, until: Floats | float = np.inf) -> tuple[Ints, Floats, Floats]:
-        """The intervals of time in which the window holds s: which s, from when, and to when."""
-        ends = [0, *np.searchsorted(self._grid, self._turns), self._grid.size - 1]
-        starts, stops = [], []
-        for first, last in pairwise(ends):
-            piece = slice(first, last + 1)
-            start, stop = self._while_below(0, piece, s)
-            early, late = self._while_below(1, piece, s)
-            if self._edges[1][last] >= self._edges[1][first]:
-                start = np.maximum(start, late)
-            else:
-                stop = np.minimum(stop, early)
-            starts.append(start)
-            stops.append(np.minimum(stop, until))
-        begin, end = np.stack(starts, 1), np.stack(stops, 1)
-        which, piece_number = np.nonzero(end > begin)
-        return which, begin[which, piece_number], end[which, piece_number]
-
-    def window(self, t: Floats) -> tuple[Floats, Floats]:
-        latest = np.maximum.accumulate(self._edges[1])
-        so_far = latest[np.maximum(np.searchsorted(self._grid, t, side="right") - 1, 0)]
-        return np.zeros(t.shape), np.minimum(np.maximum(so_far, self.rate.window(t)[1]), t)
-
-    def breaks(self, t: Floats) -> list[Floats]:
-        at_turns = np.concatenate(self.rate.window(self._turns))
-        return [*self.window(t), *self.rate.window(t), *(np.minimum(t, s) for s in at_turns)]
-
-    def width(self, t: Floats, s: Floats) -> Floats:
-        """The half-width of the union of the sets; or more, where its maximum may be missed."""
-        if "t" not in self.width_uses:
-            return self.rate.width(t, s)
-        t, s = np.broadcast_arrays(t, s)
-        which, start, stop = self.spells(s.ravel(), t.ravel())
-        widths = self.rate.width(quadrature.nodes(start, stop - start), s.ravel()[which, None])
-        at_ends, anywhere = np.maximum(widths[:, 0], widths[:, -1]), widths.max(axis=1)
-        widest = np.zeros(s.size)
-        np.maximum.at(widest, which, np.where(anywhere > at_ends, 1.5 * anywhere, at_ends))
-        return np.minimum(widest, np.pi).reshape(s.shape)
+    @cached_property
+    def bends_at_centre(self) -> bool:
+        return True
 
     def amplitude(self, t: Floats, s: Floats) -> Floats:
-        t, s = np.broadcast_arrays(t, s)
-        if not self.steady:
-            return np.ones(s.shape)
-        which, start, stop = self.spells(s.ravel(), t.ravel())
-        return sums(which, self.over_spells(start, stop, s.ravel()[which]), s.size).reshape(s.shape)
+        return self._amplitude(t=t, s=s)
 
-    def over_spells(self, start: Floats, stop: Floats, s: Floats) -> Floats:
-        """The integral of the rate's amplitude at s from `start` to `stop`."""
-        if "t" not in self.rate.amplitude_uses:
-            return self.rate.amplitude(stop, s) * (stop - start)
-        return quadrature.integrate(lambda u, at: self.rate.amplitude(u, s[at, None]), start, stop)
+    def amplitude_cuts(self, t: Floats, low: Floats, high: Floats) -> Cuts:
+        return self._amplitude.cuts("s", low, high)
+
+    def profile_cuts(self, t: Floats, low: Floats, high: Floats) -> Cuts:
+        return joined(self._summed_cuts(t, low, high), self._shape.cuts("s", low, high))
+
+    def _steps(self, t: Floats, s: Floats) -> Intervals:
+        """The times up to t when the window holds s, cut so that the half-width is monotone."""
+        row, start, end = self.sliding.holding(s, t)
+        cuts = (f.cuts("t", start, end, with_turns, s=s[row]) for f, with_turns in self._summed)
+        part, start, end = divided(start, end, *cuts)
+        return Intervals(row[part], start, end)
+
+    def width(self, t: Floats, s: Floats) -> Floats:
+        """The half-width of the union of the sets."""
+        t, s = np.broadcast_arrays(t, s)
+        return self._bends(t.ravel(), s.ravel())[-1].reshape(s.shape)
+
+    def _bends(self, t: Floats, s: Floats) -> Floats:
+        """The distances at which the profile bends, in rising order; the last fill spare rows."""
+        row, start, end = self._steps(t, s)
+        row, u = np.repeat(row, 2), np.stack([start, end], axis=1).ravel()
+        new = np.append(True, (row[1:] != row[:-1]) | (u[1:] != u[:-1]))[: row.size]
+        row, u = row[new], u[new]
+        widths = self.rate.width(u, s[row])
+        inner = self._moving.cuts("d", 0 * widths, widths, t=u, s=s[row])
+        order = np.argsort(np.append(row, row[inner.row]), kind="stable")
+        counts = np.bincount(np.append(row, row[inner.row]), minlength=s.size)
+        bends = np.full((max(counts.max(initial=0), 1), s.size), np.nan)
+        column, place = expand(counts)
+        bends[place, column] = np.append(widths, inner.x)[order]
+        return np.nan_to_num(np.fmax.accumulate(np.sort(bends, axis=0), axis=0))
+
+    def _profile(self, t: Floats, s: Floats, d: Floats, **angles: Floats) -> Floats:
+        """The integral of the moving factors, for a line of distances at each (t, s)."""
+        row, start, end = self._steps(t, s)
+        first, last = (self.rate.width(u, s[row])[:, None] for u in (start, end))
+        lines = d[row]
+        inside = lines <= np.minimum(first, last)
+        step, place = np.nonzero(~inside & (lines < np.maximum(first, last)))
+        level, seen = lines[step, place], s[row[step]]
+        edge = roots.crossing(
+            lambda u, at: self.rate.width(u, seen[at]) - level[at],
+            *(start[step], end[step], first[step, 0] - level, last[step, 0] - level),
+        )
+        widening = (last > first)[step, 0]
+        low, high = np.where(widening, edge, start[step]), np.where(widening, end[step], edge)
+        parts = np.zeros(lines.shape)
+        if self._moving.uses.isdisjoint(ANGULAR):
+            parts += inside * over_time(self._moving, Intervals(row, start, end), s=s[row])[:, None]
+        else:
+            whole, column = np.nonzero(inside)
+            step, place = np.append(step, whole), np.append(place, column)
+            low, high = np.append(low, start[whole]), np.append(high, end[whole])
+        fixed = {name: values[row[step], place] for name, values in (angles | {"d": d}).items()}
+        during = Intervals(step, low, np.where(high - low > 2.0**-48 * high, high, low))
+        parts[step, place] = over_time(self._moving, during, s=s[row[step]], **fixed)
+        total, starts = np.zeros(d.shape), np.flatnonzero(np.diff(row, prepend=-1))
+        if row.size:
+            total[row[starts]] = np.add.reduceat(parts, starts)
+        return total
 
     def shape(self, t: Floats, s: Floats, d: Floats, theta: Floats, phi: Floats) -> Floats:
-        if self.steady:
-            return self.rate.shape(t, s, d, theta, phi)
         arrays = np.broadcast_arrays(t, s, d, theta, phi)
-        t, *place = (array.ravel() for array in arrays)
-        which, start, stop = self.spells(place[0], t)
-        if "t" in self.width_uses:
-            spell, start, stop = self._while_covered(start, stop, place[0][which], place[1][which])
-            which = which[spell]
+        t, s = arrays[0].ravel(), arrays[1].ravel()
+        d, theta, phi = (array.reshape(-1, 1) for array in arrays[2:])
+        still = self._shape(s=s[:, None], d=d, theta=theta, phi=phi)
+        return (still * self._profile(t, s, d, theta=theta, phi=phi)).reshape(arrays[0].shape)
 
-        def weight(u: Floats, at: Ints) -> Floats:
-            s, d, theta, phi = (array[which[at], None] for array in place)
-            return self.rate.weight(t=u, s=s, d=d, theta=theta, phi=phi)
-
-        if "t" in self.weight.uses:
-            parts = quadrature.integrate(weight, start, stop, which)
-        else:
-            parts = weight(stop[:, None], np.arange(stop.size))[:, 0] * (stop - start)
-        return sums(which, parts, t.size).reshape(arrays[0].shape)
-
-    def _while_covered(
-        self, start: Floats, stop: Floats, s: Floats, d: Floats
-    ) -> tuple[Ints, Floats, Floats]:
-        """The parts of each spell in which the half-width at s is at least d."""
-        times = quadrature.nodes(start, stop - start)
-        margin = self.rate.width(times, s[:, None]) - d[:, None]
-        covered = np.zeros((start.size, quadrature.ORDER + 2), dtype=bool)
-        covered[:, 1:-1] = margin >= 0
-        spell, node = np.nonzero(covered[:, 1:] != covered[:, :-1])
-        changes = np.where(node == 0, start[spell], stop[spell])
-        between = np.flatnonzero((node > 0) & (node < quadrature.ORDER))
-        row, after = spell[between], node[between]
-        changes[between] = quadrature.crossing(
-            lambda u, at: self.rate.width(u, s[row[at]]) - d[row[at]],
-            *(times[row, after - 1], times[row, after], margin[row, after - 1], margin[row, after]),
+    def tabulated(self, t: Floats, low: Floats, high: Floats, amplitude: bool) -> Term:
+        if self._profiles and _covers(self._profiles[0], self._profiles[1].ranges, t, low, high):
+            return copy.copy(self)
+        times, (row, low, high) = _by_time(t, low, high)
+        part, start, end = divided(low, high, self._summed_cuts(times[row], low, high))
+        placed = not self._moving.uses.isdisjoint({"theta", "phi"})
+        table = ProfileTable(
+            lambda at, s: self._bends(times[at], s),
+            # A profile that differs by direction is not stored, but its bends still are.
+            lambda at, s, d: np.ones(d.shape) if placed else self._profile(times[at], s, d),
+            Intervals(row[part], start, end),
         )
-        return spell[::2], changes[::2], changes[1::2]
+        self._profiles = times, table
+        return copy.copy(self)
+
+    def radii(self, t: Floats, s: Floats) -> Floats:
+        assert self._profiles
+        times, table = self._profiles
+        t, s = np.broadcast_arrays(t, s)
+        return table.bends(np.searchsorted(times, t.ravel()), s.ravel()).reshape(-1, *s.shape)
+
+    def section(self, t: Floats, s: Floats) -> Section:
+        assert self._profiles
+        times, table = self._profiles
+        radii, stored = table.at(np.searchsorted(times, t), s)
+        unstored = not (table.resolved and self._moving.uses.isdisjoint({"theta", "phi"}))
+
+        def shape(row: Ints, d: Floats, theta: Floats, phi: Floats) -> Floats:
+            if unstored:
+                _, theta, phi = np.broadcast_arrays(d, theta, phi)
+                values = self._profile(t[row], s[row], d, theta=theta, phi=phi)
+            else:
+                values = stored(row, d)
+            if self._shape.uses:
+                values *= self._shape(s=s[row, None], d=d, theta=theta, phi=phi)
+            return values
+
+        return Section(radii, shape)

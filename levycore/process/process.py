@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from levycore._support.arrays import Floats, distinct, wrapped
+from levycore._support.arrays import Floats, distinct, sums, wrapped
 from levycore.bases import ResolvedBasis
 from levycore.errors import InputError
 from levycore.formula import Formula
+from levycore.formula.formula import naming_poles
 from levycore.numerics import quadrature
-from levycore.process.accumulated import AccumulatedTerm
+from levycore.numerics.intervals import divided
+from levycore.process.accumulated import accumulated
 from levycore.process.terms import Term
 
 FORMS = ("radius", "log-radius", "rate", "log-rate")
@@ -58,7 +60,7 @@ class Process:
         if not self.accumulates:
             return self.terms
         horizon = max(float(t.max(initial=1e-100)) for t in times)
-        return [AccumulatedTerm(term, horizon) for term in self.terms]
+        return [accumulated(term, horizon) for term in self.terms]
 
     def factor(self, t: Floats, phi: Floats) -> Floats:
         scale = self.scale(t=t, phi=wrapped(phi))
@@ -78,12 +80,13 @@ class Process:
         arrays = np.broadcast_arrays(start, end, phi)
         start, end, phi = (array.ravel() for array in arrays)
         first, number = distinct(start, end, *([phi] if "phi" in self.trend.uses else []))
-        integrals = quadrature.integrate(
-            lambda u, at: self.trend(t=u, phi=phi[first[at], None]),
-            *(start[first], end[first]),
-            key="trend",
-        )
-        return integrals[number].reshape(arrays[0].shape)
+        start, end, phi = start[first], end[first], phi[first]
+        row, low, high = divided(start, end, self.trend.cuts("t", start, end, phi=phi))
+        with naming_poles([self.trend]):
+            parts = quadrature.integrate(
+                lambda u, at: self.trend(t=u, phi=phi[row[at], None]), low, high, row, key="trend"
+            )
+        return sums(row, parts, first.size)[number].reshape(arrays[0].shape)
 
     def rate_trend(self, t: Floats, phi: Floats) -> Floats:
         """The trend of a rate form. At t = 0 it may have a pole, so is taken just after."""

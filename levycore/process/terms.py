@@ -1,15 +1,29 @@
 """A kernel term with its parameters filled in, as theory and sampler see it."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore._support.arrays import Floats, cyclic_distance, wrapped
+from levycore._support.arrays import Floats, Ints, cyclic_distance, wrapped
 from levycore.formula import Formula
+from levycore.formula.algebra import parity
 from levycore.formula.tree import Call, CosineSeries, Number, Variable
+from levycore.numerics.intervals import Cuts, joined
 
 ANGULAR = frozenset({"d", "theta", "phi"})
+
+
+class Section(NamedTuple):
+    """A term around the circle, at each of some pairs (t, s).
+
+    `shape(row, d, θ, φ)` takes a line of distances for each of the given pairs.
+    """
+
+    radii: Floats
+    shape: Callable[[Ints, Floats, Floats, Floats], Floats]
 
 
 class Term:
@@ -24,6 +38,8 @@ class Term:
         self.width_uses = half_width.uses
         self.amplitude_uses = self._amplitude.uses
         self.shape_uses = self._shape.uses
+        # For its features alone: a half-width has a kink where it reaches π.
+        self.capped_width = half_width.with_tree(Call("min", (half_width.tree, Number(np.pi))))
 
     @cached_property
     def series(self) -> CosineSeries | None:
@@ -70,6 +86,41 @@ class Term:
     def breaks(self, t: Floats) -> list[Floats]:
         """The times s at which the weight may jump or bend."""
         return list(self.window(t))
+
+    def settled(self, t: Floats) -> Floats:
+        """Noise before this time weighs the same at t as in any later window that holds it."""
+        return np.full(t.shape, -np.inf if "t" in self.width_uses | self.weight.uses else np.inf)
+
+    def amplitude_cuts(self, t: Floats, low: Floats, high: Floats) -> Cuts:
+        """The times s between low and high at which the amplitude has a feature."""
+        return self._amplitude.cuts("s", low, high, t=t)
+
+    def profile_cuts(self, t: Floats, low: Floats, high: Floats) -> Cuts:
+        """The same for the half-width and the shape."""
+        return joined(*(f.cuts("s", low, high, t=t) for f in (self.capped_width, self._shape)))
+
+    @property
+    def angular(self) -> Formula:
+        """The factors of the shape that are a plain formula."""
+        return self._shape
+
+    @cached_property
+    def bends_at_centre(self) -> bool:
+        return parity(self.angular.tree, "d") != 1
+
+    def tabulated(self, t: Floats, low: Floats, high: Floats, amplitude: bool) -> "Term":
+        """This term with quick sections, and perhaps `amplitude`, at each t and range of s."""
+        return self
+
+    def radii(self, t: Floats, s: Floats) -> Floats:
+        """A row for each distance d at which the weight is known to bend. The last is the width."""
+        return self.width(t, s)[None]
+
+    def section(self, t: Floats, s: Floats) -> Section:
+        def shape(row: Ints, d: Floats, theta: Floats, phi: Floats) -> Floats:
+            return self.shape(t[row, None], s[row, None], d, theta, phi)
+
+        return Section(self.radii(t, s), shape)
 
     def width(self, t: Floats, s: Floats) -> Floats:
         return np.minimum(self.half_width(t=t, s=s), np.pi)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from levycore._support.arrays import Floats, Ints, expand
-from levycore.process.accumulated import AccumulatedTerm
+from levycore.process.accumulated import MovingTerm, over_time
+from levycore.process.accumulated import accumulated as summed
 from levycore.process.terms import Term
 from levycore.sampling.slabs import GAUSS_FRACTIONS, check_visits, in_windows, members
 
@@ -42,15 +43,15 @@ def frame_visits(term: Term, times: Floats, s: Floats) -> Visits:
 
 def growth_visits(term: Term, times: Floats, s: Floats, level: int) -> Visits:
     """The visits that make up the growth from each frame to the next, in a rate form."""
-    accumulated = AccumulatedTerm(term, max(times[-1], 1e-100))
-    seen, begin, end = accumulated.spells(s)
+    accumulated = summed(term, max(times[-1], 1e-100))
+    seen, begin, end = accumulated.sliding.holding(s)
     last = np.minimum(np.searchsorted(times, end) + 1, times.size)
     spell, frame = members(np.searchsorted(times, begin, side="right"), last)
     node = seen[spell]
     start = np.maximum(begin[spell], np.append(0, times)[frame])
     stop = np.minimum(end[spell], times[frame])
-    if accumulated.steady:
-        return Visits(frame, node, stop, accumulated.over_spells(start, stop, s[node]))
+    if not isinstance(accumulated, MovingTerm):
+        return Visits(frame, node, stop, over_time(term._amplitude, (node, start, stop), s=s[node]))
     # Later growth is a smaller share of what the node has given so far, so needs fewer steps.
     parts = np.ceil(2.0 ** (level + 3) * (stop - start) / (stop - begin[spell]) - 1e-9).astype(int)
     check_visits(2 * int(parts.sum()))

@@ -1,17 +1,24 @@
 """Integrals around the circle, at fixed times s."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from levycore._support.arrays import Bools, Floats, Ints, cyclic_distance, sums, wrapped
+from levycore._support.arrays import TAU, Floats, Ints, expand, sums, wrapped
 from levycore.formula import Formula
 from levycore.numerics import quadrature
+from levycore.numerics.intervals import Cuts, joined
 from levycore.process.terms import Term
 from levycore.theory.panels import Density, density_at, uses
+
+# Each term that counts, with the number of the point whose weight it is part of.
+Members = Sequence[tuple[int, Term]]
+
+# Shares of the half-width at which the size of the integrand is sounded.
+_SOUNDINGS = np.array([0.0517, 0.413])
 
 
 @dataclass(frozen=True)
@@ -27,21 +34,33 @@ class Integrand:
     size: Formula | None = None
     overlap_only: bool = True
     skew: Formula | None = None
+    # Factors of the density that the caller applies itself, and that say where there is noise.
+    support: Density = ()
 
     @property
-    def size_uses(self) -> frozenset[str]:
-        return uses([formula for formula in (self.size, self.skew) if formula])
+    def formulas(self) -> list[Formula]:
+        return [*self.density, *filter(None, (self.size, self.skew))]
+
+    @property
+    def uses(self) -> frozenset[str]:
+        return uses(self.formulas)
 
     def of(self, weights: Sequence[Floats], s: Floats, theta: Floats | float = 0.0) -> Floats:
-        density = density_at(self.density, s, theta)
+        density = density_at(self.density, s, theta) if self.density else None
         if self.size:
+            size = self.size(s=s, theta=theta) if self.size.uses else self.size()
             # Where there is no noise, a weight is never too large for the kumulant.
-            size = (self.size(s=s, theta=theta) if self.size.uses else self.size()) * (density > 0)
+            size = size if density is None else size * (density > 0)
+            if uses(self.support):
+                size = size * (density_at(self.support, s) > 0)
             weights = [weight * size for weight in weights]
-        if not self.combine:
-            return math.prod(weights[1:], start=weights[0]) * density
         place = {"skew": self.skew(s=s, theta=theta)} if self.skew else {}
-        return self.combine(*weights, **place) * density
+        value = (
+            self.combine(*weights, **place)
+            if self.combine
+            else math.prod(weights[1:], start=weights[0])
+        )
+        return value if density is None else value * density
 
 
 class Point(NamedTuple):
@@ -51,87 +70,162 @@ class Point(NamedTuple):
     phi: Floats
     gain: Floats
 
-    def take(self, index: Ints) -> "Point":
+    def take(self, index: Ints | slice) -> "Point":
         return Point(self.t[index], self.phi[index], self.gain[index])
 
 
+def is_placed(members: Members, integrand: Integrand) -> bool:
+    """Whether the integrand depends on θ itself, and not only on distances."""
+    return "theta" in integrand.uses.union(*(term.shape_uses for _, term in members))
+
+
 class Arcs:
-    """The circles at times `s`, cut wherever a set ends or a weight may bend.
+    """The circles at times `s`, cut wherever a set ends or a formula has a feature.
 
     Positions are measured from the first point's angle, so that narrow sets keep their digits.
+    `heights` has each member's factor on its shape, on each circle.
     """
 
     def __init__(
         self,
-        terms: Sequence[Sequence[Term]],
+        members: Members,
         points: Sequence[Point],
         s: Floats,
+        heights: Sequence[Floats],
         integrand: Integrand,
-        amplitudes: bool = True,
     ) -> None:
-        self.points, self.s = points, s
-        self.members = [(i, term) for i, kernel in enumerate(terms) for term in kernel]
+        self.members, self.points, self.s, self.integrand = members, points, s, integrand
+        self.heights, self.placed = heights, is_placed(members, integrand)
         self.centres = [wrapped(point.phi - points[0].phi) for point in points]
-        shapes = frozenset[str]().union(*(term.shape_uses for _, term in self.members))
-        self.placed = "theta" in shapes | uses(integrand.density) | integrand.size_uses
-        self.flat = not self.placed and "d" not in shapes
+        self.sections = [term.section(points[i].t, s) for i, term in members]
 
-        widths = [term.width(points[i].t, s) for i, term in self.members]
-        edges = self._edges(widths)
-        middles = (edges[:, 1:] + edges[:, :-1]) / 2
-        distances = [cyclic_distance(middles, centre[:, None]) for centre in self.centres]
+        edges = self._edges()
+        start, end = edges[:, :-1], edges[:, 1:]
+        unit = np.minimum(1e6 * self.sections[0].radii[-1][:, None], np.pi) if self.placed else 0
+        # An arc that rounding has made may lie on a pole.
+        self.circle, place = np.nonzero(end - start > 2.0**-46 * (np.abs(end) + unit))
+        start, end = start[self.circle, place], end[self.circle, place]
+        middle = (start + end) / 2
+        centres = [centre[self.circle] for centre in self.centres]
+        centres[1:] = [c + TAU * np.rint((middle - c) / TAU) for c in centres[1:]]
         inside = [
-            distances[i] <= w[:, None] for (i, _), w in zip(self.members, widths, strict=True)
+            np.abs(middle - centres[i]) <= section.radii[-1][self.circle]
+            for (i, _), section in zip(members, self.sections, strict=True)
         ]
-        reached: list[Bools] = [np.zeros(middles.shape, dtype=bool) for _ in points]
-        for (i, _), flags in zip(self.members, inside, strict=True):
+        reached = np.zeros((len(points), middle.size), dtype=bool)
+        for (i, _), flags in zip(members, inside, strict=True):
             reached[i] |= flags
-        needed = np.all(reached, axis=0) if integrand.overlap_only else np.any(reached, axis=0)
-        self.circle, place = np.nonzero(needed & (edges[:, 1:] > edges[:, :-1]))
-        self.start, self.end = edges[self.circle, place], edges[self.circle, place + 1]
-        self.heights = []
-        for (i, term), flags in zip(self.members, inside, strict=True):
-            height = (
-                points[i].gain * term.amplitude(points[i].t, s) if amplitudes else points[i].gain
-            )
-            self.heights.append(height[self.circle] * flags[self.circle, place])
+        kept = np.flatnonzero(
+            reached.all(axis=0) if integrand.overlap_only else reached.any(axis=0)
+        )
+        self.circle, self.start, self.end = self.circle[kept], start[kept], end[kept]
+        self._centres = [centre[kept] for centre in centres]
+        self._heights = [
+            height[self.circle] * flags[kept] for height, flags in zip(heights, inside, strict=True)
+        ]
+        if self.placed:
+            self._turn = wrapped(middle[kept] + points[0].phi[self.circle]) - middle[kept]
 
-    def _edges(self, widths: Sequence[Floats]) -> Floats:
+    def _edges(self) -> Floats:
+        """For each circle, a sorted row of positions from −π to π."""
         cuts = [-np.pi - self.points[0].phi] if self.placed else []
-        for (i, term), width in zip(self.members, widths, strict=True):
-            cuts += [self.centres[i] - width, self.centres[i] + width]
-            if "d" in term.shape_uses and not term.series:
-                cuts += [self.centres[i], self.centres[i] + np.pi]
-        ends = np.full(self.s.size, np.pi)
-        return np.sort(np.stack([-ends, *map(wrapped, cuts), ends], axis=1), axis=1)
+        for (i, term), section in zip(self.members, self.sections, strict=True):
+            cuts += [self.centres[i] + side * r for r in section.radii for side in (-1, 1)]
+            if term.bends_at_centre:
+                cuts.append(self.centres[i])
+        row, x = joined(*self._features())
+        counts = np.bincount(row, minlength=self.s.size)
+        edges = np.full((self.s.size, len(cuts) + counts.max(initial=0) + 2), np.pi)
+        edges[:, 0], edges[:, 1 : len(cuts) + 1] = -np.pi, wrapped(cuts).T
+        if row.size:
+            order = np.argsort(row, kind="stable")
+            edges[row[order], len(cuts) + 1 + expand(counts)[1]] = wrapped(x[order])
+        edges.sort(axis=1)
+        return edges
+
+    def _features(self) -> Iterator[Cuts]:
+        origin = self.points[0].phi
+        for (i, term), section in zip(self.members, self.sections, strict=True):
+            t, phi, _ = self.points[i]
+            width, fixed = section.radii[-1], {"t": t, "s": self.s, "phi": phi}
+            row, d = term.angular.cuts("d", 0 * width, width, False, **fixed)
+            yield from (Cuts(row, self.centres[i][row] + side * d) for side in (-1, 1))
+            for formula in [term.weight, *self.integrand.formulas] if self.placed else []:
+                # The set may reach across the seam at ±π.
+                for turn in (-TAU, 0, TAU) if "theta" in formula.uses else ():
+                    low, high = np.clip([phi + turn - width, phi + turn + width], -np.pi, np.pi)
+                    row, theta = formula.cuts("theta", low, high, False, **fixed)
+                    yield Cuts(row, theta - origin[row])
+
+    def _weights(
+        self,
+        circle: Ints,
+        distance: Callable[[int], Floats],
+        heights: Sequence[Floats],
+        theta: Floats,
+    ) -> list[Floats]:
+        weights: dict[int, Floats] = {}
+        for (i, term), section, height in zip(self.members, self.sections, heights, strict=True):
+            value = height[:, None]
+            if term.shape_uses:
+                phi, d = self.points[i].phi[circle, None], distance(i)
+                if height.all():
+                    value = value * section.shape(circle, d, theta, phi)
+                else:
+                    # A weight need not be defined outside its set.
+                    on, value = np.flatnonzero(height), np.zeros(d.shape)
+                    value[on] = height[on, None] * section.shape(
+                        circle[on], d[on], theta[on], phi[on]
+                    )
+            weights[i] = weights[i] + value if i in weights else value
+        return [weights.get(i, np.zeros((circle.size, 1))) for i in range(len(self.points))]
 
     def weights(self, x: Floats, arc: Ints) -> tuple[list[Floats], Floats, Floats]:
         """Each point's weight at the positions `x` on the given arcs; and s and θ there."""
-        circle = self.circle[arc, None]
-        s = self.s[circle]
-        theta = wrapped(x + self.points[0].phi[circle]) if self.placed else np.zeros(s.shape)
-        weights = [np.zeros(x.shape) for _ in self.points]
-        for (i, term), height in zip(self.members, self.heights, strict=True):
-            if not term.shape_uses:
-                weights[i] += height[arc, None]
-                continue
-            # A weight need not be defined outside its set.
-            on = np.s_[:] if height.all() else np.flatnonzero(height[arc])
-            t, phi = self.points[i].t[circle[on]], self.points[i].phi[circle[on]]
-            d = cyclic_distance(x[on], self.centres[i][circle[on]]) if i else np.abs(x[on])
-            weights[i][on] += height[arc[on], None] * term.shape(t, s[on], d, theta[on], phi)
-        return weights, s, theta
+        circle = self.circle[arc]
+        theta = x + self._turn[arc, None] if self.placed else np.zeros((arc.size, 1))
 
-    def integrals(self, integrand: Integrand) -> tuple[Floats, Floats]:
-        """The integral around each circle, and that of its magnitude."""
+        def distance(i: int) -> Floats:
+            return np.abs(x - self._centres[i][arc, None] if i else x)
 
-        def values(x: Floats, arc: Ints) -> Floats:
-            return integrand.of(*self.weights(x, arc))
+        weights = self._weights(circle, distance, [height[arc] for height in self._heights], theta)
+        return weights, self.s[circle, None], theta
 
-        if self.flat:
-            middles = (self.start + self.end)[:, None] / 2
-            parts = values(middles, np.arange(middles.size))[:, 0] * (self.end - self.start)
-            sizes = np.abs(parts)
+    def values(self, x: Floats, arc: Ints) -> Floats:
+        return np.broadcast_to(self.integrand.of(*self.weights(x, arc)), x.shape)
+
+    def _floor(self, circle: Ints) -> Floats:
+        """A small share of the integral as it would be with no lag, which no error need beat."""
+        narrowest = np.min([section.radii[-1][circle] for section in self.sections], axis=0)
+        d = np.outer(_SOUNDINGS, narrowest).reshape(-1, 1)
+        circle = np.tile(circle, _SOUNDINGS.size)
+        # Halved weights stay within the kumulant's bound wherever each point's mean exists.
+        weights = self._weights(circle, lambda _: d, [h[circle] / 2 for h in self.heights], 0 * d)
+        size = np.abs(self.integrand.of(weights, self.s[circle, None]) * d)
+        return np.asarray(0.2 * size.reshape(_SOUNDINGS.size, -1).max(axis=0))
+
+    def integrals(self) -> tuple[Floats, Floats]:
+        """The integral around each circle, and the size that its error is judged by."""
+        count, floors = self.s.size, np.zeros(self.s.size)
+        if not self.circle.size:
+            return floors, floors
+
+        def floor(circle: Ints) -> Floats:
+            if len(self.points) == 2 and self.integrand.overlap_only and not self.placed:
+                floors[circle] = self._floor(circle)
+            return floors[circle]
+
+        if self.placed or any("d" in term.shape_uses for _, term in self.members):
+            parts, sizes = quadrature.integrals(
+                self.values,
+                self.start,
+                self.end,
+                self.circle,
+                floor=floor,
+                unit=np.pi * self.placed,
+            )
         else:
-            parts, sizes = quadrature.integrals(values, self.start, self.end, self.circle)
-        return sums(self.circle, parts, self.s.size), sums(self.circle, sizes, self.s.size)
+            middles = (self.start + self.end)[:, None] / 2
+            parts = self.values(middles, np.arange(middles.size))[:, 0] * (self.end - self.start)
+            sizes = np.abs(parts)
+        return sums(self.circle, parts, count), sums(self.circle, sizes, count) + floors

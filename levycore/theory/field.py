@@ -12,6 +12,8 @@ from levycore._support.arrays import Floats
 from levycore.bases import ResolvedBasis
 from levycore.errors import MomentError
 from levycore.numerics.laws import Law
+from levycore.numerics.poles import PoleError
+from levycore.numerics.quadrature import tolerance
 from levycore.process.terms import Term
 from levycore.theory.around import Integrand, Point
 from levycore.theory.integral import ambit_integral
@@ -76,6 +78,25 @@ class Field:
                 "the weight or raise this parameter",
             )
 
+    def _check_no_pole(self, points: Sequence[Point]) -> None:
+        """However faint a pole in the weight is, jumps near it leave exp(X) with no mean."""
+        formulas = [self.basis.size, *(term.weight for term in self.terms)]
+        if self.gaussian or not any(formula.may_have_pole for formula in formulas):
+            return
+
+        def high_power(law: Law, *weights: Floats) -> Floats:
+            x = sum(weights[1:], start=weights[0])
+            return np.maximum(law.share_of_bound(x) if law.bound < math.inf else x, 0) ** 16
+
+        try:
+            with tolerance(1e-3):
+                self._of_law(points, high_power, overlap_only=False)
+        except PoleError as pole:
+            reason = "this moment is infinite, as jumps near a pole have weights without bound"
+            raise MomentError(
+                pole.key, f"{reason}; use a Gaussian basis or a linear form"
+            ) from None
+
     def centred_kumulant(self, points: Sequence[Point]) -> Floats:
         """log E exp(Σ gainᵢ (Xᵢ − E Xᵢ)), as in (15)."""
         if self.gaussian and len(points) == 1:
@@ -87,6 +108,7 @@ class Field:
             self._check_bound(law, total)
             return law.kumulant(total)
 
+        self._check_no_pole(points)
         return self._of_law(points, kumulant, overlap_only=False)
 
     def kumulant(self, points: Sequence[Point]) -> Floats:

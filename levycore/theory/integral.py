@@ -15,20 +15,19 @@ from levycore._support.arrays import (
     chunks,
     cyclic_distance,
     distinct,
-    matches,
     sums,
     wrapped,
 )
+from levycore.formula.formula import naming_poles
 from levycore.numerics import quadrature
-from levycore.numerics.quadrature import Sample
 from levycore.process.terms import Term
-from levycore.theory.around import Arcs, Integrand, Point
+from levycore.theory.around import Integrand, Point
 from levycore.theory.harmonics import series_covariance, series_mean
+from levycore.theory.nested import circles, nested
 from levycore.theory.overlap import overlap_integrals
-from levycore.theory.panels import Panels, by_time_and_place, density_at, panels, uses
+from levycore.theory.panels import Panels, by_time_and_place, density_at, panels
 
 _BATCH = 100_000
-_CIRCLES = 20_000
 
 
 def point(t: Floats, phi: Floats, gain: Floats | None = None) -> Point:
@@ -43,10 +42,15 @@ def ambit_integral(terms: Sequence[Term], points: Sequence[Point], integrand: In
         return np.concatenate([ambit_integral(terms, batch, integrand) for batch in batches])
     if not size:
         return np.zeros(0)
-    variables = uses(integrand.density).union(integrand.size_uses, *(t.shape_uses for t in terms))
+    variables = integrand.uses.union(*(t.shape_uses for t in terms))
     isotropic = variables.isdisjoint({"theta", "phi"})
+    # Angles or lags that differ by rounding alone are one; a pole in d would tell them apart.
+    origin = points[0].phi
+    points = [
+        p._replace(phi=np.where(abs(p.phi - origin) < 2e-15 * abs(origin), origin, p.phi))
+        for p in points
+    ]
     if isotropic and len(points) <= 2:
-        # Lags that differ by rounding alone are one lag.
         lags = [cyclic_distance(p.phi, points[0].phi) for p in points]
         points = [p._replace(phi=_rounded(lag)) for p, lag in zip(points, lags, strict=True)]
     columns = [p.t for p in points] + [c for p in points for c in p[1:] if c.min() != c.max()]
@@ -66,7 +70,8 @@ def ambit_integral(terms: Sequence[Term], points: Sequence[Point], integrand: In
         for group in panels(kernels, times, integrand.overlap_only):
             chosen = np.flatnonzero(np.isin(owner, group.owner))
             subset = [p.take(chosen) for p in points]
-            total[chosen] += _over(group, times, owner[chosen], subset, integrand, isotropic)
+            with naming_poles([*(term.weight for term in terms), *integrand.formulas]):
+                total[chosen] += _over(group, times, owner[chosen], subset, integrand, isotropic)
     return total[number]
 
 
@@ -89,13 +94,14 @@ def _over(
     linear_series = not integrand.combine and any(term.series for term in terms)
     lag = points[-1].phi
     if pair and len(terms) == 2 and not any(term.shape_uses for term in terms):
+        group = group.cut_at_features(integrand.formulas)
         return overlap_integrals(partial(_flat_profile, terms, times, integrand), group, owner, lag)
     if pair and linear_series:
-        return series_covariance(group, times, integrand.density, owner, lag)
+        return series_covariance(group, integrand.density, owner, lag)
     if isotropic and len(points) == 1 and linear_series:
-        return points[0].gain * series_mean(group, times[0], integrand.density)[owner]
+        return points[0].gain * series_mean(group, integrand.density, owner)
     found = _from_few_lags(group, times, owner, lag, integrand) if pair else None
-    return _by_quadrature(group, times, owner, points, integrand) if found is None else found
+    return _by_quadrature(group, owner, points, integrand) if found is None else found
 
 
 def _flat_profile(
@@ -128,7 +134,7 @@ def _from_few_lags(
             np.tile(np.linspace(0, np.pi, steps + 1), owners.size),
         )
         points = [point(times[0][which], 0 * lags), point(times[1][which], lags)]
-        values = _by_quadrature(group, times, which, points, integrand).reshape(owners.size, -1)
+        values = _by_quadrature(group, which, points, integrand).reshape(owners.size, -1)
         cosines = dct(values, type=1) / steps
         cosines[:, [0, -1]] /= 2
         tail = np.abs(cosines[:, -3:]).max(axis=1)
@@ -138,73 +144,44 @@ def _from_few_lags(
     return None
 
 
-def _by_quadrature(
-    group: Panels, times: list[Floats], owner: Ints, points: list[Point], integrand: Integrand
-) -> Floats:
+def _by_quadrature(group: Panels, owner: Ints, points: list[Point], integrand: Integrand) -> Floats:
     terms = [term for kernel in group.terms for term in kernel]
-    query, panel = matches(group.owner, owner)
     in_place = by_time_and_place(integrand.density)[1]
-    around = uses(in_place).union(
-        integrand.size_uses, *(t.width_uses | t.shape_uses for t in terms)
+    around = dataclasses.replace(integrand, density=in_place).uses.union(
+        *(t.width_uses | t.shape_uses for t in terms)
     )
     if integrand.combine:
         around = around.union(*(term.amplitude_uses for term in terms))
-    points = [p.take(query) for p in points]
     if "s" in around:
-        parts = _nested(group, panel, query, points, integrand)
-    else:
-        parts = _separated(group, times, panel, points, integrand, "t" in around)
-    return sums(query, parts, owner.size)
-
-
-def _around(
-    group: Panels, points: list[Point], s: Floats, integrand: Integrand, amplitudes: bool = True
-) -> Floats:
-    """The integrals around the circles at `s`, and those of their magnitudes, as two rows."""
-    result = np.empty((2, s.size))
-    for part in chunks(s.size, _CIRCLES):
-        some = [Point(*(column[part] for column in p)) for p in points]
-        result[:, part] = Arcs(group.terms, some, s[part], integrand, amplitudes).integrals(
-            integrand
-        )
-    return result
-
-
-def _nested(
-    group: Panels, panel: Ints, query: Ints, points: list[Point], integrand: Integrand
-) -> Floats:
-    def circles(s: Floats, at: Ints) -> Sample:
-        repeated = [p.take(np.repeat(at, s.shape[1])) for p in points]
-        value, size = _around(group, repeated, s.ravel(), integrand).reshape(2, *s.shape)
-        return Sample(value[None], size)
-
-    return quadrature.integrate(circles, group.start[panel], group.end[panel], query)
+        return nested(group, owner, points, integrand)
+    return _separated(group, owner, points, integrand, "t" in around)
 
 
 def _separated(
-    group: Panels,
-    times: list[Floats],
-    panel: Ints,
-    points: list[Point],
-    integrand: Integrand,
-    changes_with_t: bool,
+    group: Panels, owner: Ints, points: list[Point], integrand: Integrand, changes_with_t: bool
 ) -> Floats:
     """The product of an integral along time and one around the circle."""
     in_time, in_place = by_time_and_place(integrand.density)
+    members = [(i, term) for i, kernel in enumerate(group.terms) for term in kernel]
+    fine, nonlinear = group.cut_at_features(in_time, profiles=False), bool(integrand.combine)
 
     def along(s: Floats, at: Ints) -> Floats:
         value = density_at(in_time, s)
-        if not integrand.combine:
-            for (term,), t in zip(group.terms, times, strict=True):
-                value *= term.amplitude(t[group.owner[at], None], s)
+        for i, term in [] if nonlinear else members:
+            value *= term.amplitude(fine.times[i][at, None], s)
         return value
 
-    lengths = quadrature.integrate(along, group.start, group.end, group.owner)
-    first, number = distinct(
-        *(column for p in points for column in p[0 if changes_with_t else 1 :])
+    parts = quadrature.integrate(along, fine.start, fine.end, fine.owner)
+    lengths = sums(fine.owner, parts, int(owner.max()) + 1)[owner]
+    felt = np.flatnonzero(lengths)
+    if not felt.size:
+        return lengths
+    points = [point.take(felt) for point in points]
+    first, number = distinct(*(c for point in points for c in point[0 if changes_with_t else 1 :]))
+    middles = (group.start + group.end)[np.searchsorted(group.owner, owner[felt[first]])] / 2
+    angular, some = (
+        dataclasses.replace(integrand, density=in_place),
+        [p.take(first) for p in points],
     )
-    middles = (group.start + group.end)[panel[first]] / 2
-    angular = dataclasses.replace(integrand, density=in_place)
-    some = [p.take(first) for p in points]
-    rings = _around(group, some, middles, angular, amplitudes=bool(integrand.combine))[0]
-    return np.asarray(lengths[panel] * rings[number])
+    lengths[felt] *= circles(members, some, middles[:, None], angular, nonlinear)[0, number, 0]
+    return lengths

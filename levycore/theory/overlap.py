@@ -12,10 +12,9 @@ import numpy as np
 
 from levycore._support.arrays import TAU, Floats, Ints, expand, sums
 from levycore.numerics import quadrature
-from levycore.numerics.quadrature import NODES, ORDER, WEIGHTS, Sample
+from levycore.numerics.polynomials import NODES, ORDER, TO_POWERS, WEIGHTS
+from levycore.numerics.quadrature import Sample
 from levycore.theory.panels import Panels
-
-_TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))
 
 
 def overlap_integrals(
@@ -99,11 +98,11 @@ def _partial(mass: Floats, h: Floats, leaf: Ints, lag: Floats) -> Floats:
     low, high = h[leaf, node - 1], h[leaf, node]
     run = (right - left) / np.maximum(high - low, 1e-200)
     x = np.clip(left + (lag - low) * run, left, right)
-    height = _TO_POWERS @ h.T
+    height = TO_POWERS @ h.T
     # The integral is stationary in x, so a rough root is enough.
     for _ in range(2):
         x = np.clip(x - (_horner(height, leaf, x) - lag) * run, left, right)
     divisors = np.arange(1, ORDER + 1)[:, None]
-    first, zeroth = (_TO_POWERS @ values.T / divisors for values in (mass * h, mass))
+    first, zeroth = (TO_POWERS @ values.T / divisors for values in (mass * h, mass))
     ends = first.sum(axis=0)[leaf] - lag * zeroth.sum(axis=0)[leaf]
     return np.asarray((ends - x * (_horner(first, leaf, x) - lag * _horner(zeroth, leaf, x))) / 2)

@@ -5,10 +5,13 @@ from itertools import product
 import numpy as np
 from scipy.special import spherical_jn
 
-from levycore._support.arrays import Floats, Ints, distinct, matches
+from levycore._support.arrays import Floats, Ints, cyclic_distance, distinct, matches
 from levycore._support.limits import MAX_ANGLES
 from levycore.errors import InputError, LimitError
+from levycore.formula.formula import naming_poles
 from levycore.numerics import quadrature
+from levycore.numerics.intervals import Cuts, divided
+from levycore.numerics.polynomials import ORDER, TO_LEGENDRE
 from levycore.process.process import Process
 from levycore.theory import moments
 from levycore.theory.harmonics import harmonic_integrals
@@ -35,8 +38,18 @@ def spectrum(process: Process, k: Floats, t1: Floats, t2: Floats) -> Floats:
     for one, other in product(terms, terms):
         for group in panels([[one], [other]], times, overlap_only=True):
             for part in process.parts:
-                total += harmonic_integrals(group, times, part.cumulant_density(2), owner, k)
+                with naming_poles([one.weight, other.weight, *part.formulas]):
+                    total += harmonic_integrals(group, part.cumulant_density(2), owner, k)
     return process.factor(t1, np.zeros(1)) * total * process.factor(t2, np.zeros(1))
+
+
+def _bumps(process: Process, horizon: float) -> Floats:
+    """The lags at which a feature in d of one point's weight meets one of the other's."""
+    found = [
+        term.weight.features(horizon).positions.get((("d", 1.0),), []) for term in process.terms
+    ]
+    radii = np.concatenate([[0.0], *found])
+    return np.unique(cyclic_distance(radii[:, None], np.append(radii, -radii)))
 
 
 def _cosine_transform(process: Process, times: list[Floats], owner: Ints, k: Floats) -> Floats:
@@ -47,15 +60,18 @@ def _cosine_transform(process: Process, times: list[Floats], owner: Ints, k: Flo
         values = moments.covariance(process, t1, np.zeros(lag.size), t2, lag.ravel())
         return process.finite(values, "covariance").reshape(lag.shape)
 
-    total, degree = np.zeros(k.size), np.arange(quadrature.ORDER)
+    total, degree = np.zeros(k.size), np.arange(ORDER)
     order = np.argsort(owner, kind="stable")
     ends = np.full(times[0].size, np.pi)
-    for leaves in quadrature.resolve(covariance, 0 * ends, ends):
-        leaf, query = matches(owner[order], leaves.interval)
+    bumps = _bumps(process, max(float(t.max(initial=0)) for t in times))
+    cuts = Cuts(np.repeat(np.arange(ends.size), bumps.size), np.tile(bumps, ends.size))
+    pair, start, end = divided(0 * ends, ends, cuts)
+    for leaves in quadrature.resolve(lambda lag, at: covariance(lag, pair[at]), start, end, pair):
+        leaf, query = matches(owner[order], pair[leaves.interval])
         query, half = order[query], leaves.length[leaf] / 2
         # ∫ Pₙ(x) exp(iωx) dx over [−1, 1] is 2 iⁿ jₙ(ω).
         waves = 2 * 1j**degree * spherical_jn(degree, (k[query] * half)[:, None])
-        series = ((leaves.values[0] @ quadrature.TO_LEGENDRE.T)[leaf] * waves).sum(axis=1)
+        series = ((leaves.values[0] @ TO_LEGENDRE.T)[leaf] * waves).sum(axis=1)
         phase = np.exp(1j * k[query] * (leaves.start[leaf] + half))
         np.add.at(total, query, half * (series * phase).real)
     return total * np.where(k == 0, 4, 2) / np.pi

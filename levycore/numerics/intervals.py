@@ -1,0 +1,91 @@
+"""Many intervals at once, each belonging to a numbered row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from levycore._support.arrays import Floats, Ints, expand
+
+# Cuts closer together than this share of their size are one cut that rounding has doubled.
+_SAME = 2.0**-40
+
+
+class Cuts(NamedTuple):
+    """Positions `x`, any number of them in each row."""
+
+    row: Ints
+    x: Floats
+
+
+NO_CUTS = Cuts(np.zeros(0, dtype=np.int64), np.zeros(0))
+
+
+def joined(*cuts: Cuts) -> Cuts:
+    return Cuts(*map(np.concatenate, zip(NO_CUTS, *cuts, strict=True)))
+
+
+def keyed(row: Ints, x: Floats) -> np.ndarray:
+    """Pairs that sort by row, then by x, as complex numbers do."""
+    pairs = np.empty(np.broadcast(row, x).shape, dtype=complex)
+    pairs.real, pairs.imag = row, x
+    return pairs
+
+
+class Intervals(NamedTuple):
+    """In order of row, then of position."""
+
+    row: Ints
+    start: Floats
+    end: Floats
+
+    def take(self, index: np.ndarray) -> "Intervals":
+        return Intervals(self.row[index], self.start[index], self.end[index])
+
+    def edges_within(self, row: Ints, low: Floats, high: Floats) -> Cuts:
+        """For each of some other intervals, the starts of these that lie inside it."""
+        starts = keyed(self.row, self.start)
+        first = np.searchsorted(starts, keyed(row, low), side="right")
+        which, place = expand(np.maximum(np.searchsorted(starts, keyed(row, high)) - first, 0))
+        return Cuts(which, self.start[first[which] + place])
+
+    def holding(self, row: Ints, x: Floats) -> Ints:
+        """The number of the interval of the given row that each x lies in."""
+        after = np.searchsorted(keyed(self.row, self.start), keyed(row, x), side="right")
+        return np.maximum(after - 1, np.searchsorted(self.row, row))
+
+
+def divided(low: Floats, high: Floats, *cuts: Cuts) -> Intervals:
+    """Interval i, from low[i] to high[i], divided at the cuts of row i that lie inside it."""
+    row, x = joined(*cuts)
+    filled = np.flatnonzero(high > low)
+    if row.size:
+        margin = (_SAME * np.maximum(np.abs(low), np.abs(high)))[row]
+        inside = (x > low[row] + margin) & (x < high[row] - margin)
+        row, x = row[inside], x[inside]
+    if not row.size:
+        return Intervals(filled, low[filled], high[filled])
+    starts = np.sort(keyed(np.append(filled, row), np.append(low[filled], x)))
+    row, x = starts.real.astype(np.int64), starts.imag
+    new = np.append(True, (row[1:] != row[:-1]) | (np.diff(x) > _SAME * np.abs(x[1:])))
+    row, x = row[new], x[new]
+    last = np.append(row[1:] != row[:-1], True)
+    return Intervals(row, x, np.where(last, high[row], np.roll(x, -1)))
+
+
+def atoms(row: Ints, start: Floats, end: Floats) -> tuple[Intervals, Ints, Ints]:
+    """Disjoint intervals, of which those from first[i] to last[i] − 1 make up interval i."""
+    ends, place = np.unique(keyed(np.tile(row, 2), np.append(start, end)), return_inverse=True)
+    first, last = place[: row.size], place[row.size :]
+    opened = np.bincount(first, minlength=ends.size) - np.bincount(last, minlength=ends.size)
+    covered = np.cumsum(opened) > 0
+    kept, before = np.flatnonzero(covered), np.cumsum(covered) - covered
+    found = Intervals(ends.real[kept].astype(np.int64), ends.imag[kept], ends.imag[kept + 1])
+    return found, before[first], before[last]
+
+
+def union(row: Ints, start: Floats, end: Floats) -> Intervals:
+    """In each row, the fewest intervals that cover just what the given ones do."""
+    parts = atoms(row, start, end)[0]
+    apart = (parts.row[1:] != parts.row[:-1]) | (parts.start[1:] > parts.end[:-1])
+    first, last = np.append(True, apart), np.append(apart, True)
+    return Intervals(parts.row[first], parts.start[first], parts.end[last])

@@ -1,0 +1,45 @@
+"""The last stretch before a pole.
+
+(t − s)^(−0.9) keeps 2.5% of its integral within 10⁻¹⁶ of the pole, where there are no numbers left
+to put nodes on. But so near a pole a function is a power of the distance, or a sum of two.
+"""
+
+import numpy as np
+
+from levycore._support.arrays import Floats
+from levycore.errors import InputError
+
+# The function is sampled at these multiples of the spacing of numbers there, which are exact.
+NEAREST = 2.0**20
+STEPS = 4.0 ** -np.arange(4)
+_LOG_STEP = np.log(4.0)
+# A power of the distance this close to −1, or beyond it, has no integral.
+_MARGIN = 1e-4
+
+
+class PoleError(InputError):
+    """An integral is infinite."""
+
+
+def equivalent_length(values: Floats, nearest: Floats, reach: Floats) -> Floats:
+    """∫₀^reach f over f(nearest), from f at `nearest` × STEPS in each row; inf if there is none."""
+    with np.errstate(all="ignore"):
+        # A power c·x^(α − 1) makes y a geometric sequence with the ratio 4^(−α).
+        y = (values * STEPS / values[:, :1]).T
+        alpha = -np.log(y[3] / y[2]) / _LOG_STEP
+        single = (reach / nearest) ** alpha / alpha
+
+        # Prony's method for two powers. A pole that rounding has shifted a little is such a sum.
+        curvature = y[0] * y[2] - y[1] ** 2
+        total = (y[0] * y[3] - y[1] * y[2]) / curvature
+        gap = np.sqrt(total**2 - 4 * (y[1] * y[3] - y[2] ** 2) / curvature)
+        faint = (total + np.where(2 * y[1] > total, -gap, gap)) / 2
+        # The faint ratio has few digits. The other is found afresh, with the faint power removed.
+        main = (y[2] - faint * y[1]) / (y[1] - faint)
+        ratios = np.array([main, faint])
+        shares = np.array([y[1] - faint, main - y[1]]) / (main - faint)
+        alphas = -np.log(ratios) / _LOG_STEP
+        double = (shares * (reach / nearest) ** alphas / alphas).sum(axis=0)
+        trusted = (np.abs(curvature) > 1e-11) & (np.abs(double / single - 1) < 0.2)
+        length = nearest * np.where(trusted, double, single)
+    return np.where(alpha <= _MARGIN, np.inf, np.where(np.isfinite(length), length, reach))

@@ -1,0 +1,72 @@
+"""The polynomial through a panel's nodes, which stands in for a function there."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.special import roots_jacobi
+
+from levycore._support.arrays import Floats
+
+
+class Rule(NamedTuple):
+    """Lobatto's nodes on a panel, as `fractions` of its length, and weights that sum to 1.
+
+    Having the ends catches what hides next to an edge. They are moved in by a hair, so that a
+    formula is never evaluated on a jump or a pole. The `inner_weights` leave them out.
+    """
+
+    fractions: Floats
+    weights: Floats
+    inner_weights: Floats
+    to_legendre: Floats
+
+
+@cache
+def rule(order: int) -> Rule:
+    x = np.concatenate([[-1 + 2e-9], roots_jacobi(order - 2, 1, 1)[0], [1 - 2e-9]])
+    x = (x - x[::-1]) / 2
+    to_legendre = np.linalg.inv(legendre.legvander(x, order - 1))
+    inner = np.concatenate([[0], to_legendre[0, 1:-1], [0]])
+    return Rule((x + 1) / 2, to_legendre[0], inner, to_legendre)
+
+
+ORDER = 11
+FRACTIONS, WEIGHTS, _, TO_LEGENDRE = rule(ORDER)
+NODES = 2 * FRACTIONS - 1
+TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))
+_TAIL = TO_LEGENDRE[-2:].T.copy()
+
+
+def nodes(start: Floats, length: Floats, unit: float = 0.0, order: int = ORDER) -> Floats:
+    """The nodes of each panel, as a row; clear of its ends, also if rounded like `unit`."""
+    x: Floats = length[:, None] * rule(order).fractions
+    x += start[:, None]
+    end = start + length
+    inset = np.minimum(2.0**-49 * (np.maximum(np.abs(start), np.abs(end)) + unit), length / 2)
+    x[:, 0] = np.maximum(x[:, 0], start + inset)
+    x[:, -1] = np.minimum(x[:, -1], end - inset)
+    return x
+
+
+def misfit(values: Floats) -> Floats:
+    """About how far the polynomial through values at the nodes is from their function."""
+    tail = np.abs(values @ _TAIL)
+    return tail[..., 0] + tail[..., 1]
+
+
+def horner(powers: Floats, x: Floats) -> Floats:
+    """Σ powers[n] · xⁿ."""
+    value = np.empty(np.broadcast_shapes(powers[-1].shape, x.shape))
+    value[...] = powers[-1]
+    for coefficient in powers[-2::-1]:
+        value *= x
+        value += coefficient
+    return value
+
+
+def trimmed(powers: Floats, negligible: Floats) -> Floats:
+    """`powers` without the highest ones, where those are negligible in every polynomial."""
+    felt = (np.abs(powers) > negligible).reshape(len(powers), -1).any(axis=1)
+    return powers[: np.flatnonzero(felt).max(initial=0) + 1]

@@ -1,0 +1,165 @@
+"""The times s at which two cuts of the circle meet, so that the integral around it has a kink."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+
+import numpy as np
+
+from levycore._support.arrays import TAU, Floats, Ints, cyclic_distance, distinct, expand, wrapped
+from levycore.numerics import roots
+from levycore.numerics.intervals import Cuts, Intervals, divided, joined, keyed
+from levycore.numerics.piecewise import Piecewise
+from levycore.numerics.polynomials import ORDER, nodes
+from levycore.process.terms import Term
+from levycore.theory.around import Integrand, Members, Point, is_placed
+
+
+class _Radii:
+    """The distances at which a member's weight bends, as curves in s on some intervals."""
+
+    def __init__(self, term: Term, t: Floats, horizon: float) -> None:
+        self.term, self.t = term, t
+        self.lines = [
+            (dict(direction), positions)
+            for direction, positions in term.angular.features(horizon).positions.items()
+            if direction[0][0] == "d" and dict(direction).keys() <= {"d", "t", "s"}
+        ]
+
+    def __call__(self, s: Floats, row: Ints) -> Floats:
+        t = self.t[row]
+        radii = self.term.radii(t, s)
+        more = [np.zeros(s.shape)] if self.term.bends_at_centre else []
+        for slopes, positions in self.lines:
+            shift = slopes.get("t", 0) * t + slopes.get("s", 0) * s
+            more += [np.clip(d - shift, 0, radii[-1]) for d in positions]
+        return np.concatenate([more, radii]) if more else radii
+
+
+def _grid(curves: Sequence[_Radii], spans: Intervals) -> Cuts:
+    """Points in each span between which every curve is close to straight."""
+
+    def all_radii(s: Floats, row: Ints) -> tuple[Floats, Floats]:
+        radii = np.concatenate([curve(s, row[:, None]) for curve in curves])
+        return radii, radii.max(axis=0, keepdims=True)
+
+    row, start, end = Piecewise(all_radii, spans, 1e-3).leaves
+    return Cuts(np.repeat(row, ORDER), nodes(start, end - start).ravel())
+
+
+def _passes(first: _Radii, second: _Radii | None, grid: Cuts, span: Ints, levels: Floats) -> Cuts:
+    """Where a radius of one member plus or minus one of another is at a level. `span` gives the
+    row of the grid that each level belongs to; the rows of the result number the levels."""
+    a = first(grid.x, grid.row)
+    b = np.zeros((1, grid.x.size)) if second is None else second(grid.x, grid.row)
+    signs = (1,) if second is None else (1, -1)
+    one, other, sign = np.array(list(product(range(len(a)), range(len(b)), signs))).T
+    spans = int(grid.row[-1]) + 1
+
+    def gap(s: Floats, row: Ints) -> Floats:
+        s, row = np.broadcast_arrays(s, row)
+        (pair, where), each = np.divmod(row.ravel(), spans), np.arange(s.size)
+        found = first(s.ravel(), where)[one[pair], each]
+        if second is not None:
+            found += sign[pair] * second(s.ravel(), where)[other[pair], each]
+        return found.reshape(s.shape)
+
+    noise = (1e-11 * (a[one] + b[other])).ravel()
+    values = (a[one] + sign[:, None] * b[other]).ravel()
+    values[np.abs(values) <= noise] = 0
+    row = (spans * np.arange(one.size)[:, None] + grid.row).ravel()
+    x = np.tile(grid.x, one.size)
+    if (turns := roots.turns(gap, Cuts(row, x), values, noise)).x.size:
+        row, x, values = map(np.append, (row, x, values), (*turns, gap(turns.x, turns.row)))
+        order = np.lexsort((x, row))
+        row, x, values = row[order], x[order], values[order]
+
+    low, high = np.minimum(values[1:], values[:-1]), np.maximum(values[1:], values[:-1])
+    cell = np.flatnonzero((row[1:] == row[:-1]) & (high - low > 1e-11 * np.abs(high)))
+    order = np.argsort(wanted := keyed(span, levels))
+    begin = np.searchsorted(wanted[order], keyed(row[cell] % spans, low[cell]), side="right")
+    stop = np.searchsorted(wanted[order], keyed(row[cell] % spans, high[cell]))
+    which, place = expand(np.maximum(stop - begin, 0))
+    cell, number = cell[which], order[begin[which] + place]
+    level = levels[number]
+    found = roots.crossing(
+        lambda s, at: gap(s, row[cell[at]]) - level[at],
+        *(x[cell], x[cell + 1], values[cell] - level, values[cell + 1] - level),
+    )
+    return Cuts(number, found)
+
+
+def _at_edges(
+    members: Members,
+    points: Sequence[Point],
+    integrand: Integrand,
+    pieces: Intervals,
+    horizon: float,
+) -> Iterator[Cuts]:
+    """Where a feature that moves around the circle crosses the edge or the centre of a set."""
+    formulas = [(i, term.angular) for i, term in members] + [(0, f) for f in integrand.formulas]
+    for i, formula in formulas:
+        features = formula.features(horizon)
+        ridges = [dict(direction).keys() for direction in features.positions]
+        curved = "s" in features.curved_uses and not features.curved_uses.isdisjoint({"d", "theta"})
+        if not (curved or any(names >= {"theta", "s"} for names in ridges)):
+            continue
+        s = nodes(pieces.start, pieces.end - pieces.start)
+        grid = Cuts(np.repeat(pieces.row, ORDER), s.ravel())
+        for (j, term), side in product(members, (-1, 0, 1)):
+
+            def path(
+                s: Floats, row: Ints, i: int = i, j: int = j, term: Term = term, side: int = side
+            ) -> dict[str, Floats]:
+                (t, phi, _), centre = points[i].take(row), points[j].phi[row]
+                theta = centre + side * (1 - 1e-9) * term.radii(points[j].t[row], s)[-1]
+                d = cyclic_distance(theta, phi)
+                return {"t": t, "s": s, "d": d, "theta": wrapped(theta), "phi": phi}
+
+            yield features.on_path(path, grid)
+
+
+def smooth_pieces(
+    members: Members, points: Sequence[Point], integrand: Integrand, ranges: Intervals
+) -> Intervals:
+    """The `ranges` of s, whose rows number the points, cut wherever the circle's integral bends.
+
+    Pieces on which two sets that must overlap do not are left out.
+    """
+    row, low, high = ranges
+    points = [point.take(row) for point in points]
+    first, span = distinct(low, high, *(point.t for point in points))
+    times, ends = [point.t[first] for point in points], (low[first], high[first])
+    own = [term.profile_cuts(times[i], *ends) for i, term in members]
+    if integrand.combine:
+        own += [term.amplitude_cuts(times[i], *ends) for i, term in members]
+    spans = divided(*ends, *own, *(formula.cuts("s", *ends) for formula in integrand.formulas))
+    cuts = [spans.edges_within(span, low, high)]
+
+    horizon = max(float(t.max()) for t in times)
+    curves = [_Radii(term, times[i], horizon) for i, term in members]
+    grid = _grid(curves, spans)
+    for j, k in combinations(range(len(members)), 2):
+        lag = cyclic_distance(points[members[j][0]].phi, points[members[k][0]].phi)
+        if j != k:
+            levels = np.concatenate([lag, -lag, TAU - lag])
+            number, x = _passes(curves[j], curves[k], grid, np.tile(span, 3), levels)
+            cuts.append(Cuts(number % row.size, x))
+    if is_placed(members, integrand):
+        formulas = [*(term.weight for _, term in members), *integrand.formulas]
+        found = (f.features(horizon).positions.get((("theta", 1.0),), []) for f in formulas)
+        angles = np.concatenate([[np.pi], *found])
+        for (i, _), curve in zip(members, curves, strict=True):
+            levels = cyclic_distance(angles[:, None], points[i].phi).ravel()
+            number, x = _passes(curve, None, grid, np.tile(span, angles.size), levels)
+            cuts.append(Cuts(number % row.size, x))
+    pieces = divided(low, high, *cuts)
+    if moving := list(_at_edges(members, points, integrand, pieces, horizon)):
+        pieces = divided(low, high, joined(*cuts, *moving))
+
+    if integrand.overlap_only and len(points) == 2:
+        s, reach = pieces.start + 0.43 * (pieces.end - pieces.start), np.zeros((2, pieces.row.size))
+        for i, term in members:
+            reach[i] = np.maximum(reach[i], term.radii(points[i].t[pieces.row], s)[-1])
+        lag = cyclic_distance(points[0].phi, points[1].phi)[pieces.row]
+        pieces = pieces.take(lag <= reach.sum(axis=0))
+    return pieces._replace(row=row[pieces.row])

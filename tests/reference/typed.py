@@ -1,0 +1,397 @@
+"""Seeded models as people type them, with moments from a reference that shares no library code.
+
+A model is built from features whose text, values, breakpoints and antiderivative are all written
+out here. The reference is tanh-sinh quadrature between the known breakpoints. A node is kept as an
+end of its interval plus an offset, so that the distance to a pole never rounds to 0.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import erf
+
+_TAU = np.arange(-39, 40) / 8
+_NEAR = 1 / (1 + np.exp(np.pi * np.sinh(np.abs(_TAU))))
+_WEIGHTS = np.pi * np.cosh(_TAU) * _NEAR * (1 - _NEAR) / 8
+
+
+def _nodes(low, high):
+    """Each node as an end and an offset from it, and its weight."""
+    low, high = np.asarray(low)[..., None], np.asarray(high)[..., None]
+    length = np.maximum(high - low, 0)
+    return (
+        np.where(_TAU < 0, low, high),
+        np.where(_TAU < 0, 1, -1) * _NEAR * length,
+        _WEIGHTS * length,
+    )
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A function of x − centre."""
+
+    text: str = "1"
+    centre: float = 0.0
+    values: Callable = np.ones_like
+    antiderivative: Callable = lambda x: x
+    offsets: tuple = ()
+
+    @property
+    def marks(self):
+        return [self.centre + offset for offset in self.offsets]
+
+    def __call__(self, end, offset=0.0):
+        gap = end - self.centre
+        with np.errstate(all="ignore"):
+            values = self.values(np.where(np.abs(gap) < 1e-12, 0, gap) + offset)
+        return np.where(np.isfinite(values), values, 0)
+
+    def between(self, low, high):
+        gaps = [x - self.centre for x in (low, high)]
+        low, high = (self.antiderivative(np.where(np.abs(x) < 1e-13, 0, x)) for x in gaps)
+        return high - low
+
+
+ONE = Feature()
+KINDS = ("pulse", "tent", "bump", "lorentz", "step", "ramp", "kink", "wave", "pole")
+
+
+def feature(rng, x, low, high, kinds=KINDS, most_power=0.45):
+    """A positive function of the variable x, with its feature between low and high."""
+    c = round(float(rng.uniform(low, high)), 3)
+    w = float(f"{(high - low) * 10 ** rng.uniform(-3, -1):.2g}")
+    h, kind = int(rng.choice([2, 5, 20])), rng.choice(kinds)
+    u = f"({x} - {c})" if c >= 0 else f"({x} + {-c})"
+    wide = tuple(w * k for k in (-30, -6, -2, 0, 2, 6, 30))
+
+    def made(text, bump, area, offsets):
+        return Feature(
+            text, c, lambda y: 1 + h * bump(y / w), lambda y: y + h * w * area(y / w), offsets
+        )
+
+    def unit(z):
+        return np.clip(z, -1, 1)
+
+    if kind == "pulse":
+        text = f"1 + {h}*exp(-({u}/{w})^2)"
+        return made(text, lambda z: np.exp(-z * z), lambda z: np.pi**0.5 / 2 * erf(z), wide)
+    if kind == "tent":
+        text = rng.choice(
+            [
+                f"1 + interp({x}, [{c - w}, {c}, {c + w}], [0, {h}, 0])",
+                f"1 + {h}*max(0, 1 - abs{u}/{w})",
+            ]
+        )
+        return made(
+            text, lambda z: 1 - abs(unit(z)), lambda z: unit(z) * (1 - abs(unit(z)) / 2), (-w, 0, w)
+        )
+    if kind == "bump":
+        text = f"1 + {h}*max(0, 1 - {u}*{u}/{w}^2)"
+        return made(text, lambda z: 1 - unit(z) ** 2, lambda z: unit(z) - unit(z) ** 3 / 3, (-w, w))
+    if kind == "lorentz":
+        return made(f"1 + {h}/(1 + ({u}/{w})^2)", lambda z: 1 / (1 + z * z), np.arctan, wide)
+    if kind == "step":
+        text = f"1 + {h}*(1 + tanh({u}/{w}))/2"
+        return made(
+            text, lambda z: (1 + np.tanh(z)) / 2, lambda z: np.logaddexp(0, 2 * z) / 2, wide
+        )
+    if kind == "ramp":
+        text = f"1 + {h}*min(1, max(-1, {u}/{w}))/2 + {h}/2"
+        return made(
+            text,
+            lambda z: (1 + unit(z)) / 2,
+            lambda z: (1 + unit(z)) ** 2 / 4 + np.maximum(z - 1, 0),
+            (-w, w),
+        )
+    if kind == "kink":
+        k = round(3 / (high - low), 3)
+        return Feature(
+            f"1 + {k}*abs{u}", c, lambda y: 1 + k * abs(y), lambda y: y + k * y * abs(y) / 2, (0,)
+        )
+    if kind == "wave":
+        k = round(float(rng.uniform(5, 40)) / min(high - low, 10), 1)
+        steps = np.arange(-8 * (high - low), 8 * (high - low), 8 / k)
+        return Feature(
+            f"1 + 0.9*sin({k}*{u})",
+            c,
+            lambda y: 1 + 0.9 * np.sin(k * y),
+            lambda y: y - 0.9 * np.cos(k * y) / k,
+            tuple(steps),
+        )
+    p, level = round(float(rng.uniform(0.1, most_power)), 2), int(rng.integers(2))
+    at_start = low == 0 and rng.random() < 0.7
+    return Feature(
+        f"{level} + {f'({x})' if at_start else f'abs{u}'}^(-{p})".removeprefix("0 + "),
+        0.0 if at_start else c,
+        lambda y: level + abs(y) ** -p,
+        lambda y: level * y + np.sign(y) * abs(y) ** (1 - p) / (1 - p),
+        (0,),
+    )
+
+
+@dataclass(frozen=True)
+class Width:
+    """A half-width of (t, s). If it grows with t, `reaching` gives the t at which it is d."""
+
+    text: str
+    values: Callable
+    reaching: Callable | None = None
+    marks: Callable = lambda t: []
+
+
+def _width(rng, end, rate):
+    a, kind = float(rng.choice([0.03, 0.3, 1.1])), rng.integers(8)
+    c = float(f"{2 * a / end**0.5:.2g}")
+    if kind == 0:
+        return Width(f"{10 * a}/s", lambda t, s: 10 * a / np.maximum(s, 1e-9) + 0 * t)
+    if kind == 1:
+        return Width(f"{c}*(t - s)", lambda t, s: c * (t - s), lambda d, s: s + d / c)
+    if kind == 2:
+        return Width(
+            f"{c}*sqrt(t - s)", lambda t, s: c * np.sqrt(abs(t - s)), lambda d, s: s + (d / c) ** 2
+        )
+    if kind == 3:
+        return Width(
+            f"{a} + {c}*t/20",
+            lambda t, s: a + c * t / 20 + 0 * s,
+            lambda d, s: 20 * (d - a) / c + 0 * s,
+        )
+    if kind == 4:
+        f = feature(rng, "s", 0, end, KINDS[:-1])
+        return Width(
+            f"{a}/3*({f.text})", lambda t, s: a / 3 * f(s) + 0 * t, marks=lambda t: f.marks
+        )
+    if kind == 5 and not rate:
+        f = feature(rng, "t - s", 0, 2, KINDS[:-1])
+        return Width(
+            f"{a}/3*({f.text})",
+            lambda t, s: a / 3 * f(t - s),
+            marks=lambda t: [t - m for m in f.marks],
+        )
+    return Width(str(a), lambda t, s: a + 0 * (t + s))
+
+
+def _wrapped(angle):
+    return (angle + np.pi) % (2 * np.pi) - np.pi
+
+
+@dataclass
+class Typed:
+    """depth = lag + share · t. `parts` has features for some of the keys and variables."""
+
+    form: str
+    kind: str
+    width: Width
+    lag: float
+    share: float
+    delay: float
+    gain: float
+    points: tuple
+    parts: dict = field(default_factory=dict)
+
+    def __getitem__(self, place):
+        return self.parts.get(place, ONE)
+
+    @property
+    def description(self):
+        def product(*places):
+            return "*".join(f"({self[p].text})" for p in places if p in self.parts) or "1"
+
+        own = {"gaussian": {"mean": 1}, "poisson": {}, "gamma": {"beta": 1, "alpha": 1}}[self.kind]
+        term = {
+            "half_width": self.width.text,
+            "depth": f"{self.share}*t" if self.share else self.lag,
+            "delay": self.delay,
+            "weight": f"{self.gain}*" + product("s", "t", "age", "d", "theta", "phi"),
+        }
+        basis = {"kind": self.kind, "intensity": product("g(s)", "g(theta)"), **own}
+        return {
+            "form": self.form,
+            "trend": f"0.01*{product('trend')}",
+            "basis": basis,
+            "kernel": [term],
+        }
+
+    @property
+    def rate(self):
+        return self.form.endswith("rate")
+
+    def _start(self, t):
+        return t - self.lag - self.share * t
+
+    def _leaves(self, s):
+        """When the window leaves s behind."""
+        return (s + self.lag) / (1 - self.share) if self.share < 1 else np.inf + s
+
+    def _radii(self, t, s):
+        """The half-width last, after the other distances at which the weight bends."""
+        if not (self.rate and self.width.reaching):
+            moments = [t + 0 * s]
+        else:
+            first, last = s + self.delay, np.minimum(t, self._leaves(s))
+            inner = [*self["t"].marks, *(s + age for age in self["age"].marks)]
+            moments = [first, *(np.clip(u, first, last) for u in inner), last]
+        return [np.minimum(self.width.values(u, s), np.pi) for u in moments]
+
+    def _in_time(self, t, s, nudge, d):
+        """The weight's factors in t, summed over time in a rate form, and the set's indicator."""
+        if not self.rate:
+            return self["t"](t) * self["age"](t - s, -nudge) * (d <= self._radii(t, s + nudge)[-1])
+        s = s + nudge
+        first, last = s + self.delay + 0 * d, np.minimum(t, self._leaves(s))
+        if self.width.reaching:
+            first = np.maximum(first, self.width.reaching(d, s))
+        first = np.minimum(first, last)
+        summed = (
+            self["t"].between(first, last)
+            if "t" in self.parts
+            else self["age"].between(first - s, last - s)
+        )
+        return summed * (d <= self._radii(t, s)[-1])
+
+    def _circles(self, points, combine, s, nudge):
+        cuts = [-np.pi, np.pi, *self["theta"].marks, *self["g(theta)"].marks]
+        cuts = [cut + 0 * s for cut in cuts if abs(cut) <= np.pi]
+        for t, phi in points:
+            radii = [
+                *self._radii(t, s + nudge),
+                *(d + 0 * s for d in [0, *self["d"].marks] if 0 <= d <= np.pi),
+            ]
+            cuts += [_wrapped(phi + side * r) for r in radii for side in (-1, 1)]
+        cuts = np.sort(cuts, axis=0)
+        kept = np.diff(cuts, axis=0) > 1e-13
+        for t, phi in points:
+            kept &= abs(_wrapped((cuts[1:] + cuts[:-1]) / 2 - phi)) <= self._radii(t, s + nudge)[-1]
+        arc, circle = np.nonzero(kept)
+        low, high = cuts[arc, circle], cuts[arc + 1, circle]
+        end, offset, weight = _nodes(low, high)
+        at, by, weights = s[circle, None], nudge[circle, None], []
+        for t, phi in points:
+            middle = _wrapped((low + high) / 2 - phi)[:, None]
+            d, step = (
+                np.sign(middle) * (middle + end - (low + high)[:, None] / 2),
+                np.sign(middle) * offset,
+            )
+            in_time = self._in_time(t, at, by, np.maximum(d + step, 0) * (1 - 1e-13))
+            in_angle = self["d"](d, step) * self["theta"](end, offset) * self["phi"](phi)
+            weights.append(self.gain * self["s"](at, by) * in_time * in_angle)
+        sums = (combine(*weights) * self["g(theta)"](end, offset) * weight).sum(axis=1)
+        return np.bincount(circle, sums, s.size) * self["g(s)"](s, nudge)
+
+    def _time_cuts(self, points):
+        low = 0 if self.rate else max(0, *(self._start(t) for t, _ in points))
+        high = min(t for t, _ in points) - self.delay
+        cuts = [low, high, *self["s"].marks, *self["g(s)"].marks]
+        for t, _ in points:
+            cuts += [self._start(t), *self.width.marks(t), *(t - age for age in self["age"].marks)]
+        if self.rate:
+            cuts += [edge for u in self["t"].marks for edge in (self._start(u), u - self.delay)]
+            cuts += [self._start(age / self.share) for age in self["age"].marks if self.share]
+        cuts = np.unique(np.clip(cuts, low, max(low, high)))
+        (t1, phi1), (t2, phi2) = points[0], points[-1]
+        lag = abs(_wrapped(phi1 - phi2))
+        angles = [np.pi, *self["theta"].marks, *self["g(theta)"].marks]
+        levels = [
+            lag,
+            np.pi - 1e-12,
+            *(abs(_wrapped(a - phi)) for a in angles for _, phi in points),
+        ]
+        levels += [abs(d + side * lag) for d in self["d"].marks for side in (-1, 0, 1)]
+        gaps = [(1, 1, lag), (1, 1, 2 * np.pi - lag), (1, -1, lag), (-1, 1, lag)]
+        gaps += [(a, 1 - a, level) for level in set(levels) for a in (0, 1)]
+        scan = np.interp(np.arange(0, cuts.size - 1 + 1e-9, 1 / 64), np.arange(cuts.size), cuts)
+        widths, found = [self._radii(t, scan)[-1] for t in (t1, t2)], list(cuts)
+        for a, b, level in gaps:
+
+            def gap(s, a=a, b=b, level=level):
+                return a * self._radii(t1, s)[-1] + b * self._radii(t2, s)[-1] - level
+
+            values = a * widths[0] + b * widths[1] - level
+            found += [
+                brentq(gap, scan[i], scan[i + 1], xtol=1e-14)
+                for i in np.flatnonzero(values[1:] * values[:-1] < -1e-26)
+            ]
+        return np.unique(found)
+
+    def _integral(self, points, combine):
+        cuts = self._time_cuts(points)
+        long = np.diff(cuts) > 1e-11
+        low, high, total = cuts[:-1][long], cuts[1:][long], 0.0
+        for _ in range(12):
+            if not low.size:
+                return total
+            ends, offsets, weights = _nodes(low, high)
+            terms = weights * [
+                self._circles(points, combine, *row) for row in zip(ends, offsets, strict=True)
+            ]
+            fine, coarse = terms.sum(axis=1), 2 * terms[:, 1::2].sum(axis=1)
+            rough = abs(fine - coarse) > 1e-7 * abs(total + fine.sum())
+            total += fine[~rough].sum()
+            middle = (low + high)[rough] / 2
+            low, high = np.append(low[rough], middle), np.append(middle, high[rough])
+        raise ArithmeticError("the reference did not converge")
+
+    def _kumulant(self, x):
+        if self.kind == "gaussian":
+            return x + x * x / 2
+        return np.expm1(x) if self.kind == "poisson" else -np.log1p(-x)
+
+    def mean(self, point):
+        t = point[0]
+        trend = 0.01 * float(self["trend"].between(0, t) if self.rate else self["trend"](t))
+        if self.form.startswith("log"):
+            return np.exp(trend + self._integral([point], self._kumulant))
+        return trend + self._integral([point], lambda x: x)
+
+    def covariance(self, first, second):
+        if not self.form.startswith("log"):
+            return self._integral([first, second], np.multiply)
+        cross = {
+            "gaussian": np.multiply,
+            "poisson": lambda x, y: np.expm1(x) * np.expm1(y),
+            "gamma": lambda x, y: -np.log1p(-x * y / ((1 - x) * (1 - y))),
+        }[self.kind]
+        return (
+            self.mean(first) * self.mean(second) * np.expm1(self._integral([first, second], cross))
+        )
+
+
+def typed_model(seed):
+    """One or two features, in any key and variable, on a set that may move, in any form."""
+    rng = np.random.default_rng(seed)
+    form = str(rng.choice(["radius", "radius", "rate", "rate", "log-radius", "log-rate"]))
+    rate, logarithmic = form.endswith("rate"), form.startswith("log")
+    kind, end = str(rng.choice(["gaussian", "poisson", "gamma"])), float(rng.choice([5, 20, 80]))
+    lag, share = [(2, 0), (0.4 * end, 0), (0, 0.25), (0, 1)][rng.integers(4)]
+    depth = lag + share * end
+    phi = round(float(rng.choice([rng.uniform(-3, 3), 3.1])), 2)
+    width = _width(rng, end, rate)
+    reach = float(min(width.values(end, end - depth / 2), 3))
+    other = round(end - rng.choice([0, rng.uniform(0, 0.7)]) * depth, 2)
+    points = (
+        (end, phi),
+        (other, float(_wrapped(phi + rng.choice([0, 1]) * rng.uniform(-2, 2) * reach))),
+    )
+    past, around = (
+        (0 if rate else end - depth, end),
+        (max(phi - reach, -3.1), min(phi + reach, 3.1)),
+    )
+    places = {
+        "s": ("s", *past), "g(s)": ("s", *past), "t": ("t", 0, end), "trend": ("t", 0, end),
+        "age": ("t - s", 0, depth), "d": ("d", 0, reach),
+        "theta": ("theta", *around), "g(theta)": ("theta", *around), "phi": ("phi", *around),
+    }  # fmt: skip
+    gain = float(f"{0.0005 / depth if rate else 0.0005:.1g}") if logarithmic else 1
+    model = Typed(form, kind, width, lag, share, float(rng.choice([0, 0, 0, 0.3])), gain, points)
+    poles = not logarithmic or kind == "gaussian"
+    for place in rng.choice([*places, "age", "d"], rng.choice([1, 1, 2]), replace=False):
+        if rate and place in ("t", "age") and {"t", "age"} & model.parts.keys():
+            continue
+        kinds = KINDS + ("pole",) * 2 if poles and place not in ("t", "phi") else KINDS[:-1]
+        made = feature(rng, *places[place], kinds, 0.8 if place.startswith("g(") else 0.45)
+        # Two poles may meet, and then have no integral.
+        poles &= "^(-" not in made.text
+        model.parts[str(place)] = made
+    return model
