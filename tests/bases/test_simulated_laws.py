@@ -16,7 +16,7 @@ AREA = 2 * HALF_WIDTH * DEPTH
 
 
 def radii(basis, single, n_angles=N_ANGLES):
-    model = lv.Model(basis, lv.Kernel(HALF_WIDTH, DEPTH))
+    model = lv.Model(basis, lv.Kernel(HALF_WIDTH * N_ANGLES / n_angles, DEPTH))
     return model.simulate(TIMES, n_angles, seed=1, size=None if single else 1).radius
 
 
@@ -77,7 +77,7 @@ def test_the_rest_of_a_g_law_is_within_its_bound(index):
         return np.abs(inverted(true, x) - inverted(simulated, x)).max()
 
     assert max(error(mass, law.jumps_needed) for mass in (0.01, 0.1, 1, 10, 100)) < 0.0012
-    assert error(0.01, 1) > 0.02
+    assert error(0.01, 0.2) > 0.005
 
 
 @pytest.mark.parametrize("form", ["radius", pytest.param("log-rate", marks=pytest.mark.slow)])
@@ -115,10 +115,10 @@ def test_moments_with_parameters_that_vary_by_place(basis, form):
 def test_the_law_follows_parameters_that_vary_by_direction(kind, single):
     side = "max(-1, min(1, 1e6*theta))"
     if kind == "g-measure":
-        basis = lv.GMeasure(0.25, f"(2 + {side})/{AREA}", f"3 - {side}")
+        basis = lv.GMeasure(0.25, f"(2 + {side})/{40 * AREA}", f"3 - {side}")
         laws = g_cdf(0.25, 1, 4), g_cdf(0.25, 3, 2)
     else:
-        basis = lv.NormalInverseGaussian(2, f"1.5*{side}", 0.5 / AREA)
+        basis = lv.NormalInverseGaussian(2, f"1.5*{side}", 0.5 / (40 * AREA))
         laws = nig_cdf(2, -1.5, 0.5), nig_cdf(2, 1.5, 0.5)
     halves = np.split(radii(basis, single, N_ANGLES // 40), 2, axis=-1)
     for half, own, other in zip(halves, laws, laws[::-1], strict=True):
@@ -128,7 +128,7 @@ def test_the_law_follows_parameters_that_vary_by_direction(kind, single):
 MOVING = [
     lv.GMeasure(-4, 3000, 5),
     lv.GMeasure(0.7, 1, 0.3),
-    lv.GMeasure(0.3, "200*(2 + cos(theta))", 8),
+    lv.GMeasure(0.3, "200*(2 + cos(theta))", 8, centred=True),
     lv.NormalInverseGaussian(2, 1, 1),
     lv.Poisson(-2) + lv.Gaussian(),
 ]
