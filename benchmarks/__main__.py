@@ -5,6 +5,7 @@ import importlib
 
 NAMES = (
     "simulation",
+    "bases",
     "rivals",
     "estimators",
     "neighbours",

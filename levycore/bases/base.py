@@ -15,7 +15,8 @@ from levycore.numerics.laws import Law
 
 VARIABLES = ("s", "theta")
 
-_KINDS: dict[str, type["Basis"]] = {}
+# Every subclass of `Basis` enters itself here.
+KINDS: dict[str, type["Basis"]] = {}
 
 
 def templates(**formulas: str) -> Mapping[str, str]:
@@ -82,7 +83,7 @@ class Basis:
     from_variance: ClassVar[Mapping[str, str]]
 
     def __init_subclass__(cls) -> None:
-        _KINDS.setdefault(cls.kind, cls)
+        KINDS.setdefault(cls.kind, cls)
 
     def __add__(self, other: "Basis") -> "Sum":
         if not isinstance(other, Basis):
@@ -161,8 +162,8 @@ class Basis:
         >>> lv.Gamma.from_dict({"kind": "gamma", "beta": 2, "alpha": 3}) == lv.Gamma(2, 3)
         True
         """
-        keys = {field.name: None for kind in _KINDS.values() for field in dataclasses.fields(kind)}
-        kind = _KINDS[choice("kind", table(data, ["kind", *keys], ["kind"])["kind"], _KINDS)]
+        keys = {field.name: None for kind in KINDS.values() for field in dataclasses.fields(kind)}
+        kind = KINDS[choice("kind", table(data, ["kind", *keys], ["kind"])["kind"], KINDS)]
         own = dataclasses.fields(kind)
         required = [field.name for field in own if field.default is dataclasses.MISSING]
         values = table(data, ["kind", *(field.name for field in own)], required)

@@ -13,6 +13,7 @@ from levycore.bases.paper import Gamma, Gaussian, InverseGaussian
 from levycore.errors import InputError
 from levycore.formula import Formula, Source
 from levycore.formula.parser import bracketed
+from levycore.formula.tree import Call, Node, Number
 
 Parameters = Mapping[str, float]
 
@@ -34,7 +35,17 @@ def filled(template: str, sources: Mapping[str, Source], parameters: Parameters)
             raise InputError(f"basis.{name}", "is a Python function; matching needs a formula")
     text = template.format(**{name: f"({source})" for name, source in sources.items()})
     formula = Formula(text, VARIABLES, parameters, "basis")
+    if _is_nought(formula.tree):
+        return 0.0
     return text if formula.uses else float(f"{formula():.15g}")
+
+
+def _is_nought(node: Node) -> bool:
+    """Whether a formula is 0 by its form, as the mean of a symmetric basis is."""
+    if isinstance(node, Call) and node.name in ("*", "/", "+", "-"):
+        first, second = map(_is_nought, node.arguments)
+        return {"*": first or second, "/": first}.get(node.name, first and second)
+    return isinstance(node, Number) and node.value == 0
 
 
 def unit_moments(basis: Basis, parameters: Parameters) -> UnitMoments:

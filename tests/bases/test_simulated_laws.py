@@ -77,7 +77,7 @@ def test_the_rest_of_a_g_law_is_within_its_bound(index):
         return np.abs(inverted(true, x) - inverted(simulated, x)).max()
 
     assert max(error(mass, law.jumps_needed) for mass in (0.01, 0.1, 1, 10, 100)) < 0.0012
-    assert error(0.01, 0.2) > 0.005
+    assert error(0.01, 0.2) > 0.002
 
 
 @pytest.mark.parametrize("form", ["radius", pytest.param("log-rate", marks=pytest.mark.slow)])

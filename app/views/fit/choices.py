@@ -6,10 +6,9 @@ from functools import partial
 from typing import Any
 
 from levycore import Model, Scenario
-from levycore.bases import BASES
 from levycore.errors import InputError, shown
 from levycore.fitting import Fit
-from levycore.fitting.starts import STARTS
+from levycore.fitting.starts import NOISES, STARTS
 from levycore.fitting.unknowns import free_names
 
 from ...widgets.fields import Choice, Control, NumberBox, Section, Switch, Text
@@ -68,7 +67,7 @@ class Choices:
                 else "It has no named numbers to estimate. Add some in Simulate, under Parameters."
             )
         else:
-            fields = [field(Choice, "basis", "Noise", {k: b.title for k, b in BASES.items()})]
+            fields = [field(Choice, "basis", "Noise", {k: b.title for k, (b, _) in NOISES.items()})]
             about = STARTS[name].about
         methods = {"moments": "Moments", "likelihood": "Fourier likelihood"}
         return [
