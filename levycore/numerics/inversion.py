@@ -93,4 +93,6 @@ def _rule(sharpness: float) -> tuple[Floats, Floats, Floats]:
     log_u = (edges[:-1, None] + np.diff(edges)[:, None] * (1 + nodes) / 2).ravel()
     u = np.exp(log_u)
     weight = (np.diff(edges)[:, None] * weights / 2).ravel() * erfc(11 * (u / length - 0.5)) / 2
-    return log_u, weight * np.cos(u), weight * np.sin(u)
+    sines = weight * np.sin(u)
+    sines[0] += math.exp(_LOG_LEAST_U)  # the part below the nodes
+    return log_u, weight * np.cos(u), sines

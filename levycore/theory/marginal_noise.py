@@ -31,7 +31,7 @@ _COUNTLESS, _COUNTLESS_POINTS = 1e10, 1e5
 # SciPy's continuous laws lose digits beyond this.
 _MOST_EXACT_MASS = 1e6
 _MOST_BINS, _SKEW_BINS = 240, 24
-_MOST_SHARPNESS = 30
+_MOST_SHARPNESS = 12
 _GRID = 2**17
 
 
@@ -203,7 +203,7 @@ def _sharpness(law: Law) -> float:
     if not law.positive:
         return 1.0
     variation = law.cumulant(1) * law.cumulant(3) / law.cumulant(2) ** 2 - 1
-    return float(np.clip(0.2 / variation, 1, _MOST_SHARPNESS))
+    return float(np.clip(0.04 / variation, 1, _MOST_SHARPNESS))
 
 
 def _binned(nodes: _Weighted, width: float) -> _Weighted:
