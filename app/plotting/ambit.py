@@ -1,4 +1,4 @@
-"""Ambit sets and noise as `scripts/ambit-sets.js` and `scripts/ambit-noise.js` take them."""
+"""Ambit sets as `scripts/ambit-sets.js` takes them."""
 
 from typing import Any
 
@@ -9,16 +9,13 @@ from levycore._support.arrays import Floats
 from levycore._support.budget import work_limit
 from levycore.errors import LimitError
 from levycore.model import Model
-from levycore.teaching.mechanism import noise, sets
+from levycore.teaching.mechanism import sets
 
 from ..server.limits import MAX_RADIUS, SHADING_SECONDS
-from ..state.runs import Run
 
 # For what changes slowly and is dear to compute, a few frames stand for all.
 KEY_FRAMES = 9
 EARLY_FRAMES = 20
-# Steps of the noise's picture to one standard deviation of a cell.
-FIELD_STEPS = 20
 
 
 def packed(values: ArrayLike) -> NDArray[np.float32]:
@@ -46,20 +43,3 @@ def sets_content(model: Model, times: Floats, phi: float) -> dict[str, Any]:
         for outline, weight in zip(sets.outlines(model, times), weights, strict=True)
     ]
     return {"times": times, "keys": keys, "terms": terms}
-
-
-def noise_content(run: Run, phi: float) -> dict[str, Any]:
-    drawn = run.sampler.noise(run.scenario.seed)
-    content: dict[str, Any] = {"edges": drawn.edges, "marks": None, "field": None}
-    if marks := noise.marks(drawn, phi):
-        # Scaled to a large one and not the largest, which may dwarf the rest.
-        size = marks.size / (np.quantile(np.abs(marks.size), 0.98) or 1 if marks.size.size else 1)
-        arrays = {"theta": marks.theta, "s": marks.s, "size": size}
-        facts = {"kind": marks.kind, "reach": marks.reach, "dents": bool((size < 0).any())}
-        content["marks"] = facts | {key: packed(values) for key, values in arrays.items()}
-    if marks is None or marks.reach < np.pi or marks.rest:
-        content["beneath"] = bool(marks and marks.rest)
-        even = marks.rest if marks and marks.rest else drawn
-        steps = (FIELD_STEPS * noise.deviations(even)).round().clip(-127, 127)
-        content |= {"field": steps.astype(np.int8).ravel(), "steps": FIELD_STEPS}
-    return content

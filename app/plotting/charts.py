@@ -118,7 +118,8 @@ class Series:
 class HeatMap:
     """`values` as (rows, columns) at evenly spaced `x` and `y`, or None while they are awaited.
 
-    The colours of all maps with one `scale` go up to `most`, or to that over `magnified`.
+    The colours of all maps with one `scale` go up to `most`, or to that over `magnified`. A map
+    of `theory` leaves a ghost.
     """
 
     x: Floats
@@ -127,6 +128,18 @@ class HeatMap:
     scale: str
     most: float
     magnified: float = 1
+    theory: bool = False
+
+    def outline(self) -> Series:
+        """A ghost: the line on which the values have fallen to a tenth of their largest."""
+        from contourpy import contour_generator
+
+        points = np.empty((0, 2))
+        if self.values is not None and min(self.values.shape) > 1:
+            lines = contour_generator(self.x, self.y, np.abs(self.values)).lines(self.most / 10)
+            gap = np.full((1, 2), np.nan)
+            points = np.concatenate([points, *(part for line in lines for part in (line, gap))])
+        return Series("ghost of theory", points[:, 0], points[:, 1], "ghost", "muted")
 
 
 class Chart(Traced):
@@ -200,11 +213,13 @@ class Chart(Traced):
             for each in self.series
             if each.theory
         ]
+        if self.map and self.map.theory:
+            self._ghost.append(self.map.outline())
         return bool(self._ghost)
 
     def publish(self, ghost: str, serial: int, first: bool) -> None:
-        fitting = self._ghost_ticks == self.x.ticks and any(each.theory for each in self.series)
-        ghosts = self._ghost if ghost and fitting else []
+        has_theory = any(each and each.theory for each in (self.map, *self.series))
+        ghosts = self._ghost if ghost and has_theory and self._ghost_ticks == self.x.ticks else []
         content = self._axes(ghosts) | {
             "name": self.name,
             "title": self.title,

@@ -1,4 +1,4 @@
-"""Colours, and Bokeh figures that follow the theme and presentation mode."""
+"""What views share: Bokeh figures that follow the page's theme, legends and common controls."""
 
 import math
 from functools import cache
@@ -21,20 +21,9 @@ from ..widgets.fields import Control, NumberSlider
 # both backgrounds. assets/styles/base.css gives canvases the same hues.
 THEORY = "#2f7fd8"
 SIMULATED = "#e8761a"
-PINNED = "#a566c9"
-ACCENT = "#12a184"
 NEUTRAL = "#8a91a0"
 
 FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
-
-
-def _fade(colour: str, steps: int) -> list[str]:
-    return [f"{colour}{round(alpha):02x}" for alpha in np.linspace(0, 255, steps)]
-
-
-# Zero is transparent, and so takes the colour of the page in either theme.
-DIVERGING = (*_fade("#1f6fd0", 128)[:0:-1], *_fade("#e8620c", 128))
-SEQUENTIAL = tuple(_fade("#e8620c", 256))
 
 
 @cache

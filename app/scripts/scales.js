@@ -49,6 +49,9 @@ export function openScales(number, given) {
   for (const scale of living) scale.update()
 }
 
+/** Where each scale of this opening stands. */
+export const restingScales = () => Object.fromEntries(spans)
+
 export function fitToView() {
   spans.clear()
   unusual.clear()

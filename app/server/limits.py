@@ -47,6 +47,12 @@ SHADING_SECONDS = 0.3
 AMBIT_COVARIANCE_SECONDS = 0.25
 # Characters in the name of an uploaded file.
 FILE_NAME = 4096
+# How much the views work out: covariances under an ambit set, realisations of a Cox process,
+# times in the plots of moments, and angles of a small outline.
+AMBIT_COVARIANCES = 8_000
+COX_REALISATIONS = 400
+MOMENT_TIMES = 41
+SMALL_OUTLINE_ANGLES = 500
 
 
 def check_grid(frames: int, n_angles: int) -> None:

@@ -8,13 +8,12 @@ import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
-from levycore._support.arrays import Floats
 from levycore.errors import InputError
-from levycore.estimators.lags import lively, shared_lags
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
 from levycore.scenario import Scenario
 from levycore.teaching.differences import differences
+from levycore.teaching.overlay import Overlay, overlay
 
 from ..plotting import plots
 from ..plotting.charts import Axis, Chart, Series, side_by_side
@@ -41,13 +40,11 @@ SEPARATE = "Let each boundary fill its frame, to compare shapes of different siz
 
 @dataclass(frozen=True)
 class Pair:
-    """`curves` has, for each side whose covariance is finite, its values at each of the `lags`."""
+    """`sides` is what `scripts/pair.js` takes. No time lag can lie beyond `time_lags`."""
 
     sides: list[dict[str, Any]]
-    lags: dict[str, Floats]
-    curves: dict[str, dict[str, Floats]]
+    overlay: Overlay
     kind: str
-    remarks: list[str]
     pinned: Model | None
     time_lags: tuple[float, float]
 
@@ -101,23 +98,27 @@ class Compare(View):
         news = ghost is None or ghost.run.model != result.pinned
         self._pair.content = {"sides": result.sides, "ghost": news}
         keys = {"pinned": ["Pinned", "pinned broad"], "current": ["Current", "simulated"]}
-        self._legend.content = [keys[side] for side in result.curves]
+        self._legend.content = [keys[side] for side in result.overlay.curves]
         self._plots["time"].x.bounds = result.time_lags
         for cut, plot in self._plots.items():
             plot.y = Axis(KINDS[result.kind], including=(0,), bounds=HEIGHTS[result.kind])
             lines = (
                 Series(
                     side,
-                    result.lags[cut],
+                    result.overlay.lags[cut],
                     cuts[cut],
                     *LINES[side],
                     theory=news and side == "current",
                 )
-                for side, cuts in result.curves.items()
+                for side, cuts in result.overlay.curves.items()
             )
             plot.plot(*lines)
-        notes = (Note(f"remark{i}", text, tone="warning") for i, text in enumerate(result.remarks))
-        self._remarks.show(list(notes))
+        self._remarks.show(
+            [
+                Note(side, f"The {side} model has no covariance to draw: {reason}.", tone="warning")
+                for side, reason in result.overlay.failures.items()
+            ]
+        )
 
     def _pin(self, _: None) -> None:
         self.remember(**_pinning(self.session.scenario))
@@ -169,25 +170,9 @@ def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
             pinned["caption"], current["caption"] = captions(other.model, run.model, titles)
     t, angle = frame_time(run, options["time"]), options.get("angle", 0.0)
     with tolerance(PLOT_TOLERANCE):
-        lags = shared_lags(list(models.values()), t, angle)
-    times = np.concatenate([np.full(lags.size, t), run.times])
-    angles = angle + np.concatenate([lags, np.zeros(run.times.size)])
-    found, remarks = {}, []
-    for side, model in models.items():
-        try:
-            with tolerance(PLOT_TOLERANCE):
-                values = getattr(model, options["kind"])(t, angle, times, angles)
-        except InputError as error:
-            remarks.append(f"The {side} model has no covariance to draw: {error.reason}.")
-        else:
-            found[side] = np.split(values, [lags.size])
-    span = lively([by_time for _, by_time in found.values()], run.times.size)
-    curves = {side: {"angle": one, "time": two[span]} for side, (one, two) in found.items()}
-    cuts = {"angle": lags, "time": run.times[span] - t}
+        found = overlay(models, run.times, t, angle, options["kind"])
     ends = float(run.times[0] - t), float(run.times[-1] - t)
-    yield Pair(
-        [pinned, current], cuts, curves, options["kind"], remarks, models.get("pinned"), ends
-    )
+    yield Pair([pinned, current], found, options["kind"], models.get("pinned"), ends)
 
 
 def captions(one: Model, other: Model, titles: tuple[str, str]) -> tuple[str, str]:

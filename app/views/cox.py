@@ -18,7 +18,6 @@ from levycore.presets import preset
 from ..plotting import plots
 from ..plotting.charts import Chart
 from ..server import limits
-from ..server.limits import COX_CELLS, COX_POINTS
 from ..state.naming import file_stem
 from ..state.runs import Run
 from ..widgets.component import Component
@@ -31,7 +30,6 @@ EXAMPLES = {"cox-log-gaussian": "Log-Gaussian example", "cox-shot-noise": "Shot-
 TOLERANCE = 0.015
 # The most rows and columns of the intensity that are sent as a picture.
 PICTURE = (300, 600)
-REALISATIONS = 400
 # Clustering below this is lost in the scatter of the points, so the axis does not magnify it.
 FAINT = 0.03
 
@@ -96,8 +94,8 @@ class Cox(View):
         t_max, seed = float(run.times[-1]), run.scenario.seed
         if t_max == 0:
             raise InputError("times", "the time range must end after 0")
-        model, kept = thinned(run.model, t_max, COX_POINTS)
-        process = CoxProcess(model, t_max, TOLERANCE, COX_CELLS)
+        model, kept = thinned(run.model, t_max, limits.COX_POINTS)
+        process = CoxProcess(model, t_max, TOLERANCE, limits.COX_CELLS)
         limits.check_cost(process.sampler.cost)
         points, intensity = process.run(seed)
         pattern = Pattern(_picture(points, intensity.radius / kept, t_max, kept), points)
@@ -114,7 +112,7 @@ class Cox(View):
             check.notes.append("These points hardly cluster: try an example.")
         elif process.error > 2 * TOLERANCE:
             check.notes.append(f"The grid may be off by {process.error:.0%}.")
-        for pairs in Stream(lambda: check, seed, REALISATIONS).snapshots():
+        for pairs in Stream(lambda: check, seed, limits.COX_REALISATIONS).snapshots():
             yield replace(pattern, pairs=pairs)
 
     def draw(self, result: Pattern) -> None:

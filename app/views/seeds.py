@@ -14,7 +14,7 @@ from ..plotting import plots
 from ..plotting.traced import Table
 from ..state.runs import Run
 from ..widgets.fields import Button, Control, Kept
-from ..widgets.shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned, thinned_columns
+from ..widgets.shapes import Cell, Rings, Shapes, filling, ring_frames, thinned, thinned_columns
 from .base import View
 
 COLUMNS = 4
@@ -38,7 +38,7 @@ class Seeds(View):
     def build(self) -> Viewable:
         self._shapes = Shapes(self.session, "seeds", self._adopt)
         # Every frame of each seed is kept, so that moving the time or adopting one costs nothing.
-        self._known: dict[int, Outlines] = {}
+        self._known: dict[int, Rings] = {}
         self._sampler: object = None
         return self._shapes.component
 

@@ -19,12 +19,12 @@ from levycore.estimators.comparisons import (
 from ..plotting import plots
 from ..plotting.charts import Chart
 from ..plotting.plots import angle_fields, frame_time, number
+from ..server.limits import MOMENT_TIMES
 from ..state.runs import Run
 from ..widgets.fields import Choice, Control, NumberSlider, Switch
 from .streamed import Snapshot, StreamedView
 
 GAUSSIAN = "Matched Gaussian"
-MOST_TIMES = 41
 
 
 class MarginalView(StreamedView):
@@ -94,7 +94,7 @@ class Moments(StreamedView):
         return self.layout(*(chart.pane for chart in self._charts.values()))
 
     def compare(self, run: Run, options: dict[str, Any]) -> Comparison:
-        frames = np.linspace(0, run.times.size - 1, MOST_TIMES).round().astype(int)
+        frames = np.linspace(0, run.times.size - 1, MOMENT_TIMES).round().astype(int)
         return MomentComparison(run.model, run.times[frames], options.get("angle", 0.0))
 
     def chart(self, snapshot: Snapshot, options: dict[str, Any]) -> None:

@@ -10,14 +10,12 @@ from numpy.typing import NDArray
 from levycore._support.arrays import Floats
 
 from ..server.jobs import patiently
-from ..server.limits import MAX_RADIUS
+from ..server.limits import MAX_RADIUS, SMALL_OUTLINE_ANGLES
 from ..state.session import Session
 from .component import Component
 
 T = TypeVar("T")
-Outlines = NDArray[np.float32]
-
-MOST_ANGLES = 500
+Rings = NDArray[np.float32]
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,7 @@ class Cell:
     label: str
     spoken: str
     chosen: bool
-    radius: Outlines | None = None
+    radius: Rings | None = None
     reason: str = ""
 
 
@@ -69,11 +67,11 @@ def ring_frames(times: Floats, time: float) -> list[int]:
 
 def thinned_columns(n_angles: int) -> NDArray[np.int_]:
     """No more angles than a small picture can show."""
-    count = min(n_angles, MOST_ANGLES)
+    count = min(n_angles, SMALL_OUTLINE_ANGLES)
     return np.arange(count) * n_angles // count
 
 
-def thinned(radius: Floats) -> Outlines:
+def thinned(radius: Floats) -> Rings:
     columns = thinned_columns(radius.shape[-1])
     return radius[..., columns].clip(-MAX_RADIUS, MAX_RADIUS).astype(np.float32, order="C")
 

@@ -119,7 +119,8 @@ class Surface(_Covariances):
             magnify = options["magnify"] and chart is self._charts[-1]
             colours = f"surface {kind}", most, MAGNIFICATION if magnify else 1
             chart.y.bounds = lags[0], lags[-1]
-            chart.plot(map=HeatMap(check.lags, times, None if values is None else rows, *colours))
+            cells = check.lags, times, None if values is None else rows
+            chart.plot(map=HeatMap(*cells, *colours, theory=values is theory))
         self._point_from(check, kind)
 
 

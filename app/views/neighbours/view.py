@@ -28,8 +28,8 @@ from ...widgets.fields import Button, Choice, Control, Note, Row
 from ...widgets.form import Form
 from ..base import View
 from ..covariance.view import ANGLE_LAG
-from . import study as studies
-from .study import END, LAGS, N_ANGLES, OBJECTS, Analogue
+from . import analogues
+from .analogues import END, LAGS, N_ANGLES, OBJECTS, Analogue
 
 MODELS = {
     "richardson": ("Richardson", "Lattice sites catch the infection from their neighbours."),
@@ -108,15 +108,15 @@ class Neighbours(View):
         grown = EXAMPLES[name].simulate(scenario.time_grid, N_ANGLES, scenario.seed)
         sides = Side(*MODELS[name], "simulated", grown), Side("Fitting a Lévy model…", "", "theory")
         picture = SideBySide(sides, options["show"] == "scaled", "")
-        steps, study = studies.study(name), studies.finished(name)
-        while study is None:
+        steps, analogue = analogues.work_out(name), analogues.finished(name)
+        while analogue is None:
             try:
                 done = next(steps)
             except StopIteration as end:
-                study = end.value
+                analogue = end.value
             else:
                 yield replace(picture, sentence=f"Growing {OBJECTS} objects to fit to: {done:.0%}")
-        yield _completed(picture, study, scenario, options["beside"] == "fitted")
+        yield _completed(picture, analogue, scenario, options["beside"] == "fitted")
 
     def draw(self, result: SideBySide) -> None:
         if self._shown is None or self._shown.sides is not result.sides:
@@ -178,9 +178,9 @@ def _file(profiles: Profiles, kind: str, dark: bool) -> Iterator[bytes | None]:
 
 
 def _completed(
-    picture: SideBySide, study: Analogue, scenario: Scenario, use_fit: bool
+    picture: SideBySide, analogue: Analogue, scenario: Scenario, use_fit: bool
 ) -> SideBySide:
-    neighbour, fit = picture.sides[0], study.fit
+    neighbour, fit = picture.sides[0], analogue.fit
     fitted = scenario.replace(
         model=fit.model,
         title=f"A rate model fitted to {neighbour.title}'s",
@@ -209,7 +209,9 @@ def _completed(
     except MomentError:
         theory = None
     curve = Curve(LAGS, theory)
-    return SideBySide((neighbour, levy), picture.scaled, sentence, curve, study.covariance, fitted)
+    return SideBySide(
+        (neighbour, levy), picture.scaled, sentence, curve, analogue.covariance, fitted
+    )
 
 
 def _content(side: Side, scaled: bool) -> dict[str, Any]:

@@ -3,8 +3,6 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from levycore.scenario import Scenario
 
 from ...sidebar.sidebar import sections
@@ -14,7 +12,7 @@ from ...widgets.fields import Control, NumberSlider, leaves
 
 @dataclass(frozen=True)
 class Dial:
-    """`key` is its place in the model, as `controls.edits.put` takes it."""
+    """`key` is its place in the model, as `sidebar.edits.put` takes it."""
 
     key: str
     label: str
@@ -22,20 +20,6 @@ class Dial:
     low: float
     high: float
     log: bool
-
-    def values(self, low: float, high: float, count: int) -> list[float]:
-        """Evenly spaced as on the slider, and as round as leaves them so."""
-        log = self.log and min(low, high) > 0
-        exact = np.geomspace(low, high, count) if log else np.linspace(low, high, count)
-        slack = 0.06 * np.abs(np.gradient(exact))
-        slack[[0, -1]] *= 0.01
-        exact[np.abs(exact) < 1e-9 * slack] = 0
-
-        def roundest(value: float, slack: float) -> float:
-            tries = (float(f"{value:.{digits}g}") for digits in range(1, 18))
-            return next(near for near in tries if abs(near - value) <= slack)
-
-        return list(map(roundest, exact, slack))
 
 
 def dials(session: Session, scenario: Scenario) -> dict[str, Dial]:

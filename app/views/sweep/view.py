@@ -14,6 +14,7 @@ from levycore._support.budget import work_limit
 from levycore.errors import InputError
 from levycore.numerics.quadrature import tolerance
 from levycore.scenario import Scenario
+from levycore.sweeps.spacing import round_values
 from levycore.sweeps.theory import STATISTICS
 
 from ...plotting import plots
@@ -21,12 +22,11 @@ from ...plotting.charts import Axis, Chart, Series, side_by_side
 from ...plotting.plots import angle_fields, number
 from ...plotting.traced import Table
 from ...server import limits
-from ...server.limits import SWEEP_CELL_SECONDS
 from ...sidebar import edits
 from ...state.runs import PLOT_TOLERANCE, Run
 from ...widgets.fields import Choice, Control, Note, NumberBox, Row
 from ...widgets.form import Form
-from ...widgets.shapes import Cell, Outlines, Shapes, filling, ring_frames, thinned
+from ...widgets.shapes import Cell, Rings, Shapes, filling, ring_frames, thinned
 from ..base import View
 from .dials import Dial, dials
 
@@ -151,7 +151,7 @@ def _grids(
         low, high = options[f"{dial.key}:from"], options[f"{dial.key}:to"]
         if not 0 < abs(high - low) < np.inf:
             raise InputError(dial.key, f"the range of {dial.label} needs two different ends.")
-        axes.append((dial, dial.values(low, high, SIDE if len(chosen) > 1 else LINE)))
+        axes.append((dial, round_values(low, high, SIDE if len(chosen) > 1 else LINE, dial.log)))
     keys = [dial.key for dial in chosen]
     rows = product(*(values for _, values in reversed(axes)))
     points = [dict(zip(keys, row[::-1], strict=True)) for row in rows]
@@ -165,7 +165,7 @@ def _grids(
         key = json.dumps([scenario.to_dict(), function.__name__, arguments])
         if key not in kept:
             try:
-                with work_limit(SWEEP_CELL_SECONDS):
+                with work_limit(limits.SWEEP_CELL_SECONDS):
                     kept[key] = function(scenario, *arguments)
             except InputError as error:
                 kept[key] = error.reason
@@ -199,7 +199,7 @@ def _blank_cell(point: Point, chosen: list[Dial]) -> Cell:
     return Cell("" if len(chosen) > 1 else words[0], spoken, present)
 
 
-def _outlines(scenario: Scenario, frames: list[int]) -> Outlines:
+def _outlines(scenario: Scenario, frames: list[int]) -> Rings:
     # With the run's last time the seed lays the same noise, at a fraction of the cost.
     times = scenario.time_grid
     sampler = scenario.model.sampler(np.union1d(times[frames], times[-1]), scenario.n_angles)

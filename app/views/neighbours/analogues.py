@@ -33,7 +33,7 @@ class Analogue:
 
 
 # Both caches are bounded by the number of examples, as no visitor's setting enters them.
-_studies: dict[str, Analogue] = {}
+_analogues: dict[str, Analogue] = {}
 
 
 @cache
@@ -42,10 +42,10 @@ def _object(name: str, seed: int) -> Floats:
 
 
 def finished(name: str) -> Analogue | None:
-    return _studies.get(name)
+    return _analogues.get(name)
 
 
-def study(name: str) -> Generator[float, None, Analogue]:
+def work_out(name: str) -> Generator[float, None, Analogue]:
     """Yields the share that is done."""
     objects = []
     for seed in range(OBJECTS):
@@ -54,4 +54,4 @@ def study(name: str) -> Generator[float, None, Analogue]:
     ensemble = Profiles(FITTED_TIMES, np.array(objects))
     fit = yield from part(fit_analogue(ensemble), GROWING, 1)
     estimator = CovarianceEstimator(FITTED_TIMES.size, N_ANGLES, -1, LAG_STEPS).add(ensemble)
-    return _studies.setdefault(name, Analogue(estimator.covariance()[-1], fit))
+    return _analogues.setdefault(name, Analogue(estimator.covariance()[-1], fit))

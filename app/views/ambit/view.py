@@ -18,19 +18,19 @@ from levycore.teaching.derived import growth_rate
 from levycore.teaching.mechanism import noise, sets
 from levycore.teaching.mechanism.resize import resized
 
-from ..plotting.ambit import key_times, noise_content, packed, sets_content
-from ..plotting.traced import Table, Traced
-from ..server.limits import AMBIT_COVARIANCE_SECONDS
-from ..state.runs import PLOT_TOLERANCE, Run
-from ..state.session import Session
-from ..widgets.fields import Button, Choice, Control, Kept
-from .base import View
+from ...plotting.ambit import key_times, packed, sets_content
+from ...plotting.traced import Table, Traced
+from ...server import limits
+from ...state.runs import PLOT_TOLERANCE, Run
+from ...state.session import Session
+from ...widgets.fields import Button, Choice, Control, Kept
+from ..base import View
+from .noise import noise_content
 
 # Straight up, where outwards in the object is upwards in the plane as well.
 FIRST_DIRECTION = math.pi / 2
 ZOOMS = {"close": "Close up", "whole": "Whole circle"}
 QUANTITIES = {"rate": "Growth rate", "radius": "Radius"}
-COVARIANCE_POINTS = 8_000
 
 
 @dataclass
@@ -160,7 +160,7 @@ def _contents(run: Run, options: dict[str, Any], memo: dict[str, Any]) -> Iterat
     pair = phi, lag, 0.0 if lag is None else earlier
     try:
         try:
-            with work_limit(AMBIT_COVARIANCE_SECONDS):
+            with work_limit(limits.AMBIT_COVARIANCE_SECONDS):
                 covariance = _covariance(model, times, times, *pair)
         except LimitError:
             yield content | {"remark": "Working out the covariance…"}
@@ -176,7 +176,7 @@ def _covariance(
     model: Model, times: Floats, drawn: Floats, phi: float, lag: float | None, earlier: float
 ) -> dict[str, Any]:
     """A curve at each of the times `drawn`, and the second point's value at all `times`."""
-    n_lags = int(np.clip(COVARIANCE_POINTS // times.size, 33, 129)) | 1
+    n_lags = int(np.clip(limits.AMBIT_COVARIANCES // times.size, 33, 129)) | 1
     with tolerance(PLOT_TOLERANCE):
         spans, curves = sets.covariance_curves(model, drawn, phi, earlier, n_lags)
         content = {"times": drawn, "spans": packed(spans), "curves": packed(curves)}

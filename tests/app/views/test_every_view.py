@@ -14,8 +14,7 @@ from app.plotting.charts import Chart
 from app.state import runs
 from app.state.session import Session
 from app.views.base import views
-from app.views.compare import captions
-from app.views.sweep.dials import Dial, dials
+from app.views.sweep.dials import dials
 from app.widgets.component import Component
 from app.widgets.fields import leaves
 from levycore.errors import InputError
@@ -140,17 +139,3 @@ def test_a_sweep_offers_parameters_and_then_plain_numbers():
     found = list(dials(new_session(), Scenario(model)))
     assert found[0] == "parameters.size"
     assert {"basis.beta", "basis.alpha", "kernel[0].depth", "kernel[0].weight"} <= set(found)
-
-
-def test_swept_values_are_round_and_evenly_spread():
-    dial = Dial("x", "x", 1, 0, 1, log=True)
-    assert dial.values(0.01, 100, 5) == [0.01, 0.1, 1, 10, 100]
-    assert dial.values(-0.3, 0.1, 5) == [-0.3, -0.2, -0.1, 0, 0.1]
-    assert len(set(dial.values(1000, 1000.001, 12))) == 12
-
-
-def test_captions_name_only_what_differs():
-    model = preset("welcome").model
-    changed = model.with_parameters(width=0.5)
-    assert captions(model, changed, ("A", "A")) == ("Θ = 0.16", "Θ = 0.5")
-    assert captions(model, changed, ("A", "B")) == ("A", "B")

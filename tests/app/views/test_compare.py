@@ -1,0 +1,42 @@
+"""Compare, as a visitor uses it."""
+
+import pytest
+from playwright.sync_api import expect
+
+from app.views.compare import captions
+from levycore.presets import preset
+from tests.app.views.shared import MODEL, SCENARIO
+
+
+def test_a_pinned_model_stays_while_the_other_changes_and_travels_in_the_link(visit):
+    def peaks(app):
+        return [
+            app.source(f"compare-angle-{side}")["value"].max() for side in ("pinned", "current")
+        ]
+
+    def pictures(app):
+        canvases = app.settle().page.locator(".pair .boundary canvas:last-child")
+        return canvases.evaluate_all("(all) => all.map((el) => el.toDataURL())")
+
+    app = visit(SCENARIO, tab="compare")
+    expect(app.page.get_by_text("Nothing is pinned")).to_be_visible()
+    app.set("pin").set("parameters.width", 0.5)
+    assert peaks(app) == pytest.approx([0.75, 1.5])
+    expect(app.page.locator(".pair-caption")).to_have_text(["Θ = 0.25", "Θ = 0.5"])
+    before = pictures(app)
+    app.page.locator(".pair").get_by_label("Step back").click()
+    assert all(old != new for old, new in zip(before, pictures(app), strict=True))
+
+    other = visit(url=app.settle().page.url)
+    assert peaks(other) == pytest.approx([0.75, 1.5])
+    other.set("swap")
+    assert peaks(other) == pytest.approx([1.5, 0.75])
+    assert other.state()[0].model == MODEL
+    assert other.set("unpin").source("compare-angle-pinned")["value"].size == 0
+
+
+def test_captions_name_only_what_differs():
+    model = preset("welcome").model
+    changed = model.with_parameters(width=0.5)
+    assert captions(model, changed, ("A", "A")) == ("Θ = 0.16", "Θ = 0.5")
+    assert captions(model, changed, ("A", "B")) == ("A", "B")
