@@ -51,7 +51,7 @@ class Integrand:
             size = self.size(s=s, theta=theta) if self.size.uses else self.size()
             # Where there is no noise, a weight is never too large for the kumulant.
             size = size if density is None else size * (density > 0)
-            if uses(self.support):
+            if uses(self.support) or not all(factor() for factor in self.support):
                 size = size * (density_at(self.support, s) > 0)
             weights = [weight * size for weight in weights]
         place = {"skew": self.skew(s=s, theta=theta)} if self.skew else {}
