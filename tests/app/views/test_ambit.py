@@ -123,3 +123,18 @@ def test_pointing_at_the_covariance_plot_shows_the_overlap(visit):
     app.page.mouse.move(5, 5)
     expect(app.page.locator(".pointing")).to_be_hidden()
     assert app.settle().picture() == bare
+
+
+def test_pointing_at_the_surface_shows_the_overlap_in_angle_and_time(visit):
+    app = visit(RAIN, tab="surface", options={"covariance": {"time": 20}})
+    model, step = RAIN.model, 2 * np.pi / RAIN.n_angles
+    lag = round(0.15 / step) * step
+    expected = model.covariance(20, 0, 16, lag)
+    for name in ("theory", "difference"):
+        app.page.mouse.move(5, 5)
+        expect(app.page.locator(".pointing")).to_be_hidden()
+        app.page.mouse.move(*app.spot(f"surface-{name}", lag, -4), steps=2)
+        expect(app.page.locator(".pointing")).to_contain_text("of the green set")
+        share, covariance = numbers(app, ".pointing")
+        assert covariance == pytest.approx(expected, rel=0.01)
+        assert share == pytest.approx(100 * expected / model.variance(20), abs=1.5)

@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+import levycore as lv
 from app.views.compare import captions
 from levycore.presets import preset
 from tests.app.views.shared import MODEL, SCENARIO
@@ -40,3 +41,33 @@ def test_captions_name_only_what_differs():
     changed = model.with_parameters(width=0.5)
     assert captions(model, changed, ("A", "A")) == ("Θ = 0.16", "Θ = 0.5")
     assert captions(model, changed, ("A", "B")) == ("A", "B")
+
+
+def test_separate_scales_let_a_small_boundary_fill_its_frame(visit):
+    def inked(app):
+        """For each side, the share of its canvas that the boundary covers."""
+        return app.settle().page.locator(".pair .boundary canvas:last-child").evaluate_all(INKED)
+
+    large = lv.Model(MODEL.basis, lv.Kernel(0.25, 2), trend="2 + t", scale=10)
+    app = visit(SCENARIO, tab="compare", options={"compare": {"pinned": large.to_dict()}})
+    pinned, current = inked(app)
+    assert current < pinned / 30
+    assert inked(app.set("separate", True)) == pytest.approx([pinned, pinned], rel=0.05)
+
+
+def test_the_tabs_stay_where_they_are_in_the_wide_views(visit):
+    def places():
+        return [tab.bounding_box() for tab in app.page.locator("[data-tab]:visible").all()]
+
+    app = visit(SCENARIO, tab="seeds")
+    before, narrow = places(), app.page.locator("#tab").bounding_box()["width"]
+    for name in ("compare", "sweep"):
+        app.open(name)
+        assert places() == before
+        assert app.page.locator("#tab").bounding_box()["width"] > 1.9 * narrow
+
+
+INKED = """(canvases) => canvases.map((canvas) => {
+    const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
+    return data.filter((alpha, i) => i % 4 === 3 && alpha).length / (data.length / 4)
+})"""

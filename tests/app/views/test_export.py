@@ -4,10 +4,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+import pytest
 from PIL import Image
 
+from app.views.base import in_slot
 from levycore.saved import load_run
 from levycore.scenario import Scenario
+from tests.app.views.shared import SCENARIO as BOX
+from tests.app.views.shared import finished
 from tests.fixtures import SCENARIO
 
 TITLE = "</title></pre><script>throw 1</script> ../$x$"
@@ -71,3 +75,53 @@ def test_covariances_follow_the_views_options_even_if_it_was_never_shown(visit):
     assert b"By angle, at t = 20" in svg
     with Image.open(export(app, "Covariance surface as PNG").path()) as png:
         assert png.width > 2 * png.height
+
+
+def numbers(app):
+    data = export(app, "This view as CSV").path().read_text(encoding="utf-8")
+    about = dict(line[2:].split(": ", 1) for line in data.splitlines()[1:] if line[0] == "#")
+    assert Scenario.from_dict(json.loads(about["scenario"])).model == BOX.model
+    return pd.read_csv(io.StringIO(data), comment="#")
+
+
+def colours(download):
+    """How many pixels are clearly blue, clearly orange, and dark like text."""
+    with Image.open(download.path()) as png:
+        red, green, blue = np.asarray(png.convert("RGB"), dtype=int).transpose(2, 0, 1)
+    below_title = slice(150, None)
+    masks = blue - red > 60, red - blue > 60, (red + green + blue < 420)
+    return [int(mask[below_title].sum()) for mask in masks]
+
+
+def test_the_view_on_screen_is_saved_as_a_picture_and_as_its_numbers(visit):
+    app = visit(BOX, tab="moments")
+    finished(app)
+    app.open("export")
+    picture = export(app, "This view as PNG")
+    assert picture.suggested_filename == "levycore-scenario-moments-view.png"
+    assert min(colours(picture)) > 300
+    assert colours(export(app, "Boundary as PNG"))[1] > 1000
+
+    variance = numbers(app).query("plot == 'Variance'")
+    theory, estimate = (variance[variance.series == name] for name in ("theory", "estimate"))
+    np.testing.assert_allclose(theory.value, 0.375 * np.minimum(theory.x, 2))
+    np.testing.assert_allclose(estimate.high, app.source("variance-estimate")["high"])
+
+
+@pytest.mark.slow
+def test_every_view_is_saved_as_a_picture_and_as_numbers(visit):
+    app = visit(BOX)
+    for view in in_slot("tab"):
+        app.open(view.name)
+        # Some views draw in several steps, and the first may have no numbers.
+        app.page.wait_for_function(DRAWN)
+        app.open("export")
+        assert sum(colours(export(app, "This view as PNG"))) > 1000, view.name
+        assert numbers(app).notna().to_numpy().sum() > 10, view.name
+        app.page.keyboard.press("Escape")
+
+
+DRAWN = """() => {
+    levycoreImport("chart.js").then((module) => { window.charts = module.charts })
+    return window.charts && [...charts.values()].some((chart) => chart.rulers) >= (charts.size > 0)
+}"""
