@@ -14,7 +14,7 @@ from levycore.scenario import Scenario
 from ..server import limits
 from ..state.session import Session
 from .component import Component
-from .shapes import Outlines, filling, thinned
+from .shapes import Rings, filling, thinned
 
 RINGS = 4
 
@@ -56,7 +56,7 @@ def contents(cards: Sequence[Card], **page: Any) -> Iterator[dict[str, Any]]:
 
 
 @lru_cache(maxsize=128)
-def thumbnail(scenario: Scenario) -> Outlines:
+def thumbnail(scenario: Scenario) -> Rings:
     """A few frames of the scenario's own run, the last among them."""
     times = scenario.time_grid
     limits.check_grid(times.size, scenario.n_angles)
