@@ -25,6 +25,7 @@ from . import edits
 from .jumps import jump_plot
 from .parts import Parts
 
+TITLES = {kind: basis.title for kind, basis in BASES.items()}
 SHORT_TITLES = {"inverse-gaussian": "Inv. Gauss.", "normal-inverse-gaussian": "Normal inv. Gauss."}
 MOST_SHARE, MOST_SKEW = 0.99, 0.95
 NEW_PART = Poisson(size=-1, intensity=0.2)
@@ -62,19 +63,29 @@ def basis_section(parts: Parts) -> Section:
             continue
         main += [field for field in prominent if field.id.startswith("parameters.")]
         own = [field for field in prominent + others if field not in main]
-        help = "The others stay as they are."
-        remove = _changing(parts, partial(_without, i))
-        own.append(Button(f"{key}.remove", "Remove this part", icon="close", help=help, on=remove))
-        finer.append(Section(key, f"Part {i + 1}", piece.title, fields=own))
+        finer.append(_part_section(parts, i, key, piece, own))
     if isinstance(basis, Sum) and basis.intensity != 1:
         finer += parts.formula("basis.intensity", basis.intensity, "Intensity of all the parts")
-    help = "Another independent basis on top, with dents. Change it under its own heading."
+    help = "Another independent basis, which starts as a few dents."
     add = _changing(parts, lambda basis, _, __: basis + NEW_PART)
     finer.append(Button("basis.add", "Add a part", icon="plus", help=help, on=add))
     summary = "Options" if basis.kind in PAPER_KINDS else _summary(basis, kind)
     help = "The noise that drives the growth."
     main += jump_plot(parts.scenario)
     return Section("basis", "Lévy basis", summary, symbol="Z", help=help, main=main, fields=finer)
+
+
+def _part_section(parts: Parts, number: int, key: str, basis: Basis, own: list[Control]) -> Section:
+    def change(piece: Basis, scenario: Scenario, kind: str) -> Basis:
+        return with_basis(dataclasses.replace(scenario.model, basis=piece), kind).basis
+
+    choose, remove = _changing_piece(parts, number, change), partial(_without, number)
+    fields = [
+        Choice(f"{key}.kind", "Kind", basis.kind, TITLES, on=choose),
+        *own,
+        Button(f"{key}.remove", "Remove this part", icon="close", on=_changing(parts, remove)),
+    ]
+    return Section(key, f"Part {number + 1}", basis.title, fields=fields)
 
 
 def _summary(basis: Basis, kind: str) -> str:
@@ -155,7 +166,7 @@ def _options(parts: Parts, kind: str, choose: Callable[[Any], None]) -> list[Con
             scenario, {"basis.centred": False} | {f"{key}.centred": centred for key in keys[1:]}
         )
 
-    kinds = {kind: cls.title for kind, cls in BASES.items()} | ({} if kind else {"": "A sum"})
+    kinds = TITLES | ({} if kind else {"": "A sum"})
     return [
         Choice("basis.any", "Kind", kind, kinds, help="The paper's four, and two more.", on=choose),
         Switch(
@@ -201,9 +212,11 @@ def _share(parts: Parts) -> list[Control]:
         return reshaping.with_gaussian_share(mixed, share, named) if mixed else basis
 
     mixed = _decomposition(parts.scenario)
-    smooth = [s for part in parts.model.basis.summands if not part.has_jumps for s in part.sources]
+    names: dict[bool, set[str]] = {True: set(), False: set()}
+    for part in parts.model.basis.summands:
+        names[part.has_jumps].update(*map(edits.names_in, part.sources))
     # A Gaussian part with sliders of its own is left to them.
-    if not mixed or any(n in parts.model.parameters for s in smooth for n in edits.names_in(s)):
+    if not mixed or (names[False] - names[True]).intersection(parts.model.parameters):
         return []
     help = "The share of the variance that comes without jumps. Mean and variance stay."
     share, on = round(mixed.share, 9), _changing(parts, change)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from panel.viewable import Viewable
 
+from levycore._support.arrays import Floats
 from levycore.estimators.comparisons import Comparison, RoughnessComparison
 
 from ..plotting import plots
@@ -16,7 +17,7 @@ from ..widgets.component import Component
 from ..widgets.fields import Choice, Control
 from .streamed import Snapshot, StreamedView
 
-GRIDS = {"250": "250", "1000": "1,000", "4000": "4,000"}
+GRIDS = (250, 1000, 4000)
 
 
 class Roughness(StreamedView):
@@ -25,15 +26,17 @@ class Roughness(StreamedView):
     group, options_name = "Mechanism", "roughness"
 
     def fields(self, run: Run) -> list[Control]:
-        help = "The object is simulated afresh on a grid of this many angles."
-        grid = Choice("grid", "Angles", "4000", GRIDS, help=help)
+        help = "On any grid but the run's own, the lenses show another object of the same model."
+        own = run.scenario.n_angles
+        grids = {str(n): f"{n:,}" + " (this run)" * (n == own) for n in sorted({*GRIDS, own})}
+        grid = Choice("grid", "Angles", str(GRIDS[-1]), grids, help=help)
         return [plots.time_slider(run.times), grid]
 
     def build(self) -> Viewable:
         self._chart = Chart("roughness", "Angular lag, in radians", "Variogram γ")
         self._chart.x.log, self._chart.y.decades = True, 7
         # The axis stays as the grid changes, so that a finer one is seen to extend the line.
-        self._chart.x.including = 2 * np.pi / max(map(int, GRIDS)), np.pi
+        self._chart.x.including = 2 * np.pi / GRIDS[-1], np.pi
         self._magnifier = Component(
             self.session, "magnifier.js", sizing_mode="stretch_both", min_height=120
         )
@@ -50,8 +53,7 @@ class Roughness(StreamedView):
             made = snapshot.comparison
             if made and not (self._outline and self._outline[0] is made):
                 yield snapshot
-                sampler = run.model.sampler(made.times, made.n_angles)
-                radius = sampler.run(run.scenario.seed).radius[0]
+                radius = _outline(run, made.times[0], made.n_angles)
                 self._outline = made, radius.clip(-MAX_RADIUS, MAX_RADIUS).astype(np.float32)
             yield snapshot
 
@@ -69,3 +71,9 @@ class Roughness(StreamedView):
         if self._outline and self._outline is not self._shown:
             self._shown = self._outline
             self._magnifier.content = {"radius": self._outline[1]}
+
+
+def _outline(run: Run, t: float, n_angles: int) -> Floats:
+    own = n_angles == run.scenario.n_angles
+    profiles = run.profiles if own else run.model.simulate([t], n_angles, run.scenario.seed)
+    return np.asarray(profiles.radius[np.abs(profiles.times - t).argmin()])

@@ -8,7 +8,7 @@ import pytest
 import levycore as lv
 from levycore.scenario import TimeRange
 from levycore.teaching.mechanism.resize import resized
-from tests.app.state.test_state import sidebar
+from tests.app.sidebar.test_edits import sidebar
 
 SMALL = lv.preset("welcome").replace(times=TimeRange(10, 80, 8), n_angles=120)
 
@@ -59,6 +59,7 @@ def test_shape_and_rate_stand_still_as_the_index_moves():
 def test_parts_are_added_changed_and_removed():
     three = after(SMALL, ("basis.add", None), ("basis.add", None), ("basis.parts[2].size", 3))
     assert [part.to_dict().get("size") for part in three.model.basis.parts] == [None, -1, 3]
+    assert after(three, ("basis.parts[1].kind", "gamma")).model.basis.parts[1].kind == "gamma"
     assert after(three, ("basis.centred", True)).model.mean(80) == SMALL.model.mean(80)
     assert after(three, ("basis.parts[1].remove", None), ("basis.parts[1].remove", None)) == SMALL
 
