@@ -9,6 +9,7 @@ NAMES = (
     "rivals",
     "estimators",
     "neighbours",
+    "outlines",
     "fitting",
     "dashboard",
     "dashboard_class",

@@ -162,8 +162,7 @@ def by_pieces(series: Series, moving: bool, log: Log) -> list[Series]:
                 Overlaps(before, after).note_doubt(0, 0, trial)
             continue
         step = Overlaps(before, after)
-        rivals = np.where(step.firm, step.union, 0)
-        if max(rivals[0].max(), rivals[:, 0].max()) > max(step.union[0, 0], 0.25 * moving):
+        if _lead_changes(step, moving):
             typical = np.quantile([frame[0].area for frame in frames], 0.5, method="lower")
             found = _by_place(frames, _MINOR * float(typical), log)
             log.note(
@@ -184,6 +183,18 @@ def by_pieces(series: Series, moving: bool, log: Log) -> list[Series]:
         for piece in frame[1:]:
             log.leave_out(piece, LARGEST)
     return [[frame[0] for frame in frames if frame]]
+
+
+def _lead_changes(step: Overlaps, moving: bool) -> bool:
+    """Whether either largest piece is better continued by another than by the other largest.
+
+    In pictures that are not registered, it may by chance lie where a crumb of debris did.
+    """
+    areas = np.log([trace.area for trace in step.before])
+    unlike = np.abs(areas[:, None] - np.log([trace.area for trace in step.after]))
+    likely = (step.union > 0.25) | ((unlike < unlike[0, 0]) & (not moving))
+    rivals = np.where(step.firm & likely, step.union, 0)
+    return bool(max(rivals[0].max(), rivals[:, 0].max()) > step.union[0, 0])
 
 
 def _is_speck(trace: Trace, neighbours: Series) -> bool:
@@ -207,7 +218,7 @@ def _by_place(frames: list[Series], smallest: float, log: Log) -> list[Series]:
     large = [track for track in every if max(trace.area for trace in track) >= smallest]
     ends = {frames[0][0].time, frames[-1][0].time}
     lasting = [t for t in large if ends <= _times(t) and 4 * len(t) >= 3 * len(frames)]
-    kept = _sharing_times(lasting or large)
+    kept = _sharing_times(lasting or large, thrifty=True)
     at_time = {time_of(frame[0]): frame for frame in _frames([t for track in kept for t in track])}
     for track in every:
         if any(track is other for other in kept):
@@ -226,12 +237,17 @@ def _nearly_same(a: Trace, b: Trace) -> bool:
     return 0.5 < a.area / b.area < 2 and bool(Overlaps([a], [b]).union > 0.5)
 
 
-def _sharing_times(tracks: list[Series]) -> list[Series]:
-    """The longest track, and those others that leave all of them more than half its times."""
+def _sharing_times(tracks: list[Series], thrifty: bool = False) -> list[Series]:
+    """The longest track, and those others that leave all of them more than half its times.
+
+    If `thrifty`, a track must also bring more outlines than it costs the others.
+    """
     longest = shared = _times(max(tracks, key=len))
-    kept = []
+    kept: list[int] = []
     for place in sorted(range(len(tracks)), key=lambda place: -len(tracks[place])):
-        if 2 * len(both := shared & _times(tracks[place])) > len(longest):
+        both = shared & _times(tracks[place])
+        gains = (len(kept) + 1) * len(both) > len(kept) * len(shared)
+        if 2 * len(both) > len(longest) and (gains or not thrifty):
             shared = both
             kept.append(place)
     return [tracks[place] for place in sorted(kept)]

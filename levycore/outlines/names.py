@@ -127,7 +127,9 @@ def pattern_of(name: str) -> str:
 
 def marks_time(name: str) -> bool:
     found = dates.find([_tidy(name)])
-    return bool(found and found.is_sure) or any(n.time_word for n in numbers_in([name])[0])
+    marked = (n for n in numbers_in([name])[0] if n.time_word)
+    sure = any(not (n.may_be_a_name and n.before[-1].isupper()) for n in marked)  # not T1 or D2
+    return sure or bool(found and found.is_sure)
 
 
 def numbers_in(names: list[str]) -> list[list[Numeral]]:

@@ -48,7 +48,9 @@ def _sorted_out(traces: Series) -> tuple[list[Series], Series]:
         return [], []
     large = [trace for trace in strays if trace.area > _SPECK * min(n[0].area for n in nests)]
     rings = sum(map(len, nests))
-    return (nests, strays) if 3 * len(large) <= rings >= len(strays) else ([], [])
+    # Pairs, as of cells and their nuclei, are too short to make the rest strays.
+    room = rings / 3 if max(map(len, nests)) > 2 else 0
+    return (nests, strays) if len(large) <= room and len(strays) <= rings else ([], [])
 
 
 def _is_box(trace: Trace) -> bool:

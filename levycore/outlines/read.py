@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
 from levycore._support.limits import ReadingLimits
-from levycore.errors import InputError, shown
+from levycore.errors import InputError, LimitError, shown
 from levycore.outlines import readers, sources, units
 from levycore.outlines.arrange import arrange
 from levycore.outlines.limits import Tally
-from levycore.outlines.log import Log, NoOutlines
+from levycore.outlines.log import Log, NoOutlines, parsing
 from levycore.outlines.measure import Outlines, as_saved, measured
 from levycore.outlines.readers import SUFFIXES, runs
 from levycore.outlines.sift import sift
@@ -144,7 +144,8 @@ def read_steps(
     own_grids = {run.radius.shape[-1] for run in found.runs.values()}
     n_angles = int(n_angles or max(own_grids, default=_DEFAULT_ANGLES))
     untouched = given is None and rule is None and scale == 1 and not separate
-    if len(found.runs) == 1 and not found.traces and untouched and n_angles in own_grids:
+    alone = not found.traces and all(isinstance(e, NoOutlines) for e in found.strangers)
+    if len(found.runs) == 1 and alone and untouched and n_angles in own_grids:
         return as_saved(*found.runs.popitem())
     traces = found.traces + [
         t for name, run in found.runs.items() for t in runs.traces(name, run, log)
@@ -193,7 +194,7 @@ def _from_frame(frame: Any, log: Log) -> Profiles | dict[str, str]:
 class _Found:
     traces: list[Trace] = field(default_factory=list)
     runs: dict[str, Profiles] = field(default_factory=dict)
-    strangers: list[NoOutlines] = field(default_factory=list)
+    strangers: list[InputError] = field(default_factory=list)
     upright: set[str] = field(default_factory=set)  # the files in which y points up
 
 
@@ -211,8 +212,11 @@ def _read(files: list[File], found: _Found, log: Log) -> Generator[float, None, 
                 for trace in _traces(replace(file), len(files) == 1, found, log):
                     held[file].append(trace)
                     yield (done + work * log.share_of_file) / total
-            except NoOutlines as error:
-                found.strangers.append(type(error)(error.key, error.reason))  # less its pixels
+            except LimitError:
+                raise
+            except InputError as error:
+                # A copy again: the traceback would keep the file's pixels.
+                found.strangers.append(type(error)(error.key, error.reason))
                 held[file] = []
         yield (done := done + work) / total
     found.traces = [trace for traces in held.values() for trace in traces]
@@ -228,14 +232,15 @@ def _traces(file: File, alone: bool, found: _Found, log: Log) -> Iterator[Trace]
         found.runs[file.name] = run
     else:
         kind, drawn = readers.format_of(file), 0
-        for trace in kind.read(file, log):
-            points = sum(len(piece.points) for piece in (trace, *trace.others))
-            log.tally.check("points", drawn := drawn + points * (not trace.piece), file.name)
-            log.tally.add("total_points", points, file.name)
-            log.tally.add("outlines", 1, file.name)
-            if not kind.y_down:
-                found.upright.add(trace.file)
-            yield trace
+        with parsing(file.name, kind.title):
+            for trace in kind.read(file, log):
+                points = sum(len(piece.points) for piece in (trace, *trace.others))
+                log.tally.check("points", drawn := drawn + points * (not trace.piece), file.name)
+                log.tally.add("total_points", points, file.name)
+                log.tally.add("outlines", 1, file.name)
+                if not kind.y_down:
+                    found.upright.add(trace.file)
+                yield trace
 
 
 def _stretched(

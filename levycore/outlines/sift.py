@@ -10,26 +10,27 @@ import numpy as np
 from levycore.errors import InputError
 from levycore.outlines import names
 from levycore.outlines.log import Log, NoOutlines, Photograph
-from levycore.outlines.readers.pieces import SMALLEST, is_dish
+from levycore.outlines.readers.pieces import BARE_FRAME, FRAMED, SMALLEST, is_dish
 from levycore.outlines.trace import LABELS, SLICES, STAMPS, Series, Timing, Trace, grouped, time_of
 
-_MAX_COORDINATE = 1e100  # so that areas and centroids stay finite
+_MAX_COORDINATE = np.float64(1e100)  # so that areas and centroids stay finite
 _FOR_THE_EYE = re.compile(r"preview|overview|overlay|thumb|montage|summary|contact.?sheet", re.I)
+_FOR_SHOWING = re.compile(r"\.(jpe?g|gif)$")
 _SAME_SIZE = 0.03  # how far a rim's area differs between pictures
 
 
-def sift(traces: Series, strangers: list[NoOutlines], every: bool, log: Log) -> Series:
-    """`strangers` are files with no outlines. `every` says that the caller means each file."""
+def sift(traces: Series, strangers: list[InputError], every: bool, log: Log) -> Series:
+    """`strangers` say why files gave nothing. `every` says that the caller means each file."""
     traces = _without_slips(traces, log)
     traces = _beside_strangers(traces, strangers, log)
     if not every:
         traces = _without_previews(traces, log)
-    traces = _without_rims(traces, log)
-    traces = [trace for held in grouped(traces, _container) for trace in _timed_by_labels(held)]
+    traces = _without_rims(_without_empty_frames(traces, log), log)
+    traces = [trace for held in grouped(traces, _file) for trace in _timed_by_labels(held)]
     return _on_one_clock(_timed_by_slices(traces, log), log)
 
 
-def _container(trace: Trace) -> str:
+def _file(trace: Trace) -> str:
     return trace.file
 
 
@@ -58,27 +59,40 @@ def _without_slips(traces: Series, log: Log) -> Series:
     return kept
 
 
-def _beside_strangers(traces: Series, strangers: list[NoOutlines], log: Log) -> Series:
+def _beside_strangers(traces: Series, strangers: list[InputError], log: Log) -> Series:
     """A photograph beside its annotations is no fault; one bad table in a row of good ones is."""
-    good = Counter(names.pattern_of(file) for file in {trace.file for trace in traces})
+    files = {trace.file for trace in traces}
+    good = Counter(map(names.pattern_of, files))
     bad = Counter(names.pattern_of(stranger.key) for stranger in strangers)
     # Among photographs, the odd one that looks like a mask is none.
     doubted = {pattern for pattern in good if 2 * bad[pattern] > good[pattern]}
+    kinds = {ending for file in files for ending in _endings(file)}
     for stranger in strangers:
         in_series = names.pattern_of(stranger.key) in good
-        if (in_series and not isinstance(stranger, Photograph)) or doubted == good.keys():
+        if isinstance(stranger, NoOutlines):
+            harmless = not in_series or isinstance(stranger, Photograph)
+        else:  # such as a table of areas and centroids, beside masks
+            harmless = len(files) > max(1, bad.total()) and kinds.isdisjoint(_endings(stranger.key))
+        if not harmless or doubted == good.keys():
             raise InputError(stranger.key, stranger.reason)
         if in_series:
             log.blank(stranger.key, why="no mask")
-        else:
+        elif isinstance(stranger, NoOutlines):
             log.leave_out(stranger.key, "Passed over, holding no outlines")
+        else:
+            log.leave_out(str(stranger), "Passed over, being unreadable and unlike the other files")
     return _less(traces, doubted, "Passed over, being one of a row of photographs", log)
+
+
+def _endings(name: str) -> set[str]:
+    """The suffixes in a name that may go on to a sheet or a label."""
+    return set(re.findall(r"\.([a-z]{3,7})(?=$|/| \()", name.lower())) - {"zip"}
 
 
 def _less(traces: Series, patterns: set[str], reason: str, log: Log) -> Series:
     """The traces but those from files whose names have one of the patterns."""
     kept = []
-    for held in grouped(traces, _container):
+    for held in grouped(traces, _file):
         if patterns and names.pattern_of(held[0].file) in patterns:
             log.leave_out(held[0].file, reason)
         else:
@@ -88,7 +102,7 @@ def _less(traces: Series, patterns: set[str], reason: str, log: Log) -> Series:
 
 def _without_previews(traces: Series, log: Log) -> Series:
     """Files whose names, or names and sizes, do not fit the series that the others form."""
-    files = [held[0] for held in grouped(traces, _container)]
+    files = [held[0] for held in grouped(traces, _file)]
     kinds = {
         names.pattern_of(held[0].file): held
         for held in grouped(files, lambda t: names.pattern_of(t.file))
@@ -120,9 +134,24 @@ def _without_previews(traces: Series, log: Log) -> Series:
             and piece.picture not in sizes | {None}
             and None not in sizes
         }
+    # A movie or a JPEG is often a copy, for showing, of masks that are saved without loss.
+    exact = {pattern.rpartition(".")[0] for pattern in kinds if not _FOR_SHOWING.search(pattern)}
+    for pattern in filter(_FOR_SHOWING.search, kinds):
+        is_movie = len(kinds[pattern]) == 1 < len(usual) and kinds[pattern][0].time is not None
+        odd |= {pattern} if is_movie or pattern.rpartition(".")[0] in exact else set()
     if odd == kinds.keys():
         return traces
     return _less(traces, odd, "Left out, not fitting the series that the other files form", log)
+
+
+def _without_empty_frames(traces: Series, log: Log) -> Series:
+    """Where other pictures have a frame round the object, a bare rectangle is such a frame."""
+    if not any(FRAMED in trace.remarks for trace in traces):
+        return traces
+    for trace in traces:
+        if BARE_FRAME in trace.remarks:
+            log.blank(trace.file, trace.time, trace.where)
+    return [trace for trace in traces if BARE_FRAME not in trace.remarks]
 
 
 def _without_rims(traces: Series, log: Log) -> Series:

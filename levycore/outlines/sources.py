@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -44,11 +44,11 @@ class File:
 
     @property
     def suffix(self) -> str:
-        return suffix(self.name) if self.array is None else ".npy"
+        return os.path.splitext(self.name)[1].lower() if self.array is None else ".npy"
 
     @property
     def stem(self) -> str:
-        return PurePosixPath(self.name).stem
+        return os.path.splitext(self.name)[0].rpartition("/")[2]
 
     def read(self, limit: str = "text_bytes") -> bytes:
         self.tally.check(limit, self.size, self.name)
@@ -63,7 +63,10 @@ class File:
     def json(self) -> Any:
         """The document, with keys in lower case."""
         # Parsing takes twenty times the text's memory. A point has two commas.
-        self.tally.check("points", self.text.count(",") // 2, self.name)
+        self.tally.check("text_bytes", self.size, self.name)
+        with self.open() as stream:
+            commas = sum(chunk.count(b",") for chunk in iter(partial(stream.read, 2**20), b""))
+        self.tally.check("points", commas // 2, self.name)
         with parsing(self.name, "JSON"):
             try:
                 return from_json(self.text, object_hook=_folded)
@@ -85,10 +88,6 @@ class File:
 
 def _folded(table: dict[str, Any]) -> dict[str, Any]:
     return {key.strip().lower(): value for key, value in table.items()}
-
-
-def suffix(name: str) -> str:
-    return PurePosixPath(name).suffix.lower()
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:

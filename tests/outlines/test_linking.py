@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from PIL import Image
 
 from levycore.errors import InputError
 from levycore.outlines import read_outlines
@@ -21,6 +22,7 @@ from tests.outlines.made import (
     picture,
     said,
     sizes,
+    written,
     zipped,
 )
 
@@ -149,6 +151,26 @@ def test_a_picture_that_is_not_of_the_series_is_left_out(name, small):
 def test_an_object_seen_once_does_not_cost_the_others_their_times():
     files = {f"a_{name}": data for name, data in daily().items()}
     assert_series(files | {"b_day4.png": picture(mask(20))})
+
+
+def test_what_a_script_saves_beside_its_masks_is_left_out():
+    first, *rest = map(Image.fromarray, MOVIE)
+    beside = daily(kind="JPEG") | {
+        "growth.gif": written(first.save, "GIF", save_all=True, append_images=rest),
+        "results.csv": "day,area,x,y\n2,600,70,45\n4,1000,70,45\n",
+        "settings.json": '{"threshold": 0.5}',
+    }
+    assert len(assert_series(daily() | beside).left_out) == len(beside)
+    with pytest.raises(InputError, match=r"day5\.png: cannot be read"):
+        read_outlines(daily() | {"day5.png": b"damaged"})
+
+
+def test_wells_are_no_series_for_others_to_stray_from():
+    files = {
+        f"{well}.png": picture(mask(9, (25 * i, 40)))
+        for i, well in enumerate(["C1", "D1", "D2"], 1)
+    }
+    assert read_outlines(files).radius.shape == (3, 1, 360)
 
 
 def test_a_preview_beside_numbered_masks():

@@ -336,5 +336,6 @@ def test_many_labels_are_no_shades():
 def test_a_square_is_no_frame_and_a_hole_no_object():
     square = np.pad(np.ones((60, 60), bool), 10)
     square[40, 40] = False
-    assert read_outlines(square, 4).radius == pytest.approx(30)
+    for margin in (slice(None), slice(8, -8)):
+        assert read_outlines(square[margin, margin], 4).radius == pytest.approx(30)
     assert sizes(read_outlines((AWAY < 40) & (AWAY > 12))) == [40]

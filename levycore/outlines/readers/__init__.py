@@ -15,6 +15,7 @@ from levycore.outlines.trace import Trace
 class Format:
     """`recognises` tells apart formats that share a suffix. `y_down` is as in an image."""
 
+    title: str
     suffixes: Sequence[str]
     read: Callable[[File, Log], Iterator[Trace]]
     recognises: Callable[[File], bool] = lambda file: True
@@ -25,35 +26,34 @@ PICTURES = (*pictures.SUFFIXES, *tiff.SUFFIXES)
 
 # The first that recognises a file reads it.
 FORMATS = (
-    Format([".csv"], drawn.read_via, drawn.is_via_table),
-    Format([".csv"], points.read_text, points.is_napari),
-    Format([".txt"], lists.read_cellpose, lists.is_cellpose),
-    Format([".txt"], lists.read_yolo, lists.is_yolo),
-    Format([".txt"], points.read_text),  # as Fiji saves XY coordinates
-    Format([".csv", ".tsv", ".tab", ".dat"], points.read_text, y_down=False),
-    Format([".xlsx", ".xlsm"], points.read_workbook, y_down=False),
-    Format([".roi"], imagej.read_roi),
-    Format([".xml"], imagej.read_trackmate),
-    Format([".json", ".geojson"], drawn.read_labelme, drawn.is_labelme),
-    Format([".json"], drawn.read_coco, drawn.is_coco),
-    Format([".json"], drawn.read_via, drawn.is_via),
-    Format([".json"], drawn.read_label_studio, drawn.is_label_studio),
-    Format([".json", ".geojson"], maps.read_geojson, maps.is_geojson),
-    Format([".shp"], maps.read_shapefile, y_down=False),
-    Format([".tps"], lists.read_tps, y_down=False),
-    Format(pictures.SUFFIXES, pictures.read),
-    Format(tiff.SUFFIXES, tiff.read),
-    Format([".npy"], arrays.read_npy),
-    Format([".npz"], arrays.read_npz),
-    Format([".mat"], arrays.read_mat),
+    Format("VIA's CSV", [".csv"], drawn.read_via, drawn.is_via_table),
+    Format("napari's shapes", [".csv"], points.read_text, points.is_napari),
+    Format("Cellpose's outlines", [".txt"], lists.read_cellpose, lists.is_cellpose),
+    Format("YOLO's labels", [".txt"], lists.read_yolo, lists.is_yolo),
+    Format("a table", [".txt"], points.read_text),  # as Fiji saves XY coordinates
+    Format("a table", [".csv", ".tsv", ".tab", ".dat"], points.read_text, y_down=False),
+    Format("an Excel workbook", [".xlsx", ".xlsm"], points.read_workbook, y_down=False),
+    Format("an ImageJ ROI", [".roi"], imagej.read_roi),
+    Format("TrackMate's XML", [".xml"], imagej.read_trackmate, imagej.is_trackmate),
+    Format("LabelMe's JSON", [".json", ".geojson"], drawn.read_labelme, drawn.is_labelme),
+    Format("COCO's JSON", [".json"], drawn.read_coco, drawn.is_coco),
+    Format("VIA's JSON", [".json"], drawn.read_via, drawn.is_via),
+    Format("Label Studio's JSON", [".json"], drawn.read_label_studio, drawn.is_label_studio),
+    Format("GeoJSON", [".json", ".geojson"], maps.read_geojson, maps.is_geojson),
+    Format("a shapefile", [".shp"], maps.read_shapefile, y_down=False),
+    Format("a TPS file", [".tps"], lists.read_tps, y_down=False),
+    Format("an image", pictures.SUFFIXES, pictures.read),
+    Format("a TIFF image", tiff.SUFFIXES, tiff.read),
+    Format("a NumPy array", [".npy"], arrays.read_npy),
+    Format("NumPy arrays", [".npz"], arrays.read_npz),
+    Format("a MATLAB file", [".mat"], arrays.read_mat),
 )
 SUFFIXES = (*dict.fromkeys(suffix for entry in FORMATS for suffix in entry.suffixes), ".zip")
 
 
 def format_of(file: File) -> Format:
-    for entry in FORMATS:
-        if file.suffix in entry.suffixes and entry.recognises(file):
+    possible = [entry for entry in FORMATS if file.suffix in entry.suffixes]
+    for entry in possible:
+        if entry.recognises(file):
             return entry
-    raise NoOutlines(
-        file.name, "is not the JSON of LabelMe, COCO, VIA or Label Studio, nor GeoJSON"
-    )
+    raise NoOutlines(file.name, f"is not {' or '.join(entry.title for entry in possible)}")

@@ -12,7 +12,7 @@ import numpy as np
 
 from levycore._support.arrays import Bools, Floats
 from levycore.errors import shown
-from levycore.outlines.log import Log, NoOutlines, parsing
+from levycore.outlines.log import Log, NoOutlines
 from levycore.outlines.readers import masks, pictures, pieces, shapes
 from levycore.outlines.readers.tables.sheets import text_table
 from levycore.outlines.sources import File
@@ -40,18 +40,17 @@ def is_labelme(file: File) -> bool:
 
 
 def read_labelme(file: File, log: Log) -> Iterator[Trace]:
-    with parsing(file.name, "LabelMe JSON"):
-        listed = file.json["shapes"]
-        kinds = [_word(shape.get("shape_type")) or "polygon" for shape in listed]
-        log.tally.check("points", kinds.count("circle") * shapes.ELLIPSE_POINTS, file.name)
-        shapes.on_picture(file.name, str(file.json.get("imagepath") or ""), log)
-        if not listed:
-            log.blank(file.name)
-        for number, (shape, kind) in enumerate(zip(listed, kinds, strict=True), 1):
-            parts = _labelme_parts(shape, kind, file, log)
-            label, group = shapes.label_or_number(shape.get("label"), number), shape.get("group_id")
-            group = "" if group is None else str(group)
-            yield from shapes.drawn(parts, file.name, label, log, group=group)
+    listed = file.json["shapes"]
+    kinds = [_word(shape.get("shape_type")) or "polygon" for shape in listed]
+    log.tally.check("points", kinds.count("circle") * shapes.ELLIPSE_POINTS, file.name)
+    shapes.on_picture(file.name, str(file.json.get("imagepath") or ""), log)
+    if not listed:
+        log.blank(file.name)
+    for number, (shape, kind) in enumerate(zip(listed, kinds, strict=True), 1):
+        parts = _labelme_parts(shape, kind, file, log)
+        label, group = shapes.label_or_number(shape.get("label"), number), shape.get("group_id")
+        group = "" if group is None else str(group)
+        yield from shapes.drawn(parts, file.name, label, log, group=group)
 
 
 def _labelme_parts(shape: dict[str, Any], kind: str, file: File, log: Log) -> list[Floats]:
@@ -78,27 +77,26 @@ def is_coco(file: File) -> bool:
 
 
 def read_coco(file: File, log: Log) -> Iterator[Trace]:
-    with parsing(file.name, "COCO JSON"):
-        listed = [entry for entry in file.json["annotations"] if entry.get("segmentation")]
-        if file.json["annotations"] and not listed:
-            raise NoOutlines(file.name, _BOXES)
-        kinds = {kind["id"]: kind.get("name") for kind in file.json.get("categories") or []}
-        on = {held[0]["image_id"]: held for held in grouped(listed, lambda e: e["image_id"])}
-        if unknown := on.keys() - {image["id"] for image in file.json["images"]}:
-            raise ValueError(f"it lists no image with the id {shown(unknown.pop())}")
-        for image in file.json["images"]:
-            name = shapes.on_picture(file.name, image["file_name"], log)
-            if image["id"] not in on:
-                log.blank(name)
-            for number, entry in enumerate(on.get(image["id"], []), 1):
-                found = entry["segmentation"]
-                if isinstance(found, dict):
-                    parts = _brushed(_coco_mask(found, name, log), name, log)
-                else:
-                    rings = found if isinstance(found[0], list) else [found]
-                    parts = [shapes.paired(ring) for ring in rings]
-                label = shapes.label_or_number(kinds.get(entry.get("category_id")), number)
-                yield from shapes.drawn(parts, name, label, log)
+    listed = [entry for entry in file.json["annotations"] if entry.get("segmentation")]
+    if file.json["annotations"] and not listed:
+        raise NoOutlines(file.name, _BOXES)
+    kinds = {kind["id"]: kind.get("name") for kind in file.json.get("categories") or []}
+    on = {held[0]["image_id"]: held for held in grouped(listed, lambda e: e["image_id"])}
+    if unknown := on.keys() - {image["id"] for image in file.json["images"]}:
+        raise ValueError(f"it lists no image with the id {shown(unknown.pop())}")
+    for image in file.json["images"]:
+        name = shapes.on_picture(file.name, image["file_name"], log)
+        if image["id"] not in on:
+            log.blank(name)
+        for number, entry in enumerate(on.get(image["id"], []), 1):
+            found = entry["segmentation"]
+            if isinstance(found, dict):
+                parts = _brushed(_coco_mask(found, name, log), name, log)
+            else:
+                rings = found if isinstance(found[0], list) else [found]
+                parts = [shapes.paired(ring) for ring in rings]
+            label = shapes.label_or_number(kinds.get(entry.get("category_id")), number)
+            yield from shapes.drawn(parts, name, label, log)
 
 
 def _coco_mask(encoded: dict[str, Any], name: str, log: Log) -> Bools:
@@ -136,17 +134,16 @@ def is_via_table(file: File) -> bool:
 
 
 def read_via(file: File, log: Log) -> Iterator[Trace]:
-    with parsing(file.name, "VIA's annotations"):
-        for image in _via_images(file.json) if file.suffix == ".json" else _via_rows(file, log):
-            name, regions = shapes.on_picture(file.name, image["filename"], log), image["regions"]
-            if not regions:
-                log.blank(name)
-            # Version 1 numbers the regions in a table, and version 2 lists them.
-            for number, region in enumerate(regions.values() if _has(regions) else regions, 1):
-                said = (region.get("region_attributes") or {}).values()
-                label = " ".join(value for value in said if isinstance(value, str))
-                parts = _via_parts(region["shape_attributes"])
-                yield from shapes.drawn(parts, name, shapes.label_or_number(label, number), log)
+    for image in _via_images(file.json) if file.suffix == ".json" else _via_rows(file, log):
+        name, regions = shapes.on_picture(file.name, image["filename"], log), image["regions"]
+        if not regions:
+            log.blank(name)
+        # Version 1 numbers the regions in a table, and version 2 lists them.
+        for number, region in enumerate(regions.values() if _has(regions) else regions, 1):
+            said = (region.get("region_attributes") or {}).values()
+            label = " ".join(value for value in said if isinstance(value, str))
+            parts = _via_parts(region["shape_attributes"])
+            yield from shapes.drawn(parts, name, shapes.label_or_number(label, number), log)
 
 
 def _via_rows(file: File, log: Log) -> Iterator[dict[str, Any]]:
@@ -193,26 +190,21 @@ def is_label_studio(file: File) -> bool:
 
 
 def read_label_studio(file: File, log: Log) -> Iterator[Trace]:
-    with parsing(file.name, "Label Studio's JSON"):
-        for task in _tasks(file.json):
-            texts = [text for text in task.get("data", task).values() if isinstance(text, str)]
-            named = (
-                text
-                for text in texts
-                if re.search(r"\.(png|jpe?g|tiff?|bmp|gif|webp)\b", text, re.I)
-            )
-            address = unquote(next(named, None) or task.get("file_upload") or "")
-            # An upload gets eight random digits before its name.
-            address = re.sub(
-                r"^/data/upload/\d+/|^[\da-f]{8}-|(?<=/)[\da-f]{8}-|^.*\?d=", "", address
-            )
-            name = shapes.on_picture(file.name, address.partition("?")[0], log)
-            if not (regions := _regions(task, name, log)):
-                log.blank(name)
-            for number, region in enumerate(regions, 1):
-                said = (v for key, v in region.items() if key.endswith("labels"))
-                label = shapes.label_or_number(" ".join(next(said, [])), number)
-                yield from shapes.drawn(_region_parts(region, name, log), name, label, log)
+    for task in _tasks(file.json):
+        texts = [text for text in task.get("data", task).values() if isinstance(text, str)]
+        named = (
+            text for text in texts if re.search(r"\.(png|jpe?g|tiff?|bmp|gif|webp)\b", text, re.I)
+        )
+        address = unquote(next(named, None) or task.get("file_upload") or "")
+        # An upload gets eight random digits before its name.
+        address = re.sub(r"^/data/upload/\d+/|^[\da-f]{8}-|(?<=/)[\da-f]{8}-|^.*\?d=", "", address)
+        name = shapes.on_picture(file.name, address.partition("?")[0], log)
+        if not (regions := _regions(task, name, log)):
+            log.blank(name)
+        for number, region in enumerate(regions, 1):
+            said = (v for key, v in region.items() if key.endswith("labels"))
+            label = shapes.label_or_number(" ".join(next(said, [])), number)
+            yield from shapes.drawn(_region_parts(region, name, log), name, label, log)
 
 
 def _regions(task: dict[str, Any], name: str, log: Log) -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from levycore.errors import InputError
 from levycore.outlines import units
-from levycore.outlines.log import Log, NoOutlines, parsing
+from levycore.outlines.log import Log, NoOutlines
 from levycore.outlines.readers import masks
 from levycore.outlines.readers.pieces import Pixels
 from levycore.outlines.sources import File, open_zip
@@ -37,14 +37,13 @@ class _Slabs:
 
 
 def read_npy(file: File, log: Log) -> Iterator[Trace]:
-    with parsing(file.name, "a NumPy array"):
-        if isinstance(file.array, list | tuple):
-            yield from _listed(file.array, file.name, log)
-        elif file.array is not None:
-            yield from _outlines(np.squeeze(np.asarray(file.array)), file.name, log)
-        else:
-            with file.open() as stream:
-                yield from _outlines(_loaded(stream, file.name, log), file.name, log)
+    if isinstance(file.array, list | tuple):
+        yield from _listed(file.array, file.name, log)
+    elif file.array is not None:
+        yield from _outlines(np.squeeze(np.asarray(file.array)), file.name, log)
+    else:
+        with file.open() as stream:
+            yield from _outlines(_loaded(stream, file.name, log), file.name, log)
 
 
 def read_npz(file: File, log: Log) -> Iterator[Trace]:
@@ -57,7 +56,7 @@ def read_npz(file: File, log: Log) -> Iterator[Trace]:
                     except NoOutlines as error:
                         yield key, error
 
-    with parsing(file.name, "NumPy arrays"), file.open() as stream:
+    with file.open() as stream:
         archive = open_zip(file.name, stream, log.tally)
         stated = dict(arrays(archive, _names_times))
         yield from _variables(arrays(archive, bool), len(archive.namelist()), stated, file, log)
@@ -66,7 +65,7 @@ def read_npz(file: File, log: Log) -> Iterator[Trace]:
 def read_mat(file: File, log: Log) -> Iterator[Trace]:
     from scipy.io import matlab
 
-    with parsing(file.name, "a MATLAB file"), file.open() as stream:
+    with file.open() as stream:
         held = _mat_73(stream, file.name, log) if matlab.matfile_version(stream)[0] == 2 else {}
         if not held:
             sizes = {key: math.prod(shape) for key, shape, _ in matlab.whosmat(stream)}

@@ -8,7 +8,7 @@ import numpy as np
 
 from levycore._support.arrays import Floats
 from levycore.outlines import units
-from levycore.outlines.log import Log, NoOutlines, parsing
+from levycore.outlines.log import Log, NoOutlines
 from levycore.outlines.names import IMAGEJ_NAME, times_in_labels
 from levycore.outlines.readers import shapes
 from levycore.outlines.sources import File
@@ -25,13 +25,12 @@ def outline(data: bytes, file: str, log: Log, labelled: bool = False) -> Iterato
     """An ROI's outline. Where one file holds many, each is `labelled` with its name."""
     from roifile import ROI_SUBTYPE, ImagejRoi
 
-    with parsing(file, "an ImageJ ROI"):
-        roi = ImagejRoi.frombytes(data)
-        label = roi.name * labelled
-        if roi.subtype in (ROI_SUBTYPE.TEXT, ROI_SUBTYPE.IMAGE):
-            log.leave_out(f"{file} ({label})" if label else file, "Passed over, being a caption")
-            return
-        parts = _parts(roi)
+    roi = ImagejRoi.frombytes(data)
+    label = roi.name * labelled
+    if roi.subtype in (ROI_SUBTYPE.TEXT, ROI_SUBTYPE.IMAGE):
+        log.leave_out(f"{file} ({label})" if label else file, "Passed over, being a caption")
+        return
+    parts = _parts(roi)
     automatic = IMAGEJ_NAME.fullmatch(roi.name)
     position = roi.t_position or roi.position or roi.z_position
     position = position or int(automatic[1] or 0 if automatic else 0)
@@ -80,30 +79,32 @@ def _spline(knots: Floats, closed: bool) -> Floats:
     return np.asarray(curve(np.linspace(0, places[-1], count, endpoint=not closed)))
 
 
+def is_trackmate(file: File) -> bool:
+    return "<TrackMate" in file.text[:1000]
+
+
 def read_trackmate(file: File, log: Log) -> Iterator[Trace]:
     """Each spot's contour is stored about its position, in the image's calibrated units."""
     log.tally.check("points", file.text.count(" ") // 4, file.name)
-    with parsing(file.name, "TrackMate's XML"):
-        root = shapes.xml(file.text) if "<TrackMate" in file.text else None
-        if root is None or (model := root.find("Model")) is None:
-            raise NoOutlines(file.name, "is not the XML that TrackMate saves")
-        spots = [spot for spot in model.iter("Spot") if spot.get("VISIBILITY") != "0"]
-        if not any((spot.text or "").strip() for spot in spots):
-            reason = "has spots with no contours; detect them from a mask or label image"
-            raise NoOutlines(file.name, reason)
-        tracks = _tracks(model)
-        unit = units.of_length(model.get("spatialunits", ""))
-        timing = Timing("TrackMate's spots", units.of_time(model.get("timeunits", "")))
-        for spot in spots:
-            at = [float(spot.attrib[f"POSITION_{axis}"]) for axis in "XY"]
-            time = float(spot.get("POSITION_T") or spot.attrib["FRAME"])
-            label = tracks.get(spot.get("ID", ""), "")
-            points = shapes.paired((spot.text or "").split()) + at
-            trace = Trace(points, file.name, label, time, timing=timing, unit=unit)
-            if label or not tracks:
-                yield trace
-            else:
-                log.leave_out(trace, "Left out, being in no track that TrackMate kept")
+    if (model := shapes.xml(file.text).find("Model")) is None:
+        raise NoOutlines(file.name, "has TrackMate's settings, but no spots")
+    spots = [spot for spot in model.iter("Spot") if spot.get("VISIBILITY") != "0"]
+    if not any((spot.text or "").strip() for spot in spots):
+        reason = "has spots with no contours; detect them from a mask or label image"
+        raise NoOutlines(file.name, reason)
+    tracks = _tracks(model)
+    unit = units.of_length(model.get("spatialunits", ""))
+    timing = Timing("TrackMate's spots", units.of_time(model.get("timeunits", "")))
+    for spot in spots:
+        at = [float(spot.attrib[f"POSITION_{axis}"]) for axis in "XY"]
+        time = float(spot.get("POSITION_T") or spot.attrib["FRAME"])
+        label = tracks.get(spot.get("ID", ""), "")
+        points = shapes.paired((spot.text or "").split()) + at
+        trace = Trace(points, file.name, label, time, timing=timing, unit=unit)
+        if label or not tracks:
+            yield trace
+        else:
+            log.leave_out(trace, "Left out, being in no track that TrackMate kept")
 
 
 def _tracks(model: Any) -> dict[str, str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from levycore.errors import InputError
 from levycore.outlines import units
-from levycore.outlines.log import Log, NoOutlines, parsing
+from levycore.outlines.log import Log, NoOutlines
 from levycore.outlines.readers import pictures, shapes, tiff
 from levycore.outlines.sources import File
 from levycore.outlines.trace import Trace
@@ -40,9 +40,8 @@ def read_cellpose(file: File, log: Log) -> Iterator[Trace]:
     for ending in ("", "_cp_masks", "_cp_output", "_outlines") * (stem != file.stem):
         _claim_pictures(stem + ending, log)
     log.note("Cellpose's outlines run through edge pixels, half a pixel inside a mask's", file.name)
-    with parsing(file.name, "Cellpose's outlines"):
-        for line, numbers in _lines(file, log):
-            yield Trace(shapes.paired(numbers), file.name, f"shape {line}", unit=units.PIXELS)
+    for line, numbers in _lines(file, log):
+        yield Trace(shapes.paired(numbers), file.name, f"shape {line}", unit=units.PIXELS)
 
 
 def is_yolo(file: File) -> bool:
@@ -66,11 +65,10 @@ def read_yolo(file: File, log: Log) -> Iterator[Trace]:
         )
     _claim_pictures(file.stem, log)
     size = pictures.size_of(picture)
-    with parsing(file.name, "YOLO's labels"):
-        for _, (kind, *shares) in lines:
-            # A prediction may end in its confidence.
-            parts = [shapes.paired(shares[: len(shares) // 2 * 2]) * size] * (len(shares) > 5)
-            yield from shapes.drawn(parts, file.name, f"class {kind}", log, unit=units.PIXELS)
+    for _, (kind, *shares) in lines:
+        # A prediction may end in its confidence.
+        parts = [shapes.paired(shares[: len(shares) // 2 * 2]) * size] * (len(shares) > 5)
+        yield from shapes.drawn(parts, file.name, f"class {kind}", log, unit=units.PIXELS)
 
 
 def read_tps(file: File, log: Log) -> Iterator[Trace]:
@@ -79,33 +77,30 @@ def read_tps(file: File, log: Log) -> Iterator[Trace]:
     specimens = re.split(r"(?im)^(?=[ \t]*LM3?[ \t]*=)", file.text)[1:]
     if not specimens:
         raise NoOutlines(file.name, "is no TPS file, as no line starts with LM=")
-    with parsing(file.name, "a TPS file"):
-        for number, specimen in enumerate(specimens, 1):
-            entries = re.findall(r"(?m)^[ \t]*(\w+)[ \t]*=(.*)((?:\n[^=\n]*$)*)", specimen)
-            said = {key.upper(): value.strip() for key, value, _ in entries}
-            if "LM3" in said:
-                raise ValueError("its points have three coordinates")
-            blocks = [
-                _block(n, rows) for key, n, rows in entries if key.upper() in ("LM", "POINTS")
-            ]
-            scale = float(said.get("SCALE", "1").replace(",", "."))
-            landmarks, *curves = (block * scale for block in blocks)
-            if "SCALE" in said:
-                log.note("Coordinates are multiplied by each specimen's SCALE", file.name)
-            if not curves:
-                log.note("With no outline or curve, the landmarks are joined in order", file.name)
-            elif "OUTLINES" not in said:
-                # Curves are open, and several may together go round.
-                closed = [ring for curve in curves for ring in shapes.line(curve)]
-                curves = closed or shapes.line(np.vstack(curves))
-                landmarks = landmarks[:0]
-            parts = curves or [landmarks] * bool(len(landmarks))
-            picture = re.split(r"[/\\]", said.get("IMAGE", ""))[-1]
-            name = shapes.on_picture(file.name, picture, log)
-            label = "" if picture else shapes.label_or_number(said.get("ID"), number)
-            unit = "the unit of SCALE" if "SCALE" in said else units.PIXELS
-            for part in [[part] for part in parts] or [[]]:
-                yield from shapes.drawn(part, name, label, log, unit=unit)
+    for number, specimen in enumerate(specimens, 1):
+        entries = re.findall(r"(?m)^[ \t]*(\w+)[ \t]*=(.*)((?:\n[^=\n]*$)*)", specimen)
+        said = {key.upper(): value.strip() for key, value, _ in entries}
+        if "LM3" in said:
+            raise ValueError("its points have three coordinates")
+        blocks = [_block(n, rows) for key, n, rows in entries if key.upper() in ("LM", "POINTS")]
+        scale = float(said.get("SCALE", "1").replace(",", "."))
+        landmarks, *curves = (block * scale for block in blocks)
+        if "SCALE" in said:
+            log.note("Coordinates are multiplied by each specimen's SCALE", file.name)
+        if not curves:
+            log.note("With no outline or curve, the landmarks are joined in order", file.name)
+        elif "OUTLINES" not in said:
+            # Curves are open, and several may together go round.
+            closed = [ring for curve in curves for ring in shapes.line(curve)]
+            curves = closed or shapes.line(np.vstack(curves))
+            landmarks = landmarks[:0]
+        parts = curves or [landmarks] * bool(len(landmarks))
+        picture = re.split(r"[/\\]", said.get("IMAGE", ""))[-1]
+        name = shapes.on_picture(file.name, picture, log)
+        label = "" if picture else shapes.label_or_number(said.get("ID"), number)
+        unit = "the unit of SCALE" if "SCALE" in said else units.PIXELS
+        for part in [[part] for part in parts] or [[]]:
+            yield from shapes.drawn(part, name, label, log, unit=unit)
 
 
 def _block(count: str, rows: str) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from levycore._support.arrays import Floats
 from levycore.errors import shown
 from levycore.outlines import units
-from levycore.outlines.log import Log, parsing
+from levycore.outlines.log import Log
 from levycore.outlines.readers import shapes
 from levycore.outlines.readers.cells import Cells
 from levycore.outlines.sources import File
@@ -27,38 +27,36 @@ def is_geojson(file: File) -> bool:
 
 
 def read_geojson(file: File, log: Log) -> Iterator[Trace]:
-    with parsing(file.name, "GeoJSON"):
-        features, system = file.json, ""
-        if isinstance(features, dict):
-            features, system = features.get("features", [features]), str(features.get("crs") or "")
-        for feature in features:
-            if not isinstance(feature, dict):
-                raise ValueError(f"{shown(feature)} is not a feature")
-        in_degrees = bool(re.search(r"CRS84|\b4326\b", system)) if system else None
-        yield from _features(features, in_degrees, file.name, log)
+    features, system = file.json, ""
+    if isinstance(features, dict):
+        features, system = features.get("features", [features]), str(features.get("crs") or "")
+    for feature in features:
+        if not isinstance(feature, dict):
+            raise ValueError(f"{shown(feature)} is not a feature")
+    in_degrees = bool(re.search(r"CRS84|\b4326\b", system)) if system else None
+    yield from _features(features, in_degrees, file.name, log)
 
 
 def read_shapefile(file: File, log: Log) -> Iterator[Trace]:
     import shapefile
 
-    with parsing(file.name, "a shapefile"):
-        log.tally.check("points", file.size // 16, file.name)
-        table, system = file.namesake([".dbf"]), file.namesake([".prj"])
-        parts: dict[str, Any] = {"shp": io.BytesIO(file.read())}
-        if table:
-            parts["dbf"] = io.BytesIO(table.read())
-        else:
-            log.note("A shapefile came without its .dbf, which holds any times", file.name)
-        with shapefile.Reader(**parts, encodingErrors="replace") as reader:
-            features = []
-            for place, shape in enumerate(reader.iterShapes()):
-                record = reader.record(place) if table else None
-                if shape and shape.points and (record is not None or not table):  # else deleted
-                    said = record.as_dict().items() if record else []
-                    known = {key.lower(): value for key, value in said}
-                    features.append({"geometry": shape.__geo_interface__, "properties": known})
-        in_degrees = system.text.lstrip().startswith("GEOG") if system else None
-        yield from _features(features, in_degrees, file.name, log)
+    log.tally.check("points", file.size // 16, file.name)
+    table, system = file.namesake([".dbf"]), file.namesake([".prj"])
+    parts: dict[str, Any] = {"shp": io.BytesIO(file.read())}
+    if table:
+        parts["dbf"] = io.BytesIO(table.read())
+    else:
+        log.note("A shapefile came without its .dbf, which holds any times", file.name)
+    with shapefile.Reader(**parts, encodingErrors="replace") as reader:
+        features = []
+        for place, shape in enumerate(reader.iterShapes()):
+            record = reader.record(place) if table else None
+            if shape and shape.points and (record is not None or not table):  # else deleted
+                said = record.as_dict().items() if record else []
+                known = {key.lower(): value for key, value in said}
+                features.append({"geometry": shape.__geo_interface__, "properties": known})
+    in_degrees = system.text.lstrip().startswith("GEOG") if system else None
+    yield from _features(features, in_degrees, file.name, log)
 
 
 def _features(features: list[Any], in_degrees: bool | None, file: str, log: Log) -> Iterator[Trace]:

@@ -214,8 +214,9 @@ def _is_soft_mask(shades: Pixels, low: float, high: float, lossy: bool) -> bool:
     uneven = np.ptp(np.quantile(smoothed[top], [0.65, 0.95]))
     if uneven < (0.1 if is_probability else 0.04) and between < 1.1 * np.count_nonzero(top):
         return True
-    # A very small object is all edge, and so is a thin line drawn round a large one.
-    if flat > 0.8 and is_probability and np.count_nonzero(top) * step**2 < 300:
-        return bool(uneven < 0.25 and ndimage.label(top)[1] == 1)
+    # A small or very blurred object is all edge, and so is a thin line drawn round a large one.
+    smooth = all(ndimage.label(seen > level)[1] == 1 for level in (0.5, 0.8))
+    if flat > 0.5 and is_probability and smooth and uneven < 0.25 and offset < 0.003:
+        return True
     line = flat > 0.8 and (shades > (low + high) / 2) != inverted
     return flat > 0.8 and bool(ndimage.binary_fill_holes(line).sum() > 4 * np.sum(line))

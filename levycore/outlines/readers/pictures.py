@@ -27,7 +27,7 @@ _OPENINGS = {
 
 
 def read(file: File, log: Log) -> Iterator[Trace]:
-    with parsing(file.name, "an image"), _opened(file) as image:
+    with _opened(file) as image:
         log.tally.check("pixels", image.height * image.width, file.name)
         # An animated PNG may start with a still for programs that cannot play it.
         first = int(image.info.get("default_image", False))

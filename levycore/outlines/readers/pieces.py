@@ -18,6 +18,7 @@ Box = tuple[slice, slice]
 
 LARGEST = "Only the largest component of a mask is kept"
 FRAMED = "A frame round the picture is not taken for an object"
+BARE_FRAME = "The object is a rectangle that nearly fills the picture, as a frame would"
 SMALLEST = 30  # pixels in a piece that is more than a speck
 _SPECK = 0.002  # of the largest piece
 _BAND = 1_000_000  # pixels worked on at once, where NumPy would widen them to 8 bytes each
@@ -70,9 +71,10 @@ def _unframed(mask: Bools, corner: tuple[int, int], picture: tuple[int, int]) ->
             within = ~mask[row : row + len(piece), column : column + piece.shape[1]]
             inner, real = _unframed(within, at, picture)
             size = np.count_nonzero(inner[0][0]) if inner and real else 0
-            if is_rectangle(piece, picture, 0.75) or size > max(SMALLEST, 0.01 * piece.size):
-                return [(*entry[:2], (*entry[2], FRAMED)) for entry in inner if real], True
-            return [(*entry, ()) for entry in pieces], False
+            fills = is_rectangle(piece, picture, 0.75)
+            if size > (SMALLEST / 2 if fills else max(SMALLEST, 0.01 * piece.size)):
+                return [(*entry[:2], (*entry[2], FRAMED)) for entry in inner], True
+            return [(*entry, (BARE_FRAME,) * fills) for entry in pieces], False
     return [(*entry, (LARGEST,) * specks) for entry in pieces], True
 
 
@@ -130,7 +132,8 @@ def _trace(
         known = Piece(picture, pixels, "disc")
     if 0 in at or at[0] + len(piece) == picture[0] or at[1] + piece.shape[1] == picture[1]:
         remarks += ("The mask touches the edge of the image, which may cut the object",)
-    return Trace(points, file, unit=units.PIXELS, piece=known, remarks=remarks)
+    # Half pixels are exact in single precision, and a study has millions of them.
+    return Trace(points.astype(np.float32), file, unit=units.PIXELS, piece=known, remarks=remarks)
 
 
 def is_dish(points: Floats, picture: tuple[int, int]) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from levycore.errors import InputError
 from levycore.outlines import names
-from levycore.outlines.log import Log, Photograph, parsing
+from levycore.outlines.log import Log, Photograph
 from levycore.outlines.readers import imagej, masks, shapes
 from levycore.outlines.readers.pictures import ORIENTATION, upright
 from levycore.outlines.readers.pieces import Pixels
@@ -24,7 +24,6 @@ def read(file: File, log: Log) -> Iterator[Trace]:
     import tifffile
 
     with (
-        parsing(file.name, "a TIFF image"),
         file.open() as stream,
         # An OME file may name others; only those that were given are read.
         tifffile.TiffFile(stream, name=file.name, _multifile=False) as tiff,

@@ -9,7 +9,7 @@ from itertools import chain, groupby, islice
 
 from levycore._support.limits import MAX_TABLE_COLUMNS
 from levycore.errors import InputError, shown
-from levycore.outlines.log import Log, NoOutlines, parsing
+from levycore.outlines.log import Log, NoOutlines
 from levycore.outlines.readers.cells import Cells, is_number
 from levycore.outlines.readers.tables import layouts
 from levycore.outlines.readers.tables.layouts import Layout, Row
@@ -39,8 +39,7 @@ def text_table(file: File, log: Log) -> Cells:
     for find in layouts.FINDERS:
         for delimiter, head in heads.items():
             if layout := find(head):
-                with parsing(file.name, "a table"):
-                    return _cells(file.name, _split(text, delimiter), layout, delimiter, log)
+                return _cells(file.name, _split(text, delimiter), layout, delimiter, log)
     first = shown(text.strip().split("\n", 1)[0])
     raise NoOutlines(file.name, f"has no table of outlines: {_NEEDED}. It starts with {first}")
 
@@ -53,23 +52,22 @@ def workbook_tables(file: File, log: Log) -> list[Cells]:
     with open_zip(name, io.BytesIO(data), log.tally) as archive:
         log.tally.check("text_bytes", sum(member.file_size for member in archive.infolist()), name)
     tables: list[Cells] = []
-    with parsing(name, "an Excel workbook"):
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
-            title = name if len(book.worksheets) == 1 else f"{name}/{sheet.title}"
-            if tables and sheet.sheet_state != "visible":
-                log.leave_out(title, "Passed over, being a hidden sheet")
-                continue
-            sheet.reset_dimensions()  # what a workbook declares is often wrong
-            rows = (
-                (line, [_text(cell) for cell in row[:MAX_TABLE_COLUMNS]])
-                for line, row in enumerate(sheet.iter_rows(values_only=True), 1)
-            )
-            head = list(islice(rows, _SEARCHED_LINES))
-            if layout := next(filter(None, (find(head) for find in layouts.FINDERS)), None):
-                tables.append(_cells(title, chain(head, rows), layout, "", log))
-            elif head:
-                log.leave_out(title, "Passed over, having no table of outlines")
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
+        title = name if len(book.worksheets) == 1 else f"{name}/{sheet.title}"
+        if tables and sheet.sheet_state != "visible":
+            log.leave_out(title, "Passed over, being a hidden sheet")
+            continue
+        sheet.reset_dimensions()  # what a workbook declares is often wrong
+        rows = (
+            (line, [_text(cell) for cell in row[:MAX_TABLE_COLUMNS]])
+            for line, row in enumerate(sheet.iter_rows(values_only=True), 1)
+        )
+        head = list(islice(rows, _SEARCHED_LINES))
+        if layout := next(filter(None, (find(head) for find in layouts.FINDERS)), None):
+            tables.append(_cells(title, chain(head, rows), layout, "", log))
+        elif head:
+            log.leave_out(title, "Passed over, having no table of outlines")
     if not tables:
         raise NoOutlines(name, f"has no sheet of outlines: {_NEEDED}")
     return tables
