@@ -244,6 +244,18 @@ def test_trackmate_keeps_the_tracks_that_passed_its_filters():
     assert len(assert_series({"a.xml": text}, **EXACT).left_out) == 4
 
 
+def test_cvat():
+    def polygon(day, more=""):
+        points = ";".join(f"{x},{y}" for x, y in CURVES[day])
+        return f'<polygon label="colony" frame="{day}" points="{points}" {more}/>'
+
+    images = "".join(f'<image name="day{day}.jpg">{polygon(day)}<box/></image>' for day in CURVES)
+    gone = polygon(2, 'outside="1"').replace('frame="2"', 'frame="12"')
+    track = f'<track id="0" label="colony">{"".join(map(polygon, CURVES))}{gone}</track>'
+    for body in (images, track):
+        assert_series({"annotations.xml": f"<annotations>{body}</annotations>"}, **EXACT)
+
+
 def features(properties, place=lambda points: points):
     return json.dumps(
         [

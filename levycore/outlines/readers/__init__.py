@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from levycore.outlines.log import Log, NoOutlines
 from levycore.outlines.readers import annotations as drawn
-from levycore.outlines.readers import arrays, imagej, lists, maps, pictures, tiff
+from levycore.outlines.readers import arrays, cvat, imagej, lists, maps, pictures, tiff
 from levycore.outlines.readers.tables import points
 from levycore.outlines.sources import File
 from levycore.outlines.trace import Trace
@@ -35,6 +35,7 @@ FORMATS = (
     Format("an Excel workbook", [".xlsx", ".xlsm"], points.read_workbook, y_down=False),
     Format("an ImageJ ROI", [".roi"], imagej.read_roi),
     Format("TrackMate's XML", [".xml"], imagej.read_trackmate, imagej.is_trackmate),
+    Format("CVAT's XML", [".xml"], cvat.read, cvat.recognises),
     Format("LabelMe's JSON", [".json", ".geojson"], drawn.read_labelme, drawn.is_labelme),
     Format("COCO's JSON", [".json"], drawn.read_coco, drawn.is_coco),
     Format("VIA's JSON", [".json"], drawn.read_via, drawn.is_via),
