@@ -86,7 +86,7 @@ class Field:
 
         def high_power(law: Law, *weights: Floats) -> Floats:
             x = sum(weights[1:], start=weights[0])
-            return np.maximum(law.share_of_bound(x) if law.bound < math.inf else x, 0) ** 16
+            return np.maximum(law.share_of_bound(x) if np.isfinite(law.bound).all() else x, 0) ** 16
 
         try:
             with tolerance(1e-3):
