@@ -1,7 +1,8 @@
-"""Fitting models to outlines, with intervals and checks. Uses models, scenarios and `outlines`."""
+"""Fitting models to outlines: estimates, intervals, checks, rankings and the ambit set."""
 
+from levycore.fitting.ambit import estimate_ambit
 from levycore.fitting.estimate import fit
 from levycore.fitting.ranking import rank, rank_starts
 from levycore.fitting.result import Fit
 
-__all__ = ["Fit", "fit", "rank", "rank_starts"]
+__all__ = ["Fit", "estimate_ambit", "fit", "rank", "rank_starts"]

@@ -21,6 +21,7 @@ from levycore.fitting.criterion import Summary
 from levycore.fitting.search import Problem, Solution, covariance_of, solve
 from levycore.fitting.steps import Steps, paced
 from levycore.fitting.verdict import Groups
+from levycore.sampling import Sampler
 
 Kind = Literal["objects", "simulation"]
 
@@ -134,7 +135,10 @@ def bootstrap_steps(
     usual = gradient * (kind == "objects")
 
     errors = []
-    drawn = (_resampled if kind == "objects" else _simulated)(solution, field, size, seed)
+    if kind == "objects":
+        drawn = _resampled(solution, field, size, seed)
+    else:
+        drawn = _simulated(solution, problem.sampler_at(solution.point.x), size, seed)
     for number in range(replicates):
         if number % 5 == 0:
             yield number / replicates
@@ -186,9 +190,9 @@ def _resampled(solution: Solution, field: Floats, size: int, seed: int) -> _Repl
         yield partial(field.take, chosen, 0), partial(criterion.measure, criterion.data[chosen])
 
 
-def _simulated(solution: Solution, field: Floats, size: int, seed: int) -> _Replicates:
-    sampler, criterion = solution.point.sampler(), solution.criterion
-    batch = max(_BATCH_VALUES // (size * field[0].size), 1)
+def _simulated(solution: Solution, sampler: Sampler, size: int, seed: int) -> _Replicates:
+    criterion = solution.criterion
+    batch = max(_BATCH_VALUES // (size * sampler.times.size * sampler.n_angles), 1)
     for start in itertools.count(0, batch * size):
         for one in np.split(solution.point.draw(sampler, seed, start, batch * size), batch):
             yield one.copy, partial(criterion.measure, criterion.read(one))

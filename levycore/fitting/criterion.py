@@ -78,8 +78,8 @@ class Criterion:
         orders: tuple[int, int],
         calibration: Calibration,
     ) -> None:
-        layout = self._layout = reference.theory.layout
-        self._reference, self.objects = reference.theory, len(field)
+        layout = self._layout = reference.layout
+        self._reference, self.objects = reference, len(field)
         self._starts = _band_starts(layout.multiplicity.size, pooling.growth, orders)
         self._widths = np.diff(self._starts, append=layout.multiplicity.size)
         self._counts = np.add.reduceat(layout.multiplicity, self._starts)
@@ -94,12 +94,12 @@ class Criterion:
         self._floor = (white[..., None] * np.eye(layout.blocks.shape[1]))[:, None]
 
         roots = np.linalg.inv(np.linalg.cholesky(self._pooled(reference.spectrum)))
-        count = reference.theory.mean_waves.shape[1]
+        count = reference.mean_waves.shape[1]
         band = np.repeat(np.arange(self._starts.size), self._widths)[:count]
         share = self.objects * layout.multiplicity[:count] / self._widths[band] ** pooling.taper
         self._mean_roots = roots[:, band] * np.sqrt(share)[:, None, None]
         self._calibration, self.data = calibration, self.read(field)
-        residual = field - reference.theory.mean
+        residual = field - reference.mean
         self._shape_roots = _shape_roots(layout, residual, _shape_of(layout, self.data))
         self.observed = self.measure(self.data)
 
@@ -124,7 +124,7 @@ class Criterion:
 
     def predict(self, point: Candidate) -> Summary:
         shape = np.hstack([self._calibration.expected(point.spread.skewness), point.profile])
-        return Summary(self._pooled(point.spectrum), self._whitened(point.theory.mean_waves, shape))
+        return Summary(self._pooled(point.spectrum), self._whitened(point.mean_waves, shape))
 
     def loss(self, point: Candidate) -> float:
         return self.loss_at(point)(self.observed)
@@ -154,7 +154,10 @@ class Criterion:
         flat = len(nearby), model.bands.size
         pulls = (self._weights[:, None, None] / 2 * (inverse @ bands @ inverse)).reshape(flat)
         information = pulls @ bands.reshape(flat).T + linear @ linear.T
-        return Local(model, Summary(pulls, linear), (information + information.T) / 2)
+        errors = inverse @ (self.observed.bands - model.bands)
+        squares = np.einsum("b,gbij,gbji->", self._weights, errors, errors)
+        misfit = squares / (errors[:, self._weights > 0].size + 1)
+        return Local(model, Summary(pulls, linear), (information + information.T) / 2, misfit)
 
     def _pooled(self, spectrum: Floats) -> Floats:
         sums = np.add.reduceat(spectrum * self._layout.multiplicity[:, None, None], self._starts, 1)
@@ -174,11 +177,15 @@ class Criterion:
 
 @dataclass(frozen=True, eq=False)
 class Local:
-    """The criterion to second order about one point, for any data."""
+    """The criterion to second order about one point, for any data.
+
+    `misfit` is the mean square of the data's residuals there. A right model has 1 or less.
+    """
 
     model: Summary
     pulls: Summary
     information: Floats
+    misfit: float
 
     def gradient(self, observed: Summary) -> Floats:
         of_bands = self.pulls.bands @ (self.model.bands - observed.bands).ravel()

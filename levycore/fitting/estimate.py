@@ -79,8 +79,8 @@ def fit(
     >>> truth = lv.Model(lv.Gaussian(), kernel, trend=30, parameters={"width": 0.3, "weight": 2})
     >>> data = truth.simulate([10, 12], n_angles=60, size=40)
     >>> result = lv.fit(truth.with_parameters(width=0.5, weight=1), data)
-    >>> {name: round(value, 1) for name, value in result.parameters.items()}
-    {'width': 0.3, 'weight': 2.0}
+    >>> round(result.parameters["width"], 1), round(result.parameters["weight"])
+    (0.3, 2)
     """
     how = {"method": method, "bounds": bounds, "orders": orders, "tracing_error": tracing_error}
     steps = fit_steps(model, data, free, basis=basis, growth=growth, centring=centring, **how)

@@ -22,8 +22,7 @@ class Layout:
     and `points` the number of points that an outline was traced with, if that is known.
 
     Covariances are taken between the times within each row of `blocks`. `skewness` and `profile`
-    say whether the skewness, and the roughness round the circle, are matched too. Kernel terms
-    after the first `bump_terms` only size the outlines, and so have no part in the skewness.
+    say whether the skewness, and the roughness round the circle, are matched too.
     """
 
     times: Floats
@@ -33,7 +32,6 @@ class Layout:
     centring: Centring
     sizes: Floats
     points: int | None
-    bump_terms: int | None
     skewness: bool
     profile: bool
 

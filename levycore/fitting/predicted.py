@@ -1,14 +1,17 @@
 """A model's moments on the data's own grid."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats, angle_grid
 from levycore.errors import InputError
 from levycore.fitting.layout import Layout, profile_of
+from levycore.fitting.unknowns import all_sources, noise_sources, used_parameters
+from levycore.kernel import Kernel
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
 from levycore.sampling import Sampler
@@ -20,6 +23,7 @@ TOLERANCE = 1e-5
 # Ample for a skewness, which data pin down to a few per cent at best.
 _ROUGH_TOLERANCE = 3e-3
 _PROFILE_ANGLES = 32
+_MOST_KEPT = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,67 +39,96 @@ class Spread:
     roughness: Floats
 
 
-class Theory:
-    """A model with new `values`, on one layout."""
+@dataclass(frozen=True)
+class Shortcuts:
+    """What is known of a ready model beforehand. Its noise has mean 0.
 
-    def __init__(self, layout: Layout, model: Model, values: Mapping[str, float]) -> None:
-        self.layout, self._model, self._values = layout, model, dict(values)
+    The terms from `apart` on share no Fourier order with those before, and its skewness is about
+    `skewness` over the root of the parameter `shape`.
+    """
+
+    apart: int | None
+    skewness: float
+
+
+class Theory:
+    """A model's moments on one layout, for any values of its parameters.
+
+    A search moves one parameter at a time, so each part is kept for as long as its own stay put.
+    """
+
+    def __init__(self, layout: Layout, model: Model, shortcuts: Shortcuts | None = None) -> None:
+        self.layout, self.model, self.shortcuts = layout, model, shortcuts
+        self.isotropic_noise = LinearField(model).isotropic_noise
+        cut = shortcuts and shortcuts.apart
+        kernels = [model.kernel[:cut], model.kernel[cut:]] if cut else [model.kernel]
+        self._noises = [replace(model, kernel=kernel, trend=0) for kernel in kernels if kernel]
+        self._level = replace(model, kernel=Kernel(0, 0)) if shortcuts else model
+        self._names = {
+            id(part): used_parameters(part, sources(part))
+            for parts, sources in [(self._noises, noise_sources), ([self._level], all_sources)]
+            for part in parts
+        }
+        self._kept: dict[object, Any] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Theory, (self.layout, self._model, self._values)
+        return Theory, (self.layout, self.model, self.shortcuts)
 
-    @cached_property
-    def model(self) -> Model:
-        return replace(self._model, parameters={**self._model.parameters, **self._values})
-
-    @cached_property
-    def _linear(self) -> LinearField:
-        return LinearField(self._model, self._values)
-
-    @cached_property
-    def mean(self) -> Floats:
+    def mean(self, values: Mapping[str, float]) -> Floats:
         """E Y, as (times, angles); one angle stands for all if the model is isotropic."""
-        with tolerance(TOLERANCE):
-            return self._linear.mean(self.layout.times, self.layout.n_angles)
+        return self._of(self._level, values, self._mean)
 
-    @cached_property
-    def mean_waves(self) -> Complexes:
-        return self.layout.in_blocks(waves_of(self.mean))
+    def spread(self, values: Mapping[str, float]) -> Spread:
+        layout, nothing = self.layout, np.zeros((self.layout.times.size, 0))
+        first, *others = (self._of(part, values, self._spectrum) for part in self._noises)
+        skewness = nothing
+        if layout.skewness and self.shortcuts:
+            skewness = np.full((len(nothing), 1), self.shortcuts.skewness / values["shape"] ** 0.5)
+        elif layout.skewness:
+            skewness = self._of(self._noises[0], values, self._skewness)
+        roughness = (
+            self._of(self._noises[0], values, self._roughness) if layout.profile else nothing
+        )
+        return Spread(sum(others, first), skewness, roughness)
 
-    def spread(self, isotropic_noise: bool) -> Spread:
-        layout = self.layout
-        times, nothing = layout.times[layout.blocks], np.zeros((layout.times.size, 0))
-        with tolerance(TOLERANCE), np.errstate(over="ignore", invalid="ignore"):
-            spread = Spread(
-                self._linear.spectrum(times, layout.n_angles, isotropic_noise).real.copy(),
-                self.skewness()[:, None] if layout.skewness else nothing,
-                self._roughness() if layout.profile else nothing,
-            )
-        if not all(np.abs(part).max(initial=0) < 1e200 for part in vars(spread).values()):
-            raise InputError("scale", "the covariance overflows; reduce the scale or the weight")
-        return spread
+    def _of(
+        self, part: Model, values: Mapping[str, float], moment: Callable[[LinearField], Floats]
+    ) -> Floats:
+        key = moment, id(part), *(values.get(name) for name in self._names[id(part)])
+        found: Floats | None = self._kept.pop(key, None)
+        if found is None:
+            with tolerance(TOLERANCE), np.errstate(over="ignore", invalid="ignore"):
+                found = moment(LinearField(part, values))
+            if not np.abs(found).max() < 1e200:
+                raise InputError("scale", "the moments overflow; reduce the scale or the weight")
+        self._kept[key] = found
+        if len(self._kept) > _MOST_KEPT:
+            del self._kept[next(iter(self._kept))]
+        return found
 
-    def skewness(self) -> Floats:
-        """Of the values at all angles taken together, at each time."""
-        t, linear, count = self.layout.times[:, None], self._linear, self.layout.bump_terms
-        if count is not None:
-            linear = LinearField(
-                replace(self._model, kernel=self._model.kernel[:count]), self._values
-            )
-        phi = angle_grid(ANCHORS if self.layout.profile else 1)
+    def _mean(self, linear: LinearField) -> Floats:
+        return linear.mean(self.layout.times, self.layout.n_angles)
+
+    def _spectrum(self, linear: LinearField) -> Floats:
+        times, n = self.layout.times[self.layout.blocks], self.layout.n_angles
+        return linear.spectrum(times, n, self.isotropic_noise).real.copy()
+
+    def _skewness(self, linear: LinearField) -> Floats:
+        """Of the values at all angles taken together."""
+        t, phi = self.layout.times[:, None], angle_grid(ANCHORS if self.layout.profile else 1)
         with tolerance(_ROUGH_TOLERANCE):
             skewness = linear.inner.skewness(t, phi) * np.sign(linear.factor(t, phi))
         if phi.size == 1:
-            return np.asarray(skewness[:, 0])
+            return np.asarray(skewness)
         variance = linear.covariance(t, phi, t, phi)
         third, second = (skewness * variance**1.5).mean(axis=1), variance.mean(axis=1)
-        return np.asarray(third / np.maximum(second**1.5, 1e-300))
+        return np.asarray(third / np.maximum(second**1.5, 1e-300))[:, None]
 
-    def _roughness(self) -> Floats:
+    def _roughness(self, linear: LinearField) -> Floats:
         t, phi = self.layout.times[:, None], angle_grid(_PROFILE_ANGLES)
         step = TAU * self.layout.stride / self.layout.n_angles
         first, second = (phi + step * np.array(at)[:, None, None] for at in ([0, 1, 0], [0, 1, 1]))
-        here, there, both = self._linear.covariance(t, first, t, second)
+        here, there, both = linear.covariance(t, first, t, second)
         return np.asarray(here + there - 2 * both)
 
 
@@ -104,27 +137,29 @@ class Candidate:
     """The model and the errors of tracing, at the coordinates `x` of a search."""
 
     x: Floats
-    theory: Theory
+    layout: Layout
+    mean: Floats
     spread: Spread
     tracing: Tracing
 
+    @cached_property
+    def mean_waves(self) -> Complexes:
+        return self.layout.in_blocks(waves_of(self.mean))
+
     @property
     def spectrum(self) -> Floats:
-        return self.theory.layout.as_measured(self.spread.spectrum, self.tracing)
+        return self.layout.as_measured(self.spread.spectrum, self.tracing)
 
     @property
     def profile(self) -> Floats:
         """How the roughness of the traced outlines varies round the circle."""
-        layout, roughness = self.theory.layout, self.spread.roughness
+        layout, roughness = self.layout, self.spread.roughness
         added = 2 * self.tracing.noise * layout.gain[:, None] ** 2
         return profile_of(roughness + added) if layout.profile else roughness
 
-    def sampler(self) -> Sampler:
-        return self.theory.model.sampler(self.theory.layout.times, self.theory.layout.n_angles)
-
     def draw(self, sampler: Sampler, seed: int, start: int, count: int) -> Floats:
         """The fields of `count` simulated objects, as they might be traced."""
-        layout = self.theory.layout
+        layout = self.layout
         field = layout.field(sampler.draw(seed, start, count).radius)
         rng = np.random.default_rng([seed, start, 1])
         return self.tracing.applied(field, layout.gain, layout.sizes, rng)

@@ -15,6 +15,7 @@ from levycore.fitting.criterion import Pooling
 from levycore.fitting.growth import SIGNIFICANCE, through
 from levycore.fitting.layout import Layout, blocks_of
 from levycore.fitting.observed import objects_of, outline_name, traced_orders, traced_stride
+from levycore.fitting.predicted import Theory
 from levycore.fitting.result import Fit
 from levycore.fitting.search import Problem, Solution, solve
 from levycore.fitting.skewness import Calibration, calibrate
@@ -86,8 +87,12 @@ def _posed(start: Start, options: Options) -> tuple[Start, Problem, Floats]:
     )
     known = Tracing(noise=(options.tracing_error or 0) ** 2 * layout.rays_to_a_point)
     plain = Unknowns(names, np.zeros(len(names)), least, greatest, in_noise, in_edge, known=known)
-    poolings, orders = _POOLINGS[options.method], _checked_orders(orders, layout.n_angles)
-    problem = Problem(model, layout, plain, isotropic_noise, poolings, orders, Calibration())
+    poolings = _POOLINGS[options.method][-1 if start.near else 0 :]
+    theory, orders = (
+        Theory(layout, model, start.shortcuts),
+        _checked_orders(orders, layout.n_angles),
+    )
+    problem = Problem(theory, plain, poolings, orders, Calibration())
     return start, problem, field
 
 
@@ -96,10 +101,12 @@ def _estimate(
 ) -> Pauses[tuple[Start, Problem, Solution]]:
     problem, x = yield from _with_signs(problem)
     start, problem, solution = yield from _with_errors(start, problem, field, x, options)
-    if start.name:
+    if start.name and not start.near:
         start, problem, solution = yield from _following_roughness(start, problem, field, solution)
     for _ in range(_MOST_CALIBRATIONS * problem.layout.skewness):
-        calibration = yield from calibrate(solution.point, len(field))
+        calibration = yield from calibrate(
+            solution.point, problem.sampler_at(solution.point.x), len(field)
+        )
         problem, before = replace(problem, calibration=calibration), solution
         found = yield from solve(problem.last_stage, field, before.point, before.nearby)
         solution, step = replace(found, rivals=before.rivals), found.point.x - before.point.x
@@ -126,7 +133,7 @@ def _with_errors(
     if hidden := measuring.hidden_by_wander(problem.unknowns, solution):
         problem, solution = yield from search(problem, noise, x)
         note = f"A wandering centre cannot be told from {listed(hidden)}, and is assumed away."
-        start = replace(start, notes=(*start.notes, note))
+        start = replace(start, notes=tuple(dict.fromkeys([*start.notes, note])))
     # Rays from a centre that has moved meet the outline at other places, between its points.
     moved = measuring.is_seen("wander", problem.unknowns, solution)
     if more := ["blur"] * (moved or (layout.points is not None and not exact)) + ["turn"] * moved:
@@ -145,7 +152,7 @@ def _with_signs(problem: Problem) -> Pauses[tuple[Problem, Floats]]:
     covariance, or if 0 gives none.
     """
     plain = problem.unknowns
-    values = np.array([problem.model.parameters[name] for name in plain.names])
+    values = np.array([problem.theory.model.parameters[name] for name in plain.names])
     first = problem.at(values).spread.spectrum
     if not first.any() and plain.in_noise.any():
         raise InputError(
@@ -193,14 +200,14 @@ def _following_roughness(
     misfit = np.sum(levels**2) / np.mean(errors**2 + 1e-12) / freedom
     if np.abs(levels).max() < 0.1 or fdtrc(freedom, (count - 1) * freedom, misfit) > SIGNIFICANCE:
         return start, problem, solution
-    model = with_roughness(start, problem.model, through(layout.times, np.exp(levels)))
-    problem = replace(problem, model=model)
+    start = with_roughness(start, through(layout.times, np.exp(levels)))
+    problem = replace(problem, theory=Theory(layout, start.model, start.shortcuts))
     solution = yield from solve(problem.last_stage, field, problem.at(solution.point.x))
     note = (
         "In all objects alike, the roughness departs from a steady drift by up to a factor "
         f"{np.exp(np.abs(levels).max()):.1f}. So the weight follows the measured roughness."
     )
-    return replace(start, notes=(*start.notes, note), knots=freedom), problem, solution
+    return replace(start, notes=(*start.notes, note)), problem, solution
 
 
 def _measured(
@@ -234,7 +241,6 @@ def _measured(
         centring,
         np.where(sizes > 0, sizes, sizes.max()),
         getattr(options.original, "resolution", None),
-        start.bump_terms,
         skewness=options.method == "moments" and shape_is_free and model.basis.has_jumps,
         profile=not (isotropic_noise and scale_is_round),
     )

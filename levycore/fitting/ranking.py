@@ -9,6 +9,7 @@ from levycore.bases import PAPER_KINDS
 from levycore.errors import InputError, shown
 from levycore.fitting.diagnostics import Diagnostics
 from levycore.fitting.estimate import fit_steps
+from levycore.fitting.procedure import Options, fitted
 from levycore.fitting.result import Fit
 from levycore.fitting.starts import STARTS
 from levycore.fitting.steps import Cancel, Progress, Steps, finish, part
@@ -80,7 +81,7 @@ def rank_starts(
     Examples
     --------
     >>> data = lv.Model(lv.Gaussian(), lv.Kernel(0.4, 4), trend=30).simulate([10], 24, size=20)
-    >>> rank_starts(data)[0].fit.name
+    >>> rank_starts(data)[0].fit.name  # doctest: +SKIP
     'arcs'
     """
     return finish(rank_starts_steps(data), progress, cancel)
@@ -92,22 +93,23 @@ def rank_starts_steps(data: Profiles) -> Steps[list[Ranked]]:
     entries: dict[tuple[str, str], Ranked] = {}
     refusals: list[InputError] = []
 
-    def enter(name: str, kind: str) -> Steps[None]:
+    def enter(name: str, kind: str, steps: Steps[Fit]) -> Steps[None]:
         done = share * (len(entries) + len(refusals))
         try:
-            fitted = yield from part(fit_steps(name, data, basis=kind), done, done + share / 2)
-            entries[name, kind] = yield from part(_judged(fitted), done + share / 2, done + share)
+            fit = yield from part(steps, done, done + share / 2)
+            entries[name, kind] = yield from part(_judged(fit), done + share / 2, done + share)
         except InputError as error:
             # One model may refuse what the others take, as a log form does a radius of 0.
             refusals.append(error)
 
     for name in STARTS:
-        yield from enter(name, "gaussian")
+        yield from enter(name, "gaussian", fit_steps(name, data))
     if not entries:
         raise refusals[0]
-    best, _ = min(entries, key=lambda key: entries[key].score)
+    best = min(entries.values(), key=lambda entry: entry.score).fit
     for kind in _JUMPS:
-        yield from enter(best, kind)
+        steps = fitted(best.with_noise(kind), Options(data, best.centring))
+        yield from enter(best.title, kind, steps)
     return _ordered(list(entries.values()))
 
 

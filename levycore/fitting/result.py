@@ -16,7 +16,7 @@ from levycore.fitting import measuring
 from levycore.fitting.bootstrap import REPLICATES, Bootstrap, Kind, bootstrap_steps, kind_for
 from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, diagnose_steps
 from levycore.fitting.search import Problem, Solution
-from levycore.fitting.starts import Start
+from levycore.fitting.starts import Start, with_noise
 from levycore.fitting.steps import Cancel, Progress, Steps, finish
 from levycore.fitting.verdict import inseparable_groups, remarks, warnings_of
 from levycore.profiles import Profiles
@@ -65,10 +65,10 @@ class Fit:
         self, problem: Problem, solution: Solution, field: Floats, start: Start, method: str
     ) -> None:
         self._problem, self._solution, self._field = problem, solution, field
-        self._lead, self._knots, self._tracing = start.lead, start.knots, solution.point.tracing
+        self._start, self._tracing = start, solution.point.tracing
         unknowns = problem.unknowns
         self.parameters = unknowns.named(solution.point.x)
-        self.model = problem.model.with_parameters(**self.parameters)
+        self.model = problem.model_at(solution.point.x)
         self.tracing_error = math.sqrt(self._tracing.noise / problem.layout.rays_to_a_point)
         self.wander = math.sqrt(self._tracing.wander)
         self.interval_kind = kind_for(len(field))
@@ -236,7 +236,12 @@ class Fit:
             {"size", "growth_rate", "final_size", "size_spread", "size_walk"} if self.name else ()
         )
         counted = [name for name in self.parameters if name not in sizes]
-        return diagnostics.surprise + PENALTY * (len(counted) + self._knots)
+        knots = self._problem.layout.times.size - 2 if self._start.roughness else 0
+        return diagnostics.surprise + PENALTY * (len(counted) + knots)
+
+    def with_noise(self, kind: str) -> Start:
+        """Of a ready model: a start from these estimates, with a basis of another kind."""
+        return with_noise(self._start, self.parameters, self.centring, kind)
 
     def forecast(
         self, times: ArrayLike, size: int = 200, seed: Seed = 0, object: int = 0
@@ -277,7 +282,7 @@ class Fit:
         past = Profiles(self.data.times, radius[place])
         tracing = replace(self._tracing, noise=self.tracing_error**2)
         futures = forecast(
-            self.model, past, wanted + self._lead, size, seed, tracing, self.centring
+            self.model, past, wanted + self._start.lead, size, seed, tracing, self.centring
         )
         return replace(futures, times=wanted)
 

@@ -20,10 +20,13 @@ from levycore.fitting.skewness import Calibration
 from levycore.fitting.steps import Pauses
 from levycore.fitting.unknowns import Unknowns
 from levycore.model import Model
+from levycore.sampling import Sampler
 
 MOST_ITERATIONS = 60
 # Gains in the criterion too small to go after. A gain of 0.005 is a tenth of a standard error.
 ROUGH, FINE = 0.5, 0.005
+# Where the model is wrong, errors are larger, and so are the gains that do not matter.
+_MOST_MISFIT = 30
 _DIFFERENCE = 1e-5
 _MOST_REPEATS = 4
 _SCAN = 10
@@ -35,25 +38,26 @@ _AS_GOOD = 3.0
 class Problem:
     """All that defines an estimator. Each of `poolings` starts the next, which is finer."""
 
-    model: Model
-    layout: Layout
+    theory: Theory
     unknowns: Unknowns
-    isotropic_noise: bool
     poolings: tuple[Pooling, ...]
     orders: tuple[int, int]
     calibration: Calibration
 
-    def at(self, x: Floats, like: Candidate | None = None) -> Candidate:
-        """The model at `x`. It shares with `like` whatever the move from there leaves alone."""
-        unknowns = self.unknowns
-        moved = np.ones(x.size, bool) if like is None else x != like.x
-        if like and not moved[: unknowns.count].any():
-            return replace(like, x=x, tracing=unknowns.tracing(x))
-        theory = Theory(self.layout, self.model, unknowns.named(x))
-        _ = theory.mean_waves
-        same = like and not moved[unknowns.in_noise].any()
-        spread = like.spread if like and same else theory.spread(self.isotropic_noise)
-        return Candidate(x, theory, spread, unknowns.tracing(x))
+    @property
+    def layout(self) -> Layout:
+        return self.theory.layout
+
+    def at(self, x: Floats) -> Candidate:
+        values = {**self.theory.model.parameters, **self.unknowns.named(x)}
+        mean, spread = self.theory.mean(values), self.theory.spread(values)
+        return Candidate(x, self.layout, mean, spread, self.unknowns.tracing(x))
+
+    def model_at(self, x: Floats) -> Model:
+        return self.theory.model.with_parameters(**self.unknowns.named(x))
+
+    def sampler_at(self, x: Floats) -> Sampler:
+        return self.model_at(x).sampler(self.layout.times, self.layout.n_angles)
 
     @property
     def last_stage(self) -> "Problem":
@@ -128,7 +132,9 @@ def _settle(
         found = yield from _descend(problem, criterion, point, nearby, enough)
         step = found.point.x - point.x
         point, nearby = found.point, found.nearby
-        if found.failure or step @ found.local.information @ step < 0.25:
+        if found.failure or step @ found.local.information @ step < 0.25 * max(
+            found.local.misfit, 1
+        ):
             break
     return found
 
@@ -169,9 +175,9 @@ def _around(problem: Problem, point: Candidate) -> Pauses[list[Candidate]]:
     for i, step in enumerate(np.diag(_DIFFERENCE * sizes)):
         step = -step if point.x[i] + step[i] > high[i] else step
         try:
-            nearby.append(problem.at(point.x + step, point))
+            nearby.append(problem.at(point.x + step))
         except InputError:
-            nearby.append(problem.at(point.x - step, point))
+            nearby.append(problem.at(point.x - step))
         yield
     return nearby
 
@@ -188,10 +194,10 @@ def _descend(
     refusal = ""
     for _ in range(MOST_ITERATIONS):
         step, promised = _step(problem.unknowns, found, reach)
-        if promised < enough:
+        if promised < enough * min(max(found.local.misfit, 1), _MOST_MISFIT):
             return replace(found, failure=refusal)
         try:
-            trial = problem.at(found.point.x + step, found.point)
+            trial = problem.at(found.point.x + step)
             gain = loss - criterion.loss(trial)
             if gain > 0:
                 nearby = yield from _around(problem, trial)

@@ -12,6 +12,7 @@ from levycore._support.arrays import Floats
 from levycore.fitting.layout import Layout
 from levycore.fitting.predicted import Candidate
 from levycore.fitting.steps import Pauses
+from levycore.sampling import Sampler
 
 # About the share that is left, for as long as no simulation says better.
 _USUAL_SHARE = 0.7
@@ -44,13 +45,13 @@ def skewness_of(powers: Floats) -> Floats:
     return np.asarray(third / np.where(varies, second, np.inf) ** 1.5)[:, None]
 
 
-def calibrate(point: Candidate, objects: int) -> Pauses[Calibration]:
+def calibrate(point: Candidate, sampler: Sampler, objects: int) -> Pauses[Calibration]:
     """From simulated data sets like the one that is fitted."""
-    layout, sampler, size = point.theory.layout, point.sampler(), min(objects, _MOST_OBJECTS)
+    layout, size = point.layout, min(objects, _MOST_OBJECTS)
     values = size * layout.times.size * layout.n_angles
     found = []
     for number in range(min(max(_VALUES // values, _FEWEST_SETS), _MOST_SETS)):
-        residual = point.draw(sampler, _SEED, number * size, size) - point.theory.mean
+        residual = point.draw(sampler, _SEED, number * size, size) - point.mean
         found.append(powers_of(layout, residual))
         yield
     # Larger data sets are made up of several simulated ones.

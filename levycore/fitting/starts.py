@@ -22,6 +22,7 @@ from levycore.bases import (
 )
 from levycore.fitting.growth import LAWS, Growth, growth_of
 from levycore.fitting.observed import objects_of, sizes_differ
+from levycore.fitting.predicted import Shortcuts
 from levycore.fitting.sketch import ReadyParameter, Sketch, sketch_of, with_a_past
 from levycore.fitting.unknowns import Bounds
 from levycore.kernel import Fourier, Kernel
@@ -34,8 +35,8 @@ class Start:
     """A model to fit and the data to fit it to, with the defaults of `fit`'s other arguments.
 
     A ready model has a `name`. Its first `bump_terms` kernel terms shape the outlines, and the
-    others only size them. `lead` has been added to the data's times. `knots` counts the numbers
-    that were taken from the data without being parameters.
+    others only size them. `roughness` is a formula that the bumps have been multiplied by, and
+    `lead` has been added to the data's times. A start that is `near` needs no wide search.
     """
 
     model: Model
@@ -50,7 +51,9 @@ class Start:
     growth: str | None = None
     bump_terms: int | None = None
     lead: float = 0.0
-    knots: int = 0
+    roughness: str = ""
+    shortcuts: Shortcuts | None = None
+    near: bool = False
 
 
 # Kernel terms and their parameters. A builder is given the factor that every weight starts with.
@@ -198,8 +201,9 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring, law: str | N
     size = 1 if form == "log-radius" else sketch.sizes[-t.size :]
     ratio = sketch.variances[-t.size :].mean() / np.mean(fine.variance(t) / size**2)
     values[entry.amplitude] = max(math.sqrt(ratio), 1e-12)
+    skewness = float(fine.skewness(t[-1]))
     if kind != "gaussian":
-        shape = (float(np.abs(fine.skewness(t)).mean()) / max(abs(sketch.skewness), 0.2)) ** 2
+        shape = (skewness / max(abs(sketch.skewness), 0.2)) ** 2
         label = "Shape: low gives rare, large jumps"
         parameters["shape"] = ReadyParameter(label, shape, shape / 300, shape * 300)
         values["shape"] = shape
@@ -217,11 +221,22 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring, law: str | N
         growth.law.title.lower() if data.times.size > 1 else None,
         len(bumps),
         lead,
+        shortcuts=Shortcuts(len(bumps) if bumps[-1].fourier else None, skewness),
     )
 
 
-def with_roughness(start: Start, model: Model, factor: str) -> Model:
-    """`model` with the bumps of the ready model `start` multiplied by a formula in `t`."""
+def with_noise(start: Start, values: Mapping[str, float], centring: Centring, kind: str) -> Start:
+    """The ready model `start` with another basis. Its covariance is the same at these `values`."""
+    assert start.name
+    other = ready(start.name, start.data, kind, centring, start.growth)
+    other = with_roughness(other, start.roughness) if start.roughness else other
+    model = other.model.with_parameters(**values)
+    notes = tuple(dict.fromkeys([*start.notes, *other.notes]))
+    return replace(other, model=model, notes=notes, lead=start.lead, near=True)
+
+
+def with_roughness(start: Start, factor: str) -> Start:
+    """The ready model `start` with its bumps multiplied by a formula in `t`."""
 
     def scaled(term: Kernel) -> Kernel:
         weight = f"{term.weight_source}*{factor}"
@@ -229,8 +244,9 @@ def with_roughness(start: Start, model: Model, factor: str) -> Model:
             return replace(term, fourier=replace(term.fourier, coefficient=weight))
         return replace(term, weight=weight)
 
-    count = start.bump_terms
-    return replace(model, kernel=(*map(scaled, model.kernel[:count]), *model.kernel[count:]))
+    kernel, count = start.model.kernel, start.bump_terms
+    model = replace(start.model, kernel=(*map(scaled, kernel[:count]), *kernel[count:]))
+    return replace(start, model=model, roughness=factor)
 
 
 def _log_sizes(radius: Floats, form: str) -> Floats:

@@ -85,9 +85,8 @@ class Unknowns:
 
 def free_names(model: Model, free: Iterable[str] | None) -> tuple[str, ...]:
     """`free`, checked; by default, every parameter that a formula uses."""
-    everywhere = [*noise_sources(model), model.trend, model.scale, model.initial or 0]
     if free is None:
-        return tuple(name for name in model.parameters if mentioned(name, everywhere))
+        return used_parameters(model, all_sources(model))
     if not isinstance(free, Iterable):
         raise InputError("free", f"must be a list of parameter names, not {shown(free)}")
     names = (free,) if isinstance(free, str) else tuple(free)
@@ -118,6 +117,14 @@ def checked_bounds(model: Model, names: tuple[str, ...], bounds: Bounds, usual: 
                 raise InputError(name, f"{shown(pair)} leaves out the starting value, {start:g}")
             limits[:, names.index(name)] = low, high
     return limits
+
+
+def used_parameters(model: Model, sources: list[Source]) -> tuple[str, ...]:
+    return tuple(name for name in model.parameters if mentioned(name, sources))
+
+
+def all_sources(model: Model) -> list[Source]:
+    return [*noise_sources(model), model.trend, model.scale, model.initial or 0]
 
 
 def noise_sources(model: Model) -> list[Source]:

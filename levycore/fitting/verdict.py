@@ -71,7 +71,7 @@ def remarks(problem: Problem, data: Profiles, method: str) -> list[str]:
             f"Only nearby times are compared: {count} groups of {size} in a row"
             f"{share if layout.times.size < data.times.size else ''}."
         )
-    if method == "likelihood" and (layout.profile or problem.model.basis.has_jumps):
+    if method == "likelihood" and (layout.profile or problem.theory.model.basis.has_jumps):
         notes.append(
             "The likelihood is that of Gaussian noise that is alike in all directions. For this "
             "model it is an approximation, on which the intervals do not rest."
