@@ -2,6 +2,7 @@
 // time; that goes on while other pages are shown.
 
 import {element, formatNumber} from "levycore/dom.js"
+import {keepFiles, keptFiles} from "levycore/fit-store.js"
 import {icon} from "levycore/icons.js"
 import {notify} from "levycore/notices.js"
 import {onIdle} from "levycore/wire.js"
@@ -15,6 +16,9 @@ const ORDER = new Intl.Collator(undefined, {numeric: true})
 let queue = []
 let numbered = 0
 let uploading = false
+// Each file by its number; and whether those of an earlier visit have been sent again.
+const held = new Map()
+let restored = null
 
 const answered = () => new Promise((resolve) => {
   const stop = onIdle(() => { stop(); resolve() })
@@ -78,6 +82,7 @@ export function mount(host) {
     const items = files.map(([name, file]) => ({name, file, number: ++numbered, sent: 0}))
     host.send({announce: items.map(({name, number, file}) => [name, number, file.size]), upTo: numbered})
     queue.push(...items)
+    for (const {number, file} of items) held.set(number, file)
     if (!uploading) upload(host.send)
   }
 
@@ -100,14 +105,24 @@ export function mount(host) {
     },
   }, element("header", {}, element("h3", {}, "Outlines"), count), zone, list))
 
+  if (restored === null) {
+    restored = false
+    keptFiles().then((files) => { if (files.length) add(files); restored = true })
+  }
+
   host.watch((content) => {
-    const {files, announced, working, limit} = JSON.parse(content)
+    const {files, announced, limit} = JSON.parse(content)
     const wanted = new Set(files.map(([, number]) => number))
     queue = queue.filter(({number}) => number > announced || wanted.has(number))
     const holdsFiles = files.length > 0
-    // page.html reads these, to ask before a reload and to say what one would lose.
-    document.body.toggleAttribute("data-uploads", holdsFiles)
-    document.body.toggleAttribute("data-fit-work", working)
+    if (restored && announced === numbered) {
+      for (const number of held.keys()) if (!wanted.has(number)) held.delete(number)
+      keepFiles(files.map(([name, number]) => [name, held.get(number)])).then((kept) => {
+        // page.html reads these, to ask before a reload and to say what one would lose.
+        for (const name of ["data-uploads", "data-fit-work"]) document.body.toggleAttribute(name, holdsFiles && !kept)
+        document.body.toggleAttribute("data-kept", holdsFiles && kept)
+      })
+    }
 
     const arrived = files.filter(([, , , whole]) => whole).length
     const all = `${files.length} file${files.length > 1 ? "s" : ""}`

@@ -6,12 +6,14 @@ examples:
   levycore fit masks.zip --centre each --pixel-size 3.16 --figure checks.png
   levycore fit plate.zip --leave-out-objects 2,5 --leave-out-times 12
   levycore fit rings.json --rank --out best.toml
+  levycore fit masks.zip --model best --forecast 35,40 --futures next.npz --ambit set.csv
   levycore fit run.csv --model scenario.toml --free width,strength --table estimates.csv
 """
 
 import argparse
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,17 +23,39 @@ from levycore._support.files import replacing, syntax_of
 from levycore.cli._options import LIST_HELP, assignments, number, numbers
 from levycore.errors import InputError, shown
 from levycore.fitting import Fit, fit, rank_starts, report
+from levycore.fitting.ambit import AmbitEstimate, estimate_ambit
 from levycore.fitting.bootstrap import REPLICATES
+from levycore.fitting.estimate import BEST
+from levycore.fitting.growth import LAWS
 from levycore.fitting.procedure import METHODS
 from levycore.fitting.starts import STARTS
-from levycore.fitting.steps import Progress
+from levycore.fitting.steps import Progress, finish
+from levycore.fitting.suggest import suggest_steps
 from levycore.outlines import read_outlines
 from levycore.outlines.selection import places, without
 from levycore.presets import find_scenario
 from levycore.profiles import Profiles
+from levycore.saved import dump_profiles
 
-_OUTPUTS = {"out": ("toml", "json"), "table": ("csv",), "figure": ("png", "svg")}
-_OF_ONE_MODEL = ("model", "basis", "free", "set", "bounds", "orders", "method")
+_OUTPUTS = {
+    "out": ("toml", "json"),
+    "table": ("csv",),
+    "figure": ("png", "svg"),
+    "ambit": ("csv", "toml", "json"),
+    "futures": ("csv", "npz"),
+}
+_READY = (*STARTS, BEST)
+_OF_ONE_MODEL = (
+    "model",
+    "basis",
+    "growth",
+    "tracing_error",
+    "free",
+    "set",
+    "bounds",
+    "orders",
+    "method",
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -46,8 +70,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--leave-out-objects", metavar="LIST", help="their numbers, counted from 1")
     add("--leave-out-times", metavar="LIST", help="the times themselves, as 4,7")
     add = parser.add_argument_group("fitting").add_argument
-    add("--model", help=f"{', '.join(STARTS)} (default tumour); or a scenario file or preset")
+    add("--model", help=f"{', '.join(_READY)} (default tumour); or a scenario file or preset")
     add("--basis", metavar="KIND", help="of a ready model (default gaussian)")
+    add("--growth", choices=LAWS, help="of a ready model (default: as the sizes suggest)")
+    add("--tracing-error", type=float, metavar="SD", help="if it is known (default: estimate it)")
     add("--free", action="append", metavar="NAMES", help="the unknowns, as a,b (default all)")
     add("--set", action="append", metavar="NAME=VALUE", help="a scenario's starting or fixed value")
     add("--bounds", action="append", metavar="NAME=LOW,HIGH")
@@ -61,6 +87,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--out", "-o", type=Path, metavar="FILE", help="the fitted scenario: .toml or .json")
     add("--table", type=Path, metavar="FILE", help="the estimates: .csv")
     add("--figure", type=Path, metavar="FILE", help="the diagnostics: .png or .svg")
+    add("--ambit", type=Path, metavar="FILE", help="the ambit set: .csv, or as a scenario .toml")
+    add("--forecast", metavar="LIST", help="times at which to forecast one object")
+    add("--object", type=int, default=1, metavar="N", help="that one, among those fitted")
+    add("--futures", type=Path, metavar="FILE", help="the forecast's 200 futures: .npz or .csv")
     add("--quiet", "-q", action="store_true", help="show no progress bars")
 
 
@@ -72,47 +102,85 @@ def run(args: argparse.Namespace) -> None:
             raise InputError(f"--{key}", f"there is no folder {path.parent}")
         if path.exists() and any(given.exists() and path.samefile(given) for given in args.data):
             raise InputError(f"--{key}", f"{path} holds the data; choose another name")
-    if args.rank and (given := [key for key in _OF_ONE_MODEL if getattr(args, key)]):
+    if args.rank and (given := [key for key in _OF_ONE_MODEL if getattr(args, key) is not None]):
         raise InputError("--rank", f"chooses the model itself; leave out --{given[0]}")
-    choices = _choices(args)
+    if args.futures and not args.forecast:
+        raise InputError("--futures", "needs the times to forecast; give them with --forecast")
+    choices, ahead = _choices(args), args.forecast and numbers("--forecast", args.forecast)
     data = _read(args)
-    print(f"Read {data}", *data.notes, sep="\n  ")
+    if not 1 <= args.object <= (count := len(data.by_object)):
+        raise InputError("--object", f"must be from 1 to {count}, not {args.object}")
 
+    # Each file is written as soon as it can be, and all before anything is printed.
+    lines, wrote = [f"Read {data}", *(f"  {note}" for note in data.notes)], []
+
+    def write(key: str, contents: Callable[[], str | bytes]) -> None:
+        if key in outputs:
+            found = contents()
+            with replacing(outputs[key]) as file:
+                file.write(found.encode() if isinstance(found, str) else found)
+            wrote.append(f"Wrote {outputs[key]}")
+
+    try:
+        result = _fit_and_check(args, data, choices, syntax, write, lines)
+        if args.ambit:
+            with _bar("Ambit set", args.quiet) as progress:
+                log = result.model.form.startswith("log")
+                shape = estimate_ambit(data, log=log, progress=progress)
+            kind = syntax["ambit"]
+            write("ambit", lambda: _ambit_file(shape, kind))
+            lines += ["", *repr(shape).splitlines()[:1], *(f"  {note}" for note in shape.notes)]
+        if ahead:
+            futures = result.forecast(ahead, seed=args.seed, object=args.object - 1)
+            write("futures", lambda: dump_profiles(futures, syntax["futures"]))
+            lines += ["", f"Forecast of object {args.object}", *report.forecast_lines(futures)]
+    finally:
+        print(*lines, *wrote, sep="\n")
+    if not result.converged:
+        raise InputError("", "the fit did not converge; try other starting values with --set")
+
+
+def _fit_and_check(
+    args: argparse.Namespace,
+    data: Profiles,
+    choices: dict[str, Any],
+    syntax: dict[str, str],
+    write: Callable[[str, Callable[[], str | bytes]], None],
+    lines: list[str],
+) -> Fit:
+    """It adds to `lines` what there is to print."""
     with _bar("Fitting", args.quiet) as progress:
         ranking = rank_starts(data, progress=progress) if args.rank else []
         result = ranking[0].fit if ranking else fit(data=data, progress=progress, **choices)
-    if ranking:
-        print("\nScore  Model")
-        for entry in ranking:
-            print(f"{entry.score:5.1f}  {entry.fit.title}. {entry.diagnostics.sentence}")
+    write("out", lambda: result.scenario().dumps(syntax["out"]))
+    lines += ["", "Score  Model"] * bool(ranking)
+    lines += [f"{e.score:5.1f}  {e.fit.title}. {e.diagnostics.sentence}" for e in ranking]
     intervals = None
     if args.replicates:
         with _bar("Intervals", args.quiet) as progress:
             intervals = result.bootstrap(
                 args.replicates, seed=args.seed, refit=args.refit, progress=progress
             ).intervals
-    _print(result, intervals)
+    write("table", lambda: report.estimates_csv(result, intervals))
+    lines += ["", *report.estimate_lines(result, intervals)]
     with _bar("Checking", args.quiet) as progress:
-        diagnostics = result.diagnose(seed=args.seed, progress=progress)
-    print(f"\n{diagnostics.sentence}")
-    for name, check in diagnostics.checks.items():
-        print(f"  {name:<11}{report.check_text(check)}")
+        checked = result.diagnose(seed=args.seed, progress=progress)
+    picture = partial(report.diagnostics_picture, y_down=report.in_image_coordinates(data))
+    write("figure", lambda: picture(checked, result.title, syntax["figure"]))
+    lines += ["", checked.sentence]
+    lines += [f"  {name:<11}{report.check_text(check)}" for name, check in checked.checks.items()]
+    lines += checked.findings
+    if checked.failed and not ranking and args.model != BEST:
+        with _bar("Trying the ready models", args.quiet) as progress, suppress(InputError):
+            if (name := finish(suggest_steps(data, result.centring), progress)) != result.name:
+                lines.append(
+                    f"Of the ready models, {name} suits these outlines best: --model {name}"
+                )
+    return result
 
-    for key, path in outputs.items():
-        if key == "figure":
-            down = report.in_image_coordinates(data)
-            contents = report.diagnostics_picture(
-                diagnostics, result.title, syntax[key], y_down=down
-            )
-        elif key == "table":
-            contents = report.estimates_csv(result, intervals).encode()
-        else:
-            contents = result.scenario().dumps(syntax[key]).encode()
-        with replacing(path) as file:
-            file.write(contents)
-        print(f"Wrote {path}")
-    if not result.converged:
-        raise InputError("", "the fit did not converge; try other starting values with --set")
+
+def _ambit_file(shape: AmbitEstimate, syntax: str) -> str:
+    return report.ambit_csv(shape) if syntax == "csv" else shape.scenario().dumps(syntax)
 
 
 def _read(args: argparse.Namespace) -> Profiles:
@@ -144,13 +212,13 @@ def _choices(args: argparse.Namespace) -> dict[str, Any]:
     values = {
         name: number(name, text) for name, text in assignments("--set", args.set or []).items()
     }
-    if model not in STARTS:
+    if model not in _READY:
         try:
             model = find_scenario(model).model.with_parameters(**values)
         except InputError as error:
             if Path(model).suffix or error.key.startswith("parameters"):
                 raise
-            reason = f"{shown(model)} is no file, preset or ready model ({', '.join(STARTS)})"
+            reason = f"{shown(model)} is no file, preset or ready model ({', '.join(_READY)})"
             raise InputError("--model", reason) from None
     elif values:
         raise InputError("--set", "is for a scenario; a ready model starts from the data")
@@ -160,20 +228,11 @@ def _choices(args: argparse.Namespace) -> dict[str, Any]:
         "free": args.free and [name.strip() for text in args.free for name in text.split(",")],
         "method": args.method or "moments",
         "basis": args.basis,
+        "growth": args.growth,
+        "tracing_error": args.tracing_error,
         "bounds": {name: numbers("--bounds", text) for name, text in bounds.items()},
         "orders": args.orders and numbers("--orders", args.orders),
     }
-
-
-def _print(result: Fit, intervals: report.Intervals | None) -> None:
-    width = max(map(len, ["Parameter", *result.parameters]))
-    print(f"\n{result.title}, by {result.method}")
-    print(f"  {'Parameter':<{width}}  {'Estimate':>10}  95% interval")
-    for name, value in result.parameters.items():
-        interval, label = report.interval_text(result, intervals, name), result.labels.get(name, "")
-        print(f"  {name:<{width}}  {value:>10.4g}  {interval:<22}  {label}".rstrip())
-    for note in result.notes:
-        print(f"  {note}")
 
 
 @contextmanager

@@ -1,8 +1,13 @@
-"""A fit's results as a table and as a figure."""
+"""A fit's results as tables, as curves to draw, and as a figure."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from levycore._support.arrays import Floats
+from levycore.estimators import Estimate
+from levycore.fitting.ambit import AmbitEstimate
 from levycore.fitting.diagnostics import SIGNIFICANCE, Check, Diagnostics
 from levycore.fitting.result import Fit
 from levycore.outlines import Outlines
@@ -22,6 +27,60 @@ def estimates_csv(fit: Fit, intervals: Intervals | None) -> str:
         low, high = map(repr, intervals[name]) if intervals else ("", "")
         lines.append(f"{name},{value!r},{low},{high},{name not in loose},{fit.converged}")
     return "\n".join(lines) + "\n"
+
+
+def estimate_lines(fit: Fit, intervals: Intervals | None) -> list[str]:
+    width = max(map(len, ["Tracing error", *fit.parameters]))
+    rows = [("Parameter", "Estimate", "95% interval", "")]
+    for name, value in fit.parameters.items():
+        interval = interval_text(fit, intervals, name)
+        rows.append((name, f"{value:.4g}", interval, fit.labels.get(name, "")))
+    rows.append(("Tracing error", f"{fit.tracing_error:.2g}", "", ""))
+    table = [f"  {a:<{width}}  {b:>10}  {c:<22}  {d}".rstrip() for a, b, c, d in rows]
+    return [f"{fit.title}, by {fit.method}", *table, *(f"  {note}" for note in fit.notes)]
+
+
+def forecast_lines(futures: Profiles) -> list[str]:
+    """The mean radius at each time, with a 90% band."""
+    sizes = fan(Profiles(futures.times, futures.radius.mean(axis=2, keepdims=True)))
+    return [
+        f"  t = {time:g}: mean radius {mean:.4g}, 90% band {low:.4g} to {high:.4g}"
+        for time, (low, mean, high) in zip(futures.times, np.hstack(sizes), strict=True)
+    ]
+
+
+def ambit_csv(shape: AmbitEstimate) -> str:
+    found = shape.half_width
+    rows = np.column_stack([shape.ages, found.value, np.maximum(found.low, 0), found.high])
+    lines = (",".join(f"{number:.6g}" for number in row) for row in rows)
+    return "\n".join(["age,half_width,low,high", *lines]) + "\n"
+
+
+def ambit_in_view(shape: AmbitEstimate) -> tuple[Floats, Estimate]:
+    """The ages and the half-widths, up to a little beyond the end of the set."""
+    count = max(int(np.searchsorted(shape.ages, 1.6 * shape.depth)) + 1, 9)
+    return shape.ages[:count], shape.half_width[:count]
+
+
+def fitted_half_width(fit: Fit, ages: Floats) -> Floats:
+    """Of the fitted set at the last time. Terms on the whole circle count only if all are."""
+    end = fit.data.times[-1]
+    terms = [(end - s[::-1], width[::-1]) for s, width in fit.bumps.ambit(end, 256) if s.size]
+    narrow = [(age, width) for age, width in terms if width.min() < np.pi]
+    curves = [np.interp(ages + 1e-6 * end, *term, left=0, right=0) for term in narrow or terms]
+    return np.asarray(np.max([np.zeros(ages.size), *curves], axis=0))
+
+
+def usual_horizon(fit: Fit) -> float:
+    """A round time to forecast to, about a quarter of the series beyond its end."""
+    ahead = float(f"{(np.ptp(fit.times) or fit.data.times[-1] or 4) / 4:.1g}")
+    return float(f"{fit.times[-1] + ahead:.12g}")
+
+
+def fan(futures: Profiles) -> tuple[Floats, Floats, Floats]:
+    """The low end of a 90% band, the mean and the high end, each as (times, angles)."""
+    low, high = np.quantile(futures.radius, [0.05, 0.95], axis=0, method="weibull")
+    return low, futures.radius.mean(axis=0), high
 
 
 def interval_text(fit: Fit, intervals: Intervals | None, name: str) -> str:

@@ -19,6 +19,7 @@ from levycore.fitting.search import Problem, Solution
 from levycore.fitting.starts import Start, with_noise
 from levycore.fitting.steps import Cancel, Progress, Steps, finish
 from levycore.fitting.verdict import inseparable_groups, remarks, warnings_of
+from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario, Slider, TimeRange
 from levycore.spectral.forecast import forecast
@@ -55,8 +56,8 @@ class Fit:
         Sets of parameters that the data cannot tell apart. A set of one is not determined.
     warnings, notes
         Doubts in words; and the same, followed by what was done with the data.
-    data
-        The outlines, on the model's clock.
+    data, times
+        The outlines, on the model's clock; and their times on the clock that they came with.
     name, growth, labels
         Of a ready model: its name, its growth law, and a description of each parameter.
     """
@@ -88,6 +89,7 @@ class Fit:
         self.method = method
         self.centring, self.orders = problem.layout.centring, problem.orders
         self.data, self.title, self.labels = start.data, start.title, dict(start.labels)
+        self.times = start.data.times - start.lead
         self.name, self.growth = start.name, start.growth
 
     @cached_property
@@ -238,6 +240,11 @@ class Fit:
         counted = [name for name in self.parameters if name not in sizes]
         knots = self._problem.layout.times.size - 2 if self._start.roughness else 0
         return diagnostics.surprise + PENALTY * (len(counted) + knots)
+
+    @property
+    def bumps(self) -> Model:
+        """The model without those kernel terms of a ready one that only set an object's size."""
+        return replace(self.model, kernel=self.model.kernel[: self._start.bump_terms])
 
     def with_noise(self, kind: str) -> Start:
         """Of a ready model: a start from these estimates, with a basis of another kind."""

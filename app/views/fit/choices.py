@@ -1,5 +1,6 @@
 """The fit page's controls, and the arguments that they stand for."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -8,6 +9,8 @@ from typing import Any
 from levycore import Model, Scenario
 from levycore.errors import InputError, shown
 from levycore.fitting import Fit
+from levycore.fitting.estimate import BEST
+from levycore.fitting.growth import LAWS
 from levycore.fitting.starts import NOISES, STARTS
 from levycore.fitting.unknowns import free_names
 
@@ -27,6 +30,17 @@ READING = {
     "angle_unit": "auto",
     "separate": False,
 }
+_FITTING = {"model": BEST, "basis": "gaussian", "growth": "auto", "method": "moments", "error": ""}
+_MENUS: Mapping[str, Mapping[str, str]] = {
+    "centre": CENTRES,
+    "angle_unit": {"auto": "Detect", "degrees": "Degrees", "radians": "Radians"},
+    "model": {BEST: "The one that suits best"}
+    | {key: entry.title for key, entry in STARTS.items()}
+    | {OWN: "The one in Simulate"},
+    "basis": {kind: basis.title for kind, (basis, _) in NOISES.items()},
+    "growth": {"auto": "As the sizes suggest"} | {name: name.title() for name in LAWS},
+    "method": {"moments": "Moments", "likelihood": "Fourier likelihood"},
+}
 
 
 class Choices:
@@ -34,17 +48,21 @@ class Choices:
 
     def __init__(self, changed: Callable[[str], None]) -> None:
         self._changed = changed
-        self._values: dict[str, Any] = {**READING, "model": "tumour", "basis": "gaussian"}
-        self._values["method"] = "moments"
+        self.values: dict[str, Any] = READING | _FITTING
+
+    def restore(self, values: Mapping[str, Any]) -> None:
+        """Take up the values of an earlier visit, as far as the controls still offer them."""
+        known = {key: value for key, value in values.items() if _is_offered(key, value)}
+        _reading(self.values | known)
+        self.values |= known
 
     def reading_fields(self) -> list[Control]:
         field = self._field
-        units = {"auto": "Detect", "degrees": "Degrees", "radians": "Radians"}
-        point = [field(Text, "point", "x, y")] if self._values["centre"] == "point" else []
+        point = [field(Text, "point", "x, y")] if self.values["centre"] == "point" else []
         options = [
             field(Text, "times", "Times", placeholder="As found, or 2, 5, 8, …"),
             field(NumberBox, "pixel_size", "Pixel size"),
-            field(Choice, "angle_unit", "Angles", units),
+            field(Choice, "angle_unit", "Angles", _MENUS["angle_unit"]),
             field(Switch, "separate", "Each outline is an object of its own"),
         ]
         moved = "Centre each if the object moves between frames."
@@ -56,8 +74,7 @@ class Choices:
 
     def model_fields(self, scenario: Scenario) -> list[Control]:
         """`scenario` is the one in Simulate."""
-        field, name = self._field, self._values["model"]
-        models = {key: entry.title for key, entry in STARTS.items()} | {OWN: "The one in Simulate"}
+        field, name = self._field, self.values["model"]
         if name == OWN:
             fields = [self._switch(scenario, free) for free in free_names(scenario.model, None)]
             about = (
@@ -67,47 +84,67 @@ class Choices:
                 else "It has no named numbers to estimate. Add some in Simulate, under Parameters."
             )
         else:
-            fields = [field(Choice, "basis", "Noise", {k: b.title for k, (b, _) in NOISES.items()})]
-            about = STARTS[name].about
-        methods = {"moments": "Moments", "likelihood": "Fourier likelihood"}
+            fields = [
+                field(Choice, "basis", "Noise", _MENUS["basis"]),
+                field(Choice, "growth", "Growth law", _MENUS["growth"]),
+            ]
+            about = "Each ready model gets a quick trial." if name == BEST else STARTS[name].about
         return [
-            field(Choice, "model", "Model", models, help=about),
+            field(Choice, "model", "Model", _MENUS["model"], help=about),
             *fields,
-            field(Choice, "method", "Method", methods),
+            field(Choice, "method", "Method", _MENUS["method"]),
+            field(Text, "error", "Tracing error", placeholder="Estimate it"),
         ]
 
     def reading(self) -> dict[str, Any]:
         """The arguments of `read_outlines`."""
-        return _reading(self._values)
+        return _reading(self.values)
 
     def fitting(self, own: Model) -> dict[str, Any]:
-        """The arguments of `fit`, but for the data."""
-        values = self._values
+        """The arguments of `fit`, but for the data, as JSON can hold them."""
+        values = self.values
+        how = {"method": values["method"], "tracing_error": _error(values["error"])}
         if values["model"] != OWN:
-            return {key: values[key] for key in ("model", "basis", "method")}
+            growth = None if values["growth"] == "auto" else values["growth"]
+            return how | {"model": values["model"], "basis": values["basis"], "growth": growth}
         free = [name for name in free_names(own, None) if values.get(f"free.{name}", True)]
-        return {"model": own, "free": free, "method": values["method"]}
+        return how | {"model": own.to_dict(), "free": free}
 
     def follow(self, fit: Fit) -> None:
-        """Show the choices that give this fit of a ready model."""
-        name = next(name for name, entry in STARTS.items() if fit.title.startswith(entry.title))
-        self._values |= {"model": name, "basis": fit.model.basis.kind, "method": fit.method}
+        """Show the choices that give this fit from a ranking."""
+        self.values |= _FITTING | {"model": fit.name, "basis": fit.model.basis.kind}
 
     def _switch(self, scenario: Scenario, name: str) -> Control:
-        self._values.setdefault(f"free.{name}", True)
+        self.values.setdefault(f"free.{name}", True)
         label = slider.label if (slider := scenario.sliders.get(name)) else ""
         return self._field(Switch, f"free.{name}", label, code=name, spoken=f"Estimate {name}")
 
     def _field(
         self, kind: Callable[..., Control], key: str, label: str, *more: Any, **rest: Any
     ) -> Control:
-        return kind(key, label, self._values[key], *more, on=partial(self._set, key), **rest)
+        return kind(key, label, self.values[key], *more, on=partial(self._set, key), **rest)
 
     def _set(self, key: str, value: Any) -> None:
-        values = self._values | {key: value}
+        values = self.values | {key: value}
         _reading(values)
-        self._values = values
+        _error(values["error"])
+        self.values = values
         self._changed(key)
+
+
+def _is_offered(key: str, value: Any) -> bool:
+    usual = (READING | _FITTING).get(key, True if key.startswith("free.") else None)
+    alike = type(value) is type(usual) or (type(value), type(usual)) == (int, float)
+    return usual is not None and alike and value in _MENUS.get(key, [value])
+
+
+def _error(text: str) -> float | None:
+    match _numbers("error", text):
+        case []:
+            return None
+        case [size] if 0 <= size < math.inf:
+            return size
+    raise InputError("error", "must be one number, 0 or more, in the units of the radius")
 
 
 def _reading(values: Mapping[str, Any]) -> dict[str, Any]:

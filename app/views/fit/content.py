@@ -17,10 +17,12 @@ def estimates(state: State) -> dict[str, Any]:
         interval = interval_text(fit, state.intervals, name) or ("…" if state.doing else "–")
         cells = [f"{value:.4g}", interval]
         rows.append([[fit.labels.get(name, ""), name], *(cell.replace("-", "−") for cell in cells)])
+    rows.append([["Tracing error, in the units of the radius", ""], f"{fit.tracing_error:.2g}", ""])
     notes = [{"text": note, "warning": note in fit.warnings} for note in fit.notes]
     if state.diagnostics:
-        passed = all(check.passed for check in state.diagnostics.checks.values())
-        notes.insert(0, {"text": state.diagnostics.sentence, "warning": not passed, "good": passed})
+        passed = not state.diagnostics.failed
+        verdict = {"text": state.diagnostics.sentence, "warning": not passed, "good": passed}
+        notes = [verdict, *({"text": text} for text in state.diagnostics.findings), *notes]
     return {
         "title": fit.title,
         "about": f"fitted by {fit.method}",
@@ -34,7 +36,7 @@ def ranking(state: State) -> dict[str, Any]:
         return {}
     rows = []
     for entry in state.ranking:
-        failed = [name for name, check in entry.diagnostics.checks.items() if not check.passed]
+        failed = entry.diagnostics.failed
         title = entry.fit.title + " (not converged)" * (not entry.fit.converged)
         rows.append([title, f"{entry.score:.1f}", ", ".join(failed) or "none"])
     return {

@@ -19,16 +19,12 @@ class Tray:
         self.component = Component(session, "fit-tray.js", on_message=self._receive)
         self._session, self._changed = session, changed
         self._announced = 0
-        self._working = False
 
-    def show(self, working: bool) -> None:
-        """`working` says that the page holds something which a reload would not bring back."""
-        self._working = working
+    def show(self) -> None:
         files = [[name, f.number, f.size, f.whole] for name, f in self.uploads.held.items()]
         content = {
             "files": files,
             "announced": self._announced,
-            "working": working or bool(files),
             "limit": UPLOAD_BYTES,
         }
         self.component.content = json.dumps(content)
@@ -42,7 +38,7 @@ class Tray:
                 try:
                     repeated = uploads.announce(files)
                 finally:
-                    self.show(self._working)
+                    self.show()
                 if repeated:
                     text = f"Of files with one name, only the last is kept: {listed(repeated)}."
                     self._session.notify(text, "warning")

@@ -1,6 +1,7 @@
 """Bring outlines, fit a model to them, and carry it into the explorer."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from levycore import Profiles
+from levycore.errors import InputError
 from levycore.fitting.report import in_image_coordinates
 
 from ...server.jobs import explain, once
@@ -18,6 +20,8 @@ from ..base import View
 from . import content, downloads, pictures, work
 from .checks import CheckPlots
 from .choices import READING, Choices
+from .outlook import Outlook
+from .recipe import Recipe
 from .selection import Selection, same_measurements
 from .tray import Tray
 from .work import State
@@ -46,13 +50,19 @@ class FitPage(View):
         self._outlines = Component(session, "fit.js", on_message=self._receive)
         self._ranking = Component(session, "fit.js", on_message=self._receive)
         self._estimates = Component(session, "fit.js")
+        self._store = Component(session, "fit-store.js", on_message=self._restore)
+        # What an earlier visit had done, until its outlines are back.
+        self._earlier: Recipe | None = None
+        self._outlook: Outlook | None = None
         self._checks: CheckPlots | None = None
         self._drawn: object = None
         self._checked: object = None
         parts = [self._status, self._outlines, self._ranking, self._estimates, self._actions]
         self._results = _column(*parts, flex="999 1 34rem")
         self._show()
-        side = _column(self._tray.component, self._controls, flex="1 1 19rem", gap="0.5rem")
+        side = _column(
+            self._tray.component, self._controls, self._store, flex="1 1 19rem", gap="0.5rem"
+        )
         return pn.FlexBox(  # type: ignore[no-untyped-call]
             side, self._results, gap="0 2.5rem", sizing_mode="stretch_width", margin=0
         )
@@ -62,7 +72,7 @@ class FitPage(View):
 
     def _show(self) -> None:
         state, selection = self._state, self._selection
-        self._tray.show(working=selection is not None)
+        self._tray.show()
         self._controls.show(self._control_fields())
         self._status.show(self._status_fields())
         self._actions.show(self._action_fields())
@@ -79,6 +89,51 @@ class FitPage(View):
             self._checked = state.diagnostics
         if self._checks:
             self._checks.layout.visible = state.diagnostics is not None
+        # These wait for the checks and the intervals, which matter more.
+        settled = state.fit if state.intervals is not None else None
+        if settled and self._outlook is None:
+            self._outlook = Outlook(self.session)
+            self._results.insert(-1, self._outlook.layout)
+        if self._outlook:
+            numbers = [place + 1 for place in selection.objects] if selection else [1]
+            self._outlook.show(settled, numbers, self._look.y_down)
+        self._keep()
+
+    def _keep(self) -> None:
+        """Have the browser keep how this page came about."""
+        state, selection = self._state, self._selection
+        if self._earlier or state.doing or (selection is None and self._store.content is None):
+            return
+        rows = [i for i, entry in enumerate(state.ranking) if entry.fit is state.fit]
+        recipe = Recipe(self._choices.values, ranked=bool(state.ranking), asked=state.asked)
+        if selection:
+            out = tuple(selection.objects_out), tuple(selection.times_out)
+            recipe = replace(recipe, objects_out=out[0], times_out=out[1], row=sum(rows))
+            recipe = replace(recipe, sample=selection.simulated)
+        self._store.content = recipe.dumps()
+
+    def _restore(self, text: Any) -> None:
+        """Take up an earlier visit's recipe. The browser sends its files too, if it had any."""
+        recipe = Recipe.loads(text)
+        self._choices.restore(recipe.choices)
+        self._earlier = recipe
+        if recipe.sample:
+            self._sample(None)
+            self._show()
+        else:
+            self._read()
+
+    def _redo(self, recipe: Recipe, source: Profiles) -> None:
+        selection = Selection(source)
+        with suppress(InputError):
+            for kind, places in (("object", recipe.objects_out), ("time", recipe.times_out)):
+                for place in places:
+                    selection = selection.toggled(kind, place)
+        self._select(selection)
+        if recipe.ranked:
+            self._start("Fitting each model", work.ranked(self._state, recipe.row, recipe.asked))
+        elif recipe.asked:
+            self._start("Fitting", work.fitted(self._state, recipe.asked))
 
     @property
     def _pending(self) -> bool:
@@ -168,13 +223,14 @@ class FitPage(View):
             self._status.show(self._status_fields())
             return
         before = self._selection
-        if before and before.lists_the_same(source):
+        if before and not self._earlier and before.lists_the_same(source):
             self._select(replace(before, source=source))
             return
         if before and (before.objects_out or before.times_out):
             self.session.notify("These are other outlines, so none is left out now.", "warning")
         self._look = pictures.Look(y_down=in_image_coordinates(source))
-        self._select(Selection(source))
+        recipe, self._earlier = self._earlier or Recipe(), None
+        self._redo(recipe, source)
 
     def _select(self, selection: Selection | None) -> None:
         """Results last for as long as what was measured stays the same."""

@@ -18,6 +18,8 @@ from ...server.limits import MAX_VALUES, OUTLINES
 
 T = TypeVar("T")
 
+_ARGUMENTS = ("free", "basis", "growth", "method", "tracing_error")
+
 SAMPLE = Model(
     Gaussian(),
     [
@@ -32,13 +34,17 @@ SAMPLE = Model(
 
 @dataclass(frozen=True)
 class State:
-    """`doing` names the work in hand, of which `share` is done."""
+    """`doing` names the work in hand, of which `share` is done.
+
+    `asked` holds the arguments that gave `fit`, unless it is from the ranking.
+    """
 
     data: Profiles | None = None
     fit: Fit | None = None
     diagnostics: Diagnostics | None = None
     intervals: Intervals | None = None
     ranking: tuple[Ranked, ...] = ()
+    asked: Mapping[str, Any] | None = None
     doing: str = ""
     share: float = 0.0
 
@@ -67,21 +73,26 @@ def read(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Iterator[flo
     yield data
 
 
-def fitted(state: State, choices: Mapping[str, Any]) -> Iterator[State]:
+def fitted(state: State, asked: Mapping[str, Any]) -> Iterator[State]:
     assert state.data
-    fit = yield from _watched(fit_steps(data=state.data, **choices), state, "Fitting")
-    yield from completed(replace(state, fit=fit, diagnostics=None, intervals=None))
+    model = asked.get("model", "")
+    model = model if isinstance(model, str) else Model.from_dict(model)
+    arguments = {key: asked[key] for key in _ARGUMENTS if key in asked}
+    fit = yield from _watched(fit_steps(model, state.data, **arguments), state, "Fitting")
+    yield from completed(replace(state, fit=fit, diagnostics=None, intervals=None, asked=asked))
 
 
-def ranked(state: State) -> Iterator[State]:
+def ranked(state: State, row: int = 0, asked: Mapping[str, Any] | None = None) -> Iterator[State]:
+    """Rank the ready models. Then show the one in this `row`, or make the fit that is `asked`."""
     assert state.data
     ranking = yield from _watched(rank_starts_steps(state.data), state, "Fitting each model")
-    yield from completed(chosen(replace(state, ranking=tuple(ranking)), 0))
+    state = chosen(replace(state, ranking=tuple(ranking)), row % len(ranking))
+    yield from fitted(state, asked) if asked else completed(state)
 
 
 def chosen(state: State, place: int) -> State:
     entry = state.ranking[place]
-    return replace(state, fit=entry.fit, diagnostics=entry.diagnostics, intervals=None)
+    return replace(state, fit=entry.fit, diagnostics=entry.diagnostics, intervals=None, asked=None)
 
 
 def completed(state: State) -> Iterator[State]:
@@ -92,7 +103,7 @@ def completed(state: State) -> Iterator[State]:
         found = yield from _watched(fit.diagnose_steps(), state, "Simulating for the checks")
         state = replace(state, diagnostics=found)
     if state.intervals is None:
-        drawn = yield from _watched(fit.bootstrap_steps(), state, "Bootstrapping the intervals")
+        drawn = yield from _watched(fit.bootstrap_steps(), state, "Finding the intervals")
         state = replace(state, intervals=drawn.intervals)
     yield replace(state, doing="")
 

@@ -9,6 +9,8 @@ import pytest
 from PIL import Image
 
 import levycore as lv
+from app.views.fit.choices import Choices
+from app.views.fit.recipe import Recipe
 from app.views.fit.selection import Selection, same_measurements
 from app.views.fit.uploads import Uploads
 from levycore.errors import InputError, LimitError
@@ -83,6 +85,7 @@ def test_the_sample_is_fitted_and_carried_into_the_explorer(visit):
         assert not app.page.get_by_role("button", name=name).is_visible()
     app.page.set_viewport_size({"width": 1366, "height": 400})
     app.set("fit")
+    app.page.get_by_role("heading", name="Tumour model (39)").wait_for(timeout=120_000)
     beta = float(row(app, "beta").first.inner_text())
     assert beta == pytest.approx(0.033, rel=0.1)
 
@@ -111,7 +114,6 @@ def test_dropped_outlines_are_checked_fitted_and_ranked(visit):
     page.get_by_text("2 objects, one time").wait_for()
     page.get_by_text("Each outline", exact=True).click()
     assert page.get_by_role("rowheader", name="<b>mine.csv").count() == 2
-    assert asks_before_leaving(app)
     assert not page.get_by_role("checkbox", name="y points down").is_checked()
 
     # A refused option is explained, and both the picture and what was typed stay.
@@ -191,13 +193,61 @@ def test_dropped_outlines_are_checked_fitted_and_ranked(visit):
     page.get_by_text("none is left out now").wait_for()
     page.get_by_text("3 times from 2 to 4").wait_for()
 
-    # One who was asked, and stayed, is still told of a lost connection.
-    assert asks_before_leaving(app)
+
+def test_a_lost_connection_loses_neither_uploads_nor_the_fit(visit):
+    run = ARCS.simulate([10, 12, 14, 16, 18], 60, seed=1, size=6)
+    app = visit(lv.Scenario(ARCS, [10, 20], 100), page="fit")
+    page = app.page
+    drop(app, {"run.csv": run.to_pandas().to_csv(index=False).encode()})
+    page.get_by_role("checkbox", name="Object 2 of 6").click()
+    app.set("pixel_size", 2).set("model", "arcs").set("fit")
+    row(app, "width").get_by_text(" to ").wait_for()
+    before = page.locator("tr:has(code)").all_inner_texts()
+
+    # The forecast plays from the observed outlines on, and the set is drawn beside the fitted one.
+    page.get_by_text("t = 20, forecast").wait_for()
+    page.get_by_role("slider", name="Time in the forecast").fill("0")
+    page.get_by_text("t = 10, observed").wait_for()
+    app.set("forecast-object", 2)
+    page.get_by_text("Object 2 is not among those that were fitted").wait_for()
+    app.set("forecast-object", 3).set("forecast-until", 25)
+    page.get_by_text("t = 25, forecast").wait_for()
+    app.field("explore-ambit").wait_for()
+
+    page.locator("body[data-kept]").wait_for()
+    assert not asks_before_leaving(app)
     page.evaluate(CUT)
     page.locator("#lost").wait_for()
-    assert "not the outlines" in (banner := page.locator("#lost").inner_text())
-    assert "holds your work" not in banner
-    assert page.locator("#page").evaluate("(page) => getComputedStyle(page).opacity") == "0.5"
+    assert "reloading brings it back" in page.locator("#lost").inner_text()
+    page.locator("#lost").get_by_role("button", name="Reload").click()
+    page.locator("#lost").wait_for(state="hidden")
+    row(app, "width").get_by_text(" to ").wait_for()
+    assert page.locator("tr:has(code)").all_inner_texts() == before
+    page.get_by_text("5 objects, 5 times").wait_for()
+
+    app.field("explore-ambit").wait_for()
+    scenario, _ = app.set("explore-ambit").state()
+    assert scenario.title == "Estimated ambit set"
+    assert scenario.model.ambit(18)[0][1][-1] == pytest.approx(0.3, rel=0.2)
+
+    # Files that were removed stay removed.
+    app.open("fit").set("clear")
+    page.locator("body:not([data-kept])").wait_for()
+    page.reload()
+    page.get_by_text("Bring outlines").wait_for()
+    assert app.settle().page.locator(".fit-tray li").count() == 0
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"choices": 3}', None])
+def test_a_damaged_recipe_is_refused(text):
+    with pytest.raises(InputError, match="could not be brought back"):
+        Recipe.loads(text)
+
+
+def test_only_choices_that_the_controls_offer_come_back():
+    choices = Choices(print)
+    choices.restore({"model": "gone", "basis": "gamma", "pixel_size": [], "free.w": False, "x": 1})
+    assert choices.values == Choices(print).values | {"basis": "gamma", "free.w": False}
 
 
 def test_outlines_that_are_left_out_are_not_fitted():
