@@ -21,7 +21,7 @@ from levycore.spectral.waves import Complexes, cross_spectrum, waves_of
 ASSUMPTIONS = (
     "This assumes a constant weight, the same set at every time and in every direction, and a "
     "half-width that does not grow with age. A set and its mirror image in time have the same "
-    "covariance, so one that widens into the past is shown reversed."
+    "covariance, so sets are shown with their widest part first."
 )
 _LAST_ORDER, _MOST_TIMES, _MOST_GAPS = 72, 200, 48
 _GROUPS = 10

@@ -62,13 +62,17 @@ def ambit_in_view(shape: AmbitEstimate) -> tuple[Floats, Estimate]:
     return shape.ages[:count], shape.half_width[:count]
 
 
-def fitted_half_width(fit: Fit, ages: Floats) -> Floats:
-    """Of the fitted set at the last time. Terms on the whole circle count only if all are."""
+def fitted_half_width(fit: Fit, oldest: float) -> tuple[Floats, Floats]:
+    """Ages and half-widths of the fitted set at the last time, widest first as in an estimate.
+
+    Terms on the whole circle count only if all are.
+    """
     end = fit.data.times[-1]
     terms = [(end - s[::-1], width[::-1]) for s, width in fit.bumps.ambit(end, 256) if s.size]
     narrow = [(age, width) for age, width in terms if width.min() < np.pi]
+    ages = np.linspace(0, max([oldest, *(age[-1] * 1.05 for age, _ in narrow)]), 400)
     curves = [np.interp(ages + 1e-6 * end, *term, left=0, right=0) for term in narrow or terms]
-    return np.asarray(np.max([np.zeros(ages.size), *curves], axis=0))
+    return ages, -np.sort(-np.max([np.zeros(ages.size), *curves], axis=0))
 
 
 def usual_horizon(fit: Fit) -> float:

@@ -86,14 +86,15 @@ class Choices:
         else:
             fields = [
                 field(Choice, "basis", "Noise", _MENUS["basis"]),
-                field(Choice, "growth", "Growth law", _MENUS["growth"]),
+                field(Choice, "growth", "Growth", _MENUS["growth"]),
             ]
             about = "Each ready model gets a quick trial." if name == BEST else STARTS[name].about
+        traced = "The tracing error of each radius, if you know it."
         return [
             field(Choice, "model", "Model", _MENUS["model"], help=about),
             *fields,
             field(Choice, "method", "Method", _MENUS["method"]),
-            field(Text, "error", "Tracing error", placeholder="Estimate it"),
+            field(Text, "error", "Error", placeholder="Estimate it", help=traced),
         ]
 
     def reading(self) -> dict[str, Any]:

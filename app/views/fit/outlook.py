@@ -22,7 +22,7 @@ from ...widgets.form import Form
 
 _FORECAST, _AMBIT = "fit:forecast", "fit:ambit"
 _STEPS, _DRAWN, _MOST_FRAMES, _MOST_RAYS = 5, 14, 24, 360
-_GRID = """:host { display: grid; gap: 0.5rem 2rem; padding-bottom: 1rem;
+_GRID = """:host { display: grid; gap: 0.5rem 2rem; padding-block: 1.25rem;
     grid-template-columns: repeat(auto-fit, minmax(min(21rem, 100%), 1fr)) }"""
 
 
@@ -65,7 +65,7 @@ class ForecastPanel:
     def _show_form(self, problem: str) -> None:
         number = self._numbers[self._place]
         which = NumberBox("forecast-object", "Object", number, whole=True, on=self._choose)
-        until = NumberBox("forecast-until", "Until time", self._until, on=self._look_until)
+        until = NumberBox("forecast-until", "Until", self._until, on=self._look_until)
         row = Row("fit-ahead", fields=[which] * (len(self._numbers) > 1) + [until])
         self._form.show([row, *[Note("forecast-problem", problem, tone="error")] * bool(problem)])
 
@@ -120,11 +120,11 @@ class AmbitPanel:
         fields: list[Control] = [Note("ambit-remark", remark)] * bool(remark)
         if shape and self._fit:
             ages, found = report.ambit_in_view(shape)
-            fitted = report.fitted_half_width(self._fit, ages)
+            fitted_ages, fitted = report.fitted_half_width(self._fit, ages[-1])
             whole = bool(fitted.max() >= np.pi)
             band = {"low": np.maximum(found.low, 0), "high": found.high}
             series = [
-                Series("fitted", ages, fitted, spanned=not whole),
+                Series("fitted", fitted_ages, fitted, spanned=not whole),
                 Series("estimate", ages, found.value, "line", "simulated", **band),  # type: ignore[arg-type]
             ]
             notes = [*shape.notes]
