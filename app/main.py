@@ -21,5 +21,4 @@ document = pn.state.curdoc
 if document and document.session_context and document.session_context.server_context:
     given = pn.state.session_args.get(PARAMETER)
     link = given[0].decode(errors="replace") if given else None
-    # The location is how --dev reloads the page.
-    Page(document, link).template.servable(title="levycore", location=pn.config.autoreload)
+    Page(document, link).template.servable(title="levycore", location=False)

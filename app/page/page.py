@@ -94,6 +94,9 @@ class Page:
         self.template = frame(parts, session.place)
         session.watch(self._tell_browser)
         document.on_session_destroyed(lambda _: session.jobs.close())
+        if pn.config.autoreload and (location := pn.state.location):
+            # How --dev asks for a reload. On the page, Panel's location would undo the address.
+            location.param.watch(lambda _: self._bridge._send_msg({"reload": True}), "reload")
 
     def _receive(self, message: dict[str, Any]) -> None:
         with unlocked():

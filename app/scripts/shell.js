@@ -127,6 +127,7 @@ export function mount(host) {
 
   host.model.on("msg:custom", (message) => {
     if (message.download) download(message.download, message.data)
+    else if (message.reload) location.reload()
     else notify(message.notice, message.tone)
   })
   host.model.document.on_event("connection_lost", () => {

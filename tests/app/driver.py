@@ -34,6 +34,9 @@ QUIET_BROWSER = [
     "--disable-component-update",
     "--disable-quic",
     "--disable-gpu",
+    # A request to another host fails its test, and must not leave the machine either.
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
 PATIENCE = 60
 
