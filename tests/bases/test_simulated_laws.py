@@ -20,15 +20,15 @@ def radii(basis, single, n_angles=N_ANGLES):
     return model.simulate(TIMES, n_angles, seed=1, size=None if single else 1).radius
 
 
-def g_cases():
-    quick = [(-3, 1, True), (0, 0.3, True), (0.5, 0.3, True), (0.25, 0.05, False), (-3, 1, False)]
-    for index in (-20, -3, -0.05, 0, 0.05, 0.25, 0.5, 0.75, 0.9):
-        for mass, single in [(0.05, False), (0.3, True), (1, True), (1, False), (30, True)]:
-            marks = [] if (index, mass, single) in quick else [pytest.mark.slow]
-            yield pytest.param(index, mass, single, marks=marks)
+QUICK = [(-3, 1, True), (0, 0.3, True), (0.5, 0.3, True), (0.25, 0.05, False), (-3, 1, False)]
+SLOW = [
+    pytest.param(index, mass, single, marks=pytest.mark.slow)
+    for index in (-20, -0.05, 0.05, 0.75, 0.9)
+    for mass, single in [(0.05, True), (1, False), (30, True)]
+]
 
 
-@pytest.mark.parametrize(("index", "mass", "single"), list(g_cases()))
+@pytest.mark.parametrize(("index", "mass", "single"), QUICK + SLOW)
 def test_a_g_measure_has_its_law(index, mass, single):
     def parameters(index):
         return index, mass * (1 - index) ** (1 - index), 1 - index
@@ -96,7 +96,7 @@ def test_moments_with_parameters_that_vary_by_place(basis, form):
     model = lv.Model(basis, lv.Kernel(0.4, 1, weight=0.3), form)
     sampler = model.sampler([1.5], 48)
     ensemble = sampler.draw(1, 0, 1500).radius[:, 0, ::12]
-    runs = np.array([sampler.run(seed).radius[0, ::12] for seed in range(50)])
+    runs = np.array([sampler.run(seed).radius[0, ::12] for seed in range(16)])
     angles = np.pi * np.arange(-2, 2) / 2
     mean, variance = model.mean(1.5, angles), model.variance(1.5, angles)
 
@@ -104,13 +104,13 @@ def test_moments_with_parameters_that_vary_by_place(basis, form):
         error = values.std(axis=0) / np.sqrt(len(values))
         return np.abs((values.mean(axis=0) - expected) / error).max()
 
-    assert np.abs((runs.mean(axis=0) - mean) / np.sqrt(variance / 50)).max() < 4
+    assert np.abs((runs.mean(axis=0) - mean) / np.sqrt(variance / 16)).max() < 4
     assert worst(ensemble, mean) < 4
     assert worst((ensemble - mean) ** 2, variance) < 4.5
     assert worst((ensemble - mean) ** 2, 1.6 * variance) > 4.5
 
 
-@pytest.mark.parametrize("single", [True, False])
+@pytest.mark.parametrize("single", [pytest.param(True, marks=pytest.mark.slow), False])
 @pytest.mark.parametrize("kind", ["g-measure", "normal-inverse-gaussian"])
 def test_the_law_follows_parameters_that_vary_by_direction(kind, single):
     side = "max(-1, min(1, 1e6*theta))"

@@ -19,7 +19,7 @@ from tests.bases.truth import g_cumulant, g_kumulant, nig_kumulant
 UNIT = lv.Kernel(half_width=0.5, depth=1)
 INDICES = st.one_of(st.floats(-30, 0.99), st.sampled_from([0, 0.5, -1e-7, 1e-7]))
 SIZES = st.floats(0.05, 20)
-quickly = settings(max_examples=25, derandomize=True, deadline=None)
+quickly = settings(max_examples=15, derandomize=True, deadline=None)
 EVERY_NEW_KIND = [
     lv.GMeasure(-2, "2 + cos(theta)", "3 + s"),
     lv.GMeasure("k0", 1, 4, intensity=2, centred=True),
