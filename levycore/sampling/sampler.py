@@ -18,7 +18,7 @@ from levycore.process.process import Process
 from levycore.profiles import Profiles
 from levycore.sampling.noise import Noise
 from levycore.sampling.plan import PROMISED_ERROR
-from levycore.sampling.source import NoiseSource
+from levycore.sampling.source import sources_of
 from levycore.sampling.summation import CHUNK
 
 
@@ -29,7 +29,7 @@ def available_cores() -> int:
 class Sampler:
     """Simulates one model at `times` and `n_angles`. Several threads may share it.
 
-    Each part of the basis has its own plan and noise, and their fields add.
+    Each part of the basis has noise of its own, and their fields add.
     """
 
     def __init__(self, process: Process, times: ArrayLike, n_angles: int) -> None:
@@ -37,10 +37,7 @@ class Sampler:
         self.n_angles = limits.whole_number("n_angles", n_angles, 1, limits.MAX_ANGLES)
         limits.check_output_size(1, self.times.size, self.n_angles)
         self._process = process
-        self._sources = [
-            NoiseSource(part, number, self.times, self.n_angles)
-            for number, part in enumerate(process.apart())
-        ]
+        self._sources = sources_of(process, self.times, self.n_angles)
 
     @cached_property
     def _frame(self) -> tuple[Floats, Floats, Floats | None]:
@@ -58,8 +55,7 @@ class Sampler:
     @property
     def cost(self) -> float:
         """Rough seconds that one realisation takes."""
-        single = list(self._sources[0].plans) == [True]
-        return sum(source.plan(single).cost for source in self._sources)
+        return sum(source.cost for source in self._sources)
 
     def _finished(self, parts: Iterable[list[Floats]]) -> list[Floats]:
         """The radius, then the rate in a rate form; each (realisations, times, angles)."""
@@ -80,7 +76,7 @@ class Sampler:
                 f"Simulated covariances are off by about {error:.1%} of the variance, as the "
                 "limits on size allow no finer noise; use fewer times or angles."
             )
-        if any(source.short_of_jumps for source in self._sources):
+        if any(source.is_short_of_jumps(single) for source in self._sources):
             notes.append(
                 "The G-measure's mean, variance and skewness are right, but its law may be off by "
                 "more than 0.005, as the limits on size allow no more jumps; use a lower index or "
@@ -100,7 +96,8 @@ class Sampler:
     def noise(self, seed: Seed) -> Noise:
         """The noise that `run(seed)` integrates."""
         seed = seed_number(seed)
-        parts = tuple(source.noise(seed) for source in self._sources)
+        found = {n: part for source in self._sources for n, part in source.noise(seed).items()}
+        parts = tuple(found[number] for number in sorted(found))
         return parts[0] if len(parts) == 1 else Noise.of_sum(parts)
 
     def draw(self, seed: Seed, start: int, count: int, threads: int = 1) -> Profiles:

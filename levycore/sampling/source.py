@@ -1,34 +1,80 @@
-"""One independent part of a basis on one grid: its plans, and the noise in their cells."""
+"""Parts of a basis that share their plans: the cells, and the maps from them to the frames.
 
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import Any
+A plan knows only the mean and the variance of the noise. So all the parts that are the same
+everywhere share the plan of one stand-in with their moments. Any other part has its own.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property, reduce
+from operator import iadd
 
 import numpy as np
 
-from levycore._support.arrays import TAU, Floats
+from levycore._support.arrays import Floats
 from levycore._support.budget import default_work_limit
-from levycore.numerics.general import Tempered
-from levycore.numerics.laws import Bridge
+from levycore.bases import ResolvedBasis
+from levycore.formula import Formula
+from levycore.numerics import laws
 from levycore.numerics.streams import Keys, mixed, seed_key
 from levycore.process.process import Process
-from levycore.sampling.cells import Cells, angles_at
-from levycore.sampling.jumps import FixedJumps, affordable, draw_with_jumps, share_of_a_set
-from levycore.sampling.noise import FixedNoise, Noise, base_edges
+from levycore.sampling.cells import Cells
+from levycore.sampling.filling import DrawnFilling, FixedFilling
+from levycore.sampling.noise import Noise, base_edges
 from levycore.sampling.plan import Plan, make_plan
-from levycore.sampling.summation import CHUNK, sparse
+
+# Activities further from 1 than this factor are left to the checks of a plan of their own.
+_ORDINARY = 1e12
+
+
+def _product(factors: tuple[Formula, ...]) -> float:
+    return math.prod(float(factor()) for factor in factors) if factors else 0.0
+
+
+def _stand_in(parts: Iterable[ResolvedBasis]) -> ResolvedBasis | None:
+    """A Gamma or Gaussian basis with the mean and variance of these constant parts together."""
+    mean = variance = 0.0
+    for part in parts:
+        activity, size = _product(part.activity), float(part.size())
+        mean += _product(part.drift) + activity * size * part.law.cumulant(1) * (not part.centred)
+        variance += activity * size * size
+    if not 0 < variance < math.inf:
+        return None
+    activity, size = (mean * mean / variance, variance / mean) if mean else (1, math.sqrt(variance))
+    if not 1 / _ORDINARY < activity < _ORDINARY:
+        return None
+    law = laws.Gamma() if mean else laws.Normal()
+    return ResolvedBasis(law, (Formula(activity, ()),), Formula(size, ()), (), False, "")
+
+
+def sources_of(process: Process, times: Floats, n_angles: int) -> list["NoiseSource"]:
+    numbered = dict(enumerate(process.parts))
+    shared = {
+        number: part
+        for number, part in numbered.items()
+        if not part.uses and 1 / _ORDINARY < _product(part.activity) < _ORDINARY
+    }
+    stand_in = _stand_in(shared.values()) if len(shared) > 1 else None
+    groups = [(stand_in, shared)] if stand_in else []
+    groups += [(part, {n: part}) for n, part in numbered.items() if not (stand_in and n in shared)]
+    return [
+        NoiseSource(replace(process, parts=(basis,)), parts, times, n_angles)
+        for basis, parts in groups
+    ]
 
 
 class NoiseSource:
-    """`process` has just this part, which is part `number` of the whole basis.
+    """The `parts`, by their numbers in the whole basis, on the plans of the basis of `process`.
 
     Single runs and ensembles each have a plan, made when it is first needed.
     """
 
-    def __init__(self, process: Process, number: int, times: Floats, n_angles: int) -> None:
-        self.process, self.number, self.times, self.n_angles = process, number, times, n_angles
+    def __init__(
+        self, process: Process, parts: Mapping[int, ResolvedBasis], times: Floats, n_angles: int
+    ) -> None:
+        self.process, self.parts, self.times, self.n_angles = process, parts, times, n_angles
         self.plans: dict[bool, Plan] = {}
-        self.short_of_jumps = False
         self._edges = base_edges(times[-1])
 
     def plan(self, single: bool) -> Plan:
@@ -38,92 +84,60 @@ class NoiseSource:
                 self.plans[single] = make_plan(self.process, self.times, self.n_angles, edges)
         return self.plans[single]
 
-    def _bridge(self, cells: Cells, *axes: None) -> Bridge | None:
-        """The exact sampler for the cells, with further `axes` between rows and angles."""
-        basis, skew = self.process.basis, None
-        if basis.skew:
-            theta = angles_at(cells.rows.offset, self.n_angles)
-            skew = basis.skew(s=cells.s[:, None], theta=theta)[:, *axes]
-        return basis.law_at(skew).bridge
-
-    def _jump_counts(self, law: Tempered, *cells: Any) -> Floats:
-        """How many jumps to draw in each of the `cells`, given as `share_of_a_set` takes them."""
-        if not law.jumps_needed:
-            return np.zeros(cells[0].size)
-        wanted = law.jumps_needed * share_of_a_set(self.process, self.times, *cells)
-        count, short = affordable(wanted, max(self.n_angles, CHUNK // max(wanted.size, 1)))
-        self.short_of_jumps |= short
-        return count
+    def _apart(self, single: bool) -> Iterator[tuple[Process, Floats, Cells]]:
+        """For each part: its process, the times, and the plan's cells with its masses and sizes."""
+        planned, cells = self.process.basis, self.plan(single).cells
+        for part in self.parts.values():
+            own = cells
+            if len(self.parts) > 1:
+                mass = cells.mass * (_product(part.activity) / _product(planned.activity))
+                own = replace(cells, mass=mass, size=cells.size / planned.size() * part.size())
+            yield replace(self.process, parts=(part,)), self.times, own
 
     @cached_property
-    def _fixed(self) -> FixedNoise | FixedJumps:
-        cells, edges, law = self.plan(True).cells, self._edges, self.process.basis.law
-        if isinstance(law, Tempered):
-            # With at least one a cell, the same jumps stand out at every index.
-            count = self._jump_counts(law, edges[:-1], np.diff(edges), TAU / self.n_angles)
-            return FixedJumps(cells, edges, law, np.maximum(count, 1))
-        bridge = self._bridge(cells)
-        assert bridge
-        return FixedNoise(cells, edges, bridge, cells.mass)
+    def _fixed(self) -> list[FixedFilling]:
+        return [FixedFilling(*part, self._edges) for part in self._apart(True)]
 
     @cached_property
-    def _drawn(self) -> Callable[[tuple[int, ...], np.random.Generator], Floats]:
-        """What fills the cells of an ensemble, given a shape and a generator."""
-        cells, law = self.plan(False).cells, self.process.basis.law
-        mass = cells.mass[:, None]
-        if bridge := self._bridge(cells, None):
-            return partial(_draw_exactly, bridge, mass)
-        assert isinstance(law, Tempered)
-        node, span = cells.rows.node, cells.rows.span * TAU / self.n_angles
-        count = self._jump_counts(law, cells.nodes.start[node], cells.nodes.length[node], span)
-        return partial(draw_with_jumps, law, count, mass)
+    def _drawn(self) -> list[DrawnFilling]:
+        return [DrawnFilling(*part) for part in self._apart(False)]
 
-    def _key(self, seed: int) -> Keys:
+    def is_short_of_jumps(self, single: bool) -> bool:
+        return any(part.short_of_jumps for part in (self._fixed if single else self._drawn))
+
+    def _keyed(self, seed: int) -> Iterator[tuple[FixedFilling, Keys]]:
         """Each part of a sum has noise of its own; the first has that of a lone basis."""
-        return mixed(seed_key(seed), 100 + self.number) if self.number else seed_key(seed)
+        key = seed_key(seed)
+        for number, filling in zip(self.parts, self._fixed, strict=True):
+            yield filling, mixed(key, 100 + number) if number else key
 
-    def _sized(self, plan: Plan, values: Floats) -> Floats:
-        """Z of the cells from their L, in place; both are (rows, realisations, angles)."""
-        basis, cells = self.process.basis, plan.cells
-        if basis.centred and (mean := basis.law.cumulant(1)):
-            values -= mean * cells.mass[:, None]
-        if (cells.size != 1).any():
-            values *= cells.size[:, None]
-        return values
-
-    def _fields(self, plan: Plan, values: Floats) -> list[Floats]:
+    def _fields(self, plan: Plan, parts: Iterable[Floats]) -> list[Floats]:
         """X of the radius, then of the rate in a rate form; each (times, realisations, angles)."""
         with np.errstate(over="ignore", invalid="ignore"):
-            noise = self._sized(plan, values)
+            noise = reduce(iadd, parts)
+            # A lone part's drift is in its channels, but a stand-in has none.
+            if len(self.parts) > 1 and (
+                drift := sum(_product(p.drift) for p in self.parts.values())
+            ):
+                noise += plan.cells.mass[:, None] * (drift / _product(self.process.basis.activity))
             return [channel(noise) for channel in plan.channels]
 
     def run(self, seed: int) -> list[Floats]:
         """The fields of the one object whose noise `seed` fixes."""
-        return self._fields(self.plan(True), self._fixed.values(self._key(seed))[:, None])
+        return self._fields(self.plan(True), (part.values(key) for part, key in self._keyed(seed)))
 
     def draw(self, rng: np.random.Generator, count: int) -> list[Floats]:
         """The fields of `count` independent objects."""
-        plan = self.plan(False)
-        shape = plan.cells.mass.shape[0], count, self.n_angles
-        return self._fields(plan, self._drawn(shape, rng))
+        return self._fields(self.plan(False), (part.values(rng, count) for part in self._drawn))
 
-    def noise(self, seed: int) -> Noise:
-        """The noise that `run(seed)` integrates."""
-        fixed = self._fixed
-        values = fixed.values(self._key(seed), everywhere=True)
-        points = None
-        if self.process.basis.law.counts_points and isinstance(fixed, FixedNoise):
-            points = fixed.points(values, self._key(seed))
-        rows = np.arange(fixed.base.size)
-        totals = sparse(fixed.base, rows, np.ones(rows.size), (self._edges.size - 1, rows.size))
-        field = totals @ self._sized(self.plan(True), values[:, None])[:, 0]
-        if points is None:
-            return Noise(self._edges, field, None)
-        sizes = self.process.basis.size(theta=points[:, 0], s=points[:, 1])
-        return Noise(self._edges, field, points, sizes)
+    def noise(self, seed: int) -> dict[int, Noise]:
+        """The noise that `run(seed)` integrates, for each part by its number."""
+        noises = (part.noise(key) for part, key in self._keyed(seed))
+        return dict(zip(self.parts, noises, strict=True))
 
-
-def _draw_exactly(
-    bridge: Bridge, mass: Floats, shape: tuple[int, ...], rng: np.random.Generator
-) -> Floats:
-    return bridge.value(bridge.draw(mass, shape, rng), mass)
+    @property
+    def cost(self) -> float:
+        """Rough seconds for one realisation; the general laws take about two plain variates."""
+        plan = self.plan(single=list(self.plans) == [True])
+        variates = sum(1 if isinstance(p.law, laws.Bridge) else 2 for p in self.parts.values())
+        return plan.cost + 3e-8 * (variates - 1) * len(plan.cells.mass) * self.n_angles

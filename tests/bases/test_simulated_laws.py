@@ -172,3 +172,24 @@ def test_a_positive_sum_drives_a_cox_process():
     assert len(lv.cox_points(model, 4, seed=1)) == pytest.approx(expected, rel=0.1)
     with pytest.raises(lv.InputError, match="both signs"):
         lv.cox_points(lv.Model(lv.NormalInverseGaussian(1, 0, 1), model.kernel), 4)
+
+
+@pytest.mark.parametrize("form", ["radius", "rate"])
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [lv.Gamma(3, 2), lv.Poisson(0.5)],
+        [lv.Poisson(), lv.Poisson(-1)],
+        [lv.GMeasure(-1, 3, 2, centred=True), lv.Gaussian(-7, 0.3), lv.Poisson("cos(theta)")],
+    ],
+    ids=["positive", "mean 0", "drift"],
+)
+def test_parts_that_share_a_plan_give_what_they_would_apart(parts, form):
+    def run(*bases):
+        model = lv.Model(sum(bases), lv.Kernel(0.4, 2, weight=0.7), form)
+        return model.simulate([2, 3], 60, seed=4).radius
+
+    # Parts keep their random numbers, and one that has no noise needs a plan of its own.
+    silent = lv.Gaussian(sigma=0)
+    apart = sum(run(*[silent] * number, part) for number, part in enumerate(parts))
+    assert run(*parts) == pytest.approx(apart, abs=1e-7)
