@@ -11,17 +11,15 @@ from bokeh.plotting import figure as Figure
 from bokeh.themes import Theme
 
 from levycore._support.arrays import Floats
+from levycore.drawing import colours
 
 from ..state.runs import Run
 from ..state.session import Session
 from ..widgets.component import Component
 from ..widgets.fields import Control, NumberSlider
 
-# Blue and orange stay apart under every common colour blindness, and all of these can be read on
-# both backgrounds. assets/styles/base.css gives canvases the same hues.
-THEORY = "#2f7fd8"
-SIMULATED = "#e8761a"
-NEUTRAL = "#8a91a0"
+# The colours are the library's, which assets/styles/base.css gives to canvases too.
+THEORY, SIMULATED, NEUTRAL = colours.THEORY, colours.SIMULATED, colours.NEUTRAL
 
 FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 

@@ -18,7 +18,7 @@ from typing import NoReturn
 from levycore.cli._output import spell_out_what_cannot_be_encoded
 
 
-class _Parser(argparse.ArgumentParser):
+class _BriefParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see `{self.prog} --help`)\n")
 
@@ -35,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if words and getattr(commands.get(words[0]), "PASSES_ON", False):
         args = argparse.Namespace(command=words[0], options=words[1:])
     else:
-        parser = _Parser(prog="levycore", description="Lévy-based growth models.")
+        parser = _BriefParser(prog="levycore", description="Lévy-based growth models.")
         parser.add_argument("--version", action="version", version=version("levycore"))
         choices = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
         for name, module in commands.items():

@@ -39,3 +39,11 @@ def ring_frames(available: Floats, wanted: ArrayLike = ()) -> Ints:
         return even_choice(available.size, _MOST_RINGS if few else _USUAL_RINGS + 1)
     nearest = np.unique(np.rint(np.interp(wanted, available, np.arange(available.size))))
     return nearest.astype(np.int64)[even_choice(nearest.size, _MOST_RINGS)]
+
+
+def cell_edges(centres: Floats) -> Floats:
+    """The edges of a heat map's cells, halfway between their centres."""
+    if centres.size == 1:
+        return np.array([centres[0] - 0.5, centres[0] + 0.5])
+    middles = (centres[1:] + centres[:-1]) / 2
+    return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from levycore.drawing.axes import label, new_figure
 from levycore.drawing.colours import LINE, MUTED, SIMULATED, THEORY
+from levycore.drawing.shapes import cell_edges
 from levycore.estimators import CovarianceCheck
 
 _LAG = "Angular lag (rad)"
@@ -97,17 +98,10 @@ def surface_figure(check: CovarianceCheck, kind: str = "covariance", title: str 
     panels = figure.subplots(1, len(surfaces), sharey=True, squeeze=False)[0]
     for axes, (heading, surface) in zip(panels, surfaces.items(), strict=True):
         mesh = axes.pcolormesh(
-            _edges(check.lags), _edges(check.times), surface, cmap="RdBu_r", norm=norm
+            cell_edges(check.lags), cell_edges(check.times), surface, cmap="RdBu_r", norm=norm
         )
         mesh.set_rasterized(True)  # or else an SVG holds a path for every cell
         label(axes, heading, _LAG, "Time t" if axes is panels[0] else "")
     bar = figure.colorbar(mesh, ax=panels, pad=0.02)
     label(bar.ax, y=f"{kind.capitalize()} with t = {check.times[check.reference]:.6g}")
     return figure
-
-
-def _edges(centres: Any) -> Any:
-    if centres.size == 1:
-        return centres[0] + np.array([-0.5, 0.5])
-    middles = (centres[1:] + centres[:-1]) / 2
-    return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])

@@ -11,6 +11,7 @@ import panel
 from levycore._support.arrays import Floats
 from levycore._support.notebook import notebook_shell
 from levycore.drawing.colours import DIVERGING, SEQUENTIAL
+from levycore.drawing.shapes import cell_edges
 
 ANGLE = hv.Dimension("angle", label="Direction φ")
 LAG = hv.Dimension("lag", label="Angular lag (rad)")
@@ -39,10 +40,10 @@ def heat_map(x: Floats, times: Floats, values: Floats, across: Any, name: Any) -
     """`values` over (times, x), each in a cell about its own point, on a scale that suits them."""
     dimensions = {"kdims": [across, TIME], "vdims": [name]}
     if _is_even(x) and _is_even(times):
-        (left, right), (bottom, top) = _edges(x)[[0, -1]], _edges(times)[[0, -1]]
+        (left, right), (bottom, top) = cell_edges(x)[[0, -1]], cell_edges(times)[[0, -1]]
         element = hv.Image(values[::-1], bounds=(left, bottom, right, top), **dimensions)
     else:
-        element = hv.QuadMesh((_edges(x), _edges(times), values), **dimensions)
+        element = hv.QuadMesh((cell_edges(x), cell_edges(times), values), **dimensions)
     return styled(element, colorbar=True, **colour_scale(values, _SLIVER))
 
 
@@ -69,13 +70,6 @@ def over_time(times: Floats, frame: Callable[[int], Any]) -> Any:
 def _is_even(centres: Floats) -> bool:
     steps = np.diff(centres)
     return bool(np.allclose(steps, steps[:1], rtol=1e-6, atol=0))
-
-
-def _edges(centres: Floats) -> Floats:
-    if centres.size == 1:
-        return np.array([centres[0] - 0.5, centres[0] + 0.5])
-    middles = (centres[1:] + centres[:-1]) / 2
-    return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
 
 
 def _prepare_notebook() -> None:
