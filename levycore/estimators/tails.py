@@ -123,11 +123,16 @@ class Tails:
             moments = self._moments_of_jumps()
         else:
             return usual
-        # The inequality of von Bahr and Esseen, less its slack for a Pareto tail.
-        p = _POWERS[:, None]
-        sizes = (moments * self.share ** (p - 1)) ** (1 / p) * 2 ** (1.5 * (p - 2))
-        sizes = np.where(np.isnan(sizes), np.inf, sizes)
-        return ErrorBound(np.vstack([usual.sizes, sizes]), np.append(usual.rates, 1 - 1 / _POWERS))
+        heavy = _of_fractional_moments(moments, self.share)
+        return ErrorBound(
+            np.vstack([usual.sizes, heavy.sizes]), np.append(usual.rates, heavy.rates)
+        )
+
+    def of_heavy_mean(self, moment: Callable[[float], float]) -> ErrorBound:
+        """The relative error of the mean of a Y of infinite variance, given E (Y / E Y)^p."""
+        # This stands for E |Y / E Y − 1|^p, which it equals at p = 2.
+        moments = _or_infinite(lambda i: [(moment(p) - 1) / (p - 1) for p in _POWERS[i]], _POWERS)
+        return _of_fractional_moments(moments[:, None], self.share[-1:])[0]
 
     def of_mean(self, variance: ArrayLike, frame: int | Bools = -1) -> ErrorBound:
         """The error of the mean of a function of R that has `variance`, as far as tails give it."""
@@ -170,9 +175,16 @@ class Tails:
         return _or_infinite(lambda i: sum(p.centred_kumulant([at.take(i)]) for p in parts), at.t)
 
 
-def _or_infinite(function: Callable[..., ArrayLike], times: Floats) -> Floats:
-    """`function` of the indices of `times`; infinite where it does not exist."""
-    steps, values = where_finite(function, np.arange(times.size)), np.full(times.size, np.inf)
+def _of_fractional_moments(moments: Floats, share: Floats) -> ErrorBound:
+    """The inequality of von Bahr and Esseen, less its slack for a Pareto tail."""
+    p = _POWERS[:, None]
+    sizes = (np.maximum(moments, 0) * share ** (p - 1)) ** (1 / p) * 2 ** (1.5 * (p - 2))
+    return ErrorBound(np.where(np.isnan(sizes), np.inf, sizes), 1 - 1 / _POWERS)
+
+
+def _or_infinite(function: Callable[..., ArrayLike], x: Floats) -> Floats:
+    """`function` of the indices of `x`; infinite where it does not exist."""
+    steps, values = where_finite(function, np.arange(x.size)), np.full(x.size, np.inf)
     try:
         with np.errstate(over="ignore", invalid="ignore"):
             while True:

@@ -228,13 +228,14 @@ def _tidied(x: Floats, below: Floats, total: float) -> TabulatedLaw:
     return TabulatedLaw(x=x, below=below)
 
 
-def compound_poisson(jumps: TabulatedLaw) -> TabulatedLaw:
+def compound_poisson(jumps: TabulatedLaw, mean: float) -> TabulatedLaw:
     """The law of the sum of a Poisson number of jumps. The mass of `jumps` is their mean number.
 
-    A small fraction of the jumps is summed by its series, and that sum is then doubled.
+    A small fraction of the jumps is summed by its series, and that sum is then doubled. `mean`
+    is that of the result, more exactly than a table knows it.
     """
     doublings = max(0, math.ceil(math.log2(jumps._mass / 0.05)))
-    jumps, mean = jumps.weighted(2.0**-doublings), _first_moment(jumps) / 2**doublings
+    jumps, mean = jumps.weighted(2.0**-doublings), mean / 2**doublings
     total = certainly(0)
     for n in range(4, 0, -1):
         total = total + jumps.weighted(1 / n)

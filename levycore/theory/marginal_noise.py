@@ -239,8 +239,9 @@ def _sum_of_points(part: Field, at: Point, nodes: _Weighted) -> TabulatedLaw:
         finer.weights[order[np.argmax(finer.masses[order].cumsum() > 0.05)]]
     )
     if largest.any() and (rest := _on_a_grid(finer.only(~largest))) is not None:
-        return rest + compound_poisson(_law_of_weights(finer.only(largest), nodes))
-    return compound_poisson(_law_of_weights(finer, nodes))
+        few = finer.only(largest)
+        return rest + compound_poisson(_law_of_weights(few, nodes), few.cumulant(1))
+    return compound_poisson(_law_of_weights(finer, nodes), finer.cumulant(1))
 
 
 def _on_a_grid(nodes: _Weighted) -> TabulatedLaw | None:

@@ -10,6 +10,7 @@ import levycore as lv
 from levycore.cox import CoxProcess, PairCheck
 from levycore.estimators import CovarianceCheck, CovarianceEstimator, agreement
 from levycore.estimators import comparisons as statistics
+from levycore.estimators.comparisons.roughness import RoughnessComparison
 from levycore.estimators.tails import Tails
 
 BOX, TIMES, ANGLES = lv.Kernel(0.4, 4), [10, 12], 32
@@ -28,6 +29,7 @@ STATISTICS = {
     "kumulant": lambda model: statistics.KumulantComparison(model, 10),
     "cumulant": lambda model: statistics.CumulantComparison(model, 10),
     "mixed": lambda model: statistics.MixedMomentComparison(model, 10, 9),
+    "variogram": lambda model: RoughnessComparison(model, 10, ANGLES),
     "marginal": lambda model: statistics.MarginalComparison(model, 10),
 }
 
@@ -93,6 +95,19 @@ def test_the_kurtosis_of_a_log_form_is_the_lognormal_one(variance):
 def test_an_infinite_fourth_moment_still_gives_a_count():
     found = looks(CovarianceCheck(HEAVY["log-gamma"], TIMES, ANGLES), seeds=1, most=64)[0]
     assert 2e4 < found.needed < 2e6  # the shortfall of a Pareto tail is 7.5% at about 25,000
+    product = statistics.MixedMomentComparison(HEAVY["log-gamma"], 10, 10)
+    assert 2e4 < looks(product, seeds=1, most=64)[0].needed < 2e6
+
+
+def test_a_pole_makes_jumps_heavy_tailed_but_not_gaussian_noise():
+    kernel = lv.Kernel(0.4, 4, weight="(t-s)^(-0.3)")
+    smooth, jumping = (
+        Tails(lv.Model(basis, kernel), np.array([0.0, 10]), 0, ANGLES).of_variance[-1]
+        for basis in (lv.Gaussian(), lv.Gamma(1, 1))
+    )
+    assert smooth.at(100) == 0
+    assert 50 < jumping.count_for(0.075) < 5000
+    assert jumping.at(10**8) > 1.2 * jumping.at(10**4) / 100  # slower than 1/√n
 
 
 @pytest.mark.parametrize("name", ["gamma", "inverse-gaussian"])

@@ -152,6 +152,13 @@ def test_a_skew_that_changes_with_time_gives_the_models_skewness():
     assert moments == pytest.approx([0, 1, model.skewness(5)], abs=2e-3)
 
 
+def test_a_crowd_of_points_near_a_pole_keeps_its_mean():
+    """The mean is thousands of spreads from 0, so a slip of 1e-4 in it would move the whole law."""
+    law = lv.Model(lv.Poisson(intensity=1e7), replace(UNIT, weight="(t-s)^(-0.45)")).marginal(5)
+    middle = law.ppf((np.arange(200_000) + 0.5) / 200_000).mean()
+    assert (middle - 1e7 * 2**-0.45 / 0.55) / law.std() == pytest.approx(0, abs=0.005)
+
+
 def test_a_rate_form_has_the_law_of_its_integrated_weight():
     """(22) is min(t − s, 1) here: half of the points weigh 1, and the others anything below."""
     law = lv.Model(lv.Poisson(), lv.Kernel(0.5, 1), "rate", initial=2, trend=0.5).marginal(2)

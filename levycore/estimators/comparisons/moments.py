@@ -121,9 +121,10 @@ class MixedMomentComparison(Comparison):
         """From the variance of the product at lag 0, where the two radii share the most jumps."""
         joint, (p, q) = self._joint[0], self._powers
 
-        def moment(first: int, second: int) -> float:
+        def moment(first: float, second: float) -> float:
             return self.model.mixed_moment(self._pair, self.angle, [first * p, second * q])
 
+        size = np.abs(np.asarray(self.curves[name].theory) - self.curves[name].baseline)
         try:
             variance = moment(2, 2) - joint**2
             if self._relative:
@@ -132,8 +133,10 @@ class MixedMomentComparison(Comparison):
                 variance -= 2 * a * moment(2, 1) + 2 * b * moment(1, 2)
                 variance /= self._apart[0] ** 2
         except InputError:
-            variance = np.inf
-        size = np.abs(np.asarray(self.curves[name].theory) - self.curves[name].baseline)
+            if not self.model.form.startswith("log"):  # the weight has a pole
+                return self._tails.of_variance[-1].times(size)
+            bound = self._tails.of_heavy_mean(lambda n: moment(n, n) / joint**n)
+            return bound.times(ratio(size, size[0]) * np.asarray(self.curves[name].theory)[0])
         return self._tails.of_mean(variance).times(ratio(size, size[0]))
 
     def _bias(self, name: str) -> Floats:
