@@ -98,7 +98,7 @@ export function drawAxes(context, x, y, grid) {
   context.save()
   context.translate(2 * scale, (y.from + y.to) / 2)
   context.rotate(-Math.PI / 2)
-  context.fillText(y.axis.label, 0, 0, y.from - y.to + 24 * scale)
+  context.fillText(y.axis.label, 0, 0, y.from - y.to + 14 * scale)
   context.restore()
 }
 

@@ -33,7 +33,7 @@ export function mount(host) {
       drawOutline(context, frame, row, {colour, width: last ? 1.3 * scale : 0.7, fill: 0.09, alpha: last ? 1 : 0.4})
       if (last) drawNegative(context, frame, row)
     }
-    if (size > shared.goal[1]) {
+    if (size > 1.05 * shared.goal[1]) {
       Object.assign(context, {font, fillStyle: muted, textBaseline: "top"})
       context.fillText(`÷${formatNumber(own / reach, 2)}`, 3, 3)
     }
