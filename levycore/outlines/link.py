@@ -7,7 +7,7 @@ are followed by their labels if those keep to their objects, and else by where t
 import re
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -86,6 +86,15 @@ def _lasting(scenes: list[Series], name: Callable[[Trace], str], log: Log) -> li
     if all(len(_times(scene)) == longest for scene in scenes):
         return scenes
     known = [(scene, _times(scene), words(scene)) for scene in scenes]
+    for one, other in combinations([entry for entry in known if len(entry[1]) == 1][:100], 2):
+        # Two takes of a day that the series lacks, as in day7_a and day7_b.
+        lacking = (plain for _, times, plain in known if len(times) > 1 and not times & one[1])
+        if (
+            not one[0][0].group
+            and one[1] == other[1]
+            and any(plain <= one[2] & other[2] for plain in lacking)
+        ):
+            _twice(one[0][0], other[0][0])
     kept = []
     for scene, times, said in known:
         # A name with something added, at times that the plain name has too, is a second take.
@@ -143,7 +152,7 @@ def _followed(scene: Series, moving: bool, log: Log) -> list[Series]:
     else:
         # Beside label images, each piece of a mask with one value is an outline too.
         frames = [
-            [p for t in frame for p in (_pieces(t) if not t.label else [t])] for frame in frames
+            [p for t in frame for p in (t.pieces if not t.label else [t])] for frame in frames
         ]
         source, found = "where they lie", _by_place(frames, 0.0, log)
     if len(found) > 1:
@@ -154,7 +163,7 @@ def _followed(scene: Series, moving: bool, log: Log) -> list[Series]:
 
 def by_pieces(series: Series, moving: bool, log: Log) -> list[Series]:
     """A mask's largest piece is the object, unless that is not the same piece throughout."""
-    frames, trial = [_pieces(trace) for trace in series], Log()
+    frames, trial = [trace.pieces for trace in series], Log()
     for before, after in pairwise(frames):
         if len(before) == len(after) == 1:
             (a,), (b,) = before, after
@@ -202,13 +211,6 @@ def _is_speck(trace: Trace, neighbours: Series) -> bool:
     if not (trace.piece and neighbours and all(50 * trace.area < t.area for t in neighbours)):
         return False
     return len(neighbours) == 2 or not nests.overlap(trace, neighbours[0])
-
-
-def _pieces(trace: Trace) -> Series:
-    return [
-        replace(trace, points=p.points, piece=p.piece, remarks=p.remarks, others=())
-        for p in (trace, *trace.others)
-    ]
 
 
 def _by_place(frames: list[Series], smallest: float, log: Log) -> list[Series]:

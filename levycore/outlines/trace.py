@@ -1,7 +1,7 @@
 """A trace: one outline as a file gives it, with whatever the file says about it."""
 
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, TypeVar
 
@@ -78,6 +78,16 @@ class Trace:
         return f"{self.name}, frame {plane}" if plane else self.name
 
     @property
+    def pieces(self) -> list["Trace"]:
+        """Each piece of a mask as a trace of its own, with this one's time and label."""
+        if not self.others:
+            return [self]
+        return [
+            replace(self, points=p.points, piece=p.piece, remarks=p.remarks, others=())
+            for p in (self, *self.others)
+        ]
+
+    @property
     def polygon(self) -> Any:
         """Made afresh each time, as it is larger than the points."""
         import shapely
@@ -101,6 +111,11 @@ class Trace:
 
 
 Series = list[Trace]
+
+
+def joined(pieces: Series) -> Series:
+    """The pieces of a mask as one trace, if there are any."""
+    return [replace(pieces[0], others=tuple(pieces[1:]))] if len(pieces) > 1 else pieces
 
 
 def time_of(trace: Trace) -> float:

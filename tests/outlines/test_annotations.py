@@ -340,6 +340,11 @@ def test_an_rois_place_in_its_stack_is_its_time(place):
     assert_series(files, **EXACT)
 
 
+def test_slices_are_depths_where_the_names_have_times():
+    files = {f"day{day}.roi": roi(c, z_position=20 - day) for day, c in CURVES.items()}
+    assert_series(files, **EXACT)
+
+
 def test_a_spline_through_a_squares_corners():
     # By symmetry the periodic cubic has x″ = ∓3 at the knots, so it bulges by 3/8 between them.
     corners = [(0, 0), (20, 0), (20, 20), (0, 20)]

@@ -148,6 +148,12 @@ def test_a_picture_that_is_not_of_the_series_is_left_out(name, small):
     }
 
 
+def test_two_takes_of_a_day_may_both_be_marked():
+    files = daily() | {"day9_a.png": picture(mask(25)), "day9_b.png": picture(mask(26))}
+    with pytest.raises(InputError, match=r"twice, as day9_a\.png and day9_b\.png"):
+        read_outlines(files)
+
+
 def test_an_object_seen_once_does_not_cost_the_others_their_times():
     files = {f"a_{name}": data for name, data in daily().items()}
     assert_series(files | {"b_day4.png": picture(mask(20))})

@@ -282,6 +282,7 @@ SURROUNDS = {
     "soft frame": lambda p: blurred(framed(p), 0.7),
     "two sides": lambda p: ringed(p, (X < 3) | (Y < 3)),
     "three sides": lambda p: ringed(p, (X < 3) | (Y < 3) | (Y > 86)),
+    "scale bar": lambda p: ringed(p, (X > 5) & (X < 120) & (Y > 80) & (Y < 88)),
     "rim": lambda p: ringed(p, RING),
     "rim in a frame": lambda p: framed(ringed(p, RING), width=1),
     "broken rim": lambda p: ringed(p, RING & (X > 35)),

@@ -11,7 +11,7 @@ from levycore.outlines import units
 from levycore.outlines.log import Log, Photograph
 from levycore.outlines.readers import pieces
 from levycore.outlines.readers.pieces import Pixels, bands, counts, rim_of
-from levycore.outlines.trace import Timing, Trace
+from levycore.outlines.trace import Timing, Trace, joined
 
 FRAMES = Timing("a stack's frames, counted from 1", units.FRAMES)
 NOT_RADII = "radii must be saved with `Profiles.save`, or as a table of angle and radius"
@@ -80,11 +80,7 @@ def outlines(
     if np.mean(rim_of(mask)) > 0.5:
         np.logical_not(mask, out=mask)
         log.note("The object is taken to be the lower value, as the higher fills the rim", file)
-    return _joined(pieces.outlines(mask, (0, 0), mask.shape, file, log.tally), "")
-
-
-def _joined(found: list[Trace], label: str) -> list[Trace]:
-    return [replace(largest, label=label, others=tuple(found[1:])) for largest in found[:1]]
+    return joined(pieces.outlines(mask, (0, 0), mask.shape, file, log.tally))
 
 
 def _varying(pixels: Pixels) -> list[Pixels]:
@@ -149,7 +145,7 @@ def _labelled(
             log.note(pieces.FRAMED, file)
             return _labelled(pixels[box], at, picture, file, log)
         found = pieces.outlines(mask, at, picture, file, log.tally)
-        traces += _joined(found, f"value {values[level - 1]:g}")
+        traces += [replace(trace, label=f"value {values[level - 1]:g}") for trace in joined(found)]
     return traces
 
 

@@ -1,0 +1,43 @@
+"""What the readers gave, made ready for arranging: strays go, and stated times are settled."""
+
+import numpy as np
+
+from levycore.errors import InputError
+from levycore.outlines.log import Log
+from levycore.outlines.sift import clocks, files, surrounds
+from levycore.outlines.trace import Series
+
+_MAX_COORDINATE = np.float64(1e100)  # so that areas and centroids stay finite
+
+
+def sift(traces: Series, strangers: list[InputError], every: bool, log: Log) -> Series:
+    """`strangers` say why files gave nothing. `every` says that the caller means each file."""
+    traces = files.beside_strangers(_without_slips(traces, log), strangers, log)
+    traces = clocks.settled(traces, log)
+    traces = traces if every else files.without_previews(traces, log)
+    return surrounds.without(traces, log)
+
+
+def _without_slips(traces: Series, log: Log) -> Series:
+    """A slip of the mouse leaves a shape with no area. If most are so, the file is at fault."""
+    kept, slips = [], []
+    for trace in traces:
+        if not np.all(np.abs(trace.points) < _MAX_COORDINATE):
+            raise InputError(trace.name, "a coordinate is not a finite number below 1e100")
+        if trace.time is not None and not np.isfinite(trace.time):
+            raise InputError(trace.name, f"the time {trace.time} is not finite")
+        if len(trace.points) < 3:
+            slips.append((trace, "an outline needs at least 3 points of x and y"))
+        elif (
+            trace.piece
+            or trace.polar is not None
+            or trace.area > 1e-11 * np.ptp(trace.points, axis=0).max() ** 2
+        ):
+            kept.append(trace)
+        else:
+            slips.append((trace, "the outline encloses no area"))
+    if len(slips) > len(kept):
+        raise InputError(slips[0][0].name, slips[0][1])
+    for trace, _ in slips:
+        log.leave_out(trace.name, "Left out, enclosing no area")
+    return kept
