@@ -7,7 +7,7 @@ are followed by their labels if those keep to their objects, and else by where t
 import re
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from levycore.errors import InputError
 from levycore.outlines import names, nests, overlap
 from levycore.outlines.log import Log
 from levycore.outlines.overlap import Overlaps
-from levycore.outlines.readers.pieces import LARGEST
+from levycore.outlines.readers.pieces import AT_EDGE, LARGEST
 from levycore.outlines.trace import LABELS, Series, Trace, grouped, time_of
 
 _PASSING = "Left out, not being there throughout"
@@ -78,41 +78,24 @@ def _groups_jump(traces: list[Trace]) -> bool:
 
 def _lasting(scenes: list[Series], name: Callable[[Trace], str], log: Log) -> list[Series]:
     """The scenes less those of a single time, which would leave the others only that."""
-
-    def words(scene: Series) -> set[str]:
-        return set(re.findall(r"[^\W_]+", name(scene[0]).casefold()))
-
-    longest = max(len(_times(scene)) for scene in scenes)
-    if all(len(_times(scene)) == longest for scene in scenes):
-        return scenes
-    known = [(scene, _times(scene), words(scene)) for scene in scenes]
-    for one, other in combinations([entry for entry in known if len(entry[1]) == 1][:100], 2):
-        # Two takes of a day that the series lacks, as in day7_a and day7_b.
-        lacking = (plain for _, times, plain in known if len(times) > 1 and not times & one[1])
-        if (
-            not one[0][0].group
-            and one[1] == other[1]
-            and any(plain <= one[2] & other[2] for plain in lacking)
-        ):
-            _twice(one[0][0], other[0][0])
-    kept = []
-    for scene, times, said in known:
-        # A name with something added, at times that the plain name has too, is a second take.
-        twice = [
-            (other, min(times & theirs))
-            for other, theirs, plain in known * (len(times) < longest and not scene[0].group)
-            if plain <= said
-            and other is not scene
-            and 0 < 2 * len(times & theirs) <= len(times | theirs)
-        ]
-        for other, time in twice[:1]:
-            _twice(*(next(t for t in traces if t.time == time) for traces in (other, scene)))
-        if twice or len(times) == 1:
-            for trace in scene:
-                log.leave_out(trace, _PASSING)
-        else:
-            kept.append(scene)
-    return kept
+    times = [_times(scene) for scene in scenes]
+    longest = max(map(len, times))
+    words = [set(re.findall(r"[^\W_]+", name(scene[0]).casefold())) for scene in scenes]
+    short = {i for i, scene in enumerate(scenes) if len(times[i]) < longest}
+    out = {i for i in short if len(times[i]) == 1}
+    takes: dict[tuple[int, float], Trace] = {}
+    # A name with something added, at a few times, is a second take of the plain name's object.
+    for i, plain in product((i for i in short if not scenes[i][0].group), range(len(scenes))):
+        if i == plain or len(times[plain]) == 1 or not words[plain] <= words[i]:
+            continue
+        if 2 * len(times[i] & times[plain]) <= len(times[i] | times[plain]):
+            takes |= {(plain, time_of(frame[0])): frame[0] for frame in _frames(scenes[plain])}
+            for frame in _frames(scenes[i]) if i in out or times[i] & times[plain] else []:
+                _twice(takes.setdefault((plain, time_of(frame[0])), frame[0]), frame[0])
+                out.add(i)
+    for trace in (trace for i in sorted(out) for trace in scenes[i]):
+        log.leave_out(trace, _PASSING)
+    return [scene for i, scene in enumerate(scenes) if i not in out]
 
 
 def _twice(one: Trace, other: Trace) -> None:
@@ -146,8 +129,7 @@ def _followed(scene: Series, moving: bool, log: Log) -> list[Series]:
         and not overlap.renumbered(frames, _label)
     ):
         source, kept = "their labels", _sharing_times(labelled)
-        for track in labelled:
-            _leave_out(track, kept, _PASSING, log)
+        _leave_out(labelled, kept, _PASSING, log)
         found = [series for track in kept for series in by_pieces(track, moving, log)]
     else:
         # Beside label images, each piece of a mask with one value is an outline too.
@@ -220,17 +202,11 @@ def _by_place(frames: list[Series], smallest: float, log: Log) -> list[Series]:
     large = [track for track in every if max(trace.area for trace in track) >= smallest]
     ends = {frames[0][0].time, frames[-1][0].time}
     lasting = [t for t in large if ends <= _times(t) and 4 * len(t) >= 3 * len(frames)]
-    kept = _sharing_times(lasting or large, thrifty=True)
-    at_time = {time_of(frame[0]): frame for frame in _frames([t for track in kept for t in track])}
-    for track in every:
-        if any(track is other for other in kept):
-            continue
-        for trace in track:
-            for other in at_time.get(time_of(trace), []):
-                apart = trace.piece and trace.file != other.file and len(kept) == 1
-                if apart or (not trace.piece and _nearly_same(trace, other)):
-                    _twice(other, trace)
-            log.leave_out(trace, _PASSING if any(track is t for t in large) else LARGEST)
+    # A piece that drifts into view is cut by the edge at first.
+    whole = [t for t in lasting if not (smallest and AT_EDGE in t[0].remarks)]
+    kept = _sharing_times(whole or lasting or large, thrifty=True)
+    _leave_out(large, kept, _PASSING, log)
+    _leave_out(every, large, LARGEST, log)
     log.adopt(trial)
     return kept
 
@@ -255,7 +231,15 @@ def _sharing_times(tracks: list[Series], thrifty: bool = False) -> list[Series]:
     return [tracks[place] for place in sorted(kept)]
 
 
-def _leave_out(track: Series, kept: list[Series], reason: str, log: Log) -> None:
-    if not any(track is other for other in kept):
+def _leave_out(tracks: list[Series], kept: list[Series], reason: str, log: Log) -> None:
+    """Leave out the tracks that are not kept, unless one is a second take of one that is."""
+    at_time = {time_of(frame[0]): frame for frame in _frames([t for track in kept for t in track])}
+    places = set(map(id, kept))
+    for track in (track for track in tracks if id(track) not in places):
         for trace in track:
+            for other in at_time.get(time_of(trace), []):
+                apart = trace.piece and trace.file != other.file and len(kept) == 1
+                alike = len(track) == 1 or _label(trace) == _label(other)
+                if apart or (alike and not trace.piece and _nearly_same(trace, other)):
+                    _twice(other, trace)
             log.leave_out(trace, reason)

@@ -41,6 +41,7 @@ class Piece:
     picture: tuple[int, int]  # rows and columns
     pixels: int
     kind: Literal["solid", "ring", "disc"] = "solid"
+    coloured: bool = False
 
 
 @dataclass(frozen=True, eq=False)

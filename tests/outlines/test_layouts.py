@@ -123,6 +123,8 @@ def test_a_wide_gap_is_refused_and_a_narrow_one_noted(start):
     for table in (LONG[~cut(60)], LONG.assign(radius=LONG.radius.mask(cut(60)))):
         with pytest.raises(InputError, match="gap of 63°"):
             lv.read_outlines(table)
+    with pytest.raises(InputError, match="gap of 105°"):
+        lv.read_outlines(WIDE.loc[:, (DEGREES - start // 3 * 3) % 360 >= 102])
     assert "gap among the angles is bridged" in said(lv.read_outlines(LONG[~cut(21)]))
     with pytest.raises(InputError, match="too wide a gap"):
         lv.read_outlines(XY.assign(x=XY.x.mask((XY.index - start // 3) % 120 < 20)))

@@ -154,6 +154,14 @@ def test_two_takes_of_a_day_may_both_be_marked():
         read_outlines(files)
 
 
+@pytest.mark.parametrize("label", ["day 7", "day 7 again"])
+def test_one_day_drawn_twice_is_refused(label):
+    shapes = [{"label": f"day {day}", "points": curve(s).tolist()} for day, s in DAYS.items()]
+    shapes.append({"label": label, "points": curve(24).tolist()})
+    with pytest.raises(InputError, match="t = 7 is there twice"):
+        read_outlines({"a.json": json.dumps({"shapes": shapes})})
+
+
 def test_an_object_seen_once_does_not_cost_the_others_their_times():
     files = {f"a_{name}": data for name, data in daily().items()}
     assert_series(files | {"b_day4.png": picture(mask(20))})
@@ -179,10 +187,15 @@ def test_wells_are_no_series_for_others_to_stray_from():
     assert read_outlines(files).radius.shape == (3, 1, 360)
 
 
-def test_a_preview_beside_numbered_masks():
+@pytest.mark.parametrize("preview", [np.hstack(MOVIE)[::4, ::4], np.dstack(MOVIE[:3])])
+def test_a_preview_beside_numbered_masks(preview):
     files = {f"img_{i}.png": picture(frame) for i, frame in enumerate(MOVIE, 1)}
-    files["all.png"] = picture(np.hstack(MOVIE)[::4, ::4])
-    assert_series(files, (1, 2, 3, 4))
+    assert_series(files | {"all.png": picture(preview)}, (1, 2, 3, 4))
+
+
+def test_a_neighbour_that_drifts_in_from_the_edge_is_left_out():
+    frames = [mask(10 + 2 * t, (20, 40)) | mask(28, (153 - 14 * t, 45)) for t in range(4)]
+    assert each(frames)[0] == [[10, 12, 14, 16]]
 
 
 @pytest.mark.parametrize("blank", range(4))

@@ -217,6 +217,11 @@ def test_series_are_objects():
     assert sizes(data) == [[14, 18, 23, 29], [29, 23, 18, 14]]
 
 
+def test_series_may_differ_in_length():
+    data = read_outlines({"a.tif": tiff((MOVIE, {}), (MOVIE[:2], {}))})
+    assert sizes(data) == [[14, 18], [14, 18]]
+
+
 def test_imagejs_labels_of_slices_give_times():
     known = {"axes": "ZYX", "Labels": [f"colony day {day}" for day in DAYS]}
     assert_series({"a.tif": tiff((MOVIE, {"metadata": known}), imagej=True)})
@@ -316,6 +321,8 @@ def test_a_ring_that_grows_is_the_object(middle):
         return (pixels > 0) & ~ndimage.binary_erosion(pixels, iterations=2) | (middle > AWAY)
 
     assert_series(daily(drawn))
+    circles = [(np.abs(AWAY - size) < 1) | (middle > AWAY) for size in (20, 30, 40)]
+    assert sizes(read_outlines(circles)) == [21, 31, 41]
 
 
 @pytest.mark.parametrize("kind", ["PNG", "JPEG"])

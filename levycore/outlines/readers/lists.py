@@ -78,7 +78,7 @@ def read_tps(file: File, log: Log) -> Iterator[Trace]:
     if not specimens:
         raise NoOutlines(file.name, "is no TPS file, as no line starts with LM=")
     for number, specimen in enumerate(specimens, 1):
-        entries = re.findall(r"(?m)^[ \t]*(\w+)[ \t]*=(.*)((?:\n[^=\n]*$)*)", specimen)
+        entries = re.findall(r"(?m)^[ \t]*(\w+)[ \t]*=(.*)((?:\n[^=\n]*+$)*+)", specimen)
         said = {key.upper(): value.strip() for key, value, _ in entries}
         if "LM3" in said:
             raise ValueError("its points have three coordinates")
@@ -104,7 +104,7 @@ def read_tps(file: File, log: Log) -> Iterator[Trace]:
 
 
 def _block(count: str, rows: str) -> np.ndarray:
-    numbers = re.findall(r"(?m)^\s*([-+\d][^\s;]*)[ \t;]+([-+\d][^\s;]*)", rows)
+    numbers = re.findall(r"(?m)^[ \t]*([-+\d][^\s;]*)[ \t;]+([-+\d][^\s;]*)", rows)
     if len(numbers) != int(count):
         raise ValueError(f"{int(count)} points are announced, and {len(numbers)} follow")
     return shapes.paired([x.rstrip(",").replace(",", ".") for pair in numbers for x in pair])

@@ -58,7 +58,10 @@ def stack(
             continue
         if not found:
             log.blank(file, time, name)
-        yield from (replace(trace, time=time, timing=when) for trace in found)
+        coloured = pixels.ndim == 3 and len(_varying(pixels[::3, ::3, :3])) > 1
+        for trace in found:
+            piece = trace.piece and replace(trace.piece, coloured=coloured)
+            yield replace(trace, time=time, timing=when, piece=piece)
 
 
 def outlines(
@@ -177,8 +180,6 @@ def _cut(shades: Pixels, lossy: bool, file: str, log: Log) -> Bools:
     if _is_soft_mask(shades, low, high, lossy):
         log.note("Soft edges are cut halfway between the darkest and brightest value", file)
         return shades > (low + high) / 2
-    if is_float and 0 <= low < high < 0.25:
-        return np.zeros(shades.shape, bool)  # a probability that is low everywhere
     raise Photograph(
         file,
         "has shades throughout, like a photograph; segment it into a mask"
@@ -203,7 +204,7 @@ def _is_soft_mask(shades: Pixels, low: float, high: float, lossy: bool) -> bool:
     is_float = shades.dtype.kind == "f"
     full = 1 if is_float and high < 1.1 else 100 if high == 100 else 255 if high < 256 else 65535
     offset = (full - high if inverted else low) / full + ground
-    is_probability = high - low > 0.7 * full and offset < (0.08 if is_float else 0.03)
+    is_probability = high - low > 0.8 * full and offset < (0.08 if is_float else 0.03)
     if not (is_probability or flat > 0.5):
         return False
     smoothed = ndimage.uniform_filter(seen, 3) if lossy and not is_probability else seen  # ripples

@@ -17,6 +17,7 @@ Pixels = NDArray[Any]
 Box = tuple[slice, slice]
 
 LARGEST = "Only the largest component of a mask is kept"
+AT_EDGE = "The mask touches the edge of the image, which may cut the object"
 FRAMED = "A frame round the picture is not taken for an object"
 BARE_FRAME = "The object is a rectangle that nearly fills the picture, as a frame would"
 SMALLEST = 30  # pixels in a piece that is more than a speck
@@ -131,7 +132,7 @@ def _trace(
     elif polygon.area - pixels > SMALLEST and is_dish(points, picture):
         known = Piece(picture, pixels, "disc")
     if 0 in at or at[0] + len(piece) == picture[0] or at[1] + piece.shape[1] == picture[1]:
-        remarks += ("The mask touches the edge of the image, which may cut the object",)
+        remarks += (AT_EDGE,)
     # Half pixels are exact in single precision, and a study has millions of them.
     return Trace(points.astype(np.float32), file, unit=units.PIXELS, piece=known, remarks=remarks)
 

@@ -37,14 +37,14 @@ def read(file: File, log: Log) -> Iterator[Trace]:
         timings = [_timing(series, file.name, log) for series in movies]
         lengths = [_length(series) for series in movies]
         lossy = "JPEG" in movies[0].keyframe.compression.name
-        if len(movies) > 1 and (tiff.is_ome or (min(lengths) == max(lengths) > 1)):
+        if len(movies) > 1 and (tiff.is_ome or min(lengths) > 1 + (movies[0].kind == "generic")):
             log.note("Each series of a TIFF is a place of its own", file.name)
             parts = [[series] for series in movies]
         else:
             parts = [movies]  # frames that were saved one by one, or differ in size
         for number, (part, timing) in enumerate(zip(parts, timings, strict=False), 1):
             count = sum(map(_length, part))
-            times, timing = _stated_times(tiff, part[0], count) or (None, timing)
+            times, timing = _stated_times(tiff, part[0], count, log) or (None, timing)
             frames = (frame for series in part for frame in _frames(series))
             place = f"series {number}" * (len(parts) > 1)
             for trace in masks.stack(
@@ -148,7 +148,9 @@ def _timing(series: Any, name: str, log: Log) -> Timing:
     return replace(masks.FRAMES, source=SLICES) if axis == "Z" else masks.FRAMES
 
 
-def _stated_times(tiff: Any, series: Any, count: int) -> tuple[list[float], Timing] | None:
+def _stated_times(
+    tiff: Any, series: Any, count: int, log: Log
+) -> tuple[list[float], Timing] | None:
     """The time of each frame, from OME's stamps or from ImageJ's labels of the slices."""
     if count > 1 and series.kind == "ome":
         images = shapes.xml(tiff.ome_metadata).findall(".//{*}Pixels")
@@ -162,6 +164,8 @@ def _stated_times(tiff: Any, series: Any, count: int) -> tuple[list[float], Timi
         if len(set(times)) == count and len(images) == len(tiff.series):
             unit = image.findall("{*}Plane")[0].get("DeltaTUnit", "s")
             return [time / _SECONDS[unit] for time in times], Timing(STAMPS, unit)
+        if stamps:
+            log.note("Some time stamps are missing or repeated, so none is used", tiff.filename)
     labels = (tiff.imagej_metadata or {}).get("Labels", [])
     if count > 1 and isinstance(labels, list):
         found = names.times_in_labels([label.partition("\n")[0] for label in labels])

@@ -56,18 +56,20 @@ def without_previews(traces: Series, log: Log) -> Series:
     untimed = {p for p in kinds if kinds[p][0].time is None and not names.marks_time(own[p])}
     few_untimed = 3 * sum(len(kinds[pattern]) for pattern in untimed) <= len(files)
     usual = max(kinds.values(), key=len)
-    sizes = {_size(trace) for trace in usual}
-    one_size = len(sizes) == 1 and None not in sizes and 3 * len(usual) > 2 * len(files)
+    looks = {_look(trace) for trace in usual}
+    one_look = len(looks) == 1 and None not in looks and 3 * len(usual) > 2 * len(files)
+    # Among numbered samples, a picture unlike the rest is one more sample.
+    one_look &= not any(n.counts_objects for n in names.numbers_in([usual[0].file])[0][-1:])
     exact = {pattern.rpartition(".")[0] for pattern in kinds if not _LOSSY.search(pattern)}
 
     def is_odd(pattern: str) -> bool:
         first, *more = kinds[pattern]
-        other_size = one_size and _size(first) not in {*sizes, None}
+        other_look = one_look and _look(first) not in {*looks, None}
         # A movie or a JPEG is often a copy, for showing, of masks that are saved without loss.
         is_movie = first.time is not None and not more and len(usual) > 1
         return bool(
             (first.piece and _FOR_THE_EYE.search(own[pattern]))
-            or (pattern in untimed and (few_untimed or other_size))
+            or (pattern in untimed and (few_untimed or other_look))
             or (_LOSSY.search(pattern) and (is_movie or pattern.rpartition(".")[0] in exact))
         )
 
@@ -80,8 +82,9 @@ def _pattern(trace: Trace) -> str:
     return names.pattern_of(trace.file)
 
 
-def _size(trace: Trace) -> tuple[int, int] | None:
-    return trace.piece.picture if trace.piece else None
+def _look(trace: Trace) -> tuple[tuple[int, int], bool] | None:
+    """The size of its picture, and whether that is in colour."""
+    return (trace.piece.picture, trace.piece.coloured) if trace.piece else None
 
 
 def _less(traces: Series, patterns: set[str], reason: str, log: Log) -> Series:

@@ -59,7 +59,8 @@ def _rims(traces: Series) -> Callable[[Trace], bool]:
             stays = grows and _near(areas, area) >= max(2, 0.8 * len(pictures))
             # Labels that fill each other's holes are the layers of one object.
             loose = _kind(ring) == "ring" and filled < 0.8 * area
-            is_large = loose and is_dish(ring.points, ring.piece.picture)
+            swells = areas[-1] > 1.3 * areas[0] and len(pictures) > 1 and not grows
+            is_large = loose and not swells and is_dish(ring.points, ring.piece.picture)
             if (stays or is_large) and max(SMALLEST, 0.003 * area) < inside < 0.9 * area:
                 rims.append((area, ring.area > 0.9 * area))
     if 3 * len(rims) < sum(map(bool, hollow)):

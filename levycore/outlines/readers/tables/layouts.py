@@ -65,7 +65,7 @@ def _row_per_time(head: list[Row]) -> Layout | None:
         angles = {i: m for i, cell in enumerate(row) if (m := _ANGLE.fullmatch(cell.strip()))}
         texts = [match[2].replace("−", "-") for match in angles.values()]
         values = np.array([text.replace(",", ".") for text in texts], dtype=np.float64)
-        if len({match.group(1, 3) for match in angles.values()}) == 1 and sweeps(values):
+        if len({match.group(1, 3) for match in angles.values()}) == 1 and sweeps(values, 0.45):
             others = ["" if i in angles else cell for i, cell in enumerate(row)]
             known = _columns(others)
             roles = {role: known[role] for role in ("time", "object") if role in known}
@@ -105,12 +105,12 @@ def _rough(number: str) -> float:
     return float(match[0]) if (match := re.search(r"-?\d+\.?\d*", number)) else 0.0
 
 
-def sweeps(values: Floats) -> bool:
-    """Whether the values go steadily round most of a circle, in degrees or radians."""
+def sweeps(values: Floats, share: float = 0.85) -> bool:
+    """Whether the values go steadily round this share of a circle, in degrees or radians."""
     steps = np.diff(values)
     if steps.size < 7 or not ((steps > 0).all() or (steps < 0).all()):
         return False
-    return any(0.85 * turn < np.ptp(values) < 1.01 * turn for turn in (TAU, 360))
+    return any(share * turn < np.ptp(values) < 1.01 * turn for turn in (TAU, 360))
 
 
 def repeated(layout: Layout) -> str:
