@@ -12,7 +12,7 @@ import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from time import monotonic
+from time import monotonic, thread_time
 from typing import Any
 
 from levycore._support.budget import pausing
@@ -29,6 +29,8 @@ PATIENCE = 0.15
 LULL = 0.15
 # Streams that have waited this long have a claim to this part of the time.
 STARVED, STREAM_PART = 0.5, 0.3
+# A stream goes ahead of the others until it shows something, for at most so many seconds.
+HEAD_START = 0.15
 # Seconds in which past use loses half its weight.
 HALF_LIFE = 5.0
 
@@ -74,12 +76,13 @@ class Job:
     finished: bool = False
     cancelled: bool = False
     not_before: float = 0.0
+    # Processor time of the stream's steps.
     streamed: float = 0.0
 
-    @property
-    def is_fresh(self) -> bool:
-        """Whether its stream has yet to show anything, and has hardly had the time to."""
-        return self.count <= 1 and self.streamed < PATIENCE
+    def rank(self, now: float) -> tuple[float, float]:
+        """The lowest goes first. Streams that have shown nothing yet are served one by one."""
+        is_fresh = self.count <= 1 and self.streamed < HEAD_START
+        return -self.streamed if is_fresh else 1, self.share.used(now)
 
 
 class _Abandoned(BaseException):
@@ -148,7 +151,7 @@ class Worker:
             ready = streams
         else:
             ready = answers if answers or self._undelivered else streams
-        return min(ready, key=lambda job: (not job.is_fresh, job.share.used(now)), default=None)
+        return min(ready, key=lambda job: job.rank(now), default=None)
 
     def _wake(self) -> None:
         """Threads start as they are needed, and so after the fork of --num-procs."""
@@ -191,6 +194,7 @@ class Worker:
         if monotonic() - self._running[job] > TURN:
             with self._changed:
                 self._charge(job)
+                job.streamed += 0 if job.urgent else TURN
                 self._waiting.append(job)
                 self._paused.add(job)
                 self._take(lambda chosen: chosen is job)
@@ -202,11 +206,10 @@ class Worker:
         seconds = now - self._running.pop(job)
         job.share.charge(seconds, now)
         (self._answers if job.urgent else self._streams).charge(seconds, now)
-        job.streamed += 0 if job.urgent else seconds
         job.not_before = max(job.not_before, now)
 
     def _step(self, job: Job) -> None:
-        count = job.count
+        count, streamed, start = job.count, job.streamed, thread_time()
         try:
             with pausing(partial(self._pause, job)):
                 result = next(job.steps)
@@ -228,6 +231,7 @@ class Worker:
             log.exception("Could not report a job's progress")
         with self._changed:
             self._charge(job)
+            job.streamed = 0 if job.urgent else streamed + thread_time() - start
             job.urgent = False
             if not (job.finished or job.cancelled):
                 self._waiting.append(job)

@@ -151,7 +151,7 @@ class Stream:
         if count >= self._goal:
             # The first come in small lots, so that a crowded server shows everyone an estimate.
             stride = max(count // 2, min(count, 16))
-            self._goal = count + max(min(stride, int(SNAPSHOT_SECONDS / cost)), 4)
+            self._goal = count + max(min(stride, int(SNAPSHOT_SECONDS / cost)), 2 + 2 * (count > 2))
             if self._wanted > count:
                 self._goal = min(self._goal, self._wanted)
         batch = min(max(1, int(BATCH_SECONDS / cost)), self._goal - count)

@@ -17,6 +17,7 @@ class Bench:
     def __init__(self, monkeypatch):
         self.now, self.order = 0.0, []
         monkeypatch.setattr(worker, "monotonic", lambda: self.now)
+        monkeypatch.setattr(worker, "thread_time", lambda: self.now)
         self.worker = Worker()
         self.worker._start_thread = lambda: None
 
@@ -123,3 +124,15 @@ def test_a_long_step_is_paused_for_others_and_dropped_when_cancelled(monkeypatch
     while reports.get(timeout=30) is not costly:
         pass
     assert (costly.finished, costly.error) == (True, None)
+
+
+def test_streams_that_have_shown_nothing_go_first_and_one_at_a_time(bench):
+    def slow_to_start(name):
+        for result in ("theory", "theory", "theory", "estimate", "better"):
+            bench.now += 0.01
+            bench.order.append(name)
+            yield result
+
+    for name in "ab":
+        bench.worker.submit(Job(Share(lambda: True), slow_to_start(name), lambda _: None, False))
+    assert "".join(bench.run(8)) == "aaaabbbb"
