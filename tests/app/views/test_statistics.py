@@ -59,3 +59,13 @@ def test_moments_over_time_cumulants_and_mixed_moments(visit):
     app.set("show", "mixed")
     lag, ratio = agrees(app, "cumulants", 0.005)
     assert ratio == pytest.approx(1 + 1.5 * np.maximum(0.5 - lag, 0) / 7.5**2)
+
+
+def test_the_verdict_is_one_statement_with_its_details_a_click_away(visit):
+    app = visit(SCENARIO, tab="covariance")
+    assert "band" not in finished(app)
+    expect(app.field("details")).to_have_count(0)
+    app.set("explain")
+    expect(app.field("details")).to_contain_text("inside the 95% band at")
+    app.set("explain")
+    expect(app.field("details")).to_have_count(0)
