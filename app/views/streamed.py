@@ -77,11 +77,8 @@ class VerdictLine:
 
     def show(self, snapshot: Snapshot) -> None:
         self._snapshot, found = snapshot, snapshot.agreement
-        notes = {
-            "remark": snapshot.remark,
-            "details": found.details if found and self._open else "",
-        }
-        self._notes.show([Note(key, text, tone="plain") for key, text in notes.items() if text])
+        text = f"{snapshot.remark} {found.details if found and self._open else ''}".strip()
+        self._notes.show([Note("remark", text, tone="plain")] * bool(text))
         label = "Hide details" if self._open else "Details"
         line = [snapshot.verdict(), Button("explain", label, disabled=not found, on=self._toggle)]
         if self._more:

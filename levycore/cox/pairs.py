@@ -20,7 +20,6 @@ from levycore.estimators.tails import ErrorBound
 from levycore.model import Model
 from levycore.numerics import quadrature
 
-MAX_PAIRS = 20_000_000
 _CUTS = ("angle", "time")
 _PRECISION = 0.005  # of g, which is often within a few percent of 1
 _ROOM = 1.3  # the lags go this far past the covariance, to show that it ends
@@ -195,11 +194,11 @@ class PairCheck(Comparison):
         tree = KDTree(scaled, boxsize=[around, 0])
         some = scaled[:: max(1, len(points) // 100)]
         near = tree.query_ball_point(some, 1, p=np.inf, return_length=True)
-        if (expected := len(points) * np.sum(near) / max(2 * len(some), 1)) > MAX_PAIRS:
+        if (expected := len(points) * np.sum(near) / max(2 * len(some), 1)) > limits.MAX_COX_PAIRS:
             raise LimitError(
                 "scale",
                 f"{len(points):,} points make about {expected:.2g} close pairs, above the limit "
-                f"of {MAX_PAIRS:,}; reduce the intensity",
+                f"of {limits.MAX_COX_PAIRS:,}; reduce the intensity",
             )
         first, second = points[:, axis][tree.query_pairs(1, p=np.inf, output_type="ndarray").T]
         lags = np.abs(first - second) if axis else cyclic_distance(first, second)

@@ -64,8 +64,9 @@ def test_moments_over_time_cumulants_and_mixed_moments(visit):
 def test_the_verdict_is_one_statement_with_its_details_a_click_away(visit):
     app = visit(SCENARIO, tab="covariance")
     assert "band" not in finished(app)
-    expect(app.field("details")).to_have_count(0)
+    details = app.page.get_by_text("inside the 95% band at")
+    expect(details).to_have_count(0)
     app.set("explain")
-    expect(app.field("details")).to_contain_text("inside the 95% band at")
+    expect(details).to_be_visible()
     app.set("explain")
-    expect(app.field("details")).to_have_count(0)
+    expect(details).to_have_count(0)
