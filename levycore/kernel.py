@@ -15,7 +15,23 @@ from levycore.process.terms import Term
 
 @dataclass(frozen=True)
 class Fourier:
-    """The weight Σ coefficient(k, t, s) · cos(k d) over k = first … last: the series (30)."""
+    """The weight Σ coefficient · cos(k d) over k = first … last: the series (30).
+
+    Here d is the distance from the noise to the direction φ, along the circle.
+
+    Parameters
+    ----------
+    coefficient
+        A number, or a formula in `k`, `t` and `s`.
+    first, last
+        The lowest and the highest order k.
+
+    Examples
+    --------
+    >>> kernel = lv.Kernel(np.pi, depth=1, fourier=lv.Fourier("1/k", first=1, last=2))
+    >>> lv.Model(lv.Gaussian(), kernel).weight(t=5, phi=0, theta=[0, np.pi / 2], s=4.5).round(6)
+    array([ 1.5, -0.5])
+    """
 
     coefficient: Source
     first: int
@@ -32,10 +48,31 @@ class Fourier:
 
 @dataclass(frozen=True)
 class Kernel:
-    """weight · 1{d ≤ half_width} · 1{max(0, t − depth) ≤ s ≤ t − delay}.
+    """weight · 1{d ≤ half_width} · 1{max(0, t − depth) ≤ s ≤ t − delay}: a weighted ambit set.
 
-    `half_width` is the paper's Θ, in `s` and `t`. `depth` is its T; it and `delay` are in `t`.
-    `weight` is in `t`, `s`, `d`, `theta` and `phi`, where d is the cyclic distance of θ from φ.
+    The noise at the direction θ and the time s counts towards R_t(φ) with this weight. Here d is
+    the distance from θ to φ along the circle. Each argument is a number or a formula.
+
+    Parameters
+    ----------
+    half_width
+        The paper's Θ: how far the set reaches to each side, in radians. It may use `s` and `t`.
+    depth
+        The paper's T: how far the set reaches back in time. It may use `t`.
+    delay
+        How long noise waits before it counts. It may use `t`.
+    weight
+        It may use `t`, `s`, `d`, `theta` and `phi`.
+    fourier
+        A `Fourier` series, in place of `weight`.
+
+    Examples
+    --------
+    A cone of height 4 and base 2 has the area 4:
+
+    >>> cone = lv.Kernel(half_width="(t - s)/4", depth=4)
+    >>> lv.Model(lv.Gaussian(), cone).variance([10]).round(6)
+    array([4.])
     """
 
     half_width: Source

@@ -37,13 +37,37 @@ _DEFAULTS = {"trend": 0, "scale": 1, "initial": None}
 class Model:
     """A growth model built on X_t(φ) = Σ over kernel terms ∫∫ weight · 1{ambit set} Z(dθ ds).
 
-    form         R_t(φ)
-    radius       scale · (trend + X_t)
-    log-radius   scale · exp(trend + X_t)
-    rate         scale · (initial + ∫₀ᵗ (trend + X_u) du)
-    log-rate     scale · initial · exp(∫₀ᵗ (trend + X_u) du)
+    The form says how the radius R_t(φ) follows from X:
 
-    Every formula may use the names in `parameters`. The arguments of the moments broadcast.
+        radius       scale · (trend + X_t)
+        log-radius   scale · exp(trend + X_t)
+        rate         scale · (initial + ∫₀ᵗ (trend + X_u) du)
+        log-rate     scale · initial · exp(∫₀ᵗ (trend + X_u) du)
+
+    A model cannot be changed; `with_parameters` makes a changed copy.
+
+    Parameters
+    ----------
+    basis
+        The noise Z, such as `Gaussian()` or `Gamma(1, 1)`.
+    kernel
+        One `Kernel`, or a list of them, whose terms add up.
+    form
+        "radius", "log-radius", "rate" or "log-rate".
+    trend, scale
+        Numbers, or formulas in `t` and `phi`.
+    initial
+        In the rate forms, the radius at t = 0: a number, or a formula in `phi`. The default is 0
+        for "rate" and 1 for "log-rate".
+    parameters
+        Names and numbers that every formula may use.
+
+    Examples
+    --------
+    >>> kernel = lv.Kernel(half_width="width", depth="t/5")
+    >>> model = lv.Model(lv.Poisson(), kernel, trend="10 + t", parameters={"width": 0.25})
+    >>> model.mean([10, 20]).round(6)
+    array([21., 32.])
     """
 
     basis: Basis
@@ -96,7 +120,24 @@ class Model:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Model":
-        """The model in the ``[model]`` table of a scenario file."""
+        """Build a model from the ``[model]`` table of a scenario file.
+
+        Parameters
+        ----------
+        data
+            Nested dictionaries, with the arguments of `Model`. A basis has its `kind`.
+
+        Returns
+        -------
+        Model
+            What they describe.
+
+        Examples
+        --------
+        >>> table = {"basis": {"kind": "poisson"}, "kernel": [{"half_width": 0.25, "depth": 4}]}
+        >>> lv.Model.from_dict(table) == lv.Model(lv.Poisson(), lv.Kernel(0.25, 4))
+        True
+        """
         values = table(data, [f.name for f in dataclasses.fields(cls)], ["basis", "kernel"])
         with under("basis"):
             values["basis"] = Basis.from_dict(values["basis"])
@@ -110,7 +151,19 @@ class Model:
         return cls(**values)
 
     def to_dict(self) -> dict[str, Any]:
-        """The inverse of `from_dict`. A model made of Python callables has no such table."""
+        """Give the table that `from_dict` reads. A model made of Python functions has none.
+
+        Returns
+        -------
+        dict
+            Plain numbers, text, lists and dictionaries.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.to_dict()["kernel"]
+        [{'half_width': 0.25, 'depth': 4}]
+        """
         data: dict[str, Any] = {"form": self.form}
         data |= {
             key: vars(self)[key] for key, usual in _DEFAULTS.items() if vars(self)[key] != usual
@@ -121,7 +174,24 @@ class Model:
         return dict(_storable(data, ""))
 
     def with_parameters(self, /, **values: float) -> "Model":
-        """This model with new values for some of its `parameters`."""
+        """Make a copy with new values for some parameters.
+
+        Parameters
+        ----------
+        **values
+            The new values, by name. Each name must be among `parameters`.
+
+        Returns
+        -------
+        Model
+            The copy.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel("width", 4), parameters={"width": 0.25})
+        >>> model.with_parameters(width=0.5).parameters["width"]
+        0.5
+        """
         if values and not self.parameters:
             raise InputError(f"parameters.{next(iter(values))}", "this model has no parameters")
         with under("parameters"):
@@ -143,27 +213,131 @@ class Model:
         return self._process.finite(values, what).reshape(arrays[0].shape)[()]
 
     def mean(self, t: ArrayLike, phi: ArrayLike = 0.0) -> Floats:
-        """E R_t(φ)."""
+        """E R_t(φ). In the radius form it is scale · (trend + ∫ f E(Z′) dμ) over the ambit set.
+
+        Parameters
+        ----------
+        t, phi
+            Time, and angle in radians. They broadcast.
+
+        Returns
+        -------
+        ndarray
+            The mean, in the broadcast shape.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Poisson(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.mean([2, 10]).round(6)
+        array([1., 2.])
+        """
         return self._evaluate(moments.mean, "mean", t=t, phi=phi)
 
     def variance(self, t: ArrayLike, phi: ArrayLike = 0.0) -> Floats:
-        """Var R_t(φ)."""
+        """Var R_t(φ). In the radius form it is scale² ∫ f² Var(Z′) dμ over the ambit set: (11).
+
+        Parameters
+        ----------
+        t, phi
+            Time, and angle in radians. They broadcast.
+
+        Returns
+        -------
+        ndarray
+            The variance, in the broadcast shape.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.variance([2, 10]).round(6)
+        array([1., 2.])
+        """
         return self._evaluate(moments.variance, "variance", t=t, phi=phi)
 
     def skewness(self, t: ArrayLike, phi: ArrayLike = 0.0) -> Floats:
-        """The skewness of R_t(φ); 0 where it does not vary."""
+        """The skewness of R_t(φ): its third central moment, over the cube of its spread.
+
+        Parameters
+        ----------
+        t, phi
+            Time, and angle in radians. They broadcast.
+
+        Returns
+        -------
+        ndarray
+            The skewness, in the broadcast shape. It is 0 where the radius does not vary.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Poisson(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.skewness([0.5, 2]).round(6)
+        array([2., 1.])
+        """
         return self._evaluate(moments.skewness, "skewness", t=t, phi=phi)
 
     def covariance(self, t1: ArrayLike, phi1: ArrayLike, t2: ArrayLike, phi2: ArrayLike) -> Floats:
-        """Cov(R_t1(φ1), R_t2(φ2)). One call for many points is far quicker than many calls."""
+        """Cov(R_t1(φ1), R_t2(φ2)), which comes from the overlap of the two ambit sets.
+
+        One call for many points is far quicker than many calls.
+
+        Parameters
+        ----------
+        t1, phi1, t2, phi2
+            The time and the angle of each radius. They broadcast.
+
+        Returns
+        -------
+        ndarray
+            The covariance, in the broadcast shape.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.covariance(10, 0, 10, [0, 0.25, 1]).round(6)
+        array([2., 1., 0.])
+        """
         return self._evaluate(moments.covariance, "covariance", t1=t1, phi1=phi1, t2=t2, phi2=phi2)
 
     def correlation(self, t1: ArrayLike, phi1: ArrayLike, t2: ArrayLike, phi2: ArrayLike) -> Floats:
-        """Corr(R_t1(φ1), R_t2(φ2)); 0 where either does not vary."""
+        """Corr(R_t1(φ1), R_t2(φ2)): the covariance over the two standard deviations.
+
+        Parameters
+        ----------
+        t1, phi1, t2, phi2
+            The time and the angle of each radius. They broadcast.
+
+        Returns
+        -------
+        ndarray
+            The correlation, in the broadcast shape. It is 0 where either radius does not vary.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.correlation(10, 0, [10, 11, 15], 0).round(6)
+        array([1.  , 0.75, 0.  ])
+        """
         return self._evaluate(moments.correlation, "covariance", t1=t1, phi1=phi1, t2=t2, phi2=phi2)
 
     def spectrum(self, k: ArrayLike, t1: ArrayLike, t2: ArrayLike | None = None) -> Floats:
-        """Cov(A_k at t1, A_k at t2), for A_k = (1/π) ∫ R cos(kφ) dφ: τ_k, but 8τ₀ for k = 0."""
+        """Cov(A_k at t1, A_k at t2), for A_k = (1/π) ∫ R cos(kφ) dφ: τ_k, but 8τ₀ for k = 0.
+
+        Parameters
+        ----------
+        k, t1, t2
+            The order, and the two times. They broadcast. By default `t2` is `t1`.
+
+        Returns
+        -------
+        ndarray
+            The covariance, in the broadcast shape.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(np.pi, depth=1, weight="cos(2*d)"))
+        >>> abs(model.spectrum([1, 2, 3], 5) / np.pi).round(6)
+        array([0., 1., 0.])
+        """
         return self._evaluate(spectrum, "spectrum", k=k, t1=t1, t2=t1 if t2 is None else t2)
 
     def fractal_dimension(self, t: ArrayLike, lag: ArrayLike) -> Floats:
@@ -191,7 +365,25 @@ class Model:
         return self._evaluate(fractal_dimension, "variogram", t=t, lag=lag)
 
     def mixed_moment(self, t: ArrayLike, phi: ArrayLike, powers: ArrayLike = 1) -> float:
-        """E Πᵢ R_{t[i]}(phi[i]) ^ powers[i]: (13)–(15). Only log forms take fractional powers."""
+        """E Πᵢ R_{t[i]}(phi[i]) ^ powers[i]: equations (13) to (15).
+
+        Parameters
+        ----------
+        t, phi, powers
+            The time, the angle and the power of each factor. They broadcast. Only the log forms
+            take powers that are not whole.
+
+        Returns
+        -------
+        float
+            The moment.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> round(model.mixed_moment(10, 0, powers=4), 6)  # 3σ⁴
+        12.0
+        """
         arrays = [array.ravel() for array in _broadcast({"t": t, "phi": phi, "powers": powers})]
         limits.whole_number("the number of points", arrays[0].size, 1, limits.MAX_TERMS)
         with default_work_limit(), np.errstate(all="ignore"):
@@ -200,7 +392,24 @@ class Model:
             )
 
     def kumulant_function(self, lam: ArrayLike, t: ArrayLike, phi: ArrayLike = 0.0) -> Floats:
-        """log E exp(λX), as in (4). X is X_t(φ), or its integral over time in the rate forms."""
+        """log E exp(λX), as in (4). X is X_t(φ), or its integral over time in the rate forms.
+
+        Parameters
+        ----------
+        lam, t, phi
+            λ, the time, and the angle in radians. They broadcast.
+
+        Returns
+        -------
+        ndarray
+            The value, in the broadcast shape.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.kumulant_function([1, 2], 10).round(6)  # λ²σ²/2
+        array([1., 4.])
+        """
 
         def kumulant(process: Process, lam: Floats, t: Floats, phi: Floats) -> Floats:
             return moments.field_of(process, t).kumulant([point(t, phi, lam)])
@@ -210,7 +419,24 @@ class Model:
     def cumulant_function(
         self, lam: ArrayLike, t: ArrayLike, phi: ArrayLike = 0.0
     ) -> NDArray[np.complex128]:
-        """log E exp(iλX), as in (3), for the same X as `kumulant_function`."""
+        """log E exp(iλX), as in (3), for the same X as `kumulant_function`.
+
+        Parameters
+        ----------
+        lam, t, phi
+            λ, the time, and the angle in radians. They broadcast.
+
+        Returns
+        -------
+        ndarray
+            The complex value, in the broadcast shape.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.cumulant_function([1, 2], 10).real.round(6)
+        array([-1., -4.])
+        """
 
         def cumulant(process: Process, lam: Floats, t: Floats, phi: Floats) -> Any:
             real, imaginary = moments.field_of(process, t).cumulant_function(point(t, phi, lam))
@@ -219,7 +445,24 @@ class Model:
         return np.asarray(self._evaluate(cumulant, "cumulant", lam=lam, t=t, phi=phi), complex)[()]
 
     def marginal(self, t: float, phi: float = 0.0) -> Marginal:
-        """The distribution of R_t(φ)."""
+        """The distribution of one radius, R_t(φ).
+
+        Parameters
+        ----------
+        t, phi
+            One time, and one angle in radians.
+
+        Returns
+        -------
+        Marginal
+            It has the methods of a SciPy distribution, such as `pdf`, `cdf`, `ppf` and `rvs`.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.marginal(2).cdf([0, 1.96]).round(3)
+        array([0.5  , 0.975])
+        """
         when, where = _broadcast({"t": t, "phi": phi})
         if when.size != 1:
             raise InputError("t", "a marginal distribution is for one time and one angle")
@@ -227,7 +470,26 @@ class Model:
             return marginal(self._process, when.item(), where.item())
 
     def weight(self, t: ArrayLike, phi: ArrayLike, theta: ArrayLike, s: ArrayLike) -> Floats:
-        """The weight of the noise at (θ, s) on the point (t, φ); (22) in the rate forms."""
+        """The weight with which the noise at (θ, s) counts at (t, φ); (22) in the rate forms.
+
+        Parameters
+        ----------
+        t, phi
+            The time and the angle of the radius.
+        theta, s
+            The angle and the time of the noise. All four broadcast.
+
+        Returns
+        -------
+        ndarray
+            The weight, in the broadcast shape. It is 0 outside the ambit set.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.weight(t=10, phi=0, theta=[0.2, 0.3], s=8)
+        array([1., 0.])
+        """
 
         def total(process: Process, t: Floats, phi: Floats, theta: Floats, s: Floats) -> Floats:
             parts = [term.value(t, phi, theta, s) for term in process.terms_until(t)]
@@ -236,9 +498,27 @@ class Model:
         return self._evaluate(total, "weight", t=t, phi=phi, theta=theta, s=s)
 
     def ambit(self, t: float, n: int = 64) -> list[tuple[Floats, Floats]]:
-        """The ambit set A_t: for each kernel term, n times s and the half-widths there.
+        """The outline of the ambit set A_t. In the rate forms this is the set of the growth rate.
 
-        In the rate forms this is the set of the growth rate. An empty set has empty arrays.
+        Parameters
+        ----------
+        t
+            One time.
+        n
+            The number of points along each set, from its earliest time to its latest.
+
+        Returns
+        -------
+        list of (ndarray, ndarray)
+            For each kernel term, the times s and the half-widths there. An empty set has empty
+            arrays.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> [(s, half_width)] = model.ambit(10, n=3)
+        >>> s.round(6), half_width
+        (array([ 6.,  8., 10.]), array([0.25, 0.25, 0.25]))
         """
         when, outlines = limits.model_times("t", t), []
         fractions = np.linspace(1e-9, 1 - 1e-9, limits.whole_number("n", n, 2, limits.MAX_ANGLES))
@@ -249,7 +529,26 @@ class Model:
         return outlines
 
     def sampler(self, times: ArrayLike, n_angles: int = 1000) -> Sampler:
-        """A plan for simulation on one grid, to be used many times."""
+        """Make a plan for simulation on one grid, to be used many times.
+
+        Parameters
+        ----------
+        times
+            The times to simulate, in increasing order.
+        n_angles
+            The number of directions, in equal steps from −π.
+
+        Returns
+        -------
+        Sampler
+            Its `run` gives one object, and its `draw` a batch of an ensemble.
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.sampler([5, 10], n_angles=90).run(seed=1)
+        <Profiles: 2 times from 5 to 10, 90 angles>
+        """
         return Sampler(self._process, times, n_angles)
 
     def simulate(
@@ -260,9 +559,32 @@ class Model:
         size: int | None = None,
         threads: int | None = None,
     ) -> Profiles:
-        """One object, whose noise the seed fixes while the model changes; or `size` of them.
+        """Simulate one object, or an ensemble of independent ones.
 
-        The numbers do not depend on `threads`, which defaults to the number of cores.
+        Parameters
+        ----------
+        times
+            The times to simulate, in increasing order.
+        n_angles
+            The number of directions, in equal steps from −π.
+        seed
+            A whole number, a NumPy `Generator`, or None for fresh noise. A number fixes one
+            object's noise, so that a small change of the model deforms it only a little.
+        size
+            The number of objects. By default there is one, with no axis for objects.
+        threads
+            The number of cores to use for an ensemble; by default, all. It changes no number.
+
+        Returns
+        -------
+        Profiles
+            The radii, as (times, angles) or (size, times, angles).
+
+        Examples
+        --------
+        >>> model = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.25, depth=4))
+        >>> model.simulate([5, 10], n_angles=90, size=3)
+        <Profiles: 3 objects, 2 times from 5 to 10, 90 angles>
         """
         sampler = self.sampler(times, n_angles)
         if size is None:

@@ -60,6 +60,13 @@ class Fit:
         The outlines, on the model's clock; and their times on the clock that they came with.
     name, growth, labels
         Of a ready model: its name, its growth law, and a description of each parameter.
+
+    Examples
+    --------
+    >>> model = lv.Model(lv.Gaussian(), lv.Kernel("width", 4), trend=30, parameters={"width": 0.3})
+    >>> result = lv.fit(model, model.simulate([10], n_angles=60, size=40))
+    >>> result.converged, round(result.parameters["width"], 1)
+    (True, 0.3)
     """
 
     def __init__(

@@ -24,6 +24,10 @@ class Outlines(Measured):
     ----------
     centres
         The centre of each outline in the files' units, laid out as `radius` is.
+    centring
+        Whether the centre is the centroid of the "first" outline, that of "each", or was "given".
+    resolution
+        The median number of distinct points of an outline, or None if no radius was interpolated.
     star_defect
         For each outline, the share of the area within R that lies outside it.
     traced, names
