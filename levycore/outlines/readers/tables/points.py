@@ -50,7 +50,10 @@ def _outlines(cells: Cells, log: Log) -> Iterator[Trace]:
 def _napari(cells: Cells, log: Log) -> Iterator[Trace]:
     axes = [role for role in cells.columns if role.startswith("axis")]
     numbers = np.column_stack(cells.numbers(["x", "y", *axes], log))
-    varying = [place for place in range(2, numbers.shape[1]) if np.ptp(numbers[:, place])]
+    known = ~np.isnan(numbers[:, 2:].sum(axis=1))
+    varying = [
+        place for place in range(2, numbers.shape[1]) if len(np.unique(numbers[known, place])) > 1
+    ]
     if len(varying) > 1:
         raise InputError(cells.name, "has shapes along two axes beside y and x; keep only time")
     timing = Timing("napari's frames, counted from 0", units.FRAMES)
@@ -61,7 +64,7 @@ def _napari(cells: Cells, log: Log) -> Iterator[Trace]:
             sides = (points[[1, 3]] - points[0]) / 2
             parts = [points.mean(axis=0) + shapes.ellipse(0, 1) @ sides]
         label = f"shape {cells.columns['shape'][rows[0]].strip()}"
-        time = float(numbers[rows[0], varying[0]]) if varying else None
+        time = float(np.fmax.reduce(numbers[rows, varying[0]])) if varying else None
         yield from shapes.drawn(
             parts, cells.name, label, log, time=time, timing=timing, unit=units.PIXELS
         )
