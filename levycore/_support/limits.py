@@ -49,6 +49,7 @@ MAX_WINDOW_TURNS = 200
 MAX_CELLS = 50_000_000
 MAX_VISITS = 20_000_000
 MAX_DENSE_WEIGHTS = 5_000_000_000
+MAX_COORDINATE = 1e100  # so that areas and centroids stay finite
 MAX_ZIP_DEPTH = 3
 MAX_TABLE_COLUMNS = 5_000
 MAX_MASK_PIECES = 500  # the largest of one mask; the rest count as specks

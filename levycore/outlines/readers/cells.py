@@ -26,7 +26,7 @@ _SERIAL_OF_EPOCH = (dates.EPOCH - date(1899, 12, 30)).days
 
 
 @dataclass(frozen=True)
-class Cells:
+class TableCells:
     """The columns of a table that have a role, as text, and the line of each row."""
 
     name: str
@@ -42,7 +42,7 @@ class Cells:
         what = f"{shown(cell)} {reason}" if cell else "is empty"
         return InputError(self.name, f"{self.row_word} {self.lines[row]}: {role} {what}")
 
-    def only(self, rows: Sequence[int]) -> "Cells":
+    def only(self, rows: Sequence[int]) -> "TableCells":
         columns = {role: [cells[row] for row in rows] for role, cells in self.columns.items()}
         return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
 

@@ -12,7 +12,7 @@ from levycore.errors import shown
 from levycore.outlines import units
 from levycore.outlines.log import Log
 from levycore.outlines.readers import shapes
-from levycore.outlines.readers.cells import Cells
+from levycore.outlines.readers.cells import TableCells
 from levycore.outlines.sources import File
 from levycore.outlines.trace import Timing, Trace
 
@@ -109,7 +109,9 @@ def _times(known: list[dict[str, Any]], file: str, log: Log) -> tuple[dict[int, 
     if not key or not (cells := columns[key]) or (ranks[key] == (1, False) and len(cells) > 1):
         return {}, Timing()
     lines = [place + 1 for place in cells]
-    column = Cells(file, {"time": list(cells.values())}, {"time": key}, lines, "", [], "feature")
+    column = TableCells(
+        file, {"time": list(cells.values())}, {"time": key}, lines, "", [], "feature"
+    )
     values, unit = column.times(log)
     return dict(zip(cells, values.tolist(), strict=True)), Timing(f"the property {key!r}", unit)
 

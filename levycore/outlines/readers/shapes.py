@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
@@ -93,7 +92,9 @@ def turned(offsets: Floats, turn: float, origin: Any) -> Floats:
     return np.asarray(offsets @ np.array([[cos, sin], [-sin, cos]]) + origin, dtype=np.float64)
 
 
-def xml(text: str) -> ElementTree.Element:
+def xml(text: str) -> Any:
+    from xml.etree import ElementTree
+
     if "<!ENTITY" in text:
         raise ValueError("it defines entities, which can swell without bound")
     return ElementTree.fromstring(text.lstrip())

@@ -2,12 +2,11 @@
 
 import numpy as np
 
+from levycore._support.limits import MAX_COORDINATE
 from levycore.errors import InputError
 from levycore.outlines.log import Log
 from levycore.outlines.sift import clocks, files, surrounds
 from levycore.outlines.trace import Series
-
-_MAX_COORDINATE = np.float64(1e100)  # so that areas and centroids stay finite
 
 
 def sift(traces: Series, strangers: list[InputError], every: bool, log: Log) -> Series:
@@ -22,7 +21,7 @@ def _without_slips(traces: Series, log: Log) -> Series:
     """A slip of the mouse leaves a shape with no area. If most are so, the file is at fault."""
     kept, slips = [], []
     for trace in traces:
-        if not np.all(np.abs(trace.points) < _MAX_COORDINATE):
+        if not np.all(np.abs(trace.points) < np.float64(MAX_COORDINATE)):
             raise InputError(trace.name, "a coordinate is not a finite number below 1e100")
         if trace.time is not None and not np.isfinite(trace.time):
             raise InputError(trace.name, f"the time {trace.time} is not finite")

@@ -30,7 +30,7 @@ _WIDE_LINES = 20  # searched for the header of a wide table
 _ANGLE = re.compile(r"([^\d−-]*?)\(?([-−]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(\D*)", re.IGNORECASE)
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """`roles` maps a role to its column. A wide table's radii are "at ANGLE" or "of HEADING"."""
 
     first_line: int
@@ -38,7 +38,7 @@ class Layout(NamedTuple):
     roles: dict[str, int]
 
 
-def _of_a_program(head: list[Row]) -> Layout | None:
+def _of_a_program(head: list[Row]) -> TableLayout | None:
     """VIA's regions, or napari's shapes, whose last two axes are row and column."""
     for line, row in head[:_WIDE_LINES]:
         place = {"".join(re.findall(r"[a-z\d]", cell.lower())): i for i, cell in enumerate(row)}
@@ -49,17 +49,17 @@ def _of_a_program(head: list[Row]) -> Layout | None:
             roles = {"x": x, "y": y, "shape": "index", "kind": "shapetype"}
             roles |= {axis: axis for axis in earlier}
         if place.keys() >= {*roles.values()}:
-            return Layout(line + 1, row, {role: place[key] for role, key in roles.items()})
+            return TableLayout(line + 1, row, {role: place[key] for role, key in roles.items()})
     return None
 
 
-def _row_per_point(head: list[Row]) -> Layout | None:
+def _row_per_point(head: list[Row]) -> TableLayout | None:
     found = _header(head)
     is_wide = found and repeated(found) == "radius" and _row_per_angle(head)
     return None if is_wide else found
 
 
-def _row_per_time(head: list[Row]) -> Layout | None:
+def _row_per_time(head: list[Row]) -> TableLayout | None:
     """Radii under headings that are angles round the circle."""
     for place, (line, row) in enumerate(head[:_WIDE_LINES]):
         angles = {i: m for i, cell in enumerate(row) if (m := _ANGLE.fullmatch(cell.strip()))}
@@ -75,11 +75,11 @@ def _row_per_time(head: list[Row]) -> Layout | None:
                 first = next(below, "")
                 roles["time" if is_number(first) or marks_time(first) else "object"] = 0
             at = {f"at {text}": i for text, i in zip(texts, angles, strict=True)}
-            return Layout(line + 1, row, at | roles)
+            return TableLayout(line + 1, row, at | roles)
     return None
 
 
-def _row_per_angle(head: list[Row]) -> Layout | None:
+def _row_per_angle(head: list[Row]) -> TableLayout | None:
     """A column of angles, beside radii under headings with a number in them."""
     for place, (line, row) in enumerate(head[:_WIDE_LINES]):
         if len(row) < 3 or sum(map(is_number, row)) == len(row):
@@ -97,7 +97,7 @@ def _row_per_angle(head: list[Row]) -> Layout | None:
         below = [r for _, r in head[place + 1 : place + 4] if len(r) > (angle or 0)]
         if angle is not None and len(radii) > 1 and any(is_number(r[angle]) for r in below):
             roles = {role: i for role, i in known.items() if role in ("time", "object")}
-            return Layout(line + 1, row, {"angle": angle, **roles, **radii})
+            return TableLayout(line + 1, row, {"angle": angle, **roles, **radii})
     return None
 
 
@@ -113,7 +113,7 @@ def sweeps(values: Floats, share: float = 0.85) -> bool:
     return any(share * turn < np.ptp(values) < 1.01 * turn for turn in (TAU, 360))
 
 
-def repeated(layout: Layout) -> str:
+def repeated(layout: TableLayout) -> str:
     """The first role that a second column could have as well."""
     _, header, roles = layout
     for role, column in roles.items():
@@ -126,7 +126,7 @@ def repeated(layout: Layout) -> str:
     return ""
 
 
-def _header(head: list[Row]) -> Layout | None:
+def _header(head: list[Row]) -> TableLayout | None:
     """The last line that names the columns before the first line of numbers."""
     found = None
     for line, row in head:
@@ -135,11 +135,11 @@ def _header(head: list[Row]) -> Layout | None:
         ):
             return found
         if len(row) <= _LONG_COLUMNS and (roles := _roles(row)):
-            found = Layout(line + 1, row, roles)
+            found = TableLayout(line + 1, row, roles)
     return found if found and len(found.header) == len(head[-1][1]) else None
 
 
-def _bare_start(head: list[Row]) -> Layout | None:
+def _bare_start(head: list[Row]) -> TableLayout | None:
     """Two columns of numbers with no header, as Fiji saves XY coordinates."""
     above: list[str] = []
     doubtful = False
@@ -150,7 +150,7 @@ def _bare_start(head: list[Row]) -> Layout | None:
             if len(filled) > 2 or (len(above) == 2 and not any(map(is_number, above))):
                 return None
             roles = dict(zip("xy", filled, strict=True))
-            return Layout(line - doubtful, [""] * (filled[1] + 1), roles)
+            return TableLayout(line - doubtful, [""] * (filled[1] + 1), roles)
         # A line with one number of the two is a damaged point, not a title.
         doubtful = len(row) == 2 and any(map(is_number, row)) and row[0] != "#"
         above = [row[i] for i in filled] if filled and row[0][:1] != "#" else above

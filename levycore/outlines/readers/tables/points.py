@@ -13,7 +13,7 @@ from levycore.errors import InputError, shown
 from levycore.outlines import units
 from levycore.outlines.log import Log
 from levycore.outlines.readers import shapes
-from levycore.outlines.readers.cells import Cells, is_missing, is_number
+from levycore.outlines.readers.cells import TableCells, is_missing, is_number
 from levycore.outlines.readers.tables.layouts import sweeps
 from levycore.outlines.readers.tables.sheets import TOTALS, text_table, workbook_tables
 from levycore.outlines.sources import File
@@ -39,7 +39,7 @@ def read_workbook(file: File, log: Log) -> Iterator[Trace]:
         yield from _outlines(cells, log)
 
 
-def _outlines(cells: Cells, log: Log) -> Iterator[Trace]:
+def _outlines(cells: TableCells, log: Log) -> Iterator[Trace]:
     if "shape" in cells.columns:
         yield from _napari(cells, log)
     else:
@@ -47,7 +47,7 @@ def _outlines(cells: Cells, log: Log) -> Iterator[Trace]:
             yield from _traces(_without_footer(table, log), log)
 
 
-def _napari(cells: Cells, log: Log) -> Iterator[Trace]:
+def _napari(cells: TableCells, log: Log) -> Iterator[Trace]:
     axes = [role for role in cells.columns if role.startswith("axis")]
     numbers = np.column_stack(cells.numbers(["x", "y", *axes], log))
     known = ~np.isnan(numbers[:, 2:].sum(axis=1))
@@ -70,7 +70,7 @@ def _napari(cells: Cells, log: Log) -> Iterator[Trace]:
         )
 
 
-def _lengthened(cells: Cells) -> Iterator[Cells]:
+def _lengthened(cells: TableCells) -> Iterator[TableCells]:
     """A table as one or more with a row for each point. A heading names its column as a file."""
     wide = {role: radii for role, radii in cells.columns.items() if role[:3] in ("at ", "of ")}
     columns = {role: column for role, column in cells.columns.items() if role not in wide}
@@ -100,11 +100,11 @@ def _lengthened(cells: Cells) -> Iterator[Cells]:
         yield replace(cells, columns=columns, headings=headings, lines=lines)
 
 
-def _coordinates(cells: Cells) -> list[str]:
+def _coordinates(cells: TableCells) -> list[str]:
     return ["angle", "radius"] if "angle" in cells.columns else ["x", "y"]
 
 
-def _without_footer(cells: Cells, log: Log) -> Cells:
+def _without_footer(cells: TableCells, log: Log) -> TableCells:
     """The table less its last rows, if they hold remarks or the sums of its columns."""
     columns, end = [cells.columns[role] for role in _coordinates(cells)], len(cells.lines)
     while end > 3 and not any(is_number(column[end - 1]) for column in columns):
@@ -119,7 +119,7 @@ def _without_footer(cells: Cells, log: Log) -> Cells:
     return cells.only(range(end)) if end < len(cells.lines) else cells
 
 
-def _traces(cells: Cells, log: Log) -> Iterator[Trace]:
+def _traces(cells: TableCells, log: Log) -> Iterator[Trace]:
     roles, is_polar = _coordinates(cells), "angle" in cells.columns
     pairs = np.column_stack(cells.numbers(roles, log))
     if stray := _timeless(cells, pairs):
@@ -168,7 +168,7 @@ def _traces(cells: Cells, log: Log) -> Iterator[Trace]:
         yield Trace(points, cells.name, label, time, group, polar, timing=timing, unit=unit)
 
 
-def _timeless(cells: Cells, pairs: Floats) -> set[int]:
+def _timeless(cells: TableCells, pairs: Floats) -> set[int]:
     """The rows that belong to no outline. Where most lack a time, its cells were merged."""
     times = cells.columns.get("time", [])
     missing = set(filter(is_missing, set(times)))
@@ -176,7 +176,7 @@ def _timeless(cells: Cells, pairs: Floats) -> set[int]:
     return rows if 20 * len(rows) <= len(times) else {r for r in rows if np.isnan(pairs[r].sum())}
 
 
-def _present(rows: list[int], pairs: Floats, cells: Cells, where: str, log: Log) -> list[int]:
+def _present(rows: list[int], pairs: Floats, cells: TableCells, where: str, log: Log) -> list[int]:
     """The rows that have their point, unless so many lack it that the outline is in doubt."""
     missing = np.isnan(pairs[rows].sum(axis=1))
     if not missing.any():
@@ -195,7 +195,7 @@ def _present(rows: list[int], pairs: Floats, cells: Cells, where: str, log: Log)
     return [row for row, gone in zip(rows, missing, strict=True) if not gone]
 
 
-def _outline_rows(cells: Cells, log: Log) -> tuple[Rows, Timing]:
+def _outline_rows(cells: TableCells, log: Log) -> tuple[Rows, Timing]:
     count = len(cells.lines)
     for role in {"time", "object"} & cells.columns.keys():
         _fill_down(cells, role, log)
@@ -220,7 +220,7 @@ def _outline_rows(cells: Cells, log: Log) -> tuple[Rows, Timing]:
     return rows, timing
 
 
-def _fill_down(cells: Cells, role: str, log: Log) -> None:
+def _fill_down(cells: TableCells, role: str, log: Log) -> None:
     """Merged cells leave a value on the first row of its block only."""
     column = cells.columns[role]
     filled = [bool(cell.strip()) for cell in column]
@@ -233,7 +233,7 @@ def _fill_down(cells: Cells, role: str, log: Log) -> None:
         column[row] = column[row] if filled[row] else column[row - 1]
 
 
-def _radians(angles: Floats, cells: Cells, log: Log) -> Floats:
+def _radians(angles: Floats, cells: TableCells, log: Log) -> Floats:
     unit = log.angle_unit
     hint = (cells.headings["angle"] + cells.columns["angle"][0]).lower()
     if unit is None:

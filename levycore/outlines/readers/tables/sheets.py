@@ -10,9 +10,9 @@ from itertools import chain, groupby, islice
 from levycore._support.limits import MAX_TABLE_COLUMNS
 from levycore.errors import InputError, shown
 from levycore.outlines.log import Log, NoOutlines
-from levycore.outlines.readers.cells import Cells, is_number
+from levycore.outlines.readers.cells import TableCells, is_number
 from levycore.outlines.readers.tables import layouts
-from levycore.outlines.readers.tables.layouts import Layout, Row
+from levycore.outlines.readers.tables.layouts import Row, TableLayout
 from levycore.outlines.sources import File, open_zip
 from levycore.outlines.trace import listed
 
@@ -32,7 +32,7 @@ _NEEDED = (
 )
 
 
-def text_table(file: File, log: Log) -> Cells:
+def text_table(file: File, log: Log) -> TableCells:
     text = file.text
     log.tally.check("rows", text.count("\n"), file.name)
     heads = {delimiter: _head(text, delimiter) for delimiter in _DELIMITERS}
@@ -44,14 +44,14 @@ def text_table(file: File, log: Log) -> Cells:
     raise NoOutlines(file.name, f"has no table of outlines: {_NEEDED}. It starts with {first}")
 
 
-def workbook_tables(file: File, log: Log) -> list[Cells]:
+def workbook_tables(file: File, log: Log) -> list[TableCells]:
     """The table of each sheet that has one. Hidden sheets count only if no other does."""
     import openpyxl
 
     name, data = file.name, file.read()
     with open_zip(name, io.BytesIO(data), log.tally) as archive:
         log.tally.check("text_bytes", sum(member.file_size for member in archive.infolist()), name)
-    tables: list[Cells] = []
+    tables: list[TableCells] = []
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
         title = name if len(book.worksheets) == 1 else f"{name}/{sheet.title}"
@@ -95,7 +95,9 @@ def _head(text: str, delimiter: str) -> list[Row]:
         return []
 
 
-def _cells(name: str, rows: Iterable[Row], layout: Layout, delimiter: str, log: Log) -> Cells:
+def _cells(
+    name: str, rows: Iterable[Row], layout: TableLayout, delimiter: str, log: Log
+) -> TableCells:
     first, header, roles = layout
     if role := layouts.repeated(layout):
         raise InputError(name, f"several columns could be {role}; keep one row for each point")
@@ -135,5 +137,5 @@ def _cells(name: str, rows: Iterable[Row], layout: Layout, delimiter: str, log: 
         log.leave_out(f"{name}, line {lines[place]}", TOTALS)
     if len(lines) == len(out):
         raise InputError(name, "has a header but no rows")
-    cells = Cells(name, columns, headings, lines, delimiter, unused)
+    cells = TableCells(name, columns, headings, lines, delimiter, unused)
     return cells.only([row for row in range(len(lines)) if row not in out]) if out else cells
