@@ -27,8 +27,9 @@ OUTLINES = ReadingLimits(
     outlines=20_000,
     total_points=5_000_000,
 )
-# Steps that have been begun and paused each hold a thread and their arrays.
-STEPS_IN_HAND = 12
+# Of all visitors together. Each such step holds a thread and its arrays.
+RUNNING_STEPS = 4
+PAUSED_STEPS = 12
 SCENARIO_BYTES = 200_000
 UNDO_STEPS = 100
 CACHED_RUNS = 8

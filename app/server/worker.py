@@ -17,12 +17,12 @@ from typing import Any
 
 from levycore._support.budget import pausing
 
-from .limits import STEPS_IN_HAND
+from .limits import PAUSED_STEPS, RUNNING_STEPS
 
 log = logging.getLogger(__name__)
 
-# Seconds that a step runs before it lets a more deserving one go ahead.
-TURN = 0.04
+# Seconds of processor time after which a step lets a more deserving one go ahead.
+TURN = 0.05
 # A step that has run this long with no chance of a pause no longer holds the others back.
 PATIENCE = 0.15
 # A stream waits this long after its answer, in case the visitor is still dragging.
@@ -36,7 +36,7 @@ HALF_LIFE = 5.0
 
 
 class Usage:
-    """Seconds of the worker's time, of which older ones count for less."""
+    """Seconds of processor time, of which older ones count for less."""
 
     def __init__(self) -> None:
         self._used = 0.0
@@ -76,13 +76,16 @@ class Job:
     finished: bool = False
     cancelled: bool = False
     not_before: float = 0.0
-    # Processor time of the stream's steps.
+    # Processor time: of the stream's steps so far, and of its thread when this turn began.
     streamed: float = 0.0
+    turn_began: float = 0.0
 
     def rank(self, now: float) -> tuple[float, float]:
         """The lowest goes first. Streams that have shown nothing yet are served one by one."""
-        is_fresh = self.count <= 1 and self.streamed < HEAD_START
-        return -self.streamed if is_fresh else 1, self.share.used(now)
+        if self.count <= 1 and self.streamed < HEAD_START:
+            return -self.streamed, self.share.used(now)
+        # A cancelled one is paused in its last step, for which its successor waits.
+        return 0 if self.cancelled else 1, self.share.used(now)
 
 
 class _Abandoned(BaseException):
@@ -96,6 +99,7 @@ class Worker:
         self._waiting: list[Job] = []
         # Those among the waiting that are in the middle of a step.
         self._paused: set[Job] = set()
+        # When each could last have been paused.
         self._running: dict[Job, float] = {}
         self._undelivered: dict[Job, float] = {}
         self._answers, self._streams = Usage(), Usage()
@@ -129,15 +133,14 @@ class Worker:
     def _choose(self, now: float) -> Job | None:
         if any(now - start < PATIENCE for start in self._running.values()):
             return None
-        in_hand = [*self._running, *self._paused]
-        busy = {(job.share, job.urgent) for job in in_hand}
+        busy = {(job.share, job.urgent) for job in (*self._running, *self._paused)}
         asking = {job.share for job in (*self._waiting, *self._running) if job.urgent}
         answers: list[Job] = []
         streams: list[Job] = []
         for job in self._waiting:
             if job in self._paused:
                 (answers if job.urgent else streams).append(job)
-            elif (job.share, job.urgent) in busy or len(in_hand) >= STEPS_IN_HAND:
+            elif (job.share, job.urgent) in busy or len(self._running) >= RUNNING_STEPS:
                 continue
             elif job.urgent:
                 answers.append(job)
@@ -187,14 +190,14 @@ class Worker:
             self._changed.wait(LULL / 3 if self._waiting else None)
         self._waiting.remove(job)
         self._paused.discard(job)
-        self._running[job] = monotonic()
+        self._running[job], job.turn_began = monotonic(), thread_time()
         return job
 
     def _pause(self, job: Job) -> None:
-        if monotonic() - self._running[job] > TURN:
+        self._running[job] = monotonic()
+        if thread_time() - job.turn_began > TURN and len(self._paused) < PAUSED_STEPS:
             with self._changed:
                 self._charge(job)
-                job.streamed += 0 if job.urgent else TURN
                 self._waiting.append(job)
                 self._paused.add(job)
                 self._take(lambda chosen: chosen is job)
@@ -202,14 +205,15 @@ class Worker:
             raise _Abandoned
 
     def _charge(self, job: Job) -> None:
-        now = monotonic()
-        seconds = now - self._running.pop(job)
+        now, seconds = monotonic(), thread_time() - job.turn_began
+        del self._running[job]
+        job.streamed += 0 if job.urgent else seconds
         job.share.charge(seconds, now)
         (self._answers if job.urgent else self._streams).charge(seconds, now)
         job.not_before = max(job.not_before, now)
 
     def _step(self, job: Job) -> None:
-        count, streamed, start = job.count, job.streamed, thread_time()
+        count = job.count
         try:
             with pausing(partial(self._pause, job)):
                 result = next(job.steps)
@@ -231,7 +235,6 @@ class Worker:
             log.exception("Could not report a job's progress")
         with self._changed:
             self._charge(job)
-            job.streamed = 0 if job.urgent else streamed + thread_time() - start
             job.urgent = False
             if not (job.finished or job.cancelled):
                 self._waiting.append(job)
