@@ -11,6 +11,7 @@ NAMES = (
     "neighbours",
     "outlines",
     "fitting",
+    "organoids",
     "dashboard",
     "dashboard_class",
     "dashboard_hall",

@@ -1,13 +1,20 @@
-"""Bias and coverage of `fit` over simulated data sets, and the time to a first fit."""
+"""Bias and coverage of `fit`, `forecast` and `estimate_ambit` over simulated data sets.
 
+``python -m benchmarks.fitting WORD...`` runs only the studies whose titles hold one of the words.
+"""
+
+import sys
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 import levycore as lv
+from benchmarks import traced
 from benchmarks.report import Row
-from levycore.fitting import fit
+from levycore.fitting import estimate_ambit, fit
 
 DATA_SETS = 200
 REPLICATES = 99
@@ -18,20 +25,23 @@ OFF = 2.8
 
 
 @dataclass(frozen=True)
-class Study:
+class FitStudy:
     title: str
     model: lv.Model
     objects: int
     options: dict = field(default_factory=dict)
+    times: Sequence[float] = tuple(TIMES)
+    # Makes the data from the true outlines and a random generator.
+    measured: Callable[..., lv.Profiles] = lambda run, _: run
 
 
 ARC = lv.Kernel("width", "0.3*t", weight="weight")
 VALUES = {"width": 0.3, "weight": 1.5}
 STUDIES = [
-    Study(
+    FitStudy(
         "moments, 20 objects", lv.Model(lv.Gaussian(), ARC, trend="30 + t", parameters=VALUES), 20
     ),
-    Study(
+    FitStudy(
         "likelihood, 1 centred object, free trend",
         lv.Model(
             lv.Gaussian(),
@@ -42,7 +52,7 @@ STUDIES = [
         1,
         {"method": "likelihood", "centring": "each"},
     ),
-    Study(
+    FitStudy(
         "moments, 5 objects, free memory",
         lv.Model(
             lv.Gaussian(),
@@ -52,7 +62,7 @@ STUDIES = [
         ),
         5,
     ),
-    Study(
+    FitStudy(
         "moments, 10 objects, free Gamma shape",
         lv.Model(
             lv.Gamma("shape", "sqrt(shape)", centred=True),
@@ -63,30 +73,51 @@ STUDIES = [
         10,
     ),
 ]
+FAINT = lv.Model(
+    lv.Gaussian(),
+    lv.Kernel("width", 4, weight="weight"),
+    trend="30 + t",
+    parameters={"width": 0.3, "weight": 0.5},
+)
+STUDIES += [
+    FitStudy(f"tracing: {title}", FAINT, 5, options, (6, 8, 10, 12, 14), measured)
+    for title, options, measured in [
+        ("known to be exact", {"tracing_error": 0}, partial(traced.with_errors, sd=0)),
+        ("clean", {}, partial(traced.with_errors, sd=0)),
+        ("errors of 0.08", {}, partial(traced.with_errors, sd=0.08)),
+        ("errors of 0.19", {}, partial(traced.with_errors, sd=0.19)),
+        ("masks", {}, partial(traced.as_masks, n_angles=N_ANGLES)),
+        ("a centre that jitters by 1", {}, partial(traced.jittered, sd=1)),
+    ]
+]
 
 
-def run(study: Study, data_sets: int = DATA_SETS) -> list[Row]:
+def run(study: FitStudy, data_sets: int = DATA_SETS) -> list[Row]:
     truth = study.model.parameters
-    sampler = study.model.sampler(TIMES, N_ANGLES)
-    errors, covered, failed = [], [], 0
+    sampler = study.model.sampler(study.times, N_ANGLES)
+    errors, covered, lengths, found, failed = [], [], [], [], 0
     for number in range(data_sets):
         start = {name: truth[name] * OFF ** (-1) ** (number >> i) for i, name in enumerate(truth)}
-        data = sampler.draw(number, 0, study.objects)
+        data = study.measured(sampler.draw(number, 0, study.objects), np.random.default_rng(number))
         result = fit(study.model.with_parameters(**start), data, **study.options)
         intervals = result.bootstrap(REPLICATES, seed=DATA_SETS + number).intervals
         errors.append([100 * (result.parameters[name] / truth[name] - 1) for name in truth])
         covered.append([intervals[name][0] <= truth[name] <= intervals[name][1] for name in truth])
+        lengths.append([np.ptp(intervals[name]) / truth[name] for name in truth])
+        found.append([result.tracing_error, result.wander])
         failed += not result.converged or bool(result.inseparable)
     bias, spread = np.median(errors, axis=0), np.std(errors, axis=0)
     coverage = 100 * np.mean(covered, axis=0)
     shares = ", ".join(f"{name} {c:.1f}%" for name, c in zip(truth, coverage, strict=True))
     parts = zip(truth, bias, np.mean(errors, axis=0), spread, strict=True)
     biases = "; ".join(f"{n} {b:+.1f}% (mean {m:+.1f}%, sd {s:.1f}%)" for n, b, m, s in parts)
-    tally = f"{data_sets} data sets, {failed} not converged or not determined"
+    tally = f"{data_sets} data sets, {failed} not converged or not determined; "
+    tally += f"relative lengths {np.median(lengths, axis=0).round(3)}; "
+    tally += f"tracing error and wander {np.median(found, axis=0).round(3)}"
     rows = [
         Row(f"Largest median bias: {study.title}", np.abs(bias).max(), "%", "at most", 10, biases),
-        Row(f"Least coverage: {study.title}", coverage.min(), "%", "at least", 90, shares),
-        Row(f"Most coverage: {study.title}", coverage.max(), "%", "at most", 99, tally),
+        Row(f"Least coverage: {study.title}", coverage.min(), "%", "at least", 92, shares),
+        Row(f"Most coverage: {study.title}", coverage.max(), "%", "at most", 98, tally),
     ]
     if study is STUDIES[0]:
         rows.append(Row(f"Worst error: {study.title}", np.abs(errors).max(), "%", "at most", 10))
@@ -101,5 +132,69 @@ def first_fit() -> Row:
     return Row("First fit of the tumour model", taken, "s", "at most", 10, "22 times, 360 angles")
 
 
+def forecasts(objects: int = 100) -> list[Row]:
+    """Against the best linear predictor of R from all observed points, in one dense solve."""
+    rows, times, n = [], np.array([5.0, 7, 8, 9, 11]), 64
+    forms = {
+        "radius": (1, {"trend": "30 + t"}),
+        "log-radius": (0.05, {"trend": "3 + t/30"}),
+        "rate": (0.3, {"trend": 2, "initial": 20}),
+        "log-rate": (0.01, {"trend": 0.05, "initial": 20}),
+    }
+    for basis in (lv.Gaussian(), lv.Gamma(1, 1, centred=True)):
+        for form, (weight, parts) in forms.items():
+            model = lv.Model(basis, lv.Kernel(0.2, 5, weight=weight), form, **parts)
+            truth = model.simulate(times, n, seed=1, size=objects)
+            t, phi = (grid.ravel() for grid in np.meshgrid(times, truth.angles, indexing="ij"))
+            mean, cov = model.mean(t, phi), model.covariance(t[:, None], phi[:, None], t, phi)
+            off = truth.radius.reshape(objects, -1) - mean
+            best = off[:, :-n] @ np.linalg.solve(cov[:-n, :-n], cov[:-n, -n:]) - off[:, -n:]
+            inside, errors = [], []
+            for seed, radius in enumerate(truth.radius):
+                past = lv.Profiles(times[:-1], radius[:-1])
+                futures = model.forecast(past, times[-1:], seed=seed).radius[:, 0]
+                low, high = np.quantile(futures, [0.05, 0.95], axis=0)
+                inside.append((low <= radius[-1]) & (radius[-1] <= high))
+                errors.append(futures.mean(axis=0) - radius[-1])
+            what, coverage = f"{basis.title}, {form}", 100 * np.mean(inside)
+            excess = 100 * (np.sqrt(np.mean(np.square(errors)) / np.mean(best**2)) - 1)
+            miss, detail = abs(coverage - 90), f"{coverage:.1f}%"
+            rows.append(Row(f"90% band, off by: {what}", miss, "%", "at most", 3, detail))
+            rows.append(Row(f"Forecast error above the best: {what}", excess, "%", "at most", 5))
+    return rows
+
+
+def ambit_sets(data_sets: int = 3) -> list[Row]:
+    """The area between the true and the estimated set, from 30 objects at 40 times."""
+    rows, ages = [], np.linspace(0, 24, 2401)
+    shapes = {
+        "rectangle": ("0.3", 6, 0.3 + 0 * ages),
+        "triangle": ("0.5*(1 - (t - s)/8)", 8, 0.5 * (1 - ages / 8)),
+        "exponential": ("0.4*exp((s - t)/4)", 16, 0.4 * np.exp(-ages / 4)),
+    }
+    for name, (half_width, depth, widths) in shapes.items():
+        errors, truth = [], widths * (ages < depth)
+        for basis in (lv.Gaussian(), lv.Gamma(1, 1), lv.Poisson()):
+            model = lv.Model(basis, lv.Kernel(half_width, depth), trend="50 + t")
+            sampler = model.sampler(np.arange(1, 41), 180)
+            for seed in range(data_sets):
+                shape = estimate_ambit(sampler.draw(seed, 0, 30))
+                found = np.interp(ages, shape.ages, shape.half_width.value, right=0)
+                errors.append(100 * np.abs(found - truth).sum() / truth.sum())
+        detail = f"median {np.median(errors):.1f}%; Gaussian, Gamma and Poisson bases"
+        rows.append(Row(f"Worst error of the set: {name}", max(errors), "%", "at most", 15, detail))
+    return rows
+
+
+JOBS = {"first fit": lambda: [first_fit()], "forecasts": forecasts, "ambit sets": ambit_sets}
+JOBS |= {study.title: partial(run, study) for study in STUDIES}
+
+
 def measure() -> list[Row]:
-    return [first_fit(), *(row for study in STUDIES for row in run(study))]
+    return [row for job in JOBS.values() for row in job()]
+
+
+if __name__ == "__main__":
+    for title, job in JOBS.items():
+        if any(word in title for word in sys.argv[1:] or [""]):
+            print(*(row.markdown() for row in job()), sep="\n", flush=True)

@@ -150,14 +150,28 @@ class Criterion:
             moved, step = self.predict(other), other.x[i] - point.x[i]
             bands[i] = (moved.bands - model.bands) / step
             linear[i] = (moved.linear - model.linear) / step
-        inverse = np.linalg.inv(model.bands)
-        flat = len(nearby), model.bands.size
+        return self._about(model, Summary(bands, linear))
+
+    def carried(self, local: "Local", point: Candidate) -> "Local":
+        """About `point`, if each parameter has the same relative effect there as in `local`."""
+        model = self.predict(point)
+        ratio = np.linalg.cholesky(model.bands) @ np.linalg.inv(
+            np.linalg.cholesky(local.model.bands)
+        )
+        bands = ratio @ local.slopes.bands @ ratio.swapaxes(-1, -2)
+        return self._about(model, Summary(bands, local.slopes.linear))
+
+    def _about(self, model: Summary, slopes: Summary) -> "Local":
+        bands, linear, inverse = slopes.bands, slopes.linear, np.linalg.inv(model.bands)
+        flat = len(bands), model.bands.size
         pulls = (self._weights[:, None, None] / 2 * (inverse @ bands @ inverse)).reshape(flat)
         information = pulls @ bands.reshape(flat).T + linear @ linear.T
         errors = inverse @ (self.observed.bands - model.bands)
         squares = np.einsum("b,gbij,gbji->", self._weights, errors, errors)
         misfit = squares / (errors[:, self._weights > 0].size + 1)
-        return Local(model, Summary(pulls, linear), (information + information.T) / 2, misfit)
+        return Local(
+            model, slopes, Summary(pulls, linear), (information + information.T) / 2, misfit
+        )
 
     def _pooled(self, spectrum: Floats) -> Floats:
         sums = np.add.reduceat(spectrum * self._layout.multiplicity[:, None, None], self._starts, 1)
@@ -183,6 +197,7 @@ class Local:
     """
 
     model: Summary
+    slopes: Summary
     pulls: Summary
     information: Floats
     misfit: float

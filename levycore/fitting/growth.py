@@ -12,6 +12,7 @@ from levycore.formula import Formula
 
 # Departures from a smooth course count if chance gives them less often than this.
 SIGNIFICANCE = 1e-3
+_STRONG_EVIDENCE = 10
 _MOST_KNOTS = 200
 # Sizes are taken as known no better than this, as a share.
 _PRECISION = 1e-4
@@ -93,6 +94,14 @@ class Growth:
         return f"{law}*{through(self.times, np.exp(self.residuals))}"
 
     @property
+    def unsteadiness(self) -> float:
+        """The variance that the log of the mean size typically gains in a unit of time."""
+        if not self.departs:
+            return 0.0
+        # The median of a squared normal variable is 0.455 of its mean.
+        return float(np.median(np.diff(self.residuals) ** 2 / np.diff(self.times)) / 0.455)
+
+    @property
     def notes(self) -> list[str]:
         if self.law is _STEADY:
             return []
@@ -117,17 +126,22 @@ def growth_of(times: Floats, logs: Floats, name: str | None) -> Growth:
     since = (times - times[0]) / np.ptp(times)
     chance = (spread**2 + walk**2 * np.minimum.outer(since, since)) / count
     laws = [law for law in LAWS.values() if times.size > 4 - (count > 1) or not law.saturates]
-    fits = [_fitted(law, times, mean, chance) for law in ([LAWS[name]] if name else laws)]
-    _, law, values, residuals = min(fits, key=lambda fit: fit[0])
-    freedom, departs = times.size - len(values), False
-    if freedom > 0 and count == 1:
-        # Few residuals know their own size badly, so they are widened as by Student's t.
-        sizes = _variation(times, residuals[None], freedom / times.size)
-        spread, walk = stdtrit(freedom, 0.975) / 1.96 * np.array([residuals.std(), sizes[1]])
-    elif freedom > 0:
-        misfit = residuals @ np.linalg.solve(chance + _PRECISION**2 * np.eye(times.size), residuals)
-        departs = fdtrc(freedom, (count - 1) * (times.size - 1), misfit / freedom) < SIGNIFICANCE
-    return Growth(law, times, values, residuals, bool(departs), float(spread), float(walk))
+    found = []
+    for law in [LAWS[name]] if name else laws:
+        score, values, residuals = _fitted(law, times, mean, chance)
+        freedom, departs = times.size - len(values), False
+        if freedom > 0 and count == 1:
+            # Few residuals know their own size badly, so they are widened as by Student's t.
+            walk = _variation(times, residuals[None], freedom / times.size)[1]
+            spread, walk = stdtrit(freedom, 0.975) / 1.96 * np.array([residuals.std(), walk])
+        elif freedom > 0:
+            exact = _PRECISION**2 * np.eye(times.size)
+            misfit = residuals @ np.linalg.solve(chance + exact, residuals) / freedom
+            departs = bool(fdtrc(freedom, (count - 1) * (times.size - 1), misfit) < SIGNIFICANCE)
+        # That growth will stop is a strong claim to rest on a law which the sizes reject.
+        score += _STRONG_EVIDENCE * (departs and law.saturates)
+        found.append((score, Growth(law, times, values, residuals, departs, spread, walk)))
+    return min(found, key=lambda pair: pair[0])[1]
 
 
 def through(times: Floats, values: Floats) -> str:
@@ -153,8 +167,8 @@ def _variation(times: Floats, deviations: Floats, freedom: float) -> tuple[float
 
 def _fitted(
     law: GrowthLaw, times: Floats, mean: Floats, chance: Floats
-) -> tuple[float, GrowthLaw, dict[str, float], Floats]:
-    """Schwarz's score, with the law, its values and the residuals.
+) -> tuple[float, dict[str, float], Floats]:
+    """Schwarz's score, with the values and the residuals.
 
     The residuals have the covariance `chance`, plus independent misfits of the likeliest size.
     """
@@ -193,4 +207,4 @@ def _fitted(
     score = scores.min() + len(names) * math.log(max(times.size, 20))
     if law.saturates and not values["final_size"] > 1.1 * values["size"]:
         values["final_size"], score = 1.1 * values["size"], math.inf
-    return score, law, values, mean - np.log(formula(t=times, **values))
+    return score, values, mean - np.log(formula(t=times, **values))

@@ -263,7 +263,8 @@ class Fit:
         """Possible futures of one of the fitted objects, as they would be traced.
 
         This is `Model.forecast` with the fitted model, allowing for the errors of tracing that
-        were found. It takes the estimates as true.
+        were found, and for a mean size that strays from its growth law. It takes the estimates as
+        true.
 
         Parameters
         ----------
@@ -294,11 +295,17 @@ class Fit:
             raise InputError("object", f"must be from 0 to {len(radius) - 1}, not {place}")
         wanted = np.atleast_1d(limits.finite_numbers("times", times))
         past = Profiles(self.data.times, radius[place])
-        tracing = replace(self._tracing, noise=self.tracing_error**2)
-        futures = forecast(
-            self.model, past, wanted + self._start.lead, size, seed, tracing, self.centring
-        )
-        return replace(futures, times=wanted)
+        tracing, seed = replace(self._tracing, noise=self.tracing_error**2), seed_number(seed)
+        on_clock = wanted + self._start.lead
+        # Rounding must not turn an observed time into a new one.
+        same = np.isclose(on_clock[..., None], past.times, rtol=1e-12, atol=0)
+        on_clock = np.where(same.any(axis=-1), past.times[same.argmax(axis=-1)], on_clock)
+        futures = forecast(self.model, past, on_clock, size, seed, tracing, self.centring)
+        # A mean size that has strayed from the growth law will do so again.
+        gaps = np.diff(np.maximum(on_clock - past.times[-1], 0), prepend=0)
+        steps = np.random.default_rng([seed, 2]).standard_normal(futures.radius.shape[:2])
+        strays = np.cumsum(steps * np.sqrt(self._start.unsteadiness * gaps), axis=1)
+        return Profiles(wanted, futures.radius * np.exp(strays)[..., None], notes=futures.notes)
 
     def scenario(self) -> Scenario:
         """The fitted model over the data's times, to save or to open in the dashboard.

@@ -22,13 +22,15 @@ from levycore.fitting.unknowns import Unknowns
 from levycore.model import Model
 from levycore.sampling import Sampler
 
-MOST_ITERATIONS = 60
+MOST_ITERATIONS = 100
 # Gains in the criterion too small to go after. A gain of 0.005 is a tenth of a standard error.
 ROUGH, FINE = 0.5, 0.005
-# Where the model is wrong, errors are larger, and so are the gains that do not matter.
-_MOST_MISFIT = 30
+_MOST_MISFIT = 20
 _DIFFERENCE = 1e-5
 _MOST_REPEATS = 4
+_OLDEST_SLOPES = 5
+# A ready model that misses even the broad bands by this much has no true ripple to be found.
+_HOPELESS = 2.5
 _SCAN = 10
 _RIVALS = 2
 _AS_GOOD = 3.0
@@ -144,6 +146,8 @@ def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> Pauses[li
 
     A set's edge makes the spectrum ripple, which pins the edge but leaves false minima.
     """
+    if problem.theory.shortcuts and coarse.local.misfit > _HOPELESS:
+        return []
     wide, narrow = (covariance_of(one.local.information) for one in (coarse, fine))
     dips = []
     for i in map(int, np.flatnonzero(problem.unknowns.in_edge)):
@@ -191,22 +195,31 @@ def _descend(
 ) -> Pauses[Solution]:
     found = Solution(point, nearby, criterion, criterion.local(point, nearby))
     loss, reach, previous = criterion.loss(point), np.ones(point.x.size), np.zeros(point.x.size)
-    refusal = ""
+    # With many parameters, derivatives are the main cost, so good ones serve for several steps.
+    refusal, age, oldest = "", 0, _OLDEST_SLOPES * (problem.unknowns.in_noise.sum() > 3)
     for _ in range(MOST_ITERATIONS):
         step, promised = _step(problem.unknowns, found, reach)
-        if promised < enough * min(max(found.local.misfit, 1), _MOST_MISFIT):
+        settled = promised < enough * _slack(problem, found)
+        if settled and not age:
             return replace(found, failure=refusal)
+        gain = -math.inf
         try:
-            trial = problem.at(found.point.x + step)
-            gain = loss - criterion.loss(trial)
-            if gain > 0:
+            if not settled:
+                trial = problem.at(found.point.x + step)
+                gain = loss - criterion.loss(trial)
+            if gain > promised / 3 and age < oldest:
+                local, age = criterion.carried(found.local, trial), age + 1
+            elif gain > 0:
                 nearby = yield from _around(problem, trial)
+                local, age = criterion.local(trial, nearby), 0
         except InputError as error:
             gain, refusal = -math.inf, f"it ran into values that the model refuses ({error})"
         yield
         used = np.abs(step) / _units(problem.unknowns, found)
-        if gain > 0:
-            found = Solution(trial, nearby, criterion, criterion.local(trial, nearby))
+        if gain <= 0 and age:
+            found, age = (yield from _refreshed(problem, found)), 0
+        elif gain > 0:
+            found = Solution(trial, nearby, criterion, local)
             # A coordinate that turns back is astride a kink or a valley: it alone is reined in.
             turned = (step * previous < 0) & (gain < 0.75 * promised)
             reach = np.where(turned, used / 2 + 1e-9, np.minimum(2 * reach, 1))
@@ -214,7 +227,21 @@ def _descend(
             loss, previous = loss - gain, step
         else:
             reach = np.minimum(reach, used.max() / 3)
+    found = yield from _refreshed(problem, found)
     return replace(found, failure=f"it was still moving after {MOST_ITERATIONS} steps")
+
+
+def _slack(problem: Problem, found: Solution) -> float:
+    """Where the model is wrong, errors are larger, and so are the gains that do not matter.
+
+    A ready model starts near the data, so its misfit is surely its own, and counts for more.
+    """
+    return min(max(found.local.misfit, 1), _MOST_MISFIT) ** (2 if problem.theory.shortcuts else 1)
+
+
+def _refreshed(problem: Problem, found: Solution) -> Pauses[Solution]:
+    nearby = yield from _around(problem, found.point)
+    return replace(found, nearby=nearby, local=found.criterion.local(found.point, nearby))
 
 
 def _units(unknowns: Unknowns, found: Solution) -> Floats:

@@ -37,6 +37,7 @@ class Start:
     A ready model has a `name`. Its first `bump_terms` kernel terms shape the outlines, and the
     others only size them. `roughness` is a formula that the bumps have been multiplied by, and
     `lead` has been added to the data's times. A start that is `near` needs no wide search.
+    `unsteadiness` is that of its `Growth`.
     """
 
     model: Model
@@ -54,6 +55,7 @@ class Start:
     roughness: str = ""
     shortcuts: Shortcuts | None = None
     near: bool = False
+    unsteadiness: float = 0.0
 
 
 # Kernel terms and their parameters. A builder is given the factor that every weight starts with.
@@ -221,6 +223,7 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring, law: str | N
         growth.law.title.lower() if data.times.size > 1 else None,
         len(bumps),
         lead,
+        unsteadiness=growth.unsteadiness,
         shortcuts=Shortcuts(len(bumps) if bumps[-1].fourier else None, skewness),
     )
 
