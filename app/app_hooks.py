@@ -14,14 +14,17 @@ from levycore.presets import preset
 
 from .page.page import frame
 from .page.sharing import OPENING_PRESET
-from .server import mends
+from .server import balance, mends
 from .state import runs
 from .views.base import views
 from .views.streamed import Stream
 from .widgets import browser
 
+balance.prepare()
 
-def on_server_loaded(_: object) -> None:
+
+def on_server_loaded(context: object) -> None:
+    balance.start(context)
     route = f"/{Path(__file__).parent.name}"
     mends.mend_panel(route, browser.styles("base.css"), browser.import_map("login.js"))
     frame({}, {})

@@ -1,4 +1,4 @@
-"""All that the dashboard changes in Panel, which offers no setting for any of it."""
+"""What the dashboard changes in Panel, which offers no setting for any of it."""
 
 from pathlib import Path
 from typing import Any
