@@ -52,7 +52,8 @@ class Jobs:
         self._after = after
         self._loop = asyncio.get_running_loop()
         self._tickets: dict[str, _Ticket] = {}
-        self._share = Share(self._connected)
+        # Streams wait until the page is drawn, which they would only slow down.
+        self._share = Share(lambda: self._until_ready is None and self._connected())
         self._until_ready: list[Callable[[], None]] | None = []
         state.onload(self._become_ready)
 

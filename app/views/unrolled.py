@@ -124,13 +124,11 @@ def _match_page(plot: Any, _: Any) -> None:
     for kind, parts in (("Axis", figure.axis), ("BaseColorBar", [plot.handles["colorbar"]])):
         for part, name in product(parts, theme_attr_json(plot.renderer.theme, kind)):
             delattr(part, name)
-    # It sets these again with each new picture.
-    figure.update(min_border_left=62, min_border_right=64, min_border_top=8)
-    plot.handles["colorbar"].border_line_color = None
     if figure.name:
         return
-    figure.name = "unrolled"
-    figure.update(outline_line_color=plots.NEUTRAL, outline_line_alpha=0.35)
+    figure.update(name="unrolled", min_border_left=62, min_border_right=64, min_border_top=8)
+    # An outline would be drawn round the colour bar too.
+    figure.update(background_fill_color=plots.NEUTRAL, background_fill_alpha=0.07)
     figure.yaxis.formatter = plots.short_ticks()
     plot.handles["source"].name = "unrolled-map"
     plot.handles["colorbar"].update(

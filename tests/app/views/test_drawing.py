@@ -118,15 +118,16 @@ def test_a_link_of_the_first_release_opens_fitted_and_with_no_ghost(visit, serve
 def test_no_scale_moves_in_the_middle_of_a_lesson(visit):
     app = visit(page="lessons")
     for name, lesson in catalogue().lessons.items():
-        # An option shows another quantity, which has scales of its own.
-        if lesson.move.control.startswith("options."):
+        # Its move shows another quantity, which has scales of its own.
+        if name == "neighbours":
             continue
         app.open("lessons").page.click(f"[data-card-name={name}]")
         app.settle().page.locator("[data-field='lesson.guess'] input").first.check()
         app.settle().set("lesson.next")
         before = app.script("scales.js", "m.restingScales()")
         app.set("lesson.do")
-        expect(app.page.locator(".ghost-key")).to_contain_text(" was ")
+        if not lesson.move.control.startswith("options."):
+            expect(app.page.locator(".ghost-key")).to_contain_text(" was ")
         after = app.set("lesson.next").script("scales.js", "m.restingScales()")
         assert "boundary" in before
         assert {key: after[key] for key in before} == before, name
