@@ -23,7 +23,7 @@ from levycore.estimators.comparisons import Curve
 
 from ..server.limits import MAX_RADIUS
 from ..state.session import Session
-from .traced import Table, Traced
+from ..widgets.traced import Stamp, Table, Traced
 
 Span = tuple[float, float]
 
@@ -217,15 +217,17 @@ class Chart(Traced):
             self._ghost.append(self.map.outline())
         return bool(self._ghost)
 
-    def publish(self, ghost: str, serial: int, first: bool) -> None:
+    def publish(self, stamp: Stamp) -> None:
+        ghost = stamp.ghost
         has_theory = any(each and each.theory for each in (self.map, *self.series))
         ghosts = self._ghost if ghost and has_theory and self._ghost_ticks == self.x.ticks else []
         content = self._axes(ghosts) | {
             "name": self.name,
             "title": self.title,
             "series": [_described(each) for each in (*ghosts, *self.series)],
-            "ghost": ghost if ghosts and first else "",
-            "serial": serial,
+            "ghost": ghost if ghosts and stamp.says else "",
+            "serial": stamp.serial,
+            "opening": stamp.opening,
             "partial": self._partial,
             "clickable": self._clickable,
         }

@@ -20,6 +20,7 @@ export class Boundary {
   run = null
   /** The run from before the last change, if any. */
   ghost = null
+  ghostOf = () => this.ghost
   /** The radius that just fits. */
   reach = 0
   settings = {rings: true, envelope: true, grid: true, colour: "simulated"}
@@ -115,8 +116,9 @@ export class Boundary {
     const at = (field) => rowAt(run.times, field, time)
     const row = at(run.radius)
     if (settings.envelope && run.upper) drawBand(context, frame, at(run.lower), at(run.upper), colours.theory)
-    if (this.ghost && time >= this.ghost.times[0] && time <= this.ghost.times.at(-1)) {
-      const before = rowAt(this.ghost.times, this.ghost.radius, time)
+    const ghost = this.ghostOf()
+    if (ghost && time >= ghost.times[0] && time <= ghost.times.at(-1)) {
+      const before = rowAt(ghost.times, ghost.radius, time)
       drawOutline(context, frame, before, {colour: colours.muted, width: colours.scale, alpha: 0.85})
     }
     drawOutline(context, frame, row, {colour: colours[settings.colour], width: 2 * colours.scale, fill: 0.1})

@@ -22,6 +22,7 @@ import {theme, withAlpha} from "levycore/theme.js"
  * @property {{scale: string, most: number, magnified: number} | null} colours
  * @property {string} ghost
  * @property {number} serial changes with the run and the options, and not with the estimate
+ * @property {number} opening
  * @property {boolean} partial
  * @property {boolean} clickable
  */
@@ -78,7 +79,12 @@ class ChartView {
     this.el = host.el.appendChild(element("div", {class: "chart", role: "img"}))
     this.surface = new Surface(this.el, this.#paint.bind(this))
     this.el.append(this.ghost, this.dot, this.readout)
-    const [x, y, colour] = [0, 1, 2].map(() => host.scale(() => this.surface.repaint()))
+    const [x, y, colour] = [0, 1, 2].map(() =>
+      host.scale(
+        () => this.surface.repaint(),
+        () => this.content?.opening ?? 0,
+      ),
+    )
     this.scales = {x, y, colour}
     y.stretch = (span) => this.#stretch(span)
 

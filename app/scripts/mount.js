@@ -2,7 +2,7 @@
 //   el                   the element to fill; all of assets/styles applies inside it
 //   watch(callback)      calls back with the content now, unless it is null, and on each change
 //   send(body, key)      to the component's on_message; of messages with one key the newest wins
-//   scale(repaint)       a Scale that stands still as the content changes (scales.js)
+//   scale(repaint)       a Scale that stands still as a Traced's content changes (scales.js)
 //   onRemove(callback)   for unsubscribing
 
 import {Scale} from "levycore/scales.js"
@@ -32,11 +32,9 @@ export async function render({model, view, el}) {
       removers.push(() => model.off("content", update))
       update()
     },
-    scale(repaint) {
-      const scale = new Scale(() => model.opening, repaint)
-      const update = () => scale.update()
-      model.on("opening", update)
-      removers.push(() => { model.off("opening", update); scale.remove() })
+    scale(repaint, openingOf = () => model.content.opening) {
+      const scale = new Scale(openingOf, repaint)
+      removers.push(() => scale.remove())
       return scale
     },
     send: (body, key) => send(model.channel, body, key),

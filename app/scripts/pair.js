@@ -1,7 +1,7 @@
 // Two boundaries on the page's clock and on one scale or two.
 //
-// content: {sides: [{title, caption, colour, run, scale}], ghost?}. A side with no run shows its caption alone.
-// Sides that name one scale share it. With `ghost`, the right side has that of the main boundary.
+// content: {sides: [{title, caption, colour, run, scale}], withGhost?}. A side with no run shows its caption alone.
+// Sides that name one scale share it. With `withGhost`, the right side has that of the main boundary.
 
 import {Boundary, BOUNDARY_RULE} from "levycore/boundary.js"
 import {clock} from "levycore/clock.js"
@@ -40,7 +40,7 @@ export function mount(host) {
       side.picture.setAttribute("aria-label", `The growing boundary of ${title}`)
       side.el.classList.toggle("empty", !run)
       side.boundary.settings.colour = colour
-      side.boundary.ghost = i === 1 && content.ghost ? stage.ghost : null
+      side.boundary.ghostOf = () => i === 1 && content.withGhost ? stage.ghost : null
       if (!run) return side.boundary.run = null
       const sharing = content.sides.filter((other) => other.scale === scale)
       side.scale.show(scale, [0, Math.max(...sharing.map(({run}) => largest(run?.radius ?? [])))], RULE)

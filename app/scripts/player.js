@@ -83,8 +83,8 @@ export function mount(host) {
       stage.show(run)
       clock.setTimes(run.times)
     }
-    openScales(content.opening, content.scales)
     opening = content.opening
+    openScales(opening, content.scales)
     scale.show("boundary", [0, reachOf(run)], BOUNDARY_RULE)
     stage.repaint()
     if (content.cue !== cue) {

@@ -64,7 +64,7 @@ export class Scale {
   span = [0, 1]
   /** Where it rests, or is on its way to. @type {Span} */
   goal = [0, 1]
-  /** @type {{name: string, picture: Span, rule: Rule, partial: boolean} | null} */
+  /** @type {{name: string, picture: Span, rule: Rule, partial: boolean, of: number} | null} */
   #wish = null
   #subject = ""
   #request = 0
@@ -86,16 +86,16 @@ export class Scale {
    * @param {string} name @param {Span} picture @param {Rule} rule
    */
   show(name, picture, rule, partial = false) {
-    this.#wish = {name, picture, rule, partial}
+    this.#wish = {name, picture, rule, partial, of: this.#openingOf()}
     this.update()
   }
 
   update() {
     if (!this.#wish) return
-    const {name, picture, rule, partial} = this.#wish
+    const {name, picture, rule, partial, of} = this.#wish
     // Pictures of two openings are on the page together until the slowest view has answered.
-    const current = this.#openingOf() === opening
-    const subject = `${this.#openingOf()} ${name}`
+    const current = of === opening
+    const subject = `${of} ${name}`
     if (!current && subject === this.#subject) return
     const [kept, fresh] = [current && spans.get(name), fitted(picture, rule)]
     // A lesson leaves room for what is to come, so its picture may start smaller than usual.
@@ -117,7 +117,7 @@ export class Scale {
 
   /** Keep what is shown, though it was only a stretch. */
   keep() {
-    if (this.#wish && spans.has(this.#wish.name)) spans.set(this.#wish.name, this.goal)
+    if (this.#wish?.of === opening && spans.has(this.#wish.name)) spans.set(this.#wish.name, this.goal)
   }
 
   remove() {

@@ -10,10 +10,10 @@ from typing import Any, ClassVar, Literal
 
 from panel.viewable import Viewable
 
-from ..plotting.traced import Table
 from ..state.runs import Run
 from ..state.session import Session
 from ..widgets.fields import Control
+from ..widgets.traced import Table
 
 log = logging.getLogger(__name__)
 

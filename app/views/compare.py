@@ -23,9 +23,9 @@ from ..state import runs
 from ..state.naming import plain_title, short_title
 from ..state.runs import PLOT_TOLERANCE, Run
 from ..widgets.boundary import frames
-from ..widgets.component import Component
 from ..widgets.fields import Button, Choice, Control, Kept, Note, Row, Switch
 from ..widgets.form import Form
+from ..widgets.traced import Traced
 from .base import View
 from .covariance.view import ANGLE_LAG, HEIGHTS, KINDS, TIME_LAG
 
@@ -72,7 +72,7 @@ class Compare(View):
         ]
 
     def build(self) -> Viewable:
-        self._pair = Component(self.session, "pair.js", sizing_mode="stretch_both", min_height=260)
+        self._pair = Traced(self.session, "pair.js", sizing_mode="stretch_both", min_height=260)
         self._plots = {
             "angle": Chart("compare-angle", ANGLE_LAG),
             "time": Chart("compare-time", TIME_LAG),
@@ -82,7 +82,7 @@ class Compare(View):
         self._legend = plots.legend(self.session, {})
         parts = self._legend, *(plot.pane for plot in self._plots.values()), self._remarks.component
         return side_by_side(
-            self._pair, pn.Column(*parts, sizing_mode="stretch_both", margin=0), 1.9
+            self._pair.pane, pn.Column(*parts, sizing_mode="stretch_both", margin=0), 1.9
         )
 
     def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Pair]:
@@ -96,7 +96,7 @@ class Compare(View):
         ghost = self.session.viewpoint.ghost
         # The pinned model needs no ghost beside it.
         news = ghost is None or ghost.run.model != result.pinned
-        self._pair.content = {"sides": result.sides, "ghost": news}
+        self._pair.content = {"sides": result.sides, "withGhost": news}
         keys = {"pinned": ["Pinned", "pinned broad"], "current": ["Current", "simulated"]}
         self._legend.content = [keys[side] for side in result.overlay.curves]
         self._plots["time"].x.bounds = result.time_lags

@@ -20,8 +20,8 @@ from ..plotting.charts import Chart
 from ..server import limits
 from ..state.naming import file_stem
 from ..state.runs import Run
-from ..widgets.component import Component
 from ..widgets.fields import Button, Control
+from ..widgets.traced import Traced
 from .base import View
 from .streamed import Snapshot, Stream, VerdictLine
 
@@ -62,7 +62,7 @@ class Cox(View):
 
     def build(self) -> Viewable:
         self._points: Floats | None = None
-        self._plane = Component(self.session, "cox.js", sizing_mode="stretch_both", min_height=170)
+        self._plane = Traced(self.session, "cox.js", sizing_mode="stretch_both", min_height=170)
         self._verdict = VerdictLine(self.session)
         self._charts = [
             Chart("cox-angle", "Angular lag Δφ", "Pair correlation g"),
@@ -75,7 +75,7 @@ class Cox(View):
             "95% band": "simulated band",
         }
         return pn.Column(
-            self._plane,
+            self._plane.pane,
             pn.Row(*(chart.pane for chart in self._charts), sizing_mode="stretch_both", margin=0),
             plots.legend(self.session, keys),
             *self._verdict.components,

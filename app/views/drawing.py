@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from panel.viewable import Viewable
 
-from ..plotting.traced import Table
 from ..state.runs import Run
 from ..widgets.component import Component
+from ..widgets.traced import Stamp, Table, Traced
 from .base import View
 
 # By this the browser finds the view, to take its picture.
@@ -36,8 +36,10 @@ class Drawing:
         self._traced: Subject | None = None
         self._sought: Subject | None = None
         self._result: Any = None
-        self._serial = 0
-        self._ghost_name = ""
+        self._serial = self._opening = 0
+        self._published = "", 0
+        # The picture that says the ghost's name.
+        self._speaker: Traced | None = None
 
     @property
     def options(self) -> dict[str, Any]:
@@ -53,6 +55,8 @@ class Drawing:
             if self._drawn == self._ghost_subject():
                 self._trace(self._drawn)
             self._drawn, self._serial = self._wanted, self._serial + 1
+        if self._is_fresh():
+            self._opening = self._session.openings
         self._result = result
         self.view.draw(result)
         self._publish()
@@ -68,9 +72,9 @@ class Drawing:
             self._sought = subject
             steps = self.view.theory(ghost.run, subject[1])
             self._session.jobs.start(self._job, steps, self._draw_ghost, lambda _: None)
-        if self._ghost_name != self._name():
+        self._opening = self._session.openings
+        if self._published != (self._name(), self._opening):
             self._publish()
-        self._stamp()
 
     def rest(self) -> None:
         self._session.jobs.cancel(self._job)
@@ -103,8 +107,8 @@ class Drawing:
         return ghost.name if ghost and run and traced and ghost.run.model != run.model else ""
 
     def _trace(self, subject: Subject | None) -> None:
-        kept = [picture.trace() for picture in self._pictures]
-        self._traced = subject if any(kept) else None
+        kept = [picture for picture in self._pictures if picture.trace()]
+        self._traced, self._speaker = (subject, kept[0]) if kept else (None, None)
 
     def _draw_ghost(self, result: Any) -> None:
         if result is None:
@@ -118,16 +122,9 @@ class Drawing:
             self._sought = None
 
     def _publish(self) -> None:
-        self._ghost_name = self._name()
+        self._published = name, opening = self._name(), self._opening
         for picture in self._pictures:
-            picture.publish(self._ghost_name, self._serial, picture is self._pictures[0])
-        self._stamp()
-
-    def _stamp(self) -> None:
-        # After the content, so that no scale of this opening is fitted to the last one's picture.
-        for component in self._components:
-            if component.opening != self._session.openings:
-                component.opening = self._session.openings
+            picture.publish(Stamp(opening, self._serial, name, says=picture is self._speaker))
 
 
 def _arrays(content: object, name: str = "") -> Iterator[Table]:

@@ -8,9 +8,9 @@ from panel.viewable import Viewable
 from levycore.teaching import equation
 from levycore.teaching.differences import settings
 
-from ..plotting.traced import Table
 from ..state.runs import Run
 from ..widgets.component import Component
+from ..widgets.traced import Table
 from .base import View
 
 

@@ -11,10 +11,10 @@ from levycore._support.limits import MAX_SEED
 from levycore.errors import InputError
 
 from ..plotting import plots
-from ..plotting.traced import Table
 from ..state.runs import Run
 from ..widgets.fields import Button, Control, Kept
 from ..widgets.shapes import Cell, Rings, Shapes, filling, ring_frames, thinned, thinned_columns
+from ..widgets.traced import Table
 from .base import View
 
 COLUMNS = 4

@@ -15,10 +15,10 @@ from levycore.teaching.derived import growth_rate, mean_and_spread
 
 from ..plotting import plots
 from ..plotting.charts import even_rows
-from ..plotting.traced import Table, Traced
 from ..server import limits
 from ..state.runs import Run
 from ..widgets.fields import Choice, Control
+from ..widgets.traced import Table, Traced
 from .base import View
 
 TITLES = {"deviation": "R − mean", "radius": "Radius R", "rate": "Growth rate"}

@@ -20,9 +20,7 @@ class Component(JSComponent):
     script = param.String()
     channel = param.String()
     content = param.Parameter()
-    # Which of the session's openings the content belongs to. Scales are fitted afresh for each.
-    opening = param.Integer()
-    # The `plotting.traced.Traced` that fills it, if one does.
+    # The `widgets.traced.Traced` that fills it, if one does.
     traced: Any = None
 
     _esm = """export const render = async (context) =>

@@ -12,7 +12,7 @@ from levycore._support.arrays import Floats
 from ..server.jobs import patiently
 from ..server.limits import MAX_RADIUS, SMALL_OUTLINE_ANGLES
 from ..state.session import Session
-from .component import Component
+from .traced import Traced
 
 T = TypeVar("T")
 Rings = NDArray[np.float32]
@@ -34,7 +34,8 @@ class Shapes:
         self._scale, self._adopt = scale, adopt
         self._cells: Sequence[Cell] = ()
         layout = {"sizing_mode": "stretch_both", "min_height": 240}
-        self.component = Component(session, "shapes.js", None, self._receive, **layout)
+        self._picture = Traced(session, "shapes.js", (), self._receive, **layout)
+        self.component = self._picture.pane
 
     def show(self, cells: Sequence[Cell], columns: int, **axes: Any) -> None:
         self._cells = cells
@@ -47,7 +48,7 @@ class Shapes:
             )
             for cell in cells
         ]
-        self.component.content = {
+        self._picture.content = {
             "cells": described,
             "columns": columns,
             "scale": self._scale,

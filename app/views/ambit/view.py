@@ -19,11 +19,11 @@ from levycore.teaching.mechanism import noise, sets
 from levycore.teaching.mechanism.resize import resized
 
 from ...plotting.ambit import key_times, packed, sets_content
-from ...plotting.traced import Table, Traced
 from ...server import limits
 from ...state.runs import PLOT_TOLERANCE, Run
 from ...state.session import Session
 from ...widgets.fields import Button, Choice, Control, Kept
+from ...widgets.traced import Table, Traced
 from ..base import View
 from .noise import noise_content
 

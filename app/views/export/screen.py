@@ -7,9 +7,9 @@ from levycore.errors import InputError
 from levycore.scenario import Scenario
 
 from ...plotting.plots import number
-from ...plotting.traced import Table
 from ...state.runs import Run
 from ...widgets.fields import Choice, NumberBox, Switch, leaves
+from ...widgets.traced import Table
 from ..drawing import Drawing
 
 _ROWS_IN_STEP = 5000

@@ -19,6 +19,7 @@ from ...state.session import Session
 from ...widgets.component import Component
 from ...widgets.fields import Button, Control, Note, NumberBox, Row
 from ...widgets.form import Form
+from ...widgets.traced import Stamp
 
 _FORECAST, _AMBIT = "fit:forecast", "fit:ambit"
 _STEPS, _DRAWN, _MOST_FRAMES, _MOST_RAYS = 5, 14, 24, 360
@@ -90,7 +91,7 @@ class AmbitPanel:
         self._shape: AmbitEstimate | None = None
         self._serial = 0
         self._form = Form(session)
-        size = {"sizing_mode": "stretch_width", "height": 240}
+        size: dict[str, Any] = {"sizing_mode": "stretch_width", "height": 240}
         self._chart = Chart("fit-ambit", "Age of the noise, t − s", "Half-width Θ", **size)
         self._chart.y.including, self._chart.y.bounds = (0,), (0, np.pi)
         keys = {"From the outlines": "simulated", "95%": "simulated band", "Fitted set": "theory"}
@@ -137,8 +138,7 @@ class AmbitPanel:
             fields.append(Row("ambit-actions", fields=[explore]))
         self._serial += 1
         self._chart.plot(*series)
-        self._chart.pane.opening = self._session.openings
-        self._chart.publish("", self._serial, first=True)
+        self._chart.publish(Stamp(self._session.openings, self._serial))
         self._chart.pane.visible = bool(series)
         self._form.show(fields)
 

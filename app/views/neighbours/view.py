@@ -23,9 +23,9 @@ from ...plotting import plots
 from ...plotting.charts import Chart, Series, side_by_side
 from ...state import runs
 from ...state.runs import Run
-from ...widgets.component import Component
 from ...widgets.fields import Button, Choice, Control, Note, Row
 from ...widgets.form import Form
+from ...widgets.traced import Traced
 from ..base import View
 from ..covariance.view import ANGLE_LAG
 from . import analogues
@@ -78,7 +78,7 @@ class Neighbours(View):
         self._shown: SideBySide | None = None
         self._seen = self.session.scenario.model, self.session.loads
         self.session.watch(self._follow_the_controls)
-        self._pair = Component(
+        self._pair = Traced(
             self.session, "neighbours.js", sizing_mode="stretch_both", min_height=260
         )
         self._covariance = Chart("neighbours", ANGLE_LAG, f"Covariance at t = {END:g}")
@@ -89,7 +89,7 @@ class Neighbours(View):
         self._status = Form(self.session, inline=True)
         charts = self._legend, self._covariance.pane, self._speeds.pane
         right = pn.Column(*charts, sizing_mode="stretch_both", margin=0)
-        both = side_by_side(self._pair, right, 1.7)
+        both = side_by_side(self._pair.pane, right, 1.7)
         return pn.Column(both, self._status.component, sizing_mode="stretch_both", margin=0)
 
     def _follow_the_controls(self) -> None:

@@ -20,13 +20,13 @@ from levycore.sweeps.theory import STATISTICS
 from ...plotting import plots
 from ...plotting.charts import Axis, Chart, Series, side_by_side
 from ...plotting.plots import angle_fields, number
-from ...plotting.traced import Table
 from ...server import limits
 from ...sidebar import edits
 from ...state.runs import PLOT_TOLERANCE, Run
 from ...widgets.fields import Choice, Control, Note, NumberBox, Row
 from ...widgets.form import Form
 from ...widgets.shapes import Cell, Rings, Shapes, filling, ring_frames, thinned
+from ...widgets.traced import Table
 from ..base import View
 from .dials import Dial, dials
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from app.plotting.charts import Chart, HeatMap, Series
+from app.widgets.traced import Stamp
 from levycore.estimators.comparisons import Curve
 
 X = np.linspace(-1, 1, 5)
@@ -13,7 +14,7 @@ TRIANGLE = 1 - np.abs(X)
 
 
 def published(chart, ghost=""):
-    chart.publish(ghost, 1, first=True)
+    chart.publish(Stamp(ghost=ghost))
     return json.loads(chart.pane.content)
 
 

@@ -129,5 +129,5 @@ def test_no_scale_moves_in_the_middle_of_a_lesson(visit):
         if not lesson.move.control.startswith("options."):
             expect(app.page.locator(".ghost-key")).to_contain_text(" was ")
         after = app.set("lesson.next").script("scales.js", "m.restingScales()")
-        assert "boundary" in before
+        assert before.items() >= lesson.scene.options.get("viewpoint", {}).get("scales", {}).items()
         assert {key: after[key] for key in before} == before, name

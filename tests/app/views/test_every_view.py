@@ -17,6 +17,7 @@ from app.views.base import views
 from app.views.sweep.dials import dials
 from app.widgets.component import Component
 from app.widgets.fields import leaves
+from app.widgets.traced import Stamp
 from levycore.errors import InputError
 from levycore.presets import preset
 from levycore.scenario import Scenario, TimeRange
@@ -94,8 +95,9 @@ def drawn(body):
     """Every number that the view puts on the page."""
     found = []
     for part in body.select(Component):
+        if part.traced:
+            part.traced.publish(Stamp())
         if isinstance(chart := part.traced, Chart):
-            chart.publish("", 0, first=True)
             found += [each.heights() for each in chart.series if "sweep" not in chart.name]
             found += [json.loads(part.content)[axis]["picture"] for axis in "xy"]
         else:
