@@ -19,12 +19,21 @@ _FEWEST = (32, 64)
 _MOST = (limits.MAX_TIMES, limits.MAX_ANGLES)
 # Where R varies by less than this share of its mean, errors are measured against that share.
 _FAINT = 0.1
+_MOST_FEATURES = 100
 
 
-def lattice(count: int, step: int) -> tuple[Floats, Floats]:
-    """Points spread evenly over the unit square, given two neighbouring Fibonacci numbers."""
-    index = np.arange(count)
-    return (index + 0.5) / count, (index * step % count + 0.5) / count
+def spread(low: float, high: float, count: int, features: Floats) -> tuple[Floats, Floats]:
+    """At least `count` points and their shares of the range, with some between any two features."""
+    features = features[:: features.size // _MOST_FEATURES + 1]
+    between = features[:-1, None] + np.diff(features)[:, None] * np.arange(4) / 4
+    edges = np.union1d(np.linspace(low, high, count + 1), np.append(between, features[-1:]))
+    edges = edges[np.append(True, np.diff(edges) > 1e-9 * (high - low))]
+    return edges[:-1] + 0.4999 * np.diff(edges), np.diff(edges) / (high - low)
+
+
+def _scattered(count: int) -> Floats:
+    """Shares of a range, of which any few in a row are far apart."""
+    return np.asarray((0.31 + 0.618034 * np.arange(count)) % 1)
 
 
 @quadrature.tolerance(1e-5)
@@ -44,16 +53,21 @@ def choose_grid(
 def _refined(
     model: Model, t_max: float, tolerance: float, max_cells: int
 ) -> tuple[int, int, float]:
-    share, turn = lattice(89, 55)
-    t, phi = t_max * share, TAU * turn - np.pi
+    # One set of points is thorough in time and the other in angle. Each is scattered in the other.
+    marked_times, marked_angles = model._process.features(t_max)
+    times, by_time = spread(0, t_max, 89, marked_times)
+    angles, by_angle = spread(-np.pi, np.pi, 89, marked_angles)
+    t = np.append(times, t_max * _scattered(angles.size))
+    phi = np.append(TAU * _scattered(times.size) - np.pi, angles)
+    shares = np.array([np.append(by_time, 0 * by_angle), np.append(0 * by_time, by_angle)])
     mean, variance = model.mean(t, phi), model.variance(t, phi)
-    size = np.sum(variance + (_FAINT * mean) ** 2) or 1.0
+    size = np.max(shares @ (variance + (_FAINT * mean) ** 2)) or 1.0
 
     def errors(counts: Floats) -> Floats:
-        later = t + np.where(share < 0.5, 1, -1) * t_max / counts[0] / 2
-        t2, phi2 = np.stack([later, t]), np.stack([phi, phi + np.pi / counts[1]])
-        spread = variance + model.variance(t2, phi2) - 2 * model.covariance(t, phi, t2, phi2)
-        return np.asarray(np.sum(spread + (model.mean(t2, phi2) - mean) ** 2, axis=1) / (4 * size))
+        later = t + np.where(t < t_max / 2, 1, -1) * t_max / counts[0] / 2 * (shares[0] > 0)
+        turned = phi + np.pi / counts[1] * (shares[1] > 0)
+        apart = variance + model.variance(later, turned) - 2 * model.covariance(t, phi, later, turned)
+        return np.asarray(shares @ (apart + (model.mean(later, turned) - mean) ** 2) / (4 * size))
 
     counts = np.array(_FEWEST, dtype=np.float64)
     while True:

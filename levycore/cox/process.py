@@ -9,7 +9,7 @@ from levycore._support import limits
 from levycore._support.arrays import TAU, Floats, angle_grid, wrapped
 from levycore._support.limits import MAX_COX_CELLS, MAX_COX_POINTS
 from levycore._support.seeds import Seed, seed_number
-from levycore.cox.grid import choose_grid, lattice
+from levycore.cox.grid import choose_grid, spread
 from levycore.errors import AccuracyWarning, InputError, LimitError, shown
 from levycore.model import Model
 from levycore.profiles import Profiles
@@ -58,9 +58,11 @@ def cox_points(model: Model, t_max: float, seed: Seed = 0) -> Floats:
 
 
 def expected_count(model: Model, t_max: float) -> float:
-    """∫∫ E R over circle × [0, t_max], by a lattice rule."""
-    share, turn = lattice(610, 377)
-    return TAU * t_max * float(model.mean(t_max * share, TAU * turn - np.pi).mean())
+    """∫∫ E R over circle × [0, t_max], by the midpoint rule."""
+    marked_times, marked_angles = model._process.features(t_max)
+    t, by_time = spread(0, t_max, 48, marked_times)
+    phi, by_angle = spread(-np.pi, np.pi, 1 if model.isotropic else 13, marked_angles)
+    return TAU * t_max * float(by_time @ model.mean(t[:, None], phi) @ by_angle)
 
 
 def thinned(model: Model, t_max: float, most: float) -> tuple[Model, float]:

@@ -5,13 +5,14 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import Floats, distinct
 from levycore._support.budget import check_work
 from levycore.errors import InputError, LimitError, shown
 from levycore.formula import tree
@@ -19,7 +20,7 @@ from levycore.formula.algebra import may_have_pole
 from levycore.formula.features import Features
 from levycore.formula.latex import latex
 from levycore.formula.parser import NAME, SPELLINGS, parse
-from levycore.numerics.intervals import NO_CUTS, Cuts
+from levycore.numerics.intervals import NO_CUTS, Cuts, divided
 from levycore.numerics.poles import PoleError
 
 Source = float | str | Callable[..., Any]
@@ -118,6 +119,7 @@ class Formula:
         derived = copy.copy(self)
         derived.tree, derived.domain, derived._constant = node, "real", None
         derived._features = {}
+        vars(derived).pop("apart_from_theta", None)
         return derived
 
     @property
@@ -146,6 +148,42 @@ class Formula:
         times = [values for key, values in (fixed | {name: high}).items() if key in ("s", "t")]
         horizon = max((float(values.max()) for values in times), default=0.0)
         return self.features(horizon, with_turns).along(name, low, high, fixed)
+
+    def poles(self, name: str, low: Floats, high: Floats, **fixed: Floats) -> tuple[Cuts, Floats]:
+        """Where it is infinite from each low to high, like distance^(−p); and each power p."""
+        if name not in self.uses or not self.may_have_pole or not (high > low).any():
+            return NO_CUTS, np.zeros(0)
+        row, start, end = divided(low, high, self.cuts(name, low, high, False, **fixed))
+        near = np.minimum(2.0**24 * np.spacing(np.abs(start) + np.abs(end)), (end - start) / 2)
+        row, ends = np.tile(row, 2), np.append(start, end)
+        x = ends[:, None] + np.append(near, -near)[:, None] * [1, 1 / 256]
+        try:
+            sizes = np.abs(self(**{k: v[row, None] for k, v in fixed.items()}, **{name: x}))
+        except InputError:
+            # Whatever needs the formula there will say what is wrong with it.
+            return NO_CUTS, np.zeros(0)
+        with np.errstate(all="ignore"):
+            power = np.log(sizes[:, 1] / sizes[:, 0]) / np.log(256)
+        found = np.flatnonzero(np.isfinite(power) & (power > 0.01))
+        found = found[distinct(row[found], ends[found])[0]]
+        return Cuts(row[found], ends[found]), power[found]
+
+    @cached_property
+    def apart_from_theta(self) -> "tuple[Formula, ...]":
+        """A density as a factor free of θ and one in θ, if it is such a product; or else itself."""
+        parts = self.split({"theta"})
+        if not all(part.uses for part in parts):
+            return (self,)
+        with np.errstate(all="ignore"):
+            signs = [
+                part.tree.evaluate({"s": np.float64(0.731), "theta": np.float64(0.417)})
+                for part in parts
+            ]
+        if self.domain != "real" and not min(signs) > 0:
+            return (self,)
+        for part in parts:
+            part.domain = self.domain
+        return parts
 
     def split(self, names: Collection[str]) -> "tuple[Formula, Formula]":
         """Two functions whose product is this one; the first uses none of `names`."""

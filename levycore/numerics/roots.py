@@ -13,12 +13,20 @@ Functions = Callable[[Floats, Ints], Floats]
 _ZOOM = np.linspace(0, 1, 17)
 
 
-def crossing(f: Functions, a: Floats, b: Floats, fa: Floats, fb: Floats) -> Floats:
-    """Where each `f(x, number)` changes sign between a and b, by the Anderson–Björck method."""
+def crossing(
+    f: Functions, a: Floats, b: Floats, fa: Floats, fb: Floats, precision: float = 0.0
+) -> Floats:
+    """Where each `f(x, number)` changes sign between a and b, by the Anderson–Björck method.
+
+    It is found to the last digit, or to the share `precision` of the way from a to b.
+    """
     root = np.empty(a.size)
     at = np.arange(a.size)
     with np.errstate(all="ignore"):
-        small = 1e-15 * np.nan_to_num(np.minimum(np.abs(fa), np.abs(fb)), posinf=0) + 1e-300
+        small = (
+            max(precision, 1e-15) * np.nan_to_num(np.minimum(np.abs(fa), np.abs(fb)), posinf=0)
+            + 1e-300
+        )
         for step in range(200 if a.size else 0):
             x = b - fb * (b - a) / (fb - fa)
             # Halving now and then makes a jump, a flat stretch or a pole end too.

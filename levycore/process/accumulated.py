@@ -17,10 +17,10 @@ from levycore.process.terms import ANGULAR, Section, Term
 from levycore.process.window import SlidingWindow
 
 
-def accumulated(rate: Term, horizon: float) -> "AccumulatedTerm":
-    """∫₀ᵗ of the term `rate`, for t up to `horizon`."""
+def accumulated(rate: Term, sliding: SlidingWindow) -> "AccumulatedTerm":
+    """∫₀ᵗ of the term `rate`, for t up to the horizon of its window."""
     moves = "t" in rate.width_uses | rate.shape_uses
-    return (MovingTerm if moves else AccumulatedTerm)(rate, horizon)
+    return (MovingTerm if moves else AccumulatedTerm)(rate, sliding)
 
 
 def over_time(formula: Formula, during: Intervals, **fixed: Floats) -> Floats:
@@ -53,9 +53,9 @@ def _covers(times: Floats, ranges: Intervals, t: Floats, low: Floats, high: Floa
 class AccumulatedTerm(Term):
     """A rate whose set and shape stand still in angle, so that only its amplitude adds up."""
 
-    def __init__(self, rate: Term, horizon: float) -> None:
+    def __init__(self, rate: Term, sliding: SlidingWindow) -> None:
         super().__init__(rate.half_width, rate.depth, rate.delay, rate.weight)
-        self.rate, self.sliding = rate, SlidingWindow(rate, horizon)
+        self.rate, self.sliding = rate, sliding
         self.capped_width = rate.capped_width
         self.amplitude_uses = frozenset({"t", "s"})
         self._table: tuple[Floats, Piecewise] | None = None
@@ -141,8 +141,8 @@ class MovingTerm(AccumulatedTerm):
     which they are integrated over the times when the set covered it.
     """
 
-    def __init__(self, rate: Term, horizon: float) -> None:
-        super().__init__(rate, horizon)
+    def __init__(self, rate: Term, sliding: SlidingWindow) -> None:
+        super().__init__(rate, sliding)
         still, self._moving = rate.weight.split({"t"})
         self._amplitude, self._shape = still.split(ANGULAR)
         self.amplitude_uses = self._amplitude.uses
@@ -156,7 +156,7 @@ class MovingTerm(AccumulatedTerm):
     def coefficient(self, k: ArrayLike, t: ArrayLike, s: ArrayLike) -> Floats:
         arrays = np.broadcast_arrays(k, t, s)
         orders, until, seen = (array.ravel() for array in arrays)
-        row, start, end = self._steps(until, seen)
+        row, start, end = self.steps(until, seen)
         in_time = self._moving.split(ANGULAR)[0]
 
         def rate(u: Floats, at: Ints) -> Floats:
@@ -183,7 +183,7 @@ class MovingTerm(AccumulatedTerm):
     def profile_cuts(self, t: Floats, low: Floats, high: Floats) -> Cuts:
         return joined(self._summed_cuts(t, low, high), self._shape.cuts("s", low, high))
 
-    def _steps(self, t: Floats, s: Floats) -> Intervals:
+    def steps(self, t: Floats, s: Floats) -> Intervals:
         """The times up to t when the window holds s, cut so that the half-width is monotone."""
         row, start, end = self.sliding.holding(s, t)
         cuts = (f.cuts("t", start, end, with_turns, s=s[row]) for f, with_turns in self._summed)
@@ -197,7 +197,7 @@ class MovingTerm(AccumulatedTerm):
 
     def _bends(self, t: Floats, s: Floats) -> Floats:
         """The distances at which the profile bends, in rising order; the last fill spare rows."""
-        row, start, end = self._steps(t, s)
+        row, start, end = self.steps(t, s)
         row, u = np.repeat(row, 2), np.stack([start, end], axis=1).ravel()
         new = np.append(True, (row[1:] != row[:-1]) | (u[1:] != u[:-1]))[: row.size]
         row, u = row[new], u[new]
@@ -212,7 +212,7 @@ class MovingTerm(AccumulatedTerm):
 
     def _profile(self, t: Floats, s: Floats, d: Floats, **angles: Floats) -> Floats:
         """The integral of the moving factors, for a line of distances at each (t, s)."""
-        row, start, end = self._steps(t, s)
+        row, start, end = self.steps(t, s)
         first, last = (self.rate.width(u, s[row])[:, None] for u in (start, end))
         lines = d[row]
         inside = lines <= np.minimum(first, last)
@@ -241,10 +241,11 @@ class MovingTerm(AccumulatedTerm):
 
     def shape(self, t: Floats, s: Floats, d: Floats, theta: Floats, phi: Floats) -> Floats:
         arrays = np.broadcast_arrays(t, s, d, theta, phi)
-        t, s = arrays[0].ravel(), arrays[1].ravel()
-        d, theta, phi = (array.reshape(-1, 1) for array in arrays[2:])
-        still = self._shape(s=s[:, None], d=d, theta=theta, phi=phi)
-        return (still * self._profile(t, s, d, theta=theta, phi=phi)).reshape(arrays[0].shape)
+        # Distances along the last axis share their work, if t and s do not change along it.
+        across = arrays[0].shape[-1] if np.broadcast(t, s).shape[-1:] == (1,) else 1
+        t, s, d, theta, phi = (array.reshape(-1, across) for array in arrays)
+        summed = self._profile(t[:, 0], s[:, 0], d, theta=theta, phi=phi)
+        return (self._shape(s=s, d=d, theta=theta, phi=phi) * summed).reshape(arrays[0].shape)
 
     def tabulated(self, t: Floats, low: Floats, high: Floats, amplitude: bool) -> Term:
         if self._profiles and _covers(self._profiles[0], self._profiles[1].ranges, t, low, high):

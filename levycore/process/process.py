@@ -14,6 +14,7 @@ from levycore.numerics import quadrature
 from levycore.numerics.intervals import divided
 from levycore.process.accumulated import accumulated
 from levycore.process.terms import Term
+from levycore.process.window import SlidingWindow
 
 FORMS = ("radius", "log-radius", "rate", "log-rate")
 
@@ -60,7 +61,28 @@ class Process:
         if not self.accumulates:
             return self.terms
         horizon = max(float(t.max(initial=1e-100)) for t in times)
-        return [accumulated(term, horizon) for term in self.terms]
+        return [accumulated(term, SlidingWindow(term, horizon)) for term in self.terms]
+
+    def features(self, horizon: float) -> tuple[Floats, Floats]:
+        """The times up to `horizon`, and the angles, at which the law of R may change quickly."""
+        kernel = [f for t in self.terms for f in (t.half_width, t.depth, t.delay, t.weight)]
+        formulas = [self.trend, self.scale, self.initial, *kernel]
+        formulas += [formula for part in self.parts for formula in part.formulas]
+
+        def found(name: str, low: float, high: float) -> Floats:
+            ends = np.full(1, low), np.full(1, high)
+            return np.concatenate([formula.cuts(name, *ends).x for formula in formulas])
+
+        s, theta = found("s", 0, horizon), found("theta", -np.pi, np.pi)
+        times, angles = [found("t", 0, horizon)], [found("phi", -np.pi, np.pi)]
+        # A feature of the noise shows when and where it enters a set, and as it leaves.
+        for term in self.terms:
+            times += SlidingWindow(term, horizon).holding(s)[1:] if s.size else []
+            first, last = term.window(np.full(1, horizon))
+            if theta.size and last > first:
+                width = term.width(np.full(1, horizon), (first + last) / 2)
+                angles += [wrapped(theta - width), wrapped(theta + width)]
+        return np.unique(np.concatenate(times)), np.unique(np.concatenate(angles))
 
     def factor(self, t: Floats, phi: Floats) -> Floats:
         scale = self.scale(t=t, phi=wrapped(phi))

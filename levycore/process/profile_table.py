@@ -141,37 +141,46 @@ class ProfileTable:
         by_s, by_z = np.lexsort((panels.start, panels.row)), np.argsort(self._z[0])
         self._panels = panels._replace(row=self._intervals.row[panels.row]).take(by_s)
         self._z, values = self._z[:, by_z], values[by_s][:, :, by_z]
-        self._radii_at_nodes = radii[by_s].reshape(-1, radii.shape[2])
+        bends = np.einsum("mn,pnk->mkp", TO_POWERS, radii[by_s])
+        self._bends = trimmed(bends, 1e-13 * radii[by_s].max(axis=(1, 2)))
         negligible = 1e-3 * current_tolerance() * np.abs(values).max(axis=(1, 2, 3), keepdims=True)
         powers = trimmed(np.moveaxis(values @ TO_POWERS.T, -1, 0), negligible[..., 0])
         self._degrees = len(powers)
-        self._powers_at_nodes = np.moveaxis(powers, 0, -1).reshape(len(self._radii_at_nodes), -1)
+        self._powers_at_nodes = np.moveaxis(powers, 0, -1).reshape(ORDER * by_s.size, -1)
 
-    def _interpolation(self, row: Ints, s: Floats) -> Any:
-        """The matrix that takes values at the panels' nodes to values at s."""
+    def _place(self, row: Ints, s: Floats) -> tuple[Ints, Floats]:
+        """The panel of each s, and its place there from −1 to 1."""
         panel = self._panels.holding(row, s)
         start, end = self._panels.start[panel], self._panels.end[panel]
-        x, powers = (2 * s - start - end) / (end - start), np.ones((ORDER, s.size))
+        return panel, (2 * s - start - end) / (end - start)
+
+    def _interpolation(self, panel: Ints, x: Floats) -> Any:
+        """The matrix that takes values at the panels' nodes to values at some places."""
+        powers = np.ones((ORDER, x.size))
         for n in range(1, ORDER):
             np.multiply(powers[n - 1], x, out=powers[n])
-        columns = (ORDER * panel[:, None] + np.arange(ORDER)).astype(np.int32)
-        starts = np.arange(0, ORDER * s.size + 1, ORDER, dtype=np.int32)
+        columns = ORDER * panel.astype(np.int32)[:, None] + np.arange(ORDER, dtype=np.int32)
+        starts = np.arange(0, ORDER * x.size + 1, ORDER, dtype=np.int32)
         entries = (powers.T @ TO_POWERS).ravel(), columns.ravel(), starts
-        return csr_array(entries, shape=(s.size, len(self._radii_at_nodes)))
+        return csr_array(entries, shape=(x.size, len(self._powers_at_nodes)))
 
-    def _ordered(self, interpolation: Any) -> Floats:
-        radii: Floats = np.ascontiguousarray((interpolation @ self._radii_at_nodes).T)
+    def _radii_at(self, panel: Ints, x: Floats) -> Floats:
+        radii = horner(self._bends.take(panel, axis=2), x)
         for band in range(1, len(radii)):
             np.maximum(radii[band], radii[band - 1], out=radii[band])
         return np.where(radii > np.pi - 1e-11, np.pi, radii)
 
     def bends(self, row: Ints, s: Floats) -> Floats:
-        return self._ordered(self._interpolation(row, s))[1:]
+        return self._radii_at(*self._place(row, s))[1:]
 
     def at(self, row: Ints, s: Floats) -> tuple[Floats, Callable[[Ints, Floats], Floats]]:
         """The bends at each s, and the profile at lines of distances that each lie in one band."""
-        interpolation = self._interpolation(row, s)
-        radii, (low, high) = self._ordered(interpolation), self._z
+        place = self._place(row, s)
+        radii, interpolation, (low, high) = (
+            self._radii_at(*place),
+            self._interpolation(*place),
+            self._z,
+        )
         powers = (interpolation @ self._powers_at_nodes).reshape(-1, self._degrees).T.copy()
 
         def profile(line: Ints, d: Floats) -> Floats:

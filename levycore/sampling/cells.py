@@ -5,7 +5,7 @@ output angles is cut into lanes wherever a set ends, so that a set holds a lane 
 all. A row is one lane at one node, repeated at every output angle. Angles are in units of that gap.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,11 +15,13 @@ from levycore._support.arrays import TAU, Bools, Floats, Ints, angle_grid, disti
 from levycore._support.limits import MAX_CELLS
 from levycore.bases import ResolvedBasis
 from levycore.errors import InputError, LimitError
+from levycore.formula import Formula
 from levycore.numerics import quadrature
 from levycore.numerics.streams import EntryStreams
 from levycore.process.terms import Term
+from levycore.sampling.angles import near_poles
 from levycore.sampling.slabs import GAUSS_FRACTIONS
-from levycore.theory.panels import by_time_and_place, density_at
+from levycore.theory.panels import by_time_and_place, density_at, uses
 
 # Smaller masses would overflow the samplers' ratios, and larger ones lose their noise to rounding.
 _LEAST_MASS, _MOST_JUMP_MASS = 1e-100, 1e18
@@ -32,6 +34,7 @@ class Nodes:
 
     s: Floats
     start: Floats
+    end: Floats
     length: Floats
     slab: Ints
     averaged: bool
@@ -45,23 +48,64 @@ class Nodes:
         return cls(
             edges[slab] + length * fractions[place],
             edges[slab] + part * place,
+            np.where(place == fractions.size - 1, edges[slab + 1], edges[slab] + part),
             part,
             slab,
             averaged,
         )
 
     def _integrals(self, f: quadrature.Integrand, which: Ints) -> Floats:
-        start = self.start[which]
-        return quadrature.integrate(f, start, start + self.length[which], key="basis.intensity")
+        return quadrature.integrate(f, self.start[which], self.end[which], key="basis.intensity")
+
+    def _exact_over_gauss(
+        self, f: Callable[[Floats, Ints], Floats], node: Ints, low: Floats, high: Floats
+    ) -> Floats:
+        """For each node, the integral of `f(s, number)` over its slab, divided by the two nodes'
+        estimate of it. The slab is kept between low and high, which rounding may have crossed."""
+        first = node - node % 2
+        start, end = np.maximum(self.start[first], low), np.minimum(self.end[first + 1], high)
+        exact = quadrature.integrate(f, start, end)
+        estimate = f(self.s[first[:, None] + [0, 1]], np.arange(node.size)).sum(axis=1)
+        estimate *= self.length[node]
+        return np.divide(exact, estimate, out=np.ones(node.size), where=estimate > 0)
 
     def masses(self, basis: ResolvedBasis, seen: Ints) -> Floats:
         """The activity of each node for a radian, but for its factors in θ."""
         in_time = by_time_and_place(basis.activity)[0]
         with np.errstate(over="ignore"):
             mass = density_at(in_time, self.s) * self.length
-        if self.averaged and any(factor.uses for factor in in_time):
+        if self.averaged and uses(in_time):
             mass[seen] = self._integrals(lambda s, _: density_at(in_time, s), seen)
+        elif any(factor.may_have_pole for factor in in_time):
+            ends = np.zeros(seen.size), np.full(seen.size, np.inf)
+            mass[seen] *= self._exact_over_gauss(lambda s, _: density_at(in_time, s), seen, *ends)
         return mass
+
+    def gains_near_poles(
+        self, term: Term, amplitude: Formula, basis: ResolvedBasis, t: Floats, node: Ints
+    ) -> Floats | float:
+        """Factors on an amplitude that give each slab its exact variance, if there is a pole."""
+        size = by_time_and_place([basis.size])[0]
+        if not (node.size and any("s" in f.uses and f.may_have_pole for f in (amplitude, *size))):
+            return 1.0
+        timed, activity = "t" in amplitude.uses, by_time_and_place(basis.activity)[0]
+        first, number = distinct(node // 2, *[t] * timed)
+        t, node = t[first], node[first]
+        ends = term.window(t) if timed else (np.zeros(t.size), np.full(t.size, np.inf))
+
+        def variance(s: Floats, at: Ints) -> Floats:
+            # A set that narrows towards a pole can make up for it.
+            width = term.width(t[at, None], s) if timed or "t" not in term.width_uses else 1
+            return (
+                amplitude(t=t[at, None], s=s) ** 2
+                * density_at([*activity, *size, *size], s)
+                * width
+            )
+
+        ratio = self._exact_over_gauss(variance, node, *ends)
+        if any(factor.may_have_pole for factor in activity):
+            ratio /= self._exact_over_gauss(lambda s, _: density_at(activity, s), node, *ends)
+        return np.sqrt(ratio)[number]
 
     def half_widths(self, term: Term, basis: ResolvedBasis, t: Floats, node: Ints) -> Floats:
         width = term.width(t, self.s[node])
@@ -99,6 +143,13 @@ class Rows:
         return Rows(*(column[index] for column in vars(self).values()))
 
 
+def fewer_cells(n_nodes: int, n_rows: float) -> str:
+    """Advice. Where the formulas set the lanes' width, fewer angles would only mean more lanes."""
+    if n_rows <= 4 * n_nodes:
+        return "use fewer angles or times"
+    return "widen the narrowest set, or the narrowest pulse or wave in angle"
+
+
 def cut_lanes(n_nodes: int, demands: Sequence[Demand], n_angles: int, keep_unseen: bool) -> Rows:
     # The ends of a set of half-width x fall at ± the distance of x from a whole number.
     node = np.concatenate([np.arange(n_nodes), *(demand.cut_node for demand in demands)])
@@ -124,7 +175,7 @@ def cut_lanes(n_nodes: int, demands: Sequence[Demand], n_angles: int, keep_unsee
         raise LimitError(
             "n_angles",
             f"this model needs {cells:,.0f} cells of noise on this grid, above the limit of "
-            f"{MAX_CELLS:,}; use fewer angles or times",
+            f"{MAX_CELLS:,}; {fewer_cells(n_nodes, parts.sum())}",
         )
     order = np.lexsort((left, node))
     lane, place = expand(parts[order].astype(np.int64))
@@ -153,13 +204,8 @@ class Cells:
         mass = nodes.masses(basis, np.flatnonzero(np.bincount(rows.node[rows.seen])))[rows.node]
         mass = (mass * rows.span * (TAU / n_angles))[:, None]
         s = nodes.s[rows.node, None]
-        if in_place := by_time_and_place(basis.activity)[1]:
-            mass = mass * sum(
-                weight
-                / 2
-                * density_at(in_place, s, angles_at(rows.left + rows.span * (1 + x) / 2, n_angles))
-                for x, weight in zip(_LANE_NODES, _LANE_WEIGHTS, strict=True)
-            )
+        for factor in by_time_and_place(basis.activity)[1]:
+            mass = mass * _across_lanes(factor, s, rows, n_angles)
         theta = angles_at(rows.offset, n_angles) if "theta" in basis.size.uses else 0.0
         size = basis.size(s=s, theta=theta)
         most = _MOST_JUMP_MASS if basis.law.cumulant(4) else 1e290
@@ -175,6 +221,20 @@ class Cells:
     @property
     def s(self) -> Floats:
         return self.nodes.s[self.rows.node]
+
+
+def _across_lanes(factor: Formula, s: Floats, rows: Rows, n_angles: int) -> Floats:
+    """The mean of a factor of the density across each cell."""
+    first, kind = distinct(rows.left, rows.span, *[s[:, 0]] * ("s" in factor.uses))
+    left, span = rows.left[first], rows.span[first]
+    mean = np.zeros((first.size, n_angles))
+    for x, weight in zip(_LANE_NODES, _LANE_WEIGHTS, strict=True):
+        mean += (
+            weight / 2 * factor(s=s[first], theta=angles_at(left + span * (1 + x) / 2, n_angles))
+        )
+    *near, exact = near_poles(factor, "theta", 1, left, span, n_angles)
+    mean[*near] = exact
+    return mean[kind]
 
 
 def angles_at(offset: Floats, n_angles: int) -> Floats:

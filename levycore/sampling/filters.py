@@ -4,7 +4,9 @@ Noise is (rows, realisations, angles). A filter's output at angle j is Σᵢ ste
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -28,22 +30,30 @@ from levycore._support.budget import check_work
 from levycore._support.limits import MAX_DENSE_WEIGHTS
 from levycore.errors import LimitError
 from levycore.process.terms import Term
+from levycore.sampling.angles import near_poles
 from levycore.sampling.cells import Cells
+from levycore.sampling.reads import Reads
+from levycore.sampling.slabs import GAUSS_FRACTIONS
 from levycore.sampling.summation import CHUNK, Summation, mix, sparse
-from levycore.sampling.visits import Visits
 
-_MOST_STORED = 2**21
+_MOST_STORED = 2**22
 _FEW_ARCS = 24
 
 
 @dataclass(frozen=True)
-class Arcs:
-    """Visits to rows, each covering `count` cells from `first` cells past the output angle."""
+class RowArcs:
+    """Reads to rows, each covering `count` cells from `first` cells past the output angle.
 
-    visits: Visits
+    No set is wider than `reach`. With `fade`, each weight falls evenly to 0 between the distances
+    in its first two rows; the third has the time at which the set reaches the farther one.
+    """
+
+    reads: Reads
     first: Ints
     count: Ints
     n_slots: int
+    reach: float
+    fade: Floats | None
 
 
 class Filter(ABC):
@@ -58,8 +68,8 @@ class Filter(ABC):
         """The rows that a weighted sum of the slots reads at one angle, and their stencils."""
 
 
-def make_filter(term: Term, arcs: Arcs, cells: Cells) -> Filter:
-    if not term.shape_uses:
+def make_filter(term: Term, arcs: RowArcs, cells: Cells) -> Filter:
+    if not term.shape_uses and arcs.fade is None:
         return BoxFilter(arcs, cells.n_angles)
     if term.shape_uses & {"theta", "phi"}:
         return DenseFilter(term, arcs, cells)
@@ -133,26 +143,26 @@ def _painted(row: Ints, start: Ints, count: Ints, weight: Floats, shape: tuple[i
 class BoxFilter(Filter):
     """A weight that does not vary with angle. A box is one arc on one row, or on a mix of rows."""
 
-    def __init__(self, arcs: Arcs, n_angles: int) -> None:
-        visits, self.n_angles = arcs.visits, n_angles
+    def __init__(self, arcs: RowArcs, n_angles: int) -> None:
+        reads, self.n_angles = arcs.reads, n_angles
         kinds, kind = distinct(arcs.count, arcs.first)
-        self.n_rows = int(visits.source.max()) + 1
-        by_row, row_number = distinct(kind * self.n_rows + visits.source)
-        by_slot, slot_number = distinct(kind * arcs.n_slots + visits.slot)
+        self.n_rows = int(reads.source.max()) + 1
+        by_row, row_number = distinct(kind * self.n_rows + reads.source)
+        by_slot, slot_number = distinct(kind * arcs.n_slots + reads.slot)
         # Rows that one slot reads through the same arc can be added before they are filtered.
         if by_slot.size < by_row.size:
             boxes, self.row = by_slot, None
             self.premix = sparse(
-                slot_number, visits.source, visits.amplitude, (boxes.size, self.n_rows)
+                slot_number, reads.source, reads.amplitude, (boxes.size, self.n_rows)
             )
-            entries = visits.slot[boxes], np.arange(boxes.size), np.ones(boxes.size)
+            entries = reads.slot[boxes], np.arange(boxes.size), np.ones(boxes.size)
         else:
-            boxes, self.row = by_row, visits.source[by_row]
-            entries = visits.slot, row_number, visits.amplitude
+            boxes, self.row = by_row, reads.source[by_row]
+            entries = reads.slot, row_number, reads.amplitude
         self.kind, self.first, self.count = kind[boxes], arcs.first[boxes], arcs.count[boxes]
         self.shares_totals = kinds.size > _FEW_ARCS and boxes.size > self.n_rows
         self.summation = Summation(*entries, arcs.n_slots, n_angles)
-        self.cost = n_angles * (4.0 * boxes.size + 0.4 * visits.slot.size)
+        self.cost = n_angles * (4.0 * boxes.size + 0.4 * reads.slot.size)
 
     def _sources(self, rows: Floats, part: slice) -> Floats:
         if self.row is not None:
@@ -205,28 +215,81 @@ class BoxFilter(Filter):
         return rows, _painted(local, start, self.count[box], weight, (rows.size, self.n_angles))
 
 
+def _gains_near_poles(term: Term, cells: Cells, reach: float) -> tuple[Ints, Floats] | None:
+    """Factors that turn a pole's value in a cell into its root mean square there.
+
+    They are a table by row and place, with the place of each column.
+    """
+    in_distance = term.angular.split({"t", "s", "theta", "phi"})[0]
+    rows, n = cells.rows, cells.n_angles
+    row, column, square = near_poles(in_distance, "d", 2, rows.left, rows.span, n, reach)
+    if not row.size:
+        return None
+    offset = rows.left + rows.span / 2 if term.shape_uses.isdisjoint({"s", "t"}) else rows.offset
+    d = np.minimum(cyclic_distance((column + offset[row]) * (TAU / n), 0), reach)
+    columns, place = np.unique(column, return_inverse=True)
+    places, table = np.zeros(n, dtype=np.int64), np.ones((rows.left.size, columns.size + 1))
+    places[columns] = 1 + np.arange(columns.size)
+    table[row, 1 + place] = np.sqrt(square) / np.abs(in_distance(d=d))
+    return places, table
+
+
 class _ShapedFilter(Filter):
     """A weight that varies with angle. A track is a row, seen through one stencil."""
 
-    def __init__(self, term: Term, arcs: Arcs, cells: Cells, row_length: int) -> None:
-        visits, self.term, self.n_angles = arcs.visits, term, cells.n_angles
-        when = [visits.t] if "t" in term.shape_uses else []
-        tracks, track = distinct(arcs.count, visits.source, arcs.first, *when)
-        self.row, self.t = visits.source[tracks], visits.t[tracks]
+    def __init__(self, term: Term, arcs: RowArcs, cells: Cells, row_length: int) -> None:
+        reads, self.term, self.n_angles = arcs.reads, term, cells.n_angles
+        when = [reads.t] if "t" in term.shape_uses else []
+        when += [] if arcs.fade is None else list(arcs.fade[:2])
+        tracks, track = distinct(arcs.count, reads.source, arcs.first, *when)
+        self.row, self.t = reads.source[tracks], reads.t[tracks]
         self.first, self.count = arcs.first[tracks], arcs.count[tracks]
+        self.fade = None if arcs.fade is None else arcs.fade[:, tracks]
         self.s, self.offset = cells.s[self.row], cells.rows.offset[self.row]
-        self.summation = Summation(visits.slot, track, visits.amplitude, arcs.n_slots, row_length)
+        self.reach = arcs.reach * (TAU / self.n_angles) * (1 - 1e-12)
+        if term.shape_uses.isdisjoint({"s", "t"}):
+            # A random offset says which cells a set holds. Their weight is best taken mid-lane.
+            self.offset = (cells.rows.left + cells.rows.span / 2)[self.row]
+        self.gains = _gains_near_poles(term, cells, self.reach)
+        self.summation = Summation(reads.slot, track, reads.amplitude, arcs.n_slots, row_length)
 
     def _all_round(self, noise: Floats) -> Floats:
         return np.broadcast_to(noise, (*noise.shape[:2], self.n_angles))
 
-    def _by_row(self, slot_weights: Floats) -> tuple[Ints, Ints, Summation]:
-        """The rows and the tracks that a weighted sum of slots reads, and how they add up."""
+    def _tracks_read(self, slot_weights: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+        """The rows that a weighted sum of slots reads; and its tracks, their rows and weights."""
         weight = self.summation.transposed(slot_weights)
         tracks = np.flatnonzero(weight) if weight.any() else np.zeros(1, dtype=np.int64)
         rows, local = np.unique(self.row[tracks], return_inverse=True)
-        sources = np.arange(tracks.size)
-        return rows, tracks, Summation(local, sources, weight[tracks], rows.size, self.n_angles)
+        return rows, tracks, local, weight[tracks]
+
+    def _by_row(
+        self, slot_weights: Floats, of: Callable[[Ints], NDArray[Any]]
+    ) -> tuple[Ints, NDArray[Any]]:
+        """The rows that a weighted sum of slots reads, and the sum over their tracks `of` each."""
+        rows, tracks, local, weight = self._tracks_read(slot_weights)
+        add = Summation(local, np.arange(tracks.size), weight, rows.size, self.n_angles)
+        return rows, add(lambda part: of(tracks[part]))
+
+    def _places(self, tracks: Ints, cell: Ints) -> tuple[list[Floats], Floats, Floats | float]:
+        """For some cells of each track: the times and d to sum the shape at, and factors on it."""
+        n, t, factors = self.n_angles, self.t[tracks, None], 1.0
+        times = [t]
+        x = np.abs(cell + self.offset[tracks, None])
+        x = np.minimum(x, np.abs(n - x))
+        d = np.minimum(x * (TAU / n), self.reach)
+        if self.fade is not None:
+            inner, outer, widest_at = self.fade[:, tracks, None]
+            share = (outer + 1e-12 * (outer >= n / 2) - x) / np.maximum(outer - inner, 1e-200)
+            factors = np.clip(share, 0, 1)
+            if "t" in self.term.shape_uses:
+                # Gauss's two nodes in the time for which the set covers the cell.
+                covered = 2 * (t - widest_at) * np.maximum(factors, 1e-9)
+                times = [widest_at + covered * fraction for fraction in GAUSS_FRACTIONS]
+        if self.gains is not None:
+            column, table = self.gains
+            factors = factors * table[self.row[tracks, None], column[cell % n]]
+        return times, d, factors / len(times)
 
     def _stencils(self, tracks: Ints, phi: float = 0.0) -> Floats:
         n, step = self.n_angles, TAU / self.n_angles
@@ -234,19 +297,20 @@ class _ShapedFilter(Filter):
         place = np.arange(count.max())
         # Past the end of its arc a weight may be undefined, so repeat the last cell there.
         cell = self.first[tracks, None] + np.minimum(place, count - 1)
-        x = (cell + self.offset[tracks, None]) * step
-        t, s = self.t[tracks, None], self.s[tracks, None]
-        theta = wrapped(phi + x) if "theta" in self.term.shape_uses else x
-        values = self.term.shape(t, s, cyclic_distance(x, 0), theta, np.array(phi))
+        (times, d, factors), s = self._places(tracks, cell), self.s[tracks, None]
+        placed = "theta" in self.term.shape_uses
+        theta = wrapped(phi + (cell + self.offset[tracks, None]) * step) if placed else d
+        values = reduce(np.add, (self.term.shape(t, s, d, theta, np.array(phi)) for t in times))
+        values = values * factors
         stencils = np.zeros((tracks.size, n))
-        np.put_along_axis(stencils, cell % n, values, axis=1)
+        stencils.ravel()[cell % n + n * np.arange(tracks.size)[:, None]] = values
         return stencils
 
 
 class SpectralFilter(_ShapedFilter):
     """A weight in d: a circular convolution."""
 
-    def __init__(self, term: Term, arcs: Arcs, cells: Cells) -> None:
+    def __init__(self, term: Term, arcs: RowArcs, cells: Cells) -> None:
         n, series = cells.n_angles, term.series
         self.series = series if series and 2 * series.last < n else None
         self.n_orders = self.series.last + 1 if self.series else n // 2 + 1
@@ -254,6 +318,8 @@ class SpectralFilter(_ShapedFilter):
         self.used, self.source = np.unique(self.row, return_inverse=True)
         named = {"t": self.t, "s": self.s}
         varying = [named[name] for name in named if name in term.shape_uses]
+        varying += [] if self.fade is None else list(self.fade[:2])
+        varying += [] if self.gains is None else [np.round(cells.rows.span[self.row], 14)]
         unlike, self.kind = distinct(np.round(self.offset, 14), self.first, self.count, *varying)
         self.stored = None
         self.cost = 8.0 * n * (self.used.size + arcs.n_slots) + 5.0 * self.n_orders * self.row.size
@@ -292,15 +358,20 @@ class SpectralFilter(_ShapedFilter):
         return result
 
     def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
-        rows, tracks, add = self._by_row(slot_weights)
-        spectra = add(lambda part: self._spectra(tracks[part])).conj()
-        return rows, np.roll(fft.irfft(spectra, self.n_angles), angle, axis=1)
+        if self.stored is None:
+            rows, spectra = self._by_row(slot_weights, self._spectra)
+        else:
+            rows, tracks, local, weight = self._tracks_read(slot_weights)
+            shape = rows.size, len(self.stored)
+            spectra = mix(sparse(local, self.kind[tracks], weight, shape), self.stored)
+        stencils = fft.irfft(np.conj(spectra, out=spectra), self.n_angles)
+        return rows, np.roll(stencils, angle, axis=1) if angle else stencils
 
 
 class DenseFilter(_ShapedFilter):
     """A weight that mixes θ or φ with other variables, and so has a stencil for every angle."""
 
-    def __init__(self, term: Term, arcs: Arcs, cells: Cells) -> None:
+    def __init__(self, term: Term, arcs: RowArcs, cells: Cells) -> None:
         super().__init__(term, arcs, cells, cells.n_angles)
         weights = int(self.count.sum()) * self.n_angles
         if weights > MAX_DENSE_WEIGHTS:
@@ -335,15 +406,19 @@ class DenseFilter(_ShapedFilter):
         x = (cell + self.offset[tracks, None]) * (TAU / n)
         thetas = sliding_window_view(wrapped(x - np.pi), count, axis=1)
         arcs = sliding_window_view(noise[self.row[tracks, None], :, cell % n], count, axis=1)
-        t, s = self.t[tracks, None, None], self.s[tracks, None, None]
-        d, phi = cyclic_distance(x[:, None, :count], 0), angle_grid(n)[:, None]
+        times, d, factors = self._places(tracks, cell[:, :count])
+        s = self.s[tracks, None, None]
+        d, factors, phi = d[:, None], np.broadcast_to(factors, d.shape), angle_grid(n)[:, None]
         result = np.empty((tracks.size, *noise.shape[1:]))
         for part in chunks(n, CHUNK // count):
-            weights = self.term.shape(t, s, d, thetas[:, part], phi[part])
-            result[..., part] = np.einsum("rjbi,rji->rbj", arcs[:, part], weights)
+            shapes = (self.term.shape(t[:, None], s, d, thetas[:, part], phi[part]) for t in times)
+            weights = reduce(np.add, shapes)
+            result[..., part] = np.einsum(
+                "rjbi,rji->rbj", arcs[:, part], weights * factors[:, None]
+            )
         return result
 
     def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
-        rows, tracks, add = self._by_row(slot_weights)
         phi = float(angle_grid(self.n_angles)[angle])
-        return rows, np.roll(add(lambda part: self._stencils(tracks[part], phi)), angle, axis=1)
+        rows, stencils = self._by_row(slot_weights, lambda tracks: self._stencils(tracks, phi))
+        return rows, np.roll(stencils, angle, axis=1)

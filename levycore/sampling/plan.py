@@ -1,20 +1,26 @@
-"""A plan: cells of noise and the maps from them to the frames, fine enough for the promise."""
+"""A plan: cells of noise and the maps from them to the frames, fine enough for `ALLOWED_ERROR`."""
 
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from levycore._support.arrays import Floats
 from levycore._support.budget import check_work
 from levycore.errors import LimitError
+from levycore.formula.formula import naming_poles
+from levycore.numerics import quadrature
+from levycore.numerics.poles import PoleError
 from levycore.process.process import Process
-from levycore.sampling.cells import Cells, Nodes, cut_lanes
+from levycore.sampling.cells import Cells, Nodes, cut_lanes, fewer_cells
 from levycore.sampling.channel import Channel
-from levycore.sampling.layers import Draft
+from levycore.sampling.drafts import Draft
 from levycore.sampling.probe import Probe
 from levycore.sampling.slabs import cut_time, is_averaged
 from levycore.theory.field import Field
+from levycore.theory.integral import point
 
-PROMISED_ERROR = 0.005
-# Only some covariances are probed, so the aim is lower than the promise.
+ALLOWED_ERROR = 0.005
+# Only some covariances are probed, so the aim is lower.
 _AIM = 0.003
 _COARSEST, _FINEST = -3, 6
 
@@ -26,6 +32,15 @@ class Plan:
     cells: Cells
     channels: tuple[Channel, ...]
     error: float = 0.0
+    # Whether a limit on cells or reads kept it from being finer.
+    limited: bool = False
+
+    @property
+    def remedy(self) -> str:
+        """What would make its error smaller."""
+        if not self.limited:
+            return "widen the narrowest pulse or step in the formulas, or slow their fastest wave"
+        return fewer_cells(self.cells.nodes.s.size, self.cells.rows.node.size)
 
     @property
     def cost(self) -> float:
@@ -40,24 +55,41 @@ def _has_exact_masses(process: Process) -> bool:
     return flat and is_averaged(process) and not process.basis.size.uses
 
 
+def _fields(process: Process, times: Floats) -> list[Field]:
+    """That of the radius; and in a rate form that of the rate, unless a pole leaves it none."""
+    fields = [Field(process.basis, process.terms_until(times))]
+    if not process.accumulates:
+        return fields
+    rate, at = Field(process.basis, process.terms), point(times, np.zeros(times.size))
+    try:
+        if any("t" in term.weight.uses and term.weight.may_have_pole for term in process.terms):
+            with quadrature.tolerance(1e-2):
+                rate.covariance(at, at)
+    except PoleError:
+        return fields
+    return [*fields, rate]
+
+
 def _plan_at(
-    process: Process, times: Floats, n_angles: int, fixed_edges: Floats, level: int
+    process: Process,
+    fields: list[Field],
+    times: Floats,
+    n_angles: int,
+    fixed_edges: Floats,
+    level: int,
 ) -> Plan:
     basis = process.basis
-    slabs = cut_time(process, times, fixed_edges, level)
+    slabs = cut_time(process, fields, times, fixed_edges, level)
     nodes = Nodes.of(slabs.edges, is_averaged(process))
-    kinds = (True, False) if process.accumulates else (False,)
     drafts = [
-        [Draft(term, basis, times, nodes, n_angles, growth, level) for term in process.terms]
-        for growth in kinds
+        [Draft(term, basis, times, nodes, n_angles, level) for term in f.terms] for f in fields
     ]
     demands = [draft.demand(slabs.jitter) for group in drafts for draft in group]
     rows = cut_lanes(nodes.s.size, demands, n_angles, keep_unseen=fixed_edges.size > 0)
     cells = Cells.of(basis, nodes, rows, n_angles)
     channels = []
-    for growth, group in zip(kinds, drafts, strict=True):
-        field = Field(basis, process.terms_until(times) if growth else process.terms)
-        channels.append(Channel(field, times, group, cells, growth))
+    for field, group in zip(fields, drafts, strict=True):
+        channels.append(Channel(field, times, group, cells, field.terms is not process.terms))
         if basis.drift or (basis.has_mean and not _has_exact_masses(process)):
             channels[-1].match_mean(group, process.field_is_isotropic)
     return Plan(cells, tuple(channels))
@@ -69,12 +101,15 @@ def make_plan(process: Process, times: Floats, n_angles: int, fixed_edges: Float
     With `fixed_edges`, time is cut there too, and the cells cover noise that no set sees.
     """
 
+    fields = _fields(process, times)
+
     def plan_at(level: int) -> Plan | LimitError:
         try:
-            return _plan_at(process, times, n_angles, fixed_edges, level)
-        except LimitError as refusal:
+            with naming_poles([*(term.weight for term in process.terms), *process.basis.formulas]):
+                return _plan_at(process, fields, times, n_angles, fixed_edges, level)
+        except LimitError as limit:
             check_work()
-            return refusal
+            return limit
 
     level = 0
     while isinstance(plan := plan_at(level), LimitError):
@@ -89,10 +124,10 @@ def make_plan(process: Process, times: Floats, n_angles: int, fixed_edges: Float
         errors = [probe.error(c) for probe, c in zip(probes, plan.channels, strict=True)]
         return replace(plan, error=max(errors))
 
-    best = probed(plan)
+    best = replace(probed(plan), limited=level < 0)
     while best.error > _AIM and 0 <= level < _FINEST:
         level += 1
         if isinstance(plan := plan_at(level), LimitError):
-            break
+            return replace(best, limited=True)
         best = min(best, probed(plan), key=lambda each: each.error)
     return best

@@ -19,13 +19,15 @@ class Probe:
         self.isotropic = process.field_is_isotropic
         times, n = channel.times, channel.cells.n_angles
         pairs = []
+        marked = channel.marked_angles[:: channel.marked_angles.size // 3 + 1].tolist()
         started = int(times[0] == 0 and times.size > 1)
         for frame in np.unique(started + np.array([0, 0.3, 1]) * (times.size - 1 - started) // 1):
             frame = int(frame)
             neighbour = frame + 1 if frame + 1 < times.size else max(frame - 1, 0)
             lags = self._lags(process, times[frame : frame + 1], n)
-            for angle in [0] if self.isotropic else sorted({0, 5 * n // 8}):
-                for other in sorted({frame, neighbour}):
+            for angle in [0] if self.isotropic else sorted({0, 5 * n // 8, *marked}):
+                # A radius holds the radius before it, so their covariance would show little more.
+                for other in {frame} if channel.growth else sorted({frame, neighbour}):
                     pairs += [(frame, angle, other, (angle + lag) % n) for lag in lags]
                     pairs.append((other, angle, other, angle))
         self.pairs: Ints = np.unique(pairs, axis=0).T
@@ -54,14 +56,8 @@ class Probe:
     def error(self, channel: Channel) -> float:
         """The largest error, as a share of the variance."""
         cells = channel.cells
-        n, deviation = cells.n_angles, cells.size * np.sqrt(cells.mass)
-
-        @lru_cache(4)
-        def stencils(frame: int, angle: int) -> tuple[int, Floats]:
-            first, weights = channel.stencils(frame, angle)
-            weights *= deviation[first : first + len(weights)]
-            return first, weights
-
+        n, variance = cells.n_angles, cells.size**2 * cells.mass
+        stencils = lru_cache(4)(channel.stencils)
         planned = []
         for frame, angle, other, other_angle in self.pairs.T.tolist():
             turn = other_angle if self.isotropic else 0
@@ -72,7 +68,10 @@ class Probe:
             first = max(start, other_start)
             count = max(min(start + len(a), other_start + len(b)) - first, 0)
             a, b = a[first - start :][:count], b[first - other_start :][:count]
+            masses = variance[first:][:count]
+            if masses.shape[1] > 1:
+                a, masses = a * masses, np.ones((count, 1))
             pieces = [(a[:, turn:], b[:, : n - turn]), (a[:, :turn], b[:, n - turn :])]
-            planned.append(sum(np.vecdot(*piece).sum() for piece in pieces))
+            planned.append(sum(np.vecdot(*piece) @ masses[:, 0] for piece in pieces))
         felt = self.unit > 0
         return float(np.max(np.abs(planned - self.exact)[felt] / self.unit[felt], initial=0))

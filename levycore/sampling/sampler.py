@@ -17,7 +17,7 @@ from levycore.errors import AccuracyWarning
 from levycore.process.process import Process
 from levycore.profiles import Profiles
 from levycore.sampling.noise import Noise
-from levycore.sampling.plan import PROMISED_ERROR
+from levycore.sampling.plan import ALLOWED_ERROR
 from levycore.sampling.source import sources_of
 from levycore.sampling.summation import CHUNK
 
@@ -66,15 +66,16 @@ class Sampler:
             if process.logarithmic:
                 np.exp(radius, out=radius)
             radius *= factor
-            fields = [radius] if trend is None else [radius, rates[0] + trend]
+            fields = [radius, *(rate + trend for rate in rates)]
         return [process.finite(field, "radius").swapaxes(0, 1) for field in fields]
 
     def _profiles(self, single: bool, fields: list[Floats]) -> Profiles:
         notes = []
-        if (error := max(source.plan(single).error for source in self._sources)) > PROMISED_ERROR:
+        worst = max((source.plan(single) for source in self._sources), key=lambda plan: plan.error)
+        if worst.error > ALLOWED_ERROR:
             notes.append(
-                f"Simulated covariances are off by about {error:.1%} of the variance, as the "
-                "limits on size allow no finer noise; use fewer times or angles."
+                f"Simulated covariances are off by about {worst.error:.1%} of the variance, as the "
+                f"limits on size allow no finer noise; {worst.remedy}."
             )
         if any(source.is_short_of_jumps(single) for source in self._sources):
             notes.append(
@@ -84,6 +85,8 @@ class Sampler:
             )
         for note in notes:
             warnings.warn(note, AccuracyWarning, stacklevel=4)
+        if self._process.accumulates and len(fields) == 1:
+            notes.append("The weight's pole leaves the rate itself no variance, so it is left out.")
         rate = fields[1] if len(fields) > 1 else None
         return Profiles(self.times, fields[0], rate, tuple(notes))
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore._support.arrays import Floats, Ints, expand, sums, wrapped
-from levycore._support.budget import check_work
-from levycore._support.limits import MAX_VISITS
-from levycore.errors import LimitError
+from levycore._support.arrays import Floats, Ints, distinct, expand, sums, wrapped
 from levycore.process.process import Process
-from levycore.process.terms import Term
-from levycore.theory.panels import density_at, uses
+from levycore.process.terms import ANGULAR, Term
+from levycore.sampling import poles
+from levycore.sampling.reads import check_reads, in_windows, members
+from levycore.theory.field import Field
+from levycore.theory.panels import by_time_and_place, density_at, uses
 
 GAUSS_FRACTIONS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
 
@@ -32,7 +32,7 @@ _MOST_ROUNDS = 16
 
 def is_averaged(process: Process) -> bool:
     """Whether a slab's mass and mean half-width stand for it, so that it needs just one node."""
-    placed = [factor for factor in process.basis.activity if "theta" in factor.uses]
+    placed = by_time_and_place(process.basis.activity)[1]
     varying = uses([*placed, process.basis.size, *(term.weight for term in process.terms)])
     return (
         not process.accumulates
@@ -57,29 +57,63 @@ class Slabs:
     jitter: Floats
 
 
-def cut_time(process: Process, times: Floats, fixed_edges: Floats, level: int) -> Slabs:
-    """Cut at `fixed_edges` and every window's edge, then wherever the error is too large.
+def _features(process: Process, terms: Sequence[Term], times: Floats) -> list[Floats]:
+    """The times s at which a window ends, or a formula has a feature for some frame."""
+    whole = np.zeros(1), times[-1:]
+    found = [formula.cuts("s", *whole).x for formula in process.basis.formulas]
+    for term in terms:
+        ends = term.window(times)
+        found += [*term.breaks(times), term.amplitude_cuts(times, *ends).x]
+        found.append(term.profile_cuts(times, *ends).x)
+    return found
+
+
+def _poles(process: Process, times: Floats, timed: bool) -> tuple[Floats, Floats]:
+    """The times s at which a weight or a density has a pole, and cuts that close in on them."""
+    gap, places, cuts = np.diff(times).min(initial=np.inf), [np.zeros(0)], [np.zeros(0)]
+    in_time = by_time_and_place(process.basis.formulas)[0]
+    for term in process.terms:
+        for formula in [term.weight.split(ANGULAR if timed else ANGULAR | {"t"})[0], *in_time]:
+            first, last = term.window(times)
+            if process.accumulates and "t" not in formula.uses:
+                first = np.zeros(times.size)
+            (frame, s), power = formula.poles("s", first, last, t=times)
+            if not s.size:
+                continue
+            depth = np.minimum(last - first, term.depth(t=times) + 1e-6 * times)[frame]
+            share = 0.003 if formula in in_time else poles.innermost(power, gap / depth)
+            # Distances are powers of 3 wherever the pole is, so that frames share cuts.
+            widest = 3.0 ** np.floor(np.log(depth) / np.log(3))
+            pole, distance = poles.graded(widest, depth * share, 3)
+            for side in (-1, 1):
+                near = s[pole] + side * distance
+                cuts.append(near[(near > first[frame[pole]]) & (near < last[frame[pole]])])
+            places.append(s)
+    return np.unique(np.concatenate(places)), np.concatenate(cuts)
+
+
+def cut_time(
+    process: Process, fields: Sequence[Field], times: Floats, fixed_edges: Floats, level: int
+) -> Slabs:
+    """Cut at `fixed_edges`, windows' edges and features, then wherever the error is too large.
 
     Each `level` makes the allowed errors four times smaller.
     """
-    kernel = process.terms_until(times)
-    cuts = [edge for term in kernel for edge in term.breaks(times)]
-    edges = np.unique(np.concatenate([[0, times[-1]], fixed_edges, *cuts]))
-    edges = edges[np.concatenate([[True], np.diff(edges) > 4e-15 * edges[1:]])]
     averaged = is_averaged(process)
-    if edges.size == 1 or (averaged and not any(term.width_uses for term in kernel)):
+    cuts = [cut for field in fields for cut in _features(process, field.terms, times)]
+    # A rate that is left out takes its poles in t − s with it.
+    timed = any(field.terms is process.terms for field in fields)
+    at_poles, closing_in = (np.zeros(0),) * 2 if averaged else _poles(process, times, timed)
+    edges = np.unique(np.concatenate([[0, times[-1]], fixed_edges, *cuts, closing_in]))
+    edges = edges[np.concatenate([[True], np.diff(edges) > 2.0**-44 * edges[1:]])]
+    if edges.size == 1 or (averaged and not any(term.width_uses for term in process.terms)):
         return Slabs(edges, np.zeros(edges.size - 1))
 
-    fields = [(process.terms, times)]
-    if process.accumulates:
-        # A late radius holds all the noise of an earlier one, and its own last slabs matter little.
-        some = np.union1d(
-            np.arange(min(times.size, 32)), np.geomspace(1, times.size, 24).round() - 1
-        )
-        fields.append((tuple(kernel), times[some.astype(int)]))
     if level > 0 and not averaged:
         edges = _subdivided(edges, np.full(edges.size - 1, 2 ** (level - 1)))
-    surveys = [_Survey(process, terms, when, averaged, 4.0**-level) for terms, when in fields]
+    surveys = [
+        _Survey(process, field.terms, times, averaged, 4.0**-level, at_poles) for field in fields
+    ]
     fresh = np.ones(edges.size - 1, dtype=bool)
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
         for survey in surveys:
@@ -100,37 +134,27 @@ def _subdivided(edges: Floats, parts: Ints) -> Floats:
     return np.append(edges[slab] + np.diff(edges)[slab] * place / parts[slab], edges[-1])
 
 
-def in_windows(term: Term, times: Floats, s: Floats) -> tuple[Ints, Ints]:
-    """For each time, the range of the increasing `s` that lies in its window."""
-    first, last = (np.searchsorted(s, edge) for edge in term.window(times))
-    return first, np.maximum(first, last)
-
-
-def members(first: Ints, last: Ints) -> tuple[Ints, Ints]:
-    """Each range's number, paired with each index in it."""
-    check_visits(int((last - first).sum()))
-    which, place = expand(last - first)
-    return which, first[which] + place
-
-
-def check_visits(count: int) -> None:
-    check_work()
-    if count > MAX_VISITS:
-        raise LimitError(
-            "times",
-            f"the frames would read {count:,} rows of noise, above the limit of {MAX_VISITS:,}; "
-            "use fewer times, a smaller depth, or a kernel that does not depend on t",
-        )
-
-
 class _Survey:
     """Estimates of the error that each slab brings to the variance of each frame."""
 
     def __init__(
-        self, process: Process, terms: Sequence[Term], times: Floats, averaged: bool, slack: float
+        self,
+        process: Process,
+        terms: Sequence[Term],
+        times: Floats,
+        averaged: bool,
+        slack: float,
+        at_poles: Floats,
     ) -> None:
         self.process, self.terms, self.times = process, terms, times
-        self.averaged, self.slack = averaged, slack
+        self.averaged, self.slack, self.at_poles = averaged, slack, at_poles
+        self.summed = terms is not process.terms
+        if self.summed:
+            # A late radius holds all the noise of an earlier one, so most frames are skipped.
+            some = np.union1d(
+                np.arange(min(times.size, 12)), np.geomspace(1, times.size, 24).round() - 1
+            )
+            self.times = times[some.astype(np.int64)]
         self.index = np.zeros((3, 0), dtype=np.int64)  # term, frame, slab
         self.figures = np.zeros((5, 0))  # variance, curvature, height, least and most half-width
 
@@ -139,22 +163,43 @@ class _Survey:
         start, length = edges[slabs], edges[slabs + 1] - edges[slabs]
         for number, term in enumerate(self.terms):
             frame, place = members(*in_windows(term, self.times, start + length / 2))
-            check_visits(self.index.shape[1] + 10 * frame.size)
-            s = start[place, None] + length[place, None] * _FRACTIONS
-            figures = self._figures(term, self.times[frame, None], s, length[place])
+            check_reads(self.index.shape[1] + 10 * frame.size)
+            t = self.times[frame]
+            # Settled noise weighs the same in every later frame.
+            t = np.where(
+                (start + length)[place] <= term.settled(self.times)[frame], self.times[-1], t
+            )
+            first, same = distinct(place, t)
+            s = start[place[first], None] + length[place[first], None] * _FRACTIONS
+            figures = np.array(self._figures(term, t[first, None], s, length[place[first]]))[
+                :, same
+            ]
+            figures[1] *= self._left_by_exact_means(start, length)[place]
             index = [np.full(frame.size, number), frame, slabs[place]]
             self.index = np.concatenate([self.index, index], axis=1)
             self.figures = np.concatenate([self.figures, figures], axis=1)
+
+    def _left_by_exact_means(self, start: Floats, length: Floats) -> Floats:
+        """The share of the nodes' error that remains in each slab, given its exact variance."""
+        if not self.at_poles.size:
+            return np.ones(start.size)
+        around = np.concatenate([[-np.inf], self.at_poles, [np.inf]])
+        after = np.searchsorted(around, start + length / 2)
+        distance = np.minimum(start - around[after - 1], around[after] - start - length) / length
+        return np.where(distance < 1e-3, 0, np.where(distance < 3, 0.15, 1))
 
     def _figures(self, term: Term, t: Floats, s: Floats, length: Floats) -> list[Floats]:
         density = self.process.basis.cumulant_density(2)
         width = term.width(t, s)
         height = term.amplitude(t, s)[None] ** 2
         if "theta" in uses(density) or (term.shape_uses and not term.series):
-            phi, offset = _DIRECTIONS[:, None, None], _OFFSETS[:, None, None] * width
-            theta = wrapped(phi + offset)
-            height = height * term.shape(t, s, np.abs(offset), theta, phi) ** 2
-            height = height * density_at(density, s, theta)
+            offset = _OFFSETS * width[..., None]
+            theta = wrapped(_DIRECTIONS + offset)
+            d = np.maximum(np.abs(offset), 1e-300)
+            shape = term.shape(t[..., None], s[..., None], d, theta, _DIRECTIONS)
+            height = height * np.moveaxis(
+                shape**2 * density_at(density, s[..., None], theta), -1, 0
+            )
         else:
             height = height * density_at(density, s) * term.mean_square(t, s)
         variance = 2 * width * height
@@ -205,6 +250,7 @@ class _Survey:
     def jitter(self, n_slabs: int) -> Floats:
         (term, frame, slab), (_, _, height, least, _) = self.index, self.figures
         moving = np.array(["t" in each.width_uses for each in self.terms])[term] & (least < np.pi)
+        moving &= not self.summed
         # An arc laid at random on cells of unit length covers a number of them with variance 1/6.
         share = (height * moving / self._variances()[frame]) ** 2 / (6 if self.averaged else 12)
         density = np.sqrt(sums(frame, share, self.times.size)) / _JITTER_SHARE

@@ -10,6 +10,7 @@ from levycore.numerics import roots
 from levycore.numerics.intervals import Cuts, Intervals, divided, joined, keyed
 from levycore.numerics.piecewise import Piecewise
 from levycore.numerics.polynomials import ORDER, nodes
+from levycore.numerics.quadrature import current_tolerance
 from levycore.process.terms import Term
 from levycore.theory.around import Integrand, Members, Point, is_placed
 
@@ -84,6 +85,7 @@ def _passes(first: _Radii, second: _Radii | None, grid: Cuts, span: Ints, levels
     found = roots.crossing(
         lambda s, at: gap(s, row[cell[at]]) - level[at],
         *(x[cell], x[cell + 1], values[cell] - level, values[cell + 1] - level),
+        precision=10 * current_tolerance(),
     )
     return Cuts(number, found)
 

@@ -26,6 +26,7 @@ def density_at(density: Density, s: Floats, theta: Floats | float = 0.0) -> Floa
 
 def by_time_and_place(density: Density) -> tuple[Density, Density]:
     """The factors free of θ, and the others."""
+    density = [part for factor in density for part in factor.apart_from_theta]
     return [f for f in density if "theta" not in f.uses], [f for f in density if "theta" in f.uses]
 
 

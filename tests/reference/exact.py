@@ -5,7 +5,9 @@ import numpy as np
 from levycore.theory.integral import point
 
 
-def planned_errors(model, times, n_angles, single=False, frames=None, lags=24, sampler=None):
+def planned_errors(
+    model, times, n_angles, single=False, frames=None, lags=24, sampler=None, at=None
+):
     """The largest errors of the field's covariances and means, in variances and deviations."""
     sampler = sampler or model.sampler(times, n_angles)
     plan = sampler._sources[0].plan(single)
@@ -16,8 +18,8 @@ def planned_errors(model, times, n_angles, single=False, frames=None, lags=24, s
     for channel in plan.channels:
         field = channel.field
         for frame in range(times.size) if frames is None else frames:
-            angle = (7 * frame) % n_angles
-            others = (angle + near) % n_angles
+            angle = (7 * frame if at is None else round((at / np.pi + 1) * n_angles / 2)) % n_angles
+            others = (angle + near * (-1) ** np.arange(near.size)) % n_angles
             t, phi = (a.ravel() for a in np.broadcast_arrays(times[:, None], angles[others]))
             there = point(t, phi)
             here = point(np.full(t.size, times[frame]), np.full(t.size, angles[angle]))

@@ -214,6 +214,13 @@ class Typed:
             "kernel": [term],
         }
 
+    def grid(self, seed):
+        """Times and a number of angles to simulate it on."""
+        rng = np.random.default_rng(seed)
+        (end, _), (other, _) = self.points
+        times = [[end], [other, end], np.linspace(0, end, 6), np.linspace(0, end, 21)[1:]]
+        return np.unique(times[rng.integers(4)]), int(rng.choice([12, 90, 360]))
+
     @property
     def rate(self):
         return self.form.endswith("rate")
@@ -356,6 +363,16 @@ class Typed:
         return (
             self.mean(first) * self.mean(second) * np.expm1(self._integral([first, second], cross))
         )
+
+    def errors_of(self, model):
+        """The relative errors of a mean, a variance and a covariance of the library's `model`.
+
+        A covariance below a thousandth of the variance is judged against that thousandth.
+        """
+        one, other = self.points
+        exact = np.array([self.mean(one), self.covariance(one, one), self.covariance(one, other)])
+        found = [model.mean(*one), model.variance(*one), model.covariance(*one, *other)]
+        return np.abs(found - exact) / np.maximum(np.abs(exact), [0, 0, 1e-3 * exact[1]])
 
 
 def typed_model(seed):

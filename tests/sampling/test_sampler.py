@@ -10,6 +10,7 @@ from levycore.numerics import quadrature
 from levycore.presets import presets
 from levycore.sampling import cells
 from tests.reference.exact import planned_errors
+from tests.reference.typed import typed_model
 from tests.reference.strategies import TIMES, descriptions, one_of
 
 BASES = [lv.Gaussian(), lv.Poisson(intensity=5), lv.Gamma(1, 1), lv.InverseGaussian(1, 1)]
@@ -37,6 +38,51 @@ def test_a_rate_form_whose_set_moves_has_no_grid_bias():
     model = lv.Model(lv.Poisson(), lv.Kernel("0.2*(t - s)", 2), "rate")
     with quadrature.tolerance(1e-5):
         assert max(planned_errors(model, [1, 3], 40, lags=5)) < 0.005
+
+
+@pytest.mark.parametrize("form", ["radius", "rate"])
+@pytest.mark.parametrize(
+    ("basis", "weight"),
+    [
+        (lv.Gaussian(), "(t - s)^(-0.45)"),
+        (lv.Poisson(intensity=50), "(t - s)^(-0.45)"),
+        (lv.Gaussian(), "d^(-0.45)"),
+        (lv.Gamma(5, 1), "abs(theta - 0.1)^(-0.4)"),
+        (lv.Gamma(5, 1, intensity="abs(s - 9.3)^(-0.8)"), "exp(s - t)"),
+        (lv.Gaussian(intensity="1 + 20*exp(-((s - 9.1)/0.01)^2)"), "exp(-d)"),
+    ],
+)
+def test_poles_and_pulses_have_no_grid_bias(basis, weight, form):
+    model = lv.Model(basis, lv.Kernel(0.3, 2, weight=weight), form)
+    with quadrature.tolerance(1e-5):
+        assert max(planned_errors(model, [9.5, 9.9, 10], 90, True, [2], 8, at=0)) < 0.005
+
+
+def test_a_pole_is_in_the_realisations():
+    model = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 2, weight="(t - s)^(-0.4)"))
+    variance = model.simulate([10], 10, seed=1, size=20_000).radius.var()
+    assert variance == pytest.approx(3 * 2**0.2, rel=0.012)
+    # Negative control: all but the last thousandth of a time unit before the pole.
+    assert variance != pytest.approx(3 * (2**0.2 - 0.001**0.2), rel=0.012)
+
+
+def test_a_radius_is_simulated_though_its_rate_has_no_variance():
+    model = lv.Model(lv.Gaussian(), lv.Kernel(0.5, 1, weight="1/sqrt(t - s)"), "rate")
+    run = model.simulate([2], 6, seed=1, size=5000)
+    assert run.rate is None
+    assert "rate" in run.notes[0]
+    assert run.radius.var() == pytest.approx(6, rel=0.03)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(100, 140))
+def test_generated_models_have_no_grid_bias(seed):
+    typed = typed_model(seed)
+    times, n_angles = typed.grid(seed)
+    model, last = lv.Model.from_dict(typed.description), [times.size - 1]
+    with quadrature.tolerance(1e-4):
+        errors = planned_errors(model, times, n_angles, seed % 2 == 0, last, 5, at=typed.points[0][1])
+    assert max(errors) < 0.005
 
 
 def worst_z(radius, model, times, angles):
@@ -199,8 +245,8 @@ def test_a_mass_too_large_to_simulate_is_refused():
 
 
 def test_a_miss_of_the_promise_is_reported_with_its_size(monkeypatch):
-    monkeypatch.setattr(cells, "MAX_CELLS", 40)
+    monkeypatch.setattr(cells, "MAX_CELLS", 80)
     model = lv.Model(lv.Gaussian(), lv.Kernel(1, 4, weight="exp(-(d/0.2)^2)"))
-    with pytest.warns(lv.AccuracyWarning, match=r"off by about \d+\.\d%") as caught:
+    with pytest.warns(lv.AccuracyWarning, match=r"off by about \d+\.\d%.*widen") as caught:
         run = model.simulate([5], 8, size=1)
     assert run.notes == (str(caught[0].message),)

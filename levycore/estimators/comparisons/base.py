@@ -16,7 +16,7 @@ from levycore.estimators.jackknife import Estimate, Estimator
 from levycore.estimators.tails import ErrorBound, Tails
 from levycore.estimators.verdict import JUDGING_PRECISION, Agreement, agreement
 from levycore.model import Model
-from levycore.sampling.plan import PROMISED_ERROR
+from levycore.sampling.plan import ALLOWED_ERROR
 
 # The sampler has no grid bias, so statistics of single points need only enough angles to pool.
 ANGLES = 240
@@ -106,7 +106,7 @@ class Comparison(ABC):
         curve = self.curves[name]
         assert curve.theory is not None
         size = np.abs(curve.theory - curve.baseline).max(axis=-1, keepdims=True)
-        return np.asarray(PROMISED_ERROR * size)
+        return np.asarray(ALLOWED_ERROR * size)
 
     @cached_property
     def _tails(self) -> Tails:

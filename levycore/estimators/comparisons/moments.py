@@ -16,7 +16,7 @@ from levycore.estimators.lags import lag_reach
 from levycore.estimators.moments import MomentEstimator
 from levycore.estimators.tails import ErrorBound, where_finite
 from levycore.model import Model
-from levycore.sampling.plan import PROMISED_ERROR
+from levycore.sampling.plan import ALLOWED_ERROR
 
 _LAGS = 17
 
@@ -141,7 +141,7 @@ class MixedMomentComparison(Comparison):
 
     def _bias(self, name: str) -> Floats:
         excess = (self._joint - self._apart) / (self._apart if self._relative else 1)
-        return np.asarray(PROMISED_ERROR * np.abs(excess).max())
+        return np.asarray(ALLOWED_ERROR * np.abs(excess).max())
 
     def _products(self, radius: Floats) -> Floats:
         """The product and its two factors, as (realisations, 3, lags)."""

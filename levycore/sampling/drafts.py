@@ -1,0 +1,208 @@
+"""How a term reads the nodes, and what it asks of the lanes, before there are any cells."""
+
+from functools import cached_property
+
+import numpy as np
+
+from levycore._support.arrays import TAU, Floats, Ints, distinct, wrapped
+from levycore.bases import ResolvedBasis
+from levycore.formula import Formula
+from levycore.process.accumulated import AccumulatedTerm, accumulated
+from levycore.process.terms import ANGULAR, Term
+from levycore.sampling import reads
+from levycore.sampling.angles import SAMPLES, resolution
+from levycore.sampling.cells import Demand, Nodes
+from levycore.sampling.growth import Growth, growth
+from levycore.theory.panels import by_time_and_place, density_at
+
+# The reads, by their rank in half-width, at which a formula in an angle and a time is looked at.
+_RANKS = np.array([0.2, 0.6, 0.95])
+# A sharp edge of growth is cut to within this share of its half-width.
+_EDGE_ROUNDING = 0.004
+
+
+class Draft:
+    """For an accumulated term, a frame is the growth since the one before.
+
+    Half-widths are in columns, the gaps between output angles. Where the weight fades out towards
+    `half_width`, it is whole up to `inner`.
+    """
+
+    def __init__(
+        self,
+        term: Term,
+        basis: ResolvedBasis,
+        times: Floats,
+        nodes: Nodes,
+        n_angles: int,
+        level: int,
+    ) -> None:
+        self.basis, self.times, self.nodes = basis, times, nodes
+        self.n_angles, self.level = n_angles, level
+        self.placed = "theta" in basis.uses | term.shape_uses
+        self.whole_weight = term.weight
+        self.term, self.in_theta, self.in_phi = term.apart_from_place()
+        grows = isinstance(term, AccumulatedTerm)
+        self.ranged = not grows and reads.is_ranged(self.term)
+        if isinstance(term, AccumulatedTerm):
+            mass = (
+                density_at(by_time_and_place(basis.cumulant_density(2))[0], nodes.s) * nodes.length
+            )
+            summed = accumulated(self.term, term.sliding)
+            self._growth = growth(summed, times, nodes.s, mass, level)
+        else:
+            reader = reads.node_reads if self.ranged else reads.frame_reads
+            self._growth = Growth(reader(self.term, times, nodes.s))
+        found, inner, outer, self.widest_at, *_ = self._growth
+        if outer is None:
+            outer = nodes.half_widths(self.term, basis, found.t, found.source)
+        self.half_width = outer / np.pi * (n_angles / 2)
+        self.inner = None if inner is None else inner / np.pi * (n_angles / 2)
+        amplitude = self.term.weight.split(ANGULAR)[0]
+        if grows or self.ranged:
+            amplitude = amplitude.split({"t"})[0]
+        gain = nodes.gains_near_poles(self.term, amplitude, basis, found.t, found.source)
+        self.reads = found._replace(amplitude=found.amplitude * gain)
+
+    @cached_property
+    def _reach(self) -> Floats:
+        reach = np.zeros(self.nodes.s.size)
+        np.maximum.at(reach, self.reads.source, self.half_width)
+        return reach
+
+    @cached_property
+    def _angular_needs(self) -> tuple[Floats, Floats]:
+        """For the formulas in an angle: the lanes in a column at each node, and cuts for all."""
+        density, step = np.zeros(self._reach.size), TAU / self.n_angles
+        if series := self.term.series:
+            density += (2 * series.last + 1) / self.n_angles
+        shapes = [self.term.angular] * (bool(self.term.shape_uses) and not series)
+        felt = np.flatnonzero(self.half_width > 0)
+        if not (felt.size and (shapes or self.placed)):
+            return density, np.zeros(0)
+        samples, cuts = SAMPLES * 2.0**self.level * self._unevenness(), [np.zeros(int(self.placed))]
+        density = np.maximum(density, 2.0**self.level)
+        some = felt[np.argsort(self.half_width[felt])[(_RANKS * felt.size).astype(np.int64)]]
+        noise = by_time_and_place(self.basis.activity)[1]
+        for formula, power in [
+            *((f, 2) for f in (*shapes, self.in_theta, self.basis.size)),
+            *((f, 1) for f in noise),
+        ]:
+            for name in sorted(formula.uses & {"d", "theta"}):
+                for read in some[1:2] if formula.uses == {name} else some:
+                    width = self.half_width[read] * step
+                    fixed = self._others(formula, name, read)
+                    spacing, own = resolution(
+                        formula, name, power, width, step, self.level, **fixed
+                    )
+                    cuts.append((own + np.pi * (name == "theta")) / step)
+                    if formula.uses.isdisjoint({"s", "t"}):
+                        density = np.maximum(density, step / spacing)
+                    else:
+                        samples = np.maximum(samples, width / spacing)
+        return np.maximum(density, samples / (self._reach + 1e-300)), np.concatenate(cuts)
+
+    def _unevenness(self) -> Floats:
+        """How much the shape varies across each node's widest set, as a share of its size; or 1."""
+        uneven = np.zeros(self._reach.size)
+        if self.term.shape_uses and not self.term.series:
+            widest = np.flatnonzero(
+                (self.half_width == self._reach[self.reads.source]) & (self.half_width > 0)
+            )
+            node, first = np.unique(self.reads.source[widest], return_index=True)
+            read = widest[first]
+            width = self.half_width if self.inner is None else (self.inner + self.half_width) / 2
+            d = width[read, None] * (TAU / self.n_angles) * np.linspace(0.0113, 0.99, 9)
+            t, s = self.reads.t[read, None], self.nodes.s[node, None]
+            shape = self.term.shape(t, s, d, wrapped(0.4 + d), np.array(0.4))
+            uneven[node] = np.abs(np.diff(shape)).sum(axis=1) / (np.abs(shape).max(axis=1) + 1e-300)
+        return (
+            np.minimum(1.5 * uneven, 1) if "theta" not in self.term.shape_uses else 1 + 0 * uneven
+        )
+
+    def _others(self, formula: Formula, name: str, read: int) -> dict[str, float]:
+        """The other variables at one read, and for d how far to look."""
+        width = self.half_width[read] * TAU / self.n_angles
+        usual = {"t": self.reads.t[read], "s": self.nodes.s[self.reads.source[read]]}
+        usual |= {"d": width / 3, "theta": 0.4, "phi": 0.4}
+        wanted = formula.uses | ({"phi"} if name == "theta" and "d" in formula.uses else set())
+        fixed = {key: float(usual[key]) for key in wanted - {name}}
+        widest = self.half_width.max() * TAU / self.n_angles if formula.uses == {name} else width
+        return fixed | ({"reach": float(widest)} if name == "d" else {})
+
+    @cached_property
+    def lanes_needed(self) -> Floats:
+        """How many even lanes in a column would serve growth at each node; inf if none would."""
+        *_, spacing, edges = self._growth
+        assert spacing is not None
+        density, cuts = self._angular_needs
+        needed = np.maximum(np.maximum(density, TAU / self.n_angles / spacing), 1)
+        needed[self.reads.source[edges]] = np.inf
+        only_seam = cuts.size <= self.placed
+        return needed if only_seam or not self.term.shape_uses else np.full(needed.size, np.inf)
+
+    def _edges(self, jitter: Floats) -> tuple[Ints, Floats, Floats, np.ndarray]:
+        """The nodes and half-widths of the cuts at the sets' edges; and for each node, the lanes in
+        a column that stand in for cuts, and whether they stand at random."""
+        n_nodes, node, x = self._reach.size, self.reads.source, self.half_width
+        if self.inner is not None:
+            *_, spacing, sharp = self._growth
+            assert spacing is not None
+            rounding = _EDGE_ROUNDING / 2.0**self.level
+            middle = np.maximum((self.inner + x)[sharp] / 2, 1e-300)
+            cuts = np.exp(np.rint(np.log(middle) / rounding) * rounding)
+            return node[sharp], cuts, TAU / self.n_angles / spacing, np.zeros(n_nodes, dtype=bool)
+        partial = np.flatnonzero(x < self.n_angles / 2)
+        partial = partial[distinct(node[partial], x[partial])[0]]
+        node, x = node[partial], x[partial]
+        # Where many frames have their own half-widths, even lanes are fewer than a cut for each.
+        even = jitter[self.nodes.slab] * (TAU / self.n_angles) * ("t" in self.term.width_uses)
+        n_cuts = np.bincount(node, minlength=n_nodes)
+        jittered = (n_cuts > 2) & (2 * n_cuts > even * np.minimum(2 * self._reach, 1) + 1)
+        return node[~jittered[node]], x[~jittered[node]], even * jittered, jittered
+
+    def demand(self, jitter: Floats) -> Demand:
+        """`jitter` is the density of lanes, in a radian, that stands in for cuts at each slab."""
+        node, x, even, jittered = self._edges(jitter)
+        reach, (density, cuts) = self._reach, self._angular_needs
+        narrow = np.flatnonzero((even > 0) & (reach < 0.5))
+        # A feature in θ may lie in any column, so all have its cut. One in d matters within reach.
+        seen, cut = np.nonzero(reach[:, None] > (0 * cuts if self.placed else cuts))
+        return Demand(
+            np.concatenate([node, narrow, seen]),
+            np.concatenate([x, reach[narrow], np.abs(cuts[cut])]),
+            reach,
+            np.maximum(density, even),
+            jittered,
+        )
+
+    def marked_angles(self) -> Ints:
+        """Some output angles whose sets hold a feature in θ, at the centre or near an edge."""
+        formulas = [self.whole_weight, *self.basis.formulas]
+        whole = np.full(1, -np.pi), np.full(1, np.pi)
+        found = np.concatenate([formula.cuts("theta", *whole).x for formula in formulas])
+        if not (found.size and self.half_width.size):
+            return np.zeros(0, dtype=np.int64)
+        columns = np.unique((found[:: found.size // 8 + 1] + np.pi) * (self.n_angles / TAU))
+        reach = np.median(self.half_width) * np.array([-0.9, 0, 0.9])
+        return np.unique(np.rint(columns[:, None] + reach).astype(np.int64) % self.n_angles)
+
+    def is_positive(self) -> bool:
+        """Whether the weight is nowhere negative, as far as a sample of it shows."""
+        if not self.half_width.size:
+            return True
+        some = np.arange(0, self.half_width.size, self.half_width.size // 500 + 1)
+        node = self.reads.source[some, None]
+        t = self.reads.t[some, None]
+        if self.ranged:
+            first, last = reads.in_windows(self.term, self.times, self.nodes.s)
+            frame = np.flatnonzero(last > first)
+            gain = self.term.amplitude_factors()[0](t=self.times[frame])
+            if (gain < 0).any() and (gain > 0).any():
+                return False
+            t = self.times[frame[np.argsort(-np.abs(gain))[:1]]]
+        widths = self.half_width if self.inner is None else (self.inner + self.half_width) / 2
+        d = widths[some, None] * (TAU / self.n_angles) * np.linspace(0.0113, 0.99, 23)
+        phi = wrapped(2.4 * np.arange(d.size).reshape(d.shape))
+        weight = self.whole_weight(t=t, s=self.nodes.s[node], d=d, theta=wrapped(phi + d), phi=phi)
+        return bool((weight >= 0).all())

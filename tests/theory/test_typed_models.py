@@ -1,0 +1,176 @@
+"""Pulses, steps, kinks, waves and poles in any formula, against closed forms and a reference."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import special
+
+import levycore as lv
+from levycore.cox import CoxProcess
+from levycore.cox.process import expected_count
+from levycore.errors import MomentError
+from tests.reference.typed import typed_model
+
+TENT = "1 + interp({}, [30, 33, 36], [0, 10, 0])"
+PULSE = "1 + 20*exp(-((s - 33)/0.5)^2)"
+
+
+def right(expected):
+    return pytest.approx(expected, rel=1e-6)
+
+
+def test_a_pulse_in_the_trend_of_a_rate():
+    model = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 2, weight=0), "rate", trend=TENT.format("t"))
+    assert model.mean([70, 80, 90]) == right([100, 110, 120])
+    assert model.simulate([80], 4).radius[0] == right([110] * 4)
+
+
+def test_a_pulse_in_the_intensity():
+    tent = lv.Model(lv.Poisson(intensity=TENT.format("s")), lv.Kernel(0.5, "t"))
+    assert tent.variance(80) == right(110)
+    assert tent.marginal(80).cdf(100) == right(special.pdtr(100, 110))
+    assert tent.spectrum(3, 80) == right(110 * 4 * math.sin(1.5) ** 2 / (9 * math.pi))
+    bell = lv.Model(lv.Gaussian(intensity=PULSE), lv.Kernel(0.5, "t", weight="exp(-d)"))
+    assert bell.variance(80) == right((80 + 10 * math.sqrt(math.pi)) * (1 - 1 / math.e))
+
+
+@pytest.mark.parametrize("power", [0.1, 0.4, 0.45, 0.49])
+@pytest.mark.parametrize("t", [2, 10, 77.7, 1000])
+def test_a_pole_in_the_age(power, t):
+    model = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 2, weight=f"(t - s)^(-{power})"))
+    assert model.variance(t) == right(0.6 * 2 ** (1 - 2 * power) / (1 - 2 * power))
+
+
+@pytest.mark.parametrize(
+    ("kernel", "variance"),
+    [
+        (lv.Kernel(0.3, 2, weight="d^(-0.45)"), 40 * 0.3**0.1),
+        (lv.Kernel(0.3, 2, 0.3, "(t - s - 0.3)^(-0.45)"), 6 * 1.7**0.1),
+        (lv.Kernel(0.3, 2, weight="abs(theta - 0.1)^(-0.45)"), 20 * (0.2**0.1 + 0.4**0.1)),
+        (lv.Kernel(0.5, math.pi, weight="abs(sin(t - s))^(-0.4)"), special.beta(0.1, 0.5)),
+        # The set narrows towards the pole, and so tames a power above ½.
+        (lv.Kernel("0.1*(t - s)", 2, weight="(t - s)^(-0.7)"), 0.2 * 2**0.6 / 0.6),
+        (lv.Kernel("0.1*(t - s)", 2, weight="(t - s)^(-0.7)*(1 + 0*d)"), 0.2 * 2**0.6 / 0.6),
+        (lv.Kernel(0.3, 2, weight="log(t - s)"), 1.2 * (math.log(2) ** 2 - 2 * math.log(2) + 2)),
+    ],
+)
+def test_other_poles(kernel, variance):
+    assert lv.Model(lv.Gaussian(), kernel).variance(10) == right(variance)
+
+
+@pytest.mark.parametrize(
+    ("basis", "weight", "form", "named"),
+    [
+        (lv.Gaussian(), "(t - s)^(-0.5)", "radius", r"kernel\[0\].weight: '\(t - s\)\^\(-0.5\)'"),
+        (lv.Gaussian(), "1/d", "radius", r"kernel\[0\].weight: '1/d'"),
+        (lv.Gaussian(), "1/(t - s)", "rate", r"kernel\[0\].weight"),
+        (lv.Poisson(intensity="1/abs(s - 9.3)"), "exp(-d)", "radius", "basis.intensity"),
+        (lv.Poisson(intensity="1/abs(theta - 0.1)"), 1, "rate", "basis.intensity"),
+    ],
+)
+def test_a_pole_that_is_not_integrable_is_refused_by_name(basis, weight, form, named):
+    model = lv.Model(basis, lv.Kernel(0.3, 2, weight=weight), form)
+    for use in (lambda: model.variance(10), lambda: model.simulate([10], 30)):
+        with pytest.raises(lv.InputError, match=f"{named}.* pole that is not integrable"):
+            use()
+
+
+@pytest.mark.parametrize("basis", [lv.Poisson(), lv.Gamma(1, 1)])
+def test_jumps_under_a_faint_pole_leave_a_log_form_no_mean(basis):
+    with pytest.raises(MomentError, match="infinite"):
+        lv.Model(basis, lv.Kernel(0.3, 2, weight="1e-6*(t - s)^(-0.2)"), "log-radius").mean(10)
+    # A pole downwards is harmless.
+    assert 0 < lv.Model(basis, lv.Kernel(0.3, 2, weight="-(t - s)^(-0.2)"), "log-radius").mean(10) < 1
+
+
+def test_a_pulse_in_the_depth_of_a_rate():
+    model = lv.Model(lv.Poisson(), lv.Kernel(0.5, "1 + 20*exp(-((t - 33)/0.002)^2)"), "rate")
+    assert model.mean(80) == right(79.5 + 0.04 * math.sqrt(math.pi))
+
+
+def test_a_pulse_in_the_half_width_of_a_rate():
+    model = lv.Model(lv.Poisson(), lv.Kernel("0.1 + exp(-((t - 33)/0.01)^2)", 2), "rate")
+    assert model.mean(80) == right(0.2 * 158 + 0.04 * math.sqrt(math.pi))
+
+
+@pytest.mark.parametrize(
+    "weight",
+    [
+        "exp(-((theta - s/40)/0.0002)^2)",
+        "exp(-((d - 0.01*(t - s))/0.0002)^2)",
+        "exp(-((s - 5)^2 + (40*theta - 5)^2)/0.0001)",
+        "exp(-((s*t - 47)/0.01)^2)",
+    ],
+)
+def test_a_pulse_in_two_variables(weight):
+    root, model = math.sqrt(math.pi), lv.Model(lv.Poisson(), lv.Kernel(0.05, 10, weight=weight))
+    expected = {"s/40": 4 * 0.0002 * root, "0.01*(t": 10 * 0.0002 * root}
+    expected |= {"40*theta": math.pi * 0.0001 / 40, "s*t": 0.1 * 0.001 * root}
+    assert model.mean(10, 0.13) == right(next(v for k, v in expected.items() if k in weight))
+
+
+@pytest.mark.parametrize(
+    ("function", "area"),
+    [
+        (lambda s: 1 + 20 * np.exp(-(((s - 33) / 0.05) ** 2)), 80 + math.sqrt(math.pi)),
+        (lambda s: 11 if 33.1 < s < 33.2 else 1, 81),
+        (lambda s: np.abs(s - 33) ** -0.5, 2 * (33**0.5 + 47**0.5)),
+    ],
+)
+def test_a_python_function_is_probed(function, area):
+    assert lv.Model(lv.Poisson(intensity=function), lv.Kernel(0.5, "t")).variance(80) == right(area)
+
+
+def test_an_answer_does_not_depend_on_the_other_times_asked():
+    model = lv.Model(lv.Gamma(2, 3, intensity=PULSE), lv.Kernel("0.02*(t - s)", "t/4"), "rate")
+    alone = model.covariance(40, 0, 35, 0.1)
+    for others in ([1], [34.99, 35.01], [500], np.arange(1, 81)):
+        assert model.covariance(40, 0, [35, *others], 0.1)[0] == pytest.approx(alone, rel=1e-7)
+
+
+def test_the_spectrum_of_a_log_form_sees_a_ring_in_the_weight():
+    ring = lv.Kernel(1, 1, weight="exp(-((d - 0.6)/0.002)^2)/100")
+    linear, logarithmic = (lv.Model(lv.Gaussian(), ring, form) for form in ("radius", "log-radius"))
+    a_k = 0.002 * math.sqrt(math.pi) / 100 * 2 / math.pi * np.cos(0.6 * np.array([1, 4]))
+    expected = math.pi * a_k**2 * np.exp(-(0.002**2) * np.array([1, 16]) / 2)
+    assert linear.spectrum([1, 4], 5) == right(expected)
+    assert logarithmic.spectrum([1, 4], 5) == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("keys", "extra"),
+    [
+        ({"trend": "1 + 200*exp(-((t - 33.3)/0.05)^2)"}, 2 * math.pi * 10 * math.sqrt(math.pi)),
+        ({"trend": "1 + 100*exp(-((phi - 1.03)/0.005)^2)"}, 80 * 0.5 * math.sqrt(math.pi)),
+    ],
+)
+def test_a_cox_process_has_the_points_of_a_narrow_pulse(keys, extra):
+    model = lv.Model(lv.Gaussian(), lv.Kernel(1, 1, weight=0), **keys)
+    expected = 160 * math.pi + extra
+    assert expected_count(model, 80) == pytest.approx(expected, rel=0.01)
+    intensity = CoxProcess(model, 80).run(0)[1].radius
+    assert 160 * math.pi * intensity.mean() == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_fit_sees_a_narrow_pulse():
+    basis = lv.Gaussian(intensity="1 + burst*exp(-((s - 33)/0.05)^2)")
+    model = lv.Model(basis, lv.Kernel(0.2, "t"), trend=100, parameters={"burst": 1000})
+    data = model.simulate([20, 80], 120, seed=1, size=30)
+    found = lv.fit(model.with_parameters(burst=100), data, free=["burst"]).parameters["burst"]
+    assert found == pytest.approx(1000, rel=0.15)
+
+
+def test_the_reference_notices_an_error_of_ten_in_a_million():
+    typed = typed_model(1)
+    heavier = typed.description
+    heavier["basis"]["intensity"] += "*1.00001"
+    assert min(typed.errors_of(lv.Model.from_dict(heavier))[1:]) > 1e-6
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(30), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(30, 270))]
+)
+def test_generated_models(seed):
+    typed = typed_model(seed)
+    assert max(typed.errors_of(lv.Model.from_dict(typed.description))) < 1e-6
