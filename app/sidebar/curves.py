@@ -12,7 +12,9 @@ _SYMBOLS = {"theta": "θ", "phi": "φ"}
 def curve(scenario: Scenario, key: str, quantity: str, index: int) -> Sparkline:
     """A quantity of kernel term `index`, or the trend."""
     try:
-        variable, low, high, heights = graph(scenario.model, quantity, index, float(scenario.time_grid[-1]))
+        variable, low, high, heights = graph(
+            scenario.model, quantity, index, float(scenario.time_grid[-1])
+        )
     except InputError:
         # The run may never reach the places where this function is undefined.
         return Sparkline(f"{key}.curve", "No graph", [])

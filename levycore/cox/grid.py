@@ -22,6 +22,12 @@ _FAINT = 0.1
 _MOST_FEATURES = 100
 
 
+def lattice(count: int, step: int) -> tuple[Floats, Floats]:
+    """Points spread evenly over the unit square, given two neighbouring Fibonacci numbers."""
+    index = np.arange(count)
+    return (index + 0.5) / count, (index * step % count + 0.5) / count
+
+
 def spread(low: float, high: float, count: int, features: Floats) -> tuple[Floats, Floats]:
     """At least `count` points and their shares of the range, with some between any two features."""
     features = features[:: features.size // _MOST_FEATURES + 1]
@@ -66,7 +72,9 @@ def _refined(
     def errors(counts: Floats) -> Floats:
         later = t + np.where(t < t_max / 2, 1, -1) * t_max / counts[0] / 2 * (shares[0] > 0)
         turned = phi + np.pi / counts[1] * (shares[1] > 0)
-        apart = variance + model.variance(later, turned) - 2 * model.covariance(t, phi, later, turned)
+        apart = (
+            variance + model.variance(later, turned) - 2 * model.covariance(t, phi, later, turned)
+        )
         return np.asarray(shares @ (apart + (model.mean(later, turned) - mean) ** 2) / (4 * size))
 
     counts = np.array(_FEWEST, dtype=np.float64)

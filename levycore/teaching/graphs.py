@@ -43,14 +43,18 @@ def graph(model: Model, quantity: str, index: int, end: float) -> Graph:
     return Graph(variable, low, high, np.minimum(heights, most))
 
 
-def _heights(formula: Formula, name: str, low: float, high: float, fixed: dict[str, Floats]) -> Floats:
+def _heights(
+    formula: Formula, name: str, low: float, high: float, fixed: dict[str, Floats]
+) -> Floats:
     """A point that has peaks or troughs nearest to it takes the height of the most striking."""
     places = low + (high - low) * np.linspace(1e-4, 1 - 1e-4, POINTS)
     heights = np.array(formula(**fixed, **{name: places}))
     span = places[:1], places[-1:]
     found = formula.cuts(name, *span, True, **fixed).x
     for pole in formula.poles(name, *span, **fixed)[0].x:
-        found = np.append(found[np.abs(found - pole) > 1e-4 * (high - low)], pole + 1e-4 * (high - low))
+        found = np.append(
+            found[np.abs(found - pole) > 1e-4 * (high - low)], pole + 1e-4 * (high - low)
+        )
     found = found[(found > places[0]) & (found < places[-1])]
     if not found.size:
         return heights

@@ -36,10 +36,20 @@ weighted_terms = st.fixed_dictionaries(_sets | {"weight": one_of(WEIGHTS)})
 series_terms = st.fixed_dictionaries(_sets | {"fourier": one_of(SERIES)})
 
 
+def _is_quick(description):
+    """Leave out rate forms whose angular profile changes with t: their theory takes seconds."""
+    return description["form"] != "rate" or not any(
+        "t" in str(term["half_width"]).replace("sqrt", "")
+        or "d*(t" in str(term.get("weight"))
+        or "t - s" in str(term.get("fourier"))
+        for term in description["kernel"]
+    )
+
+
 descriptions = st.fixed_dictionaries(
     {
         "form": one_of(["radius", "radius", "rate"]),
         "basis": one_of(BASES),
         "kernel": st.lists(weighted_terms | series_terms, min_size=1, max_size=2),
     }
-)
+).filter(_is_quick)

@@ -10,8 +10,8 @@ from levycore.numerics import quadrature
 from levycore.presets import presets
 from levycore.sampling import cells
 from tests.reference.exact import planned_errors
-from tests.reference.typed import typed_model
 from tests.reference.strategies import TIMES, descriptions, one_of
+from tests.reference.typed import typed_model
 
 BASES = [lv.Gaussian(), lv.Poisson(intensity=5), lv.Gamma(1, 1), lv.InverseGaussian(1, 1)]
 every_basis = pytest.mark.parametrize("basis", BASES, ids=lambda basis: basis.kind)
@@ -81,7 +81,9 @@ def test_generated_models_have_no_grid_bias(seed):
     times, n_angles = typed.grid(seed)
     model, last = lv.Model.from_dict(typed.description), [times.size - 1]
     with quadrature.tolerance(1e-4):
-        errors = planned_errors(model, times, n_angles, seed % 2 == 0, last, 5, at=typed.points[0][1])
+        errors = planned_errors(
+            model, times, n_angles, seed % 2 == 0, last, 5, at=typed.points[0][1]
+        )
     assert max(errors) < 0.005
 
 

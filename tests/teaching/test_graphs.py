@@ -17,7 +17,9 @@ from levycore.teaching.graphs import graph
 def test_a_narrow_pulse_shows_at_its_height_and_place(quantity, source, peak, place):
     parts = {"half_width": 0.5, "depth": 10, "trend": 1} | {quantity: source}
     trend = parts.pop("trend")
-    heights = graph(lv.Model(lv.Gaussian(), lv.Kernel(**parts), trend=trend), quantity, 0, 80).heights
+    heights = graph(
+        lv.Model(lv.Gaussian(), lv.Kernel(**parts), trend=trend), quantity, 0, 80
+    ).heights
     assert heights.max() == pytest.approx(peak)
     assert heights.argmax() / (heights.size - 1) == pytest.approx(place, abs=0.01)
 

@@ -81,7 +81,9 @@ def test_jumps_under_a_faint_pole_leave_a_log_form_no_mean(basis):
     with pytest.raises(MomentError, match="infinite"):
         lv.Model(basis, lv.Kernel(0.3, 2, weight="1e-6*(t - s)^(-0.2)"), "log-radius").mean(10)
     # A pole downwards is harmless.
-    assert 0 < lv.Model(basis, lv.Kernel(0.3, 2, weight="-(t - s)^(-0.2)"), "log-radius").mean(10) < 1
+    assert (
+        0 < lv.Model(basis, lv.Kernel(0.3, 2, weight="-(t - s)^(-0.2)"), "log-radius").mean(10) < 1
+    )
 
 
 def test_a_pulse_in_the_depth_of_a_rate():
