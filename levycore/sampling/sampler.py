@@ -15,7 +15,7 @@ from levycore._support.arrays import Floats, angle_grid
 from levycore._support.seeds import Seed, seed_number
 from levycore.errors import AccuracyWarning
 from levycore.process.process import Process
-from levycore.profiles import Profiles
+from levycore.profiles import Profiles, grid_in_words
 from levycore.sampling.noise import Noise
 from levycore.sampling.plan import ALLOWED_ERROR
 from levycore.sampling.source import sources_of
@@ -27,9 +27,15 @@ def available_cores() -> int:
 
 
 class Sampler:
-    """Simulates one model at `times` and `n_angles`. Several threads may share it.
+    """A plan that simulates one model at `times` and `n_angles`, as `Model.sampler` returns it.
 
-    Each part of the basis has noise of its own, and their fields add.
+    Several threads may share it. Each part of the basis has noise of its own, and their fields add.
+
+    Examples
+    --------
+    >>> sampler = lv.Model(lv.Poisson(), lv.Kernel(0.25, depth=4)).sampler([5, 10], 90)
+    >>> sampler
+    <Sampler: 2 times from 5 to 10, 90 angles>
     """
 
     def __init__(self, process: Process, times: ArrayLike, n_angles: int) -> None:
@@ -38,6 +44,9 @@ class Sampler:
         limits.check_output_size(1, self.times.size, self.n_angles)
         self._process = process
         self._sources = sources_of(process, self.times, self.n_angles)
+
+    def __repr__(self) -> str:
+        return f"<Sampler: {grid_in_words(self.times, self.n_angles)}>"
 
     @cached_property
     def _frame(self) -> tuple[Floats, Floats, Floats | None]:
@@ -91,22 +100,80 @@ class Sampler:
         return Profiles(self.times, fields[0], rate, tuple(notes))
 
     def run(self, seed: Seed) -> Profiles:
-        """One object. The seed fixes its noise, so a small change of model deforms it a little."""
+        """Simulate one object.
+
+        Parameters
+        ----------
+        seed
+            A whole number, a NumPy `Generator`, or None for fresh noise. A number fixes the
+            noise, so that a small change of the model deforms the object only a little.
+
+        Returns
+        -------
+        Profiles
+            The radii, as (times, angles).
+
+        Examples
+        --------
+        >>> sampler = lv.Model(lv.Poisson(), lv.Kernel(0.25, depth=4)).sampler([5, 10], 90)
+        >>> sampler.run(seed=1).radius.shape
+        (2, 90)
+        """
         seed = seed_number(seed)
         fields = self._finished([source.run(seed) for source in self._sources])
         return self._profiles(True, [field[0] for field in fields])
 
     def noise(self, seed: Seed) -> Noise:
-        """The noise that `run(seed)` integrates."""
+        """Give the noise that `run` sums for the same seed.
+
+        Parameters
+        ----------
+        seed
+            A whole number, a NumPy `Generator`, or None for fresh noise.
+
+        Returns
+        -------
+        Noise
+            The noise in each cell, and the points of a Poisson basis.
+
+        Examples
+        --------
+        >>> sampler = lv.Model(lv.Poisson(), lv.Kernel(0.25, depth=4)).sampler([5, 10], 90)
+        >>> theta, s = sampler.noise(seed=1).points.T[:2]
+        >>> bool(0 <= s.min() < s.max() <= 10)
+        True
+        """
         seed = seed_number(seed)
         found = {n: part for source in self._sources for n, part in source.noise(seed).items()}
         parts = tuple(found[number] for number in sorted(found))
         return parts[0] if len(parts) == 1 else Noise.of_sum(parts)
 
     def draw(self, seed: Seed, start: int, count: int, threads: int = 1) -> Profiles:
-        """`count` objects of the ensemble that `seed` names, from number `start` on.
+        """Simulate a batch of the independent objects of an ensemble.
 
         An object is the same whatever the batch it is drawn in and the number of threads.
+
+        Parameters
+        ----------
+        seed
+            A whole number, a NumPy `Generator`, or None for fresh noise. It names the ensemble,
+            so give the same number for each batch.
+        start, count
+            The number of the first object, from 0, and how many to draw.
+        threads
+            The number of cores to use.
+
+        Returns
+        -------
+        Profiles
+            The radii, as (count, times, angles).
+
+        Examples
+        --------
+        >>> sampler = lv.Model(lv.Poisson(), lv.Kernel(0.25, depth=4)).sampler([5, 10], 90)
+        >>> batch, later = sampler.draw(0, start=0, count=5), sampler.draw(0, start=3, count=2)
+        >>> np.array_equal(batch[3:].radius, later.radius)
+        True
         """
         seed, start = seed_number(seed), limits.whole_number("start", start, 0, 2**62)
         count = limits.whole_number("count", count, 1, limits.MAX_VALUES)
