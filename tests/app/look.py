@@ -1,7 +1,4 @@
-"""Take a screenshot of the dashboard: ``python -m tests.app.look OUT.png``.
-
-The manual's picture is ``python -m tests.app.look docs/pictures/dashboard.png --scale 1.5``.
-"""
+"""Take a screenshot of the dashboard: ``python -m tests.app.look OUT.png``."""
 
 import argparse
 
