@@ -6,6 +6,8 @@ import {strokeRagged} from "levycore/strokes.js"
 import {theme, withAlpha} from "levycore/theme.js"
 
 const LEVELS = 28
+// For each run, the radii through time in the directions that have been asked for.
+const COLUMNS = new WeakMap()
 
 /** The boundary at time `s`. Before the first frame it is taken to grow evenly from the centre. */
 function boundaryAt({times, radius}, s) {
@@ -102,15 +104,19 @@ export function drawInObject(context, {frame, run, time}, first, second, noise) 
 
 function drawMarks(context, frame, {times, radius}, set, noise, colour) {
   const count = radius.length / times.length
+  const columns = COLUMNS.get(radius) ?? COLUMNS.set(radius, new Map()).get(radius)
   // In a set that goes right round, only the larger of its many marks.
   const smallest = set.parts.some((part) => part.reach > 3) && noise.marks.kind === "jumps" ? 2.2 : 1
   noise.eachMark(Math.min(...set.parts.map((part) => part.first)), set.time, (theta, s, size, dent) => {
     if (size < smallest || !holds(set, theta, s)) return
     context.fillStyle = dent ? theme().muted : colour
     const column = Math.round((theta / TAU + 0.5) * count) % count
-    const [then] = boundaryAt({times, radius: times.map((_, i) => radius[i * count + column])}, s)
+    if (!columns.has(column)) columns.set(column, Array.from(times, (_, i) => radius[i * count + column]))
+    const [x, y] = toCanvas(frame, boundaryAt({times, radius: columns.get(column)}, s)[0], theta)
+    // Specks are too small to look round, and squares are several times quicker.
+    if (size < 1.5) return context.fillRect(x - 0.8 * size, y - 0.8 * size, 1.6 * size, 1.6 * size)
     context.beginPath()
-    context.arc(...toCanvas(frame, then, theta), 0.9 * size, 0, TAU)
+    context.arc(x, y, 0.9 * size, 0, TAU)
     context.fill()
   })
 }

@@ -51,10 +51,10 @@ def test_a_student_goes_through_a_lesson_with_each_kind_of_control(visit):
     forward = app.page.locator("[data-field='lesson.next'] button")
     for name in ("bursts", "negative-covariance", "rate-and-radius"):
         lesson = lessons[name]
-        if name == "bursts":
-            app.page.click("[data-card-name=bursts]")
-        else:
+        if name == "rate-and-radius":
             forward.click()
+        else:
+            app.open("lessons").page.click(f"[data-card-name={name}]")
         expect(app.page.locator("[data-field='lesson.title']")).to_have_text(lesson.title)
         scenario, view = app.state()
         assert (scenario, view["place"]["tab"]) == (lesson.before.scenario, lesson.scene.view)
