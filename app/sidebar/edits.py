@@ -87,7 +87,7 @@ def with_family(scenario: Scenario, key: str, family: Family) -> Scenario:
     own = [knob for knob in family.knobs if not knob.is_half_width]
     for knob in set(family.knobs) - set(own):
         term = scenario.model.kernel[int(re.findall(r"\d+", key)[0])]
-        names[knob.name] = half_width_hole(term.half_width)
+        names[knob.name] = half_width_hole(term.half_width) or str(knob.default)
     changes: dict[str, Any] = {key: family.formula(names)}
     for knob in own:
         value = old.get(names[knob.name], knob.default)

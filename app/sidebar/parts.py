@@ -8,7 +8,7 @@ from levycore import scenario as format
 from levycore._support.budget import work_limit
 from levycore.errors import InputError
 from levycore.scenario import Scenario
-from levycore.teaching.families import FAMILIES, Family, FamilyNumber, recognise
+from levycore.teaching.families import FAMILIES, Family, FamilyNumber, ends_at_edge, recognise
 
 from ..server.limits import PARSE_SECONDS
 from ..state.session import Session
@@ -119,7 +119,7 @@ class Parts:
         chosen = family.title if family else OWN
         menu = Choice(f"{key}.family", "", chosen, options, on=self.edit(choose))
         menu.spoken = f"Family of the {name}"
-        sliders = self._family_sliders(key, family, holes) if family else []
+        sliders = self._family_sliders(key, family, holes, index) if family else []
         return sliders + self.sliders(source), [
             Row(f"{key}.shape", fields=[menu, self.curve(key, index)]),
             self.text(key, source, "Formula", help=help, spoken=f"Formula of the {name}"),
@@ -143,7 +143,7 @@ class Parts:
         return curve(self.scenario, key, key.rpartition(".")[2], index)
 
     def _family_sliders(
-        self, key: str, family: Family, holes: Mapping[str, str | float]
+        self, key: str, family: Family, holes: Mapping[str, str | float], index: int
     ) -> list[Control]:
         """A knob that is a plain number in the formula is rewritten there."""
 
@@ -156,7 +156,7 @@ class Parts:
 
         fields: list[Control] = []
         for knob in family.knobs:
-            if knob.is_half_width:
+            if knob.is_half_width and ends_at_edge(holes, self.model.kernel[index].half_width):
                 continue
             words = {"label": knob.label, "help": KNOB_HELP.get(knob.name, "")}
             usual = format.Slider(knob.low, knob.high, None, knob.log, **words)

@@ -7,7 +7,7 @@ from ..widgets.fields import Control, NumberSlider
 from . import edits
 from .parts import Parts
 
-HELP = "Of the outline at fine scales: 1 is smooth, and a sharp edge gives 1.5. The variance stays."
+HELP = "At the very finest scales: 1 is smooth, and a sharp edge gives 1.5. The variance stays."
 
 
 def with_dimension_slider(
@@ -32,6 +32,9 @@ def with_dimension_slider(
     if not found or found[0] not in families.ROUGH:
         return sliders, folded
     family, holes = found
+    if not families.ends_at_edge(holes, parts.model.kernel[index].half_width):
+        # The set may then cut the weight off sharply, and the exponent alone tells too little.
+        return sliders, folded
     name = family.knobs[-1].name
     given = holes[name]
     exponent = parts.model.parameters[given] if isinstance(given, str) else given

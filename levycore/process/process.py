@@ -1,7 +1,7 @@
 """A model with its parameters filled in: R = factor · (offset + X), or factor · exp(offset + X)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,13 +28,9 @@ class Process:
     scale: Formula
     initial: Formula
 
-    def apart(self) -> list["Process"]:
-        """The process that each independent part of the basis would drive alone."""
-        return [replace(self, parts=(part,)) for part in self.parts]
-
     @property
     def basis(self) -> ResolvedBasis:
-        """The basis of a process that has one part, as those of `apart` do."""
+        """The basis of a process that has one part, as that of a sampler's plan does."""
         (part,) = self.parts
         return part
 

@@ -19,7 +19,7 @@ class FamilyNumber:
     low: float
     high: float
     log: bool = False
-    # Whether it stands for the half-width of the same term, which may be a formula.
+    # Whether it stands for the half-width of the same term, as long as that is constant.
     is_half_width: bool = False
 
 
@@ -73,7 +73,7 @@ _FINAL = FamilyNumber("final", "Final size", 40, 1, 100)
 _PACE = FamilyNumber("pace", "Pace", 0.06, 0.005, 1, log=True)
 _SEED_SIZE = FamilyNumber("start", "Starting size", 4, 0.1, 40, log=True)
 
-_EDGE = replace(_WIDTH, is_half_width=True)
+_EDGE = replace(_WIDTH, label="Reach", is_half_width=True)
 # Both keep the variance of a constant weight. The exponent is the last of the knobs.
 ROUGH = TAPERED, POWER = _families(
     (
@@ -171,19 +171,31 @@ def rough_weight(dimension: float) -> tuple[Family, float]:
     return POWER if dimension > 1.5 else TAPERED, round(abs(dimension - 1.5), 12)
 
 
-def half_width_hole(half_width: Source) -> str:
-    """A half-width as it stands in the formula of a weight."""
+def half_width_hole(half_width: Source) -> str | None:
+    """A constant half-width as it stands in the formula of a weight; None for one that moves.
+
+    A weight that followed a moving edge would not factor into time and angle, and be far slower.
+    """
     text = str(half_width)
+    if callable(half_width) or {"s", "t"}.intersection(re.findall(NAME, text)):
+        return None
     plain = re.fullmatch(f"{_NUMBER}|(?:{NAME})", text) and text not in _NOT_PARAMETERS
     return text if plain else f"({text})"
 
 
+def ends_at_edge(holes: Mapping[str, str | float], half_width: Source) -> bool:
+    """Whether a `ROUGH` weight with these `holes` reaches exactly as far as its set."""
+    hole = half_width_hole(half_width)
+    return hole is not None and holes[_EDGE.name] == _number_or_name(hole.replace(" ", ""))
+
+
 def following(weight: Source, old: Source, new: Source) -> Source:
-    """`weight` once its term's half-width has changed, if it is one that ends at the set's edge."""
+    """`weight` once its term's half-width has changed, if it should end at the set's edge."""
     found = recognise("weight", weight)
     if not found or found[0] not in ROUGH:
         return weight
     family, holes = found
-    if holes[_EDGE.name] != _number_or_name(half_width_hole(old).replace(" ", "")):
-        return weight
-    return family.formula({**holes, _EDGE.name: half_width_hole(new)})
+    hole = half_width_hole(new)
+    if ends_at_edge(holes, old) or (hole and not half_width_hole(old)):
+        return family.formula({**holes, _EDGE.name: hole or _EDGE.default})
+    return weight

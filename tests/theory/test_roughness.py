@@ -83,11 +83,12 @@ def test_lags_too_small_for_a_difference_of_covariances():
     [
         of_dimension(1.21),
         of_dimension(1.5),
+        of_dimension(1.8),
         with_weight("exp(-d)", lv.Gamma("300*(2 + cos(theta))", 30), trend="9 + 4*cos(5*phi)"),
         lv.preset("tumour-gaussian").model,
         lv.preset("tumour-tapered").model,
     ],
-    ids=["tapered", "sharp", "by direction", "tumour", "ours"],
+    ids=["tapered", "sharp", "power", "by direction", "tumour", "ours"],
 )
 def test_sixty_objects_agree_with_theory(model):
     found = fractal_dimension(model.simulate([25], 1000, seed=1, size=60))
@@ -119,3 +120,9 @@ def test_the_tapered_tumour_is_smoother_and_alike_at_large_scales():
     t, lags = np.array([[21], [25], [40], [55]]), [0, 0.25, 1, 3]
     assert ours.fractal_dimension(t, [STEP, 1e-3, 1e-4]) == pytest.approx(1.21, abs=0.01)
     assert ours.covariance(t, 0, t, lags) == pytest.approx(papers.covariance(t, 0, t, lags), 1e-5)
+
+
+def test_a_single_run_with_a_pole_and_noise_that_no_set_sees():
+    found = fractal_dimension(of_dimension(1.9).simulate([5, 25], 2000, seed=1))
+    expected = of_dimension(1.9).fractal_dimension(5, STEP / 2)
+    assert found.value == pytest.approx(expected, abs=0.06)

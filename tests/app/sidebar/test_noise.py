@@ -72,10 +72,11 @@ def test_one_slider_crosses_from_tapered_to_power_and_follows_the_half_width():
         assert fields["kernel[0].weight.dimension"].value == dimension
         assert fields["kernel[0].weight.family"].value == family
     assert set(scenario.model.parameters) == {*SMALL.model.parameters, "taper"}
-    cone = ("kernel[0].half_width.family", "Cone")
-    tapered, sharp = after(scenario, cone).model, after(SMALL, cone).model
-    assert tapered.variance(20) == pytest.approx(sharp.variance(20), 1e-5)
-    assert "width" not in tapered.parameters
+    cone = after(scenario, ("kernel[0].half_width.family", "Cone"), ("kernel[0].weight.width", 0.1))
+    assert "d/0.1)" in cone.model.kernel[0].weight
+    assert "kernel[0].weight.dimension" not in sidebar(cone)[0]
+    back = after(cone, ("kernel[0].half_width.family", "Constant"), ("parameters.width", 0.16))
+    assert back.model.variance(80) == pytest.approx(SMALL.model.variance(80), 1e-6)
     dragged = resized(scenario.model, 0, "half_width", 80, 70, 0.32)
     assert dragged == scenario.model.with_parameters(width=0.32)
 
