@@ -29,6 +29,10 @@ def test_scenarios_and_links_open(folder):
     assert lv.links.decode((folder / "link.txt").read_text("ascii")) == (SCENARIO, make.VIEW)
 
 
+def test_the_bases_of_1_1_open():
+    assert lv.Scenario.load(FIXTURES / "1.1/bases.toml") == make.every_new_basis()
+
+
 @every_release
 @pytest.mark.parametrize("syntax", ["csv", "npz"])
 def test_runs_and_outlines_open(folder, syntax):
