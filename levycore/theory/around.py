@@ -103,7 +103,7 @@ class Arcs:
         start, end = edges[:, :-1], edges[:, 1:]
         unit = np.minimum(1e6 * self.sections[0].radii[-1][:, None], np.pi) if self.placed else 0
         # An arc that rounding has made may lie on a pole.
-        self.circle, place = np.nonzero(end - start > 2.0**-46 * (np.abs(end) + unit))
+        self.circle, place = np.nonzero(end - start > 2.0**-46 * (32 * np.abs(end) + unit))
         start, end = start[self.circle, place], end[self.circle, place]
         middle = (start + end) / 2
         centres = [centre[self.circle] for centre in self.centres]

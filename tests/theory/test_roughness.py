@@ -126,3 +126,9 @@ def test_a_single_run_with_a_pole_and_noise_that_no_set_sees():
     found = fractal_dimension(of_dimension(1.9).simulate([5, 25], 2000, seed=1))
     expected = of_dimension(1.9).fractal_dimension(5, STEP / 2)
     assert found.value == pytest.approx(expected, abs=0.06)
+
+
+def test_a_pole_at_the_tip_of_a_cone_in_a_rate_form():
+    model = lv.Model(lv.Gaussian(), lv.Kernel("0.05*(t - s)", "0.2*t", weight="d^(-0.25)"), "rate")
+    curve = model.covariance(41, 0, np.arange(24.0, 27)[:, None], np.linspace(0, np.pi, 50))
+    assert (np.diff(curve[:, :4]) < 0).all()
