@@ -119,6 +119,9 @@ class Jobs:
         ticket = self._tickets.get(name)
         if ticket is None or ticket.job is not job or ticket.booked:
             return
+        if job.finished and job.count == ticket.delivered > 0 and not (job.error or ticket.done):
+            del self._tickets[name]
+            return
         ticket.booked = True
         delay = ticket.due - time.monotonic()
         if ticket.awaited and any(t.awaited and not t.booked for t in self._tickets.values()):

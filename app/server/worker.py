@@ -27,8 +27,11 @@ TURN = 0.05
 PATIENCE = 0.15
 # A stream waits this long after its answer, in case the visitor is still dragging.
 LULL = 0.15
-# Streams that have waited this long have a claim to this part of the time.
-STARVED, STREAM_PART = 0.5, 0.3
+# Streams that have waited this long have a claim to a part of the time: the lesser one while
+# answers have waited that long too.
+STARVED, STREAM_PART, LEAST_STREAM_PART = 0.4, 0.3, 0.1
+# Other visitors' answers wait at most this long for one to be sent, which needs the interpreter.
+SENDING = 0.03
 # A stream goes ahead of the others until it shows something, for at most so many seconds.
 HEAD_START = 0.15
 # Seconds in which past use loses half its weight.
@@ -149,11 +152,15 @@ class Worker:
 
         self._undelivered = {j: at for j, at in self._undelivered.items() if now - at < PATIENCE}
         streamed = self._streams.used(now)
-        owed = streamed < STREAM_PART * (streamed + self._answers.used(now))
+        late = any(now - job.not_before > STARVED for job in answers if job not in self._paused)
+        part = LEAST_STREAM_PART if late else STREAM_PART
+        owed = streamed < part * (streamed + self._answers.used(now))
         if owed and any(now - job.not_before > STARVED for job in streams):
             ready = streams
         else:
             ready = answers if answers or self._undelivered else streams
+        if sending := {job.share for job, at in self._undelivered.items() if now - at < SENDING}:
+            ready = [job for job in answers if job.share in sending]
         return min(ready, key=lambda job: job.rank(now), default=None)
 
     def _wake(self) -> None:
@@ -187,7 +194,7 @@ class Worker:
         while not ((job := self._choose(monotonic())) and is_own(job)):
             if job:
                 self._changed.notify_all()
-            self._changed.wait(LULL / 3 if self._waiting else None)
+            self._changed.wait(SENDING if self._waiting else None)
         self._waiting.remove(job)
         self._paused.discard(job)
         self._running[job], job.turn_began = monotonic(), thread_time()
