@@ -210,7 +210,3 @@ def leaves(fields: Iterable[Control]) -> Iterator[Control]:
         if isinstance(item, Section):
             yield from leaves(item.main)
         yield from leaves(item.fields) if isinstance(item, Row) else (item,)
-
-
-# Their former names, until every view uses the present ones.
-Field, Number, Slider, Curve = Control, NumberBox, NumberSlider, Sparkline
