@@ -1,5 +1,6 @@
 """The fractal dimension, in theory and from outlines."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.integrate import quad
 
 import levycore as lv
 from levycore.estimators import fractal_dimension
+from levycore.estimators.comparisons import RoughnessComparison
 from levycore.teaching import families
 
 STEP = 2 * np.pi / 1000
@@ -132,3 +134,12 @@ def test_a_pole_at_the_tip_of_a_cone_in_a_rate_form():
     model = lv.Model(lv.Gaussian(), lv.Kernel("0.05*(t - s)", "0.2*t", weight="d^(-0.25)"), "rate")
     curve = model.covariance(41, 0, np.arange(24.0, 27)[:, None], np.linspace(0, np.pi, 50))
     assert (np.diff(curve[:, :4]) < 0).all()
+
+
+@pytest.mark.parametrize(("drawn", "verdict"), [(1.9, "agrees"), (1.8, "differs")])
+def test_the_verdict_on_a_variogram_of_jumps_under_a_pole(drawn, verdict):
+    model, other = (replace(of_dimension(d), basis=lv.Gamma(40, 5)) for d in (1.9, drawn))
+    comparison = RoughnessComparison(model, 5, 500)
+    list(comparison.prepare())
+    comparison.add(other.simulate([5], 500, seed=1, size=400))
+    assert comparison.agreement().verdict == verdict

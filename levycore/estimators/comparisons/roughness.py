@@ -12,6 +12,7 @@ from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator
 from levycore.estimators.jackknife import Estimate
 from levycore.estimators.roughness import variograms
+from levycore.estimators.tails import ErrorBound
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
 from levycore.theory.roughness import dimension, variogram
@@ -19,7 +20,7 @@ from levycore.theory.roughness import dimension, variogram
 # Lags of up to this many angles are judged. They hold the roughness, and settle first.
 _JUDGED_STEPS = 8
 # The sampler's promise is a share of the variance, which would forgive anything at a small lag.
-_ALLOWED_BIAS = 0.02
+_ALLOWED_BIAS, _ALLOWED_AT_A_POLE = 0.02, 0.05
 
 
 class RoughnessComparison(Comparison):
@@ -32,6 +33,7 @@ class RoughnessComparison(Comparison):
         if n_angles < 8:
             raise InputError("n_angles", f"{n_angles} angles are too few to show a slope.")
         super().__init__(model, [t], n_angles=n_angles)
+        self._has_pole = any(term.weight.may_have_pole for term in model._process.terms)
         self.lag = TAU / n_angles
         half_octaves = 2 ** (np.arange(40) / 2)
         self._steps = np.unique(np.minimum(half_octaves, n_angles // 2).round().astype(int))
@@ -54,8 +56,14 @@ class RoughnessComparison(Comparison):
     def _estimate(self, name: str) -> Estimate:
         return self._estimator.estimate()[0]
 
+    def _error_bound(self, name: str) -> ErrorBound | None:
+        # Jumps under a pole have no fourth moment. The sampler's cells cap their weight, though, so
+        # the spread between its realisations does show the error.
+        return None if self._has_pole else super()._error_bound(name)
+
     def _bias(self, name: str) -> Floats:
-        return np.asarray(_ALLOWED_BIAS * np.asarray(self.curves[name].theory))
+        share = _ALLOWED_AT_A_POLE if self._has_pole else _ALLOWED_BIAS
+        return np.asarray(share * np.asarray(self.curves[name].theory))
 
     def estimated_dimension(self) -> Estimate | None:
         """The dimension at `lag` from the realisations so far, if there are two or more."""
