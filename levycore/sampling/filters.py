@@ -228,7 +228,8 @@ def _gains_near_poles(term: Term, cells: Cells, reach: float) -> tuple[Ints, Flo
     offset = rows.left + rows.span / 2 if term.shape_uses.isdisjoint({"s", "t"}) else rows.offset
     d = np.minimum(cyclic_distance((column + offset[row]) * (TAU / n), 0), reach)
     # A row that this term does not read is not cut at the pole, and may be centred on it.
-    row, column, square, d = (array[d > 0] for array in (row, column, square, d))
+    off = d > 0
+    row, column, square, d = row[off], column[off], square[off], d[off]
     columns, place = np.unique(column, return_inverse=True)
     places, table = np.zeros(n, dtype=np.int64), np.ones((rows.left.size, columns.size + 1))
     places[columns] = 1 + np.arange(columns.size)
