@@ -5,6 +5,7 @@ import importlib
 
 NAMES = (
     "simulation",
+    "typed",
     "bases",
     "rivals",
     "estimators",

@@ -201,10 +201,7 @@ def _positions(watches: list[_Watch], direction: Direction, horizon: float) -> F
     others = dict.fromkeys(frozenset[str]().union(*(w.node.uses for w in watches)), np.zeros(()))
     x = low + (high - low) * _SHARES
     grid = Cuts(np.zeros(x.size, dtype=np.int64), x)
-    found_x = _search(watches, lambda x, _: {**others, lead: x}, grid, high - low).x
-    # A feature that the search left a hair from a short decimal is at that decimal.
-    rounded = np.round(found_x, 8)
-    return np.where(np.abs(rounded - found_x) < 1e-14 * (high - low), rounded, found_x)
+    return _search(watches, lambda x, _: {**others, lead: x}, grid, high - low).x
 
 
 class Features:
@@ -237,6 +234,8 @@ class Features:
                     found += probing.features(part, horizon, orders)
         for direction, x in found:
             low, high = span_of(direction, horizon)
+            # A feature that a search left a hair from a short decimal is at that decimal.
+            x = np.where(np.abs(np.round(x, 8) - x) < 1e-14 * (high - low), np.round(x, 8), x)
             # Every interval ends where a single variable's range does.
             single = len(direction) == 1 or direction == AGE
             x = np.append(

@@ -84,7 +84,8 @@ def _roughest(f: Callable[[Floats], Floats], edges: Floats) -> Floats:
                 (TO_POWERS @ values.T)[..., None], (2 * np.arange(count) + 1) / count - 1
             )
             error = np.maximum(error, np.abs(fitted - dense).max(axis=1))
-        rough = (error * length > allowed) & (length > 8 * np.spacing(start)) & (level < 52)
+        rough = ~(error * length <= allowed) & np.isfinite(values).any(axis=1)
+        rough &= (length > 8 * np.spacing(start)) & (level < 52)
         rough &= rough.sum() < _MOST_PANELS
         leaves.append((start[~rough], length[~rough], np.full((~rough).sum(), level)))
         if not rough.any():

@@ -9,7 +9,7 @@ import numpy as np
 from levycore._support.arrays import Floats
 from levycore.errors import InputError
 
-# The function is sampled at these multiples of the spacing of numbers there, which are exact.
+# The function is sampled at STEPS times a distance of at least NEAREST spacings of the numbers.
 NEAREST = 2.0**20
 STEPS = 4.0 ** -np.arange(4)
 _LOG_STEP = np.log(4.0)
@@ -42,4 +42,5 @@ def equivalent_length(values: Floats, nearest: Floats, reach: Floats) -> Floats:
         double = (shares * (reach / nearest) ** alphas / alphas).sum(axis=0)
         trusted = (np.abs(curvature) > 1e-11) & (np.abs(double / single - 1) < 0.2)
         length = nearest * np.where(trusted, double, single)
-    return np.where(alpha <= _MARGIN, np.inf, np.where(np.isfinite(length), length, reach))
+        diverges = (y[1:] / y[:-1] >= 4**-_MARGIN).all(axis=0)
+    return np.where(diverges, np.inf, np.where(np.isfinite(length) & (alpha > 0), length, reach))

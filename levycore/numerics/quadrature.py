@@ -156,19 +156,20 @@ class _Refinement:
             panels.span == 0, panels.length, np.abs(panels.span) * panels.length**_GRADE
         )
 
-    def at_poles(self, panels: _Panels, on_left: Bools, felt: Floats) -> Leaves:
+    def at_poles(self, panels: _Panels, on_left: Bools) -> Leaves:
         """The last stretch before an end, too short for nodes, from the power law that it obeys."""
         at, plain = panels.interval, panels.span == 0
         end = np.where(plain, np.where(on_left, self.start[at], self.end[at]), panels.end)
         side = np.where(plain, np.where(on_left, 1, -1), np.sign(panels.span))
-        x = end[:, None] + (side * poles.NEAREST * self.grain[at])[:, None] * poles.STEPS
+        reach = self.reach(panels)
+        # A power of two keeps the distances exact.
+        nearest = np.maximum(2.0 ** np.floor(np.log2(reach)), poles.NEAREST * self.grain[at])
+        x = end[:, None] + (side * nearest)[:, None] * poles.STEPS
         values, magnitude, _, kept = self.at(x, at)
-        nearest, reach = np.abs(x[:, 0] - end), self.reach(panels)
         lead = np.where((values[0] != 0).all(axis=1)[:, None], values[0], magnitude)
         length = poles.equivalent_length(lead, nearest, reach)
-        if (np.isinf(length) & (np.abs(lead[:, 0]) * nearest > felt)).any():
+        if np.isinf(length).any():
             raise poles.PoleError(self.key, "has a pole that is not integrable")
-        length = np.where(np.isinf(length), reach, length)
         flat = np.zeros(ORDER, dtype=np.int64)
         kept = values if kept is None else kept
         return Leaves(at, panels.left, length, kept[..., flat], magnitude[:, flat])
@@ -276,7 +277,7 @@ def resolve(
             at_left, at_right = work.touching(rough)
             short = work.reach(rough) <= 256 * poles.NEAREST * grain
             if (last := ~passed & short & (at_left != at_right)).any():
-                yield work.at_poles(rough.take(last), at_left[last], allowed[last])
+                yield work.at_poles(rough.take(last), at_left[last])
             if (rest := np.flatnonzero(~passed & ~last)).size:
                 on_left, on_right = _pole_sides(series[:, at], decay[at])
                 far = (

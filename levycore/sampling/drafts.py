@@ -40,6 +40,8 @@ class Draft:
         self.basis, self.times, self.nodes = basis, times, nodes
         self.n_angles, self.level = n_angles, level
         self.placed = "theta" in basis.uses | term.shape_uses
+        formulas = [term.weight, *basis.formulas]
+        self._poles_in_theta = any("theta" in f.uses and f.may_have_pole for f in formulas)
         self.whole_weight = term.weight
         self.term, self.in_theta, self.in_phi = term.apart_from_place()
         grows = isinstance(term, AccumulatedTerm)
@@ -167,7 +169,9 @@ class Draft:
         reach, (density, cuts) = self._reach, self._angular_needs
         narrow = np.flatnonzero((even > 0) & (reach < 0.5))
         # A feature in θ may lie in any column, so all have its cut. One in d matters within reach.
-        seen, cut = np.nonzero(reach[:, None] > (0 * cuts if self.placed else cuts))
+        within = reach[:, None] > (0 * cuts if self.placed else cuts)
+        # Even noise that no set sees must not be taken on a pole.
+        seen, cut = np.nonzero(within | self._poles_in_theta)
         return Demand(
             np.concatenate([node, narrow, seen]),
             np.concatenate([x, reach[narrow], np.abs(cuts[cut])]),

@@ -215,14 +215,16 @@ class BoxFilter(Filter):
         return rows, _painted(local, start, self.count[box], weight, (rows.size, self.n_angles))
 
 
-def _gains_near_poles(term: Term, cells: Cells, reach: float) -> tuple[Ints, Floats] | None:
+def _gains_near_poles(term: Term, cells: Cells, read: Ints, reach: float) -> tuple[Ints, Floats] | None:
     """Factors that turn a pole's value in a cell into its root mean square there.
 
     They are a table by row and place, with the place of each column.
     """
     in_distance = term.angular.split({"t", "s", "theta", "phi"})[0]
     rows, n = cells.rows, cells.n_angles
-    row, column, square = near_poles(in_distance, "d", 2, rows.left, rows.span, n, reach)
+    seen = np.unique(read)
+    row, column, square = near_poles(in_distance, "d", 2, rows.left[seen], rows.span[seen], n, reach)
+    row = seen[row]
     if not row.size:
         return None
     offset = rows.left + rows.span / 2 if term.shape_uses.isdisjoint({"s", "t"}) else rows.offset
@@ -253,7 +255,7 @@ class _ShapedFilter(Filter):
         if term.shape_uses.isdisjoint({"s", "t"}):
             # A random offset says which cells a set holds. Their weight is best taken mid-lane.
             self.offset = (cells.rows.left + cells.rows.span / 2)[self.row]
-        self.gains = _gains_near_poles(term, cells, self.reach)
+        self.gains = _gains_near_poles(term, cells, self.row, self.reach)
         self.summation = Summation(reads.slot, track, reads.amplitude, arcs.n_slots, row_length)
 
     def _all_round(self, noise: Floats) -> Floats:

@@ -47,7 +47,7 @@ def test_a_rate_form_whose_set_moves_has_no_grid_bias():
         (lv.Gaussian(), "(t - s)^(-0.45)"),
         (lv.Poisson(intensity=50), "(t - s)^(-0.45)"),
         (lv.Gaussian(), "d^(-0.45)"),
-        (lv.Gamma(5, 1), "abs(theta - 0.1)^(-0.4)"),
+        (lv.Gaussian(intensity="abs(theta)^(-0.5)"), "abs(theta - 0.1)^(-0.4)"),
         (lv.Gamma(5, 1, intensity="abs(s - 9.3)^(-0.8)"), "exp(s - t)"),
         (lv.Gaussian(intensity="1 + 20*exp(-((s - 9.1)/0.01)^2)"), "exp(-d)"),
     ],

@@ -64,6 +64,7 @@ def test_other_poles(kernel, variance):
     [
         (lv.Gaussian(), "(t - s)^(-0.5)", "radius", r"kernel\[0\].weight: '\(t - s\)\^\(-0.5\)'"),
         (lv.Gaussian(), "1/d", "radius", r"kernel\[0\].weight: '1/d'"),
+        (lv.Gaussian(), "1e-9/(t - s)^4", "radius", r"kernel\[0\].weight"),
         (lv.Gaussian(), "1/(t - s)", "rate", r"kernel\[0\].weight"),
         (lv.Poisson(intensity="1/abs(s - 9.3)"), "exp(-d)", "radius", "basis.intensity"),
         (lv.Poisson(intensity="1/abs(theta - 0.1)"), 1, "rate", "basis.intensity"),
@@ -97,19 +98,17 @@ def test_a_pulse_in_the_half_width_of_a_rate():
 
 
 @pytest.mark.parametrize(
-    "weight",
+    ("weight", "area"),
     [
-        "exp(-((theta - s/40)/0.0002)^2)",
-        "exp(-((d - 0.01*(t - s))/0.0002)^2)",
-        "exp(-((s - 5)^2 + (40*theta - 5)^2)/0.0001)",
-        "exp(-((s*t - 47)/0.01)^2)",
+        ("exp(-((theta - s/40)/0.0002)^2)", 4 * 0.0002 * math.sqrt(math.pi)),
+        # Two ridges leave the centre, which hides a corner of each, and cross the set by age 5.
+        ("exp(-((d - 0.01*(t - s))/0.0002)^2)", 10 * 0.0002 * math.sqrt(math.pi) - 0.0002**2 / 0.01),
+        ("exp(-((s - 5)^2 + (40*theta - 5)^2)/0.0001)", math.pi * 0.0001 / 40),
+        ("exp(-((s*t - 47)/0.01)^2)", 0.1 * 0.001 * math.sqrt(math.pi)),
     ],
 )
-def test_a_pulse_in_two_variables(weight):
-    root, model = math.sqrt(math.pi), lv.Model(lv.Poisson(), lv.Kernel(0.05, 10, weight=weight))
-    expected = {"s/40": 4 * 0.0002 * root, "0.01*(t": 10 * 0.0002 * root}
-    expected |= {"40*theta": math.pi * 0.0001 / 40, "s*t": 0.1 * 0.001 * root}
-    assert model.mean(10, 0.13) == right(next(v for k, v in expected.items() if k in weight))
+def test_a_pulse_in_two_variables(weight, area):
+    assert lv.Model(lv.Poisson(), lv.Kernel(0.05, 10, weight=weight)).mean(10, 0.13) == right(area)
 
 
 @pytest.mark.parametrize(
