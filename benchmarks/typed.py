@@ -31,7 +31,16 @@ _BASES = [
     {"kind": "inverse-gaussian", "eta": 3, "gamma": "2 + sin(s/5)"},
 ]
 _HALF_WIDTHS = [
-    *(0.02, 0.3, "pi", "12/s", "0.01*s", "0.1 + 0.01*t", "0.3 + 0.2*sin(s)", "min(0.5, 0.1*(t - s))"),
+    *(
+        0.02,
+        0.3,
+        "pi",
+        "12/s",
+        "0.01*s",
+        "0.1 + 0.01*t",
+        "0.3 + 0.2*sin(s)",
+        "min(0.5, 0.1*(t - s))",
+    ),
     *("0.05*(t - s)", "0.05*sqrt((t - s)/2)", "0.5*exp(-(t - s)/5)", "0.2 + 0.1*cos(t/3)"),
 ]
 _DEPTHS = [2, 7, "t", "t/4", "sqrt(t)", "min(t, 10)", "5 + 2*sin(t/4)"]
@@ -104,7 +113,14 @@ def _menu_rows(rough: bool) -> list[Row]:
         over = sum(ratio > 100 for ratio, _ in found)
         title = f"{len(models)} {'tapered and power ' * rough}menu models, {what}"
         rows.append(
-            Row(f"{title}: slowest", found[-1][0], "× floor", "at most", 100, f"{found[-1][1]}; {over} above 100")
+            Row(
+                f"{title}: slowest",
+                found[-1][0],
+                "× floor",
+                "at most",
+                100,
+                f"{found[-1][1]}; {over} above 100",
+            )
         )
         median = statistics.median(ratio for ratio, _ in found)
         rows.append(Row(f"{title}: median", median, "× floor", "at most", 15))
@@ -115,7 +131,14 @@ def _free_rows() -> list[Row]:
     took = [max(_seconds(partial(job, table)) for job in (run, surface)) for table in free_models()]
     quick, detail = 100 * np.mean(np.less(took, 2)), f"median {statistics.median(took):.2f} s"
     return [
-        Row(f"{FREE_MODELS} freely typed models: run and surface each under 2 s", quick, "%", "at least", 99, detail),
+        Row(
+            f"{FREE_MODELS} freely typed models: run and surface each under 2 s",
+            quick,
+            "%",
+            "at least",
+            99,
+            detail,
+        ),
         Row(f"{FREE_MODELS} freely typed models: slowest", max(took), "s", "at most", 20),
     ]
 

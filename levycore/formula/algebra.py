@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from levycore.formula.tree import Call, CosineSeries, Node, Number, PythonFunction, Variable
 
 # A direction is a sum of variables with their coefficients, the first of which is 1.
@@ -69,6 +71,8 @@ def vanishing_parts(node: Node) -> Iterator[Node]:
             yield from vanishing_parts(argument)
     elif isinstance(node, Call) and node.name == "^" and not node.arguments[1].uses:
         yield from vanishing_parts(node.arguments[0])
+    elif isinstance(node, Call) and node.name == "max" and Number(0.0) in node.arguments:
+        yield from (argument for argument in node.arguments if argument.uses)
     elif node.uses and not (isinstance(node, Call) and node.name == "exp"):
         yield node
 
@@ -98,6 +102,34 @@ def _is_positive(node: Node) -> bool:
     else:
         plain = second.uses <= {"t", "s", "d", "k"}
     return plain and (constant(first) or 0) > 0
+
+
+def _addends(node: Node, sign: float = 1) -> Iterator[tuple[float, Node]]:
+    if isinstance(node, Call) and node.name in ("+", "-", "neg"):
+        *first, last = node.arguments
+        for argument in first:
+            yield from _addends(argument, sign)
+        yield from _addends(last, sign if node.name == "+" else -sign)
+    else:
+        yield sign, node
+
+
+def apart_from_time(node: Node) -> list[Node]:
+    """exp(a + b) as exp(a) and exp(b), if a is in the angles and b in the times; or else `node`."""
+    if not (isinstance(node, Call) and node.name == "exp"):
+        return [node]
+    groups: dict[bool, Node] = {}
+    for sign, part in _addends(node.arguments[0]):
+        timed, part = part.uses <= {"t", "s"}, part if sign > 0 else Call("neg", (part,))
+        groups[timed] = Call("+", (groups[timed], part)) if timed in groups else part
+    if len(groups) < 2 or not groups[True].uses or groups[False].uses - {"d", "theta", "phi"}:
+        return [node]
+    angles = {name: np.linspace(0, np.pi, 9) for name in ("d", "theta", "phi")}
+    with np.errstate(all="ignore"):
+        # Apart, one factor might overflow where the other would have made up for it.
+        if not -50 < np.max(groups[False].evaluate(angles)) < 50:
+            return [node]
+    return [Call("exp", (group,)) for group in groups.values()]
 
 
 def parity(node: Node, name: str) -> int:

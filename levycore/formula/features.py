@@ -156,7 +156,9 @@ def _flanks(f: roots.Functions, centres: Cuts, span: float) -> Cuts:
 def _search(watches: list[_Watch], path: Path, grid: Cuts, span: float = 0.0) -> Cuts:
     """The features along some lines, each of which has its points in `grid`."""
     found = []
+    own = NO_CUTS
     for watch in watches:
+        grid = roots.enriched(grid, own)
 
         def f(x: Floats, row: Ints, node: Node = watch.node) -> Floats:
             return np.asarray(node.evaluate(path(x, row)) + 0 * x)
@@ -170,7 +172,6 @@ def _search(watches: list[_Watch], path: Path, grid: Cuts, span: float = 0.0) ->
         own = joined(passes, turns) if watch.turns else passes
         if watch.flanks and span and 0 < own.x.size < 200:
             own = joined(own, _flanks(f, own, span))
-        grid = roots.enriched(grid, own)
         found += [own] * watch.feature
     return joined(*found)
 
@@ -246,6 +247,10 @@ class Features:
 
     def __bool__(self) -> bool:
         return bool(self.positions or self._curved)
+
+    def of(self, name: str) -> Floats:
+        """The features that lie at fixed values of one variable."""
+        return self.positions.get(((name, 1.0),), np.zeros(0))
 
     @property
     def curved_uses(self) -> frozenset[str]:

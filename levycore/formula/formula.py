@@ -16,7 +16,7 @@ from levycore._support.arrays import Floats, distinct
 from levycore._support.budget import check_work
 from levycore.errors import InputError, LimitError, shown
 from levycore.formula import tree
-from levycore.formula.algebra import may_have_pole
+from levycore.formula.algebra import apart_from_time, may_have_pole
 from levycore.formula.features import Features
 from levycore.formula.latex import latex
 from levycore.formula.parser import NAME, SPELLINGS, parse
@@ -187,7 +187,9 @@ class Formula:
 
     def split(self, names: Collection[str]) -> "tuple[Formula, Formula]":
         """Two functions whose product is this one; the first uses none of `names`."""
-        parts = tree.factors(self.tree)
+        parts = [
+            (each, over) for part, over in tree.factors(self.tree) for each in apart_from_time(part)
+        ]
         free = [part for part in parts if part[0].uses.isdisjoint(names)]
         tied = [part for part in parts if not part[0].uses.isdisjoint(names)]
         return self.with_tree(tree.product(free)), self.with_tree(tree.product(tied))

@@ -1,7 +1,7 @@
 """The features of a Python function, which has no tree to read them from.
 
-It is sampled 2,048 times in each doubling of time, and as often in each radian of angle or a little
-less. A pulse narrower than the step between samples can be missed.
+It is sampled 2,048 times in each doubling of time, and in each quarter of an angle's range.
+A pulse narrower than the step between samples can be missed.
 """
 
 import math
@@ -45,7 +45,7 @@ def features(
             edges = np.unique(edges[edges >= edges[0]])
         else:
             edges = np.linspace(0 if name == "d" else -math.pi, math.pi, 5)
-        found = _roughest(f, edges)
+        found = _roughest(f, edges.astype(np.float64))
         yield ((name, 1.0),), found
         if name == "s" and "t" in node.uses:
             yield (("t", 1.0), ("s", -1.0)), horizon - found

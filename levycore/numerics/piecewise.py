@@ -13,16 +13,25 @@ from levycore.numerics.quadrature import current_tolerance
 # f(x, row) gives values (components, *x.shape), and the size that errors in each are judged by.
 Tabulated = Callable[[Floats, Ints], tuple[Floats, Floats]]
 
-# A panel that fails this many times running while its other half passes holds a pole or a kink.
+# A panel that fails this many times running and far worse than its other half holds a pole or a kink.
 _MOST_LONE_FAILURES = 3
 _BATCH = 2_000
 _MOST_LEAVES = 200_000
 
 
 class Piecewise:
-    """A function for each row, on the given intervals. Where no polynomial fits, it is called."""
+    """A function for each row, on the given intervals. Where no polynomial fits, it is called.
 
-    def __init__(self, f: Tabulated, intervals: Intervals, accuracy: float | None = None) -> None:
+    A `thorough` table follows a kink or a root much further, and lets a short panel err more.
+    """
+
+    def __init__(
+        self,
+        f: Tabulated,
+        intervals: Intervals,
+        accuracy: float | None = None,
+        thorough: bool = False,
+    ) -> None:
         self._f = f
         accuracy = 10 * current_tolerance() if accuracy is None else accuracy
         row, start, end = intervals
@@ -37,12 +46,14 @@ class Piecewise:
             size = np.concatenate([np.broadcast_to(b, a.shape) for a, b in parts], axis=1)
             size = np.maximum(size[..., 1], np.maximum(size[..., ORDER // 2], size[..., -2]))
             error = (misfit(values) / (size + 1e-290)).max(axis=0)
-            fits = error <= accuracy
+            fits = error <= accuracy * (2.0 ** min(level, 10) if thorough else 1)
             if level:
-                lone = (lone + 1) * fits.reshape(-1, 2)[:, ::-1].ravel()
-            hopeless = (lone >= _MOST_LONE_FAILURES) | (end - start < 1e-9 * np.abs(end))
+                lone = (lone + 1) * (100 * error.reshape(-1, 2)[:, ::-1].ravel() < error)
+            hopeless = (lone >= _MOST_LONE_FAILURES * (5 if thorough else 1)) | (
+                end - start < 1e-9 * np.abs(end)
+            )
             # An error that is small but no longer falls is the noise of an inner integral.
-            hopeless |= (error < 1e-4) & (error > before / 3)
+            hopeless |= (error < 1e-4) & (error > before / 3) & (lone == 0)
             done = fits | hopeless | (level == 40 or row.size > _MOST_LEAVES)
             found.append(
                 (row[done], start[done], end[done], fits[done], values[:, done], size[:, done])

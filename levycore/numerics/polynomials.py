@@ -24,7 +24,15 @@ class Rule(NamedTuple):
 
 
 @cache
-def rule(order: int) -> Rule:
+def rule(order: int, crowded: bool = False) -> Rule:
+    """A `crowded` rule is Lobatto's in a variable y with x ≈ 35y⁴ at both ends, which makes a root
+    or a mild pole there all but smooth."""
+    if crowded:
+        y, weights, inner, to_legendre = rule(order)
+        slope = 140 * (y * (1 - y)) ** 3
+        fractions = y**4 * (35 - y * (84 - y * (70 - 20 * y)))
+        fractions = np.where(y > 0.5, 1 - fractions[::-1], fractions)
+        return Rule(fractions, weights * slope, inner * slope, to_legendre * slope)
     x = np.concatenate([[-1 + 2e-9], roots_jacobi(order - 2, 1, 1)[0], [1 - 2e-9]])
     x = (x - x[::-1]) / 2
     to_legendre = np.linalg.inv(legendre.legvander(x, order - 1))
@@ -39,14 +47,15 @@ TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))
 _TAIL = TO_LEGENDRE[-2:].T.copy()
 
 
-def nodes(start: Floats, length: Floats, unit: float = 0.0, order: int = ORDER) -> Floats:
+def nodes(start: Floats, length: Floats, unit: float = 0.0, by: Rule | None = None) -> Floats:
     """The nodes of each panel, as a row; clear of its ends, also if rounded like `unit`."""
-    x: Floats = length[:, None] * rule(order).fractions
+    x: Floats = length[:, None] * (FRACTIONS if by is None else by.fractions)
     x += start[:, None]
     end = start + length
     inset = np.minimum(2.0**-49 * (np.maximum(np.abs(start), np.abs(end)) + unit), length / 2)
-    x[:, 0] = np.maximum(x[:, 0], start + inset)
-    x[:, -1] = np.minimum(x[:, -1], end - inset)
+    x[:, 0], x[:, -1] = np.maximum(x[:, 0], start + inset), np.minimum(x[:, -1], end - inset)
+    if (short := np.flatnonzero((x[:, 1] < x[:, 0]) | (x[:, -2] > x[:, -1]))).size:
+        x[short] = np.clip(x[short], x[short, :1], x[short, -1:])
     return x
 
 

@@ -18,7 +18,7 @@ from levycore._support.budget import check_work
 from levycore._support.limits import MAX_PANELS
 from levycore.errors import InputError, LimitError
 from levycore.numerics import poles
-from levycore.numerics.polynomials import ORDER, misfit, nodes, rule
+from levycore.numerics.polynomials import ORDER, WEIGHTS, Rule, misfit, nodes, rule
 
 _MOST_LEVELS = 150
 _BATCH = 40_000
@@ -62,7 +62,7 @@ class Sample(NamedTuple):
 class Leaves(NamedTuple):
     """Panels on which an integrand is resolved, each a part of the interval numbered `interval`.
 
-    A leaf's integral is `length` times the mean of its `values`. The leaf at a pole is one value,
+    A leaf's integral is `length` times `values` @ `weights`. The leaf at a pole is one value,
     with the length that makes this so.
     """
 
@@ -71,6 +71,7 @@ class Leaves(NamedTuple):
     length: Floats
     values: Floats
     magnitude: Floats
+    weights: Floats
 
 
 class _Panels(NamedTuple):
@@ -84,7 +85,7 @@ class _Panels(NamedTuple):
     guess: Floats  # its share of the integral of its parent's magnitude
 
     def take(self, index: Ints | Bools | slice) -> "_Panels":
-        return _Panels(*(column[index] for column in self))
+        return _Panels(self.interval[index], *(column[index] for column in self[1:]))
 
 
 Integrand = Callable[[Floats, Ints], Floats | Sample]
@@ -109,9 +110,9 @@ class _Refinement:
             raise InputError(self.key, "the values are too large to compute with; scale them down")
         return sample
 
-    def sample(self, panels: _Panels, order: int) -> tuple[Sample, Floats | float]:
+    def sample(self, panels: _Panels, by: Rule) -> tuple[Sample, Floats | float]:
         """The integrand in y at the nodes, and the share of it that rounding may spoil."""
-        x = nodes(panels.left, panels.length, self.unit, order)
+        x = nodes(panels.left, panels.length, self.unit, by)
         if not panels.span.any():
             return self.at(x, panels.interval), 0.0
         graded = np.flatnonzero(panels.span)
@@ -120,29 +121,40 @@ class _Refinement:
         cube = y * y * y
         distance = np.maximum(np.abs(span) * (cube * y), 16 * grain[:, None])
         x[graded] = panels.end[graded, None] + np.copysign(distance, span)
-        slope[graded], noise[graded] = _GRADE * np.abs(span) * cube, grain / distance[:, order // 3]
+        slope[graded], noise[graded] = (
+            _GRADE * np.abs(span) * cube,
+            grain / distance[:, x.shape[1] // 3],
+        )
         sample = self.at(x, panels.interval)
         stretched = sample._replace(
             values=sample.values * slope, magnitude=sample.magnitude * slope
         )
         return stretched, np.minimum(noise, 1e-6)
 
-    def best_order(self, panels: _Panels) -> int:
-        """The number of nodes that is likely to be cheapest, going by a trial of some panels."""
+    def best_rule(self, panels: _Panels, least: int = 0) -> Rule:
+        """The rule that is likely to be cheapest, going by a trial of some panels."""
         if not self.graded or panels.left.size < 8 * _TRIAL:
-            return ORDER
+            return rule(ORDER)
         some = panels.take((np.arange(_TRIAL) * 0.618034 % 1 * panels.left.size).astype(np.int64))
-        (values, magnitude, *_), _ = self.sample(some, _ORDERS[-1])
-        finest = rule(_ORDERS[-1])
-        series = np.abs(finest.to_legendre @ values[0].T)
-        size = magnitude @ finest.inner_weights
-        orders = np.array(_ORDERS)
-        errors = _integral_error(series[orders - np.arange(6, 0, -1)[:, None]])[0]
-        failed = errors > _tolerance.get() * np.maximum(size, some.guess / some.length)
-        # A panel costs a few nodes more than it has. One that fails is then done in two halves.
-        hopeless = failed[-1].mean() > 0.5 and not some.span.any()
-        cost = orders + 4 + failed.mean(axis=1) * 3 * (ORDER + 4)
-        return int(orders[-1 if hopeless else np.argmin(cost)])
+        orders = np.array([order for order in _ORDERS if order >= least])
+
+        def failures(crowded: bool) -> Floats:
+            finest = rule(_ORDERS[-1], crowded)
+            (values, magnitude, *_), _ = self.sample(some, finest)
+            series = np.abs(finest.to_legendre @ values[0].T)
+            size = np.maximum(magnitude @ finest.inner_weights, some.guess / some.length)
+            errors = _integral_error(series[orders - np.arange(6, 0, -1)[:, None]])[0]
+            return np.asarray((errors > _tolerance.get() * size).mean(axis=1))
+
+        failed = [failures(False)]
+        if failed[0][-1] > 0.15 and not panels.span.any():
+            failed.append(failures(True))
+        # A panel costs a few nodes more than it has. One that fails is done again in parts.
+        cost = orders + 4 + np.array(failed) * (3 if len(failed) == 1 else 7) * (ORDER + 4)
+        crowded, best = np.unravel_index(np.argmin(cost), cost.shape)
+        if failed[crowded][best] > 0.6 and not some.span.any():
+            return rule(_ORDERS[-1])
+        return rule(int(orders[best]), bool(crowded))
 
     def touching(self, panels: _Panels) -> tuple[Bools, Bools]:
         """Whether each panel has its left, or its right, at an end of its interval."""
@@ -172,7 +184,7 @@ class _Refinement:
             raise poles.PoleError(self.key, "has a pole that is not integrable")
         flat = np.zeros(ORDER, dtype=np.int64)
         kept = values if kept is None else kept
-        return Leaves(at, panels.left, length, kept[..., flat], magnitude[:, flat])
+        return Leaves(at, panels.left, length, kept[..., flat], magnitude[:, flat], WEIGHTS)
 
     def split(self, panels: _Panels, far: Bools, to_left: Bools, to_right: Bools) -> _Panels:
         """Halves, or quarters if `far` from the goal; towards a pole, ever shorter parts."""
@@ -238,21 +250,22 @@ def resolve(
         return
     totals, none = np.zeros(owner[-1] + 1), np.zeros(first.size)
     panels = _Panels(first, start[first], (end - start)[first], none, none, none)
-    stack = [(panels, 0, work.best_order(panels))]
+    stack = [(panels, 0, work.best_rule(panels))]
     while stack:
-        panels, level, order = stack.pop()
+        panels, level, by = stack.pop()
+        order = by.weights.size
         owners = owner[panels.interval]
         if owners.size * order > _BATCH and owners[0] != owners[-1]:
             cut = np.searchsorted(owners, max(owners[owners.size // 2], owners[0] + 1))
-            stack += [(panels.take(part), level, order) for part in (np.s_[cut:], np.s_[:cut])]
+            stack += [(panels.take(part), level, by) for part in (np.s_[cut:], np.s_[:cut])]
             continue
         if owners.size > MAX_PANELS:
             raise LimitError(key, "a formula varies too fast to be integrated")
-        (values, magnitude, doubt, kept), noise = work.sample(panels, order)
-        series = rule(order).to_legendre[-6:] @ values[0].T
+        (values, magnitude, doubt, kept), noise = work.sample(panels, by)
+        series = by.to_legendre[-6:] @ values[0].T
         error, decay = _integral_error(np.abs(series))
         error = panels.length * ((error if integral_only else misfit(values).max(axis=0)) + doubt)
-        size = panels.length * (magnitude @ rule(order).inner_weights)
+        size = panels.length * (magnitude @ by.inner_weights)
         totals[owners[0] : owners[-1] + 1] += np.bincount(owners - owners[0], size - panels.guess)
         done = error <= _tolerance.get() * np.maximum(totals[owners], size) + noise * size + 1e-300
         values = values if kept is None else kept
@@ -286,10 +299,10 @@ def resolve(
                 far |= decay[at] > 0.4
                 where = far, at_left & (on_left | (rough.span != 0)), at_right & on_right
                 finer = work.split(rough.take(rest), *(flags[rest] for flags in where))
-                stack.append((finer, level + 1, max(work.best_order(finer), ORDER)))
+                stack.append((finer, level + 1, work.best_rule(finer, ORDER)))
             at = np.flatnonzero(done)
             panels, values, magnitude = panels.take(at), values[:, at], magnitude[at]
-        yield Leaves(panels.interval, panels.left, panels.length, values, magnitude)
+        yield Leaves(panels.interval, panels.left, panels.length, values, magnitude, by.weights)
 
 
 def all_leaves(
@@ -299,10 +312,15 @@ def all_leaves(
     batches = list(resolve(f, start, end, owner, key))
     if not batches:
         return None
-    interval, left, length, values, magnitude = zip(*batches, strict=True)
+    interval, left, length, values, magnitude, _ = zip(*batches, strict=True)
     joined = np.concatenate
     return Leaves(
-        joined(interval), joined(left), joined(length), joined(values, 1), joined(magnitude)
+        joined(interval),
+        joined(left),
+        joined(length),
+        joined(values, 1),
+        joined(magnitude),
+        WEIGHTS,
     )
 
 
@@ -318,9 +336,8 @@ def integrals(
     """The integral of `f` over each interval, and that of its magnitude."""
     total, size = np.zeros(start.size), np.zeros(start.size)
     for leaves in resolve(f, start, end, owner, key, integral_only=True, floor=floor, unit=unit):
-        weights = rule(leaves.magnitude.shape[1]).weights
-        np.add.at(total, leaves.interval, leaves.length * (leaves.values[0] @ weights))
-        np.add.at(size, leaves.interval, leaves.length * (leaves.magnitude @ weights))
+        np.add.at(total, leaves.interval, leaves.length * (leaves.values[0] @ leaves.weights))
+        np.add.at(size, leaves.interval, leaves.length * (leaves.magnitude @ leaves.weights))
     return total, size
 
 

@@ -43,7 +43,8 @@ def crossing(
             )
             if not keep.size:
                 break
-            at, a, b, x, fa, fb, fx, small = (v[keep] for v in (at, a, b, x, fa, fb, fx, small))
+            at = at[keep]
+            a, b, x, fa, fb, fx, small = (v[keep] for v in (a, b, x, fa, fb, fx, small))
             same, shrink = (fx > 0) == (fb > 0), 1 - fx / fb
             a, fa = np.where(same, a, b), np.where(same, fa * np.where(shrink > 0, shrink, 0.5), fb)
             b, fb = x, fx

@@ -8,33 +8,24 @@ from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats, Ints, expand, sums
 from levycore.formula import Formula
+from levycore.formula.algebra import is_affine_in
 from levycore.formula.tree import CosineSeries
 from levycore.numerics import quadrature, roots
 from levycore.numerics.intervals import Cuts, Intervals, divided, joined, union
 from levycore.numerics.piecewise import Piecewise
+from levycore.process.antiderivative import Antiderivative, over_time
 from levycore.process.profile_table import ProfileTable
 from levycore.process.terms import ANGULAR, Section, Term
 from levycore.process.window import SlidingWindow
+
+# Closer together at the ends, where a half-width that turns is flat.
+_BRACKETS = np.sin(np.linspace(0, np.pi / 2, 25)) ** 2
 
 
 def accumulated(rate: Term, sliding: SlidingWindow) -> "AccumulatedTerm":
     """∫₀ᵗ of the term `rate`, for t up to the horizon of its window."""
     moves = "t" in rate.width_uses | rate.shape_uses
     return (MovingTerm if moves else AccumulatedTerm)(rate, sliding)
-
-
-def over_time(formula: Formula, during: Intervals, **fixed: Floats) -> Floats:
-    """The integral of a formula over t in each interval, with a value of `fixed` for each."""
-    _, start, end = during
-    if "t" not in formula.uses:
-        return formula(**fixed) * (end - start)
-    row, low, high = divided(start, end, formula.cuts("t", start, end, **fixed))
-    used = {name: values[row, None] for name, values in fixed.items() if name in formula.uses}
-
-    def rate(u: Floats, at: Ints) -> Floats:
-        return formula(t=u, **{name: values[at] for name, values in used.items()})
-
-    return sums(row, quadrature.integrate(rate, low, high, row, formula.key), start.size)
 
 
 def _by_time(t: Floats, low: Floats, high: Floats) -> tuple[Floats, Intervals]:
@@ -58,6 +49,7 @@ class AccumulatedTerm(Term):
         self.rate, self.sliding = rate, sliding
         self.capped_width = rate.capped_width
         self.amplitude_uses = frozenset({"t", "s"})
+        self._integral = Antiderivative(self._amplitude)
         self._table: tuple[Floats, Piecewise] | None = None
 
     def window(self, t: Floats) -> tuple[Floats, Floats]:
@@ -116,7 +108,7 @@ class AccumulatedTerm(Term):
             return np.asarray(table(s, np.searchsorted(times, t[:, 0]))[0])
         t, s = np.broadcast_arrays(t, s)
         during = self.sliding.holding(s.ravel(), t.ravel())
-        parts = over_time(self._amplitude, during, s=s.ravel()[during.row])
+        parts = self._integral(during, s.ravel()[during.row])
         return sums(during.row, parts, s.size).reshape(s.shape)
 
     def tabulated(self, t: Floats, low: Floats, high: Floats, amplitude: bool) -> Term:
@@ -145,6 +137,7 @@ class MovingTerm(AccumulatedTerm):
         super().__init__(rate, sliding)
         still, self._moving = rate.weight.split({"t"})
         self._amplitude, self._shape = still.split(ANGULAR)
+        self._integral = Antiderivative(self._moving)
         self.amplitude_uses = self._amplitude.uses
         self.shape_uses = rate.shape_uses | {"t", "s", "d"}
         self._profiles: tuple[Floats, ProfileTable] | None = None
@@ -208,7 +201,24 @@ class MovingTerm(AccumulatedTerm):
         bends = np.full((max(counts.max(initial=0), 1), s.size), np.nan)
         column, place = expand(counts)
         bends[place, column] = np.append(widths, inner.x)[order]
-        return np.nan_to_num(np.fmax.accumulate(np.sort(bends, axis=0), axis=0))
+        return np.asarray(np.nan_to_num(np.fmax.accumulate(np.sort(bends, axis=0), axis=0)))
+
+    def _reaching(self, steps: Intervals, s: Floats, step: Ints, level: Floats) -> Floats:
+        """When, in the given steps, the half-width at s passes each level."""
+        shares = _BRACKETS[[0, -1]] if is_affine_in(self.half_width.tree, "t") else _BRACKETS
+        u = steps.start[:, None] * (1 - shares) + steps.end[:, None] * shares
+        u = np.clip(u, steps.start[:, None], steps.end[:, None])
+        widths = self.rate.width(u, s[:, None])
+        below, cell = widths[step, 0] < level, np.zeros(step.size, dtype=np.int64)
+        for column in widths.T[1:-1]:
+            cell += (column[step] < level) == below
+        seen = s[step]
+        return roots.crossing(
+            lambda t, at: self.rate.width(t, seen[at]) - level[at],
+            *(u[step, cell], u[step, cell + 1]),
+            *(widths[step, cell] - level, widths[step, cell + 1] - level),
+            precision=1e-2 * quadrature.current_tolerance(),
+        )
 
     def _profile(self, t: Floats, s: Floats, d: Floats, **angles: Floats) -> Floats:
         """The integral of the moving factors, for a line of distances at each (t, s)."""
@@ -217,23 +227,22 @@ class MovingTerm(AccumulatedTerm):
         lines = d[row]
         inside = lines <= np.minimum(first, last)
         step, place = np.nonzero(~inside & (lines < np.maximum(first, last)))
-        level, seen = lines[step, place], s[row[step]]
-        edge = roots.crossing(
-            lambda u, at: self.rate.width(u, seen[at]) - level[at],
-            *(start[step], end[step], first[step, 0] - level, last[step, 0] - level),
-        )
+        edge = self._reaching(Intervals(row, start, end), s[row], step, lines[step, place])
         widening = (last > first)[step, 0]
         low, high = np.where(widening, edge, start[step]), np.where(widening, end[step], edge)
-        parts = np.zeros(lines.shape)
-        if self._moving.uses.isdisjoint(ANGULAR):
-            parts += inside * over_time(self._moving, Intervals(row, start, end), s=s[row])[:, None]
+        parts, plain = np.zeros(lines.shape), self._moving.uses.isdisjoint(ANGULAR)
+        if plain:
+            parts += inside * self._integral(Intervals(row, start, end), s[row])[:, None]
         else:
             whole, column = np.nonzero(inside)
             step, place = np.append(step, whole), np.append(place, column)
             low, high = np.append(low, start[whole]), np.append(high, end[whole])
-        fixed = {name: values[row[step], place] for name, values in (angles | {"d": d}).items()}
         during = Intervals(step, low, np.where(high - low > 2.0**-48 * high, high, low))
-        parts[step, place] = over_time(self._moving, during, s=s[row[step]], **fixed)
+        if plain:
+            parts[step, place] = self._integral(during, s[row[step]])
+        else:
+            fixed = {name: v[row[step], place] for name, v in (angles | {"d": d}).items()}
+            parts[step, place] = over_time(self._moving, during, s=s[row[step]], **fixed)
         total, starts = np.zeros(d.shape), np.flatnonzero(np.diff(row, prepend=-1))
         if row.size:
             total[row[starts]] = np.add.reduceat(parts, starts)

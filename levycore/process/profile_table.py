@@ -44,6 +44,7 @@ class ProfileTable:
     """`profile(row, s, d)` for s in the intervals of each row, and d up to the last of its `bends`.
 
     Distance is counted as z = k + y, a share y of the way across the kth band between two bends.
+    Where the profile has a root at the edge of a band, the share is sin²(πy/2) instead.
     Panels in s times panels in z carry a polynomial each. A panel is split while its error, times
     its area, matters to the integral over its interval.
     """
@@ -56,6 +57,14 @@ class ProfileTable:
     ) -> None:
         self._find_bends, self._profile, self._intervals = bends, profile, intervals
         self.ranges = union(*intervals)
+        self._crowded = False
+        if not self._fill():
+            self._crowded = True
+            self._fill()
+
+    def _fill(self) -> bool:
+        """Give up at once if even shares of a band will plainly not do."""
+        intervals = self._intervals
         self._z: Floats = np.zeros((2, 0))
         # `row` numbers the intervals here. Radii are (panels, nodes, bands + 1), from 0.
         panels = intervals._replace(row=np.arange(intervals.row.size))
@@ -68,10 +77,12 @@ class ProfileTable:
             values = np.concatenate([values, self._values(panels, radii, fresh)], axis=2)
             self._z = np.concatenate([self._z, fresh], axis=1)
             in_s, in_z = self._too_coarse(panels, radii, values)
+            if in_z.any() and rounds_left == _MOST_ROUNDS and not self._crowded:
+                return False
             # A pole is never resolved. The caller then goes back to the function itself.
             spans = (intervals.end - intervals.start)[panels.row[in_s]]
             slivers = ((panels.end - panels.start)[in_s] < 1e-7 * spans).any()
-            self.resolved = not (slivers or (np.diff(self._z, axis=0)[0, in_z] < 1e-6).any())
+            self.resolved = not (slivers or (np.diff(self._z, axis=0)[0, in_z] < 1e-3).any())
             if not (self.resolved and rounds_left and (in_s.any() or in_z.any())):
                 break
             low, high = self._z[:, in_z]
@@ -80,13 +91,14 @@ class ProfileTable:
             if in_s.any():
                 panels, radii, values = self._finer(panels, radii, values, in_s)
         self._store(panels, radii, values)
+        return True
 
     def _radii(self, panels: Intervals) -> Floats:
         s = nodes(panels.start, panels.end - panels.start)
         bends = self._find_bends(np.repeat(self._intervals.row[panels.row], ORDER), s.ravel())
         radii = np.concatenate([0 * bends[:1], bends]).T.reshape(*s.shape, -1)
         # Bands with no width anywhere on a panel go last.
-        empty = (np.diff(radii) <= 1e-12 * radii[..., -1:]).all(axis=1)
+        empty = np.asarray((np.diff(radii) <= 1e-12 * radii[..., -1:]).all(axis=1))
         order = np.argsort(empty, axis=1, kind="stable")[:, None, : max((~empty).sum(1).max(), 1)]
         outer = np.take_along_axis(
             np.where(empty[:, None], radii[..., -1:], radii[..., 1:]), order, 2
@@ -101,6 +113,7 @@ class ProfileTable:
             radii.reshape(s.size, -1),
             (z[0] - band)[:, None] + np.outer(z[1] - z[0], FRACTIONS),
         )
+        y = np.sin(np.pi / 2 * y) ** 2 if self._crowded else y
         values = np.zeros((s.size, band.size * ORDER))
         for part in chunks(s.size if band.size else 0, _AT_ONCE // max(y.size, 1)):
             check_work()
@@ -111,7 +124,10 @@ class ProfileTable:
 
     def _too_coarse(self, panels: Intervals, radii: Floats, values: Floats) -> tuple[Bools, Bools]:
         low, high = self._z
-        width = np.diff(radii)[..., low.astype(np.int64)] * (high - low)
+        share = (
+            np.abs(np.cos(np.pi * low) - np.cos(np.pi * high)) / 2 if self._crowded else high - low
+        )
+        width = np.diff(radii)[..., low.astype(np.int64)] * share
         length, size = panels.end - panels.start, np.abs(values) @ WEIGHTS
         mass = length * ((size * width).sum(axis=2) @ WEIGHTS)
         allowed = 10 * current_tolerance() * sums(panels.row, mass, 0)[panels.row] + 1e-300
@@ -132,7 +148,7 @@ class ProfileTable:
         count = max(each.shape[2] for each in both)
         both = [each[..., np.minimum(np.arange(count), each.shape[2] - 1)] for each in both]
         return (
-            Intervals(*map(np.concatenate, zip(panels.take(~coarse), new, strict=True))),
+            Intervals._make(map(np.concatenate, zip(panels.take(~coarse), new, strict=True))),
             np.concatenate(both),
             np.concatenate([values[~coarse], self._values(new, both[1], self._z)]),
         )
@@ -190,8 +206,10 @@ class ProfileTable:
             inner, outer = radii[band, line], radii[band + 1, line]
             scale = 2 / np.maximum(outer - inner, 1e-200)
             x = (d - ((inner + outer) / 2)[:, None]) * scale[:, None]
+            np.clip(x, -1, 1, out=x)
+            x = np.arcsin(x) * (2 / np.pi) if self._crowded else x
             if low.size == len(radii) - 1:
-                return horner(powers[:, line * low.size + band, None], np.clip(x, -1, 1, out=x))
+                return horner(powers[:, line * low.size + band, None], x)
             z = np.clip(x / 2 + 0.5, 0, 1 - 1e-13) + band[:, None]
             panel = np.searchsorted(low, z, side="right") - 1
             x = (z - ((low + high) / 2)[panel]) * (2 / (high - low))[panel]

@@ -97,4 +97,4 @@ class SlidingWindow:
     def left_behind(self, t: Floats) -> Floats:
         """The noise before this time is in no window after t."""
         to_come = np.append(np.minimum.accumulate(self._edges[0][::-1])[::-1], np.inf)
-        return np.maximum(np.minimum(to_come[self._cell(t)], self.term.edge(0, t)), 0)
+        return np.asarray(np.minimum(to_come[self._cell(t)], self.term.edge(0, t)).clip(min=0))

@@ -54,7 +54,8 @@ def resolution(
     count = min(int(np.ceil((high - low) / coarsest)), _MOST_START)
     edges = np.union1d(np.linspace(low, high, count + 1), marks[(marks > low) & (marks < high)])
     edges = edges[np.append(True, np.diff(edges) > 1e-12)]
-    share = _SHARE * 4.0**-level
+    # A feature that moves falls on another part of a cell at each node, so errors partly cancel.
+    share = _SHARE * 4.0**-level * (1 if formula.uses.isdisjoint({"s", "t"}) else 6)
     edges, bearable = _refined(height, edges, found.x, width, name == "d", share, power)
     # Even cells serve a fast wave best, and cuts serve a lone pulse.
     spacings = np.append(

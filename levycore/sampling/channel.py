@@ -55,7 +55,9 @@ class Channel:
         number = np.arange(self.times.size)
         weights = ((number <= frame) if self.growth else (number == frame)).astype(float)
         if self.gain is not None:
-            weights *= self.gain[:, angle % self.gain.shape[1]]
+            own, usual = self.gain[:, angle % self.gain.shape[1]], self.gain[:, 0]
+            # Angles with all but the same gain can share their work.
+            weights *= usual if np.abs(own - usual).max() < 2e-4 else own
         parts = [part for layer in self.layers if (part := layer.stencils(weights, angle))[0].size]
         first = min((int(rows[0]) for rows, _ in parts), default=0)
         end = max((int(rows[-1]) + 1 for rows, _ in parts), default=0)

@@ -57,6 +57,7 @@ class RowArcs:
 
 
 class Filter(ABC):
+    rotates = True  # whether every angle has the same stencil
     cost: float  # rough nanoseconds for one realisation
 
     @abstractmethod
@@ -215,7 +216,9 @@ class BoxFilter(Filter):
         return rows, _painted(local, start, self.count[box], weight, (rows.size, self.n_angles))
 
 
-def _gains_near_poles(term: Term, cells: Cells, read: Ints, reach: float) -> tuple[Ints, Floats] | None:
+def _gains_near_poles(
+    term: Term, cells: Cells, read: Ints, reach: float
+) -> tuple[Ints, Floats] | None:
     """Factors that turn a pole's value in a cell into its root mean square there.
 
     They are a table by row and place, with the place of each column.
@@ -223,7 +226,9 @@ def _gains_near_poles(term: Term, cells: Cells, read: Ints, reach: float) -> tup
     in_distance = term.angular.split({"t", "s", "theta", "phi"})[0]
     rows, n = cells.rows, cells.n_angles
     seen = np.unique(read)
-    row, column, square = near_poles(in_distance, "d", 2, rows.left[seen], rows.span[seen], n, reach)
+    row, column, square = near_poles(
+        in_distance, "d", 2, rows.left[seen], rows.span[seen], n, reach
+    )
     row = seen[row]
     if not row.size:
         return None
@@ -375,6 +380,8 @@ class SpectralFilter(_ShapedFilter):
 
 class DenseFilter(_ShapedFilter):
     """A weight that mixes θ or φ with other variables, and so has a stencil for every angle."""
+
+    rotates = False
 
     def __init__(self, term: Term, arcs: RowArcs, cells: Cells) -> None:
         super().__init__(term, arcs, cells, cells.n_angles)

@@ -11,7 +11,8 @@ import numpy as np
 
 from levycore._support.arrays import Floats, Ints, sums, wrapped
 from levycore.numerics.intervals import Intervals
-from levycore.process.accumulated import AccumulatedTerm, MovingTerm, over_time
+from levycore.process.accumulated import AccumulatedTerm, MovingTerm
+from levycore.process.antiderivative import over_time
 from levycore.process.terms import ANGULAR, Term
 from levycore.sampling.reads import Reads, check_reads, members
 

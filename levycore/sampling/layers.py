@@ -73,6 +73,7 @@ class Layer:
         if self.empty:
             return
         self.filter = make_filter(term, arcs, cells)
+        self.last_stencils: tuple[tuple[bytes, int], tuple[Ints, Floats]] | None = None
         self.ranges = None
         if draft.ranged:
             first, last = in_windows(term, times, cells.nodes.s)
@@ -89,7 +90,15 @@ class Layer:
     def stencils(self, frame_weights: Floats, angle: int) -> tuple[Ints, Floats]:
         """The rows that a weighted sum of frames reads at one angle, and each cell's weight."""
         weights = self.ranges.transposed(frame_weights) if self.ranges else frame_weights
-        rows, stencils = self.filter.stencils(weights * self.after[angle % self.after.size], angle)
+        # A probe asks for one frame at several angles in turn, which most filters only rotate.
+        turn = angle if self.filter.rotates else 0
+        key = weights.tobytes(), angle - turn
+        if self.last_stencils is None or self.last_stencils[0] != key:
+            self.last_stencils = key, self.filter.stencils(weights, angle - turn)
+        rows, stencils = self.last_stencils[1]
+        stencils = np.roll(stencils, turn, axis=1) if turn else stencils
+        if (factor := self.after[angle % self.after.size]) != 1:
+            stencils = stencils * factor
         if self.merge is not None:
             joined = self.merge[rows].tocoo()
             rows, stencils = joined.col.astype(np.int64), stencils[joined.row]

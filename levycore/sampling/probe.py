@@ -73,5 +73,7 @@ class Probe:
                 a, masses = a * masses, np.ones((count, 1))
             pieces = [(a[:, turn:], b[:, : n - turn]), (a[:, :turn], b[:, n - turn :])]
             planned.append(sum(np.vecdot(*piece) @ masses[:, 0] for piece in pieces))
+        for layer in channel.layers:
+            layer.last_stencils = None
         felt = self.unit > 0
         return float(np.max(np.abs(planned - self.exact)[felt] / self.unit[felt], initial=0))

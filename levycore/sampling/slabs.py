@@ -233,7 +233,7 @@ class _Survey:
             (0.25 if self.averaged else 0.045)
             * height
             * (most - least)
-            * np.maximum(swings, 1)[track]
+            * (np.maximum(swings, 1) ** (1 if self.averaged else 0.6))[track]
         )
         parts = np.sqrt(kink / (_KINK_SHARE * allowed[frame]))
         if not self.averaged:

@@ -62,7 +62,7 @@ def _passes(first: _Radii, second: _Radii | None, grid: Cuts, span: Ints, levels
         found = first(s.ravel(), where)[one[pair], each]
         if second is not None:
             found += sign[pair] * second(s.ravel(), where)[other[pair], each]
-        return found.reshape(s.shape)
+        return np.asarray(found).reshape(s.shape)
 
     noise = (1e-11 * (a[one] + b[other])).ravel()
     values = (a[one] + sign[:, None] * b[other]).ravel()
@@ -70,7 +70,8 @@ def _passes(first: _Radii, second: _Radii | None, grid: Cuts, span: Ints, levels
     row = (spans * np.arange(one.size)[:, None] + grid.row).ravel()
     x = np.tile(grid.x, one.size)
     if (turns := roots.turns(gap, Cuts(row, x), values, noise)).x.size:
-        row, x, values = map(np.append, (row, x, values), (*turns, gap(turns.x, turns.row)))
+        row, x = joined(Cuts(row, x), turns)
+        values = np.append(values, gap(turns.x, turns.row))
         order = np.lexsort((x, row))
         row, x, values = row[order], x[order], values[order]
 
@@ -148,7 +149,7 @@ def smooth_pieces(
             cuts.append(Cuts(number % row.size, x))
     if is_placed(members, integrand):
         formulas = [*(term.weight for _, term in members), *integrand.formulas]
-        found = (f.features(horizon).positions.get((("theta", 1.0),), []) for f in formulas)
+        found = (formula.features(horizon).of("theta") for formula in formulas)
         angles = np.concatenate([[np.pi], *found])
         for (i, _), curve in zip(members, curves, strict=True):
             levels = cyclic_distance(angles[:, None], points[i].phi).ravel()

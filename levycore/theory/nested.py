@@ -123,7 +123,7 @@ def nested(group: Panels, owner: Ints, points: Sequence[Point], integrand: Integ
     demand = np.bincount(ring[np.append(part, part[cuts[0].row])], minlength=rings[0].t.size)
     shared = demand > 3 * np.bincount(pieces.row, minlength=demand.size)
     if shared.any():
-        stored = Piecewise(with_size, pieces.take(shared[pieces.row]))
+        stored = Piecewise(with_size, pieces.take(shared[pieces.row]), thorough=True)
         cuts.append(stored.leaves.edges_within(ring[part], low, high))
     row, low, high = divided(low, high, *cuts)
     part = part[row]

@@ -45,9 +45,7 @@ def spectrum(process: Process, k: Floats, t1: Floats, t2: Floats) -> Floats:
 
 def _bumps(process: Process, horizon: float) -> Floats:
     """The lags at which a feature in d of one point's weight meets one of the other's."""
-    found = [
-        term.weight.features(horizon).positions.get((("d", 1.0),), []) for term in process.terms
-    ]
+    found = [term.weight.features(horizon).of("d") for term in process.terms]
     radii = np.concatenate([[0.0], *found])
     return np.unique(cyclic_distance(radii[:, None], np.append(radii, -radii)))
 

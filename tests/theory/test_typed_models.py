@@ -102,7 +102,10 @@ def test_a_pulse_in_the_half_width_of_a_rate():
     [
         ("exp(-((theta - s/40)/0.0002)^2)", 4 * 0.0002 * math.sqrt(math.pi)),
         # Two ridges leave the centre, which hides a corner of each, and cross the set by age 5.
-        ("exp(-((d - 0.01*(t - s))/0.0002)^2)", 10 * 0.0002 * math.sqrt(math.pi) - 0.0002**2 / 0.01),
+        (
+            "exp(-((d - 0.01*(t - s))/0.0002)^2)",
+            10 * 0.0002 * math.sqrt(math.pi) - 0.0002**2 / 0.01,
+        ),
         ("exp(-((s - 5)^2 + (40*theta - 5)^2)/0.0001)", math.pi * 0.0001 / 40),
         ("exp(-((s*t - 47)/0.01)^2)", 0.1 * 0.001 * math.sqrt(math.pi)),
     ],
