@@ -6,6 +6,7 @@ import importlib
 NAMES = (
     "simulation",
     "typed",
+    "generated",
     "bases",
     "rivals",
     "estimators",
