@@ -13,7 +13,7 @@ from levycore.numerics.quadrature import current_tolerance
 # f(x, row) gives values (components, *x.shape), and the size that errors in each are judged by.
 Tabulated = Callable[[Floats, Ints], tuple[Floats, Floats]]
 
-# A panel that fails this many times running and far worse than its other half holds a pole or a kink.
+# A panel that is far worse than its other half this many times running holds a pole or a kink.
 _MOST_LONE_FAILURES = 3
 _BATCH = 2_000
 _MOST_LEAVES = 200_000

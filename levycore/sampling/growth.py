@@ -104,6 +104,11 @@ class _Moving:
         error = (
             rest * (lopsided * sweep + size * bend) / 3 - _STEP_SHARE * self.slack * size * middle
         )
+        # A half-width that is S-shaped, or an amplitude with a hump, is neither bent nor lopsided.
+        early, late = self._widths(steps, 0.25, 0.75)
+        core = steps._replace(start=(3 * start + end) / 4, end=(start + 3 * end) / 4)
+        humped = np.abs(2 * self._amplitude(core) - amplitude)
+        error += (size * np.abs(2 * (late - early) - last + first) + humped * sweep) / 8
         if "t" not in self.rate.shape_uses:
             return np.asarray(error)
         d = np.min(self._widths(steps, 0.2, 0.5, 0.8), axis=0)[:, None] * _ACROSS

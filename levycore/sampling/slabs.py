@@ -206,7 +206,8 @@ class _Survey:
         return [
             length * (variance @ _GAUSS_RULE).mean(axis=0),
             length * np.abs(variance @ _RULE_ERROR).mean(axis=0),
-            length * (height @ _GAUSS_RULE).max(axis=0),
+            # The height that an edge of the set cuts through: its own, or another set's.
+            length * (np.maximum(height.mean(axis=0), height[-1]) @ _GAUSS_RULE),
             *(_across(extreme, width) for extreme in (np.minimum, np.maximum)),
         ]
 

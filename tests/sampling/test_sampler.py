@@ -34,8 +34,17 @@ def test_any_model_has_no_grid_bias(description, times, n_angles, single):
     assert max(errors) < 0.005
 
 
-def test_a_rate_form_whose_set_moves_has_no_grid_bias():
-    model = lv.Model(lv.Poisson(), lv.Kernel("0.2*(t - s)", 2), "rate")
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        lv.Kernel("0.2*(t - s)", 2),
+        lv.Kernel("acos(1 - (t - s))", 2),
+        lv.Kernel("0.2*(t - s)", 2, weight="(t - s)*(2 - t + s)"),
+        lv.Kernel("0.2*(t - s)", 2, weight="max(0, 1 - d/(0.2*(t - s)))^0.3"),
+    ],
+)
+def test_a_rate_form_whose_set_moves_has_no_grid_bias(kernel):
+    model = lv.Model(lv.Poisson(), kernel, "rate")
     with quadrature.tolerance(1e-5):
         assert max(planned_errors(model, [1, 3], 40, lags=5)) < 0.005
 
