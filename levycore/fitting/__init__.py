@@ -1,4 +1,4 @@
-"""Fitting models to outlines: estimates, intervals, checks, rankings and the ambit set."""
+"""Fits to outlines, with intervals and checks. Uses models, estimators and `outlines`."""
 
 from levycore.fitting.ambit import estimate_ambit
 from levycore.fitting.estimate import fit

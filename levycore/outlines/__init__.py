@@ -1,4 +1,4 @@
-"""Reading masks and traced outlines into radial profiles.
+"""Reading masks and traced outlines into profiles. Uses `saved`, `profiles` and `numerics`.
 
 `sources` lists the files, `readers` turn each into traces, `sift` takes out the strays, `arrange`
 and `link` give each trace its time and its object, and `measure` casts the rays.

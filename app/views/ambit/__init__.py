@@ -1,1 +1,1 @@
-"""The view of one point's ambit set."""
+"""The view of one point's ambit set. Uses `widgets`, and the library's `teaching.mechanism`."""

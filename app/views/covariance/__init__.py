@@ -1,1 +1,1 @@
-"""The covariance views."""
+"""The covariance views. Uses `streamed`, `plotting` and the estimators."""

@@ -1,1 +1,1 @@
-"""The Fit page."""
+"""The Fit page. Uses `plotting`, `widgets`, and the library's `outlines` and `fitting`."""

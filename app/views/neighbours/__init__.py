@@ -1,1 +1,1 @@
-"""The page of neighbouring growth models."""
+"""The view of neighbouring growth models. Uses the covariance views and `neighbours`."""

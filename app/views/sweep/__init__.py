@@ -1,1 +1,1 @@
-"""The view that sweeps a number through its range."""
+"""The view that sweeps a number through its range. Uses `sidebar` and the library's `sweeps`."""

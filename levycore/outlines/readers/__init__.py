@@ -1,4 +1,4 @@
-"""One small reader for each format. It yields traces, and leaves times and objects to later."""
+"""One small reader for each format, yielding traces. Uses no sifting, arranging or linking."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass

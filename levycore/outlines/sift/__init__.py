@@ -1,4 +1,4 @@
-"""What the readers gave, made ready for arranging: strays go, and stated times are settled."""
+"""Taking the strays out of what was read, and settling stated times. Uses traces."""
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""Tables of points: finding them in text and workbooks, their numbers, and their outlines."""
+"""Tables of points, in text and workbooks. Uses traces and `_support`."""
