@@ -78,7 +78,8 @@ def atoms(row: Ints, start: Floats, end: Floats) -> tuple[Intervals, Ints, Ints]
     first, last = place[: row.size], place[row.size :]
     opened = np.bincount(first, minlength=ends.size) - np.bincount(last, minlength=ends.size)
     covered = np.cumsum(opened) > 0
-    kept, before = np.flatnonzero(covered), np.asarray(np.cumsum(covered) - covered)
+    kept = np.flatnonzero(covered)
+    before: Ints = np.cumsum(covered) - covered
     found = Intervals(ends.real[kept].astype(np.int64), ends.imag[kept], ends.imag[kept + 1])
     return found, before[first], before[last]
 

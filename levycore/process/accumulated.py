@@ -186,7 +186,7 @@ class MovingTerm(AccumulatedTerm):
     def width(self, t: Floats, s: Floats) -> Floats:
         """The half-width of the union of the sets."""
         t, s = np.broadcast_arrays(t, s)
-        return self._bends(t.ravel(), s.ravel())[-1].reshape(s.shape)
+        return np.reshape(self._bends(t.ravel(), s.ravel())[-1], s.shape)
 
     def _bends(self, t: Floats, s: Floats) -> Floats:
         """The distances at which the profile bends, in rising order; the last fill spare rows."""

@@ -67,7 +67,7 @@ class Nodes:
         exact = quadrature.integrate(f, start, end)
         estimate = f(self.s[first[:, None] + [0, 1]], np.arange(node.size)).sum(axis=1)
         estimate *= self.length[node]
-        return np.divide(exact, estimate, out=np.ones(node.size), where=estimate > 0)
+        return np.asarray(np.divide(exact, estimate, out=np.ones(node.size), where=estimate > 0))
 
     def masses(self, basis: ResolvedBasis, seen: Ints) -> Floats:
         """The activity of each node for a radian, but for its factors in θ."""

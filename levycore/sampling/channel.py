@@ -64,8 +64,8 @@ class Channel:
         if len(parts) == 1 and parts[0][0].size == end - first:
             return first, parts[0][1]
         total = np.zeros((end - first, self.cells.n_angles))
-        for number, (rows, stencils) in enumerate(parts):
-            total[rows - first] = total[rows - first] + stencils if number else stencils
+        for index, (rows, stencils) in enumerate(parts):
+            total[rows - first] = total[rows - first] + stencils if index else stencils
         return first, total
 
     def _exact_mean(self, angles: Floats, deviations: float) -> Floats:
@@ -95,7 +95,8 @@ class Channel:
             guess = (ratio[:, low] + ratio[:, high % n]) / 2
             off = np.abs(ratio[:, middle] - guess).max(axis=0) * deviations > _MEAN_SHARE
             low, high = np.append(low[off], middle[off]), np.append(middle[off], high[off])
-        return planned * [np.interp(np.arange(n), known, row[known], period=n) for row in ratio]
+        between = [np.interp(np.arange(n), known, row[known], period=n) for row in ratio]
+        return np.asarray(planned * between)
 
     def match_mean(self, drafts: Sequence[Draft], isotropic: bool) -> None:
         """Take out the error of the cells' mean, which can be large beside a standard deviation."""

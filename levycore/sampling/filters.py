@@ -281,9 +281,9 @@ class _ShapedFilter(Filter):
         add = Summation(local, np.arange(tracks.size), weight, rows.size, self.n_angles)
         return rows, add(lambda part: of(tracks[part]))
 
-    def _places(self, tracks: Ints, cell: Ints) -> tuple[list[Floats], Floats, Floats | float]:
+    def _places(self, tracks: Ints, cell: Ints) -> tuple[list[Floats], Floats, Floats]:
         """For some cells of each track: the times and d to sum the shape at, and factors on it."""
-        n, t, factors = self.n_angles, self.t[tracks, None], 1.0
+        n, t, factors = self.n_angles, self.t[tracks, None], np.ones(())
         times = [t]
         x = np.abs(cell + self.offset[tracks, None])
         x = np.minimum(x, np.abs(n - x))

@@ -75,7 +75,7 @@ class Sampler:
             if process.logarithmic:
                 np.exp(radius, out=radius)
             radius *= factor
-            fields = [radius, *(rate + trend for rate in rates)]
+            fields = [radius, *(rate + trend for rate in rates if trend is not None)]
         return [process.finite(field, "radius").swapaxes(0, 1) for field in fields]
 
     def _profiles(self, single: bool, fields: list[Floats]) -> Profiles:

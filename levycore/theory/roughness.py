@@ -54,7 +54,8 @@ def variogram(process: Process, t: Floats, lag: Floats) -> Floats:
 def dimension(near: Floats, far: Floats) -> Floats:
     """2 − ½ log₂(far/near), for the variogram at a lag and at twice that; 1 for a circle."""
     with np.errstate(divide="ignore"):
-        return 2 - np.log2(np.divide(far, near, out=np.full(near.shape, 4.0), where=near > 0)) / 2
+        ratio = np.divide(far, near, out=np.full(near.shape, 4.0), where=near > 0)
+        return np.asarray(2 - np.log2(ratio) / 2)
 
 
 def fractal_dimension(process: Process, t: Floats, lag: Floats) -> Floats:
