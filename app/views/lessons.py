@@ -11,7 +11,7 @@ from levycore._support.budget import work_limit
 from levycore._support.tables import suggestion
 from levycore.errors import InputError, shown
 from levycore.scenario import Scenario
-from levycore.teaching.lessons import Lesson, Outlook, Scene, catalogue
+from levycore.teaching.lessons import Lesson, Scene, Staging, catalogue
 from levycore.teaching.lessons.claims import Claim
 
 from ..plotting.plots import number
@@ -245,7 +245,7 @@ class LessonCard(View):
         moved = lesson.move.applied(Scene(self.session.scenario, self.session.options))
         self.session.change(moved.scenario, moved.options)
 
-    def _explain(self, result: Outlook) -> None:
+    def _explain(self, result: Staging) -> None:
         session = self.session
         changes = {**result.options, CARD: {"step": "why"}}
         options = {view: {**session.options.get(view, {}), **new} for view, new in changes.items()}

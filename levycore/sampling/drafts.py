@@ -12,7 +12,7 @@ from levycore.process.terms import ANGULAR, Term
 from levycore.sampling import reads
 from levycore.sampling.angles import SAMPLES, resolution
 from levycore.sampling.cells import Demand, Nodes
-from levycore.sampling.growth import Growth, growth
+from levycore.sampling.growth import Gains, growth
 from levycore.theory.panels import by_time_and_place, density_at
 
 # The reads, by their rank in half-width, at which a formula in an angle and a time is looked at.
@@ -54,7 +54,7 @@ class Draft:
             self._growth = growth(summed, times, nodes.s, mass, level)
         else:
             reader = reads.node_reads if self.ranged else reads.frame_reads
-            self._growth = Growth(reader(self.term, times, nodes.s))
+            self._growth = Gains(reader(self.term, times, nodes.s))
         found, inner, outer, self.widest_at, *_ = self._growth
         if outer is None:
             outer = nodes.half_widths(self.term, basis, found.t, found.source)

@@ -27,7 +27,7 @@ _ACROSS = np.array([0.13, 0.48, 0.81])
 _MOST_ROUNDS = 12
 
 
-class Growth(NamedTuple):
+class Gains(NamedTuple):
     """Reads whose sets fade out from `inner` to `outer`; these are None if the set stands still.
 
     `widest_at` is the time of `outer`. `spacing` is the widest cell, in radians, that each node can
@@ -42,7 +42,7 @@ class Growth(NamedTuple):
     edges: Ints | None = None
 
 
-def growth(summed: AccumulatedTerm, times: Floats, s: Floats, mass: Floats, level: int) -> Growth:
+def growth(summed: AccumulatedTerm, times: Floats, s: Floats, mass: Floats, level: int) -> Gains:
     """`mass` is the variance of each node's noise on a radian."""
     moves, until = isinstance(summed, MovingTerm), np.full(s.size, times[-1])
     held = summed.steps(until, s) if isinstance(summed, MovingTerm) else summed.sliding.holding(s)
@@ -55,7 +55,7 @@ def growth(summed: AccumulatedTerm, times: Floats, s: Floats, mass: Floats, leve
     if moves and kept.size:
         return _Moving(summed.rate, times.size, s, mass, 4.0**-level).growth(steps, frame)
     amplitude = over_time(summed.rate.weight.split(ANGULAR)[0], steps, s=s[steps.row])
-    return Growth(Reads(frame, steps.row, steps.end, amplitude))
+    return Gains(Reads(frame, steps.row, steps.end, amplitude))
 
 
 def _so_far(node: Ints, values: Floats) -> Floats:
@@ -127,7 +127,7 @@ class _Moving:
             + changed * (size * sweep / 40 + lopsided * middle / 2)
         )
 
-    def growth(self, steps: Intervals, frame: Ints) -> Growth:
+    def growth(self, steps: Intervals, frame: Ints) -> Gains:
         amplitude = self._amplitude(steps)
         area, _, minor = self._minor(steps.row, frame, amplitude, self._widths(steps, 0.5)[0])
         final = area[np.searchsorted(steps.row, steps.row, side="right") - 1]
@@ -152,7 +152,7 @@ class _Moving:
             amplitude[fresh] = self._amplitude(steps.take(fresh))
         reads = Reads(frame, steps.row, (steps.start + steps.end) / 2, amplitude)
         inner, outer, widest_at = self._fading(steps, amplitude)
-        return Growth(reads, inner, outer, widest_at, *self._needs(reads, inner, outer))
+        return Gains(reads, inner, outer, widest_at, *self._needs(reads, inner, outer))
 
     def _fading(self, steps: Intervals, amplitude: Floats) -> tuple[Floats, Floats, Floats]:
         """Half-widths near each step's own, whose mean is that of the step by amplitude."""

@@ -2,7 +2,7 @@
 
 from levycore.teaching.lessons.catalogue import FOLDERS_VARIABLE, Catalogue, catalogue
 from levycore.teaching.lessons.claims import Claim
-from levycore.teaching.lessons.lesson import Lesson, Outlook
+from levycore.teaching.lessons.lesson import Lesson, Staging
 from levycore.teaching.lessons.measures import Scene
 
-__all__ = ["FOLDERS_VARIABLE", "Catalogue", "Claim", "Lesson", "Outlook", "Scene", "catalogue"]
+__all__ = ["FOLDERS_VARIABLE", "Catalogue", "Claim", "Lesson", "Scene", "Staging", "catalogue"]

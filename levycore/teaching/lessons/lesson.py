@@ -25,7 +25,7 @@ _OUTLOOK = ("text", "view", "options", "pause")
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Staging:
     """A text, and what the dashboard shows with it. An empty `view` leaves the view as it is."""
 
     text: str
@@ -132,10 +132,10 @@ class Lesson:
     summary: str
     group: str
     order: float
-    scene: Outlook
+    scene: Staging
     question: Question
     move: Move
-    result: Outlook
+    result: Staging
     claims: tuple[Claim, ...]
     before: Scene
     after: Scene
@@ -154,7 +154,7 @@ class Lesson:
         with under("scene"):
             keys = (*_OUTLOOK, "preset", "scenario", "parameters", "seed", "times")
             given = table(top["scene"], keys, ["text"])
-            scene = Outlook.from_dict(given)
+            scene = Staging.from_dict(given)
             before = Scene(_scenario(given, title), scene.options)
         with under("question"):
             question = Question.from_dict(top["question"])
@@ -164,7 +164,7 @@ class Lesson:
             if after == before:
                 raise InputError("to", f"the control already stands at {shown(move.to)}")
         with under("result"):
-            result = Outlook.from_dict(table(top["result"], _OUTLOOK, ["text"]))
+            result = Staging.from_dict(table(top["result"], _OUTLOOK, ["text"]))
         claims = []
         for index, claim in enumerate(reading.entries("claims", top["claims"], 1, MOST_CLAIMS)):
             with under(f"claims[{index}]"):
