@@ -27,6 +27,7 @@ nav:
       - scenarios.md
       - outlines.md
       - fitting.md
+      - forecasting.md
       - studies.md
   - The mathematics:
       - models.md

@@ -245,3 +245,39 @@ def test_an_outline_that_a_log_form_cannot_take_is_named():
 def test_a_start_without_variance_is_refused(arcs, draw):
     with pytest.raises(lv.InputError, match="no variance at its starting values"):
         fit(arcs(parameters={"weight": 0}), draw(arcs(), 1))
+
+
+@pytest.mark.parametrize(
+    "basis",
+    [
+        lv.GMeasure(0.3, "b", 2, centred=True),
+        lv.NormalInverseGaussian(2, 0.5, "b"),
+        lv.Poisson(size="-b"),
+        lv.Gaussian(sigma=0.5) + lv.Gamma("b", 1),
+    ],
+    ids=lambda basis: basis.kind,
+)
+def test_any_basis_is_fitted_and_forecast(arcs, draw, basis):
+    truth = arcs(basis, parameters={"b": 1.5})
+    data = draw(truth, 40, times=[10, 11], n_angles=40)
+    futures = recovered(truth, data, ["b"], 2, 0.15).forecast([11.5], 400).radius
+    # Of the 4.6 units of depth at t = 11.5, only 0.5 are new.
+    assert 0.05 < futures.var(axis=0).mean() / truth.variance(11.5) < 0.25
+
+
+@pytest.mark.parametrize(
+    ("parts", "name"),
+    [
+        ({"basis": lv.Gaussian(intensity="1 + a*exp(-((s - 33)/0.05)^2)")}, "pulse"),
+        ({"kernel": lv.Kernel(0.3, 2, weight="a/60*(t - s)^(-0.4)")}, "pole"),
+    ],
+)
+def test_no_pulse_or_pole_is_stepped_over(arcs, parts, name):
+    """The data are drawn here, from the closed form of the covariance."""
+    a, n, lag = 300, 40, np.abs(np.angle(np.exp(2j * np.pi * np.arange(40) / 40)))
+    mass = 80 + a * 0.05 * np.pi**0.5 if name == "pulse" else (a / 60) ** 2 * 5 * 2**0.2
+    spectrum = np.fft.rfft(mass * np.maximum(0.6 - lag, 0)).real
+    white = np.fft.rfft(np.random.default_rng(0).standard_normal((2000, 1, n)))
+    data = lv.Profiles([80], 110 + np.fft.irfft(white * np.sqrt(spectrum), n))
+    model = arcs(**{"kernel": lv.Kernel(0.3, "t")} | parts, parameters={"a": 100})
+    assert fit(model, data, ["a"]).parameters["a"] == pytest.approx(a, rel=0.08)

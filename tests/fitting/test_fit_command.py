@@ -60,6 +60,8 @@ def test_no_convergence_is_an_error_status(folder, capsys, monkeypatch):
         ("run.csv --set beta=1", "a ready model starts from the data"),
         ("run.csv --rank --model arcs", "leave out --model"),
         ("run.csv --table run.csv", "holds the data"),
+        ("run.csv --futures f.npz", "give them with --forecast"),
+        ("run.csv --forecast 20 --object 7", "must be from 1 to 6"),
         ("run.csv --out nowhere/fit.toml", "there is no folder"),
         ("missing.csv", "missing.csv"),
     ],
@@ -68,3 +70,33 @@ def test_mistakes_take_one_line(folder, capsys, words, message):
     assert main(["fit", *words.split()]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+def test_a_forecast_and_the_ambit_set_are_written(folder, capsys, arcs, draw):
+    draw(arcs(), 6, times=[10, 12, 14, 16], n_angles=40).save("four.csv")
+    words = "fit four.csv --model start.toml --replicates 0 --tracing-error 0 --ambit set.csv"
+    assert main([*words.split(), "--forecast", "17,30", "--object", "6", "--futures", "f.npz"]) == 0
+    assert lv.load_run("f.npz")[0].radius.mean(axis=(0, 2)) == pytest.approx([47, 60], abs=2)
+    first = next(csv.DictReader((folder / "set.csv").read_text().splitlines()))
+    assert float(first["half_width"]) == pytest.approx(0.3, rel=0.3)
+    assert "t = 30: mean radius" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_a_model_that_fails_its_checks_points_to_a_better_one(folder, capsys):
+    kernel = lv.Kernel("pi", 3, fourier=lv.Fourier("k^-2", 1, 19))
+    lv.Model(lv.Gaussian(), kernel, trend=30).simulate([5, 10], 40, size=12).save("smooth.csv")
+    assert main(["fit", "smooth.csv", "--replicates", "0"]) == 0
+    printed = capsys.readouterr().out
+    assert "Tumour model (39)" in printed
+    assert "--model smooth" in printed
+
+
+def test_files_are_written_before_anything_is_printed(folder, monkeypatch):
+    def broken(*_, **__):
+        raise RuntimeError("no output")
+
+    monkeypatch.setattr("builtins.print", broken)
+    with pytest.raises(RuntimeError, match="no output"):
+        main(["fit", "run.csv", "--model", "start.toml", "--replicates", "0", "--out", "fit.toml"])
+    assert lv.Scenario.load("fit.toml").model.parameters["width"] == pytest.approx(0.3, rel=0.1)

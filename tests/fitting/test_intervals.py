@@ -1,3 +1,4 @@
+import pickle
 from concurrent.futures import CancelledError
 
 import numpy as np
@@ -70,7 +71,9 @@ def test_progress_and_cancel(arcs, fitted):
         assert len(shares) == 1
 
 
-@pytest.mark.parametrize("change", [{"replicates": 3}, {"level": 95}, {"seed": -1}])
+@pytest.mark.parametrize(
+    "change", [{"replicates": 3}, {"level": 95}, {"seed": -1}, {"kind": "jackknife"}]
+)
 def test_bad_settings_are_refused(fitted, change):
     with pytest.raises(lv.InputError, match=next(iter(change))):
         fitted.bootstrap(**change)
@@ -84,3 +87,41 @@ def test_parameters_left_loose_give_no_nan():
     assert result.inseparable
     assert not np.isnan(list(drawn.intervals.values())).any()
     assert np.isfinite(list(drawn.samples.values())).all()
+
+
+def test_the_spread_between_objects_holds_where_the_model_does_not(arcs, draw):
+    """Each object has a weight of its own, which the model knows nothing of."""
+    model, held = arcs(trend=0), {"objects": 0, "simulation": 0}
+    for seed in range(15):
+        own = np.random.default_rng(seed).uniform(0.3, 1.7, (12, 1, 1))
+        run = draw(model, 12, seed, times=[10, 20, 30], n_angles=60)
+        result = fit(model, lv.Profiles(run.times, run.radius * own), ["weight"])
+        for kind in held:
+            low, high = result.bootstrap(60, kind=kind).intervals["weight"]
+            held[kind] += low < 1.5 * np.sqrt(1 + 1.4**2 / 12) < high
+    assert held["objects"] >= 13
+    assert held["simulation"] <= 8
+    assert result.interval_kind == result.bootstrap(20).kind == "objects"
+    assert "spread between the 12 objects" in " ".join(result.notes)
+
+
+def test_results_are_tables_with_short_reprs_and_pickle(fitted):
+    table = fitted.summary()
+    assert table.estimate.to_dict() == fitted.parameters
+    assert tuple(table.loc["width", ["low", "high"]]) == fitted.intervals["width"]
+    assert fitted.interval_kind == "simulation"
+    again = pickle.loads(pickle.dumps(fitted))
+    assert again.bootstrap(20).intervals == fitted.bootstrap(20).intervals
+    for part in (again, again.bootstrap(20), again.diagnose(99), again.forecast([15], 3)):
+        assert len(repr(pickle.loads(pickle.dumps(part)))) < 400
+
+
+@pytest.mark.slow
+def test_a_gamma_shape_from_ten_objects_is_as_often_too_low_as_too_high(arcs, draw):
+    model = arcs(lv.Gamma("shape", "sqrt(shape)", centred=True), parameters={"shape": 0.5})
+    shapes = [
+        fit(model, draw(model, 10, seed, [5, 10], 40), ["shape", "weight"]).parameters["shape"]
+        for seed in range(40)
+    ]
+    # The sample skewness of so few, taken at face value, is too low in most of them.
+    assert 0.33 < np.mean(np.array(shapes) > 0.5) < 0.67
