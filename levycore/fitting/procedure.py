@@ -128,7 +128,9 @@ def _with_errors(
         return problem, (yield from solve(problem, field, problem.at(x)))
 
     noise = ["noise"] * (options.tracing_error is None)
-    wander = ["wander"] * (not exact and layout.centring != "each" and problem.orders[0] <= 1)
+    # At one time, a ready model's own lopsidedness takes up all of order 1.
+    shows = layout.centring != "each" and (layout.times.size > 1 or not start.name)
+    wander = ["wander"] * (shows and not exact and problem.orders[0] <= 1)
     problem, solution = yield from search(problem, noise + wander, x)
     if hidden := measuring.hidden_by_wander(problem.unknowns, solution):
         problem, solution = yield from search(problem, noise, x)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +17,7 @@ from levycore.fitting.bootstrap import REPLICATES, Bootstrap, Kind, bootstrap_st
 from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, diagnose_steps
 from levycore.fitting.search import Problem, Solution
 from levycore.fitting.starts import Start, with_noise
-from levycore.fitting.steps import Cancel, Progress, Steps, finish
+from levycore.fitting.steps import Cancel, Progress, Steps, finish, part
 from levycore.fitting.verdict import inseparable_groups, remarks, warnings_of
 from levycore.model import Model
 from levycore.profiles import Profiles
@@ -156,7 +156,8 @@ class Fit:
             which is far quicker.
         kind
             "objects" draws the replicates from the data's own objects, and "simulation" from the
-            fitted model. By default it is "objects" if there are 8 or more.
+            fitted model. By default it is "objects" if there are 8 or more; under a basis with
+            jumps, those intervals are then widened to take in the simulated ones.
         progress, cancel
             As for `fit`.
 
@@ -186,14 +187,15 @@ class Fit:
     ) -> Steps[Bootstrap]:
         """`bootstrap` as a generator, which yields the share done and returns the result."""
         parts = self._problem, self._solution, self._field, self.inseparable
-        return bootstrap_steps(
-            *parts,
-            replicates=replicates,
-            level=level,
-            seed=seed_number(seed),
-            refit=refit,
-            kind=kind,
-        )
+        steps = partial(bootstrap_steps, *parts, replicates=replicates, level=level, refit=refit)
+        seed = seed_number(seed)
+        if kind or self.interval_kind == "simulation" or not self.model.basis.has_jumps:
+            return (yield from steps(seed=seed, kind=kind))
+        # A few objects may well hold none of the rare large jumps, which the model knows of.
+        own = yield from part(steps(seed=seed, kind="objects"), 0, 0.3)
+        simulated = yield from part(steps(seed=seed, kind="simulation"), 0.3, 1)
+        ends = {name: (*pair, *simulated.intervals[name]) for name, pair in own.intervals.items()}
+        return replace(own, intervals={name: (min(four), max(four)) for name, four in ends.items()})
 
     def diagnose(
         self,

@@ -89,7 +89,8 @@ def solve(
     first, *finer = problem.poolings
     # Blurred bands slope gently, so a small gain can still be far from their minimum.
     found = yield from _settle(problem, field, first, start, nearby, 4 * FINE if finer else FINE)
-    if finer:
+    # The bounds of a ready model keep it off the plateaus.
+    if finer and not problem.theory.shortcuts:
         found = yield from _off_plateaus(problem, found, start)
     minima = [found]
     for pooling in finer:

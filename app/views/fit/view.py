@@ -21,7 +21,7 @@ from . import content, downloads, pictures, work
 from .checks import CheckPlots
 from .choices import READING, Choices
 from .outlook import Outlook
-from .recipe import Recipe
+from .recipe import Recipe, mark
 from .selection import Selection, same_measurements
 from .tray import Tray
 from .work import State
@@ -107,9 +107,14 @@ class FitPage(View):
         rows = [i for i, entry in enumerate(state.ranking) if entry.fit is state.fit]
         recipe = Recipe(self._choices.values, ranked=bool(state.ranking), asked=state.asked)
         if selection:
-            out = tuple(selection.objects_out), tuple(selection.times_out)
-            recipe = replace(recipe, objects_out=out[0], times_out=out[1], row=sum(rows))
-            recipe = replace(recipe, sample=selection.simulated)
+            recipe = replace(
+                recipe,
+                sample=selection.simulated,
+                outlines=mark(selection.source),
+                objects_out=tuple(selection.objects_out),
+                times_out=tuple(selection.times_out),
+                row=sum(rows),
+            )
         self._store.content = recipe.dumps()
 
     def _restore(self, text: Any) -> None:
@@ -230,7 +235,7 @@ class FitPage(View):
             self.session.notify("These are other outlines, so none is left out now.", "warning")
         self._look = pictures.Look(y_down=in_image_coordinates(source))
         recipe, self._earlier = self._earlier or Recipe(), None
-        self._redo(recipe, source)
+        self._redo(recipe if recipe.outlines == mark(source) else Recipe(), source)
 
     def _select(self, selection: Selection | None) -> None:
         """Results last for as long as what was measured stays the same."""
