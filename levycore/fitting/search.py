@@ -237,7 +237,8 @@ def _slack(problem: Problem, found: Solution) -> float:
 
     A ready model starts near the data, so its misfit is surely its own, and counts for more.
     """
-    return min(max(found.local.misfit, 1), _MOST_MISFIT) ** (2 if problem.theory.shortcuts else 1)
+    misfit = min(max(found.local.misfit, 1), _MOST_MISFIT)
+    return max(misfit, 2) ** 2 if problem.theory.shortcuts else misfit
 
 
 def _refreshed(problem: Problem, found: Solution) -> Pauses[Solution]:

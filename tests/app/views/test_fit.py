@@ -32,10 +32,7 @@ HOLD = """() => {
     }
 }"""
 # Closes the line to the server when it is next used.
-CUT = """() => {
-    WebSocket.prototype.send = function () { this.close() }
-    document.querySelector("[data-action=theme]").click()
-}"""
+CUT = "() => { WebSocket.prototype.send = function () { this.close() } }"
 # The mean height, from 0 at the top to 1, of the pixels of each colour of the key.
 HEIGHTS = """(canvas, colours) => {
     const {width, height} = canvas
@@ -215,8 +212,8 @@ def test_a_lost_connection_loses_neither_uploads_nor_the_fit(visit):
     app.field("explore-ambit").wait_for()
 
     page.locator("body[data-kept]").wait_for()
-    assert not asks_before_leaving(app)
     page.evaluate(CUT)
+    page.get_by_role("checkbox", name="y points down").click()
     page.locator("#lost").wait_for()
     assert "reloading brings it back" in page.locator("#lost").inner_text()
     page.locator("#lost").get_by_role("button", name="Reload").click()
@@ -229,6 +226,8 @@ def test_a_lost_connection_loses_neither_uploads_nor_the_fit(visit):
     scenario, _ = app.set("explore-ambit").state()
     assert scenario.title == "Estimated ambit set"
     assert scenario.model.ambit(18)[0][1][-1] == pytest.approx(0.3, rel=0.2)
+
+    assert not asks_before_leaving(app)
 
     # Files that were removed stay removed.
     app.open("fit").set("clear")
