@@ -21,7 +21,7 @@ from levycore.teaching.lessons.measures import Scene
 FORMAT = 1
 MOST_CHOICES = MOST_CLAIMS = 6
 _PARTS = ("title", "scene", "question", "move", "result", "claims")
-_OUTLOOK = ("text", "view", "options", "pause")
+_STAGING = ("text", "view", "options", "pause")
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ class Lesson:
         top = table(contents, ("format", "summary", "group", "order", *_PARTS), _PARTS)
         title = reading.text("title", top["title"])
         with under("scene"):
-            keys = (*_OUTLOOK, "preset", "scenario", "parameters", "seed", "times")
+            keys = (*_STAGING, "preset", "scenario", "parameters", "seed", "times")
             given = table(top["scene"], keys, ["text"])
             scene = Staging.from_dict(given)
             before = Scene(_scenario(given, title), scene.options)
@@ -164,7 +164,7 @@ class Lesson:
             if after == before:
                 raise InputError("to", f"the control already stands at {shown(move.to)}")
         with under("result"):
-            result = Staging.from_dict(table(top["result"], _OUTLOOK, ["text"]))
+            result = Staging.from_dict(table(top["result"], _STAGING, ["text"]))
         claims = []
         for index, claim in enumerate(reading.entries("claims", top["claims"], 1, MOST_CLAIMS)):
             with under(f"claims[{index}]"):
