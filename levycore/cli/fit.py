@@ -199,7 +199,11 @@ def _read(args: argparse.Namespace) -> Profiles:
     objects, times = (
         places(flag, numbers(flag, text), among) if text else set()
         for flag, text, among in [
-            ("--leave-out-objects", args.leave_out_objects, np.arange(len(data.by_object)) + 1.0),
+            (
+                "--leave-out-objects",
+                args.leave_out_objects,
+                np.arange(1, len(data.by_object) + 1, dtype=float),
+            ),
             ("--leave-out-times", args.leave_out_times, data.times),
         ]
     )

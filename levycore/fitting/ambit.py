@@ -86,7 +86,7 @@ class AmbitEstimate:
         """
         times, n_angles, means, sds = self._seen
         times = times + max(-times[0], 0)
-        end = min(np.searchsorted(self.ages, self.depth) + 1, self.ages.size - 1)
+        end = min(int(np.searchsorted(self.ages, self.depth)) + 1, self.ages.size - 1)
         ages, widths = self.ages[: end + 1], self.half_width.value[: end + 1]
         # Points on a straight stretch say nothing.
         bends = np.concatenate([[True], np.abs(np.diff(widths, 2)) > 1e-4 * widths[0], [True]])

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -187,7 +187,8 @@ def _resampled(solution: Solution, field: Floats, size: int, seed: int) -> _Repl
     rng, criterion = np.random.default_rng(seed), solution.criterion
     while True:
         chosen = rng.integers(len(field), size=size)
-        yield partial(field.take, chosen, 0), partial(criterion.measure, criterion.data[chosen])
+        taken: Callable[..., Any] = field.take
+        yield partial(taken, chosen, 0), partial(criterion.measure, criterion.data[chosen])
 
 
 def _simulated(solution: Solution, sampler: Sampler, size: int, seed: int) -> _Replicates:

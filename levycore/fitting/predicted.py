@@ -63,7 +63,7 @@ class Theory:
         cut = shortcuts and shortcuts.apart
         kernels = [model.kernel[:cut], model.kernel[cut:]] if cut else [model.kernel]
         self._noises = [replace(model, kernel=kernel, trend=0) for kernel in kernels if kernel]
-        self._level = replace(model, kernel=Kernel(0, 0)) if shortcuts else model
+        self._level = replace(model, kernel=(Kernel(0, 0),)) if shortcuts else model
         self._names = {
             id(part): used_parameters(part, sources(part))
             for parts, sources in [(self._noises, noise_sources), ([self._level], all_sources)]

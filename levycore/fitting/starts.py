@@ -293,7 +293,7 @@ def _sizing(growth: Growth, unit: str, from_bumps: float, objects: int) -> Terms
     def add(name: str, label: str, sd: float, least: float, *window: str, length: float) -> None:
         if sd > max(least * (objects > 1), 1e-5):
             weight = f"{unit}{name}/{math.sqrt(TAU * length):.6g}"
-            kernel.append(Kernel("pi", *window, weight=weight))  # type: ignore[misc]
+            kernel.append(Kernel("pi", *window, weight=weight))  # type: ignore[misc, arg-type]
             parameters[name] = ReadyParameter(
                 label, sd, *((0, math.inf) if objects > 1 else [sd] * 2)
             )

@@ -54,7 +54,7 @@ def warnings_of(problem: Problem, solution: Solution, groups: Groups) -> list[st
         others = listed([f"{name} = {value:.4g}" for name, value in unknowns.named(rival).items()])
         notes.append(f"{others} fit about as well, and the intervals take them in.")
     values = unknowns.values(solution.point.x)
-    for i in np.flatnonzero(at_bounds(unknowns, solution.point.x).any(axis=0)[: unknowns.count]):
+    for i in np.flatnonzero(at_bounds(unknowns, solution.point.x)[:, : unknowns.count].any(axis=0)):
         if (unknowns.names[i],) not in groups:
             notes.append(f"{unknowns.names[i]} stopped at its bound, {values[i]:.4g}.")
     return notes

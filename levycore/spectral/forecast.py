@@ -172,7 +172,7 @@ def _regression(across: Spectrum, among: Spectrum, variance: Floats) -> Spectrum
     # A negative size shows how large the theory's rounding is.
     kept = sizes > max(_NEGLIGIBLE, -10 * sizes.min())
     axes = axes * unit[:, None]
-    scaled = across @ axes * _over(kept * 1.0, sizes)[..., None, :]
+    scaled = across @ axes * _over(kept.astype(np.float64), sizes)[..., None, :]
     return scaled @ axes.conj().swapaxes(-1, -2)  # type: ignore[no-any-return]
 
 

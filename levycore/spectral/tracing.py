@@ -35,12 +35,12 @@ class Tracing:
         same = np.eye(true.shape[-1])
         added = self.noise / n_angles * gain[..., None, :] ** 2 + self._of_centre(true, gain, size)
         kept = self.kept(true.shape[-3], same) if self.blur or self.turn else 1.0
-        return true * kept + added[..., None] * same  # type: ignore[no-any-return]
+        return true * kept + added[..., None] * same
 
     def kept(self, n_orders: int, same: Floats | float) -> Floats:
         """The share of each order's covariance that is left. `same` is 1 within one outline."""
         squares = np.arange(n_orders)[:, None, None] ** 2
-        return np.exp(-squares * (self.blur + self.turn * (1 - same)))
+        return np.asarray(np.exp(-squares * (self.blur + self.turn * (1 - same))))
 
     def applied(
         self, field: Floats, gain: Floats, size: Floats, rng: np.random.Generator

@@ -18,7 +18,9 @@ def estimates(state: State) -> dict[str, Any]:
         cells = [f"{value:.4g}", interval]
         rows.append([[fit.labels.get(name, ""), name], *(cell.replace("-", "−") for cell in cells)])
     rows.append([["Tracing error, in the units of the radius", ""], f"{fit.tracing_error:.2g}", ""])
-    notes = [{"text": note, "warning": note in fit.warnings} for note in fit.notes]
+    notes: list[dict[str, Any]] = [
+        {"text": note, "warning": note in fit.warnings} for note in fit.notes
+    ]
     if state.diagnostics:
         passed = not state.diagnostics.failed
         verdict = {"text": state.diagnostics.sentence, "warning": not passed, "good": passed}
