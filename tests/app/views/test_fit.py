@@ -225,7 +225,8 @@ def test_a_lost_connection_loses_neither_uploads_nor_the_fit(visit):
     app.field("explore-ambit").wait_for()
     scenario, _ = app.set("explore-ambit").state()
     assert scenario.title == "Estimated ambit set"
-    shape = lv.fitting.estimate_ambit(lv.Profiles(run.times, np.delete(run.radius, 1, axis=0)))
+    read = lv.read_outlines({"run.csv": run.to_pandas().to_csv(index=False)})
+    shape = lv.fitting.estimate_ambit(Selection(read).toggled("object", 1).data)
     assert scenario.model.ambit(18)[0][1][-1] == pytest.approx(shape.half_width.value[0], rel=0.01)
 
     assert not asks_before_leaving(app)
