@@ -74,8 +74,10 @@ def plotted_surface(table: dict) -> object:
         return surface(table)
 
 
-def _at_defaults(family: Family, **holes: str) -> str:
-    return family.formula({knob.name: knob.default for knob in family.knobs} | holes)
+def _at_defaults(family: Family, **holes: str | None) -> str:
+    return family.formula(
+        {knob.name: holes.get(knob.name) or knob.default for knob in family.knobs}
+    )
 
 
 def menus(rough: bool) -> Iterator[tuple[str, dict]]:

@@ -63,7 +63,7 @@ class ProfileTable:
             self._fill()
 
     def _fill(self) -> bool:
-        """Give up at once if even shares of a band will plainly not do."""
+        """Give up early if even shares of a band will plainly not do."""
         intervals = self._intervals
         self._z: Floats = np.zeros((2, 0))
         # `row` numbers the intervals here. Radii are (panels, nodes, bands + 1), from 0.
@@ -77,7 +77,7 @@ class ProfileTable:
             values = np.concatenate([values, self._values(panels, radii, fresh)], axis=2)
             self._z = np.concatenate([self._z, fresh], axis=1)
             in_s, in_z = self._too_coarse(panels, radii, values)
-            if in_z.any() and rounds_left == _MOST_ROUNDS and not self._crowded:
+            if in_z.any() and rounds_left == _MOST_ROUNDS - 2 and not self._crowded:
                 return False
             # A pole is never resolved. The caller then goes back to the function itself.
             spans = (intervals.end - intervals.start)[panels.row[in_s]]

@@ -42,6 +42,11 @@ class Feature:
     def marks(self):
         return [self.centre + offset for offset in self.offsets]
 
+    @property
+    def bends(self):
+        """A wave has many marks, but is smooth at all of them."""
+        return self.marks if len(self.offsets) < 8 else []
+
     def __call__(self, end, offset=0.0):
         gap = end - self.centre
         with np.errstate(all="ignore"):
@@ -112,7 +117,8 @@ def feature(rng, x, low, high, kinds=KINDS, most_power=0.45):
         )
     if kind == "wave":
         k = round(float(rng.uniform(5, 40)) / min(high - low, 10), 1)
-        steps = np.arange(-8 * (high - low), 8 * (high - low), 8 / k)
+        far = 80 if x in ("s", "t", "t - s") else min(40 * (high - low), 2 * np.pi)
+        steps = np.arange(-far, far, 8 / k)
         return Feature(
             f"1 + 0.9*sin({k}*{u})",
             c,
@@ -190,6 +196,7 @@ class Typed:
     gain: float
     points: tuple
     parts: dict = field(default_factory=dict)
+    means: dict = field(default_factory=dict)
 
     def __getitem__(self, place):
         return self.parts.get(place, ONE)
@@ -260,11 +267,15 @@ class Typed:
 
     def _circles(self, points, combine, s, nudge):
         cuts = [-np.pi, np.pi, *self["theta"].marks, *self["g(theta)"].marks]
-        cuts = [cut + 0 * s for cut in cuts if abs(cut) <= np.pi]
+        reach = [self._radii(t, s + nudge)[-1].max() for t, _ in points]
+        near = [
+            c for c in cuts[2:] if abs(c) <= np.pi and abs(_wrapped(c - points[0][1])) <= reach[0]
+        ]
+        cuts = [cut + 0 * s for cut in (*cuts[:2], *near)]
         for t, phi in points:
             radii = [
                 *self._radii(t, s + nudge),
-                *(d + 0 * s for d in [0, *self["d"].marks] if 0 <= d <= np.pi),
+                *(d + 0 * s for d in [0, *self["d"].marks] if 0 <= d <= max(reach)),
             ]
             cuts += [_wrapped(phi + side * r) for r in radii for side in (-1, 1)]
         cuts = np.sort(cuts, axis=0)
@@ -296,16 +307,17 @@ class Typed:
         if self.rate:
             cuts += [edge for u in self["t"].marks for edge in (self._start(u), u - self.delay)]
             cuts += [self._start(age / self.share) for age in self["age"].marks if self.share]
+            cuts += [self._start(self.delay / self.share)] if self.share else []
         cuts = np.unique(np.clip(cuts, low, max(low, high)))
         (t1, phi1), (t2, phi2) = points[0], points[-1]
         lag = abs(_wrapped(phi1 - phi2))
-        angles = [np.pi, *self["theta"].marks, *self["g(theta)"].marks]
+        angles = [np.pi, *self["theta"].bends, *self["g(theta)"].bends]
         levels = [
             lag,
             np.pi - 1e-12,
             *(abs(_wrapped(a - phi)) for a in angles for _, phi in points),
         ]
-        levels += [abs(d + side * lag) for d in self["d"].marks for side in (-1, 0, 1)]
+        levels += [abs(d + side * lag) for d in self["d"].bends for side in (-1, 0, 1)]
         gaps = [(1, 1, lag), (1, 1, 2 * np.pi - lag), (1, -1, lag), (-1, 1, lag)]
         gaps += [(a, 1 - a, level) for level in set(levels) for a in (0, 1)]
         scan = np.interp(np.arange(0, cuts.size - 1 + 1e-9, 1 / 64), np.arange(cuts.size), cuts)
@@ -346,6 +358,11 @@ class Typed:
         return np.expm1(x) if self.kind == "poisson" else -np.log1p(-x)
 
     def mean(self, point):
+        if point not in self.means:
+            self.means[point] = self._mean(point)
+        return self.means[point]
+
+    def _mean(self, point):
         t = point[0]
         trend = 0.01 * float(self["trend"].between(0, t) if self.rate else self["trend"](t))
         if self.form.startswith("log"):
@@ -370,7 +387,9 @@ class Typed:
         A covariance below a thousandth of the variance is judged against that thousandth.
         """
         one, other = self.points
-        exact = np.array([self.mean(one), self.covariance(one, one), self.covariance(one, other)])
+        variance = self.covariance(one, one)
+        shared = variance if np.allclose(one, other, 0, 1e-14) else self.covariance(one, other)
+        exact = np.array([self.mean(one), variance, shared])
         found = [model.mean(*one), model.variance(*one), model.covariance(*one, *other)]
         return np.abs(found - exact) / np.maximum(np.abs(exact), [0, 0, 1e-3 * exact[1]])
 
