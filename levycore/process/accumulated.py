@@ -15,7 +15,7 @@ from levycore.numerics.intervals import Cuts, Intervals, divided, joined, union
 from levycore.numerics.piecewise import Piecewise
 from levycore.process.antiderivative import Antiderivative, over_time
 from levycore.process.profile_table import ProfileTable
-from levycore.process.terms import ANGULAR, Section, Term
+from levycore.process.terms import ANGULAR, CrossSection, Term
 from levycore.process.window import SlidingWindow
 
 # Closer together at the ends, where a half-width that turns is flat.
@@ -277,7 +277,7 @@ class MovingTerm(AccumulatedTerm):
         t, s = np.broadcast_arrays(t, s)
         return table.bends(np.searchsorted(times, t.ravel()), s.ravel()).reshape(-1, *s.shape)
 
-    def section(self, t: Floats, s: Floats) -> Section:
+    def section(self, t: Floats, s: Floats) -> CrossSection:
         assert self._profiles
         times, table = self._profiles
         radii, stored = table.at(np.searchsorted(times, t), s)
@@ -293,4 +293,4 @@ class MovingTerm(AccumulatedTerm):
                 values *= self._shape(s=s[row, None], d=d, theta=theta, phi=phi)
             return values
 
-        return Section(radii, shape)
+        return CrossSection(radii, shape)

@@ -16,7 +16,7 @@ from levycore.numerics.intervals import Cuts, joined
 ANGULAR = frozenset({"d", "theta", "phi"})
 
 
-class Section(NamedTuple):
+class CrossSection(NamedTuple):
     """A term around the circle, at each of some pairs (t, s).
 
     `shape(row, d, θ, φ)` takes a line of distances for each of the given pairs.
@@ -116,11 +116,11 @@ class Term:
         """A row for each distance d at which the weight is known to bend. The last is the width."""
         return self.width(t, s)[None]
 
-    def section(self, t: Floats, s: Floats) -> Section:
+    def section(self, t: Floats, s: Floats) -> CrossSection:
         def shape(row: Ints, d: Floats, theta: Floats, phi: Floats) -> Floats:
             return self.shape(t[row, None], s[row, None], d, theta, phi)
 
-        return Section(self.radii(t, s), shape)
+        return CrossSection(self.radii(t, s), shape)
 
     def width(self, t: Floats, s: Floats) -> Floats:
         return np.minimum(self.half_width(t=t, s=s), np.pi)

@@ -5,12 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from levycore._support.arrays import Floats, Ints, angle_grid, matches, sums
+from levycore.process.terms import Term
 from levycore.sampling.angles import near_poles
 from levycore.sampling.cells import Cells, Rows, angles_at
 from levycore.sampling.drafts import Draft
-from levycore.sampling.filters import RowArcs, make_filter
+from levycore.sampling.filters import BoxFilter, Filter, RowArcs
 from levycore.sampling.reads import check_reads, in_windows
+from levycore.sampling.shaped import DenseFilter, SpectralFilter
 from levycore.sampling.summation import RangeSums, mix, sparse
+
+
+def _filter(term: Term, arcs: RowArcs, cells: Cells) -> Filter:
+    if not term.shape_uses and arcs.fade is None:
+        return BoxFilter(arcs, cells.n_angles)
+    if term.shape_uses & {"theta", "phi"}:
+        return DenseFilter(term, arcs, cells)
+    return SpectralFilter(term, arcs, cells)
 
 
 def _arcs(draft: Draft, rows: Rows) -> RowArcs:
@@ -72,7 +82,7 @@ class Layer:
         self.empty = not arcs.count.size
         if self.empty:
             return
-        self.filter = make_filter(term, arcs, cells)
+        self.filter = _filter(term, arcs, cells)
         self.last_stencils: tuple[tuple[bytes, int], tuple[Ints, Floats]] | None = None
         self.ranges = None
         if draft.ranged:
