@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from levycore._support import stored
+from levycore._support import limits, stored
 from levycore.errors import InputError
 from levycore.profiles import MEASURING, Measured, Profiles, as_stored, scenario_entry
 from levycore.scenario import Scenario
@@ -27,7 +27,7 @@ def is_saved_run(data: bytes) -> bool:
 
 
 def parse_profiles(
-    data: bytes, key: str = "", most_bytes: int = stored.MAX_UNPACKED
+    data: bytes, key: str = "", most_bytes: int = limits.MAX_RUN_UNPACKED
 ) -> tuple[Profiles, Scenario | None]:
     """The profiles in the contents of a saved file, and their scenario if it has one."""
     found = stored.read(data, "profiles", ("object", "time", "angle"), key, most_bytes)

@@ -344,7 +344,7 @@ class Scenario:
         'Mine'
         """
         with open(path, "rb") as file:
-            return cls.loads(file.read(documents.MAX_BYTES + 1))
+            return cls.loads(file.read(limits.MAX_SCENARIO_BYTES + 1))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a scenario file.

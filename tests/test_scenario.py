@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from levycore._support import documents
+from levycore._support import limits
 from levycore.errors import InputError, LimitError
 from levycore.scenario import Scenario, Slider, TimeRange
 from tests.fixtures import FIXTURES, SCENARIO
@@ -132,7 +132,7 @@ def test_a_newer_format_is_named_before_its_keys_are():
         ('title = "Θ = 1"'.encode("gbk"), "save it as UTF-8"),
         (b'{"a":' * 50_000, "nested"),
         (b"a = " + b"[" * 50_000, "nested"),
-        (b"#" * (documents.MAX_BYTES + 1), "limit"),
+        (b"#" * (limits.MAX_SCENARIO_BYTES + 1), "limit"),
     ],
     ids=range(10),
 )

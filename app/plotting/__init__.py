@@ -1,1 +1,1 @@
-"""Live figures, and the streams that feed them. Uses `widgets`."""
+"""Live charts, and the figures that views share. Uses `widgets`."""

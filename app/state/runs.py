@@ -47,14 +47,14 @@ class Run:
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _Prepared:
     sampler: Sampler
     envelope: Floats | None
     flags: tuple[str, ...]
     last: Run | None = None
 
 
-_plans: OrderedDict[str, _Plan] = OrderedDict()
+_cache: OrderedDict[str, _Prepared] = OrderedDict()
 _lock = threading.Lock()
 
 
@@ -64,8 +64,8 @@ def simulate(scenario: Scenario) -> Run:
     limits.check_grid(len(times), scenario.n_angles)
     key = json.dumps([scenario.model.to_dict(), times.tolist(), scenario.n_angles])
     with _lock:
-        plan = _plans.get(key)
-    plan = plan or _plan(scenario)
+        plan = _cache.get(key)
+    plan = plan or _prepare(scenario)
     if plan.last and plan.last.scenario.seed == scenario.seed:
         run = replace(plan.last, scenario=scenario)
     else:
@@ -74,14 +74,14 @@ def simulate(scenario: Scenario) -> Run:
         flags = (*_radius_flags(profiles), *spikes, *plan.flags, *profiles.notes)
         run = Run(scenario, plan.sampler, profiles, plan.envelope, flags)
     with _lock:
-        _plans[key] = replace(plan, last=run)
-        _plans.move_to_end(key)
-        while len(_plans) > limits.CACHED_RUNS:
-            _plans.popitem(last=False)
+        _cache[key] = replace(plan, last=run)
+        _cache.move_to_end(key)
+        while len(_cache) > limits.CACHED_RUNS:
+            _cache.popitem(last=False)
     return run
 
 
-def _plan(scenario: Scenario) -> _Plan:
+def _prepare(scenario: Scenario) -> _Prepared:
     model, times = scenario.model, scenario.time_grid
     sampler = model.sampler(times, scenario.n_angles)
     limits.check_cost(sampler.cost)
@@ -91,8 +91,8 @@ def _plan(scenario: Scenario) -> _Plan:
             mean = model.mean(times[:, None], angles)
             spread = 2 * np.sqrt(model.variance(times[:, None], angles))
     except (MomentError, LimitError) as error:
-        return _Plan(sampler, None, (f"No mean ± 2 sd is drawn: {error.reason}.",))
-    return _Plan(sampler, np.stack([mean - spread, mean + spread]), ())
+        return _Prepared(sampler, None, (f"No mean ± 2 sd is drawn: {error.reason}.",))
+    return _Prepared(sampler, np.stack([mean - spread, mean + spread]), ())
 
 
 def _spike_flags(model: Model, profiles: Profiles) -> tuple[str, ...]:

@@ -116,7 +116,7 @@ def _own_work(session: Session) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class _Progress:
+class _LessonState:
     """`values` has each claim's measure at the start and now, or None where it has no value."""
 
     name: str
@@ -142,11 +142,11 @@ class LessonCard(View):
         self.session.watch(self._follow_options)
         return self._form.component
 
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[_Progress | None]:
+    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[_LessonState | None]:
         self._options = self.session.options
         return _progress(Scene(run.scenario, self._options, run.profiles), run, **options)
 
-    def draw(self, result: _Progress | None) -> None:
+    def draw(self, result: _LessonState | None) -> None:
         leave = Button("lesson.close", "Close", icon="close", on=lambda _: close(self.session))
         if result is None:
             missing = Note("lesson.missing", "This server does not have the lesson in the link.")
@@ -164,7 +164,7 @@ class LessonCard(View):
         self._form.show(fields + steps[result.step](result))
         self._cue_opening(result)
 
-    def _cue_opening(self, progress: _Progress) -> None:
+    def _cue_opening(self, progress: _LessonState) -> None:
         """Loading a scenario sets it playing, so a lesson can pause it only once that is done."""
         session, opening = self.session, (progress.name, self.session.openings)
         playing = session.place.get("playback", {}).get("time") is None
@@ -172,7 +172,7 @@ class LessonCard(View):
             session.cue(time=progress.lesson.scene.pause)
         self._cued = opening
 
-    def _predict(self, progress: _Progress) -> list[Control]:
+    def _predict(self, progress: _LessonState) -> list[Control]:
         question = progress.lesson.question
         choices = {str(index): text for index, text in enumerate(question.choices)}
         guess = Choice("lesson.guess", "", progress.guess, choices, style="segments")
@@ -186,7 +186,7 @@ class LessonCard(View):
             Row("lesson.buttons", fields=[forward]),
         ]
 
-    def _try(self, progress: _Progress) -> list[Control]:
+    def _try(self, progress: _LessonState) -> list[Control]:
         lesson = progress.lesson
         forward = self._button("Explain", lambda: self._explain(lesson.result))
         forward.disabled = not progress.moved
@@ -197,7 +197,7 @@ class LessonCard(View):
         buttons = Row("lesson.buttons", fields=[self._back("predict"), do, forward])
         return [*fields, self._control(progress), buttons]
 
-    def _why(self, progress: _Progress) -> list[Control]:
+    def _why(self, progress: _LessonState) -> list[Control]:
         lesson, following = progress.lesson, progress.following
         answer = lesson.question.choices[lesson.question.answer]
         right = _guessed(progress) == answer
@@ -214,7 +214,7 @@ class LessonCard(View):
             Row("lesson.buttons", fields=[self._back("try"), forward]),
         ]
 
-    def _control(self, progress: _Progress) -> Control:
+    def _control(self, progress: _LessonState) -> Control:
         """The very control that the sidebar or a view's toolbar has."""
         session, move = self.session, progress.lesson.move
         wanted = "form.kind" if move.control == "form" else move.control
@@ -262,7 +262,9 @@ class LessonCard(View):
             self.session.publish()
 
 
-def _progress(now: Scene, run: Run, name: str, step: str, guess: str) -> Iterator[_Progress | None]:
+def _progress(
+    now: Scene, run: Run, name: str, step: str, guess: str
+) -> Iterator[_LessonState | None]:
     lessons = catalogue().lessons
     if name not in lessons:
         yield None
@@ -272,7 +274,7 @@ def _progress(now: Scene, run: Run, name: str, step: str, guess: str) -> Iterato
     step = step if step in STEPS else "predict"
     moved = lesson.move.made(lesson.before, now)
     values = [_values(claim, lesson, now) if step == "why" else None for claim in lesson.claims]
-    yield _Progress(name, lesson, following, step, guess, run, moved, values)
+    yield _LessonState(name, lesson, following, step, guess, run, moved, values)
 
 
 def _values(claim: Claim, lesson: Lesson, now: Scene) -> tuple[float, float] | None:
@@ -282,7 +284,7 @@ def _values(claim: Claim, lesson: Lesson, now: Scene) -> tuple[float, float] | N
         return None
 
 
-def _guessed(progress: _Progress) -> str | None:
+def _guessed(progress: _LessonState) -> str | None:
     choices: Mapping[str, str] = {str(i): c for i, c in enumerate(progress.lesson.question.choices)}
     return choices.get(progress.guess)
 

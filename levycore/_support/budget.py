@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from levycore._support.limits import MAX_WORK_SECONDS
 from levycore.errors import LimitError
-
-DEFAULT_SECONDS = 600.0
 
 _allowance: ContextVar[tuple[float, float] | None] = ContextVar("allowance", default=None)
 _pause: ContextVar[Callable[[], None] | None] = ContextVar("pause", default=None)
@@ -28,7 +27,7 @@ def work_limit(seconds: float) -> Iterator[None]:
 @contextmanager
 def default_work_limit() -> Iterator[None]:
     """The limit on one call, unless the caller has set another."""
-    with work_limit(math.inf if _allowance.get() else DEFAULT_SECONDS):
+    with work_limit(math.inf if _allowance.get() else MAX_WORK_SECONDS):
         yield
 
 

@@ -9,8 +9,6 @@ from levycore._support.limits import MAX_SCENARIO_BYTES
 from levycore._support.text import LEGACY, UNKNOWN_ENCODING, decode, encoding_of
 from levycore.errors import InputError, LimitError, shown
 
-MAX_BYTES = MAX_SCENARIO_BYTES
-
 # What word processors, mail and slides put in place of plain characters.
 _PLAIN = str.maketrans("“”„‘’\u00a0\u202f−–", '"""\'\'  --', "\u200b\ufeff")
 _CODE_FENCE = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
@@ -33,8 +31,10 @@ def from_json(text: str, **hooks: Any) -> Any:
 
 def parse(data: bytes | str) -> Any:
     """The contents of a TOML or JSON document, told apart by its first character."""
-    if len(data) > MAX_BYTES:
-        raise LimitError("", f"the file is above the limit of {MAX_BYTES:,} bytes for a scenario")
+    if len(data) > MAX_SCENARIO_BYTES:
+        raise LimitError(
+            "", f"the file is above the limit of {MAX_SCENARIO_BYTES:,} bytes for a scenario"
+        )
     text = decode(data, "scenario")
     if isinstance(data, bytes) and encoding_of(data) == LEGACY and _NOT_WESTERN.search(text):
         raise InputError("scenario", UNKNOWN_ENCODING)

@@ -1,4 +1,8 @@
-"""Limits on size. Each is checked before the memory or time is spent; docs/models.md lists them."""
+"""Limits on the size of input, and on time. docs/models.md lists them.
+
+Each size is checked before the memory is spent. A number that only tunes a method, and refuses
+nothing, stays beside that method.
+"""
 
 from dataclasses import dataclass
 from numbers import Integral
@@ -9,6 +13,7 @@ from numpy.typing import ArrayLike
 from levycore._support.arrays import Floats
 from levycore.errors import InputError, LimitError, shown
 
+MAX_WORK_SECONDS = 600.0  # of processor time, for one piece of theory or one plan
 MAX_FORMULA_LENGTH = 10_000
 MAX_FORMULA_DEPTH = 60
 MAX_PARAMETERS = 200
@@ -23,6 +28,9 @@ MAX_SCENARIO_BYTES = 1_000_000
 MAX_SCENARIO_TEXT = 5_000
 MAX_LINK_LENGTH = 7_500  # reverse proxies commonly refuse a request line above 8 kB
 MAX_LINK_UNPACKED = 200_000
+MAX_LESSON_TEXT = 2_000
+MAX_LESSON_CHOICES = 6
+MAX_LESSON_CLAIMS = 6
 MAX_COX_POINTS = 20_000_000
 MAX_COX_PAIRS = 20_000_000
 MAX_COX_CELLS = 8_000_000
@@ -40,6 +48,7 @@ MAX_REPLICATES = 100_000
 MAX_FORECAST_COVARIANCES = 5_000_000  # beyond this, the furthest observed times are left out
 MAX_FORECAST_POINTS = 1_000  # times × angles, for exact conditioning on noise that is not isotropic
 MAX_VALUES = 250_000_000
+MAX_RUN_UNPACKED = 16 * MAX_VALUES + 10**7  # bytes of the largest saved run, with its rates
 MAX_THEORY_POINTS = 20_000_000
 MAX_JUMPS = 20_000_000  # of a G-measure, drawn one by one for one object
 MAX_NOISE_POINTS = 2_000_000  # beyond this, `Noise.points` is None

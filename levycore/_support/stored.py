@@ -19,7 +19,6 @@ from levycore.errors import InputError, LimitError
 
 FORMAT = 1
 SYNTAXES = ("csv", "npz")
-MAX_UNPACKED = 16 * limits.MAX_VALUES + 10**7  # the largest run, with its rates
 
 _STAMP = re.compile(r"levycore ([a-z]+) ([0-9]{1,4})")
 _CSV_HEAD = re.compile(r"# (levycore [a-z]+ [0-9]{1,4})\n((?:# \w+: .*\n)*)([a-z]+(?:,[a-z]+)+)\n")
@@ -81,7 +80,7 @@ def what_is(data: bytes) -> str | None:
             with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("format.npy") as file:
                 stamp = str(np.load(io.BytesIO(file.read(1000))))
         else:
-            head = _CSV_HEAD.match(text.decode(data[: 8 * documents.MAX_BYTES]))
+            head = _CSV_HEAD.match(text.decode(data[: 8 * limits.MAX_SCENARIO_BYTES]))
             stamp = head[1] if head else ""
     except (*_DAMAGE, RuntimeError):
         return None

@@ -64,7 +64,7 @@ _STEADY = GrowthLaw("steady", "size", "", lambda *_: 0.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Growth:
+class FittedGrowth:
     """A law with the `values` that suit the sizes, whose logs miss it by `residuals`.
 
     The mean size `departs` from the law if those are more than the objects' spread explains.
@@ -115,14 +115,16 @@ class Growth:
         return [note]
 
 
-def growth_of(times: Floats, logs: Floats, name: str | None) -> Growth:
+def growth_of(times: Floats, logs: Floats, name: str | None) -> FittedGrowth:
     """`logs` are the log sizes, (objects, times). Without a `name`, Schwarz's criterion chooses."""
     from scipy.special import fdtrc, stdtrit
 
     count, mean = len(logs), logs.mean(axis=0)
     spread, walk = _variation(times, logs - mean, count - 1) if count > 1 else (0.0, 0.0)
     if times.size == 1:
-        return Growth(_STEADY, times, {"size": math.exp(mean[0])}, np.zeros(1), False, spread, 0)
+        return FittedGrowth(
+            _STEADY, times, {"size": math.exp(mean[0])}, np.zeros(1), False, spread, 0
+        )
     since = (times - times[0]) / np.ptp(times)
     chance = (spread**2 + walk**2 * np.minimum.outer(since, since)) / count
     laws = [law for law in LAWS.values() if times.size > 4 - (count > 1) or not law.saturates]
@@ -140,7 +142,7 @@ def growth_of(times: Floats, logs: Floats, name: str | None) -> Growth:
             departs = bool(fdtrc(freedom, (count - 1) * (times.size - 1), misfit) < SIGNIFICANCE)
         # That growth will stop is a strong claim to rest on a law which the sizes reject.
         score += _STRONG_EVIDENCE * (departs and law.saturates)
-        found.append((score, Growth(law, times, values, residuals, departs, spread, walk)))
+        found.append((score, FittedGrowth(law, times, values, residuals, departs, spread, walk)))
     return min(found, key=lambda pair: pair[0])[1]
 
 

@@ -20,7 +20,7 @@ from levycore.bases import (
     NormalInverseGaussian,
     Poisson,
 )
-from levycore.fitting.growth import LAWS, Growth, growth_of
+from levycore.fitting.growth import LAWS, FittedGrowth, growth_of
 from levycore.fitting.observed import objects_of, sizes_differ
 from levycore.fitting.predicted import Shortcuts
 from levycore.fitting.sketch import ReadyParameter, Sketch, sketch_of, with_a_past
@@ -37,7 +37,7 @@ class Start:
     A ready model has a `name`. Its first `bump_terms` kernel terms shape the outlines, and the
     others only size them. `roughness` is a formula that the bumps have been multiplied by, and
     `lead` has been added to the data's times. A start that is `near` needs no wide search.
-    `unsteadiness` is that of its `Growth`.
+    `unsteadiness` is that of its `FittedGrowth`.
     """
 
     model: Model
@@ -262,7 +262,7 @@ def _log_sizes(radius: Floats, form: str) -> Floats:
     return np.asarray(logs - logs.mean(axis=0) + np.log(sizes.mean(axis=0)))
 
 
-def _growth_parameters(growth: Growth, objects: int) -> dict[str, ReadyParameter]:
+def _growth_parameters(growth: FittedGrowth, objects: int) -> dict[str, ReadyParameter]:
     values = growth.values
     # A law that levels off is defined at all times only while it rises.
     between = math.sqrt(values["size"] * values.get("final_size", math.inf))
@@ -280,7 +280,7 @@ def _growth_parameters(growth: Growth, objects: int) -> dict[str, ReadyParameter
     }
 
 
-def _sizing(growth: Growth, unit: str, from_bumps: float, objects: int) -> Terms:
+def _sizing(growth: FittedGrowth, unit: str, from_bumps: float, objects: int) -> Terms:
     """Terms on the whole circle: noise before the first time, and a random walk after it.
 
     Their sizes are estimated from the differences between objects, so for one object they stay

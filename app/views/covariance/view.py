@@ -27,7 +27,7 @@ MAGNIFICATION = 10
 LAGS = 101
 
 
-class _Covariances(StreamedView):
+class _CovarianceView(StreamedView):
     group = "Covariance"
     options_name = "covariance"
     drawing_options = ("kind", "magnify")
@@ -57,7 +57,7 @@ class _Covariances(StreamedView):
         self._pointing.show(float(check.times[check.reference]), check.angle, kind, check.lags[-1])
 
 
-class ByLag(_Covariances):
+class ByLag(_CovarianceView):
     name, title, order = "covariance", "By lag", 10
     help = "How alike two radii are, by their distance in angle or time."
 
@@ -84,7 +84,7 @@ class ByLag(_Covariances):
         self._point_from(check, kind)
 
 
-class Surface(_Covariances):
+class Surface(_CovarianceView):
     name, title, order = "surface", "Space–time surface", 11
     help = "Every lag in angle and in time at once. The difference fades as realisations arrive."
 

@@ -102,7 +102,7 @@ class Comparison(ABC):
         return self._tails.of_variance[-1].times(curve.theory - curve.baseline)
 
     def _bias(self, name: str) -> Floats:
-        """How far the simulation of a curve may be off, by what the sampler promises."""
+        """How far the simulation of a curve may be off: the sampler's `ALLOWED_ERROR`."""
         curve = self.curves[name]
         assert curve.theory is not None
         size = np.abs(curve.theory - curve.baseline).max(axis=-1, keepdims=True)
@@ -193,7 +193,7 @@ class Comparison(ABC):
         curve, estimate = self.curves[name], self.estimated(name)
         assert curve.theory is not None
         cells = ... if curve.judged is True else curve.judged
-        # A bias within the sampler's promise is forgiven, once the error is too small to hide it.
+        # A bias that the sampler allows is forgiven, once the error is too small to hide it.
         bias = np.maximum(self._bias(name) - estimate.error / 2, 0)
         nearest = estimate.value - np.clip(estimate.value - curve.theory, -bias, bias)
         theory = (curve.theory - curve.baseline)[cells]

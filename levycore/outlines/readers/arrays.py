@@ -22,7 +22,7 @@ _PICKLED = (
 )
 
 
-class _Slabs:
+class _StreamedArray:
     """An array in an NPY file, read along its first axis one slab at a time."""
 
     def __init__(self, stream: IO[bytes], shape: tuple[int, ...], dtype: Any) -> None:
@@ -136,7 +136,7 @@ def _loaded(stream: IO[bytes], name: str, log: Log) -> Any:
         raise NoOutlines(name, _PICKLED)
     shape = tuple(size for size in full if size != 1)
     if len(shape) > 2 and not by_columns:
-        return _Slabs(stream, shape, dtype)
+        return _StreamedArray(stream, shape, dtype)
     log.tally.check("pixels", math.prod(shape) * (len(shape) == 2), name)
     log.tally.check("array_bytes", size := math.prod(shape) * dtype.itemsize, name)
     return np.frombuffer(stream.read(size), dtype).reshape(shape, order="F" if by_columns else "C")

@@ -19,7 +19,6 @@ from levycore.teaching.lessons.claims import Claim
 from levycore.teaching.lessons.measures import Scene
 
 FORMAT = 1
-MOST_CHOICES = MOST_CLAIMS = 6
 _PARTS = ("title", "scene", "question", "move", "result", "claims")
 _STAGING = ("text", "view", "options", "pause")
 
@@ -60,7 +59,7 @@ class Question:
     def from_dict(cls, contents: object) -> Self:
         keys = ("text", "choices", "answer")
         given = table(contents, keys, keys)
-        listed = reading.entries("choices", given["choices"], 2, MOST_CHOICES)
+        listed = reading.entries("choices", given["choices"], 2, limits.MAX_LESSON_CHOICES)
         choices = tuple(reading.text("choices", entry) for entry in listed)
         answer = limits.whole_number("answer", given["answer"], 1, len(choices))
         return cls(reading.text("text", given["text"]), choices, answer - 1)
@@ -143,7 +142,7 @@ class Lesson:
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         with open(path, "rb") as file:
-            return cls.from_dict(documents.parse(file.read(documents.MAX_BYTES + 1)))
+            return cls.from_dict(documents.parse(file.read(limits.MAX_SCENARIO_BYTES + 1)))
 
     @classmethod
     def from_dict(cls, contents: object) -> Self:
@@ -166,7 +165,9 @@ class Lesson:
         with under("result"):
             result = Staging.from_dict(table(top["result"], _STAGING, ["text"]))
         claims = []
-        for index, claim in enumerate(reading.entries("claims", top["claims"], 1, MOST_CLAIMS)):
+        for index, claim in enumerate(
+            reading.entries("claims", top["claims"], 1, limits.MAX_LESSON_CLAIMS)
+        ):
             with under(f"claims[{index}]"):
                 claims.append(Claim.from_dict(claim))
         summary, group = (

@@ -1,16 +1,17 @@
 """Checks on the single values in a lesson file."""
 
+from levycore._support.limits import MAX_LESSON_TEXT
 from levycore.errors import InputError, LimitError, shown
-
-MAX_TEXT = 2_000
 
 
 def text(key: str, value: object) -> str:
     """Paragraphs with one newline between them; a file's other line breaks are dropped."""
     if not isinstance(value, str) or not value.strip():
         raise InputError(key, f"must be some text, not {shown(value)}")
-    if len(value) > MAX_TEXT:
-        raise LimitError(key, f"{len(value):,} characters are above the limit of {MAX_TEXT:,}")
+    if len(value) > MAX_LESSON_TEXT:
+        raise LimitError(
+            key, f"{len(value):,} characters are above the limit of {MAX_LESSON_TEXT:,}"
+        )
     lines = "\n".join(line.strip() for line in value.encode(errors="replace").decode().splitlines())
     return "\n".join(" ".join(part.split()) for part in lines.split("\n\n") if part.strip())
 
