@@ -168,7 +168,7 @@ def _options(parts: Parts, kind: str, choose: Callable[[Any], None]) -> list[Con
 
     kinds = TITLES | ({} if kind else {"": "A sum"})
     return [
-        Choice("basis.any", "Kind", kind, kinds, help="The paper's four, and two more.", on=choose),
+        Choice("basis.any", "Kind", kind, kinds, help="The paper's four, and others.", on=choose),
         Switch(
             "basis.match",
             "Keep mean and variance",

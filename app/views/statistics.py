@@ -59,6 +59,7 @@ class MarginalView(StreamedView):
 class Spectrum(StreamedView):
     name, title, order = "spectrum", "Spectrum", 32
     help = "How much of the outline is in waves of k lobes: the Fourier coefficients Aₖ."
+    drawing_options = ("log_spectrum",)
 
     def fields(self, run: Run) -> list[Control]:
         log = Switch("log_spectrum", "Log scale", True)

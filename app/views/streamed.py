@@ -173,7 +173,7 @@ class StreamedView(View):
     group = "Statistics"
     options_name = "statistics"
     # The options that change only the drawing, and so leave the realisations so far of use.
-    drawing_options: ClassVar[tuple[str, ...]] = ("log", "log_spectrum")
+    drawing_options: ClassVar[tuple[str, ...]] = ("log",)
 
     def compare(self, run: Run, options: dict[str, Any]) -> Comparison:
         """Runs on the worker."""
@@ -191,9 +191,10 @@ class StreamedView(View):
         return ""
 
     def layout(self, *parts: Viewable, legend: bool = True) -> Viewable:
-        """`parts` over the verdict, and under a legend that `name_reference` fills."""
+        """`parts` over the verdict, and under a legend that `name_reference` may add to."""
         if legend:
             self._legend = plots.legend(self.session, {})
+            self.name_reference(Snapshot(), "")
             parts = self._legend, *parts
         self._verdict = VerdictLine(self.session, self._more)
         return pn.Column(*parts, *self._verdict.components, sizing_mode="stretch_both", margin=0)
