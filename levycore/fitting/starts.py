@@ -12,6 +12,7 @@ import numpy as np
 from levycore._support.arrays import TAU, Floats
 from levycore._support.tables import choice
 from levycore.bases import (
+    BASES,
     Basis,
     Gamma,
     Gaussian,
@@ -20,6 +21,7 @@ from levycore.bases import (
     NormalInverseGaussian,
     Poisson,
 )
+from levycore.bases.reshaping import filled
 from levycore.fitting.growth import LAWS, FittedGrowth, growth_of
 from levycore.fitting.observed import objects_of, sizes_differ
 from levycore.fitting.predicted import Shortcuts
@@ -155,12 +157,21 @@ STARTS: Mapping[str, Ready] = {
     "arcs": Ready("Arcs", "Each burst moves an arc of one width for a fixed time.", _arcs),
 }
 
-# Each has unit variance once its weight has the factor, and tends to the Gaussian as `shape` grows.
-NOISES: Mapping[str, tuple[Basis, str]] = {
+
+def _by_intensity(basis: type[Basis]) -> tuple[Basis, str]:
+    """Noise of any positive basis, with `shape` as its intensity."""
+    unit = {"variance": 1, "intensity": 1}
+    values = {name: filled(text, unit, {}) for name, text in basis.from_variance.items()}
+    return basis(**values | {"intensity": "shape"}, centred=True), "shape^-0.5*"
+
+
+# Each has unit variance once its weight has the factor. Its skewness must fall as the root of
+# `shape`, which `Shortcuts` relies on.
+NOISES: dict[str, tuple[Basis, str]] = {
     "gaussian": (Gaussian(), ""),
-    "poisson": (Poisson(intensity="shape", centred=True), "shape^-0.5*"),
+    "poisson": _by_intensity(Poisson),
     "gamma": (Gamma("shape", "sqrt(shape)", centred=True), ""),
-    "inverse-gaussian": (InverseGaussian("shape", "shape^(1/3)", centred=True), ""),
+    "inverse-gaussian": (InverseGaussian("shape^0.75", "shape^0.25", centred=True), ""),
     "g-measure": (GMeasure(0.75, "shape^0.625/sqrt(2)", "sqrt(shape)/4", centred=True), ""),
     "normal-inverse-gaussian": (
         NormalInverseGaussian(
@@ -169,6 +180,9 @@ NOISES: Mapping[str, tuple[Basis, str]] = {
         "",
     ),
     "sum": (Gamma("shape/2", "sqrt(shape)", centred=True) + Gaussian(sigma=0.5**0.5), ""),
+}
+NOISES |= {
+    k: _by_intensity(basis) for k, basis in BASES.items() if basis.positive and k not in NOISES
 }
 
 
