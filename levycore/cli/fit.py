@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 
 from levycore._support.files import replacing, syntax_of
+from levycore._support.steps import Progress, finish
 from levycore.cli._options import LIST_HELP, assignments, number, numbers
 from levycore.errors import InputError, shown
 from levycore.fitting import Fit, fit, rank_starts, report
@@ -29,7 +30,6 @@ from levycore.fitting.estimate import BEST
 from levycore.fitting.growth import LAWS
 from levycore.fitting.procedure import METHODS
 from levycore.fitting.starts import STARTS
-from levycore.fitting.steps import Progress, finish
 from levycore.fitting.suggest import suggest_steps
 from levycore.outlines import read_outlines
 from levycore.outlines.selection import places, without

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore._support.steps import Cancel, Progress, Steps, finish
 from levycore.bases import Gaussian
 from levycore.errors import InputError
 from levycore.estimators import Estimate
 from levycore.fitting.ambit_curve import CELLS, Covariances
 from levycore.fitting.growth import through
 from levycore.fitting.observed import objects_of, sizes_differ, traced_orders
-from levycore.fitting.steps import Cancel, Progress, Steps, finish
 from levycore.kernel import Kernel
 from levycore.model import Model
 from levycore.profiles import Profiles

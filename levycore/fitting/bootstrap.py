@@ -15,11 +15,11 @@ import numpy as np
 
 from levycore._support import limits
 from levycore._support.arrays import Floats
+from levycore._support.steps import Steps, paced
 from levycore._support.tables import choice
 from levycore.errors import InputError, shown
 from levycore.fitting.criterion import Summary
 from levycore.fitting.search import Problem, Solution, covariance_of, solve
-from levycore.fitting.steps import Steps, paced
 from levycore.fitting.verdict import Groups
 from levycore.sampling import Sampler
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from levycore._support import limits
 from levycore._support.arrays import Floats, Ints, chunks
+from levycore._support.steps import Steps
 from levycore.fitting.bootstrap import ENOUGH_OBJECTS
 from levycore.fitting.gauge import Gauge, ObjectSums
 from levycore.fitting.observed import objects_of
-from levycore.fitting.steps import Steps
 from levycore.fitting.verdict import listed
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from levycore._support import limits
+from levycore._support.steps import Cancel, Progress, Steps, finish, part
 from levycore._support.tables import choice
 from levycore.errors import InputError, shown
 from levycore.fitting.observed import centring_of, objects_of
 from levycore.fitting.procedure import METHODS, Method, Options, fitted
 from levycore.fitting.result import Fit
 from levycore.fitting.starts import STARTS, Start, ready
-from levycore.fitting.steps import Cancel, Progress, Steps, finish, part
 from levycore.fitting.suggest import suggest_steps
 from levycore.fitting.unknowns import Bounds
 from levycore.model import Model

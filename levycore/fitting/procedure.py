@@ -9,6 +9,7 @@ import numpy as np
 
 from levycore._support import limits
 from levycore._support.arrays import Floats
+from levycore._support.steps import Pauses, Steps, paced
 from levycore.errors import InputError, LimitError, shown
 from levycore.fitting import measuring, unknowns
 from levycore.fitting.criterion import Pooling
@@ -20,7 +21,6 @@ from levycore.fitting.result import Fit
 from levycore.fitting.search import Problem, Solution, solve
 from levycore.fitting.skewness import Calibration, calibrate
 from levycore.fitting.starts import Start, with_roughness
-from levycore.fitting.steps import Pauses, Steps, paced
 from levycore.fitting.unknowns import Bounds, Unknowns
 from levycore.fitting.verdict import listed
 from levycore.profiles import Centring, Profiles

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from levycore._support.steps import Cancel, Progress, Steps, finish, part
 from levycore.bases import PAPER_KINDS
 from levycore.errors import InputError, shown
 from levycore.fitting.diagnostics import Diagnostics
@@ -12,7 +13,6 @@ from levycore.fitting.estimate import fit_steps
 from levycore.fitting.procedure import Options, fitted
 from levycore.fitting.result import Fit
 from levycore.fitting.starts import STARTS
-from levycore.fitting.steps import Cancel, Progress, Steps, finish, part
 from levycore.profiles import Profiles
 
 # Scores closer than this are within their own simulation noise.

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from levycore._support import limits
 from levycore._support.arrays import Floats
 from levycore._support.seeds import Seed, seed_number
+from levycore._support.steps import Cancel, Progress, Steps, finish, part
 from levycore.errors import InputError
 from levycore.fitting import measuring
 from levycore.fitting.bootstrap import REPLICATES, Bootstrap, Kind, bootstrap_steps, kind_for
 from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, diagnose_steps
 from levycore.fitting.search import Problem, Solution
 from levycore.fitting.starts import Start, with_noise
-from levycore.fitting.steps import Cancel, Progress, Steps, finish, part
 from levycore.fitting.verdict import inseparable_groups, remarks, warnings_of
 from levycore.model import Model
 from levycore.profiles import Profiles

@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore._support.steps import Pauses
 from levycore.errors import InputError
 from levycore.fitting.criterion import Criterion, Local, Pooling
 from levycore.fitting.layout import Layout
 from levycore.fitting.predicted import Candidate, Theory
 from levycore.fitting.skewness import Calibration
-from levycore.fitting.steps import Pauses
 from levycore.fitting.unknowns import Unknowns
 from levycore.model import Model
 from levycore.sampling import Sampler

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore._support.steps import Pauses
 from levycore.fitting.layout import Layout
 from levycore.fitting.predicted import Candidate
-from levycore.fitting.steps import Pauses
 from levycore.sampling import Sampler
 
 # About the share that is left, for as long as no simulation says better.

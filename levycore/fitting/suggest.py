@@ -3,12 +3,12 @@
 import numpy as np
 
 from levycore._support.arrays import Ints
+from levycore._support.steps import Steps, part
 from levycore.errors import InputError
 from levycore.fitting.observed import objects_of
 from levycore.fitting.procedure import Options, fitted
 from levycore.fitting.sketch import LAST_ORDER
 from levycore.fitting.starts import STARTS, ready
-from levycore.fitting.steps import Steps, part
 from levycore.profiles import Centring, Measured, Profiles
 
 _MOST_OBJECTS, _MOST_TIMES = 20, 6

@@ -1,10 +1,10 @@
 """A Lévy rate model to set beside a neighbouring one."""
 
+from levycore._support.steps import Steps
 from levycore.bases import Gaussian
 from levycore.errors import InputError
 from levycore.fitting import Fit
 from levycore.fitting.estimate import fit_steps
-from levycore.fitting.steps import Steps
 from levycore.kernel import Fourier, Kernel
 from levycore.model import Model
 from levycore.neighbours.shape import limit_shape

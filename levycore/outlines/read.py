@@ -2,16 +2,17 @@
 
 import re
 import sys
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
 from levycore._support.limits import ReadingLimits
+from levycore._support.steps import Steps, finish, part
 from levycore.errors import InputError, LimitError, shown
 from levycore.outlines import readers, sources, units
 from levycore.outlines.arrange import arrange
@@ -23,8 +24,6 @@ from levycore.outlines.sift import sift
 from levycore.outlines.sources import File, StrPath
 from levycore.outlines.trace import Trace
 from levycore.profiles import Profiles
-
-Result = TypeVar("Result")
 
 _DEFAULT_ANGLES = 360
 _READING = 0.75  # the share of the work that is done when the files are read
@@ -85,14 +84,7 @@ def read_outlines(
         raise InputError("progress", f"must be a function of the share done, not {shown(progress)}")
     steps = read_steps(path, n_angles, times, centre, pixel_size, angle_unit, separate)
     with _bar(progress) as report:
-        while True:
-            try:
-                share = next(steps)
-            except StopIteration as end:
-                report(1.0)
-                data: Outlines = end.value
-                return data
-            report(share)
+        return finish(steps, report)
 
 
 @contextmanager
@@ -116,7 +108,7 @@ def read_steps(
     angle_unit: str | None = None,
     separate: bool = False,
     limits: ReadingLimits | None = None,
-) -> Generator[float, None, Outlines]:
+) -> Steps[Outlines]:
     """`read_outlines` in short steps, each of which yields the share that is done."""
     if n_angles is not None and (not isinstance(n_angles, int | np.integer) or n_angles < 3):
         raise InputError("n_angles", f"must be a whole number from 3, not {shown(n_angles)}")
@@ -140,7 +132,7 @@ def read_steps(
         found.runs["profiles"] = path
     else:
         with sources.listing(path, SUFFIXES, log) as files:
-            yield from _stretched(_read(files, found, log), 0, _READING)
+            yield from part(_read(files, found, log), 0, _READING)
     own_grids = {run.radius.shape[-1] for run in found.runs.values()}
     n_angles = int(n_angles or max(own_grids, default=_DEFAULT_ANGLES))
     untouched = given is None and rule is None and scale == 1 and not separate
@@ -159,9 +151,7 @@ def read_steps(
     moving = isinstance(rule, str) and rule == "each"
     grid, objects = arrange(traces, given, separate, moving, log)
     log.tally.check("radii", len(objects) * len(grid) * n_angles, "n_angles")
-    data = yield from _stretched(
-        measured(grid, objects, n_angles, rule, float(scale), log), _READING, 1
-    )
+    data = yield from part(measured(grid, objects, n_angles, rule, float(scale), log), _READING, 1)
     kept = (trace for series in objects for trace in series)
     down = all(t.polar is None and t.file not in found.upright for t in kept)
     return replace(data, y_down=down)
@@ -198,7 +188,7 @@ class _Found:
     upright: set[str] = field(default_factory=set)  # the files in which y points up
 
 
-def _read(files: list[File], found: _Found, log: Log) -> Generator[float, None, None]:
+def _read(files: list[File], found: _Found, log: Log) -> Steps[None]:
     """Pictures come last, since those that shapes were drawn on need not be read at all."""
     total, done = sum(file.size + 10_000 for file in files), 0
     held: dict[File, list[Trace]] = {file: [] for file in files}
@@ -241,15 +231,3 @@ def _traces(file: File, alone: bool, found: _Found, log: Log) -> Iterator[Trace]
                 if not kind.y_down:
                     found.upright.add(trace.file)
                 yield trace
-
-
-def _stretched(
-    steps: Generator[float, None, Result], start: float, end: float
-) -> Generator[float, None, Result]:
-    """`steps` as the stretch of the whole work between two shares of it."""
-    while True:
-        try:
-            yield start + (end - start) * next(steps)
-        except StopIteration as stop:
-            result: Result = stop.value
-            return result

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from levycore._support.arrays import angle_grid
+from levycore._support.steps import finish
 from levycore.bases import Poisson
 from levycore.errors import InputError, LimitError
-from levycore.fitting.steps import finish
 from levycore.kernel import Kernel
 from levycore.model import Model
 from levycore.neighbours import (

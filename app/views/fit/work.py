@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from levycore import Gaussian, Kernel, Model, Profiles
+from levycore._support.steps import Steps
 from levycore.errors import LimitError
 from levycore.fitting import Fit
 from levycore.fitting.diagnostics import Diagnostics
 from levycore.fitting.estimate import fit_steps
 from levycore.fitting.ranking import Ranked, rank_starts_steps
 from levycore.fitting.report import Intervals
-from levycore.fitting.steps import Steps
 from levycore.outlines.read import read_steps
 
 from ...server.limits import MAX_VALUES, OUTLINES

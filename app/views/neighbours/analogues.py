@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
+from levycore._support.steps import part
 from levycore.estimators import CovarianceEstimator, Estimate
 from levycore.fitting import Fit
-from levycore.fitting.steps import part
 from levycore.neighbours.analogue import fit_analogue
 from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles
