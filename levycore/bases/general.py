@@ -136,10 +136,10 @@ class NormalInverseGaussian(Basis):
         gamma = Derived("sqrt((a - b)*(a + b))", **inputs)
         size = Derived("a/((a - b)*(a + b))", **inputs)
         if not b.uses and b() == 0:
-            law, drift = general.NormalInverseGaussian(), fields["mu"]
+            law, drift = general.NormalInverseGaussianLaw(), fields["mu"]
             return StandardForm(law, (fields["delta"], a), Derived("1/a", a=a), drift)
         skew = inputs["checked"]
-        law = general.NormalInverseGaussian(0.0 if skew.uses else float(skew()))
+        law = general.NormalInverseGaussianLaw(0.0 if skew.uses else float(skew()))
         drift = Derived("m + c*b/g", m=fields["mu"], c=fields["delta"], b=b, g=gamma)
         return StandardForm(law, (fields["delta"], gamma), size, drift, skew if skew.uses else None)
 

@@ -49,7 +49,7 @@ class Gaussian(Basis):
     )
 
     def _standard_form(self, **fields: Formula) -> StandardForm:
-        return StandardForm(laws.Normal(), (fields["sigma"],) * 2, drift=fields["mean"])
+        return StandardForm(laws.NormalLaw(), (fields["sigma"],) * 2, drift=fields["mean"])
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Poisson(Basis):
         return not isinstance(self.size, Real) or float(self.size) >= 0
 
     def _standard_form(self, **fields: Formula) -> StandardForm:
-        return StandardForm(laws.Poisson(), size=fields["size"])
+        return StandardForm(laws.PoissonLaw(), size=fields["size"])
 
     def _own_table(self) -> dict[str, Any]:
         # A table without a size keeps the digests by which stored sweeps know their scenario.
@@ -129,7 +129,7 @@ class Gamma(Basis):
     )
 
     def _standard_form(self, **fields: Formula) -> StandardForm:
-        return StandardForm(laws.Gamma(), (fields["beta"],), Derived("1/a", a=fields["alpha"]))
+        return StandardForm(laws.GammaLaw(), (fields["beta"],), Derived("1/a", a=fields["alpha"]))
 
 
 @dataclass(frozen=True)
@@ -170,4 +170,6 @@ class InverseGaussian(Basis):
 
     def _standard_form(self, **fields: Formula) -> StandardForm:
         activity = fields["eta"], fields["gamma"]
-        return StandardForm(laws.InverseGaussian(), activity, Derived("1/g^2", g=fields["gamma"]))
+        return StandardForm(
+            laws.InverseGaussianLaw(), activity, Derived("1/g^2", g=fields["gamma"])
+        )

@@ -15,12 +15,12 @@ from scipy.special import expm1, gammaln, k1e, log1p
 from levycore._support.arrays import Floats
 from levycore.numerics.laws import (
     Bridge,
-    Gamma,
-    InverseGaussian,
+    GammaLaw,
+    InverseGaussianLaw,
     Law,
-    Normal,
+    NormalLaw,
     Numbers,
-    Poisson,
+    PoissonLaw,
 )
 from levycore.numerics.streams import Streams
 
@@ -72,7 +72,7 @@ class Clocked(Bridge):
 
 
 @dataclass(frozen=True)
-class NormalInverseGaussian(Law):
+class NormalInverseGaussianLaw(Law):
     """A Gaussian law run on an inverse Gaussian clock, with mean 0. `skew` is β/α, in (−1, 1)."""
 
     skew: Any = 0.0
@@ -90,7 +90,7 @@ class NormalInverseGaussian(Law):
         return np.asarray(np.maximum(x / self.bound, x / self.lower_bound))
 
     def skewed(self, skew: Floats) -> Law:
-        return NormalInverseGaussian(skew)
+        return NormalInverseGaussianLaw(skew)
 
     def cumulant(self, order: int) -> Any:
         # The kumulant solves K = x²/2 + K²/2 + skew · x K, which gives its series term by term.
@@ -128,10 +128,10 @@ class NormalInverseGaussian(Law):
     @property
     def bridge(self) -> Bridge:
         gain = np.sqrt((1 - self.skew) * (1 + self.skew))
-        return Clocked(InverseGaussian(), Normal(), lean=self.skew, gain=gain)
+        return Clocked(InverseGaussianLaw(), NormalLaw(), lean=self.skew, gain=gain)
 
 
-class _Dust(Gamma):
+class _Dust(GammaLaw):
     """The rest of a G-law has a mass near ½ in a cell, and should not change method around it."""
 
     small_cell = 1.0
@@ -203,7 +203,7 @@ class Tempered(Law):
     def bridge(self) -> Bridge | None:
         if self.index > -_ALL_BUT_GAMMA:
             return _NAMED.get(self.index)
-        return Clocked(Poisson(), Gamma(), self.jump_rate, -self.index, gain=1 / self.shape)
+        return Clocked(PoissonLaw(), GammaLaw(), self.jump_rate, -self.index, gain=1 / self.shape)
 
     @property
     def jumps_needed(self) -> float:
@@ -231,4 +231,4 @@ class Tempered(Law):
         return Rest(_Dust(), growth / scale**2, size * scale, size * growth * (1 - 1 / scale))
 
 
-_NAMED: dict[float, Gamma | InverseGaussian] = {0: Gamma(), 0.5: InverseGaussian()}
+_NAMED: dict[float, GammaLaw | InverseGaussianLaw] = {0: GammaLaw(), 0.5: InverseGaussianLaw()}

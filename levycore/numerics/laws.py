@@ -98,7 +98,7 @@ class Bridge(ABC):
         """L(left) and L(right) given their sum, which is a part of a cell of mass about `cell`."""
 
 
-class Normal(Law, Bridge):
+class NormalLaw(Law, Bridge):
     def cumulant(self, order: int) -> float:
         return float(order == 2)
 
@@ -133,7 +133,7 @@ class Normal(Law, Bridge):
         return first, second
 
 
-class Poisson(Law, Bridge):
+class PoissonLaw(Law, Bridge):
     counts_points = positive = True
     jump_rate = 1.0
 
@@ -174,7 +174,7 @@ class Poisson(Law, Bridge):
         return first, total - first
 
 
-class Gamma(Law, Bridge):
+class GammaLaw(Law, Bridge):
     bound = 1.0
     # Below this mass, splits are by Jöhnk's method.
     small_cell = 0.25
@@ -228,7 +228,7 @@ class Gamma(Law, Bridge):
         return first, first * odds
 
 
-class InverseGaussian(Law, Bridge):
+class InverseGaussianLaw(Law, Bridge):
     # E exp(L/2) is finite too.
     bound = math.nextafter(0.5, 1)
     positive = True

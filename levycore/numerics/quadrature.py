@@ -74,7 +74,7 @@ class Leaves(NamedTuple):
     weights: Floats
 
 
-class _Panels(NamedTuple):
+class _Pieces(NamedTuple):
     """From y = left to left + length. x is y, or end + span · y⁴ if the span is not 0."""
 
     interval: Ints
@@ -84,8 +84,8 @@ class _Panels(NamedTuple):
     span: Floats
     guess: Floats  # its share of the integral of its parent's magnitude
 
-    def take(self, index: Ints | Bools | slice) -> "_Panels":
-        return _Panels(self.interval[index], *(column[index] for column in self[1:]))
+    def take(self, index: Ints | Bools | slice) -> "_Pieces":
+        return _Pieces(self.interval[index], *(column[index] for column in self[1:]))
 
 
 Integrand = Callable[[Floats, Ints], Floats | Sample]
@@ -110,7 +110,7 @@ class _Refinement:
             raise InputError(self.key, "the values are too large to compute with; scale them down")
         return sample
 
-    def sample(self, panels: _Panels, by: Rule) -> tuple[Sample, Floats | float]:
+    def sample(self, panels: _Pieces, by: Rule) -> tuple[Sample, Floats | float]:
         """The integrand in y at the nodes, and the share of it that rounding may spoil."""
         x = nodes(panels.left, panels.length, self.unit, by)
         if not panels.span.any():
@@ -131,7 +131,7 @@ class _Refinement:
         )
         return stretched, np.minimum(noise, 1e-6)
 
-    def best_rule(self, panels: _Panels, least: int = 0) -> Rule:
+    def best_rule(self, panels: _Pieces, least: int = 0) -> Rule:
         """The rule that is likely to be cheapest, going by a trial of some panels."""
         if not self.graded or panels.left.size < 8 * _TRIAL:
             return rule(ORDER)
@@ -156,19 +156,19 @@ class _Refinement:
             return rule(_ORDERS[-1])
         return rule(int(orders[best]), bool(crowded))
 
-    def touching(self, panels: _Panels) -> tuple[Bools, Bools]:
+    def touching(self, panels: _Pieces) -> tuple[Bools, Bools]:
         """Whether each panel has its left, or its right, at an end of its interval."""
         plain, at = panels.span == 0, panels.interval
         right = panels.left + panels.length >= self.end[at] - 4 * self.grain[at]
         return panels.left == np.where(plain, self.start[at], 0), plain & right
 
-    def reach(self, panels: _Panels) -> Floats:
+    def reach(self, panels: _Pieces) -> Floats:
         """The length in x of panels that touch an end."""
         return np.where(
             panels.span == 0, panels.length, np.abs(panels.span) * panels.length**_GRADE
         )
 
-    def at_poles(self, panels: _Panels, on_left: Bools) -> Leaves:
+    def at_poles(self, panels: _Pieces, on_left: Bools) -> Leaves:
         """The last stretch before an end, too short for nodes, from the power law that it obeys."""
         at, plain = panels.interval, panels.span == 0
         end = np.where(plain, np.where(on_left, self.start[at], self.end[at]), panels.end)
@@ -186,7 +186,7 @@ class _Refinement:
         kept = values if kept is None else kept
         return Leaves(at, panels.left, length, kept[..., flat], magnitude[:, flat], WEIGHTS)
 
-    def split(self, panels: _Panels, far: Bools, to_left: Bools, to_right: Bools) -> _Panels:
+    def split(self, panels: _Pieces, far: Bools, to_left: Bools, to_right: Bools) -> _Pieces:
         """Halves, or quarters if `far` from the goal; towards a pole, ever shorter parts."""
         pole = to_left | to_right
         counts = np.where(pole, 2 if self.graded else 4, np.where(far, 4, 2))
@@ -195,7 +195,7 @@ class _Refinement:
         guess = guess / counts[parent]
         low, high = place / counts[parent], (place + 1) / counts[parent]
         if not pole.any():
-            return _Panels(at, left + length * low, length * (high - low), end, span, guess)
+            return _Pieces(at, left + length * low, length * (high - low), end, span, guess)
         near, mirrored = pole[parent], to_right[parent]
         if self.graded:
             low, high = (np.where(near & (v == 0.5) & (span != 0), 0.25, v) for v in (low, high))
@@ -208,7 +208,7 @@ class _Refinement:
             end = np.where(fresh, np.where(mirrored, self.end[at], self.start[at]), end)
             span = np.where(fresh, np.where(mirrored, -length, length), span)
             left, length = np.where(fresh, 0, left), np.where(fresh, 1, length)
-        return _Panels(at, left, length, end, span, guess)
+        return _Pieces(at, left, length, end, span, guess)
 
 
 def _integral_error(size: Floats) -> tuple[Floats, Floats]:
@@ -249,7 +249,7 @@ def resolve(
     if not first.size:
         return
     totals, none = np.zeros(owner[-1] + 1), np.zeros(first.size)
-    panels = _Panels(first, start[first], (end - start)[first], none, none, none)
+    panels = _Pieces(first, start[first], (end - start)[first], none, none, none)
     stack = [(panels, 0, work.best_rule(panels))]
     while stack:
         panels, level, by = stack.pop()

@@ -3,9 +3,9 @@
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats, Ints, angle_grid, expand
+from levycore._support.limits import MAX_CROSSINGS
 from levycore.errors import LimitError
 
-MAX_CROSSINGS = 10_000_000
 _GRAZE = 1e-9  # in grid steps: a ray through a corner meets both of its sides
 
 

@@ -9,7 +9,7 @@ from levycore._support.budget import check_work
 from levycore._support.limits import MAX_JUMPS
 from levycore.numerics import counts
 from levycore.numerics.general import Tempered
-from levycore.numerics.laws import Gamma
+from levycore.numerics.laws import GammaLaw
 from levycore.numerics.streams import EntryStreams, Keys, mixed
 from levycore.process.process import Process
 from levycore.process.terms import Term
@@ -150,7 +150,7 @@ class FixedJumps:
             when, column = np.modf(streams.uniform() * n)
             column = column.astype(np.int64)
             own = column if self._mass.shape[1] > 1 else np.zeros_like(column)
-            gamma = Gamma().total(np.full(row.size, law.shape), streams)
+            gamma = GammaLaw().total(np.full(row.size, law.shape), streams)
             jumps = law.jumps(arrival / self._mass[row, own], gamma) * (arrival < self.count[row])
             cell = self._rows(row, own, when, np.modf(when * 2**16)[0]) * n + column
             np.add.at(values.ravel(), cell, jumps)

@@ -177,7 +177,7 @@ class Sampler:
         """
         seed, start = seed_number(seed), limits.whole_number("start", start, 0, 2**62)
         count = limits.whole_number("count", count, 1, limits.MAX_VALUES)
-        threads = limits.whole_number("threads", threads, 1, 1024)
+        threads = limits.whole_number("threads", threads, 1, limits.MAX_THREADS)
         limits.check_output_size(count, self.times.size, self.n_angles)
         plans = [source.plan(False) for source in self._sources]
         n_rows = max(plan.cells.mass.shape[0] for plan in plans)

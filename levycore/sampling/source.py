@@ -44,7 +44,7 @@ def _stand_in(parts: Iterable[ResolvedBasis]) -> ResolvedBasis | None:
     activity, size = (mean * mean / variance, variance / mean) if mean else (1, math.sqrt(variance))
     if not 1 / _ORDINARY < activity < _ORDINARY:
         return None
-    law = laws.Gamma() if mean else laws.Normal()
+    law = laws.GammaLaw() if mean else laws.NormalLaw()
     return ResolvedBasis(law, (Formula(activity, ()),), Formula(size, ()), (), False, "")
 
 

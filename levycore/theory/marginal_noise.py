@@ -14,7 +14,7 @@ import numpy as np
 
 from levycore._support.arrays import Bools, Floats, sums
 from levycore.numerics.inversion import inverted
-from levycore.numerics.laws import Law, Normal
+from levycore.numerics.laws import Law, NormalLaw
 from levycore.numerics.tabulated import (
     NEGLIGIBLE,
     TabulatedLaw,
@@ -138,7 +138,7 @@ def noise_law(field: TotalField, at: Point, spread: float) -> NoiseLaw:
     if not jumping:
         return NoiseLaw(ScipyLaw(stats.norm()), shift, spread)
 
-    smooth = [_Weighted(Normal(), np.sqrt([gaussian]), np.ones(1))] * (gaussian > 0)
+    smooth = [_Weighted(NormalLaw(), np.sqrt([gaussian]), np.ones(1))] * (gaussian > 0)
     tables = []
     for part, nodes, skews in jumping:
         if nodes.law.counts_points:

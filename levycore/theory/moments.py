@@ -7,13 +7,12 @@ from itertools import product
 import numpy as np
 
 from levycore._support.arrays import Floats, distinct
+from levycore._support.limits import MAX_MOMENT_ORDER
 from levycore.errors import InputError, LimitError
 from levycore.process.process import Process
 from levycore.theory.around import Point
 from levycore.theory.field import Field, TotalField
 from levycore.theory.integral import point
-
-MAX_MOMENT_ORDER = 8
 
 
 def field_of(process: Process, *times: Floats) -> TotalField:

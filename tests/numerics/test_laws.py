@@ -5,7 +5,7 @@ from scipy import stats
 from levycore.numerics import counts, laws
 from levycore.numerics.streams import RowStreams, mixed, seed_key
 
-LAWS = [laws.Normal(), laws.Poisson(), laws.Gamma(), laws.InverseGaussian()]
+LAWS = [laws.NormalLaw(), laws.PoissonLaw(), laws.GammaLaw(), laws.InverseGaussianLaw()]
 ROWS, LENGTH = 8, 2500
 
 
@@ -48,7 +48,7 @@ def test_extreme_masses_give_finite_positive_variates(law, mass):
 
 
 def test_gamma_variates_of_a_tiny_shape():
-    law, mass = laws.Gamma(), np.full((ROWS, 1), 0.004)
+    law, mass = laws.GammaLaw(), np.full((ROWS, 1), 0.004)
     for values in (
         law.total(mass, streams(0)),
         law.draw(mass, (ROWS, LENGTH), np.random.default_rng(1)),
