@@ -15,8 +15,6 @@ from levycore.fitting.result import Fit
 from levycore.fitting.starts import STARTS
 from levycore.profiles import Profiles
 
-# Scores closer than this are within their own simulation noise.
-TIE = 4.0
 _JUMPS = [kind for kind in PAPER_KINDS if kind != "gaussian"]
 
 

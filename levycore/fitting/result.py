@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 _FRAMES = 60
 # For each number taken from the data: about the log of the number of statistics, after Schwarz.
 PENALTY = 4.0
+# Scores closer than this are within their own simulation noise.
+TIE = 4.0
 _KINDS = {
     "objects": "The intervals come from the spread between the {} objects.",
     "simulation": "The intervals come from simulating the model, and so assume that it is right.",

@@ -7,6 +7,7 @@ from levycore._support.steps import Steps, part
 from levycore.errors import InputError
 from levycore.fitting.observed import objects_of
 from levycore.fitting.procedure import Options, fitted
+from levycore.fitting.result import TIE
 from levycore.fitting.sketch import LAST_ORDER
 from levycore.fitting.starts import STARTS, ready
 from levycore.profiles import Centring, Measured, Profiles
@@ -16,7 +17,7 @@ _SIMULATIONS = 99
 
 
 def suggest_steps(data: Profiles, centring: Centring) -> Steps[str]:
-    """The name of the ready model that scores best with Gaussian noise."""
+    """The ready model that scores best with Gaussian noise; in a tie, the simplest."""
     radius = objects_of(data)
     count, n_times, n = radius.shape
     frames = _spread_out(n_times, _MOST_TIMES)
@@ -30,14 +31,14 @@ def suggest_steps(data: Profiles, centring: Centring) -> Steps[str]:
         centring=centring,
         resolution=getattr(data, "resolution", None),
     )
-    scores, refusals = {}, []
+    scores, sizes, refusals = {}, {}, []
     for done, name in enumerate(STARTS):
         marks = (done + np.array([0, 0.8, 1])) / len(STARTS)
         try:
             start = ready(name, trial, "gaussian", centring, None)
             fit = yield from part(fitted(start, Options(trial, centring)), *marks[:2])
             checks = yield from part(fit.diagnose_steps(_SIMULATIONS), *marks[1:])
-            scores[name] = fit.score(checks)
+            scores[name], sizes[name] = fit.score(checks), len(fit.parameters)
         except InputError as error:
             # One model may refuse what the others take, as a log form does a radius of 0.
             refusals.append(error)
@@ -45,7 +46,8 @@ def suggest_steps(data: Profiles, centring: Centring) -> Steps[str]:
         scores.pop("tumour", None)
     if not scores:
         raise refusals[0]
-    return min(scores, key=scores.__getitem__)
+    tied = [name for name, score in scores.items() if score < min(scores.values()) + TIE]
+    return min(tied, key=lambda name: (sizes[name], scores[name]))
 
 
 def _spread_out(count: int, most: int) -> Ints:

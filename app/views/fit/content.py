@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from levycore.fitting.ranking import TIE
 from levycore.fitting.report import interval_text
+from levycore.fitting.result import TIE
 
 from .work import State
 

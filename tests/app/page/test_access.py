@@ -45,12 +45,14 @@ def in_both_themes(app):
 def missed_by_tab(app):
     """Go once round the page."""
     app.page.evaluate("window.lap = 1 + (window.lap ?? 0)")
+    # A control that a slow job enables behind the focus is no fault.
+    waiting = app.page.evaluate(MISSED)
     mark = f"(el => el !== document.body && el.reached === (el.reached = lap))({FOCUSED})"
     for _ in range(200):
         app.page.keyboard.press("Tab")
         if app.page.evaluate(mark):
             break
-    return app.page.evaluate(MISSED)
+    return [control for control in app.page.evaluate(MISSED) if control in waiting]
 
 
 def playing(app):
