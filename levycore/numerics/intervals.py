@@ -90,3 +90,19 @@ def union(row: Ints, start: Floats, end: Floats) -> Intervals:
     apart = (parts.row[1:] != parts.row[:-1]) | (parts.start[1:] > parts.end[:-1])
     first, last = np.append(True, apart), np.append(apart, True)
     return Intervals(parts.row[first], parts.start[first], parts.end[last])
+
+
+def graded_union(row: Ints, start: Floats, end: Floats) -> Intervals:
+    """The `union`, cut where a given interval ends that reaches only a little way into it.
+
+    A table errs by a share of what it holds on each interval. So an early time that shares one
+    with a late time, and is dwarfed by it, needs an interval of its own size.
+    """
+    whole = union(row, start, end)
+    part = whole.holding(row, (start + end) / 2)
+    band = np.log2((whole.end - whole.start)[part] / (end - whole.start[part])) // 2
+    short = np.flatnonzero(band > 0)
+    short = short[np.argsort(end[short])]
+    first = short[np.unique(keyed(part[short], band[short]), return_index=True)[1]]
+    part, start, end = divided(whole.start, whole.end, Cuts(part[first], end[first]))
+    return Intervals(whole.row[part], start, end)

@@ -11,7 +11,7 @@ from levycore.formula import Formula
 from levycore.formula.algebra import is_affine_in
 from levycore.formula.tree import CosineSeries
 from levycore.numerics import quadrature, roots
-from levycore.numerics.intervals import Cuts, Intervals, divided, joined, union
+from levycore.numerics.intervals import Cuts, Intervals, divided, graded_union, joined
 from levycore.numerics.piecewise import Piecewise
 from levycore.process.antiderivative import Antiderivative, over_time
 from levycore.process.profile_table import ProfileTable
@@ -29,9 +29,9 @@ def accumulated(rate: Term, sliding: SlidingWindow) -> "AccumulatedTerm":
 
 
 def _by_time(t: Floats, low: Floats, high: Floats) -> tuple[Floats, Intervals]:
-    """The distinct times, and the range of s at each."""
+    """The distinct times, and the ranges of s at each."""
     times, number = np.unique(t, return_inverse=True)
-    return times, union(number, low, high)
+    return times, graded_union(number, low, high)
 
 
 def _covers(times: Floats, ranges: Intervals, t: Floats, low: Floats, high: Floats) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 
 from levycore._support.arrays import Floats, Ints, chunks, distinct, matches, sums
 from levycore.numerics import quadrature
-from levycore.numerics.intervals import Intervals, atoms, divided, union
+from levycore.numerics.intervals import Intervals, atoms, divided, graded_union
 from levycore.numerics.piecewise import Piecewise
 from levycore.numerics.quadrature import Sample
 from levycore.theory.around import Arcs, Integrand, Members, Point
@@ -101,12 +101,12 @@ def nested(group: Panels, owner: Ints, points: Sequence[Point], integrand: Integ
     ]
     first, ring = _kinds(*(column for point in stills for column in point))
     rings = [point.take(first) for point in stills]
-    pieces = smooth_pieces(members, rings, around, union(ring, parts.start, parts.end))
+    pieces = smooth_pieces(members, rings, around, graded_union(ring, parts.start, parts.end))
     if not pieces.row.size:
         return np.zeros(owner.size)
 
     first, line = _kinds(*(point.t for point in points))
-    times, ranges = [point.t[first] for point in points], union(line, parts.start, parts.end)
+    times, ranges = [point.t[first] for point in points], graded_union(line, *parts[1:])
     along = _along([] if nonlinear else members, in_time, times, ranges)
 
     def directly(s: Floats, at: Ints) -> Floats:

@@ -138,7 +138,7 @@ def test_centring_on_centroids_is_allowed_for(draw, centre):
     kernel = lv.Kernel("pi", "0.6*t", fourier=lv.Fourier("weight*k^-power", 1, 3))
     parameters = {"weight": 0.004, "power": 1}
     truth = lv.Model(lv.Gaussian(), kernel, "log-radius", "3 + t/30", parameters=parameters)
-    run = draw(truth, 60, times=[10, 14, 20], n_angles=192)
+    run = draw(truth, 240, times=[10, 14, 20], n_angles=192)
     table = run.to_pandas()
     table["x"], table["y"] = (table.radius * f(table.angle) for f in (np.cos, np.sin))
     text = table[["object", "time", "x", "y"]].to_csv(index=False)

@@ -385,13 +385,21 @@ class Typed:
         """The relative errors of a mean, a variance and a covariance of the library's `model`.
 
         A covariance below a thousandth of the variance is judged against that thousandth.
+        The mean and the variance are also asked beside those at a far earlier time, whose error
+        is against its being asked alone.
         """
         one, other = self.points
         variance = self.covariance(one, one)
         shared = variance if np.allclose(one, other, 0, 1e-14) else self.covariance(one, other)
         exact = np.array([self.mean(one), variance, shared])
         found = [model.mean(*one), model.variance(*one), model.covariance(*one, *other)]
-        return np.abs(found - exact) / np.maximum(np.abs(exact), [0, 0, 1e-3 * exact[1]])
+        errors = np.abs(found - exact) / np.maximum(np.abs(exact), [0, 0, 1e-3 * exact[1]])
+        t, phi = one
+        for number, moment in enumerate([model.mean, model.variance]):
+            alone, (early, late) = moment(t / 200, phi), moment([t / 200, t], phi)
+            apart = abs(early - alone) / (abs(alone) + 1e-300), abs(late / exact[number] - 1)
+            errors[number] = max(errors[number], *apart)
+        return errors
 
 
 def typed_model(seed):

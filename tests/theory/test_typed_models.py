@@ -10,6 +10,7 @@ import levycore as lv
 from levycore.cox import CoxProcess
 from levycore.cox.process import expected_count
 from levycore.errors import MomentError
+from levycore.numerics.quadrature import tolerance
 from tests.reference.typed import typed_model
 
 TENT = "1 + interp({}, [30, 33, 36], [0, 10, 0])"
@@ -131,6 +132,22 @@ def test_an_answer_does_not_depend_on_the_other_times_asked():
     alone = model.covariance(40, 0, 35, 0.1)
     for others in ([1], [34.99, 35.01], [500], np.arange(1, 81)):
         assert model.covariance(40, 0, [35, *others], 0.1)[0] == pytest.approx(alone, rel=1e-7)
+
+
+@pytest.mark.parametrize("accuracy", [1e-4, 1e-8])
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        lv.Kernel("0.05*sqrt((t - s)/2)", "t/4", weight="exp(-d - (t - s)/4)"),
+        lv.Kernel("0.006*s", 10, weight="d^(-0.25)"),
+        lv.Kernel("0.3 + 0.2*sin(s)", "t/4", weight="(2 + cos(theta))/(1 + (t - s)^2)"),
+    ],
+)
+def test_an_early_time_is_not_dwarfed_by_a_late_one(kernel, accuracy):
+    model, early = lv.Model(lv.Gaussian(), kernel, "rate"), [0.02, 0.3, 1]
+    alone = [model.variance(t) for t in early]
+    with tolerance(accuracy):
+        assert model.variance([*early, 80])[:-1] == pytest.approx(alone, rel=accuracy, abs=0)
 
 
 def test_the_spectrum_of_a_log_form_sees_a_ring_in_the_weight():
