@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from benchmarks import traced
 from benchmarks.report import Row
 from levycore.fitting import estimate_ambit, fit
 
-DATA_SETS = 200
 REPLICATES = 99
+# Beyond the seeds of the data sets, so that no replicate repeats one.
+REPLICATE_SEEDS = 10_000
 TIMES = [10, 20, 30, 45, 80]
 N_ANGLES = 120
 # Each start is this many times too high or too low, in every combination by turns.
@@ -33,6 +35,7 @@ class FitStudy:
     times: Sequence[float] = tuple(TIMES)
     # Makes the data from the true outlines and a random generator.
     measured: Callable[..., lv.Profiles] = lambda run, _: run
+    data_sets: int = 200
 
 
 ARC = lv.Kernel("width", "0.3*t", weight="weight")
@@ -92,20 +95,37 @@ STUDIES += [
 ]
 
 
-def run(study: FitStudy, data_sets: int = DATA_SETS) -> list[Row]:
+class Trial(NamedTuple):
+    """One data set's outcome. The first three have a value for each parameter."""
+
+    errors: list[float]
+    covered: list[bool]
+    lengths: list[float]
+    tracing: tuple[float, float]
+    failed: bool
+
+
+def trial(study: FitStudy, number: int) -> Trial:
     truth = study.model.parameters
-    sampler = study.model.sampler(study.times, N_ANGLES)
-    errors, covered, lengths, found, failed = [], [], [], [], 0
-    for number in range(data_sets):
-        start = {name: truth[name] * OFF ** (-1) ** (number >> i) for i, name in enumerate(truth)}
-        data = study.measured(sampler.draw(number, 0, study.objects), np.random.default_rng(number))
-        result = fit(study.model.with_parameters(**start), data, **study.options)
-        intervals = result.bootstrap(REPLICATES, seed=DATA_SETS + number).intervals
-        errors.append([100 * (result.parameters[name] / truth[name] - 1) for name in truth])
-        covered.append([intervals[name][0] <= truth[name] <= intervals[name][1] for name in truth])
-        lengths.append([np.ptp(intervals[name]) / truth[name] for name in truth])
-        found.append([result.tracing_error, result.wander])
-        failed += not result.converged or bool(result.inseparable)
+    start = {name: truth[name] * OFF ** (-1) ** (number >> i) for i, name in enumerate(truth)}
+    objects = study.model.sampler(study.times, N_ANGLES).draw(number, 0, study.objects)
+    data = study.measured(objects, np.random.default_rng(number))
+    result = fit(study.model.with_parameters(**start), data, **study.options)
+    intervals = result.bootstrap(REPLICATES, seed=REPLICATE_SEEDS + number).intervals
+    return Trial(
+        [100 * (result.parameters[name] / truth[name] - 1) for name in truth],
+        [intervals[name][0] <= truth[name] <= intervals[name][1] for name in truth],
+        [np.ptp(intervals[name]) / truth[name] for name in truth],
+        (result.tracing_error, result.wander),
+        not result.converged or bool(result.inseparable),
+    )
+
+
+def run(study: FitStudy) -> list[Row]:
+    truth, data_sets = study.model.parameters, study.data_sets
+    trials = [trial(study, number) for number in range(data_sets)]
+    errors, covered, lengths, found, failures = zip(*trials, strict=True)
+    failed = sum(failures)
     bias, spread = np.median(errors, axis=0), np.std(errors, axis=0)
     coverage = 100 * np.mean(covered, axis=0)
     shares = ", ".join(f"{name} {c:.1f}%" for name, c in zip(truth, coverage, strict=True))
