@@ -216,11 +216,14 @@ def _band_starts(count: int, growth: float, orders: tuple[int, int]) -> Ints:
 
 
 def _blur(starts: Ints, counts: Floats) -> Floats:
-    """A matrix that averages the bands from order 1 up, and leaves order 0 to itself."""
-    squares = starts[1:] ** 2.0
-    slopes = counts[1:] * squares / (squares + squares[:, None])
+    """A matrix that averages the bands from order 2 up.
+
+    Orders 0 and 1 stay apart, as an object's size and a wandering centre would swamp the rest.
+    """
+    squares = starts[2:] ** 2.0
+    slopes = counts[2:] * squares / (squares + squares[:, None])
     blur = np.eye(starts.size)
-    blur[1:, 1:] = slopes / slopes.sum(axis=1, keepdims=True)
+    blur[2:, 2:] = slopes / slopes.sum(axis=1, keepdims=True)
     return blur
 
 

@@ -46,6 +46,14 @@ def test_errors_are_found_and_allowed_for(run, measured, error, wander, words):
     assert naive.parameters != pytest.approx(dict(TRUTH.parameters), rel=0.09)
 
 
+@pytest.mark.parametrize("seed", [1030, 1032])
+def test_a_wandering_centre_leads_into_no_false_minimum(seed):
+    run = TRUTH.sampler([6, 8, 10, 12, 14], 120).draw(seed, 0, 3)
+    data = traced.jittered(run, np.random.default_rng(seed), 2)
+    result = fit(TRUTH.with_parameters(width=0.84, w=0.18), data)
+    assert result.parameters["width"] == pytest.approx(0.3, rel=0.1)
+
+
 def test_the_checks_and_forecasts_include_the_error(run):
     data = traced.with_errors(run, np.random.default_rng(0), 0.4)
     past = lv.Profiles(data.times[:-1], data.radius[:, :-1])
