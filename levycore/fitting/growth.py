@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -86,12 +86,17 @@ class FittedGrowth:
         return f"{law}*{through(self.times, np.exp(self.residuals))}" if self.departs else law
 
     @property
+    def expected(self) -> str:
+        """`formula` with the values filled in."""
+        formula = self.formula
+        for name in sorted(self.values, key=len, reverse=True):
+            formula = formula.replace(name, f"({self.values[name]:.6g})")
+        return formula
+
+    @property
     def measured(self) -> str:
         """A formula in `t` alone, through the mean size at each time."""
-        law = _in_t(self.law, self.times)
-        for name in sorted(self.values, key=len, reverse=True):
-            law = law.replace(name, f"({self.values[name]:.6g})")
-        return f"{law}*{through(self.times, np.exp(self.residuals))}"
+        return replace(self, departs=True).expected
 
     @property
     def unsteadiness(self) -> float:

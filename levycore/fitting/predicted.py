@@ -43,8 +43,8 @@ class Spread:
 class Shortcuts:
     """What is known of a ready model beforehand. Its noise has mean 0.
 
-    The terms from `apart` on share no Fourier order with those before, and its skewness is about
-    `skewness` over the root of the parameter `shape`.
+    The terms from `apart` on share no fitted Fourier order with those before, and its skewness is
+    about `skewness` over the root of the parameter `shape`.
     """
 
     apart: int | None

@@ -204,11 +204,14 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring, law: str | N
     if data.times.size == 1:
         notes.append("One time shows nothing of growth or of the depth, so both are assumed.")
 
-    relative = unit if form == "log-radius" else f"{unit}{growth.measured}*"
-    bumps, parameters = entry.build(sketch, unit if entry.form else relative)
+    def share_of(size: str) -> str:
+        return unit if form == "log-radius" else f"{unit}{size}*"
+
+    bumps, parameters = entry.build(sketch, unit if entry.form else share_of(growth.measured))
     # Bumps on a part of the circle move its mean a little; whole waves do not.
     from_bumps = 0 if bumps[-1].fourier else sketch.ovalness
-    sizing, of_sizes = _sizing(growth, relative, from_bumps, len(radius))
+    # Weights that followed the measured sizes would draw the growth rate towards 0.
+    sizing, of_sizes = _sizing(growth, share_of(growth.expected), from_bumps, len(radius))
     parameters |= _growth_parameters(growth, len(radius)) | of_sizes
     values = {key: min(max(p.start, p.low), p.high) for key, p in parameters.items()}
 
@@ -224,6 +227,8 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring, law: str | N
         parameters["shape"] = ReadyParameter(label, shape, shape / 300, shape * 300)
         values["shape"] = shape
     trend = f"log({growth.formula})" if form == "log-radius" else growth.formula
+    # Bumps on a part of the circle share order 0 with the sizes, but one object leaves that unused.
+    apart = len(bumps) if bumps[-1].fourier or len(radius) == 1 else None
     return Start(
         Model(basis, [*bumps, *sizing], form, trend, parameters=values),
         data,
@@ -238,7 +243,7 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring, law: str | N
         len(bumps),
         lead,
         unsteadiness=growth.unsteadiness,
-        shortcuts=Shortcuts(len(bumps) if bumps[-1].fourier else None, skewness),
+        shortcuts=Shortcuts(apart, skewness),
     )
 
 

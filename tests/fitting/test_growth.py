@@ -65,6 +65,13 @@ def test_ups_and_downs_that_all_objects_share_are_followed_and_named():
     assert np.log(result.forecast([times[-1] + 3]).radius.mean(axis=2)).std() > 0.1
 
 
+def test_one_object_whose_size_scatters_about_its_law_keeps_its_rate():
+    rate, law = LAWS["linear"]
+    sizes = law(T) * [1, 1.15, 0.85, 1.15, 0.85, 1.15, 0.85, 1]
+    result = fit("smooth", objects(sizes[None]), growth="linear", centring="each")
+    assert result.parameters["growth_rate"] == pytest.approx(rate, rel=0.1)
+
+
 def test_a_forecast_keeps_the_clock_of_the_data():
     data = objects(np.array([[20.0, 30, 40]]), times=np.array([4.0, 6, 8]))
     result = fit("smooth", lv.Profiles([-0.1, 1.9, 3.9], data.radius))
