@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from levycore.teaching.derived import growth_rate, mean_and_spread
 
 from ..plotting import plots
 from ..plotting.charts import even_rows
+from ..plotting.still import Still
 from ..server import limits
 from ..state.runs import Run
 from ..widgets.fields import Choice, Control
@@ -46,10 +46,9 @@ class Unrolled(View):
         return [Choice("show", "", "deviation", titles, style="segments", spoken="Quantity")]
 
     def build(self) -> Viewable:
-        self._pipe: Any = None
-        self._map = pn.Column(sizing_mode="stretch_both", margin=0)
+        self._map = Still("unrolled", _image, _adjust)
         self._row = Traced(self.session, "unrolled.js", ("times", "values", "lower", "upper"))
-        return pn.Column(self._map, self._row.pane, sizing_mode="stretch_both", margin=0)
+        return pn.Column(self._map.pane, self._row.pane, sizing_mode="stretch_both", margin=0)
 
     def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Sheet]:
         yield _sheet(run, options["show"])
@@ -62,14 +61,7 @@ class Unrolled(View):
         return [{"time": time.ravel(), "angle": angle.ravel(), result.title: result.values.ravel()}]
 
     def draw(self, result: Sheet) -> None:
-        import holoviews as hv
-
-        if self._pipe is None:
-            self._pipe = hv.streams.Pipe(data=result)
-            plot = hv.DynamicMap(_image, streams=[self._pipe])
-            self._map.objects = [plots.holoviews_pane(plot, linked_axes=False)]
-        else:
-            self._pipe.send(result)
+        self._map.show(result)
         content = {"times": result.times, "values": _single(result.values)}
         if result.band is not None:
             content |= {"lower": _single(result.band[0]), "upper": _single(result.band[1])}
@@ -106,30 +98,13 @@ def _image(data: Sheet) -> Any:
         backend="bokeh",
         clabel="",
         colorbar_opts={"width": 8, "padding": 4, "margin": 0, "bar_line_color": None},
-        default_tools=[],
-        toolbar=None,
-        responsive=True,
-        min_height=160,
-        framewise=True,
-        shared_axes=False,
-        hooks=[_match_page],
     )
 
 
-def _match_page(plot: Any, _: Any) -> None:
-    from holoviews.plotting.bokeh.util import theme_attr_json
-
-    figure = plot.state
-    # HoloViews copies the theme of the moment onto the axes, which then would not follow the page.
-    for kind, parts in (("Axis", figure.axis), ("BaseColorBar", [plot.handles["colorbar"]])):
-        for part, name in product(parts, theme_attr_json(plot.renderer.theme, kind)):
-            delattr(part, name)
-    if figure.name:
-        return
-    figure.update(name="unrolled", min_border_left=62, min_border_right=64, min_border_top=8)
+def _adjust(plot: Any) -> None:
+    plot.state.update(min_border_left=62, min_border_right=64)
     # An outline would be drawn round the colour bar too.
-    figure.update(background_fill_color=plots.NEUTRAL, background_fill_alpha=0.07)
-    figure.yaxis.formatter = plots.short_ticks()
+    plot.state.update(background_fill_color=plots.NEUTRAL, background_fill_alpha=0.07)
     plot.handles["source"].name = "unrolled-map"
     plot.handles["colorbar"].update(
         title="", formatter=plots.short_ticks(), ticker=plots.few_ticks()

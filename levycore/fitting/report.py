@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from levycore._support.arrays import Floats
-from levycore.estimators import Estimate
 from levycore.fitting.ambit import AmbitEstimate
 from levycore.fitting.diagnostics import SIGNIFICANCE, Check, Diagnostics
 from levycore.fitting.result import Fit
@@ -56,22 +55,16 @@ def ambit_csv(shape: AmbitEstimate) -> str:
     return "\n".join(["age,half_width,low,high", *lines]) + "\n"
 
 
-def ambit_in_view(shape: AmbitEstimate) -> tuple[Floats, Estimate]:
-    """The ages and the half-widths, up to a little beyond the end of the set."""
-    count = max(int(np.searchsorted(shape.ages, 1.6 * shape.depth)) + 1, 9)
-    return shape.ages[:count], shape.half_width[:count]
-
-
-def fitted_half_width(fit: Fit, oldest: float) -> tuple[Floats, Floats]:
+def fitted_half_width(fit: Fit) -> tuple[Floats, Floats]:
     """Ages and half-widths of the fitted set at the last time, widest first as in an estimate.
 
     Terms on the whole circle count only if all are.
     """
     end = fit.data.times[-1]
     terms = [(end - s[::-1], width[::-1]) for s, width in fit.bumps.ambit(end, 256) if s.size]
-    narrow = [(age, width) for age, width in terms if width.min() < np.pi]
-    ages = np.linspace(0, max([oldest, *(age[-1] * 1.05 for age, _ in narrow)]), 400)
-    curves = [np.interp(ages + 1e-6 * end, *term, left=0, right=0) for term in narrow or terms]
+    terms = [(age, width) for age, width in terms if width.min() < np.pi] or terms
+    ages = np.linspace(0, 1.05 * max((age[-1] for age, _ in terms), default=1), 400)
+    curves = [np.interp(ages + 1e-6 * end, *term, left=0, right=0) for term in terms]
     return ages, -np.sort(-np.max([np.zeros(ages.size), *curves], axis=0))
 
 

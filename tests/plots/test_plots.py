@@ -72,6 +72,16 @@ def test_the_overlap_of_two_ambit_sets_is_the_covariance_across_the_seam_too(phi
     assert one.intersection(other).area == pytest.approx(0.7 * 1.5)
 
 
+def test_an_estimated_set_is_drawn_with_its_area_inside_its_band():
+    shape = lv.fitting.estimate_ambit(MODEL.simulate(np.arange(4, 12, 0.5), 120, seed=1, size=20))
+    picture = plots.ambit(shape, phi=3)
+    band, found = (area(part) for part in picture)
+    assert found.area == pytest.approx(2, rel=0.15)
+    widest = 2 * np.trapezoid(shape.half_width.high, shape.ages)
+    assert band.union(found).area == pytest.approx(widest, rel=0.02)
+    assert hv.render(picture).width == hv.render(plots.ambit(MODEL, 4)).width
+
+
 def test_every_picture_overlays_restyles_and_draws():
     scenario = lv.Scenario(MODEL, times=[0, 2], n_angles=60)
     pictures = [plots.boundary(MANY[:2]), plots.unrolled(MANY[0], "deviation")]

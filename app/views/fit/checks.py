@@ -1,7 +1,9 @@
 """The plots of a fit's diagnostics."""
 
+import math
 from typing import Any
 
+import numpy as np
 import panel as pn
 from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Line, Scatter, VArea
 
@@ -10,9 +12,11 @@ from levycore.fitting.report import check_text
 
 from ...plotting import plots
 from ...state.session import Session
+from ...widgets.component import Component
 
 _COLUMNS = ("x", "observed", "median", "low", "high")
-_GRID = ":host { display: grid; grid-template-columns: repeat(auto-fill, minmax(19.5rem, 1fr)) }"
+_GRID = """:host { display: grid; row-gap: 0.75rem;
+    grid-template-columns: repeat(auto-fill, minmax(19.5rem, 1fr)) }"""
 
 
 class CheckPlots:
@@ -24,10 +28,12 @@ class CheckPlots:
             "Data": "simulated",
             "Fitted model": "theory",
             "95% of its simulations": "theory band",
-            f"A check fails at p ≤ {SIGNIFICANCE:g}": "",
         }
         grid = pn.Column(*self._panes.values(), sizing_mode="stretch_width", stylesheets=[_GRID])
-        self.layout = pn.Column(plots.legend(session, keys), grid, sizing_mode="stretch_width")
+        about = f"each fails at p ≤ {SIGNIFICANCE:g}"
+        heading = Component(session, "fit.js", {"title": "Checks", "about": about})
+        parts = heading, plots.legend(session, keys), grid
+        self.layout = pn.Column(*parts, sizing_mode="stretch_width", margin=(20, 0, 0, 0))
 
     def show(self, diagnostics: Diagnostics) -> None:
         for name, source in self._sources.items():
@@ -35,10 +41,24 @@ class CheckPlots:
             source.data, self._panes[name].visible = _data(check), check is not None
             if check:
                 self._figures[name].title.text = f"{check.axes.title}: {check_text(check)}"
+                if check.axes.log_y:
+                    self._figures[name].yaxis.ticker = _log_ticks(check)
 
 
 def _data(check: Check | None) -> dict[str, Any]:
     return {name: getattr(check, name) if check else [] for name in _COLUMNS}
+
+
+def _log_ticks(check: Check) -> Any:
+    """Bokeh's own are evenly spaced below two powers of ten, and so crowd together at the top."""
+    values = np.concatenate([check.observed, check.low, check.high])
+    values = values[values > 0]
+    if not values.size or values.max() < 5 * values.min():
+        return plots.few_ticks()
+    low, high = np.log10([values.min(), values.max()])
+    sizes = (1, 2, 5) if high - low < 1.8 else (1,)
+    powers = range(math.floor(low), math.ceil(high) + 1, math.ceil((high - low) / 6))
+    return [size * 10.0**power for power in powers for size in sizes]
 
 
 def _figure(name: str, source: ColumnDataSource) -> Any:

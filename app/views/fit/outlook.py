@@ -13,13 +13,12 @@ from levycore.fitting import Fit, report
 from levycore.fitting.ambit import AmbitEstimate, ambit_steps
 
 from ...plotting import plots
-from ...plotting.charts import Chart, Series
+from ...plotting.still import Still
 from ...server.jobs import explain, once
 from ...state.session import Session
 from ...widgets.component import Component
 from ...widgets.fields import Button, Control, Note, NumberBox, Row
 from ...widgets.form import Form
-from ...widgets.traced import Stamp
 
 _FORECAST, _AMBIT = "fit:forecast", "fit:ambit"
 _STEPS, _DRAWN, _MOST_FRAMES, _MOST_RAYS = 5, 14, 24, 360
@@ -89,13 +88,15 @@ class AmbitPanel:
         self._session = session
         self._fit: Fit | None = None
         self._shape: AmbitEstimate | None = None
-        self._serial = 0
         self._form = Form(session)
-        size: dict[str, Any] = {"sizing_mode": "stretch_width", "height": 240}
-        self._chart = Chart("fit-ambit", "Age of the noise, t − s", "Half-width Θ", **size)
-        self._chart.y.including, self._chart.y.bounds = (0,), (0, np.pi)
-        keys = {"From the outlines": "simulated", "95%": "simulated band", "Fitted set": "theory"}
-        parts = plots.legend(session, keys), self._chart.pane, self._form
+        size: dict[str, Any] = {"sizing_mode": "stretch_width", "height": 270}
+        self._sets = Still("fit-ambit", _sets, _adjust, margin=(0, 0, 10, 0), **size)
+        keys = {
+            "From the outlines": "simulated",
+            "95%": "simulated band",
+            "Fitted set": "theory band",
+        }
+        parts = plots.legend(session, keys), self._sets.pane, self._form
         self.layout = _panel(session, "Ambit set", "with no family of shapes assumed", *parts)
 
     def show(self, fit: Fit | None) -> None:
@@ -117,29 +118,17 @@ class AmbitPanel:
         self._draw(f"The estimate {explain(error).removeprefix('data: ')}.")
 
     def _draw(self, remark: str = "") -> None:
-        shape, series = self._shape, []
+        shape = self._shape
         fields: list[Control] = [Note("ambit-remark", remark)] * bool(remark)
+        self._sets.pane.visible = shape is not None
         if shape and self._fit:
-            ages, found = report.ambit_in_view(shape)
-            fitted_ages, fitted = report.fitted_half_width(self._fit, ages[-1])
-            whole = bool(fitted.max() >= np.pi)
-            band = {"low": np.maximum(found.low, 0), "high": found.high}
-            series = [
-                Series("fitted", fitted_ages, fitted, spanned=not whole),
-                Series("estimate", ages, found.value, "line", "simulated", **band),  # type: ignore[arg-type]
-            ]
-            notes = [*shape.notes]
-            notes += ["The fitted set covers the whole circle, so only its depth shows."] * whole
+            self._sets.show((shape, self._fit))
             fields += [
                 Note(f"ambit-{i}", note, tone="warning" if note in shape.warnings else "muted")
-                for i, note in enumerate(notes)
+                for i, note in enumerate(shape.notes)
             ]
             explore = Button("explore-ambit", "Open this set in Simulate", on=self._explore)
             fields.append(Row("ambit-actions", fields=[explore]))
-        self._serial += 1
-        self._chart.plot(*series)
-        self._chart.publish(Stamp(self._session.openings, self._serial))
-        self._chart.pane.visible = bool(series)
         self._form.show(fields)
 
     def _explore(self, _: None) -> None:
@@ -163,6 +152,26 @@ class Outlook:
 def _panel(session: Session, title: str, about: str, *parts: Any) -> pn.Column:
     heading = Component(session, "fit.js", {"title": title, "about": about})
     return pn.Column(heading, *parts, sizing_mode="stretch_width", styles={"min-width": "0"})
+
+
+def _sets(data: tuple[AmbitEstimate, Fit]) -> Any:
+    from levycore.plots.sets import estimated_set, set_by_age
+
+    shape, (ages, half_width) = data[0], report.fitted_half_width(data[1])
+    look = {"fill_color": plots.THEORY, "line_color": plots.THEORY, "fill_alpha": 0.16}
+    both = set_by_age(ages, half_width, 0).opts(backend="bokeh", **look) * estimated_set(shape, 0)
+    # A fitted set on the whole circle would leave the estimate a sliver.
+    widest = max(shape.half_width.high.max(), half_width.max() * (half_width.max() < np.pi))
+    reach, depth = min(1.25 * widest, np.pi), -both.range("s")[0]
+    view = {"xlim": (-reach, reach), "ylim": (-1.08 * depth, 0.02 * depth), "xticks": 5}
+    labels = {"xlabel": "Direction θ − φ (radians)", "ylabel": "Time of the noise, s − t"}
+    return both.opts(backend="bokeh", show_grid=True, **view, **labels)
+
+
+def _adjust(plot: Any) -> None:
+    plot.state.xaxis.formatter = plots.short_ticks()
+    for number, renderer in enumerate(plot.state.renderers):
+        renderer.data_source.name = f"fit-set-{number}"
 
 
 def _estimated(data: Profiles, log: bool) -> Iterator[AmbitEstimate | None]:

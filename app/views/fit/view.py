@@ -32,7 +32,7 @@ _READ, _FIT = "fit:read", "fit"
 class FitPage(View):
     name, title, slot, order = "fit", "Fit", "page", 20
     help = "Fit a model to outlines of your own."
-    preload = ("scipy.optimize", "scipy.sparse.csgraph")
+    preload = ("scipy.optimize", "scipy.sparse.csgraph", "levycore.plots")
 
     def build(self) -> Viewable:
         session = self.session

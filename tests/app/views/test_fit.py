@@ -81,7 +81,7 @@ def test_the_sample_is_fitted_and_carried_into_the_explorer(visit):
     for name in ("Share", "Export", "Undo", "Reset"):
         assert not app.page.get_by_role("button", name=name).is_visible()
     app.page.set_viewport_size({"width": 1366, "height": 400})
-    app.set("fit")
+    app.settle().set("fit")
     app.page.get_by_role("heading", name="Tumour model (39)").wait_for(timeout=120_000)
     beta = float(row(app, "beta").first.inner_text())
     assert beta == pytest.approx(0.033, rel=0.1)
