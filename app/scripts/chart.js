@@ -122,7 +122,8 @@ class ChartView {
     }
     const spoken = `${content.title || y.label || content.name}, against ${x.label || "the axis below"}`
     this.el.setAttribute("aria-label", spoken)
-    this.surface.repaint()
+    // Now, which leaves the next frame's time to the boundary.
+    this.surface.paintNow()
   }
 
   #startWaiting() {

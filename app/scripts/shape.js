@@ -7,6 +7,7 @@ import {formatNumber, roundStep} from "levycore/dom.js"
 import {strokeRagged} from "levycore/strokes.js"
 import {theme, withAlpha} from "levycore/theme.js"
 
+const CIRCLE_CORNERS = 120
 const directions = new Map()
 
 function directionsOf(count) {
@@ -58,7 +59,8 @@ export function toCanvas(frame, radius, phi) {
 }
 
 /** Add a closed outline to the current path, or to a Path2D. A negative radius stops at the centre. */
-export function trace(context, frame, row) {
+export function trace(context, frame, given) {
+  const row = given.length > 1 ? given : new Float32Array(CIRCLE_CORNERS).fill(given[0])
   const [cos, sin] = directionsOf(row.length)
   for (let j = 0; j < row.length; j++) {
     const pixels = Math.min(Math.max(row[j], 0) * frame.unit, 1e5)

@@ -137,8 +137,8 @@ export function mount(host) {
   })
 
   host.watch((content) => {
+    if (JSON.stringify(content.place) !== JSON.stringify(state?.place)) showPlace(content.place)
     state = content
-    showPlace(content.place)
     body.toggleAttribute("data-wide", content.wide)
     if (!content.card && one("#card").matches(":focus-within")) one("#controls").focus()
     body.toggleAttribute("data-card", content.card)

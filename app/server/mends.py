@@ -7,9 +7,11 @@ from urllib.parse import urlsplit
 import jinja2
 import panel
 import panel.io.document
+from bokeh.document import Document
 from panel.auth import BasicLoginHandler, LogoutHandler
 from panel.io.resources import BASIC_LOGIN_TEMPLATE, LOGOUT_TEMPLATE
 from panel.io.server import DocHandler
+from tornado.websocket import WebSocketHandler
 
 
 def mend_panel(route: str, styles: str, scripts: str) -> None:
@@ -18,6 +20,18 @@ def mend_panel(route: str, styles: str, scripts: str) -> None:
     _use_own_login_page(route=route, styles=styles, scripts=scripts)
     if tuple(map(int, panel.__version__.split(".")[:2])) < (1, 11):
         _send_stranded_updates()
+
+
+def send_promptly(document: Document) -> None:
+    """Turn off Nagle's algorithm for one visitor, once they are connected.
+
+    An update is several small writes, and all but the first would wait some 40 ms for an ACK.
+    """
+    session = getattr(document.session_context, "session", None)
+    for connection in getattr(session, "_subscribed_connections", ()):
+        socket = connection._socket
+        if isinstance(socket, WebSocketHandler) and socket.ws_connection:
+            socket.set_nodelay(True)
 
 
 def _drop_trailing_slash(route: str) -> None:

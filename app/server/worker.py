@@ -82,6 +82,8 @@ class Job:
     # Processor time: of the stream's steps so far, and of its thread when this turn began.
     streamed: float = 0.0
     turn_began: float = 0.0
+    # A stream gives up the rest of its turn when its visitor changes the model.
+    overtaken: bool = False
 
     def rank(self, now: float) -> tuple[float, float]:
         """The lowest goes first. Streams that have shown nothing yet are served one by one."""
@@ -117,6 +119,9 @@ class Worker:
         with self._changed:
             job.not_before = monotonic()
             self._waiting.append(job)
+            for other in self._running:
+                if job.disposable and other.share is job.share and not other.urgent:
+                    other.overtaken = True
             self._wake()
 
     def cancel(self, job: Job) -> None:
@@ -198,11 +203,13 @@ class Worker:
         self._waiting.remove(job)
         self._paused.discard(job)
         self._running[job], job.turn_began = monotonic(), thread_time()
+        job.overtaken = False
         return job
 
     def _pause(self, job: Job) -> None:
         self._running[job] = monotonic()
-        if thread_time() - job.turn_began > TURN and len(self._paused) < PAUSED_STEPS:
+        over = job.overtaken or thread_time() - job.turn_began > TURN
+        if over and len(self._paused) < PAUSED_STEPS:
             with self._changed:
                 self._charge(job)
                 self._waiting.append(job)
