@@ -14,7 +14,7 @@ MANY = MODEL.simulate([2, 3, 4], n_angles=60, size=40)
 
 def area(polygons):
     pieces = polygons.split(datatype="array", dimensions=polygons.kdims)
-    return shapely.union_all([shapely.Polygon(piece) for piece in pieces])
+    return shapely.union_all([shapely.make_valid(shapely.Polygon(piece)) for piece in pieces])
 
 
 def test_a_boundary_has_a_frame_for_each_time_in_axes_that_stand_still():
@@ -76,9 +76,8 @@ def test_an_estimated_set_is_drawn_with_its_area_inside_its_band():
     shape = lv.fitting.estimate_ambit(MODEL.simulate(np.arange(4, 12, 0.5), 120, seed=1, size=20))
     picture = plots.ambit(shape, phi=3)
     band, found = (area(part) for part in picture)
-    assert found.area == pytest.approx(2, rel=0.15)
-    widest = 2 * np.trapezoid(shape.half_width.high, shape.ages)
-    assert band.union(found).area == pytest.approx(widest, rel=0.02)
+    for drawn, width in ((found, shape.half_width.value), (band | found, shape.half_width.high)):
+        assert drawn.area == pytest.approx(2 * np.trapezoid(width, shape.ages), rel=0.01)
     assert hv.render(picture).width == hv.render(plots.ambit(MODEL, 4)).width
 
 
