@@ -94,13 +94,12 @@ class FixedNoise:
         self._order = np.argsort(codes, kind="stable")
         rank = np.arange(codes.size)
         self._codes_in_order = np.maximum.accumulate(codes[self._order] - rank) + rank  # no ties
-        self._mass = np.concatenate([mass[self._order], mass[:1]])
         self._seen_before = np.append(0, np.cumsum(cells.rows.seen[self._order]))
         start = np.flatnonzero(np.diff(self.base[self._order], prepend=-1))
         end = np.append(start[1:], codes.size)[: start.size]
-        self._roots, self._root_mass = self._order[start], self._mass_of(start, end)
+        self._roots = self._order[start]
         self._root_seen = self._seen_before[end] > self._seen_before[start]
-        self._levels = []
+        halvings = []
         name = -1 - self.base[self._roots]
         while (divisible := end - start > 1).any():
             start, end, name = start[divisible], end[divisible], name[divisible]
@@ -110,12 +109,15 @@ class FixedNoise:
             in_lanes = (code & _LANES) > 0
             key = mixed(np.where(in_lanes, name, code).astype(np.uint64), code & _LANES)
             name = np.stack([np.where(in_lanes, name, code), name], 1).ravel()
-            masses = self._mass_of(start, middle), self._mass_of(middle, end)
             seen = self._seen_before[end] > self._seen_before[start]
-            self._levels.append(
-                _Splits(self._order[start], self._order[middle], *masses, key, seen)
-            )
+            halvings.append((self._order[start], self._order[middle], key, seen))
             start, end = np.stack([start, middle], 1).ravel(), np.stack([middle, end], 1).ravel()
+        self._levels: list[_Splits] = []
+        held = mass.copy()
+        for left, right, key, seen in reversed(halvings):
+            self._levels.insert(0, _Splits(left, right, held[left], held[right], key, seen))
+            held[left] += held[right]
+        self._root_mass = held[self._roots]
 
     def _codes(self) -> Ints:
         """Each row's place as a binary number whose leading digits are the first halvings."""
@@ -129,11 +131,6 @@ class FixedNoise:
         rank[np.argsort(group, kind="stable")] = expand(counts)[1]
         rank = (rank << _RANK_BITS) // counts[group]
         return np.asarray(((self.base << _TIME_BITS | time) << 1 | between) << _RANK_BITS | rank)
-
-    def _mass_of(self, start: Ints, end: Ints) -> Floats:
-        if not start.size:
-            return self._mass[:0]
-        return np.add.reduceat(self._mass, np.stack([start, end], 1).ravel())[::2]
 
     def _halve(self, start: Ints, end: Ints) -> tuple[Ints, Ints]:
         """Where each run of codes first differs, and the code at which it does."""

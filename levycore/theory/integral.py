@@ -6,8 +6,6 @@ from functools import partial
 from itertools import product
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebval
-from scipy.fft import dct
 
 from levycore._support.arrays import (
     Floats,
@@ -22,6 +20,7 @@ from levycore.formula.formula import naming_poles
 from levycore.numerics import quadrature
 from levycore.process.terms import Term
 from levycore.theory.around import Integrand, Point
+from levycore.theory.few_angles import interpolated, is_smooth_in_direction
 from levycore.theory.harmonics import series_covariance, series_mean
 from levycore.theory.nested import circles, nested
 from levycore.theory.overlap import overlap_integrals
@@ -100,7 +99,11 @@ def _over(
         return series_covariance(group, integrand.density, owner, lag)
     if isotropic and len(points) == 1 and linear_series:
         return points[0].gain * series_mean(group, integrand.density, owner)
-    found = _from_few_lags(group, times, owner, lag, integrand) if pair else None
+    found = None
+    if pair:
+        found = _from_few_lags(group, times, owner, lag, integrand)
+    elif not isotropic and all(((p.phi == lag) & (p.gain == 1)).all() for p in points):
+        found = _from_few_directions(group, times, owner, lag, integrand)
     return _by_quadrature(group, owner, points, integrand) if found is None else found
 
 
@@ -126,22 +129,26 @@ def _from_few_lags(
     ]
     if not smooth:
         return None
-    owners, number = np.unique(owner, return_inverse=True)
-    steps = 10 * max(each.last for each in smooth[0]) + 2
-    while 3 * steps * owners.size < owner.size:
-        which, lags = (
-            np.repeat(owners, steps + 1),
-            np.tile(np.linspace(0, np.pi, steps + 1), owners.size),
-        )
+
+    def at(which: Ints, lags: Floats) -> Floats:
         points = [point(times[0][which], 0 * lags), point(times[1][which], lags)]
-        values = _by_quadrature(group, which, points, integrand).reshape(owners.size, -1)
-        cosines = dct(values, type=1) / steps
-        cosines[:, [0, -1]] /= 2
-        tail = np.abs(cosines[:, -3:]).max(axis=1)
-        if (tail <= quadrature.current_tolerance() * np.abs(values).max(axis=1)).all():
-            return np.asarray(chebval(np.cos(lag), cosines[number].T, tensor=False))
-        steps *= 2
-    return None
+        return _by_quadrature(group, which, points, integrand)
+
+    return interpolated(at, owner, lag, 10 * max(each.last for each in smooth[0]) + 2, even=True)
+
+
+def _from_few_directions(
+    group: Panels, times: list[Floats], owner: Ints, phi: Floats, integrand: Integrand
+) -> Floats | None:
+    """A moment at one direction φ, if the formulas change only gently around the circle."""
+    formulas = [*(term.weight for kernel in group.terms for term in kernel), *integrand.formulas]
+    if not is_smooth_in_direction(formulas, max(float(t.max()) for t in times)):
+        return None
+
+    def at(which: Ints, angles: Floats) -> Floats:
+        return _by_quadrature(group, which, [point(t[which], angles) for t in times], integrand)
+
+    return interpolated(at, owner, phi, 5, even=False)
 
 
 def _by_quadrature(group: Panels, owner: Ints, points: list[Point], integrand: Integrand) -> Floats:

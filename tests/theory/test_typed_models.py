@@ -195,3 +195,25 @@ def test_the_reference_notices_an_error_of_ten_in_a_million():
 def test_generated_models(seed):
     typed = typed_model(seed)
     assert max(typed.errors_of(lv.Model.from_dict(typed.description))) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("in_phi", "factor_at"),
+    [
+        ("2 + sin(phi)", lambda x: 2 + np.sin(x)),
+        ("2 + cos(10*phi)", lambda x: 2 + np.cos(10 * x)),
+        ("2 + cos(phi) + 1e-4*sin(30*phi)", lambda x: 2 + np.cos(x) + 1e-4 * np.sin(30 * x)),
+        ("(1 + cos(phi))^2 + 1e-9", lambda x: (1 + np.cos(x)) ** 2 + 1e-9),
+        ("4 + phi", lambda x: 4 + x),
+        ("1 + exp(-((phi - 1)/0.01)^2)", lambda x: 1 + np.exp(-(((x - 1) / 0.01) ** 2))),
+    ],
+)
+def test_moments_at_many_directions_are_those_at_each(in_phi, factor_at):
+    """Many directions may be interpolated from a few, which must miss no wave, seam or pulse."""
+    phi = np.linspace(-np.pi, np.pi, 700, endpoint=False)
+    factor = factor_at(phi)
+    kernel = lv.Kernel("0.1*(t - s)", 3, weight=f"({in_phi})*(1 + 0.5*cos(theta))")
+    mean = 0.9 + np.cos(phi) * 10 * (1 - math.cos(0.3))
+    assert lv.Model(lv.Poisson(), kernel).mean(5, phi) == right(factor * mean)
+    flat = lv.Model(lv.Gaussian(), lv.Kernel("0.1*(t - s)", 3, weight=in_phi))
+    assert flat.variance(5, phi) == pytest.approx(0.9 * factor**2, rel=1e-6, abs=0)
