@@ -12,6 +12,8 @@ import {theme} from "levycore/theme.js"
 const OUTSIZE = 1.8
 const RULE = {room: 0.06, step: 0.25, least: 0.5, bounds: [0, Infinity]}
 
+const sameValues = (a, b) => a?.length === b?.length && (!a || a.every((value, i) => value === b[i]))
+
 export function mount(host) {
   const grid = element("div", {class: "shapes", role: "group", "aria-label": "Shapes"})
   const [top, side] = ["across", "down"].map((name) => element("div", {class: `shapes-${name}`}))
@@ -64,6 +66,7 @@ export function mount(host) {
   }
 
   host.watch((content) => {
+    const before = cells
     // Bokeh's own typed arrays cannot be cut with subarray.
     cells = content.cells.map((cell) => ({...cell, radius: cell.radius && new Float32Array(cell.radius)}))
     const sizes = cells.filter((cell) => cell.radius).map((cell) => largest(cell.radius)).sort((a, b) => a - b)
@@ -83,7 +86,7 @@ export function mount(host) {
       el.dataset.state = cell.radius ? "drawn" : cell.reason ? "refused" : "waiting"
       el.setAttribute("aria-label", el.title)
       el.setAttribute("aria-pressed", cell.chosen)
-      surface.repaint()
+      if (!sameValues(before[i]?.radius, cell.radius)) surface.repaint()
     })
   })
   host.onRemove(() => keep(0))
