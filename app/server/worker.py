@@ -2,7 +2,8 @@
 
 A job is an iterator. Its first step is an *answer* to something that a visitor has just done. Its
 later steps, such as more realisations, are a *stream*. Answers go ahead of streams, which are only
-sure of a small part of the time. Within each kind, whoever has lately used the least goes first.
+sure of a small part of the time. Answers go in the order of asking, with a handicap for heavy use.
+Among streams, whoever has lately used the least goes first.
 
 A long step is paused, on its own thread, wherever the library checks its budget.
 """
@@ -34,6 +35,8 @@ STARVED, STREAM_PART, LEAST_STREAM_PART = 0.4, 0.3, 0.1
 SENDING = 0.03
 # A stream goes ahead of the others until it shows something, for at most so many seconds.
 HEAD_START = 0.15
+# An answer counts as asked for this many seconds later, for each second that its visitor has used.
+HANDICAP = 2.0
 # Seconds in which past use loses half its weight.
 HALF_LIFE = 5.0
 
@@ -87,6 +90,8 @@ class Job:
 
     def rank(self, now: float) -> tuple[float, float]:
         """The lowest goes first. Streams that have shown nothing yet are served one by one."""
+        if self.urgent:
+            return 0, self.not_before + HANDICAP * self.share.used(now)
         if self.count <= 1 and self.streamed < HEAD_START:
             return -self.streamed, self.share.used(now)
         # A cancelled one is paused in its last step, for which its successor waits.
