@@ -9,16 +9,21 @@ from itertools import product
 import numpy as np
 
 import levycore as lv
+from app.server.limits import STEP_SECONDS
+from app.state import runs
 from benchmarks.report import Row
 from benchmarks.simulation import GAMMA_FLOOR
+from levycore._support.budget import work_limit
+from levycore.errors import LimitError
 from levycore.matching import with_form
 from levycore.numerics.quadrature import tolerance
+from levycore.presets import presets
 from levycore.process.process import FORMS
 from levycore.teaching.families import FAMILIES, ROUGH, Family, half_width_hole
 
 TIMES, ANGLES, LAGS = np.arange(1.0, 81), 720, np.linspace(0, np.pi, 50)
 PLOT_TOLERANCE = 1e-4
-FREE_MODELS = 150
+FREE_MODELS, FREE_SECONDS = 150, 20
 
 _BASES = [
     {"kind": "gaussian"},
@@ -129,21 +134,44 @@ def _menu_rows(rough: bool) -> list[Row]:
     return rows
 
 
+def _seconds_within(limit: float, job: Callable[[], object]) -> float:
+    """Infinite if it is refused, or stopped at the limit."""
+    try:
+        with work_limit(limit):
+            return _seconds(job)
+    except LimitError:
+        return np.inf
+
+
+def _dashboard_row() -> Row:
+    opening = lv.preset("welcome")
+    scenarios = [
+        opening.replace(model=lv.Model.from_dict(table), sliders={})
+        for _, table in (*menus(rough=False), *menus(rough=True))
+    ]
+    for preset, form in product(presets().values(), FORMS):
+        scenarios.append(preset.replace(model=with_form(preset.model, form, preset.time_grid[-1])))
+    took = np.array([_seconds_within(STEP_SECONDS, partial(runs.simulate, s)) for s in scenarios])
+    title = f"Refused by the dashboard, of {took.size} menu models and presets in each form"
+    detail = f"the slowest took {took[np.isfinite(took)].max():.1f} s"
+    return Row(title, int(np.isinf(took).sum()), "", "at most", 0, detail)
+
+
 def _free_rows() -> list[Row]:
-    took = [max(_seconds(partial(job, table)) for job in (run, surface)) for table in free_models()]
-    quick, detail = 100 * np.mean(np.less(took, 2)), f"median {statistics.median(took):.2f} s"
+    took = np.array(
+        [
+            max(_seconds_within(FREE_SECONDS, partial(job, table)) for job in (run, surface))
+            for table in free_models()
+        ]
+    )
+    title, late = f"{FREE_MODELS} freely typed models", np.isinf(took)
+    quick, usual = 100 * np.mean(took < 2), f"median {np.median(took):.2f} s"
+    others = f"the slowest of the others took {took[~late].max():.1f} s"
     return [
-        Row(
-            f"{FREE_MODELS} freely typed models: run and surface each under 2 s",
-            quick,
-            "%",
-            "at least",
-            99,
-            detail,
-        ),
-        Row(f"{FREE_MODELS} freely typed models: slowest", max(took), "s", "at most", 20),
+        Row(f"{title}: run and surface each under 2 s", quick, "%", "at least", 99, usual),
+        Row(f"{title}: over {FREE_SECONDS} s", int(late.sum()), "", "at most", 0, others),
     ]
 
 
 def measure() -> list[Row]:
-    return [*_menu_rows(rough=False), *_menu_rows(rough=True), *_free_rows()]
+    return [*_menu_rows(rough=False), *_menu_rows(rough=True), _dashboard_row(), *_free_rows()]

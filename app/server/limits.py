@@ -14,7 +14,7 @@ STEP_SECONDS = 3.0
 # For reading a scenario, which is done on the event loop and so keeps everyone waiting.
 PARSE_SECONDS = 0.3
 # The sampler's own estimate for one realisation.
-REALISATION_SECONDS = 1.0
+REALISATION_SECONDS = 2.0
 # An ensemble that will not settle pauses at whichever of these comes first.
 ENSEMBLE_SIZE = 10_000
 ENSEMBLE_SECONDS = 20.0

@@ -28,7 +28,7 @@ SPIKE_RATIO = 50
 class Run:
     """Visitors share runs, so nothing in one may be changed.
 
-    `envelope` is the mean ∓ 2 sd as (2, times, angles), or None with the reason among `flags`.
+    `envelope` is the mean ∓ 2 sd as (2, times, angles), or None for the reason `no_envelope`.
     """
 
     scenario: Scenario
@@ -36,6 +36,7 @@ class Run:
     profiles: Profiles
     envelope: Floats | None
     flags: tuple[str, ...]
+    no_envelope: str = ""
 
     @property
     def model(self) -> Model:
@@ -46,15 +47,7 @@ class Run:
         return self.profiles.times
 
 
-@dataclass(frozen=True)
-class _Prepared:
-    sampler: Sampler
-    envelope: Floats | None
-    flags: tuple[str, ...]
-    last: Run | None = None
-
-
-_cache: OrderedDict[str, _Prepared] = OrderedDict()
+_cache: OrderedDict[str, Run] = OrderedDict()
 _lock = threading.Lock()
 
 
@@ -64,35 +57,41 @@ def simulate(scenario: Scenario) -> Run:
     limits.check_grid(len(times), scenario.n_angles)
     key = json.dumps([scenario.model.to_dict(), times.tolist(), scenario.n_angles])
     with _lock:
-        plan = _cache.get(key)
-    plan = plan or _prepare(scenario)
-    if plan.last and plan.last.scenario.seed == scenario.seed:
-        run = replace(plan.last, scenario=scenario)
+        last = _cache.get(key)
+    if last and last.scenario.seed == scenario.seed:
+        run = replace(last, scenario=scenario)
     else:
-        profiles = plan.sampler.run(scenario.seed)
-        spikes = _spike_flags(scenario.model, profiles)
-        flags = (*_radius_flags(profiles), *spikes, *plan.flags, *profiles.notes)
-        run = Run(scenario, plan.sampler, profiles, plan.envelope, flags)
+        run = _run(scenario, last)
     with _lock:
-        _cache[key] = replace(plan, last=run)
+        _cache[key] = run
         _cache.move_to_end(key)
         while len(_cache) > limits.CACHED_RUNS:
             _cache.popitem(last=False)
     return run
 
 
-def _prepare(scenario: Scenario) -> _Prepared:
+def _run(scenario: Scenario, like: Run | None) -> Run:
+    """`like` differs only in its seed."""
     model, times = scenario.model, scenario.time_grid
-    sampler = model.sampler(times, scenario.n_angles)
-    limits.check_cost(sampler.cost)
+    sampler = like.sampler if like else model.sampler(times, scenario.n_angles)
+    limits.check_cost(sampler.cost_of_run)
+    profiles = sampler.run(scenario.seed)
+    flags = [*_radius_flags(profiles), *_spike_flags(model, profiles)]
+    # Last, so that it is the envelope that goes without if time runs out.
+    envelope, reason = (like.envelope, like.no_envelope) if like else _envelope(model, times)
+    flags += [f"No mean ± 2 sd is drawn: {reason}."] * bool(reason)
+    return Run(scenario, sampler, profiles, envelope, (*flags, *profiles.notes), reason)
+
+
+def _envelope(model: Model, times: Floats) -> tuple[Floats | None, str]:
     angles = np.zeros(1) if model.isotropic else angle_grid(ENVELOPE_ANGLES)
     try:
         with tolerance(PLOT_TOLERANCE):
             mean = model.mean(times[:, None], angles)
             spread = 2 * np.sqrt(model.variance(times[:, None], angles))
     except (MomentError, LimitError) as error:
-        return _Prepared(sampler, None, (f"No mean ± 2 sd is drawn: {error.reason}.",))
-    return _Prepared(sampler, np.stack([mean - spread, mean + spread]), ())
+        return None, error.reason
+    return np.stack([mean - spread, mean + spread]), ""
 
 
 def _spike_flags(model: Model, profiles: Profiles) -> tuple[str, ...]:

@@ -181,7 +181,9 @@ class _Moving:
         steepness = self.mass[node] * _so_far(node, np.where(partial & ~sharp, size**2 / sweep, 0))
         minor[last] = 1
         at_frame = np.append((node[1:] != node[:-1]) | (reads.slot[1:] != reads.slot[:-1]), True)
-        bearable = np.sqrt(8 * _CELL_SHARE * self.slack * variance * minor / (steepness + 1e-300))
+        # A pole in d puts much of the variance into a few cells, whose errors then count for more.
+        share = _CELL_SHARE / (4 if self.rate.angular.may_have_pole else 1)
+        bearable = np.sqrt(8 * share * self.slack * variance * minor / (steepness + 1e-300))
         felt = at_frame & (variance > 0) & (steepness > 0)
         spacing = np.full(self.s.size, np.inf)
         np.minimum.at(spacing, node[felt], np.maximum(bearable, 0.002 * self.slack * outer)[felt])

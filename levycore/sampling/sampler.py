@@ -64,7 +64,12 @@ class Sampler:
     @property
     def cost(self) -> float:
         """Rough seconds that one realisation takes."""
-        return sum(source.cost for source in self._sources)
+        return sum(source.cost(list(source.plans) == [True]) for source in self._sources)
+
+    @property
+    def cost_of_run(self) -> float:
+        """Rough seconds that `run` takes. Unlike `cost`, this never plans an ensemble."""
+        return sum(source.cost(True) for source in self._sources)
 
     def _finished(self, parts: Iterable[list[Floats]]) -> list[Floats]:
         """The radius, then the rate in a rate form; each (realisations, times, angles)."""

@@ -183,14 +183,19 @@ class SpectralFilter(_ShapedFilter):
         result[size < 1e-14 * size.max(axis=-1, keepdims=True)] = 0
         return result
 
-    def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
+    def _spectra_by_row(self, slot_weights: Floats) -> tuple[Ints, NDArray[Any]]:
         if self.stored is None:
-            rows, spectra = self._by_row(slot_weights, self._spectra)
+            return self._by_row(slot_weights, self._spectra)
+        rows, tracks, local, weight = self._tracks_read(slot_weights)
+        shape = rows.size, len(self.stored)
+        return rows, mix(sparse(local, self.kind[tracks], weight, shape), self.stored)
+
+    def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
+        if self.stored is None and not self.series:
+            rows, stencils = self._by_row(slot_weights, self._stencils)
         else:
-            rows, tracks, local, weight = self._tracks_read(slot_weights)
-            shape = rows.size, len(self.stored)
-            spectra = mix(sparse(local, self.kind[tracks], weight, shape), self.stored)
-        stencils = fft.irfft(np.conj(spectra, out=spectra), self.n_angles)
+            rows, spectra = self._spectra_by_row(slot_weights)
+            stencils = fft.irfft(np.conj(spectra, out=spectra), self.n_angles)
         return rows, np.roll(stencils, angle, axis=1) if angle else stencils
 
 

@@ -135,9 +135,8 @@ class NoiseSource:
         noises = (part.noise(key) for part, key in self._keyed(seed))
         return dict(zip(self.parts, noises, strict=True))
 
-    @property
-    def cost(self) -> float:
+    def cost(self, single: bool) -> float:
         """Rough seconds for one realisation; the general laws take about two plain variates."""
-        plan = self.plan(single=list(self.plans) == [True])
+        plan = self.plan(single)
         variates = sum(1 if isinstance(p.law, laws.Bridge) else 2 for p in self.parts.values())
         return plan.cost + 3e-8 * (variates - 1) * len(plan.cells.mass) * self.n_angles

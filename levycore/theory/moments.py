@@ -57,7 +57,9 @@ def covariance(process: Process, t1: Floats, phi1: Floats, t2: Floats, phi2: Flo
 
 
 def variance(process: Process, t: Floats, phi: Floats) -> Floats:
-    return covariance(process, t, phi, t, phi)
+    field, at = field_of(process, t), point(t, phi)
+    unit = _unit(process, field, at)
+    return unit * _relative_covariance(process, field, at, at) * unit
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:

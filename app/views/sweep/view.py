@@ -203,7 +203,7 @@ def _outlines(scenario: Scenario, frames: list[int]) -> Rings:
     # With the run's last time the seed lays the same noise, at a fraction of the cost.
     times = scenario.time_grid
     sampler = scenario.model.sampler(np.union1d(times[frames], times[-1]), scenario.n_angles)
-    limits.check_cost(sampler.cost)
+    limits.check_cost(sampler.cost_of_run)
     return thinned(sampler.run(scenario.seed).radius[: len(frames)])
 
 
