@@ -28,6 +28,28 @@ def lattice(count: int, step: int) -> tuple[Floats, Floats]:
     return (index + 0.5) / count, (index * step % count + 0.5) / count
 
 
+class Crowding:
+    """A density on a range that puts half its points evenly, and half between the `features`."""
+
+    def __init__(self, low: float, high: float, features: Floats) -> None:
+        edges = np.union1d([low, high], features[:: features.size // _MOST_FEATURES + 1])
+        self._edges = edges[np.append(True, np.diff(edges) > 1e-9 * (high - low))]
+        by_length = (self._edges - low) / (self._edges[-1] - low)
+        self._shares = (by_length + np.linspace(0, 1, self._edges.size)) / 2
+        # How many times as dense as an even spread it gets.
+        self.peak = float(np.max(np.diff(self._shares) / np.diff(by_length)))
+
+    def cdf(self, x: Floats) -> Floats:
+        return np.interp(x, self._edges, self._shares)
+
+    def ppf(self, share: Floats) -> Floats:
+        return np.interp(share, self._shares, self._edges)
+
+    def pdf(self, x: Floats) -> Floats:
+        piece = np.searchsorted(self._edges[1:-1], x)
+        return np.asarray((np.diff(self._shares) / np.diff(self._edges))[piece])
+
+
 def spread(low: float, high: float, count: int, features: Floats) -> tuple[Floats, Floats]:
     """At least `count` points and their shares of the range, with some between any two features."""
     features = features[:: features.size // _MOST_FEATURES + 1]

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support import limits
-from levycore._support.arrays import TAU, Floats, cyclic_distance
-from levycore.cox.grid import lattice
+from levycore._support.arrays import TAU, Floats, cyclic_distance, wrapped
+from levycore.cox.grid import Crowding, lattice
 from levycore.cox.process import CoxProcess, expected_count
 from levycore.errors import InputError, LimitError
 from levycore.estimators import Estimate, MomentEstimator, lag_reach
@@ -23,6 +23,9 @@ from levycore.numerics import quadrature
 _CUTS = ("angle", "time")
 _PRECISION = 0.005  # of g, which is often within a few percent of 1
 _ROOM = 1.3  # the lags go this far past the covariance, to show that it ends
+# Fibonacci lattices for the covariances and for the means, without narrow features and with them.
+_LATTICES = {False: ((89, 55), (377, 233)), True: ((377, 233), (2584, 1597))}
+_NARROW = 5
 _STRIP = 0.1  # the other lag is at most this share of its own range
 
 
@@ -95,9 +98,12 @@ class PairCheck(Comparison):
         )
         self.strips: Floats = _STRIP * self._ranges
         self.lags: Floats = self._ranges[:, None] * (np.arange(bins) + 0.5) / bins
+        times, angles = model._process.features(t_max)
+        self._crowding = Crowding(0, t_max, times), Crowding(-np.pi, np.pi, angles)
         # Means are cheap, and their integral must be sharp; covariances are dear, and only a ratio.
-        self._independent = self._nodes(model, t_max, 377, 233)[2].mean(axis=-1)
-        pair, volume, independent = self._nodes(model, t_max, 89, 55)
+        coarse, fine = _LATTICES[any(each.peak > _NARROW for each in self._crowding)]
+        self._independent = self._nodes(model, t_max, *fine)[2].mean(axis=-1)
+        pair, volume, independent = self._nodes(model, t_max, *coarse)
         excess = volume * model.covariance(*pair)
         self.theory: Floats = 1 + ratio(excess.sum(axis=-1), independent.sum(axis=-1))
         self._expected = expected_count(model, t_max)
@@ -217,18 +223,25 @@ class PairCheck(Comparison):
         along = self.lags[..., None] + widths[:, None, None] * (within[0] - 0.5)
         across = np.broadcast_to(self.strips[:, None, None] * within[1], along.shape)
         apart, later = np.stack([along[0], across[0]]), np.stack([across[1], along[1]])
-        t1, phi1 = start * (t_max - later), TAU * turn - np.pi
+        # Nodes crowd where R changes quickly: half by their first point, and half by their second.
+        in_time, around = self._crowding
+        by_second, spans = side < 0, (in_time.cdf(t_max - later), 1 - in_time.cdf(later))
+        share = np.where(by_second, 1 - (1 - start) * spans[1], start * spans[0])
+        t1 = np.maximum(in_time.ppf(share) - by_second * later, 0)
+        phi1 = around.ppf(turn) + by_second * apart
         pair = t1, phi1, t1 + later, phi1 + side * apart
-        volume = 2 * TAU * (t_max - later) * (widths * self.strips[::-1])[:, None, None]
-        means = _mean(model, t_max, np.stack(pair[::2]), np.stack(np.broadcast_arrays(*pair[1::2])))
+        points = zip(pair[::2], pair[1::2], spans, strict=True)
+        density = sum(in_time.pdf(t) * around.pdf(wrapped(phi)) / span for t, phi, span in points)
+        volume = 4 * (widths * self.strips[::-1])[:, None, None] / density
+        means = _mean(model, in_time, np.stack(pair[::2]), np.stack(pair[1::2]))
         return pair, volume, volume * means[0] * means[1]
 
 
-def _mean(model: Model, t_max: float, t: Floats, phi: Floats) -> Floats:
+def _mean(model: Model, in_time: Crowding, t: Floats, phi: Floats) -> Floats:
     if not model.isotropic:
         return model.mean(t, phi)
     # A rate form pays for every distinct time, and there are tens of thousands.
-    table = np.linspace(0, t_max, 1025)
+    table = in_time.ppf(np.linspace(0, 1, 1025))
     return np.interp(t, table, model.mean(table))
 
 

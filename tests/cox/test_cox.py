@@ -83,6 +83,21 @@ def test_pairs_of_points_follow_the_theory(model):
     assert agreement(check.estimate(), 1 + 0.3 * (check.theory - 1)).verdict == "differs"
 
 
+@pytest.mark.parametrize(("axis", "name", "at", "width"), [(0, "phi", 1, 0.02), (1, "t", 33, 0.2)])
+def test_a_narrow_pulse_in_the_mean_is_not_taken_for_clustering(axis, name, at, width):
+    """The points are independent, and are drawn here without the library."""
+    scale = f"1 + 50*exp(-(({name} - {at})/{width})^2)"
+    check = PairCheck(Model(Gaussian(sigma=1e-3), Kernel(0.3, 2), trend=4, scale=scale), 80, 4)
+    rng, sides, patterns = np.random.default_rng(0), [2 * np.pi, 80], []
+    for _ in range(150):
+        even = rng.poisson(4 * np.prod(sides))
+        more = rng.poisson(4 * 50 * width * np.sqrt(np.pi) * sides[1 - axis])
+        points = rng.uniform([-np.pi, 0], [np.pi, 80], (even + more, 2))
+        points[even:, axis] = rng.normal(at, width / np.sqrt(2), more)
+        patterns.append(points)
+    assert np.abs(check.add(patterns).estimate().value - 1).max() < 0.03
+
+
 def test_a_varying_mean_is_not_taken_for_clustering():
     model = Model(Gaussian(), Kernel(1, 1, weight=0), trend="5*t*(1.1 + cos(phi))")
     patterns = CoxProcess(model, END).draw(0, 0, 150)
