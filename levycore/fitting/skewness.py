@@ -4,6 +4,7 @@ It is taken without orders 0 and 1, on traced outlines, and on few of them, whic
 rare large jumps. Each of these lowers it, by an amount that simulation finds.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ from levycore.sampling import Sampler
 
 # About the share that is left, for as long as no simulation says better.
 _USUAL_SHARE = 0.7
+# A faint skewness gives a shape with no mean to speak of. Its median stays this near the truth.
+_MOST_EXCESS = 0.07
 _SEED = 20_08
 _VALUES, _FEWEST_SETS, _MOST_SETS, _MOST_OBJECTS = 1_500_000, 8, 100, 50
 
@@ -58,9 +61,18 @@ def calibrate(point: Candidate, sampler: Sampler, objects: int) -> Pauses[Calibr
     together = min(-(-objects // size), len(found) // 2)
     sets = [np.concatenate(found[i : i + together]) for i in range(len(found) - together + 1)]
     measured = np.array([skewness_of(powers) for powers in sets])
-    # The median, so that a basis's shape comes out too high as often as too low.
     overall = measured.mean(axis=(1, 2))
-    typical = measured.mean(axis=0) + np.median(overall) - overall.mean()
+    typical = measured.mean(axis=0) + _centre(overall) - overall.mean()
     theory, doubt = point.spread.skewness, 4 * measured.var(axis=0) / len(measured) + 1e-12
     share = (typical * theory + doubt * _USUAL_SHARE) / (theory**2 + doubt)
     return Calibration(typical - share * theory, share)
+
+
+def _centre(skewness: Floats) -> float:
+    """The value of a scattered skewness that gives the right shape on average.
+
+    The shape goes as skewness⁻², so scatter raises its mean by about three squared relative errors.
+    """
+    median = float(np.median(skewness))
+    excess = min(3 * float(skewness.var()) / (median**2 + 1e-300), _MOST_EXCESS)
+    return median / math.sqrt(1 + excess)
