@@ -42,8 +42,6 @@ def on_server_loaded(context: object) -> None:
     # Each closed visit sets off a full collection, which need not look through the libraries.
     gc.collect()
     gc.freeze()
-    # With 50 visitors a full collection stops the process for a fifth of a second.
-    gc.set_threshold(5000, 10, 20)
 
 
 def _is_news(record: logging.LogRecord) -> bool:
