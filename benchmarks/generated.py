@@ -1,6 +1,7 @@
 """Theory against an independent reference, on models with pulses, poles and moving sets."""
 
 from collections import Counter
+from dataclasses import replace
 from multiprocessing import Pool
 
 import levycore as lv
@@ -14,7 +15,11 @@ def worst_error(seed: int) -> float | None:
     """Of a mean, a variance and a covariance; None if the model is refused."""
     typed = typed_model(seed)
     try:
-        return float(max(typed.errors_of(lv.Model.from_dict(typed.description))))
+        model = lv.Model.from_dict(typed.description)
+        if (error := max(typed.errors_of(model))) > 1e-6:
+            # The reference's two rules can agree by chance, so it is asked again more strictly.
+            error = max(replace(typed, doubt=1e-10, means={}).errors_of(model))
+        return float(error)
     except lv.InputError:
         return None
 

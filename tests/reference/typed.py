@@ -197,6 +197,8 @@ class Typed:
     points: tuple
     parts: dict = field(default_factory=dict)
     means: dict = field(default_factory=dict)
+    # How far the rule may differ from its coarser half, as a share of the integral.
+    doubt: float = 1e-7
 
     def __getitem__(self, place):
         return self.parts.get(place, ONE)
@@ -346,7 +348,7 @@ class Typed:
                 self._circles(points, combine, *row) for row in zip(ends, offsets, strict=True)
             ]
             fine, coarse = terms.sum(axis=1), 2 * terms[:, 1::2].sum(axis=1)
-            rough = abs(fine - coarse) > 1e-7 * abs(total + fine.sum())
+            rough = abs(fine - coarse) > self.doubt * abs(total + fine.sum())
             total += fine[~rough].sum()
             middle = (low + high)[rough] / 2
             low, high = np.append(low[rough], middle), np.append(middle, high[rough])
