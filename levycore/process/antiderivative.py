@@ -16,6 +16,7 @@ from levycore.numerics.polynomials import ORDER, TO_POWERS, WEIGHTS, horner
 # So many intervals at once are worth a table. One that holds less than this share of the integral
 # so far would lose its digits to it.
 _MANY, _LEAST_SHARE = 200, 1e-5
+_HAIR = 2.0**-44
 
 
 def over_time(formula: Formula, during: Intervals, **fixed: Floats) -> Floats:
@@ -23,7 +24,14 @@ def over_time(formula: Formula, during: Intervals, **fixed: Floats) -> Floats:
     _, start, end = during
     if "t" not in formula.uses:
         return formula(**fixed) * (end - start)
-    row, low, high = divided(start, end, formula.cuts("t", start, end, False, **fixed))
+    cuts = formula.cuts("t", start, end, False, **fixed)
+    if formula.may_have_pole:
+        # A pole that is too near an end to be cut at becomes the end, or a node could fall on it.
+        start, end = start.copy(), end.copy()
+        for edge in (start, end):
+            near = np.abs(cuts.x - edge[cuts.row]) <= _HAIR * end[cuts.row]
+            edge[cuts.row[near]] = cuts.x[near]
+    row, low, high = divided(start, end, cuts)
     used = {name: values[row, None] for name, values in fixed.items() if name in formula.uses}
 
     def rate(u: Floats, at: Ints) -> Floats:

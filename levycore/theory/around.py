@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore._support.arrays import TAU, Floats, Ints, expand, sums, wrapped
+from levycore._support.arrays import TAU, Floats, Ints, cyclic_distance, expand, sums, wrapped
 from levycore.formula import Formula
 from levycore.numerics import quadrature
 from levycore.numerics.intervals import Cuts, joined
@@ -101,7 +101,7 @@ class Arcs:
 
         edges = self._edges()
         start, end = edges[:, :-1], edges[:, 1:]
-        unit = np.minimum(1e6 * self.sections[0].radii[-1][:, None], np.pi) if self.placed else 0
+        unit = self._unit()[:, None] if self.placed else 0
         # An arc that rounding has made may lie on a pole.
         self.circle, place = np.nonzero(end - start > 2.0**-46 * (32 * np.abs(end) + unit))
         start, end = start[self.circle, place], end[self.circle, place]
@@ -124,7 +124,21 @@ class Arcs:
             height[self.circle] * flags[kept] for height, flags in zip(heights, inside, strict=True)
         ]
         if self.placed:
-            self._turn = wrapped(middle[kept] + points[0].phi[self.circle]) - middle[kept]
+            # Exact unless the arc is past the seam, so that a pole in θ stays at the arc's end.
+            origin = points[0].phi[self.circle]
+            self._turn = origin - TAU * np.rint((middle[kept] + origin) / TAU)
+
+    def _unit(self) -> Floats:
+        """The size of the numbers whose rounding matters on each circle.
+
+        A set may be narrower than the rounding of θ, unless it lies on a pole.
+        """
+        unit, (t, phi, _) = np.minimum(1e6 * self.sections[0].radii[-1], np.pi), self.points[0]
+        for formula in [*(term.weight for _, term in self.members), *self.integrand.formulas]:
+            if formula.may_have_pole:
+                for place in formula.features(float(t.max(initial=0))).of("theta"):
+                    unit[cyclic_distance(phi, place) < 1e-12] = np.pi
+        return np.asarray(unit)
 
     def _edges(self) -> Floats:
         """For each circle, a sorted row of positions from −π to π."""

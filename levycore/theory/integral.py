@@ -178,7 +178,9 @@ def _separated(
             value *= term.amplitude(fine.times[i][at, None], s)
         return value
 
-    parts = quadrature.integrate(along, fine.start, fine.end, fine.owner)
+    # A long panel's error can look small by chance, and here a stricter test costs little.
+    with quadrature.tolerance(0.03 * quadrature.current_tolerance()):
+        parts = quadrature.integrate(along, fine.start, fine.end, fine.owner)
     lengths = sums(fine.owner, parts, int(owner.max()) + 1)[owner]
     felt = np.flatnonzero(lengths)
     if not felt.size:

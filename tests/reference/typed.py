@@ -117,7 +117,7 @@ def feature(rng, x, low, high, kinds=KINDS, most_power=0.45):
         )
     if kind == "wave":
         k = round(float(rng.uniform(5, 40)) / min(high - low, 10), 1)
-        far = 80 if x in ("s", "t", "t - s") else min(40 * (high - low), 2 * np.pi)
+        far = 80 if x in ("s", "t", "t - s") else 2 * np.pi
         steps = np.arange(-far, far, 8 / k)
         return Feature(
             f"1 + 0.9*sin({k}*{u})",

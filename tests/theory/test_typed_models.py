@@ -217,3 +217,25 @@ def test_moments_at_many_directions_are_those_at_each(in_phi, factor_at):
     assert lv.Model(lv.Poisson(), kernel).mean(5, phi) == right(factor * mean)
     flat = lv.Model(lv.Gaussian(), lv.Kernel("0.1*(t - s)", 3, weight=in_phi))
     assert flat.variance(5, phi) == pytest.approx(0.9 * factor**2, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("place", [0, -0.81, 1, 3.1])
+@pytest.mark.parametrize("t", [0.025, 5])
+def test_the_tip_of_a_cone_on_a_pole_in_theta(place, t):
+    kernel = lv.Kernel("0.027*(t - s)", "t/4", weight=f"abs(theta - {place})^(-0.1)")
+    expected = 2 * 0.027**0.9 / 0.9 * (t / 4) ** 1.9 / 1.9
+    assert lv.Model(lv.Poisson(), kernel).mean([t, 5], place)[0] == right(expected)
+
+
+@pytest.mark.parametrize(
+    ("seed", "hazard"),
+    [
+        pytest.param(4205, "abs(t - s - 1.125)^", id="a node could fall on a pole in age"),
+        pytest.param(6713, "sin(1.2*(t - s", id="a wave's error looks small by chance"),
+        pytest.param(7063, "1 + abs(theta - 3.034)^", id="rounding could shift a pole in theta"),
+    ],
+)
+def test_rare_hazards_among_the_generated_models(seed, hazard):
+    typed = typed_model(seed)
+    assert hazard in typed.description["kernel"][0]["weight"]
+    assert typed.errors_of(lv.Model.from_dict(typed.description)).max() < 1e-6
