@@ -6,29 +6,34 @@ from multiprocessing import Pool
 
 import levycore as lv
 from benchmarks.report import Row
+from levycore.errors import MomentError
 from tests.reference.typed import typed_model
 
 MODELS = 10_000
 
 
-def worst_error(seed: int) -> float | None:
-    """Of a mean, a variance and a covariance; None if the model is refused."""
+def outcome(seed: int) -> str:
+    """Of a mean, a variance and a covariance, to 1e-6."""
     typed = typed_model(seed)
     try:
         model = lv.Model.from_dict(typed.description)
-        if (error := max(typed.errors_of(model))) > 1e-6:
-            # The reference's two rules can agree by chance, so it is asked again more strictly.
-            error = max(replace(typed, doubt=1e-10, means={}).errors_of(model))
-        return float(error)
+        if max(typed.errors_of(model)) < 1e-6:
+            return "right"
+        # The reference's two rules can agree by chance, so it is asked again more strictly.
+        strict = replace(typed, doubt=1e-10, means={})
+        return "right" if max(strict.errors_of(model)) < 1e-6 else "wrong"
+    except MomentError:
+        return "said to be infinite"
     except lv.InputError:
-        return None
+        return "refused"
+    except ArithmeticError:
+        return "beyond the reference"
 
 
 def measure() -> list[Row]:
     with Pool() as pool:
-        errors = pool.map(worst_error, range(MODELS), chunksize=20)
-    count = Counter("refused" if e is None else "right" if e < 1e-6 else "wrong" for e in errors)
-    detail = f"{count['right']:,} right to 1e-6; worst {max(filter(None, errors)):.1e}"
+        count = Counter(pool.imap_unordered(outcome, range(MODELS), chunksize=20))
+    detail = ", ".join(f"{number:,} {word}" for word, number in count.most_common())
     return [
         Row(f"Wrong, of {MODELS:,} generated models", count["wrong"], "", "at most", 0, detail),
         Row("Refused", count["refused"], "", "at most", 0),
