@@ -40,10 +40,10 @@ class Crowding:
         self.peak = float(np.max(np.diff(self._shares) / np.diff(by_length)))
 
     def cdf(self, x: Floats) -> Floats:
-        return np.interp(x, self._edges, self._shares)
+        return np.asarray(np.interp(x, self._edges, self._shares))
 
     def ppf(self, share: Floats) -> Floats:
-        return np.interp(share, self._shares, self._edges)
+        return np.asarray(np.interp(share, self._shares, self._edges))
 
     def pdf(self, x: Floats) -> Floats:
         piece = np.searchsorted(self._edges[1:-1], x)
