@@ -8,6 +8,7 @@ import numpy as np
 import panel as pn
 
 from levycore import Profiles
+from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.fitting import Fit, report
 from levycore.fitting.ambit import AmbitEstimate, ambit_steps
@@ -122,10 +123,14 @@ class AmbitPanel:
         fields: list[Control] = [Note("ambit-remark", remark)] * bool(remark)
         self._sets.pane.visible = shape is not None
         if shape and self._fit:
-            self._sets.show((shape, self._fit))
+            ages, fitted = report.fitted_half_width(self._fit)
+            self._sets.show((shape, ages, fitted))
+            notes = [*shape.notes]
+            if fitted.max() >= np.pi:
+                notes.append("The fitted set covers the whole circle, so only its depth shows.")
             fields += [
                 Note(f"ambit-{i}", note, tone="warning" if note in shape.warnings else "muted")
-                for i, note in enumerate(shape.notes)
+                for i, note in enumerate(notes)
             ]
             explore = Button("explore-ambit", "Open this set in Simulate", on=self._explore)
             fields.append(Row("ambit-actions", fields=[explore]))
@@ -154,10 +159,10 @@ def _panel(session: Session, title: str, about: str, *parts: Any) -> pn.Column:
     return pn.Column(heading, *parts, sizing_mode="stretch_width", styles={"min-width": "0"})
 
 
-def _sets(data: tuple[AmbitEstimate, Fit]) -> Any:
+def _sets(data: tuple[AmbitEstimate, Floats, Floats]) -> Any:
     from levycore.plots.sets import estimated_set, set_by_age
 
-    shape, (ages, half_width) = data[0], report.fitted_half_width(data[1])
+    shape, ages, half_width = data
     look = {"fill_color": plots.THEORY, "line_color": plots.THEORY, "fill_alpha": 0.16}
     both = set_by_age(ages, half_width, 0).opts(backend="bokeh", **look) * estimated_set(shape, 0)
     # A fitted set on the whole circle would leave the estimate a sliver.
@@ -170,8 +175,6 @@ def _sets(data: tuple[AmbitEstimate, Fit]) -> Any:
 
 def _adjust(plot: Any) -> None:
     plot.state.xaxis.formatter = plots.short_ticks()
-    for number, renderer in enumerate(plot.state.renderers):
-        renderer.data_source.name = f"fit-set-{number}"
 
 
 def _estimated(data: Profiles, log: bool) -> Iterator[AmbitEstimate | None]:
