@@ -28,12 +28,20 @@ def lattice(count: int, step: int) -> tuple[Floats, Floats]:
     return (index + 0.5) / count, (index * step % count + 0.5) / count
 
 
+def _few(features: Floats) -> Floats:
+    return features[:: features.size // _MOST_FEATURES + 1]
+
+
+def _apart(edges: Floats, extent: float) -> Floats:
+    """Rising `edges`, without those that only rounding tells from the one before."""
+    return np.asarray(edges[np.append(True, np.diff(edges) > 1e-9 * extent)])
+
+
 class Crowding:
     """A density on a range that puts half its points evenly, and half between the `features`."""
 
     def __init__(self, low: float, high: float, features: Floats) -> None:
-        edges = np.union1d([low, high], features[:: features.size // _MOST_FEATURES + 1])
-        self._edges = edges[np.append(True, np.diff(edges) > 1e-9 * (high - low))]
+        self._edges = _apart(np.union1d([low, high], _few(features)), high - low)
         by_length = (self._edges - low) / (self._edges[-1] - low)
         self._shares = (by_length + np.linspace(0, 1, self._edges.size)) / 2
         # How many times as dense as an even spread it gets.
@@ -52,10 +60,10 @@ class Crowding:
 
 def spread(low: float, high: float, count: int, features: Floats) -> tuple[Floats, Floats]:
     """At least `count` points and their shares of the range, with some between any two features."""
-    features = features[:: features.size // _MOST_FEATURES + 1]
+    features = _few(features)
     between = features[:-1, None] + np.diff(features)[:, None] * np.arange(4) / 4
     edges = np.union1d(np.linspace(low, high, count + 1), np.append(between, features[-1:]))
-    edges = edges[np.append(True, np.diff(edges) > 1e-9 * (high - low))]
+    edges = _apart(edges, high - low)
     return edges[:-1] + 0.4999 * np.diff(edges), np.diff(edges) / (high - low)
 
 

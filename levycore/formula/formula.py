@@ -119,10 +119,11 @@ class Formula:
         derived = copy.copy(self)
         derived.tree, derived.domain, derived._constant = node, "real", None
         derived._features = {}
-        vars(derived).pop("apart_from_theta", None)
+        for cached in ("apart_from_theta", "may_have_pole"):
+            vars(derived).pop(cached, None)
         return derived
 
-    @property
+    @cached_property
     def may_have_pole(self) -> bool:
         return may_have_pole(self.tree)
 
