@@ -77,7 +77,8 @@ class EntryStreams(Streams):
         return ((self._fresh_keys() >> np.uint64(12)) + 0.5) * 2.0**-52
 
     def at(self, entries: Ints) -> Streams:
-        return EntryStreams(self._fresh_keys()[entries])
+        self._calls += 1
+        return EntryStreams(mixed(self._keys.take(entries), self._calls))
 
 
 class RowStreams(Streams):
@@ -113,5 +114,5 @@ class RowStreams(Streams):
         return self._rows(self._generator.standard_exponential)
 
     def at(self, entries: Ints) -> Streams:
-        row, column = np.divmod(entries, self._length)
-        return EntryStreams(mixed(self._fresh_keys()[row], column))
+        row = entries // self._length
+        return EntryStreams(mixed(self._fresh_keys().take(row), entries - row * self._length))

@@ -139,5 +139,5 @@ def near_poles(
     ends = np.clip([middle - half, middle + half], low, reach)[:, row, column]
     # A cell that was cut at the pole ends there, whatever rounding has done since.
     for pole in found:
-        ends[np.abs(ends - pole) < 1e-10 * step] = pole
+        ends[np.abs(ends - pole) < np.minimum(1e-10 * step, half[row, 0] / 2)] = pole
     return row, columns[column], poles.cell_means(formula, name, power, *ends)

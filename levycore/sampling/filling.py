@@ -7,12 +7,14 @@ import numpy as np
 
 from levycore._support.arrays import TAU, Floats
 from levycore.numerics.general import Tempered
-from levycore.numerics.laws import Bridge
+from levycore.numerics.laws import Bridge, GammaLaw
 from levycore.numerics.streams import Keys
 from levycore.process.process import Process
 from levycore.sampling.cells import Cells, angles_at
 from levycore.sampling.jumps import FixedJumps, affordable, draw_with_jumps, share_of_a_set
 from levycore.sampling.noise import FixedNoise, Noise
+from levycore.sampling.places import Places
+from levycore.sampling.sticks import MOST_MASS, FixedSticks
 from levycore.sampling.summation import CHUNK, sparse
 
 
@@ -60,11 +62,17 @@ class FixedFilling(Filling):
     def __init__(self, process: Process, times: Floats, cells: Cells, edges: Floats) -> None:
         super().__init__(process, times, cells)
         self._edges, law = edges, self.basis.law
-        self._fixed: FixedNoise | FixedJumps
+        self._fixed: FixedNoise | FixedJumps | FixedSticks
         if isinstance(law, Tempered):
             # With at least one a cell, the same jumps stand out at every index.
             count = self._jump_counts(law, edges[:-1], np.diff(edges), 1)
             self._fixed = FixedJumps(cells, edges, law, np.maximum(count, 1))
+        elif (
+            isinstance(law, GammaLaw)
+            and (places := Places(cells, edges)).mass.max(initial=0) < MOST_MASS
+        ):
+            share = share_of_a_set(process, times, edges[:-1], np.diff(edges), TAU / cells.n_angles)
+            self._fixed = FixedSticks(cells, places, share)
         else:
             bridge = self._bridge()
             assert bridge

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from levycore._support.arrays import Floats, Ints, chunks, expand, wrapped
+from levycore._support.arrays import Floats, chunks, expand, wrapped
 from levycore._support.budget import check_work
 from levycore._support.limits import MAX_JUMPS
 from levycore.numerics import counts
@@ -14,7 +14,8 @@ from levycore.numerics.streams import EntryStreams, Keys, mixed
 from levycore.process.process import Process
 from levycore.process.terms import Term
 from levycore.sampling.cells import Cells
-from levycore.sampling.noise import FixedNoise, base_rows
+from levycore.sampling.noise import FixedNoise
+from levycore.sampling.places import Places
 from levycore.sampling.summation import CHUNK
 
 # Shares of a set's depth and half-width, finer near 0, where a weight is most often concentrated.
@@ -102,42 +103,19 @@ class FixedJumps:
 
     def __init__(self, cells: Cells, edges: Floats, law: Tempered, count: Floats) -> None:
         self.cells, self.law, self.count = cells, law, count
-        self.base = base = base_rows(cells, edges)
-        self._mass = np.zeros((count.size, cells.mass.shape[1]))
-        np.add.at(self._mass, base, cells.mass)
-        self._seen = np.bincount(base, cells.rows.seen, count.size) > 0
-        self._rest = rest = law.rest(count[base, None] / self._mass[base])
+        self._places = places = Places(cells, edges)
+        self.base = places.base
+        self._rest = rest = law.rest(count[self.base, None] / places.mass[self.base])
         self._fixed = FixedNoise(cells, edges, rest.bridge, cells.mass * rest.growth)
-
-        # The cells in order of time and then of distance from the output angle, on a line that
-        # gives each base cell the length 1, shared by mass.
-        rows = cells.rows
-        self._order = order = np.lexsort((np.abs(rows.left + rows.span / 2).round(9), rows.node))
-        shares = (cells.mass / self._mass[base])[order].T
-        self._line = np.append(0, np.cumsum(shares))
-        self._ranges = [
-            [np.searchsorted(group, wanted, side) for side in ("left", "right")]
-            for group, wanted in [(base[order], np.arange(count.size)), (rows.node[order],) * 2]
-        ]
-
-    def _rows(self, base: Ints, column: Ints, *fractions: Floats) -> Ints:
-        """The cells that hold points: one fraction picks the time, and the other the lane."""
-        offset, place = column * self._order.size, base
-        for (firsts, ends), fraction in zip(self._ranges, fractions, strict=True):
-            first, end = firsts[place] + offset, ends[place] + offset
-            low = self._line[first]
-            found = np.searchsorted(self._line, low + fraction * (self._line[end] - low), "right")
-            place = np.clip(found - 1, first, end - 1) - offset
-        return self._order[place]
 
     def values(self, key: Keys, everywhere: bool = False) -> Floats:
         """L of each cell, as (rows, angles). Rows that no set sees are right only `everywhere`."""
-        law, n, rest = self.law, self.cells.n_angles, self._rest
+        law, n, rest, places = self.law, self.cells.n_angles, self._rest, self._places
         values = self._fixed.values(key, everywhere)
         values *= rest.size
         values += rest.drift * self.cells.mass
         # Jumps come in bands of one a cell, so that more bands leave the first ones as they are.
-        wanted = (self._seen | everywhere) & (self._mass[:, 0] > 0)
+        wanted = (places.seen | everywhere) & (places.mass[:, 0] > 0)
         base, band = expand(np.ceil(self.count * wanted).astype(np.int64))
         keys = mixed(mixed(mixed(key, 3), base), band)
         sizes = counts.poisson_quantile(EntryStreams(keys).uniform(), np.full(base.size, float(n)))
@@ -149,9 +127,8 @@ class FixedJumps:
             # One number has digits enough for the output angle, the time and the lane.
             when, column = np.modf(streams.uniform() * n)
             column = column.astype(np.int64)
-            own = column if self._mass.shape[1] > 1 else np.zeros_like(column)
+            own = column if places.mass.shape[1] > 1 else np.zeros_like(column)
             gamma = GammaLaw().total(np.full(row.size, law.shape), streams)
-            jumps = law.jumps(arrival / self._mass[row, own], gamma) * (arrival < self.count[row])
-            cell = self._rows(row, own, when, np.modf(when * 2**16)[0]) * n + column
-            np.add.at(values.ravel(), cell, jumps)
+            jumps = law.jumps(arrival / places.mass[row, own], gamma) * (arrival < self.count[row])
+            np.add.at(values.ravel(), places.rows(row, column, when) * n + column, jumps)
         return values

@@ -55,6 +55,25 @@ def _has_exact_masses(process: Process) -> bool:
     return flat and is_averaged(process) and not process.basis.size.uses
 
 
+def _needs_probing(process: Process, horizon: float) -> bool:
+    """Lanes end exactly where a flat set that stands still does. What error is left comes from the
+    slabs, and `cut_time` has measured it if all is smooth."""
+    if not process.field_is_isotropic:
+        return True
+    if _has_exact_masses(process):
+        return False
+    term, *others = process.terms
+    if others or term.shape_uses or "t" in term.width_uses:
+        return True
+    heights, extents = (
+        [term.weight, *process.basis.formulas],
+        [term.half_width, term.depth, term.delay],
+    )
+    return any(f.may_have_pole for f in heights) or any(
+        f.features(horizon) for f in heights + extents
+    )
+
+
 def _fields(process: Process, times: Floats) -> list[Field]:
     """That of the radius; and in a rate form that of the rate, unless a pole leaves it none."""
     fields = [Field(process.basis, process.terms_until(times))]
@@ -116,7 +135,7 @@ def make_plan(process: Process, times: Floats, n_angles: int, fixed_edges: Float
         if level == _COARSEST:
             raise plan
         level -= 1
-    if level == 0 and _has_exact_masses(process) and process.field_is_isotropic:
+    if level == 0 and not _needs_probing(process, times[-1]):
         return plan
     probes = [Probe(process, channel) for channel in plan.channels]
 

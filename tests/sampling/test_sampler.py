@@ -150,6 +150,30 @@ def test_a_constant_weight_gives_exactly_the_law_of_the_basis(basis, law, size):
     assert stats.kstest(radius, law(1.4 * area).cdf).pvalue < 1e-4
 
 
+@pytest.mark.parametrize("intensity", ["1", "1 + 0.9*cos(theta)"])
+@pytest.mark.parametrize("beta", [300, 1500])
+def test_a_set_within_one_cell_of_sparse_gamma_noise_has_the_gamma_law(beta, intensity):
+    basis = lv.Gamma(beta, 1, intensity=intensity)
+    sampler = lv.Model(basis, lv.Kernel(0.0002, 0.04)).sampler([4], 10_000)
+    runs = [sampler.run(seed) for seed in range(4)]
+    shape = beta * 0.0004 * 0.04 * (1 + 0.9 * np.cos(runs[0].angles) * (intensity != "1"))
+
+    def distance(shape):
+        levels = stats.gamma(shape).cdf([run.radius[0] for run in runs]).ravel()
+        # Values below 1e-130 are 0, which at these shapes hides the lowest levels.
+        grid = np.linspace(stats.gamma(shape.min()).cdf(1e-120), 1, 50)
+        return np.abs((levels[:, None] <= grid).mean(axis=0) - grid).max()
+
+    assert distance(shape) < 0.008
+    assert distance(1.4 * shape) > 0.02
+
+
+def test_a_set_far_narrower_than_a_cell_keeps_the_variance_of_its_pole():
+    model = lv.Model(lv.Gaussian(), lv.Kernel("0.077*exp(-s/3)", 1.7, weight="d^(-0.42)"))
+    radius = model.simulate([20, 80], 720, seed=1, size=40).radius
+    assert radius.var(axis=(0, 2)) == pytest.approx(model.variance([20, 80]), rel=0.03)
+
+
 def test_a_poisson_radius_counts_the_points_in_its_ambit_set():
     model = lv.Model(lv.Poisson(intensity="5*s*(2 + cos(theta))"), lv.Kernel(0.37, "t/3"))
     sampler = model.sampler([3.3, 7, 10], 30)
