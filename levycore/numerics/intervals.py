@@ -84,6 +84,20 @@ def atoms(row: Ints, start: Floats, end: Floats) -> tuple[Intervals, Ints, Ints]
     return found, before[first], before[last]
 
 
+def range_sums(values: Floats, first: Ints, last: Ints) -> Floats:
+    """values[:, first[i] : last[i]] summed, for each i. The last row has their magnitudes."""
+    running = np.zeros((len(values), values.shape[1] + 1))
+    np.cumsum(values, axis=1, out=running[:, 1:])
+    found = running.take(last, axis=1) - running.take(first, axis=1)
+    # A difference of running totals would cost a faint range its digits.
+    faint = np.flatnonzero((found[-1] < 1e-4 * running[-1].take(last)) & (last > first))
+    if faint.size:
+        faint = faint[np.argsort(first[faint])]
+        ends = np.stack([first[faint], last[faint]], axis=1).ravel()
+        found[:, faint] = np.add.reduceat(np.pad(values, [(0, 0), (0, 1)]), ends, axis=1)[:, ::2]
+    return np.asarray(found)
+
+
 def union(row: Ints, start: Floats, end: Floats) -> Intervals:
     """In each row, the fewest intervals that cover just what the given ones do."""
     parts = atoms(row, start, end)[0]

@@ -82,7 +82,8 @@ class Piecewise:
         leaf = self.leaves.holding(row, x[:, x.shape[1] // 2])
         start, end = self.leaves.start[leaf, None], self.leaves.end[leaf, None]
         local = (x - (start + end) / 2) * (2 / (end - start))
-        values = horner(self._powers[:, :, leaf, None], local)
+        powers = self._powers.take(leaf, axis=2)[:, :, None]
+        values = horner(powers, np.ascontiguousarray(local.T)).swapaxes(1, 2)
         outer = np.maximum(np.abs(local[:, 0]), np.abs(local[:, -1]))
         astride = (outer > 1 + 1e-9) & (x.shape[1] > 1)
         # Close to an edge the function may vanish, and a pole beside it needs all its digits.

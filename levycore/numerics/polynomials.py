@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.special import roots_jacobi
+from scipy.special import beta, betainc, roots_jacobi
 
 from levycore._support.arrays import Floats
 
@@ -24,13 +24,13 @@ class Rule(NamedTuple):
 
 
 @cache
-def rule(order: int, crowded: bool = False) -> Rule:
-    """A `crowded` rule is Lobatto's in a variable y with x ≈ 35y⁴ at both ends, which makes a root
-    or a mild pole there all but smooth."""
-    if crowded:
+def rule(order: int, grade: int = 1) -> Rule:
+    """Lobatto's in a variable y with x ∝ y^grade at both ends. Grade 2 makes a square root there
+    smooth, and grade 4 makes any root or a mild pole all but smooth."""
+    if grade > 1:
         y, weights, inner, to_legendre = rule(order)
-        slope = 140 * (y * (1 - y)) ** 3
-        fractions = y**4 * (35 - y * (84 - y * (70 - 20 * y)))
+        slope = (y * (1 - y)) ** (grade - 1) / beta(grade, grade)
+        fractions = betainc(grade, grade, y)
         fractions = np.where(y > 0.5, 1 - fractions[::-1], fractions)
         return Rule(fractions, weights * slope, inner * slope, to_legendre * slope)
     x = np.concatenate([[-1 + 2e-9], roots_jacobi(order - 2, 1, 1)[0], [1 - 2e-9]])
@@ -49,7 +49,8 @@ _TAIL = TO_LEGENDRE[-2:].T.copy()
 
 def nodes(start: Floats, length: Floats, unit: float = 0.0, by: Rule | None = None) -> Floats:
     """The nodes of each panel, as a row; clear of its ends, also if rounded like `unit`."""
-    x: Floats = length[:, None] * (FRACTIONS if by is None else by.fractions)
+    # NumPy's loops follow the order in memory, and are far quicker along the panels than along one.
+    x: Floats = ((FRACTIONS if by is None else by.fractions)[:, None] * length).T
     x += start[:, None]
     end = start + length
     inset = np.minimum(2.0**-49 * (np.maximum(np.abs(start), np.abs(end)) + unit), length / 2)
@@ -67,9 +68,8 @@ def misfit(values: Floats) -> Floats:
 
 def horner(powers: Floats, x: Floats) -> Floats:
     """Σ powers[n] · xⁿ."""
-    value = np.empty(np.broadcast_shapes(powers[-1].shape, x.shape))
-    value[...] = powers[-1]
-    for coefficient in powers[-2::-1]:
+    value = powers[-1] + 0 * x if len(powers) == 1 else powers[-1] * x + powers[-2]
+    for coefficient in powers[-3::-1]:
         value *= x
         value += coefficient
     return value
@@ -78,4 +78,4 @@ def horner(powers: Floats, x: Floats) -> Floats:
 def trimmed(powers: Floats, negligible: Floats) -> Floats:
     """`powers` without the highest ones, where those are negligible in every polynomial."""
     felt = (np.abs(powers) > negligible).reshape(len(powers), -1).any(axis=1)
-    return powers[: np.flatnonzero(felt).max(initial=0) + 1]
+    return np.ascontiguousarray(powers[: np.flatnonzero(felt).max(initial=0) + 1])

@@ -12,6 +12,7 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Bools, Floats, Ints, expand
 from levycore._support.budget import check_work
@@ -24,8 +25,9 @@ _MOST_LEVELS = 150
 _BATCH = 40_000
 # Next to a pole, x = anchor + span · y⁴ turns a low power of the distance into a high one of y.
 _GRADE = 4
-# The numbers of nodes that a panel may have, and how many panels are tried to choose among them.
+# The rules that a panel may have, and how many panels are tried to choose among them.
 _ORDERS = (7, 9, 11, 14, 17, 21, 27)
+_GRADES = (1, 2, 4)
 _TRIAL = 48
 
 _tolerance: ContextVar[float] = ContextVar("tolerance", default=1e-8)
@@ -117,7 +119,7 @@ class _Refinement:
             return self.at(x, panels.interval), 0.0
         graded = np.flatnonzero(panels.span)
         y, span = x[graded], panels.span[graded, None]
-        grain, slope, noise = self.grain[panels.interval[graded]], np.ones(x.shape), 0 * x[:, 0]
+        grain, slope, noise = self.grain[panels.interval[graded]], np.ones_like(x), 0 * x[:, 0]
         cube = y * y * y
         distance = np.maximum(np.abs(span) * (cube * y), 16 * grain[:, None])
         x[graded] = panels.end[graded, None] + np.copysign(distance, span)
@@ -131,30 +133,37 @@ class _Refinement:
         )
         return stretched, np.minimum(noise, 1e-6)
 
-    def best_rule(self, panels: _Pieces, least: int = 0) -> Rule:
-        """The rule that is likely to be cheapest, going by a trial of some panels."""
+    def best_rule(self, panels: _Pieces, totals: Floats, least: int) -> Rule:
+        """The rule that is likely to be cheapest, going by a trial of some panels.
+
+        `totals` is what is known of the magnitude of the integral that each is a part of.
+        """
         if not self.graded or panels.left.size < 8 * _TRIAL:
             return rule(ORDER)
-        some = panels.take((np.arange(_TRIAL) * 0.618034 % 1 * panels.left.size).astype(np.int64))
+        tried = (np.arange(_TRIAL) * 0.618034 % 1 * panels.left.size).astype(np.int64)
+        some = panels.take(tried)
         orders = np.array([order for order in _ORDERS if order >= least])
 
-        def failures(crowded: bool) -> Floats:
-            finest = rule(_ORDERS[-1], crowded)
+        def failures(grade: int) -> Floats:
+            finest = rule(_ORDERS[-1], grade)
             (values, magnitude, *_), _ = self.sample(some, finest)
             series = np.abs(finest.to_legendre @ values[0].T)
-            size = np.maximum(magnitude @ finest.inner_weights, some.guess / some.length)
-            errors = _integral_error(series[orders - np.arange(6, 0, -1)[:, None]])[0]
+            size = np.maximum(magnitude @ finest.inner_weights, totals[tried] / some.length)
+            errors = _integral_error(
+                series[orders - np.arange(6, 0, -1)[:, None]], orders[:, None]
+            )[0]
             return np.asarray((errors > _tolerance.get() * size).mean(axis=1))
 
-        failed = [failures(False)]
-        if failed[0][-1] > 0.15 and not panels.span.any():
-            failed.append(failures(True))
+        failed = [failures(1)]
+        for grade in () if panels.span.any() else _GRADES[1:]:
+            if failed[-1][-1] > 0.15:
+                failed.append(failures(grade))
         # A panel costs a few nodes more than it has. One that fails is done again in parts.
         cost = orders + 4 + np.array(failed) * (3 if len(failed) == 1 else 7) * (ORDER + 4)
-        crowded, best = np.unravel_index(np.argmin(cost), cost.shape)
-        if failed[crowded][best] > 0.6 and not some.span.any():
+        way, best = np.unravel_index(np.argmin(cost), cost.shape)
+        if failed[way][best] > 0.6 and not some.span.any():
             return rule(_ORDERS[-1])
-        return rule(int(orders[best]), bool(crowded))
+        return rule(int(orders[best]), _GRADES[way])
 
     def touching(self, panels: _Pieces) -> tuple[Bools, Bools]:
         """Whether each panel has its left, or its right, at an end of its interval."""
@@ -211,13 +220,29 @@ class _Refinement:
         return _Pieces(at, left, length, end, span, guess)
 
 
-def _integral_error(size: Floats) -> tuple[Floats, Floats]:
+def _integral_error(size: Floats, order: ArrayLike) -> tuple[Floats, Floats]:
     """From the sizes of a Legendre series' last six terms: the error, and how fast they fall."""
     early, middle, tail = size[0] + size[1], size[2] + size[3], size[4] + size[5]
     decay = np.minimum(np.maximum(tail / (middle + 1e-300), middle / (early + 1e-300)), 1)
     # The rule is exact to twice the polynomial's degree, which counts if the series falls quickly.
+    # Falling as a power of the degree, it gets there in the worth of about (order − 2)/3 such steps.
+    fall = decay ** np.maximum(np.rint(np.subtract(order, 2) / 3), 3)
     least = 0.003 if _tolerance.get() < 1e-6 else 0.03
-    return tail * np.clip(8 * decay * decay * decay, least, 1), decay
+    return tail * np.clip(8 * fall, least, 1), decay
+
+
+def _by_length(panels: _Pieces) -> list[_Pieces]:
+    """Short panels need fewer nodes, so many are sorted into a few sets, with the longest last."""
+    count = min(panels.left.size // (25 * _TRIAL), 3)
+    if count < 2:
+        return [panels]
+    order = np.argpartition(panels.length, np.arange(1, count) * panels.left.size // count)
+    return [panels.take(np.sort(part)) for part in np.array_split(order, count)]
+
+
+def _panels(values: Floats, at: Ints) -> Floats:
+    """values[..., at, :], keeping the panels next to each other in memory."""
+    return values.swapaxes(-1, -2).take(at, axis=-1).swapaxes(-1, -2)
 
 
 def _pole_sides(series: Floats, decay: Floats) -> tuple[Bools, Bools]:
@@ -250,11 +275,15 @@ def resolve(
         return
     totals, none = np.zeros(owner[-1] + 1), np.zeros(first.size)
     panels = _Pieces(first, start[first], (end - start)[first], none, none, none)
-    stack = [(panels, 0, work.best_rule(panels))]
+    floored = np.zeros(totals.size, dtype=bool)
+    stack: list[tuple[_Pieces, int, Rule | None]] = [
+        (alike, 0, None) for alike in (_by_length(panels) if integral_only else [panels])
+    ]
     while stack:
         panels, level, by = stack.pop()
-        order = by.weights.size
         owners = owner[panels.interval]
+        by = by or work.best_rule(panels, totals[owners], ORDER * (level > 0))
+        order = by.weights.size
         if owners.size * order > _BATCH and owners[0] != owners[-1]:
             cut = np.searchsorted(owners, max(owners[owners.size // 2], owners[0] + 1))
             stack += [(panels.take(part), level, by) for part in (np.s_[cut:], np.s_[:cut])]
@@ -263,7 +292,7 @@ def resolve(
             raise LimitError(key, "a formula varies too fast to be integrated")
         (values, magnitude, doubt, kept), noise = work.sample(panels, by)
         series = by.to_legendre[-6:] @ values[0].T
-        error, decay = _integral_error(np.abs(series))
+        error, decay = _integral_error(np.abs(series), order)
         error = panels.length * ((error if integral_only else misfit(values).max(axis=0)) + doubt)
         size = panels.length * (magnitude @ by.inner_weights)
         totals[owners[0] : owners[-1] + 1] += np.bincount(owners - owners[0], size - panels.guess)
@@ -272,8 +301,9 @@ def resolve(
         if not done.all():
             at = np.flatnonzero(~done)
             if floor and not level:
-                wanting = np.unique(owners[at])
-                totals[wanting] += floor(wanting)
+                wanting = np.unique(owners[at][~floored[owners[at]]])
+                totals[wanting] += floor(wanting) if wanting.size else 0
+                floored[wanting] = True
             rough, error, size = panels.take(at)._replace(guess=size[at]), error[at], size[at]
             scale, grain = np.maximum(totals[owners[at]], size), work.grain[rough.interval]
             allowed = _tolerance.get() * scale
@@ -299,9 +329,9 @@ def resolve(
                 far |= decay[at] > 0.4
                 where = far, at_left & (on_left | (rough.span != 0)), at_right & on_right
                 finer = work.split(rough.take(rest), *(flags[rest] for flags in where))
-                stack.append((finer, level + 1, work.best_rule(finer, ORDER)))
+                stack.append((finer, level + 1, None))
             at = np.flatnonzero(done)
-            panels, values, magnitude = panels.take(at), values[:, at], magnitude[at]
+            panels, values, magnitude = panels.take(at), _panels(values, at), _panels(magnitude, at)
         yield Leaves(panels.interval, panels.left, panels.length, values, magnitude, by.weights)
 
 
@@ -332,16 +362,20 @@ def integrals(
     key: str = "kernel",
     floor: Callable[[Ints], Floats] | None = None,
     unit: float = 0.0,
-) -> tuple[Floats, Floats]:
-    """The integral of `f` over each interval, and that of its magnitude."""
-    total, size = np.zeros(start.size), np.zeros(start.size)
+    components: int = 1,
+) -> Floats:
+    """The integral over each interval of each component of `f`, and last that of its magnitude.
+
+    Errors are judged by the first component.
+    """
+    totals = np.zeros((components + 1, start.size))
     for leaves in resolve(f, start, end, owner, key, integral_only=True, floor=floor, unit=unit):
-        np.add.at(total, leaves.interval, leaves.length * (leaves.values[0] @ leaves.weights))
-        np.add.at(size, leaves.interval, leaves.length * (leaves.magnitude @ leaves.weights))
-    return total, size
+        for total, values in zip(totals, [*leaves.values, leaves.magnitude], strict=True):
+            np.add.at(total, leaves.interval, leaves.length * (values @ leaves.weights))
+    return totals
 
 
 def integrate(
     f: Integrand, start: Floats, end: Floats, owner: Ints | None = None, key: str = "kernel"
 ) -> Floats:
-    return integrals(f, start, end, owner, key)[0]
+    return np.asarray(integrals(f, start, end, owner, key)[0])

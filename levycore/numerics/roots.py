@@ -51,10 +51,12 @@ def crossing(
     return root
 
 
-def turns(f: Functions, grid: Cuts, values: Floats, noise: Floats | None = None) -> Cuts:
+def turns(
+    f: Functions, grid: Cuts, values: Floats, noise: Floats | None = None, zooms: int = 9
+) -> Cuts:
     """Where the functions have a peak or a trough between the points of a sorted grid.
 
-    A change of less than `noise` is none.
+    A change of less than `noise` is none. Each of the `zooms` places a turn 8 times as well.
     """
     row, x = grid
     with np.errstate(invalid="ignore"):
@@ -68,7 +70,7 @@ def turns(f: Functions, grid: Cuts, values: Floats, noise: Floats | None = None)
         return NO_CUTS
     low, high, row = x[moving[turn]], x[moving[turn + 1] + 1], row[moving[turn]]
     sign, each = np.where(rising[turn], 1, -1)[:, None], np.arange(turn.size)
-    for _ in range(9):
+    for _ in range(zooms):
         zoom = low[:, None] + (high - low)[:, None] * _ZOOM
         best = np.argmax(np.nan_to_num(sign * f(zoom, row[:, None]), nan=-np.inf), axis=1)
         low = zoom[each, np.maximum(best - 1, 0)]

@@ -1,18 +1,23 @@
 """The rate forms' kernel: a term integrated over time, as in (21) and (22)."""
 
 import copy
+from collections import deque
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats, Ints, expand, sums
+from levycore.errors import InputError
 from levycore.formula import Formula
-from levycore.formula.algebra import is_affine_in
+from levycore.formula.algebra import direction, is_affine_in
+from levycore.formula.features import AGE
 from levycore.formula.tree import CosineSeries
 from levycore.numerics import quadrature, roots
 from levycore.numerics.intervals import Cuts, Intervals, divided, graded_union, joined
 from levycore.numerics.piecewise import Piecewise
+from levycore.numerics.sines import Sine
 from levycore.process.antiderivative import Antiderivative, over_time
 from levycore.process.profile_table import ProfileTable
 from levycore.process.terms import ANGULAR, CrossSection, Term
@@ -20,6 +25,7 @@ from levycore.process.window import SlidingWindow
 
 # Closer together at the ends, where a half-width that turns is flat.
 _BRACKETS = np.sin(np.linspace(0, np.pi / 2, 25)) ** 2
+_MOST_ROOTS = 16
 
 
 def accumulated(rate: Term, sliding: SlidingWindow) -> "AccumulatedTerm":
@@ -141,6 +147,7 @@ class MovingTerm(AccumulatedTerm):
         self.amplitude_uses = self._amplitude.uses
         self.shape_uses = rate.shape_uses | {"t", "s", "d"}
         self._profiles: tuple[Floats, ProfileTable] | None = None
+        self._tables: deque[tuple[Floats, ProfileTable]] = deque(maxlen=3)
 
     @cached_property
     def series(self) -> CosineSeries | None:
@@ -162,6 +169,25 @@ class MovingTerm(AccumulatedTerm):
     @property
     def _summed(self) -> list[tuple[Formula, bool]]:
         return [(self._moving, False), (self.capped_width, True)]
+
+    @cached_property
+    def roots(self) -> Floats:
+        """The half-widths at which the set turns back, if they are the same for all noise."""
+        if direction(self.half_width.tree) not in (AGE, (("t", 1.0),)):
+            return np.zeros(0)
+        span, origin = (np.zeros(1), np.full(1, self.sliding.horizon)), np.zeros(1)
+        kinks, turns = (
+            self.capped_width.cuts("t", *span, way, s=origin).x for way in (False, True)
+        )
+        # The formula may fail at an age that no window holds.
+        with suppress(InputError):
+            smooth = ~np.isclose(turns[:, None], kinks, rtol=1e-6).any(axis=1)
+            widths = self.rate.width(turns[smooth], origin)
+            widths = widths[widths < np.pi]
+            return np.asarray(
+                widths[np.unique(widths.round(13), return_index=True)[1]][:_MOST_ROOTS]
+            )
+        return np.zeros(0)
 
     @cached_property
     def bends_at_centre(self) -> bool:
@@ -205,18 +231,34 @@ class MovingTerm(AccumulatedTerm):
 
     def _reaching(self, steps: Intervals, s: Floats, step: Ints, level: Floats) -> Floats:
         """When, in the given steps, the half-width at s passes each level."""
-        shares = _BRACKETS[[0, -1]] if is_affine_in(self.half_width.tree, "t") else _BRACKETS
+        straight = is_affine_in(self.half_width.tree, "t") or self.roots.size
+        shares = _BRACKETS[[0, -1]] if straight else _BRACKETS
         u = steps.start[:, None] * (1 - shares) + steps.end[:, None] * shares
         u = np.clip(u, steps.start[:, None], steps.end[:, None])
         widths = self.rate.width(u, s[:, None])
         below, cell = widths[step, 0] < level, np.zeros(step.size, dtype=np.int64)
         for column in widths.T[1:-1]:
             cell += (column[step] < level) == below
-        seen = s[step]
+        # Between two turns a half-width is all but straight in the angle of a sine.
+        sines = Sine.around(widths.min(axis=1), widths.max(axis=1), self.roots[:, None])
+
+        def straightened(width: Floats, step: Ints) -> Floats:
+            return (
+                Sine(*(each.take(step) for each in sines)).angle(width)
+                if self.roots.size
+                else width
+            )
+
+        seen, goal = s[step], straightened(level, step)
+        ends = straightened(widths.T, np.arange(s.size)).T
         return roots.crossing(
-            lambda t, at: self.rate.width(t, seen[at]) - level[at],
-            *(u[step, cell], u[step, cell + 1]),
-            *(widths[step, cell] - level, widths[step, cell + 1] - level),
+            lambda t, at: straightened(self.rate.width(t, seen[at]), step[at]) - goal[at],
+            *(
+                u[step, cell],
+                u[step, cell + 1],
+                ends[step, cell] - goal,
+                ends[step, cell + 1] - goal,
+            ),
             precision=1e-2 * quadrature.current_tolerance(),
         )
 
@@ -257,8 +299,15 @@ class MovingTerm(AccumulatedTerm):
         return (self._shape(s=s, d=d, theta=theta, phi=phi) * summed).reshape(arrays[0].shape)
 
     def tabulated(self, t: Floats, low: Floats, high: Floats, amplitude: bool) -> Term:
-        if self._profiles and _covers(self._profiles[0], self._profiles[1].ranges, t, low, high):
-            return copy.copy(self)
+        quick = copy.copy(self)
+        fine = (
+            each for each in self._tables if each[1].tolerance <= quadrature.current_tolerance()
+        )
+        stored = (each for each in fine if _covers(each[0], each[1].ranges, t, low, high))
+        quick._profiles = next(stored, None) or self._new_table(t, low, high)
+        return quick
+
+    def _new_table(self, t: Floats, low: Floats, high: Floats) -> tuple[Floats, ProfileTable]:
         times, (row, low, high) = _by_time(t, low, high)
         part, start, end = divided(low, high, self._summed_cuts(times[row], low, high))
         placed = not self._moving.uses.isdisjoint({"theta", "phi"})
@@ -267,9 +316,10 @@ class MovingTerm(AccumulatedTerm):
             # A profile that differs by direction is not stored, but its bends still are.
             lambda at, s, d: np.ones(d.shape) if placed else self._profile(times[at], s, d),
             Intervals(row[part], start, end),
+            self.roots,
         )
-        self._profiles = times, table
-        return copy.copy(self)
+        self._tables.append((times, table))
+        return times, table
 
     def radii(self, t: Floats, s: Floats) -> Floats:
         assert self._profiles
@@ -293,4 +343,4 @@ class MovingTerm(AccumulatedTerm):
                 values *= self._shape(s=s[row, None], d=d, theta=theta, phi=phi)
             return values
 
-        return CrossSection(radii, shape)
+        return CrossSection(np.minimum(radii, self.reach), shape)

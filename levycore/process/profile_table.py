@@ -20,9 +20,12 @@ from levycore.numerics.polynomials import (
     trimmed,
 )
 from levycore.numerics.quadrature import current_tolerance
+from levycore.numerics.sines import Sine
 
 _MOST_ROUNDS = 40
 _AT_ONCE = 30_000
+# Panels in z end at multiples of 1/_BINS, so that finding the one for a distance takes no search.
+_BINS = 2**13
 
 
 def _split(
@@ -44,7 +47,8 @@ class ProfileTable:
     """`profile(row, s, d)` for s in the intervals of each row, and d up to the last of its `bends`.
 
     Distance is counted as z = k + y, a share y of the way across the kth band between two bends.
-    Where the profile has a root at the edge of a band, the share is sin²(πy/2) instead.
+    Where the profile has square roots, y is measured in the angle of a `Sine`. They are at the
+    distances `roots`, if these are known, or else at the edges of the bands.
     Panels in s times panels in z carry a polynomial each. A panel is split while its error, times
     its area, matters to the integral over its interval.
     """
@@ -54,16 +58,35 @@ class ProfileTable:
         bends: Callable[[Ints, Floats], Floats],
         profile: Callable[[Ints, Floats, Floats], Floats],
         intervals: Intervals,
+        roots: Floats,
     ) -> None:
         self._find_bends, self._profile, self._intervals = bends, profile, intervals
-        self.ranges = union(*intervals)
-        self._crowded = False
+        self.ranges, self.tolerance = union(*intervals), current_tolerance()
+        self._roots, self._even = roots, not roots.size
         if not self._fill():
-            self._crowded = True
+            self._roots, self._even = np.zeros(0), False
             self._fill()
 
+    def _sines(self, radii: Floats) -> Sine:
+        """For the bands between `radii`, which are (panels, nodes, bands + 1)."""
+        inner, outer = radii[..., :-1], radii[..., 1:]
+        if not self._roots.size:
+            return Sine.between(inner, outer)
+        ends = inner.min(axis=1, keepdims=True), outer.max(axis=1, keepdims=True)
+        return Sine.around(*ends, self._roots[:, None, None, None])
+
+    def _distances(self, radii: Floats, band: Ints, y: Floats) -> Floats:
+        """(panels, nodes, *y.shape), for a row of shares y of each `band`."""
+        inner, outer = radii[..., band, None], radii[..., band + 1, None]
+        if self._even:
+            return inner + (outer - inner) * y
+        sine = Sine._make(each[..., band, None] for each in self._sines(radii))
+        low, high = sine.angle_of_end(inner), sine.angle_of_end(outer)
+        hair = 1e-15 * outer
+        return np.asarray(np.clip(sine.at(low + (high - low) * y), inner + hair, outer - hair))
+
     def _fill(self) -> bool:
-        """Give up early if even shares of a band will plainly not do."""
+        """Give up if the roots are plainly not where they were thought to be."""
         intervals = self._intervals
         self._z: Floats = np.zeros((2, 0))
         # `row` numbers the intervals here. Radii are (panels, nodes, bands + 1), from 0.
@@ -77,7 +100,7 @@ class ProfileTable:
             values = np.concatenate([values, self._values(panels, radii, fresh)], axis=2)
             self._z = np.concatenate([self._z, fresh], axis=1)
             in_s, in_z = self._too_coarse(panels, radii, values)
-            if in_z.any() and rounds_left == _MOST_ROUNDS - 2 and not self._crowded:
+            if in_z.any() and rounds_left == _MOST_ROUNDS - 2 and self._even:
                 return False
             # A pole is never resolved. The caller then goes back to the function itself.
             spans = (intervals.end - intervals.start)[panels.row[in_s]]
@@ -86,12 +109,15 @@ class ProfileTable:
             if not (self.resolved and rounds_left and (in_s.any() or in_z.any())):
                 break
             low, high = self._z[:, in_z]
-            fresh = np.array(_split(low, high, low % 1 == 0, high % 1 == 0)[1:])
+            fresh = (
+                np.rint(np.array(_split(low, high, low % 1 == 0, high % 1 == 0)[1:]) * _BINS)
+                / _BINS
+            )
             self._z, values = self._z[:, ~in_z], values[:, :, ~in_z]
             if in_s.any():
                 panels, radii, values = self._finer(panels, radii, values, in_s)
         self._store(panels, radii, values)
-        return True
+        return self.resolved or not self._roots.size
 
     def _radii(self, panels: Intervals) -> Floats:
         s = nodes(panels.start, panels.end - panels.start)
@@ -107,27 +133,22 @@ class ProfileTable:
 
     def _values(self, panels: Intervals, radii: Floats, z: Floats) -> Floats:
         """(panels in s, nodes, panels in z, nodes)."""
-        s = nodes(panels.start, panels.end - panels.start).ravel()
-        row, band = np.repeat(self._intervals.row[panels.row], ORDER), z[0].astype(np.int64)
-        radii, y = (
-            radii.reshape(s.size, -1),
-            (z[0] - band)[:, None] + np.outer(z[1] - z[0], FRACTIONS),
-        )
-        y = np.sin(np.pi / 2 * y) ** 2 if self._crowded else y
-        values = np.zeros((s.size, band.size * ORDER))
-        for part in chunks(s.size if band.size else 0, _AT_ONCE // max(y.size, 1)):
+        s = nodes(panels.start, panels.end - panels.start)
+        row, band = self._intervals.row[panels.row], z[0].astype(np.int64)
+        y = (z[0] - band)[:, None] + np.outer(z[1] - z[0], FRACTIONS)
+        values = np.zeros((*s.shape, *y.shape))
+        for part in chunks(len(s) if band.size else 0, _AT_ONCE // ORDER // max(y.size, 1)):
             check_work()
-            inner, outer = radii[part][:, band, None], radii[part][:, band + 1, None]
-            d = (inner + (outer - inner) * y).reshape(-1, y.size)
-            values[part] = self._profile(row[part], s[part], d)
-        return values.reshape(panels.row.size, ORDER, band.size, ORDER)
+            d = self._distances(radii[part], band, y)
+            found = self._profile(
+                np.repeat(row[part], ORDER), s[part].ravel(), d.reshape(-1, y.size)
+            )
+            values[part] = found.reshape(d.shape)
+        return values
 
     def _too_coarse(self, panels: Intervals, radii: Floats, values: Floats) -> tuple[Bools, Bools]:
-        low, high = self._z
-        share = (
-            np.abs(np.cos(np.pi * low) - np.cos(np.pi * high)) / 2 if self._crowded else high - low
-        )
-        width = np.diff(radii)[..., low.astype(np.int64)] * share
+        band = self._z[0].astype(np.int64)
+        width = np.abs(np.diff(self._distances(radii, band, (self._z - band).T))[..., 0])
         length, size = panels.end - panels.start, np.abs(values) @ WEIGHTS
         mass = length * ((size * width).sum(axis=2) @ WEIGHTS)
         allowed = 10 * current_tolerance() * sums(panels.row, mass, 0)[panels.row] + 1e-300
@@ -157,8 +178,16 @@ class ProfileTable:
         by_s, by_z = np.lexsort((panels.start, panels.row)), np.argsort(self._z[0])
         self._panels = panels._replace(row=self._intervals.row[panels.row]).take(by_s)
         self._z, values = self._z[:, by_z], values[by_s][:, :, by_z]
+        self._panel_in_bin = np.repeat(
+            np.arange(by_z.size), np.rint(np.diff(self._z, axis=0)[0] * _BINS).astype(np.int64)
+        )
         bends = np.einsum("mn,pnk->mkp", TO_POWERS, radii[by_s])
         self._bends = trimmed(bends, 1e-13 * radii[by_s].max(axis=(1, 2)))
+        if self._roots.size:
+            sines = self._sines(radii[by_s])
+            self._between = np.stack(sines)[:, :, 0].swapaxes(1, 2)
+            ends = [sines.angle_of_end(radii[by_s][..., k]) for k in (np.s_[:-1], np.s_[1:])]
+            self._angles = np.einsum("mn,epnk->mekp", TO_POWERS, ends, order="C")
         negligible = 1e-3 * current_tolerance() * np.abs(values).max(axis=(1, 2, 3), keepdims=True)
         powers = trimmed(np.moveaxis(values @ TO_POWERS.T, -1, 0), negligible[..., 0])
         self._degrees = len(powers)
@@ -199,20 +228,35 @@ class ProfileTable:
         )
         powers = (interpolation @ self._powers_at_nodes).reshape(-1, self._degrees).T.copy()
 
+        angles = (
+            horner(self._angles.take(place[0], axis=3), place[1]) if self._roots.size else radii
+        )
+
         def profile(line: Ints, d: Floats) -> Floats:
             band = np.zeros(line.size, dtype=np.int64)
             for bend in radii[1:-1]:
                 band += d[:, d.shape[1] // 2] > bend[line]
-            inner, outer = radii[band, line], radii[band + 1, line]
-            scale = 2 / np.maximum(outer - inner, 1e-200)
-            x = (d - ((inner + outer) / 2)[:, None]) * scale[:, None]
+            inner, outer = radii[band, line, None], radii[band + 1, line, None]
+            if not self._even:
+                if self._roots.size:
+                    sine = Sine(*self._between[:, band, place[0][line], None])
+                    inner, outer = angles[:, band, line, None]
+                else:
+                    sine, inner, outer = Sine.between(inner, outer), -np.pi / 2, np.pi / 2
+                d = sine.angle(d)
+            x = (d - (inner + outer) / 2) * (2 / np.maximum(outer - inner, 1e-200))
             np.clip(x, -1, 1, out=x)
-            x = np.arcsin(x) * (2 / np.pi) if self._crowded else x
             if low.size == len(radii) - 1:
-                return horner(powers[:, line * low.size + band, None], x)
-            z = np.clip(x / 2 + 0.5, 0, 1 - 1e-13) + band[:, None]
-            panel = np.searchsorted(low, z, side="right") - 1
-            x = (z - ((low + high) / 2)[panel]) * (2 / (high - low))[panel]
-            return horner(powers.take(line[:, None] * low.size + panel, axis=1), x)
+                return horner(powers.take(line * low.size + band, axis=1)[..., None], x)
+            # The nodes of a line run along the first axis here, where NumPy's loops are quicker.
+            z = np.minimum(x.T / 2 + 0.5, 1 - 1e-13) + band
+            panel = self._panel_in_bin.take((z * _BINS).astype(np.int64))
+            x = (z - ((low + high) / 2).take(panel)) * (2 / (high - low)).take(panel)
+            panel += line * low.size
+            value = powers[-1].take(panel)
+            for coefficients in powers[-2::-1]:
+                value *= x
+                value += coefficients.take(panel)
+            return np.asarray(value.T)
 
         return radii[1:], profile

@@ -1,6 +1,7 @@
 """A kernel term with its parameters filled in, as theory and sampler see it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats, Ints, cyclic_distance, wrapped
+from levycore.errors import InputError
 from levycore.formula import Formula
 from levycore.formula.algebra import parity
 from levycore.formula.tree import Call, CosineSeries, Number, Variable
@@ -105,6 +107,22 @@ class Term:
         return self._shape
 
     @cached_property
+    def reach(self) -> float:
+        """The distance beyond which the weight is 0, as a tapered one is."""
+        in_distance = self.angular.split({"t", "s", "theta", "phi"})[0]
+        for edge in in_distance.features(0).of("d")[-1:]:
+            # Past its last feature a formula is analytic, and cannot vanish in just one stretch.
+            with suppress(InputError):
+                if not in_distance(d=edge + (np.pi - edge) * np.geomspace(1e-9, 1, 30)).any():
+                    return float(edge)
+        return np.inf
+
+    @cached_property
+    def roots(self) -> Floats:
+        """Distances at which the weight may be like a square root, at any t and s."""
+        return np.zeros(0)
+
+    @cached_property
     def bends_at_centre(self) -> bool:
         return parity(self.angular.tree, "d") != 1
 
@@ -120,7 +138,7 @@ class Term:
         def shape(row: Ints, d: Floats, theta: Floats, phi: Floats) -> Floats:
             return self.shape(t[row, None], s[row, None], d, theta, phi)
 
-        return CrossSection(self.radii(t, s), shape)
+        return CrossSection(np.minimum(self.radii(t, s), self.reach), shape)
 
     def width(self, t: Floats, s: Floats) -> Floats:
         return np.minimum(self.half_width(t=t, s=s), np.pi)

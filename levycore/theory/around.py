@@ -7,11 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore._support.arrays import TAU, Floats, Ints, cyclic_distance, expand, sums, wrapped
+from levycore._support.arrays import (
+    TAU,
+    Bools,
+    Floats,
+    Ints,
+    cyclic_distance,
+    distinct,
+    expand,
+    sums,
+    wrapped,
+)
 from levycore.formula import Formula
 from levycore.numerics import quadrature
-from levycore.numerics.intervals import Cuts, joined
-from levycore.process.terms import Term
+from levycore.numerics.intervals import Cuts, atoms, joined, range_sums
+from levycore.numerics.quadrature import Sample
+from levycore.numerics.sines import Sine
+from levycore.process.terms import ANGULAR, Term
+from levycore.theory.expansion import Expansion
 from levycore.theory.panels import Density, density_at, uses
 
 # Each term that counts, with the number of the point whose weight it is part of.
@@ -19,6 +32,8 @@ Members = Sequence[tuple[int, Term]]
 
 # Shares of the half-width at which the size of the integrand is sounded.
 _SOUNDINGS = np.array([0.0517, 0.413])
+# An arc shorter than this share of its position was made by rounding, and may lie on a pole.
+_HAIR = 2.0**-41
 
 
 @dataclass(frozen=True)
@@ -36,6 +51,10 @@ class Integrand:
     skew: Formula | None = None
     # Factors of the density that the caller applies itself, and that say where there is noise.
     support: Density = ()
+    # Those of the law, if `combine` is its kumulant at one point or its cross term at two.
+    cumulants: Callable[[int], float] | None = None
+    # What stands in for `combine`. The integral around the circle then has a row for each product.
+    expansion: Expansion | None = None
 
     @property
     def formulas(self) -> list[Formula]:
@@ -79,6 +98,13 @@ def is_placed(members: Members, integrand: Integrand) -> bool:
     return "theta" in integrand.uses.union(*(term.shape_uses for _, term in members))
 
 
+def is_in_distance_alone(members: Members, integrand: Integrand) -> bool:
+    """Whether the sets' shapes are functions of d and nothing else, one for each point."""
+    shapes = frozenset[str]().union(*(term.shape_uses for _, term in members))
+    alone = [i for i, _ in members] == list(range(len(members)))
+    return shapes == {"d"} and alone and not is_placed(members, integrand)
+
+
 class Arcs:
     """The circles at times `s`, cut wherever a set ends or a formula has a feature.
 
@@ -102,8 +128,7 @@ class Arcs:
         edges = self._edges()
         start, end = edges[:, :-1], edges[:, 1:]
         unit = self._unit()[:, None] if self.placed else 0
-        # An arc that rounding has made may lie on a pole.
-        self.circle, place = np.nonzero(end - start > 2.0**-46 * (32 * np.abs(end) + unit))
+        self.circle, place = np.nonzero(end - start > _HAIR * (np.abs(end) + unit / 32))
         start, end = start[self.circle, place], end[self.circle, place]
         middle = (start + end) / 2
         centres = [centre[self.circle] for centre in self.centres]
@@ -218,28 +243,109 @@ class Arcs:
         size = np.abs(self.integrand.of(weights, self.s[circle, None]) * d)
         return np.asarray(0.2 * size.reshape(_SOUNDINGS.size, -1).max(axis=0))
 
-    def integrals(self) -> tuple[Floats, Floats]:
-        """The integral around each circle, and the size that its error is judged by."""
-        count, floors = self.s.size, np.zeros(self.s.size)
+    def integrals(self) -> Floats:
+        """The integral around each circle, and last the size that its error is judged by."""
+        count, floors, expansion = self.s.size, np.zeros(self.s.size), self.integrand.expansion
         if not self.circle.size:
-            return floors, floors
+            return np.zeros((len(expansion.powers) + 1 if expansion else 2, count))
 
         def floor(circle: Ints) -> Floats:
             if len(self.points) == 2 and self.integrand.overlap_only and not self.placed:
                 floors[circle] = self._floor(circle)
             return floors[circle]
 
-        if self.placed or any("d" in term.shape_uses for _, term in self.members):
-            parts, sizes = quadrature.integrals(
-                self.values,
-                self.start,
-                self.end,
-                self.circle,
-                floor=floor,
-                unit=np.pi * self.placed,
-            )
+        if not self.integrand.combine and is_in_distance_alone(self.members, self.integrand):
+            parts = self._shared_integrals()
+        elif self.placed or any("d" in term.shape_uses for _, term in self.members):
+            smooth = self._without_roots()
+            f, start, end = smooth or (self.values, self.start, self.end)
+            unit = np.pi * bool(self.placed or smooth)
+            parts = quadrature.integrals(f, start, end, self.circle, floor=floor, unit=unit)
         else:
             middles = (self.start + self.end)[:, None] / 2
-            parts = self.values(middles, np.arange(middles.size))[:, 0] * (self.end - self.start)
-            sizes = np.abs(parts)
-        return sums(self.circle, parts, count), sums(self.circle, sizes, count) + floors
+            flat = self.values(middles, np.arange(middles.size))[:, 0] * (self.end - self.start)
+            parts = np.stack([flat, np.abs(flat)])
+        found = np.stack([sums(self.circle, part, count) for part in parts])
+        found[-1] += floors
+        return found
+
+    def _without_roots(self) -> tuple[quadrature.Integrand, Floats, Floats] | None:
+        """The integrand and its arcs in a variable that makes the weights' square roots smooth."""
+        roots = [
+            self._centres[i] + side * root
+            for i, term in self.members
+            for root in term.roots
+            for side in (-1, 1)
+        ]
+        formulas = [*(term.weight for _, term in self.members), *self.integrand.formulas]
+        # That variable has too few digits for a pole.
+        if not roots or any(
+            f.may_have_pole and f.split(ANGULAR)[1].may_have_pole for f in formulas
+        ):
+            return None
+        sines, hair = (
+            Sine.around(self.start, self.end, np.array(roots)),
+            1e-9 * (self.end - self.start),
+        )
+
+        def values(angle: Floats, arc: Ints) -> Floats:
+            sine = Sine._make(each[arc, None] for each in sines)
+            x = np.clip(
+                sine.at(angle), (self.start + hair)[arc, None], (self.end - hair)[arc, None]
+            )
+            return self.values(x, arc) * (sine.half * np.cos(angle))
+
+        return values, sines.angle_of_end(self.start), sines.angle_of_end(self.end)
+
+    def _beside_poles(self) -> Bools:
+        """The arcs that end a hair from a pole. Cutting others there would leave them a sliver."""
+        beside = np.zeros(self.circle.size, dtype=bool)
+        for (_, term), centre in zip(self.members, self._centres, strict=True):
+            places = term.angular.features(0).of("d")
+            for place in [0, *places] if term.angular.may_have_pole else []:
+                for end in (self.start, self.end):
+                    gap, size = np.abs(np.abs(end - centre) - place), np.abs(end)
+                    beside |= (gap > _HAIR * size) & (gap < 1e-6 * size)
+        return beside
+
+    def _shared_integrals(self) -> Floats:
+        """Arcs about the same centres have one integrand, but for a factor. So they are cut at each
+        other's ends, and each part is integrated once."""
+        expansion, arcs = self.integrand.expansion, np.arange(self.circle.size)
+        # Powers of a height are not that factor.
+        heights = self._heights if expansion else [np.ones(arcs.size)] * len(self.members)
+        columns = [*self._centres, *heights, np.where(self._beside_poles(), arcs, -1)]
+        arc, kind = distinct(*[c for c in columns if c.min() != c.max()] or columns[:1])
+        parts, first, last = atoms(kind, self.start, self.end)
+        arc, start = arc[parts.row], parts.start
+        end = np.where(parts.end - start > _HAIR * np.abs(start), parts.end, start)
+
+        def of(distances: Sequence[Floats], at: Ints) -> Sample:
+            circle, own = self.circle[at], [height[at] for height in heights]
+            shapes = self._weights(circle, distances.__getitem__, own, np.zeros((at.size, 1)))
+            if not expansion:
+                value = math.prod(shapes[1:], start=shapes[0]) + 0 * distances[0]
+                return Sample(value[None], np.abs(value))
+            products = expansion.in_angle(shapes)
+            return Sample(
+                np.concatenate([products.sum(axis=0)[None], products]), np.abs(products[0])
+            )
+
+        def values(x: Floats, part: Ints) -> Sample:
+            return of([np.abs(x - centre[arc[part], None]) for centre in self._centres], arc[part])
+
+        # As in `_floor`, for a unit of angle: the least on the narrowest and the widest sets.
+        narrowest = np.min([section.radii[-1][self.circle] for section in self.sections], axis=0)
+        some = np.array([narrowest.argmin(), narrowest.argmax()])
+        sounded = of([np.outer(narrowest[some], _SOUNDINGS)] * len(self.members), some).magnitude
+        least = 0.1 * (sounded * _SOUNDINGS).max(axis=1).min() * (len(self.points) == 2)
+        count = len(expansion.powers) + 1 if expansion else 1
+        found = quadrature.integrals(
+            values, start, end, floor=lambda part: least * (end - start)[part], components=count
+        )
+        found[-1] += least * (end - start)
+        found = range_sums(found[bool(expansion) :], first, last)
+        if not expansion:
+            factor = math.prod(self._heights[1:], start=self._heights[0])
+            found *= [factor, np.abs(factor)]
+        return found

@@ -57,15 +57,25 @@ class Field:
         return constant * ambit_integral(self.terms, points, integrand)
 
     def _of_law(
-        self, points: Sequence[Point], function: Callable[..., Floats], overlap_only: bool
+        self,
+        points: Sequence[Point],
+        function: Callable[..., Floats],
+        overlap_only: bool,
+        expands: bool = False,
     ) -> Floats:
-        """∫∫ activity · function(law, size · f₁, …, size · fₙ)."""
+        """∫∫ activity · function(law, size · f₁, …, size · fₙ).
+
+        It `expands` if it is the part of the kumulant's series that has every one of the weights.
+        """
         basis = self.basis
 
         def combine(*weights: Floats, skew: Floats | None = None) -> Floats:
             return function(basis.law_at(skew), *weights)
 
-        integrand = Integrand(basis.activity, combine, basis.size, overlap_only, basis.skew)
+        cumulants = basis.law.cumulant if expands and not basis.skew else None
+        integrand = Integrand(
+            basis.activity, combine, basis.size, overlap_only, basis.skew, cumulants=cumulants
+        )
         return ambit_integral(self.terms, points, integrand)
 
     def _check_bound(self, law: Law, *weights: Floats) -> None:
@@ -109,7 +119,7 @@ class Field:
             return law.kumulant(total)
 
         self._check_no_pole(points)
-        return self._of_law(points, kumulant, overlap_only=False)
+        return self._of_law(points, kumulant, overlap_only=False, expands=len(points) == 1)
 
     def kumulant(self, points: Sequence[Point]) -> Floats:
         """log E exp(Σ gainᵢ Xᵢ): (4) and (15)."""
@@ -124,7 +134,7 @@ class Field:
             self._check_bound(law, x, y, x + y)
             return law.cross_kumulant(x, y)
 
-        return self._of_law([first, second], cross, overlap_only=True)
+        return self._of_law([first, second], cross, overlap_only=True, expands=True)
 
     def cumulant_function(self, point: Point) -> tuple[Floats, Floats]:
         """The real and imaginary parts of log E exp(i · gain · X): (3)."""

@@ -1,6 +1,6 @@
 """The times s at which two cuts of the circle meet, so that the integral around it has a kink."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, product
 
 import numpy as np
@@ -13,6 +13,9 @@ from levycore.numerics.polynomials import ORDER, nodes
 from levycore.numerics.quadrature import current_tolerance
 from levycore.process.terms import Term
 from levycore.theory.around import Integrand, Members, Point, is_placed
+
+# Distances at the times s of the numbered spans, along a new first axis.
+Curves = Callable[[Floats, Ints], Floats]
 
 
 class _Radii:
@@ -28,26 +31,39 @@ class _Radii:
 
     def __call__(self, s: Floats, row: Ints) -> Floats:
         t = self.t[row]
-        radii = self.term.radii(t, s)
+        radii = np.minimum(self.term.radii(t, s), self.term.reach)
         more = [np.zeros(s.shape)] if self.term.bends_at_centre else []
         for slopes, positions in self.lines:
             shift = slopes.get("t", 0) * t + slopes.get("s", 0) * s
-            more += [np.clip(d - shift, 0, radii[-1]) for d in positions]
+            nearer = positions[(positions < self.term.reach) | (len(slopes) > 1)]
+            more += [np.clip(d - shift, 0, radii[-1]) for d in nearer]
         return np.concatenate([more, radii]) if more else radii
 
+    def on_lines(self, spans: Intervals) -> Iterator[Cuts]:
+        """Where the set's own edge, or a bend, passes a feature of the weight."""
+        for slopes, positions in self.lines:
 
-def _grid(curves: Sequence[_Radii], spans: Intervals) -> Cuts:
+            def along(s: Floats, row: Ints, slopes: dict[str, float] = slopes) -> Floats:
+                t = self.t[row]
+                return self.term.radii(t, s) + slopes.get("t", 0) * t + slopes.get("s", 0) * s
+
+            span, number = np.divmod(np.arange(self.t.size * positions.size), positions.size)
+            found = _passes(along, None, _grid([along], spans), span, positions[number])
+            yield Cuts(span[found.row], found.x)
+
+
+def _grid(curves: Sequence[Curves], spans: Intervals) -> Cuts:
     """Points in each span between which every curve is close to straight."""
 
     def all_radii(s: Floats, row: Ints) -> tuple[Floats, Floats]:
         radii = np.concatenate([curve(s, row[:, None]) for curve in curves])
-        return radii, radii.max(axis=0, keepdims=True)
+        return radii, np.abs(radii).max(axis=0, keepdims=True)
 
     row, start, end = Piecewise(all_radii, spans, 1e-3).leaves
     return Cuts(np.repeat(row, ORDER), nodes(start, end - start).ravel())
 
 
-def _passes(first: _Radii, second: _Radii | None, grid: Cuts, span: Ints, levels: Floats) -> Cuts:
+def _passes(first: Curves, second: Curves | None, grid: Cuts, span: Ints, levels: Floats) -> Cuts:
     """Where a radius of one member plus or minus one of another is at a level. `span` gives the
     row of the grid that each level belongs to; the rows of the result number the levels."""
     a = first(grid.x, grid.row)
@@ -64,12 +80,12 @@ def _passes(first: _Radii, second: _Radii | None, grid: Cuts, span: Ints, levels
             found += sign[pair] * second(s.ravel(), where)[other[pair], each]
         return np.asarray(found).reshape(s.shape)
 
-    noise = (1e-11 * (a[one] + b[other])).ravel()
+    noise = (1e-11 * np.abs(a[one] + b[other])).ravel()
     values = (a[one] + sign[:, None] * b[other]).ravel()
     values[np.abs(values) <= noise] = 0
     row = (spans * np.arange(one.size)[:, None] + grid.row).ravel()
     x = np.tile(grid.x, one.size)
-    if (turns := roots.turns(gap, Cuts(row, x), values, noise)).x.size:
+    if (turns := roots.turns(gap, Cuts(row, x), values, noise, zooms=2)).x.size:
         row, x = joined(Cuts(row, x), turns)
         values = np.append(values, gap(turns.x, turns.row))
         order = np.lexsort((x, row))
@@ -135,11 +151,16 @@ def smooth_pieces(
     own = [term.profile_cuts(times[i], *ends) for i, term in members]
     if integrand.combine:
         own += [term.amplitude_cuts(times[i], *ends) for i, term in members]
-    spans = divided(*ends, *own, *(formula.cuts("s", *ends) for formula in integrand.formulas))
-    cuts = [spans.edges_within(span, low, high)]
-
+    own += [formula.cuts("s", *ends) for formula in integrand.formulas]
+    spans = divided(*ends, *own)
     horizon = max(float(t.max()) for t in times)
     curves = [_Radii(term, times[i], horizon) for i, term in members]
+    if passing := [
+        cut for curve in curves if curve.term.width_uses for cut in curve.on_lines(spans)
+    ]:
+        spans = divided(*ends, *own, *passing)
+    cuts = [spans.edges_within(span, low, high)]
+
     grid = _grid(curves, spans)
     for j, k in combinations(range(len(members)), 2):
         lag = cyclic_distance(points[members[j][0]].phi, points[members[k][0]].phi)
@@ -162,7 +183,8 @@ def smooth_pieces(
     if integrand.overlap_only and len(points) == 2:
         s, reach = pieces.start + 0.43 * (pieces.end - pieces.start), np.zeros((2, pieces.row.size))
         for i, term in members:
-            reach[i] = np.maximum(reach[i], term.radii(points[i].t[pieces.row], s)[-1])
+            width = term.radii(points[i].t[pieces.row], s)[-1]
+            reach[i] = np.maximum(reach[i], np.minimum(width, term.reach))
         lag = cyclic_distance(points[0].phi, points[1].phi)[pieces.row]
         pieces = pieces.take(lag <= reach.sum(axis=0))
     return pieces._replace(row=row[pieces.row])

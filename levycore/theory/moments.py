@@ -52,8 +52,9 @@ def _unit(process: Process, field: TotalField, at: Point) -> Floats:
 
 def covariance(process: Process, t1: Floats, phi1: Floats, t2: Floats, phi2: Floats) -> Floats:
     field, first, second = field_of(process, t1, t2), point(t1, phi1), point(t2, phi2)
-    relative = _relative_covariance(process, field, first, second)
-    return _unit(process, field, first) * relative * _unit(process, field, second)
+    # The means come first, as their tables of a moving set serve the covariance too.
+    units = _unit(process, field, second), _unit(process, field, first)
+    return units[1] * _relative_covariance(process, field, first, second) * units[0]
 
 
 def variance(process: Process, t: Floats, phi: Floats) -> Floats:

@@ -2,31 +2,39 @@
 
 Its integrand is c(s) · J(s). The cheap factor c holds the density and, in a plain product of
 weights, their amplitudes. J is the integral around the circle. Where many integrals share one J,
-or c needs many more nodes than J does, J is stored as polynomials first.
+or c needs many more nodes than J does, J is stored as polynomials first. With an `Expansion` the
+integrand is a sum of such products.
 """
 
 import dataclasses
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from levycore._support.arrays import Floats, Ints, chunks, distinct, matches, sums
+from levycore._support.arrays import Floats, Ints, chunks, distinct, expand, matches, sums
+from levycore.formula import Formula
 from levycore.numerics import quadrature
-from levycore.numerics.intervals import Intervals, atoms, divided, graded_union
+from levycore.numerics.intervals import Intervals, atoms, divided, graded_union, range_sums
 from levycore.numerics.piecewise import Piecewise
 from levycore.numerics.quadrature import Sample
-from levycore.theory.around import Arcs, Integrand, Members, Point
+from levycore.theory.around import Arcs, Integrand, Members, Point, is_in_distance_alone
+from levycore.theory.expansion import Expansion, OutOfRangeError
 from levycore.theory.meetings import smooth_pieces
 from levycore.theory.panels import Density, Panels, by_time_and_place, density_at
 
 _CIRCLES = 8_000
+# Where the size of the weights is sounded: on so many panels, at these shares of time and width.
+_SOUNDED, _SHARES = 100, np.array([0.003, 0.11, 0.29, 0.47, 0.62, 0.83, 0.997])
 
 
 def circles(
     members: Members, points: Sequence[Point], s: Floats, integrand: Integrand, amplitudes: bool
 ) -> Floats:
-    """The integrals around the circles at a line of `s` for each point, and their magnitudes."""
-    result = np.empty((2, *s.shape))
+    """`Arcs.integrals` at a line of `s` for each point."""
+    result = np.empty((len(integrand.expansion.powers) + 1 if integrand.expansion else 2, *s.shape))
     for part in chunks(len(s), _CIRCLES // s.shape[1]):
         some, lines = [point.take(part) for point in points], s[part]
         heights = [
@@ -36,7 +44,7 @@ def circles(
         heights = [np.broadcast_to(height, lines.shape).ravel() for height in heights]
         some = [Point(*(np.repeat(column, s.shape[1]) for column in point)) for point in some]
         found = Arcs(members, some, lines.ravel(), heights, integrand).integrals()
-        result[:, part] = np.reshape(found, (2, *lines.shape))
+        result[:, part] = found.reshape(-1, *lines.shape)
     return result
 
 
@@ -45,21 +53,28 @@ def _kinds(*columns: Floats) -> tuple[Ints, Ints]:
 
 
 def _along(
-    members: Members, density: Density, times: Sequence[Floats], ranges: Intervals
+    members: Members,
+    density: Density,
+    size: Formula | None,
+    times: Sequence[Floats],
+    ranges: Intervals,
 ) -> Piecewise:
-    """The factor c, for each of the tuples of `times`."""
+    """The factor c, for each of the tuples of `times`. With a `size`, its factors are kept apart:
+    the density, and then each amplitude times the size."""
     row, low, high = ranges
     part, start, end = divided(
         *(low, high),
         *(term.amplitude_cuts(times[i][row], low, high) for i, term in members),
-        *(factor.cuts("s", low, high) for factor in density),
+        *(factor.cuts("s", low, high) for factor in [*density, *filter(None, [size])]),
     )
 
     def factor(s: Floats, at: Ints) -> tuple[Floats, Floats]:
-        value = density_at(density, s)
-        for i, term in members:
-            value *= term.amplitude(times[i][at, None], s)
-        return value[None], np.abs(value)[None]
+        heights = [term.amplitude(times[i][at, None], s) for i, term in members]
+        if size:
+            values = np.stack([density_at(density, s), *(height * size(s=s) for height in heights)])
+        else:
+            values = math.prod(heights, start=density_at(density, s))[None]
+        return values, np.abs(values)
 
     return Piecewise(factor, Intervals(row[part], start, end))
 
@@ -76,8 +91,72 @@ def _overlaps(parts: Intervals, kind: Ints, pieces: Intervals) -> Intervals:
     return found.take(held & (pieces.row[piece] == wanted))
 
 
+class _Ranges(NamedTuple):
+    """The parts from `begin` to `stop` − 1 are in the integral numbered `query`."""
+
+    query: Ints
+    begin: Ints
+    stop: Ints
+
+    def totals(self, of_parts: Floats, count: int) -> Floats:
+        """The last row, of magnitudes, is added up like the others."""
+        return np.stack([sums(self.query, row, count) for row in range_sums(of_parts, *self[1:])])
+
+
+def _by_query(
+    f: quadrature.Integrand, pieces: Intervals, ranges: _Ranges, parts: Intervals, count: int
+) -> Floats:
+    """The integrals over the `ranges` of the `parts`, which number the rows of the `pieces`.
+
+    A sliver of a part may hold little but rounding. It is done last, and its error is judged beside
+    the least of the integrals that it is in.
+    """
+    totals = np.zeros((2, parts.row.size))
+
+    def add(chosen: Ints, floor: Callable[[Ints], Floats] | None = None) -> None:
+        part, low, high = pieces.take(chosen)
+        found = quadrature.integrals(lambda s, at: f(s, chosen[at]), low, high, part, floor=floor)
+        totals[:] += [sums(part, row, parts.row.size) for row in found]
+
+    thin = parts.end - parts.start < 1e-3 * parts.end
+    add(np.flatnonzero(~thin[pieces.row]))
+    if (slivers := np.flatnonzero(thin)).size:
+        first, last = (np.searchsorted(slivers, end) for end in ranges[1:])
+        holder, place = expand(last - first)
+        least = np.full(thin.size, np.inf)
+        sizes = ranges.totals(totals, count)[-1][ranges.query[holder]]
+        np.minimum.at(least, slivers[first[holder] + place], sizes)
+        add(np.flatnonzero(thin[pieces.row]), lambda part: 1e-3 * least[part])
+    return np.asarray(ranges.totals(totals, count)[0])
+
+
+def _expansion(group: Panels, points: Sequence[Point], integrand: Integrand) -> Expansion | None:
+    members = [(i, term) for i, kernel in enumerate(group.terms) for term in kernel]
+    if not (integrand.cumulants and integrand.size and is_in_distance_alone(members, integrand)):
+        return None
+    some = slice(None, None, group.start.size // _SOUNDED + 1)
+    s = group.start[some, None] + (group.end - group.start)[some, None] * _SHARES
+    amplitudes, shapes = np.zeros((2, len(members)))
+    for i, term in members:
+        t = group.times[i][some, None]
+        d = np.outer(term.width(t, s), _SHARES)
+        if term.weight.may_have_pole or not d.all():
+            return None
+        amplitudes[i] = np.abs(term.amplitude(t, s) * integrand.size(s=s)).max()
+        shapes[i] = np.abs(term.angular(d=d)).max() * np.abs(points[i].gain).max()
+    return Expansion.of(integrand.cumulants, amplitudes, shapes)
+
+
 def nested(group: Panels, owner: Ints, points: Sequence[Point], integrand: Integrand) -> Floats:
     """For each of the tuples of `points`, the integral over the panels of its `owner`."""
+    if expansion := _expansion(group, points, integrand):
+        with suppress(OutOfRangeError):
+            expanded = dataclasses.replace(integrand, combine=None, expansion=expansion)
+            return _nested(group, owner, points, expanded)
+    return _nested(group, owner, points, integrand)
+
+
+def _nested(group: Panels, owner: Ints, points: Sequence[Point], integrand: Integrand) -> Floats:
     query, panel = matches(group.owner, owner)
     points = [p.take(query)._replace(t=t[panel]) for p, t in zip(points, group.times, strict=True)]
     # One integrand over intervals that overlap is integrated once.
@@ -85,7 +164,7 @@ def nested(group: Panels, owner: Ints, points: Sequence[Point], integrand: Integ
     parts, begin, stop = atoms(kind, group.start[panel], group.end[panel])
     points = [point.take(first[parts.row]) for point in points]
 
-    nonlinear = integrand.combine is not None
+    nonlinear, expansion = integrand.combine is not None, integrand.expansion
     members = [
         (i, term.tabulated(group.times[i], group.start, group.end, nonlinear))
         for i, kernel in enumerate(group.terms)
@@ -107,14 +186,16 @@ def nested(group: Panels, owner: Ints, points: Sequence[Point], integrand: Integ
 
     first, line = _kinds(*(point.t for point in points))
     times, ranges = [point.t[first] for point in points], graded_union(line, *parts[1:])
-    along = _along([] if nonlinear else members, in_time, times, ranges)
+    along = _along(
+        [] if nonlinear else members, in_time, integrand.size if expansion else None, times, ranges
+    )
 
     def directly(s: Floats, at: Ints) -> Floats:
         return circles(members, [point.take(at) for point in rings], s, around, nonlinear)
 
     def with_size(s: Floats, at: Ints) -> tuple[Floats, Floats]:
-        value, size = directly(s, at)
-        return value[None], size[None]
+        found = directly(s, at)
+        return found[:-1], found[-1:]
 
     part, low, high = _overlaps(parts, ring, pieces)
     if not part.size:
@@ -128,15 +209,25 @@ def nested(group: Panels, owner: Ints, points: Sequence[Point], integrand: Integ
     row, low, high = divided(low, high, *cuts)
     part = part[row]
 
-    def product(s: Floats, at: Ints) -> Sample:
-        factor = along(s, line[part[at]])[0]
-        which, (value, size) = ring[part[at]], np.empty((2, *s.shape))
-        if (known := shared[which]).any():
-            value[known] = stored(s[known], which[known])[0]
-            size[known] = np.abs(value[known]) + 0.01 * stored.size(s[known], which[known])[0]
-        value[~known], size[~known] = directly(s[~known], which[~known])
-        return Sample((factor * value)[None], np.abs(factor) * size)
+    def from_table(s: Floats, at: Ints) -> Floats:
+        values = stored(s, at)
+        return np.concatenate([values, np.abs(values[:1]) + 0.01 * stored.size(s, at)[:1]])
 
-    totals = sums(part, quadrature.integrate(product, low, high, part), parts.row.size + 1)
-    in_range = np.add.reduceat(totals, np.stack([begin, stop], axis=1).ravel())[::2]
-    return sums(query, in_range, owner.size)
+    def product(s: Floats, at: Ints) -> Sample:
+        factors, which = along(s, line[part[at]]), ring[part[at]]
+        if expansion:
+            factors = factors[0] * expansion.in_time(list(factors[1:]))
+        known = shared[which]
+        if known.all():
+            found = from_table(s, which)
+        else:
+            found = np.empty((len(factors) + 1, *s.shape))
+            found[:, ~known] = directly(s[~known], which[~known])
+            if known.any():
+                found[:, known] = from_table(s[known], which[known])
+        value = np.einsum("cpn,cpn->pn", factors, found[:-1])
+        return Sample(value[None], np.abs(factors[0]) * found[-1])
+
+    return _by_query(
+        product, Intervals(part, low, high), _Ranges(query, begin, stop), parts, owner.size
+    )
