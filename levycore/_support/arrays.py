@@ -1,6 +1,7 @@
 """Array types and the angular grid."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -35,9 +36,15 @@ def wrapped(angle: ArrayLike) -> Floats:
     return np.asarray(angles - TAU * np.floor((angles + np.pi) / TAU))
 
 
+def narrowed(column: NDArray[Any]) -> NDArray[Any]:
+    """Small whole numbers in a type that sorts in linear time; anything else as it is."""
+    small = column.dtype == np.int64 and column.size > 500 and np.ptp(column) < 2**16
+    return (column - column.min()).astype(np.uint16) if small else column
+
+
 def distinct(*columns: Floats | Ints) -> tuple[Ints, Ints]:
     """One index for each distinct row of the columns, in sorted order; and each row's number."""
-    order = np.lexsort(columns[::-1])
+    order = np.lexsort([narrowed(column) for column in columns[::-1]])
     new = np.zeros(order.size, dtype=bool)
     new[:1] = True
     for column in columns:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore._support.arrays import Floats, Ints, expand
+from levycore._support.arrays import Floats, Ints, expand, narrowed
 
 # Cuts closer together than this share of their size are one cut that rounding has doubled.
 _SAME = 2.0**-40
@@ -74,13 +74,18 @@ def divided(low: Floats, high: Floats, *cuts: Cuts) -> Intervals:
 
 def atoms(row: Ints, start: Floats, end: Floats) -> tuple[Intervals, Ints, Ints]:
     """Disjoint intervals, of which those from first[i] to last[i] − 1 make up interval i."""
-    ends, place = np.unique(keyed(np.tile(row, 2), np.append(start, end)), return_inverse=True)
-    first, last = place[: row.size], place[row.size :]
-    opened = np.bincount(first, minlength=ends.size) - np.bincount(last, minlength=ends.size)
-    covered = np.cumsum(opened) > 0
+    rows, x = np.tile(row, 2), np.append(start, end)
+    order = np.argsort(x)
+    order = order[np.argsort(narrowed(rows)[order], kind="stable")]
+    rows, x = rows[order], x[order]
+    new = np.append(True, (rows[1:] != rows[:-1]) | (x[1:] != x[:-1]))[: x.size]
+    place = np.empty(x.size, dtype=np.int64)
+    place[order] = np.cumsum(new) - 1
+    rows, x, first, last = rows[new], x[new], place[: row.size], place[row.size :]
+    covered = np.cumsum(np.bincount(first, None, x.size) - np.bincount(last, None, x.size)) > 0
     kept = np.flatnonzero(covered)
     before: Ints = np.cumsum(covered) - covered
-    found = Intervals(ends.real[kept].astype(np.int64), ends.imag[kept], ends.imag[kept + 1])
+    found = Intervals(rows[kept], x[kept], x[kept + 1])
     return found, before[first], before[last]
 
 

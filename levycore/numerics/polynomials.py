@@ -66,9 +66,17 @@ def misfit(values: Floats) -> Floats:
     return tail[..., 0] + tail[..., 1]
 
 
+def next_terms(values: Floats) -> Floats:
+    """As `misfit`, but less where the Legendre series falls so fast that its next terms are."""
+    size = np.abs(values @ TO_LEGENDRE[-6:].T)
+    early, middle, tail = (size[..., k] + size[..., k + 1] for k in (0, 2, 4))
+    decay = np.maximum(tail / (middle + 1e-300), middle / (early + 1e-300))
+    return np.asarray(tail * np.clip(3 * decay, 0.05, 1))
+
+
 def horner(powers: Floats, x: Floats) -> Floats:
     """Σ powers[n] · xⁿ."""
-    value = powers[-1] + 0 * x if len(powers) == 1 else powers[-1] * x + powers[-2]
+    value: Floats = powers[-1] + 0 * x if len(powers) == 1 else powers[-1] * x + powers[-2]
     for coefficient in powers[-3::-1]:
         value *= x
         value += coefficient

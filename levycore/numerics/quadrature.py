@@ -22,7 +22,7 @@ from levycore.numerics import poles
 from levycore.numerics.polynomials import ORDER, WEIGHTS, Rule, misfit, nodes, rule
 
 _MOST_LEVELS = 150
-_BATCH = 40_000
+_BATCH = 100_000
 # Next to a pole, x = anchor + span · y⁴ turns a low power of the distance into a high one of y.
 _GRADE = 4
 # The rules that a panel may have, and how many panels are tried to choose among them.
@@ -140,7 +140,8 @@ class _Refinement:
         """
         if not self.graded or panels.left.size < 8 * _TRIAL:
             return rule(ORDER)
-        tried = (np.arange(_TRIAL) * 0.618034 % 1 * panels.left.size).astype(np.int64)
+        shares = np.arange(min(_TRIAL, 16 + panels.left.size // 200)) * 0.618034 % 1
+        tried = (shares * panels.left.size).astype(np.int64)
         some = panels.take(tried)
         orders = np.array([order for order in _ORDERS if order >= least])
 

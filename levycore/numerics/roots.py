@@ -14,19 +14,17 @@ _ZOOM = np.linspace(0, 1, 17)
 
 
 def crossing(
-    f: Functions, a: Floats, b: Floats, fa: Floats, fb: Floats, precision: float = 0.0
+    f: Functions, a: Floats, b: Floats, fa: Floats, fb: Floats, enough: Floats | float = 0.0
 ) -> Floats:
     """Where each `f(x, number)` changes sign between a and b, by the Anderson–Björck method.
 
-    It is found to the last digit, or to the share `precision` of the way from a to b.
+    It is found to the last digit, or until the function is within `enough` of 0.
     """
     root = np.empty(a.size)
     at = np.arange(a.size)
     with np.errstate(all="ignore"):
-        small = (
-            max(precision, 1e-15) * np.nan_to_num(np.minimum(np.abs(fa), np.abs(fb)), posinf=0)
-            + 1e-300
-        )
+        nearer = np.nan_to_num(np.minimum(np.abs(fa), np.abs(fb)), posinf=0)
+        small = np.maximum(1e-15 * nearer, enough) + 1e-300
         for step in range(200 if a.size else 0):
             x = b - fb * (b - a) / (fb - fa)
             # Halving now and then makes a jump, a flat stretch or a pole end too.

@@ -251,15 +251,11 @@ class MovingTerm(AccumulatedTerm):
 
         seen, goal = s[step], straightened(level, step)
         ends = straightened(widths.T, np.arange(s.size)).T
+        gaps = ends[step, cell] - goal, ends[step, cell + 1] - goal
         return roots.crossing(
             lambda t, at: straightened(self.rate.width(t, seen[at]), step[at]) - goal[at],
-            *(
-                u[step, cell],
-                u[step, cell + 1],
-                ends[step, cell] - goal,
-                ends[step, cell + 1] - goal,
-            ),
-            precision=1e-2 * quadrature.current_tolerance(),
+            *(u[step, cell], u[step, cell + 1], *gaps),
+            enough=1e-2 * quadrature.current_tolerance() * np.abs(gaps).min(axis=0),
         )
 
     def _profile(self, t: Floats, s: Floats, d: Floats, **angles: Floats) -> Floats:

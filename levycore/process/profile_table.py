@@ -16,6 +16,7 @@ from levycore.numerics.polynomials import (
     WEIGHTS,
     horner,
     misfit,
+    next_terms,
     nodes,
     trimmed,
 )
@@ -152,8 +153,8 @@ class ProfileTable:
         length, size = panels.end - panels.start, np.abs(values) @ WEIGHTS
         mass = length * ((size * width).sum(axis=2) @ WEIGHTS)
         allowed = 10 * current_tolerance() * sums(panels.row, mass, 0)[panels.row] + 1e-300
-        across = np.einsum("pnz,n->pz", misfit(values) * width, WEIGHTS)
-        along = (misfit(np.moveaxis(values, 1, -1)) @ WEIGHTS * width.max(axis=1)).sum(axis=1)
+        across = np.einsum("pnz,n->pz", next_terms(values) * width, WEIGHTS)
+        along = (next_terms(np.moveaxis(values, 1, -1)) @ WEIGHTS * width.max(axis=1)).sum(axis=1)
         along += misfit(radii.swapaxes(1, 2)).max(axis=1) * size.max(axis=(1, 2))
         in_s = (length * along > allowed) & (length > 1e-9 * panels.end)
         return in_s, (length[:, None] * across > allowed[:, None]).any(axis=0)
@@ -242,7 +243,8 @@ class ProfileTable:
                     sine = Sine(*self._between[:, band, place[0][line], None])
                     inner, outer = angles[:, band, line, None]
                 else:
-                    sine, inner, outer = Sine.between(inner, outer), -np.pi / 2, np.pi / 2
+                    sine, outer = Sine.between(inner, outer), np.full((1, 1), np.pi / 2)
+                    inner = -outer
                 d = sine.angle(d)
             x = (d - (inner + outer) / 2) * (2 / np.maximum(outer - inner, 1e-200))
             np.clip(x, -1, 1, out=x)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from levycore._support.arrays import Floats, Ints, chunks, sums
+from levycore._support.arrays import Floats, Ints, chunks, narrowed, sums
 from levycore._support.budget import check_work
 
 # How many numbers are worked on at a time, so that they stay in the cache.
@@ -20,7 +20,7 @@ np.empty(30 * 2**20, dtype=np.uint8)
 
 
 def sparse(target: Ints, source: Ints, weight: Floats, shape: tuple[int, int]) -> Any:
-    order = np.argsort(target, kind="stable")
+    order = np.argsort(narrowed(target), kind="stable")
     starts = np.searchsorted(target[order], np.arange(shape[0] + 1))
     return csr_array((weight[order], source[order], starts), shape=shape)
 
@@ -39,7 +39,7 @@ class Summation:
     ) -> None:
         self.target, self.source, self.weight = target, source, weight
         self.n_targets, self.n_sources = n_targets, int(source.max()) + 1
-        order = np.argsort(source, kind="stable")
+        order = np.argsort(narrowed(source), kind="stable")
         ordered = source[order]
         self._chunks = []
         for part in chunks(self.n_sources, max(2 * CHUNK // row_length, 8)):

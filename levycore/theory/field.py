@@ -79,7 +79,7 @@ class Field:
         return ambit_integral(self.terms, points, integrand)
 
     def _check_bound(self, law: Law, *weights: Floats) -> None:
-        reach = max(float(np.max(law.share_of_bound(x), initial=0)) for x in weights)
+        reach = max(float(law.share_of_bound(x).max(initial=0)) for x in weights)
         if reach >= 1:
             raise MomentError(
                 self.basis.size.key,

@@ -102,7 +102,7 @@ def _passes(first: Curves, second: Curves | None, grid: Cuts, span: Ints, levels
     found = roots.crossing(
         lambda s, at: gap(s, row[cell[at]]) - level[at],
         *(x[cell], x[cell + 1], values[cell] - level, values[cell + 1] - level),
-        precision=10 * current_tolerance(),
+        enough=10 * current_tolerance() * (high - low)[cell],
     )
     return Cuts(number, found)
 

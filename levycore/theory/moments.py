@@ -53,8 +53,8 @@ def _unit(process: Process, field: TotalField, at: Point) -> Floats:
 def covariance(process: Process, t1: Floats, phi1: Floats, t2: Floats, phi2: Floats) -> Floats:
     field, first, second = field_of(process, t1, t2), point(t1, phi1), point(t2, phi2)
     # The means come first, as their tables of a moving set serve the covariance too.
-    units = _unit(process, field, second), _unit(process, field, first)
-    return units[1] * _relative_covariance(process, field, first, second) * units[0]
+    units = _unit(process, field, Point(*map(np.append, first, second))).reshape(2, -1)
+    return np.asarray(units[0] * _relative_covariance(process, field, first, second) * units[1])
 
 
 def variance(process: Process, t: Floats, phi: Floats) -> Floats:

@@ -25,7 +25,7 @@ from levycore.theory.expansion import Expansion, OutOfRangeError
 from levycore.theory.meetings import smooth_pieces
 from levycore.theory.panels import Density, Panels, by_time_and_place, density_at
 
-_CIRCLES = 8_000
+_CIRCLES = 24_000
 # Where the size of the weights is sounded: on so many panels, at these shares of time and width.
 _SOUNDED, _SHARES = 100, np.array([0.003, 0.11, 0.29, 0.47, 0.62, 0.83, 0.997])
 

@@ -59,9 +59,9 @@ class Panels(NamedTuple):
         return Panels(self.terms, self.owner[row], start, end, [t[row] for t in self.times])
 
 
-def _as_of(kernel: Sequence[Term], t: Floats, owner: Ints, end: Floats) -> Floats:
+def _as_of(kernel: Sequence[Term], t: Floats, owner: Ints, end: Floats, last: float) -> Floats:
     settled = np.all([end <= term.settled(t)[owner] for term in kernel], axis=0)
-    return np.where(settled, t.max(), t[owner])
+    return np.where(settled, last, t[owner])
 
 
 def panels(
@@ -74,6 +74,7 @@ def panels(
     start, end = edges[owner, place], edges[owner, place + 1]
     if not owner.size:
         return
+    last = max(float(t.max()) for t in times)
     windows = [term.window(times[point]) for point, term in members]
     active = np.stack([(a[owner] <= start) & (end <= b[owner]) for a, b in windows], axis=1)
     first, pattern = distinct(*np.packbits(active, axis=1).T)
@@ -84,6 +85,7 @@ def panels(
         if all(terms) if overlap_only else any(terms):
             chosen = pattern == number
             as_of = [
-                _as_of(k, t, owner[chosen], end[chosen]) for k, t in zip(terms, times, strict=True)
+                _as_of(k, t, owner[chosen], end[chosen], last)
+                for k, t in zip(terms, times, strict=True)
             ]
             yield Panels(terms, owner[chosen], start[chosen], end[chosen], as_of)
