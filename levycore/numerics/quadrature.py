@@ -226,7 +226,7 @@ def _integral_error(size: Floats, order: ArrayLike) -> tuple[Floats, Floats]:
     early, middle, tail = size[0] + size[1], size[2] + size[3], size[4] + size[5]
     decay = np.minimum(np.maximum(tail / (middle + 1e-300), middle / (early + 1e-300)), 1)
     # The rule is exact to twice the polynomial's degree, which counts if the series falls quickly.
-    # Falling as a power of the degree, it gets there in the worth of about (order − 2)/3 such steps.
+    # Falling as a power of the degree, it loses as much by then as in (order − 2)/3 such steps.
     fall = decay ** np.maximum(np.rint(np.subtract(order, 2) / 3), 3)
     least = 0.003 if _tolerance.get() < 1e-6 else 0.03
     return tail * np.clip(8 * fall, least, 1), decay

@@ -10,6 +10,7 @@ from levycore.numerics import quadrature
 from levycore.sampling.cells import Cells
 from levycore.sampling.drafts import Draft
 from levycore.sampling.layers import Layer
+from levycore.sampling.stencils import Stencils, added
 from levycore.theory.field import Field
 from levycore.theory.integral import point
 
@@ -50,23 +51,15 @@ class Channel:
             values += self.shift[:, None]
         return values
 
-    def stencils(self, frame: int, angle: int) -> tuple[int, Floats]:
-        """The weight of each cell on one value: a first row, and the weights from that row on."""
+    def stencils(self, frame: int, angle: int) -> Stencils:
+        """The weight of each cell on one value."""
         number = np.arange(self.times.size)
         weights = ((number <= frame) if self.growth else (number == frame)).astype(float)
         if self.gain is not None:
             own, usual = self.gain[:, angle % self.gain.shape[1]], self.gain[:, 0]
             # Angles with all but the same gain can share their work.
             weights *= usual if np.abs(own - usual).max() < 2e-4 else own
-        parts = [part for layer in self.layers if (part := layer.stencils(weights, angle))[0].size]
-        first = min((int(rows[0]) for rows, _ in parts), default=0)
-        end = max((int(rows[-1]) + 1 for rows, _ in parts), default=0)
-        if len(parts) == 1 and parts[0][0].size == end - first:
-            return first, parts[0][1]
-        total = np.zeros((end - first, self.cells.n_angles))
-        for index, (rows, stencils) in enumerate(parts):
-            total[rows - first] = total[rows - first] + stencils if index else stencils
-        return first, total
+        return added([layer.stencils(weights, angle) for layer in self.layers], self.cells.n_angles)
 
     def _exact_mean(self, angles: Floats, deviations: float) -> Floats:
         t, phi = np.broadcast_arrays(self.times[:, None], angles)

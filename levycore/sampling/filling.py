@@ -69,6 +69,7 @@ class FixedFilling(Filling):
             self._fixed = FixedJumps(cells, edges, law, np.maximum(count, 1))
         elif (
             isinstance(law, GammaLaw)
+            and cells.mass.shape[1] == 1
             and (places := Places(cells, edges)).mass.max(initial=0) < MOST_MASS
         ):
             share = share_of_a_set(process, times, edges[:-1], np.diff(edges), TAU / cells.n_angles)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from levycore._support.arrays import (
     Floats,
@@ -18,9 +17,8 @@ from levycore._support.arrays import (
     sums,
 )
 from levycore.sampling.reads import Reads
+from levycore.sampling.stencils import Stencils
 from levycore.sampling.summation import CHUNK, Summation, mix, sparse
-
-_FEW_ARCS = 24
 
 
 @dataclass(frozen=True)
@@ -48,8 +46,8 @@ class Filter(ABC):
         """(slots, realisations, angles). Noise that is alike all round may have one angle."""
 
     @abstractmethod
-    def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
-        """The rows that a weighted sum of the slots reads at one angle, and their stencils."""
+    def stencils(self, slot_weights: Floats, angle: int) -> Stencils:
+        """Those of a weighted sum of the slots at one angle."""
 
 
 def runs_of(labels: Ints, part: slice) -> list[slice]:
@@ -58,7 +56,7 @@ def runs_of(labels: Ints, part: slice) -> list[slice]:
     return [slice(a, b) for a, b in pairwise([*starts.tolist(), part.stop])]
 
 
-def _around(rows: Floats, start: int, length: int) -> Floats:
+def around(rows: Floats, start: int, length: int) -> Floats:
     """`length` entries of each row from `start` on, going round the circle."""
     n = rows.shape[-1]
     start %= n
@@ -69,7 +67,7 @@ def _around(rows: Floats, start: int, length: int) -> Floats:
 def _moving_sum(rows: Floats, first: int, count: int, out: Floats) -> None:
     """By doubling: a few additions, and no difference of large totals."""
     n = rows.shape[-1]
-    padded = _around(rows, first, n + count - 1)
+    padded = around(rows, first, n + count - 1)
     # Rows laid end to end add faster; the sums that straddle two rows are dropped at the end.
     block, size, done = padded.ravel(), 1, 0
     length = block.size - count + 1
@@ -88,40 +86,20 @@ def _moving_sum(rows: Floats, first: int, count: int, out: Floats) -> None:
     out[...] = total.reshape(padded.shape)[..., :n]
 
 
-def _running_totals(rows: Floats, first: Ints, count: Ints) -> Floats:
-    """Totals that span the given arcs at every angle, from the cell before the first arc."""
-    least = int(first.min())
-    totals = _around(rows, least - 1, rows.shape[-1] + int((first + count).max()) - least)
-    return np.cumsum(totals, axis=-1, out=totals)
-
-
-def _differences(totals: Floats, row: Ints, start: Ints, count: Ints, n: int) -> Floats:
-    shifted = sliding_window_view(totals, n, axis=-1)
-    result: Floats = shifted[row, :, start + count]
-    result -= shifted[row, :, start]
-    return result
-
-
 def _painted(row: Ints, start: Ints, count: Ints, weight: Floats, shape: tuple[int, int]) -> Floats:
-    """The sum of arcs of the given weights. It is added up at their ends, and repeated between."""
-    n_rows, n = shape
-    end = start + count
-    columns = np.stack([start, np.minimum(end, n), np.zeros_like(end), np.maximum(end - n, 0)])
-    steps = np.stack([weight, -weight, weight * (end > n), -weight * (end > n)])
-    places, place = np.unique((row * (n + 1) + columns).ravel(), return_inverse=True)
-    in_row, column = np.divmod(places, n + 1)
-    levels = np.cumsum(sums(place, steps.ravel(), places.size))
-    # What rounding leaves of one row must not reach the next, which may be far fainter.
-    levels -= np.append(0, levels)[np.flatnonzero(column == 0)][in_row]
-    return np.repeat(levels, np.diff(in_row * n + column, append=n_rows * n)).reshape(shape)
+    """The sum of arcs of the given weights, added up at their ends."""
+    n_rows, width = shape
+    ends = np.append(start, start + count) + np.tile(row, 2) * (width + 1)
+    steps = sums(ends, np.append(weight, -weight), n_rows * (width + 1))
+    return np.cumsum(steps.reshape(n_rows, width + 1)[:, :-1], axis=1)
 
 
 class BoxFilter(Filter):
-    """A weight that does not vary with angle. A box is one arc on one row, or on a mix of rows."""
+    """Flat sets of a few widths. A box is one arc on one row, or on a mix of rows."""
 
     def __init__(self, arcs: RowArcs, n_angles: int) -> None:
         reads, self.n_angles = arcs.reads, n_angles
-        kinds, kind = distinct(arcs.count, arcs.first)
+        kind = distinct(arcs.count, arcs.first)[1]
         self.n_rows = int(reads.source.max()) + 1
         by_row, row_number = distinct(kind * self.n_rows + reads.source)
         by_slot, slot_number = distinct(kind * arcs.n_slots + reads.slot)
@@ -136,7 +114,6 @@ class BoxFilter(Filter):
             boxes, self.row = by_row, reads.source[by_row]
             entries = reads.slot, row_number, reads.amplitude
         self.kind, self.first, self.count = kind[boxes], arcs.first[boxes], arcs.count[boxes]
-        self.shares_totals = kinds.size > _FEW_ARCS and boxes.size > self.n_rows
         self.summation = Summation(*entries, arcs.n_slots, n_angles)
         self.cost = n_angles * (4.0 * boxes.size + 0.4 * reads.slot.size)
 
@@ -146,38 +123,20 @@ class BoxFilter(Filter):
         return mix(self.premix[part], rows[: self.n_rows])
 
     def __call__(self, noise: Floats) -> Floats:
-        n = self.n_angles
-        if noise.shape[-1] < n:
+        if noise.shape[-1] < self.n_angles:
             return self.summation(lambda p: self._sources(noise, p) * self.count[p, None, None])
-        if not self.shares_totals:
-            return self.summation(lambda part: self._boxes(self._sources(noise, part), part))
-        totals = _running_totals(noise[: self.n_rows], self.first, self.count)
-        start = self.first - self.first.min()
-
-        def boxes(part: slice) -> Floats:
-            if self.row is not None:
-                return _differences(totals, self.row[part], start[part], self.count[part], n)
-            mixed = self._sources(totals, part)
-            return _differences(mixed, np.arange(len(mixed)), start[part], self.count[part], n)
-
-        return self.summation(boxes)
+        return self.summation(lambda part: self._boxes(self._sources(noise, part), part))
 
     def _boxes(self, sources: Floats, part: slice) -> Floats:
         """The sums over the boxes in `part`; `sources` may be overwritten."""
         first, count = self.first[part], self.count[part]
-        runs = runs_of(self.kind[part], slice(0, first.size))
-        if len(runs) > _FEW_ARCS:
-            totals = _running_totals(sources, first, count)
-            return _differences(
-                totals, np.arange(first.size), first - first.min(), count, self.n_angles
-            )
-        for run in runs:
+        for run in runs_of(self.kind[part], slice(0, first.size)):
             for some in chunks(run.stop - run.start, CHUNK // 2 // sources[0].size):
                 rows = sources[run][some]
                 _moving_sum(rows, int(first[run.start]), int(count[run.start]), out=rows)
         return sources
 
-    def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
+    def stencils(self, slot_weights: Floats, angle: int) -> Stencils:
         weight = self.summation.transposed(slot_weights)
         box = np.flatnonzero(weight)
         weight = weight[box]
@@ -187,5 +146,7 @@ class BoxFilter(Filter):
             mixed = self.premix[box].tocoo()
             box, row, weight = box[mixed.row], mixed.col, weight[mixed.row] * mixed.data
         rows, local = np.unique(row, return_inverse=True)
-        start = (self.first[box] + angle) % self.n_angles
-        return rows, _painted(local, start, self.count[box], weight, (rows.size, self.n_angles))
+        first, count = self.first[box], self.count[box]
+        start = int(first.min(initial=0))
+        shape = rows.size, int((first + count).max(initial=1)) - start
+        return Stencils(rows, start + angle, _painted(local, first - start, count, weight, shape))

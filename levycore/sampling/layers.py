@@ -5,25 +5,41 @@ from dataclasses import replace
 import numpy as np
 
 from levycore._support.arrays import Floats, Ints, angle_grid, matches, sums
-from levycore.process.terms import Term
 from levycore.sampling.angles import near_poles
 from levycore.sampling.cells import Cells, Rows, angles_at
 from levycore.sampling.drafts import Draft
 from levycore.sampling.filters import BoxFilter, Filter, RowArcs
 from levycore.sampling.reads import check_reads, in_windows
 from levycore.sampling.shaped import DenseFilter, SpectralFilter
+from levycore.sampling.stencils import Stencils
 from levycore.sampling.summation import RangeSums, mix, sparse
+from levycore.sampling.totals import TotalsFilter
+
+# With more whole numbers of columns than this among the half-widths, running totals are quicker.
+_FEW_WIDTHS = 8
 
 
-def _filter(term: Term, arcs: RowArcs, cells: Cells) -> Filter:
-    if not term.shape_uses and arcs.fade is None:
+def _filter(draft: Draft, cells: Cells) -> Filter | None:
+    """None, if it would read no noise."""
+    term, rows = draft.term, cells.rows
+    n_slots = draft.nodes.s.size if draft.ranged else draft.times.size
+    reads, x = draft.reads, draft.half_width
+    flat = not term.shape_uses and draft.inner is None
+    if flat and ("t" in term.width_uses or np.unique(x // 1).size > _FEW_WIDTHS):
+        has_cells = np.bincount(rows.node, rows.seen, draft.nodes.s.size) > 0
+        felt = np.flatnonzero((x > 0) & has_cells[reads.source])
+        if not felt.size:
+            return None
+        return TotalsFilter(reads.take(felt), x[felt], rows, n_slots, cells.n_angles)
+    if not (arcs := _arcs(draft, rows, n_slots)).count.size:
+        return None
+    if flat:
         return BoxFilter(arcs, cells.n_angles)
-    if term.shape_uses & {"theta", "phi"}:
-        return DenseFilter(term, arcs, cells)
-    return SpectralFilter(term, arcs, cells)
+    shaped = DenseFilter if term.shape_uses & {"theta", "phi"} else SpectralFilter
+    return shaped(term, arcs, cells)
 
 
-def _arcs(draft: Draft, rows: Rows) -> RowArcs:
+def _arcs(draft: Draft, rows: Rows, n_slots: int) -> RowArcs:
     seen = np.flatnonzero(rows.seen)
     lanes = np.bincount(rows.node[seen], minlength=draft.nodes.s.size)
     check_reads(int(lanes[draft.reads.source].sum()))
@@ -33,7 +49,6 @@ def _arcs(draft: Draft, rows: Rows) -> RowArcs:
     count = np.where(x < n / 2, np.floor(x - offset).astype(np.int64) - first + 1, n)
     kept = np.flatnonzero(count > 0)
     by_row = draft.reads.take(read[kept])._replace(source=seen[row[kept]])
-    n_slots = draft.nodes.s.size if draft.ranged else draft.times.size
     fade = None
     if draft.inner is not None and draft.widest_at is not None:
         fade = np.stack([draft.inner, draft.half_width, draft.widest_at])[:, read[kept]]
@@ -78,12 +93,12 @@ class Layer:
             merged, group, row = _merged(rows, draft.lanes_needed)
             self.merge = sparse(group, row, np.ones(row.size), (merged.node.size, rows.node.size))
             cells = replace(cells, rows=merged)
-        arcs = _arcs(draft, cells.rows)
-        self.empty = not arcs.count.size
-        if self.empty:
+        found = _filter(draft, cells)
+        self.empty = found is None
+        if found is None:
             return
-        self.filter = _filter(term, arcs, cells)
-        self.last_stencils: tuple[tuple[bytes, int], tuple[Ints, Floats]] | None = None
+        self.filter = found
+        self.last_stencils: tuple[tuple[bytes, int], Stencils] | None = None
         self.ranges = None
         if draft.ranged:
             first, last = in_windows(term, times, cells.nodes.s)
@@ -97,19 +112,19 @@ class Layer:
         result = self.ranges(result) if self.ranges else result
         return result * self.after if (self.after != 1).any() else result
 
-    def stencils(self, frame_weights: Floats, angle: int) -> tuple[Ints, Floats]:
-        """The rows that a weighted sum of frames reads at one angle, and each cell's weight."""
+    def stencils(self, frame_weights: Floats, angle: int) -> Stencils:
+        """Those of a weighted sum of frames at one angle."""
         weights = self.ranges.transposed(frame_weights) if self.ranges else frame_weights
         # A probe asks for one frame at several angles in turn, which most filters only rotate.
         turn = angle if self.filter.rotates else 0
         key = weights.tobytes(), angle - turn
         if self.last_stencils is None or self.last_stencils[0] != key:
             self.last_stencils = key, self.filter.stencils(weights, angle - turn)
-        rows, stencils = self.last_stencils[1]
-        stencils = np.roll(stencils, turn, axis=1) if turn else stencils
+        rows, start, stencils = self.last_stencils[1].turned(turn)
         if (factor := self.after[angle % self.after.size]) != 1:
             stencils = stencils * factor
         if self.merge is not None:
             joined = self.merge[rows].tocoo()
             rows, stencils = joined.col.astype(np.int64), stencils[joined.row]
-        return rows, stencils if self.before is None else stencils * self.before[rows]
+        found = Stencils(rows, start, stencils)
+        return found if self.before is None else found.times(self.before)

@@ -22,7 +22,9 @@ class _Lottery:
         ends = np.where(last, 1, np.minimum(so_far - before, 1)) + group[:, None]
         self._ends = (ends + self._groups * np.arange(mass.shape[1])).T.ravel()
         # The first member in each of many even bins spares most points a search.
-        self._bins = 1 << (max(_LEAST_BINS, self._ends.size) // max(totals.size, 1)).bit_length()
+        self._bins = (
+            1 << (max(_LEAST_BINS, self._ends.size // 8) // max(totals.size, 1)).bit_length()
+        )
         counts = np.diff(np.ceil(self._ends * self._bins), prepend=0).astype(np.int64)
         self._first = np.repeat(np.arange(self._ends.size), counts)
 

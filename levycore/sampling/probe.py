@@ -9,6 +9,7 @@ from levycore.numerics import quadrature
 from levycore.process.process import Process
 from levycore.sampling.channel import Channel
 from levycore.sampling.slabs import amplification
+from levycore.sampling.stencils import covariance
 from levycore.theory.integral import point
 
 
@@ -61,18 +62,8 @@ class Probe:
         planned = []
         for frame, angle, other, other_angle in self.pairs.T.tolist():
             turn = other_angle if self.isotropic else 0
-            (start, a), (other_start, b) = (
-                stencils(frame, angle),
-                stencils(other, other_angle - turn),
-            )
-            first = max(start, other_start)
-            count = max(min(start + len(a), other_start + len(b)) - first, 0)
-            a, b = a[first - start :][:count], b[first - other_start :][:count]
-            masses = variance[first:][:count]
-            if masses.shape[1] > 1:
-                a, masses = a * masses, np.ones((count, 1))
-            pieces = [(a[:, turn:], b[:, : n - turn]), (a[:, :turn], b[:, n - turn :])]
-            planned.append(sum(np.vecdot(*piece) @ masses[:, 0] for piece in pieces))
+            a, b = stencils(frame, angle), stencils(other, other_angle - turn).turned(turn)
+            planned.append(covariance(a, b, variance, n))
         for layer in channel.layers:
             layer.last_stencils = None
         felt = self.unit > 0

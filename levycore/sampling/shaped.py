@@ -27,7 +27,8 @@ from levycore.sampling.angles import near_poles
 from levycore.sampling.cells import Cells
 from levycore.sampling.filters import Filter, RowArcs, runs_of
 from levycore.sampling.slabs import GAUSS_FRACTIONS
-from levycore.sampling.summation import CHUNK, Summation, mix, sparse
+from levycore.sampling.stencils import Stencils
+from levycore.sampling.summation import CHUNK, Summation
 
 _MOST_STORED = 2**22
 
@@ -77,60 +78,99 @@ class _ShapedFilter(Filter):
             # A random offset says which cells a set holds. Their weight is best taken mid-lane.
             self.offset = (cells.rows.left + cells.rows.span / 2)[self.row]
         self.gains = _gains_near_poles(term, cells, self.row, self.reach)
+        self.lane_keys = [np.round(self.offset, 14)]
+        self.lane_keys += [] if self.gains is None else [np.round(cells.rows.span[self.row], 14)]
         self.summation = Summation(reads.slot, track, reads.amplitude, arcs.n_slots, row_length)
 
     def _all_round(self, noise: Floats) -> Floats:
         return np.broadcast_to(noise, (*noise.shape[:2], self.n_angles))
 
-    def _tracks_read(self, slot_weights: Floats) -> tuple[Ints, Ints, Ints, Floats]:
-        """The rows that a weighted sum of slots reads; and its tracks, their rows and weights."""
+    def _by_row(
+        self, slot_weights: Floats, source: Ints, of: Callable[[Ints], Stencils]
+    ) -> Stencils:
+        """Those of a weighted sum of slots. A track has the stencil `of` its `source`."""
         weight = self.summation.transposed(slot_weights)
         tracks = np.flatnonzero(weight) if weight.any() else np.zeros(1, dtype=np.int64)
         rows, local = np.unique(self.row[tracks], return_inverse=True)
-        return rows, tracks, local, weight[tracks]
+        sources, number = np.unique(source[tracks], return_inverse=True)
+        start, width = self._window(tracks)
+        width = min(width, self.n_angles)
+        add = Summation(local, number, weight[tracks], rows.size, width)
+        return Stencils(
+            rows,
+            start,
+            add(lambda part: of(sources[part]).within(start, width, self.n_angles).weights),
+        )
 
-    def _by_row(
-        self, slot_weights: Floats, of: Callable[[Ints], NDArray[Any]]
-    ) -> tuple[Ints, NDArray[Any]]:
-        """The rows that a weighted sum of slots reads, and the sum over their tracks `of` each."""
-        rows, tracks, local, weight = self._tracks_read(slot_weights)
-        add = Summation(local, np.arange(tracks.size), weight, rows.size, self.n_angles)
-        return rows, add(lambda part: of(tracks[part]))
+    def _window(self, tracks: Ints) -> tuple[int, int]:
+        """The first of the columns that hold some tracks, and how many there are."""
+        start = int(self.first[tracks].min())
+        return start, int((self.first + self.count)[tracks].max()) - start
+
+    def _gaps(self, tracks: Ints, cell: Ints) -> Floats:
+        """How many columns some cells of each track are from the output angle."""
+        x = np.abs(cell + self.offset[tracks, None])
+        return (
+            np.minimum(x, np.abs(self.n_angles - x))
+            if np.abs(cell).max() + 1 > self.n_angles / 2
+            else x
+        )
+
+    def _distances(self, tracks: Ints, cell: Ints) -> tuple[Floats, Floats]:
+        """For some cells of each track: d, and the factors on the shape near a pole."""
+        d = np.minimum(self._gaps(tracks, cell) * (TAU / self.n_angles), self.reach)
+        if self.gains is None:
+            return d, np.ones(())
+        column, table = self.gains
+        return d, table[self.row[tracks, None], column[cell % self.n_angles]]
+
+    def _fading(self, tracks: Ints, cell: Ints) -> Floats:
+        assert self.fade is not None
+        inner, outer = self.fade[:2, tracks, None]
+        share = outer + 1e-12 * (outer >= self.n_angles / 2) - self._gaps(tracks, cell)
+        share /= np.maximum(outer - inner, 1e-200)
+        return np.asarray(np.clip(share, 0, 1, out=share))
 
     def _places(self, tracks: Ints, cell: Ints) -> tuple[list[Floats], Floats, Floats]:
         """For some cells of each track: the times and d to sum the shape at, and factors on it."""
-        n, t, factors = self.n_angles, self.t[tracks, None], np.ones(())
-        times = [t]
-        x = np.abs(cell + self.offset[tracks, None])
-        x = np.minimum(x, np.abs(n - x))
-        d = np.minimum(x * (TAU / n), self.reach)
+        times, (d, factors) = [self.t[tracks, None]], self._distances(tracks, cell)
         if self.fade is not None:
-            inner, outer, widest_at = self.fade[:, tracks, None]
-            share = (outer + 1e-12 * (outer >= n / 2) - x) / np.maximum(outer - inner, 1e-200)
-            factors = np.clip(share, 0, 1)
+            share, widest_at = self._fading(tracks, cell), self.fade[2, tracks, None]
+            factors = factors * share
             if "t" in self.term.shape_uses:
                 # Gauss's two nodes in the time for which the set covers the cell.
-                covered = 2 * (t - widest_at) * np.maximum(factors, 1e-9)
+                covered = 2 * (times[0] - widest_at) * np.maximum(share, 1e-9)
                 times = [widest_at + covered * fraction for fraction in GAUSS_FRACTIONS]
-        if self.gains is not None:
-            column, table = self.gains
-            factors = factors * table[self.row[tracks, None], column[cell % n]]
         return times, d, factors / len(times)
 
-    def _stencils(self, tracks: Ints, phi: float = 0.0) -> Floats:
-        n, step = self.n_angles, TAU / self.n_angles
-        count = self.count[tracks, None]
-        place = np.arange(count.max())
-        # Past the end of its arc a weight may be undefined, so repeat the last cell there.
-        cell = self.first[tracks, None] + np.minimum(place, count - 1)
-        (times, d, factors), s = self._places(tracks, cell), self.s[tracks, None]
-        placed = "theta" in self.term.shape_uses
-        theta = wrapped(phi + (cell + self.offset[tracks, None]) * step) if placed else d
-        values = reduce(np.add, (self.term.shape(t, s, d, theta, np.array(phi)) for t in times))
-        values = values * factors
-        stencils = np.zeros((tracks.size, n))
-        stencils.ravel()[cell % n + n * np.arange(tracks.size)[:, None]] = values
-        return stencils
+    def _stencils(self, tracks: Ints, phi: float = 0.0) -> Stencils:
+        """One for each track, in the order given.
+
+        Past the ends of an arc a weight may be undefined, so its end cells are repeated there.
+        """
+        start, width = self._window(tracks)
+        column, first = start + np.arange(width), self.first[tracks, None]
+        last = first + self.count[tracks, None] - 1
+        if self.term.shape_uses <= {"d"}:
+            # Tracks in lanes that are alike have one shape, and differ only in where they end.
+            some, lane = distinct(*(key[tracks] for key in self.lane_keys))
+            low, high = np.full((some.size, 1), column[-1]), np.full((some.size, 1), start)
+            np.minimum.at(low[:, 0], lane, first[:, 0])
+            np.maximum.at(high[:, 0], lane, last[:, 0])
+            d, gains = self._distances(tracks[some], np.clip(column, low, high))
+            values = (self.term.shape(d, d, d, d, d) * gains)[lane]
+            if self.fade is not None:
+                values *= self._fading(tracks, column)
+        else:
+            cell = np.clip(column, first, last)
+            (times, d, factors), s = self._places(tracks, cell), self.s[tracks, None]
+            theta = d
+            if "theta" in self.term.shape_uses:
+                theta = wrapped(phi + (cell + self.offset[tracks, None]) * (TAU / self.n_angles))
+            shapes = (self.term.shape(t, s, d, theta, np.array(phi)) for t in times)
+            values = reduce(np.add, shapes) * factors
+        values *= (first <= column) & (column <= last)
+        return Stencils(tracks, start, values)
 
 
 class SpectralFilter(_ShapedFilter):
@@ -145,8 +185,8 @@ class SpectralFilter(_ShapedFilter):
         named = {"t": self.t, "s": self.s}
         varying = [named[name] for name in named if name in term.shape_uses]
         varying += [] if self.fade is None else list(self.fade[:2])
-        varying += [] if self.gains is None else [np.round(cells.rows.span[self.row], 14)]
-        unlike, self.kind = distinct(np.round(self.offset, 14), self.first, self.count, *varying)
+        self.unlike, self.kind = distinct(self.count, self.first, *self.lane_keys, *varying)
+        unlike = self.unlike
         self.stored = None
         self.cost = 8.0 * n * (self.used.size + arcs.n_slots) + 5.0 * self.n_orders * self.row.size
         if unlike.size * self.n_orders <= _MOST_STORED:
@@ -160,7 +200,10 @@ class SpectralFilter(_ShapedFilter):
         if self.stored is not None:
             return np.asarray(self.stored[self.kind[tracks]])
         if not self.series:
-            return np.asarray(fft.rfft(self._stencils(tracks)).conj())
+            n, stencils = self.n_angles, self._stencils(tracks)
+            # A transform convolves, so the stencils are mirrored.
+            mirrored = Stencils(tracks, 1 - stencils.end, stencils.weights[:, ::-1])
+            return np.asarray(fft.rfft(mirrored.within(0, n, n).weights))
         k = np.arange(self.series.first, self.n_orders)
         coefficients = self.term.coefficient(k, self.t[tracks, None], self.s[tracks, None])
         turns = np.exp(-1j * (TAU / self.n_angles) * k * self.offset[tracks, None])
@@ -183,20 +226,16 @@ class SpectralFilter(_ShapedFilter):
         result[size < 1e-14 * size.max(axis=-1, keepdims=True)] = 0
         return result
 
-    def _spectra_by_row(self, slot_weights: Floats) -> tuple[Ints, NDArray[Any]]:
-        if self.stored is None:
-            return self._by_row(slot_weights, self._spectra)
-        rows, tracks, local, weight = self._tracks_read(slot_weights)
-        shape = rows.size, len(self.stored)
-        return rows, mix(sparse(local, self.kind[tracks], weight, shape), self.stored)
+    def _stencils(self, tracks: Ints, phi: float = 0.0) -> Stencils:
+        if not self.series:
+            return super()._stencils(tracks)
+        return Stencils(tracks, 0, fft.irfft(self._spectra(tracks).conj(), self.n_angles))
 
-    def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
-        if self.stored is None and not self.series:
-            rows, stencils = self._by_row(slot_weights, self._stencils)
-        else:
-            rows, spectra = self._spectra_by_row(slot_weights)
-            stencils = fft.irfft(np.conj(spectra, out=spectra), self.n_angles)
-        return rows, np.roll(stencils, angle, axis=1) if angle else stencils
+    def stencils(self, slot_weights: Floats, angle: int) -> Stencils:
+        found = self._by_row(
+            slot_weights, self.kind, lambda kind: self._stencils(self.unlike[kind])
+        )
+        return found.turned(angle)
 
 
 class DenseFilter(_ShapedFilter):
@@ -251,7 +290,7 @@ class DenseFilter(_ShapedFilter):
             )
         return result
 
-    def stencils(self, slot_weights: Floats, angle: int) -> tuple[Ints, Floats]:
-        phi = float(angle_grid(self.n_angles)[angle])
-        rows, stencils = self._by_row(slot_weights, lambda tracks: self._stencils(tracks, phi))
-        return rows, np.roll(stencils, angle, axis=1)
+    def stencils(self, slot_weights: Floats, angle: int) -> Stencils:
+        phi, each = float(angle_grid(self.n_angles)[angle]), np.arange(self.row.size)
+        found = self._by_row(slot_weights, each, lambda tracks: self._stencils(tracks, phi))
+        return found.turned(angle)

@@ -21,15 +21,15 @@ _RARE, _DEPTHS = 8, (21, 300)
 
 
 class FixedSticks:
-    """As `FixedNoise` for the Gamma law, and with the same totals.
+    """As `FixedNoise` for Gamma noise that is alike all round, and with the same totals.
 
     `share` is how much of the smallest set that sees it a cell of each step of the base grid is.
     """
 
     def __init__(self, cells: Cells, places: Places, share: Floats) -> None:
         self.cells, self.places, self.base = cells, places, places.base
-        depth = np.clip(_RARE * share / (places.mass.min(axis=1) + 1e-300), *_DEPTHS)
-        self._least, self._least_level = np.exp(-depth), np.exp(-depth[:, None] * places.mass)
+        depth = np.clip(_RARE * share / (places.mass[:, 0] + 1e-300), *_DEPTHS)
+        self._least, self._least_level = np.exp(-depth), np.exp(-depth * places.mass[:, 0])
 
     def values(self, key: Keys, everywhere: bool = False) -> Floats:
         """L of each cell, as (rows, angles). Rows that no set sees are right only `everywhere`."""
@@ -48,16 +48,15 @@ class FixedSticks:
         self, left: Floats, base: Ints, column: Ints, streams: Streams, values: Floats
     ) -> None:
         places, n = self.places, self.cells.n_angles
-        by_angle = places.mass.shape[1] > 1
         while left.size:
             check_work()
             cell = places.rows(base, column, streams.uniform().ravel()) * n + column
             more = np.flatnonzero(left > self._least.take(base))
             base, column, streams = base.take(more), column.take(more), streams.at(more)
             # What a jump leaves is a share U^(1/mass), which is mostly too small to work out.
-            level, whole = streams.uniform(), base * n + column if by_angle else base
-            some = np.flatnonzero(level > self._least_level.take(whole))
-            rest = left[more[some]] * level[some] ** (1 / places.mass.take(whole[some]))
+            level = streams.uniform()
+            some = np.flatnonzero(level > self._least_level.take(base))
+            rest = left[more[some]] * level[some] ** (1 / places.mass.take(base[some]))
             left[more[some]] -= rest
             np.add.at(values.ravel(), cell, left)
             left, base, column, streams = rest, base[some], column[some], streams.at(some)

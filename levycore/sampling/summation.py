@@ -49,8 +49,9 @@ class Summation:
             matrix = sparse(local, source[entries] - part.start, weight[entries], shape)
             self._chunks.append((part, touched, matrix))
 
-    def __call__(self, rows: Callable[[slice], NDArray[Any]]) -> NDArray[Any]:
-        out = None
+    def __call__(
+        self, rows: Callable[[slice], NDArray[Any]], out: NDArray[Any] | None = None
+    ) -> NDArray[Any]:
         for part, touched, matrix in self._chunks:
             check_work()
             mixed = mix(matrix, rows(part))

@@ -35,7 +35,7 @@ class Expansion(NamedTuple):
     def of(
         cls, cumulant: Callable[[int], float], amplitudes: Floats, shapes: Floats
     ) -> "Expansion | None":
-        """Σ cumulant(Σ p) Π xᵢ^pᵢ / pᵢ! over all pᵢ ≥ 1 with Σ p ≥ 2, for weights up to these sizes.
+        """Σ cumulant(Σ p) Π xᵢ^pᵢ / pᵢ! over all pᵢ ≥ 1 with Σ p ≥ 2, for weights up to this size.
 
         None, if they are too large for a few terms.
         """

@@ -24,9 +24,9 @@ def planned_errors(
             there = point(t, phi)
             here = point(np.full(t.size, times[frame]), np.full(t.size, angles[angle]))
             spread = np.sqrt(field.covariance(there, there)).reshape(times.size, -1).max(axis=1)
-            first, weights = channel.stencils(frame, angle)
+            rows, start, weights = channel.stencils(frame, angle)
             noise = np.zeros((cells.mass.shape[0], n_angles))
-            noise[first : first + len(weights)] = weights
+            noise[rows[:, None], (start + np.arange(weights.shape[1])) % n_angles] = weights
             planned = channel.linear((noise * cells.size**2 * cells.mass)[:, None])[:, 0, others]
             error = np.abs(planned - field.covariance(here, there).reshape(planned.shape))
             unit = spread[:, None] * spread[frame] + 1e-12 * spread.max() ** 2 + 1e-300

@@ -1,0 +1,77 @@
+"""The weight of each cell on one output value."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from levycore._support.arrays import Floats, Ints
+
+
+class Stencils(NamedTuple):
+    """`weights[i, j]` is for the cell of row `rows[i]` in column `start + j`; all others have 0.
+
+    The columns go round the circle, and where they overlap their weights add. Rows increase.
+    """
+
+    rows: Ints
+    start: int
+    weights: Floats
+
+    @property
+    def end(self) -> int:
+        return self.start + self.weights.shape[1]
+
+    def turned(self, columns: int) -> "Stencils":
+        return self._replace(start=self.start + columns)
+
+    def within(self, start: int, width: int, n_angles: int) -> "Stencils":
+        """The same on other columns, at most one turn of them, which must hold these."""
+        if (start, start + width) == (self.start, self.end):
+            return self
+        weights = np.zeros((len(self.weights), width))
+        offset = (self.start - start) % n_angles
+        for shift in range(offset, -self.weights.shape[1], -n_angles):
+            low, high = max(shift, 0), min(shift + self.weights.shape[1], width)
+            weights[:, low:high] += self.weights[:, low - shift : max(high, low) - shift]
+        return Stencils(self.rows, start, weights)
+
+    def times(self, factors: Floats) -> "Stencils":
+        """Multiplied by a factor for each cell, (rows, angles)."""
+        columns = np.arange(self.start, self.end) % factors.shape[1]
+        return self._replace(weights=self.weights * factors[self.rows[:, None], columns])
+
+
+def added(parts: list[Stencils], n_angles: int) -> Stencils:
+    """The sum of some stencils, on rows without gaps and at most one turn of columns."""
+    parts = [part for part in parts if part.rows.size]
+    if not parts:
+        return Stencils(np.zeros(0, dtype=np.int64), 0, np.zeros((0, 1)))
+    start = min(part.start for part in parts)
+    width = min(max(part.end for part in parts) - start, n_angles)
+    parts = [part.within(start, width, n_angles) for part in parts]
+    rows = np.arange(min(part.rows[0] for part in parts), max(part.rows[-1] for part in parts) + 1)
+    if len(parts) == 1 and parts[0].rows.size == rows.size:
+        return parts[0]
+    total = np.zeros((rows.size, width))
+    for part in parts:
+        total[part.rows - rows[0]] += part.weights
+    return Stencils(rows, start, total)
+
+
+def covariance(a: Stencils, b: Stencils, variance: Floats, n_angles: int) -> float:
+    """Of two values whose stencils `added` has given, for cells with the given `variance`."""
+    if not (a.rows.size and b.rows.size):
+        return 0.0
+    first, end = max(a.rows[0], b.rows[0]), min(a.rows[-1], b.rows[-1]) + 1
+    rows = np.arange(first, end)
+    a, b = (Stencils(rows, s.start, s.weights[first - s.rows[0] :][: rows.size]) for s in (a, b))
+    by_row = variance[rows, 0]
+    if variance.shape[1] > 1:
+        a, by_row = a.times(variance), np.ones(rows.size)
+    total, offset = 0.0, (b.start - a.start) % n_angles
+    for shift in (offset, offset - n_angles):
+        low, high = max(shift, 0), min(a.weights.shape[1], shift + b.weights.shape[1])
+        if high > low:
+            shared = a.weights[:, low:high], b.weights[:, low - shift : high - shift]
+            total += float(np.vecdot(*shared) @ by_row)
+    return total
