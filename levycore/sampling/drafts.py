@@ -58,6 +58,11 @@ class Draft:
         found, inner, outer, self.widest_at, *_ = self._growth
         if outer is None:
             outer = nodes.half_widths(self.term, basis, found.t, found.source)
+        # Sets that reach past the end of a tapered weight are all alike.
+        if inner is None:
+            outer = np.minimum(outer, self.term.reach)
+        else:
+            inner, outer = np.where(inner < self.term.reach, [inner, outer], self.term.reach)
         self.half_width = outer / np.pi * (n_angles / 2)
         self.inner = None if inner is None else inner / np.pi * (n_angles / 2)
         amplitude = self.term.weight.split(ANGULAR)[0]

@@ -24,7 +24,7 @@ _MINOR = 1 / 60
 # A half-width that moves by less than this share of itself leaves a sharp edge.
 _STILL = 0.01
 _ACROSS = np.array([0.13, 0.48, 0.81])
-_MOST_ROUNDS = 12
+_MOST_ROUNDS, _SPACING_ROUNDS = 12, 4
 
 
 class Gains(NamedTuple):
@@ -178,13 +178,22 @@ class _Moving:
             outer - inner <= _STILL * outer * size / (_so_far(node, size)[last] + 1e-300)
         )
         sweep = np.maximum(outer - inner, 1e-300)
-        steepness = self.mass[node] * _so_far(node, np.where(partial & ~sharp, size**2 / sweep, 0))
+        slopes = np.where(partial & ~sharp, size**2 / sweep, 0)
         minor[last] = 1
         at_frame = np.append((node[1:] != node[:-1]) | (reads.slot[1:] != reads.slot[:-1]), True)
         # A pole in d puts much of the variance into a few cells, whose errors then count for more.
         share = _CELL_SHARE / (4 if self.rate.angular.may_have_pole else 1)
-        bearable = np.sqrt(8 * share * self.slack * variance * minor / (steepness + 1e-300))
-        felt = at_frame & (variance > 0) & (steepness > 0)
-        spacing = np.full(self.s.size, np.inf)
-        np.minimum.at(spacing, node[felt], np.maximum(bearable, 0.002 * self.slack * outer)[felt])
+        spacing = np.zeros(self.s.size)
+        for _ in range(_SPACING_ROUNDS):
+            # A slope that lies within the middle cell is missed by no more than its height.
+            inside = (outer / np.maximum(spacing[node], outer + 1e-300)) ** 2
+            steepness = self.mass[node] * _so_far(node, slopes * inside)
+            bearable = np.sqrt(8 * share * self.slack * variance * minor / (steepness + 1e-300))
+            felt = at_frame & (variance > 0) & (steepness > 0)
+            spacing = np.full(self.s.size, np.inf)
+            np.minimum.at(
+                spacing, node[felt], np.maximum(bearable, 0.002 * self.slack * outer)[felt]
+            )
+            if not (outer < spacing[node])[slopes > 0].any():
+                break
         return spacing, np.flatnonzero(sharp & (size > 0))

@@ -14,7 +14,7 @@ from levycore.process.process import Process
 from levycore.sampling.cells import Cells, Nodes, cut_lanes, fewer_cells
 from levycore.sampling.channel import Channel
 from levycore.sampling.drafts import Draft
-from levycore.sampling.probe import Probe
+from levycore.sampling.probe import Probe, is_plainly_fine
 from levycore.sampling.slabs import cut_time, is_averaged
 from levycore.theory.field import Field
 from levycore.theory.integral import point
@@ -53,25 +53,6 @@ class Plan:
 def _has_exact_masses(process: Process) -> bool:
     flat = not any(term.shape_uses or "t" in term.width_uses for term in process.terms)
     return flat and is_averaged(process) and not process.basis.size.uses
-
-
-def _needs_probing(process: Process, horizon: float) -> bool:
-    """Lanes end exactly where a flat set that stands still does. What error is left comes from the
-    slabs, and `cut_time` has measured it if all is smooth."""
-    if not process.field_is_isotropic:
-        return True
-    if _has_exact_masses(process):
-        return False
-    term, *others = process.terms
-    if others or term.shape_uses or "t" in term.width_uses:
-        return True
-    heights, extents = (
-        [term.weight, *process.basis.formulas],
-        [term.half_width, term.depth, term.delay],
-    )
-    return any(f.may_have_pole for f in heights) or any(
-        f.features(horizon) for f in heights + extents
-    )
 
 
 def _fields(process: Process, times: Floats) -> list[Field]:
@@ -135,7 +116,8 @@ def make_plan(process: Process, times: Floats, n_angles: int, fixed_edges: Float
         if level == _COARSEST:
             raise plan
         level -= 1
-    if level == 0 and not _needs_probing(process, times[-1]):
+    exact = _has_exact_masses(process) and process.field_is_isotropic
+    if level == 0 and (exact or is_plainly_fine(process, plan.cells, times[-1])):
         return plan
     probes = [Probe(process, channel) for channel in plan.channels]
 

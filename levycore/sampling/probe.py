@@ -7,10 +7,65 @@ import numpy as np
 from levycore._support.arrays import TAU, Floats, Ints, angle_grid
 from levycore.numerics import quadrature
 from levycore.process.process import Process
+from levycore.process.terms import ANGULAR, Term
+from levycore.sampling.cells import Cells
 from levycore.sampling.channel import Channel
 from levycore.sampling.slabs import amplification
 from levycore.sampling.stencils import covariance
 from levycore.theory.integral import point
+
+# A bound on the lanes' share of the error, below which no probe is needed.
+_NEGLIGIBLE = 0.0006
+
+
+def is_plainly_fine(process: Process, cells: Cells, horizon: float) -> bool:
+    """Whether the errors are known to be small without a probe.
+
+    Lanes end exactly where a set that stands still does. If all is smooth in time, `cut_time` has
+    measured the slabs' error, and a shape that is gentle across each lane adds little to it.
+    """
+    term, *others = process.terms
+    if (
+        others
+        or not process.field_is_isotropic
+        or "t" in term.width_uses
+        or term.shape_uses - {"d"}
+    ):
+        return False
+    heights = [term.weight.split(ANGULAR)[0], *process.basis.formulas]
+    if any(f.may_have_pole for f in (*heights, term.angular)):
+        return False
+    if any(f.features(horizon) for f in (*heights, term.half_width, term.depth, term.delay)):
+        return False
+    if not term.shape_uses:
+        return True
+    swings = term.half_width.features(horizon, with_turns=True)
+    return not swings and _lane_error(term, cells) < _NEGLIGIBLE
+
+
+def _lane_error(term: Term, cells: Cells) -> float:
+    """At worst, from the slopes of the shape: midpoints miss an integral by about Δ² times them."""
+    rows = cells.rows.take(np.flatnonzero(cells.rows.seen))
+    s, lane = cells.nodes.s[rows.node], rows.span * (TAU / cells.n_angles)
+    width = np.minimum(term.width(s, s), term.reach)
+    lane, width = np.minimum(lane, 2 * width)[width > 0], width[width > 0]
+    if not width.size:
+        return 0.0
+    ends = np.zeros(1), width.max(keepdims=True)
+    marks = term.angular.cuts("d", *ends).x
+    # Uneven steps, so that no wave can look flat.
+    even = np.linspace(0, 1, 1500) ** 1.2 * ends[1]
+    d = np.unique(
+        np.concatenate(
+            [even, np.geomspace(width.min() / 8, ends[1][0], 100), marks[marks < ends[1]]]
+        )
+    )
+    d = d[np.append(True, np.diff(d) > 1e-9 * d[1:])]
+    shape, steps = term.angular(d=d), np.diff(d)
+    slope, middle = np.diff(shape) / steps, (shape[1:] + shape[:-1]) / 2
+    bending = np.cumsum(slope**2 * steps) + np.maximum.accumulate(np.abs(slope * middle))
+    share = bending / (np.cumsum(middle**2 * steps) + 1e-300)
+    return float((lane**2 / 8 * np.interp(width, d[1:], share)).max())
 
 
 class Probe:

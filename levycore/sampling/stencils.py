@@ -19,7 +19,7 @@ class Stencils(NamedTuple):
 
     @property
     def end(self) -> int:
-        return self.start + self.weights.shape[1]
+        return self.start + len(self.weights.T)
 
     def turned(self, columns: int) -> "Stencils":
         return self._replace(start=self.start + columns)

@@ -16,6 +16,8 @@ from levycore.theory.around import Integrand, Members, Point, is_placed
 
 # Distances at the times s of the numbered spans, along a new first axis.
 Curves = Callable[[Floats, Ints], Floats]
+# Where on a piece the sets are tried for an overlap.
+_ALONG = np.array([0.02, 0.43, 0.98])
 
 
 class _Radii:
@@ -95,7 +97,7 @@ def _passes(first: Curves, second: Curves | None, grid: Cuts, span: Ints, levels
     cell = np.flatnonzero((row[1:] == row[:-1]) & (high - low > 1e-11 * np.abs(high)))
     order = np.argsort(wanted := keyed(span, levels))
     begin = np.searchsorted(wanted[order], keyed(row[cell] % spans, low[cell]), side="right")
-    stop = np.searchsorted(wanted[order], keyed(row[cell] % spans, high[cell]))
+    stop = np.searchsorted(wanted[order], keyed(row[cell] % spans, high[cell]), side="right")
     which, place = expand(np.maximum(stop - begin, 0))
     cell, number = cell[which], order[begin[which] + place]
     level = levels[number]
@@ -181,10 +183,11 @@ def smooth_pieces(
         pieces = divided(low, high, joined(*cuts, *moving))
 
     if integrand.overlap_only and len(points) == 2:
-        s, reach = pieces.start + 0.43 * (pieces.end - pieces.start), np.zeros((2, pieces.row.size))
+        s = pieces.start + np.outer(_ALONG, pieces.end - pieces.start)
+        reach = np.zeros((2, *s.shape))
         for i, term in members:
             width = term.radii(points[i].t[pieces.row], s)[-1]
             reach[i] = np.maximum(reach[i], np.minimum(width, term.reach))
         lag = cyclic_distance(points[0].phi, points[1].phi)[pieces.row]
-        pieces = pieces.take(lag <= reach.sum(axis=0))
+        pieces = pieces.take(lag <= reach.sum(axis=0).max(axis=0))
     return pieces._replace(row=row[pieces.row])

@@ -5,8 +5,10 @@ import math
 import numpy as np
 import pytest
 from scipy import special
+from scipy.integrate import quad
 
 import levycore as lv
+from levycore._support.arrays import wrapped
 from levycore.cox import CoxProcess
 from levycore.cox.process import expected_count
 from levycore.errors import MomentError
@@ -239,3 +241,62 @@ def test_rare_hazards_among_the_generated_models(seed, hazard):
     typed = typed_model(seed)
     assert hazard in typed.description["kernel"][0]["weight"]
     assert typed.errors_of(lv.Model.from_dict(typed.description)).max() < 1e-6
+
+
+@pytest.mark.parametrize("lag", [0.25, 0.5, 1, 2])
+@pytest.mark.parametrize("share", [0.5, 0.25, 0.75])
+def test_sets_that_first_touch_at_a_round_time(lag, share):
+    """The time may be a node of the grid on which it is sought."""
+    slope = lag / 2 / (64 * share)
+    model = lv.Model(lv.Gaussian(), lv.Kernel(f"{slope!r}*s", "t", weight="exp(-d)"))
+
+    def pair(x, a):
+        d = abs(wrapped(x - lag))
+        return np.exp(-abs(x) - d) * (d < a)
+
+    def overlap(s):
+        a = min(slope * s, np.pi)
+        return quad(pair, -a, a, (a,), points=wrapped([0, lag, lag - a, lag + a]), epsabs=1e-12)[0]
+
+    kinks = np.array([lag, np.pi - lag / 2, np.pi - lag, np.pi]) / slope
+    expected = quad(overlap, 64 * share, 64, points=kinks[kinks < 64], epsabs=1e-10)[0]
+    assert model.covariance(64, 0, 64, lag) == right(expected)
+
+
+def round_model(rng):
+    """Round numbers make edges, features and nodes coincide."""
+
+    def one_of(*choices):
+        return choices[rng.integers(len(choices))]
+
+    a, b = one_of(0.25, 0.5, 1, "pi/4"), one_of(2, 4, 8)
+    width = one_of(
+        a,
+        f"{a}*s/{b}",
+        f"{a}*{b}/s",
+        f"{a}*(t - s)/{b}",
+        f"{a}*t/8",
+        f"{a}*(1 - (t - s)/16)",
+        f"{a}*(1 + cos(pi*t/{b})/2)",
+        f"{a}*sin(pi*(t - s)/16)",
+        f"min({a}, (t - s)/4)",
+    )
+    in_d = one_of(
+        "1", "exp(-d)", f"max(0, 1 - d/({a}))^0.5", "d^(-0.25)", "abs(d - 0.25)", "cos(2*d)"
+    )
+    weight = f"0.005*{in_d}*{one_of('1', 'exp(s - t)', 'abs(t - s - 2)')}"
+    form = one_of("radius", "rate", "log-rate")
+    basis = lv.Gaussian() if "^(-" in in_d else lv.Gamma(2, 1, centred=True)
+    return lv.Model(basis, lv.Kernel(width, one_of(2, 4, "t", "t/2"), weight=weight), form)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_round_numbers_give_what_their_neighbours_do(seed):
+    model = round_model(np.random.default_rng(seed))
+    t, lag = (
+        np.array([[4], [6], [8], [16]]),
+        np.array([0, 0.25, 0.5, 1, 2, np.pi / 4, np.pi / 2, np.pi]),
+    )
+    found = model.covariance(8, 0, t, lag)
+    beside = model.covariance(8 * (1 - 3e-10), 0, t * (1 - 7e-10), lag * (1 - 1.3e-9))
+    assert found == pytest.approx(beside, rel=1e-6, abs=1e-7 * found.max())
