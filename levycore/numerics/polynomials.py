@@ -68,8 +68,8 @@ def misfit(values: Floats) -> Floats:
 
 def next_terms(values: Floats) -> Floats:
     """As `misfit`, but less where the Legendre series falls so fast that its next terms are."""
-    size = np.abs(values @ TO_LEGENDRE[-6:].T)
-    early, middle, tail = (size[..., k] + size[..., k + 1] for k in (0, 2, 4))
+    size = np.abs(TO_LEGENDRE[-6:] @ values.reshape(-1, ORDER).T).reshape(6, *values.shape[:-1])
+    early, middle, tail = size[::2] + size[1::2]
     decay = np.maximum(tail / (middle + 1e-300), middle / (early + 1e-300))
     return np.asarray(tail * np.clip(3 * decay, 0.05, 1))
 

@@ -232,12 +232,12 @@ def _integral_error(size: Floats, order: ArrayLike) -> tuple[Floats, Floats]:
     return tail * np.clip(8 * fall, least, 1), decay
 
 
-def _by_length(panels: _Pieces) -> list[_Pieces]:
-    """Short panels need fewer nodes, so many are sorted into a few sets, with the longest last."""
-    count = min(panels.left.size // (25 * _TRIAL), 3)
+def _alike(panels: _Pieces, hardness: Floats) -> list[_Pieces]:
+    """Easy panels need fewer nodes, so many are sorted into a few sets, with the hardest last."""
+    count = min(panels.left.size // (25 * _TRIAL), 4 if panels.left.size > 20_000 else 3)
     if count < 2:
         return [panels]
-    order = np.argpartition(panels.length, np.arange(1, count) * panels.left.size // count)
+    order = np.argpartition(hardness, np.arange(1, count) * panels.left.size // count)
     return [panels.take(np.sort(part)) for part in np.array_split(order, count)]
 
 
@@ -262,6 +262,7 @@ def resolve(
     integral_only: bool = False,
     floor: Callable[[Ints], Floats] | None = None,
     unit: float = 0.0,
+    hardness: Floats | None = None,
 ) -> Iterator[Leaves]:
     """Cut each interval into panels on which a polynomial stands in for `f`.
 
@@ -269,6 +270,7 @@ def resolve(
     Intervals with one `owner` are parts of one integral; owners must not decrease. Its error is
     judged against its magnitude plus `floor(owner)`. x is rounded like numbers of the size `unit`.
     With `integral_only` the leaves are fewer, and hold f dx/dy at nodes of their own in some y.
+    Intervals of like `hardness`, which is their length unless given, then share a rule.
     """
     owner = np.arange(start.size) if owner is None else owner
     work, first = _Refinement(f, start, end, key, integral_only, unit), np.flatnonzero(end > start)
@@ -276,9 +278,10 @@ def resolve(
         return
     totals, none = np.zeros(owner[-1] + 1), np.zeros(first.size)
     panels = _Pieces(first, start[first], (end - start)[first], none, none, none)
+    hardness = panels.length if hardness is None else hardness[first]
     floored = np.zeros(totals.size, dtype=bool)
     stack: list[tuple[_Pieces, int, Rule | None]] = [
-        (alike, 0, None) for alike in (_by_length(panels) if integral_only else [panels])
+        (alike, 0, None) for alike in (_alike(panels, hardness) if integral_only else [panels])
     ]
     while stack:
         panels, level, by = stack.pop()
@@ -363,6 +366,7 @@ def integrals(
     key: str = "kernel",
     floor: Callable[[Ints], Floats] | None = None,
     unit: float = 0.0,
+    hardness: Floats | None = None,
     components: int = 1,
 ) -> Floats:
     """The integral over each interval of each component of `f`, and last that of its magnitude.
@@ -370,7 +374,9 @@ def integrals(
     Errors are judged by the first component.
     """
     totals = np.zeros((components + 1, start.size))
-    for leaves in resolve(f, start, end, owner, key, integral_only=True, floor=floor, unit=unit):
+    for leaves in resolve(
+        f, start, end, owner, key, integral_only=True, floor=floor, unit=unit, hardness=hardness
+    ):
         for total, values in zip(totals, [*leaves.values, leaves.magnitude], strict=True):
             np.add.at(total, leaves.interval, leaves.length * (values @ leaves.weights))
     return totals

@@ -17,7 +17,7 @@ from levycore.formula.tree import CosineSeries
 from levycore.numerics import quadrature, roots
 from levycore.numerics.intervals import Cuts, Intervals, divided, graded_union, joined
 from levycore.numerics.piecewise import Piecewise
-from levycore.numerics.sines import Sine
+from levycore.numerics.scales import Sine
 from levycore.process.antiderivative import Antiderivative, over_time
 from levycore.process.profile_table import ProfileTable
 from levycore.process.terms import ANGULAR, CrossSection, Term
@@ -170,6 +170,10 @@ class MovingTerm(AccumulatedTerm):
     def _summed(self) -> list[tuple[Formula, bool]]:
         return [(self._moving, False), (self.capped_width, True)]
 
+    @property
+    def logarithmic(self) -> bool:
+        return bool(self._profiles and self._profiles[1].logarithmic)
+
     @cached_property
     def roots(self) -> Floats:
         """The half-widths at which the set turns back, if they are the same for all noise."""
@@ -243,11 +247,7 @@ class MovingTerm(AccumulatedTerm):
         sines = Sine.around(widths.min(axis=1), widths.max(axis=1), self.roots[:, None])
 
         def straightened(width: Floats, step: Ints) -> Floats:
-            return (
-                Sine(*(each.take(step) for each in sines)).angle(width)
-                if self.roots.size
-                else width
-            )
+            return Sine(*(each.take(step) for each in sines)).y(width) if self.roots.size else width
 
         seen, goal = s[step], straightened(level, step)
         ends = straightened(widths.T, np.arange(s.size)).T

@@ -16,6 +16,7 @@ from levycore.numerics.polynomials import ORDER, TO_POWERS, WEIGHTS, horner
 # So many intervals at once are worth a table. One that holds less than this share of the integral
 # so far would lose its digits to it.
 _MANY, _LEAST_SHARE = 200, 1e-5
+_INSTANT = 1e-8
 _HAIR = 2.0**-44
 
 
@@ -85,5 +86,11 @@ class Antiderivative:
         (lower, _), (upper, leaf) = self._up_to(start), self._up_to(end)
         total = (upper - lower) * self._still(s=s)
         faint = np.flatnonzero(np.abs(upper - lower) < _LEAST_SHARE * self._size[leaf])
+        if not self.formula.may_have_pole:
+            # So short an interval is its middle times its length.
+            _, start, end = during.take(faint)
+            short = end - start < _INSTANT * np.diff(self._edges)[leaf[faint]]
+            at, faint, start, end = faint[short], faint[~short], start[short], end[short]
+            total[at] = self.formula(t=(start + end) / 2, s=s[at]) * (end - start)
         total[faint] = over_time(self.formula, during.take(faint), s=s[faint])
         return total

@@ -1,6 +1,7 @@
 """A costly function of s and d, stored as polynomials between the curves on which it bends."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from levycore.numerics.polynomials import (
     trimmed,
 )
 from levycore.numerics.quadrature import current_tolerance
-from levycore.numerics.sines import Sine
+from levycore.numerics.scales import Logit, Scale, Sine
 
 _MOST_ROUNDS = 40
 _AT_ONCE = 30_000
@@ -44,12 +45,24 @@ def _split(
     return parent, low, high
 
 
+# The scale for each band, from its inner and outer edges. The second axis runs along a panel in s.
+Scales = Callable[[Floats, Floats], Scale]
+
+
+def _around(kind: type[Scale], places: Floats, inner: Floats, outer: Floats) -> Scale:
+    ends = inner.min(axis=1, keepdims=True), outer.max(axis=1, keepdims=True)
+    return kind.around(*ends, places.reshape(-1, *[1] * inner.ndim))
+
+
+_logarithmic = partial(_around, Logit, np.zeros(1))
+
+
 class ProfileTable:
     """`profile(row, s, d)` for s in the intervals of each row, and d up to the last of its `bends`.
 
     Distance is counted as z = k + y, a share y of the way across the kth band between two bends.
-    Where the profile has square roots, y is measured in the angle of a `Sine`. They are at the
-    distances `roots`, if these are known, or else at the edges of the bands.
+    Where an even share will not do, it is taken on another `Scale`. `roots` are the distances at
+    which the profile is known to be like a square root.
     Panels in s times panels in z carry a polynomial each. A panel is split while its error, times
     its area, matters to the integral over its interval.
     """
@@ -63,31 +76,23 @@ class ProfileTable:
     ) -> None:
         self._find_bends, self._profile, self._intervals = bends, profile, intervals
         self.ranges, self.tolerance = union(*intervals), current_tolerance()
-        self._roots, self._even = roots, not roots.size
-        if not self._fill():
-            self._roots, self._even = np.zeros(0), False
-            self._fill()
-
-    def _sines(self, radii: Floats) -> Sine:
-        """For the bands between `radii`, which are (panels, nodes, bands + 1)."""
-        inner, outer = radii[..., :-1], radii[..., 1:]
-        if not self._roots.size:
-            return Sine.between(inner, outer)
-        ends = inner.min(axis=1, keepdims=True), outer.max(axis=1, keepdims=True)
-        return Sine.around(*ends, self._roots[:, None, None, None])
+        self._scale: Scales | None = partial(_around, Sine, roots) if roots.size else None
+        while not self._fill():
+            pass
 
     def _distances(self, radii: Floats, band: Ints, y: Floats) -> Floats:
         """(panels, nodes, *y.shape), for a row of shares y of each `band`."""
         inner, outer = radii[..., band, None], radii[..., band + 1, None]
-        if self._even:
+        if not self._scale:
             return inner + (outer - inner) * y
-        sine = Sine._make(each[..., band, None] for each in self._sines(radii))
-        low, high = sine.angle_of_end(inner), sine.angle_of_end(outer)
-        hair = 1e-15 * outer
-        return np.asarray(np.clip(sine.at(low + (high - low) * y), inner + hair, outer - hair))
+        scale = self._scale(inner, outer)
+        low, high, hair = scale.y_of_end(inner), scale.y_of_end(outer), 1e-15
+        return np.clip(
+            scale.x(low + (high - low) * y), inner * (1 + hair) + 1e-30 * outer, outer * (1 - hair)
+        )
 
     def _fill(self) -> bool:
-        """Give up if the roots are plainly not where they were thought to be."""
+        """If the scale will plainly not do, choose the next one and give up."""
         intervals = self._intervals
         self._z: Floats = np.zeros((2, 0))
         # `row` numbers the intervals here. Radii are (panels, nodes, bands + 1), from 0.
@@ -101,7 +106,11 @@ class ProfileTable:
             values = np.concatenate([values, self._values(panels, radii, fresh)], axis=2)
             self._z = np.concatenate([self._z, fresh], axis=1)
             in_s, in_z = self._too_coarse(panels, radii, values)
-            if in_z.any() and rounds_left == _MOST_ROUNDS - 2 and self._even:
+            if in_z.any() and rounds_left == _MOST_ROUNDS - 2 and not self._scale:
+                # A set that shrinks towards nothing leaves a profile that is steep at small d.
+                shrinks = (self._z[0, in_z] >= 1).all() and (self._z[1, in_z] % 1 > 0).all()
+                shrinks = shrinks and (radii[..., 1] > 0).all()
+                self._scale = _logarithmic if shrinks else Sine.between
                 return False
             # A pole is never resolved. The caller then goes back to the function itself.
             spans = (intervals.end - intervals.start)[panels.row[in_s]]
@@ -117,8 +126,11 @@ class ProfileTable:
             self._z, values = self._z[:, ~in_z], values[:, :, ~in_z]
             if in_s.any():
                 panels, radii, values = self._finer(panels, radii, values, in_s)
+        if not self.resolved and self._scale not in (None, Sine.between):
+            self._scale = Sine.between
+            return False
         self._store(panels, radii, values)
-        return self.resolved or not self._roots.size
+        return True
 
     def _radii(self, panels: Intervals) -> Floats:
         s = nodes(panels.start, panels.end - panels.start)
@@ -182,13 +194,16 @@ class ProfileTable:
         self._panel_in_bin = np.repeat(
             np.arange(by_z.size), np.rint(np.diff(self._z, axis=0)[0] * _BINS).astype(np.int64)
         )
+        self.logarithmic = self._scale is _logarithmic
         bends = np.einsum("mn,pnk->mkp", TO_POWERS, radii[by_s])
         self._bends = trimmed(bends, 1e-13 * radii[by_s].max(axis=(1, 2)))
-        if self._roots.size:
-            sines = self._sines(radii[by_s])
-            self._between = np.stack(sines)[:, :, 0].swapaxes(1, 2)
-            ends = [sines.angle_of_end(radii[by_s][..., k]) for k in (np.s_[:-1], np.s_[1:])]
-            self._angles = np.einsum("mn,epnk->mekp", TO_POWERS, ends, order="C")
+        if self._scale:
+            inner, outer = radii[by_s, :, :-1], radii[by_s, :, 1:]
+            scale = self._scale(inner, outer)
+            numbers = np.broadcast_arrays(scale.y_of_end(inner), scale.y_of_end(outer), *scale)
+            powers = np.einsum("mn,epnk->mekp", TO_POWERS, numbers)
+            self._kind = type(scale)
+            self._scales = trimmed(powers, 1e-13 * np.abs(numbers).max(axis=2).swapaxes(1, 2))
         negligible = 1e-3 * current_tolerance() * np.abs(values).max(axis=(1, 2, 3), keepdims=True)
         powers = trimmed(np.moveaxis(values @ TO_POWERS.T, -1, 0), negligible[..., 0])
         self._degrees = len(powers)
@@ -227,38 +242,32 @@ class ProfileTable:
             self._interpolation(*place),
             self._z,
         )
-        powers = (interpolation @ self._powers_at_nodes).reshape(-1, self._degrees).T.copy()
-
-        angles = (
-            horner(self._angles.take(place[0], axis=3), place[1]) if self._roots.size else radii
-        )
+        powers = (interpolation @ self._powers_at_nodes).reshape(-1, self._degrees)
+        scales = horner(self._scales.take(place[0], axis=3), place[1]) if self._scale else radii
 
         def profile(line: Ints, d: Floats) -> Floats:
             band = np.zeros(line.size, dtype=np.int64)
             for bend in radii[1:-1]:
                 band += d[:, d.shape[1] // 2] > bend[line]
-            inner, outer = radii[band, line, None], radii[band + 1, line, None]
-            if not self._even:
-                if self._roots.size:
-                    sine = Sine(*self._between[:, band, place[0][line], None])
-                    inner, outer = angles[:, band, line, None]
-                else:
-                    sine, outer = Sine.between(inner, outer), np.full((1, 1), np.pi / 2)
-                    inner = -outer
-                d = sine.angle(d)
+            if self._scale:
+                inner, outer, *numbers = scales[:, band, line, None]
+                d = self._kind(*numbers).y(d)
+            else:
+                inner, outer = radii[band, line, None], radii[band + 1, line, None]
             x = (d - (inner + outer) / 2) * (2 / np.maximum(outer - inner, 1e-200))
             np.clip(x, -1, 1, out=x)
             if low.size == len(radii) - 1:
-                return horner(powers.take(line * low.size + band, axis=1)[..., None], x)
+                own = powers.take(line * low.size + band, axis=0)
+                return horner(np.ascontiguousarray(own.T)[..., None], x)
             # The nodes of a line run along the first axis here, where NumPy's loops are quicker.
             z = np.minimum(x.T / 2 + 0.5, 1 - 1e-13) + band
             panel = self._panel_in_bin.take((z * _BINS).astype(np.int64))
             x = (z - ((low + high) / 2).take(panel)) * (2 / (high - low)).take(panel)
-            panel += line * low.size
-            value = powers[-1].take(panel)
-            for coefficients in powers[-2::-1]:
+            first = (panel + line * low.size) * self._degrees
+            value = powers.ravel()[self._degrees - 1 :].take(first)
+            for degree in range(self._degrees - 2, -1, -1):
                 value *= x
-                value += coefficients.take(panel)
+                value += powers.ravel()[degree:].take(first)
             return np.asarray(value.T)
 
         return radii[1:], profile

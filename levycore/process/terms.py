@@ -117,6 +117,16 @@ class Term:
                     return float(edge)
         return np.inf
 
+    @property
+    def steep_at(self) -> list[float]:
+        """Distances at or near which the weight's slope may be infinite."""
+        return [0.0] * self.angular.may_have_pole + [self.reach] * (self.reach < np.pi)
+
+    @property
+    def logarithmic(self) -> bool:
+        """Whether its sections are like log d, or a power of d, outside a flat core."""
+        return False
+
     @cached_property
     def roots(self) -> Floats:
         """Distances at which the weight may be like a square root, at any t and s."""

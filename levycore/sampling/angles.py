@@ -74,7 +74,7 @@ def resolution(
     narrowest = width * (
         poles.innermost(powers, step / width) if power == 2 else 0.003 + 0 * powers
     )
-    pole, distance = poles.graded(np.full(powers.size, coarsest / 4), narrowest / 2.0**level, 11)
+    pole, distance = poles.graded(np.full(powers.size, coarsest / 3), narrowest / 2.0**level, 5)
     cuts += [found.x[pole] + distance, found.x[pole] - distance]
     return Resolution(spacings[best], np.unique(np.concatenate(cuts)))
 

@@ -1,6 +1,6 @@
 """A field as a function of the cells' noise: the sum of its layers, with the exact mean."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 
 import numpy as np
@@ -22,10 +22,16 @@ class Channel:
     """`field` at `times`. If `growth`, the layers give the steps between frames, not the frames."""
 
     def __init__(
-        self, field: Field, times: Floats, drafts: Sequence[Draft], cells: Cells, growth: bool
+        self,
+        field: Field,
+        times: Floats,
+        drafts: Sequence[Draft],
+        layers: Iterable[Layer],
+        cells: Cells,
+        growth: bool,
     ) -> None:
         self.field, self.times, self.cells, self.growth = field, times, cells, growth
-        self.layers = [layer for draft in drafts if not (layer := Layer(draft, cells)).empty]
+        self.layers = [layer for layer in layers if not layer.empty]
         self.marked_angles = np.unique(np.concatenate([draft.marked_angles() for draft in drafts]))
         self.gain: Floats | None = None
         self.shift: Floats | None = None

@@ -1,5 +1,6 @@
 """How a term reads the nodes, and what it asks of the lanes, before there are any cells."""
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -51,7 +52,7 @@ class Draft:
                 density_at(by_time_and_place(basis.cumulant_density(2))[0], nodes.s) * nodes.length
             )
             summed = accumulated(self.term, term.sliding)
-            self._growth = growth(summed, times, nodes.s, mass, level)
+            self._growth = growth(summed, times, nodes.s, mass, level, TAU / n_angles)
         else:
             reader = reads.node_reads if self.ranged else reads.frame_reads
             self._growth = Gains(reader(self.term, times, nodes.s))
@@ -70,6 +71,25 @@ class Draft:
             amplitude = amplitude.split({"t"})[0]
         gain = nodes.gains_near_poles(self.term, amplitude, basis, found.t, found.source)
         self.reads = found._replace(amplitude=found.amplitude * gain)
+
+    def parts(self) -> "list[Draft]":
+        """Itself; or its narrow and its wide sets apart, as only the first need fine lanes."""
+        growth = self._growth
+        if growth.wide_spacing is None:
+            return [self]
+        assert growth.edges is not None
+        assert self.inner is not None
+        assert self.widest_at is not None
+        parts, narrow = [], self.half_width < 1
+        for chosen, spacing in ((narrow, growth.spacing), (~narrow, growth.wide_spacing)):
+            part, read = copy.copy(self), np.flatnonzero(chosen)
+            part.reads, part.half_width = self.reads.take(read), self.half_width[read]
+            part.inner, part.widest_at = self.inner[read], self.widest_at[read]
+            part._growth = growth._replace(
+                spacing=spacing, edges=np.flatnonzero(np.isin(read, growth.edges))
+            )
+            parts.append(part)
+        return parts
 
     @cached_property
     def _reach(self) -> Floats:
@@ -137,10 +157,10 @@ class Draft:
         widest = self.half_width.max() * TAU / self.n_angles if formula.uses == {name} else width
         return fixed | ({"reach": float(widest)} if name == "d" else {})
 
-    @cached_property
+    @property
     def lanes_needed(self) -> Floats:
         """How many even lanes in a column would serve growth at each node; inf if none would."""
-        *_, spacing, edges = self._growth
+        spacing, edges = self._growth.spacing, self._growth.edges
         assert spacing is not None
         density, cuts = self._angular_needs
         needed = np.maximum(np.maximum(density, TAU / self.n_angles / spacing), 1)
@@ -153,7 +173,7 @@ class Draft:
         a column that stand in for cuts, and whether they stand at random."""
         n_nodes, node, x = self._reach.size, self.reads.source, self.half_width
         if self.inner is not None:
-            *_, spacing, sharp = self._growth
+            spacing, sharp = self._growth.spacing, self._growth.edges
             assert spacing is not None
             rounding = _EDGE_ROUNDING / 2.0**self.level
             middle = np.maximum((self.inner + x)[sharp] / 2, 1e-300)

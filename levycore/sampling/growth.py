@@ -24,14 +24,16 @@ _MINOR = 1 / 60
 # A half-width that moves by less than this share of itself leaves a sharp edge.
 _STILL = 0.01
 _ACROSS = np.array([0.13, 0.48, 0.81])
-_MOST_ROUNDS, _SPACING_ROUNDS = 12, 4
+_MOST_ROUNDS = 12
+_MANY_NARROW = 0.3
 
 
 class Gains(NamedTuple):
     """Reads whose sets fade out from `inner` to `outer`; these are None if the set stands still.
 
     `widest_at` is the time of `outer`. `spacing` is the widest cell, in radians, that each node can
-    bear. `edges` are the reads that leave a sharp edge.
+    bear. `edges` are the reads that leave a sharp edge. Where many sets are narrower than a column,
+    `wide_spacing` is the widest cell that the others can bear.
     """
 
     reads: Reads
@@ -40,10 +42,13 @@ class Gains(NamedTuple):
     widest_at: Floats | None = None
     spacing: Floats | None = None
     edges: Ints | None = None
+    wide_spacing: Floats | None = None
 
 
-def growth(summed: AccumulatedTerm, times: Floats, s: Floats, mass: Floats, level: int) -> Gains:
-    """`mass` is the variance of each node's noise on a radian."""
+def growth(
+    summed: AccumulatedTerm, times: Floats, s: Floats, mass: Floats, level: int, column: float
+) -> Gains:
+    """`mass` is the variance of each node's noise on a radian, and `column` is in radians."""
     moves, until = isinstance(summed, MovingTerm), np.full(s.size, times[-1])
     held = summed.steps(until, s) if isinstance(summed, MovingTerm) else summed.sliding.holding(s)
     last = np.minimum(np.searchsorted(times, held.end) + 1, times.size)
@@ -53,7 +58,7 @@ def growth(summed: AccumulatedTerm, times: Floats, s: Floats, mass: Floats, leve
     kept = np.flatnonzero(end - start > 2.0**-46 * end)
     steps, frame = Intervals(held.row[part], start, end).take(kept), frame[kept]
     if moves and kept.size:
-        return _Moving(summed.rate, times.size, s, mass, 4.0**-level).growth(steps, frame)
+        return _Moving(summed.rate, times.size, s, mass, 4.0**-level).growth(steps, frame, column)
     amplitude = over_time(summed.rate.weight.split(ANGULAR)[0], steps, s=s[steps.row])
     return Gains(Reads(frame, steps.row, steps.end, amplitude))
 
@@ -127,7 +132,7 @@ class _Moving:
             + changed * (size * sweep / 40 + lopsided * middle / 2)
         )
 
-    def growth(self, steps: Intervals, frame: Ints) -> Gains:
+    def growth(self, steps: Intervals, frame: Ints, column: float) -> Gains:
         amplitude = self._amplitude(steps)
         area, _, minor = self._minor(steps.row, frame, amplitude, self._widths(steps, 0.5)[0])
         final = area[np.searchsorted(steps.row, steps.row, side="right") - 1]
@@ -152,7 +157,11 @@ class _Moving:
             amplitude[fresh] = self._amplitude(steps.take(fresh))
         reads = Reads(frame, steps.row, (steps.start + steps.end) / 2, amplitude)
         inner, outer, widest_at = self._fading(steps, amplitude)
-        return Gains(reads, inner, outer, widest_at, *self._needs(reads, inner, outer))
+        gains = Gains(reads, inner, outer, widest_at, *self._needs(reads, inner, outer, 0))
+        if np.mean(outer < column) < _MANY_NARROW:
+            return gains
+        wide = self._needs(reads, inner, outer, column)[0]
+        return gains._replace(wide_spacing=np.minimum(wide, column / 3))
 
     def _fading(self, steps: Intervals, amplitude: Floats) -> tuple[Floats, Floats, Floats]:
         """Half-widths near each step's own, whose mean is that of the step by amplitude."""
@@ -168,32 +177,28 @@ class _Moving:
         widest_at = np.where(last > first, steps.end, steps.start)
         return np.maximum(low, 0), np.minimum(high, most), widest_at
 
-    def _needs(self, reads: Reads, inner: Floats, outer: Floats) -> tuple[Floats, Ints]:
-        """Cells of width Δ miss about Δ² ∫ slope² / 12 of the integral of a weight's square."""
+    def _needs(
+        self, reads: Reads, inner: Floats, outer: Floats, least: float
+    ) -> tuple[Floats, Ints]:
+        """Cells of width Δ miss about Δ² ∫ slope² / 12 of the integral of a weight's square.
+
+        Only the slopes of sets that reach `least` are counted.
+        """
         node, size = reads.source, np.abs(reads.amplitude)
         _, variance, minor = self._minor(node, reads.slot, size, (inner + outer) / 2)
         last = np.searchsorted(node, node, side="right") - 1
-        partial = inner < np.pi
+        partial = (inner < np.pi) & (outer >= least)
         sharp = partial & (
             outer - inner <= _STILL * outer * size / (_so_far(node, size)[last] + 1e-300)
         )
         sweep = np.maximum(outer - inner, 1e-300)
-        slopes = np.where(partial & ~sharp, size**2 / sweep, 0)
+        steepness = self.mass[node] * _so_far(node, np.where(partial & ~sharp, size**2 / sweep, 0))
         minor[last] = 1
         at_frame = np.append((node[1:] != node[:-1]) | (reads.slot[1:] != reads.slot[:-1]), True)
         # A pole in d puts much of the variance into a few cells, whose errors then count for more.
         share = _CELL_SHARE / (4 if self.rate.angular.may_have_pole else 1)
-        spacing = np.zeros(self.s.size)
-        for _ in range(_SPACING_ROUNDS):
-            # A slope that lies within the middle cell is missed by no more than its height.
-            inside = (outer / np.maximum(spacing[node], outer + 1e-300)) ** 2
-            steepness = self.mass[node] * _so_far(node, slopes * inside)
-            bearable = np.sqrt(8 * share * self.slack * variance * minor / (steepness + 1e-300))
-            felt = at_frame & (variance > 0) & (steepness > 0)
-            spacing = np.full(self.s.size, np.inf)
-            np.minimum.at(
-                spacing, node[felt], np.maximum(bearable, 0.002 * self.slack * outer)[felt]
-            )
-            if not (outer < spacing[node])[slopes > 0].any():
-                break
+        bearable = np.sqrt(8 * share * self.slack * variance * minor / (steepness + 1e-300))
+        felt = at_frame & (variance > 0) & (steepness > 0)
+        spacing = np.full(self.s.size, np.inf)
+        np.minimum.at(spacing, node[felt], np.maximum(bearable, 0.002 * self.slack * outer)[felt])
         return spacing, np.flatnonzero(sharp & (size > 0))

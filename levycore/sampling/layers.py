@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from levycore._support.arrays import Floats, Ints, angle_grid, matches, sums
+from levycore._support.arrays import Floats, Ints, angle_grid, distinct, matches, sums
+from levycore.formula import Formula
 from levycore.sampling.angles import near_poles
 from levycore.sampling.cells import Cells, Rows, angles_at
 from levycore.sampling.drafts import Draft
@@ -72,18 +73,24 @@ def _merged(rows: Rows, density: Floats) -> tuple[Rows, Ints, Ints]:
     return Rows(rows.node[first], middle - span / 2, span, middle, rows.seen[first]), group, seen
 
 
-class Layer:
-    """It is empty if it reads no noise."""
+def in_cells(factor: Formula, cells: Cells) -> Floats | None:
+    """A factor of the weight in θ alone, for each cell; None if it is constant."""
+    if not factor.uses:
+        return None
+    first, kind = distinct(cells.rows.left, cells.rows.span)
+    left, span, n = cells.rows.left[first], cells.rows.span[first], cells.n_angles
+    values = np.array(factor(theta=angles_at(left + span / 2, n)))
+    *near, square = near_poles(factor, "theta", 2, left, span, n)
+    values[*near] = np.copysign(np.sqrt(square), values[*near])
+    return values[kind]
 
-    def __init__(self, draft: Draft, cells: Cells) -> None:
+
+class Layer:
+    """It is empty if it reads no noise. `before` is the draft's factor in θ, `in_cells`."""
+
+    def __init__(self, draft: Draft, cells: Cells, before: Floats | None) -> None:
         term, times, rows = draft.term, draft.times, cells.rows
-        self.before = None
-        if draft.in_theta.uses:
-            self.before = np.array(draft.in_theta(theta=angles_at(rows.offset, cells.n_angles)))
-            *near, square = near_poles(
-                draft.in_theta, "theta", 2, rows.left, rows.span, cells.n_angles
-            )
-            self.before[*near] = np.copysign(np.sqrt(square), self.before[*near])
+        self.before = before
         phi = angle_grid(cells.n_angles)[: None if draft.in_phi.uses else 1]
         self.after = draft.in_phi(phi=phi) * (1 if draft.in_theta.uses else draft.in_theta())
 

@@ -14,6 +14,7 @@ from levycore.process.process import Process
 from levycore.sampling.cells import Cells, Nodes, cut_lanes, fewer_cells
 from levycore.sampling.channel import Channel
 from levycore.sampling.drafts import Draft
+from levycore.sampling.layers import Layer, in_cells
 from levycore.sampling.probe import Probe, is_plainly_fine
 from levycore.sampling.slabs import cut_time, is_averaged
 from levycore.theory.field import Field
@@ -87,9 +88,16 @@ def _plan_at(
     demands = [draft.demand(slabs.jitter) for group in drafts for draft in group]
     rows = cut_lanes(nodes.s.size, demands, n_angles, keep_unseen=fixed_edges.size > 0)
     cells = Cells.of(basis, nodes, rows, n_angles)
-    channels = []
+    channels, in_theta = [], [in_cells(draft.in_theta, cells) for draft in drafts[0]]
     for field, group in zip(fields, drafts, strict=True):
-        channels.append(Channel(field, times, group, cells, field.terms is not process.terms))
+        layers = (
+            Layer(part, cells, before)
+            for draft, before in zip(group, in_theta, strict=True)
+            for part in draft.parts()
+        )
+        channels.append(
+            Channel(field, times, group, layers, cells, field.terms is not process.terms)
+        )
         if basis.drift or (basis.has_mean and not _has_exact_masses(process)):
             channels[-1].match_mean(group, process.field_is_isotropic)
     return Plan(cells, tuple(channels))

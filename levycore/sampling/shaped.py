@@ -105,7 +105,7 @@ class _ShapedFilter(Filter):
     def _window(self, tracks: Ints) -> tuple[int, int]:
         """The first of the columns that hold some tracks, and how many there are."""
         start = int(self.first[tracks].min())
-        return start, int((self.first + self.count)[tracks].max()) - start
+        return start, int((self.first[tracks] + self.count[tracks]).max()) - start
 
     def _gaps(self, tracks: Ints, cell: Ints) -> Floats:
         """How many columns some cells of each track are from the output angle."""

@@ -37,8 +37,12 @@ class Stencils(NamedTuple):
 
     def times(self, factors: Floats) -> "Stencils":
         """Multiplied by a factor for each cell, (rows, angles)."""
-        columns = np.arange(self.start, self.end) % factors.shape[1]
-        return self._replace(weights=self.weights * factors[self.rows[:, None], columns])
+        weights, n = np.empty_like(self.weights), factors.shape[1]
+        for shift in range(-(self.start % n), weights.shape[1], n):
+            low, high = max(shift, 0), min(shift + n, weights.shape[1])
+            own = factors[self.rows, low - shift : high - shift]
+            np.multiply(self.weights[:, low:high], own, out=weights[:, low:high])
+        return self._replace(weights=weights)
 
 
 def added(parts: list[Stencils], n_angles: int) -> Stencils:

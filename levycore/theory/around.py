@@ -22,7 +22,7 @@ from levycore.formula import Formula
 from levycore.numerics import quadrature
 from levycore.numerics.intervals import Cuts, atoms, joined, range_sums
 from levycore.numerics.quadrature import Sample
-from levycore.numerics.sines import Sine
+from levycore.numerics.scales import Logit, Sine
 from levycore.process.terms import ANGULAR, Term
 from levycore.theory.expansion import Expansion
 from levycore.theory.panels import Density, density_at, uses
@@ -257,10 +257,18 @@ class Arcs:
         if not self.integrand.combine and is_in_distance_alone(self.members, self.integrand):
             parts = self._shared_integrals()
         elif self.placed or any("d" in term.shape_uses for _, term in self.members):
-            smooth = self._without_roots()
+            smooth = self._rescaled()
             f, start, end = smooth or (self.values, self.start, self.end)
             unit = np.pi * bool(self.placed or smooth)
-            parts = quadrature.integrals(f, start, end, self.circle, floor=floor, unit=unit)
+            parts = quadrature.integrals(
+                f,
+                start,
+                end,
+                self.circle,
+                floor=floor,
+                unit=unit,
+                hardness=None if smooth else self._hardness(),
+            )
         else:
             middles = (self.start + self.end)[:, None] / 2
             flat = self.values(middles, np.arange(middles.size))[:, 0] * (self.end - self.start)
@@ -269,33 +277,44 @@ class Arcs:
         found[-1] += floors
         return found
 
-    def _without_roots(self) -> tuple[quadrature.Integrand, Floats, Floats] | None:
-        """The integrand and its arcs in a variable that makes the weights' square roots smooth."""
+    def _hardness(self) -> Floats | None:
+        """Each arc's length, beside its distance from where a weight may be singular."""
+        places = [
+            self._centres[i] + side * d
+            for i, term in self.members
+            for d in term.steep_at
+            for side in {1, -1 if d else 1}
+        ]
+        if not places:
+            return None
+        gap = np.abs([np.array(places) - end for end in (self.start, self.end)]).min(axis=(0, 1))
+        return np.asarray((self.end - self.start) / (gap + 1e-3 * (self.end - self.start) + 1e-300))
+
+    def _rescaled(self) -> tuple[quadrature.Integrand, Floats, Floats] | None:
+        """The integrand and its arcs in a variable in which the sections are smoother."""
+        terms, start, end = [term for _, term in self.members], self.start, self.end
         roots = [
             self._centres[i] + side * root
             for i, term in self.members
             for root in term.roots
             for side in (-1, 1)
         ]
-        formulas = [*(term.weight for _, term in self.members), *self.integrand.formulas]
-        # That variable has too few digits for a pole.
-        if not roots or any(
-            f.may_have_pole and f.split(ANGULAR)[1].may_have_pole for f in formulas
-        ):
+        if not (roots or any(term.logarithmic for term in terms)):
             return None
-        sines, hair = (
-            Sine.around(self.start, self.end, np.array(roots)),
-            1e-9 * (self.end - self.start),
-        )
+        # That variable has too few digits for a pole.
+        formulas = [*(term.weight for term in terms), *self.integrand.formulas]
+        if any(formula.split(ANGULAR)[1].may_have_pole for formula in formulas):
+            return None
+        scales = (Sine if roots else Logit).around(start, end, np.array(roots or self._centres))
+        inside = start + 1e-9 * (end - start), end - 1e-9 * (end - start)
 
-        def values(angle: Floats, arc: Ints) -> Floats:
-            sine = Sine._make(each[arc, None] for each in sines)
-            x = np.clip(
-                sine.at(angle), (self.start + hair)[arc, None], (self.end - hair)[arc, None]
-            )
-            return self.values(x, arc) * (sine.half * np.cos(angle))
+        def values(y: Floats, arc: Ints) -> Floats:
+            scale = type(scales)(*(each[arc, None] for each in scales))
+            x = scale.x(y)
+            within = np.minimum(np.maximum(x, inside[0][arc, None]), inside[1][arc, None])
+            return self.values(within, arc) * scale.slope(x)
 
-        return values, sines.angle_of_end(self.start), sines.angle_of_end(self.end)
+        return values, scales.y_of_end(start), scales.y_of_end(end)
 
     def _beside_poles(self) -> Bools:
         """The arcs that end a hair from a pole. Cutting others there would leave them a sliver."""

@@ -130,6 +130,17 @@ def _by_query(
     return np.asarray(ranges.totals(totals, count)[0])
 
 
+def _tabulated(group: Panels, amplitudes: bool) -> Members:
+    """The members, with one table for a term that several points have."""
+    members = [(i, term) for i, kernel in enumerate(group.terms) for term in kernel]
+    quick = {}
+    for term in dict.fromkeys(term for _, term in members):
+        times = [group.times[i] for i, other in members if other is term]
+        start, end = np.tile([group.start, group.end], len(times))
+        quick[term] = term.tabulated(np.concatenate(times), start, end, amplitudes)
+    return [(i, quick[term]) for i, term in members]
+
+
 def _expansion(group: Panels, points: Sequence[Point], integrand: Integrand) -> Expansion | None:
     members = [(i, term) for i, kernel in enumerate(group.terms) for term in kernel]
     if not (integrand.cumulants and integrand.size and is_in_distance_alone(members, integrand)):
@@ -165,11 +176,7 @@ def _nested(group: Panels, owner: Ints, points: Sequence[Point], integrand: Inte
     points = [point.take(first[parts.row]) for point in points]
 
     nonlinear, expansion = integrand.combine is not None, integrand.expansion
-    members = [
-        (i, term.tabulated(group.times[i], group.start, group.end, nonlinear))
-        for i, kernel in enumerate(group.terms)
-        for term in kernel
-    ]
+    members = _tabulated(group, nonlinear)
     in_time, in_place = by_time_and_place(integrand.density)
     around = dataclasses.replace(integrand, density=in_place, support=in_time if nonlinear else ())
 
