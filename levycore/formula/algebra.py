@@ -84,8 +84,11 @@ def may_have_pole(node: Node) -> bool:
             return True
         if isinstance(part, Call):
             last = part.arguments[-1]
-            divides = part.name == "/" and not all(map(_is_positive, vanishing_parts(last)))
-            inverts = part.name == "^" and (constant(last) or -1) < 0 and part.arguments[0].uses
+            # The order k of a Fourier coefficient is a constant in each of its terms.
+            divides = part.name == "/" and last.uses != {"k"}
+            divides = divides and not all(map(_is_positive, vanishing_parts(last)))
+            inverts = part.name == "^" and (constant(last) or -1) < 0
+            inverts = inverts and bool(part.arguments[0].uses - {"k"})
             if divides or inverts or part.name in ("tan", "log"):
                 return True
     return False

@@ -1,6 +1,5 @@
 """A number, a formula or a Python callable as one checked, vectorised function."""
 
-import copy
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -62,6 +61,7 @@ class Formula:
             raise type(error)(key, error.reason) from None
         self._constant: Floats | None = None
         self._features: dict[tuple[float, bool], Features] = {}
+        self._splits: dict[frozenset[str], tuple[Formula, Formula]] = {}
         if not self.uses:
             self()
 
@@ -116,9 +116,10 @@ class Formula:
 
     def with_tree(self, node: tree.Node) -> "Formula":
         """Another real-valued function, whose faults are blamed on this one's key."""
-        derived = copy.copy(self)
+        derived = object.__new__(type(self))
+        vars(derived).update(vars(self))
         derived.tree, derived.domain, derived._constant = node, "real", None
-        derived._features = {}
+        derived._features, derived._splits = {}, {}
         for cached in ("apart_from_theta", "may_have_pole"):
             vars(derived).pop(cached, None)
         return derived
@@ -172,7 +173,7 @@ class Formula:
     @cached_property
     def apart_from_theta(self) -> "tuple[Formula, ...]":
         """A density as a factor free of θ and one in θ, if it is such a product; or else itself."""
-        parts = self.split({"theta"})
+        parts = [self.with_tree(part.tree) for part in self.split({"theta"})]
         if not all(part.uses for part in parts):
             return (self,)
         with np.errstate(all="ignore"):
@@ -184,10 +185,15 @@ class Formula:
             return (self,)
         for part in parts:
             part.domain = self.domain
-        return parts
+        return tuple(parts)
 
     def split(self, names: Collection[str]) -> "tuple[Formula, Formula]":
         """Two functions whose product is this one; the first uses none of `names`."""
+        if (names := frozenset(names)) not in self._splits:
+            self._splits[names] = self._split(names)
+        return self._splits[names]
+
+    def _split(self, names: frozenset[str]) -> "tuple[Formula, Formula]":
         parts = [
             (each, over) for part, over in tree.factors(self.tree) for each in apart_from_time(part)
         ]

@@ -17,6 +17,9 @@ from levycore.numerics.streams import Streams
 
 Numbers = NDArray[Any]  # real for the kumulant function, complex for the cumulant function
 
+# A Gamma variate of less than this shape is all but one jump.
+SPARSE = 0.125
+
 
 class Law(ABC):
     # E exp(xL) is finite for x below this.
@@ -119,7 +122,9 @@ class NormalLaw(Law, Bridge):
         return variates
 
     def total(self, mass: Floats, streams: Streams) -> Floats:
-        return np.sqrt(mass) * streams.normal()
+        total = streams.normal()
+        total *= np.sqrt(mass)
+        return total
 
     def split(
         self, total: Floats, left: Floats, right: Floats, streams: Streams, cell: float
@@ -127,10 +132,10 @@ class NormalLaw(Law, Bridge):
         share = left / (left + right)
         bridge = streams.normal()
         bridge *= np.sqrt(share * right)
-        first, second = total * share, total * (right / (left + right))
-        first += bridge
+        second = total * (right / (left + right))
         second -= bridge
-        return first, second
+        bridge += total * share
+        return bridge, second
 
 
 class PoissonLaw(Law, Bridge):
@@ -213,8 +218,13 @@ class GammaLaw(Law, Bridge):
         return variates
 
     def total(self, mass: Floats, streams: Streams) -> Floats:
-        decay = streams.exponential() / mass
-        return _gamma_above_one(mass + 1, streams) * _decay(decay) * (decay < _MOST_DECAY)
+        # A sum, so that the method does not change at once as the mass passes `SPARSE`.
+        total = _sparse_gamma(np.minimum(mass, SPARSE), streams.other())
+        if (mass > SPARSE).any():
+            rest = np.maximum(mass - SPARSE, 1e-100)
+            decay = streams.exponential() / rest
+            total += _gamma_above_one(rest + 1, streams) * _decay(decay) * (decay < _MOST_DECAY)
+        return total
 
     def split(
         self, total: Floats, left: Floats, right: Floats, streams: Streams, cell: float
@@ -289,6 +299,27 @@ _MOST_DECAY = 300.0
 
 def _decay(x: Floats) -> Floats:
     return np.exp(-np.minimum(x, _MOST_DECAY))
+
+
+def _sparse_gamma(shape: Floats, streams: Streams) -> Floats:
+    """Ahrens and Dieter's method GS, which at small shapes seldom rejects."""
+    exponential = streams.exponential()
+    decay = (exponential - np.log1p(shape / math.e)) / shape
+    variates = _decay(np.maximum(decay, 0)) * (decay < _MOST_DECAY)
+    # Below 1 the proposal is a power of a uniform number, and above 1 it is exponential.
+    large = np.flatnonzero(decay < 0)
+    tail = -np.expm1(-exponential.ravel()[large]) * (
+        1 / _entries(shape, decay.shape, large) + 1 / math.e
+    )
+    variates.ravel()[large] = -np.log(np.maximum(tail, 1e-300))
+    level = streams.uniform().ravel()
+    doubtful = np.flatnonzero(level < variates.ravel())
+    x, shapes = variates.ravel()[doubtful], _entries(shape, variates.shape, doubtful)
+    chance = np.where(x > 1, x ** (shapes - 1), np.exp(-x))
+    if (rejected := np.flatnonzero(level[doubtful] < 1 - chance)).size:
+        again = doubtful[rejected]
+        variates.ravel()[again] = _sparse_gamma(shapes[rejected], streams.at(again))
+    return variates
 
 
 def _gamma_above_one(shape: Floats, streams: Streams) -> Floats:

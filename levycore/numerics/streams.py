@@ -5,9 +5,8 @@ keeps the noise fixed while the model moves.
 """
 
 import copy
+import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,16 @@ from levycore._support.arrays import Floats, Ints
 Keys = NDArray[np.uint64]
 
 _GOLDEN = 0x9E3779B97F4A7C15
-_ANY_SEED = np.random.SeedSequence(0)
+
+
+class _Scratch(threading.local):
+    """A generator for each thread. Its state is set before every use."""
+
+    def __init__(self) -> None:
+        self.generator = np.random.Generator(np.random.SFC64(0))
+
+
+_THREAD = _Scratch()
 
 
 def mixed(keys: Keys, salt: int | Ints | Keys) -> Keys:
@@ -88,30 +96,29 @@ class RowStreams(Streams):
         super().__init__(keys)
         self._length = length
 
-    @cached_property
-    def _generator(self) -> np.random.Generator:
-        return np.random.Generator(np.random.SFC64(_ANY_SEED))
-
-    def _rows(self, draw: Callable[..., object]) -> Floats:
+    def _rows(self, variate: str) -> Floats:
         rows = np.empty((self._keys.size, self._length))
-        bits = self._generator.bit_generator
-        state: dict[str, Any] = {"bit_generator": "SFC64", "has_uint32": 0, "uinteger": 0}
-        words = mixed(self._fresh_keys()[:, None], np.arange(4)).tolist()
+        generator = _THREAD.generator
+        bits, draw = generator.bit_generator, getattr(generator, variate)
+        inner: dict[str, Any] = {}
+        state: Any = {"bit_generator": "SFC64", "has_uint32": 0, "uinteger": 0, "state": inner}
+        self._calls += 1
+        words = mixed(self._keys[:, None], -4 * self._calls - np.arange(4)).tolist()
         for row, word in zip(rows, words, strict=True):
             # Setting the state is ten times quicker than making a generator for each row.
-            state["state"] = {"state": word}
+            inner["state"] = word
             bits.state = state
             draw(out=row)
         return rows
 
     def uniform(self) -> Floats:
-        return self._rows(self._generator.random)
+        return self._rows("random")
 
     def normal(self) -> Floats:
-        return self._rows(self._generator.standard_normal)
+        return self._rows("standard_normal")
 
     def exponential(self) -> Floats:
-        return self._rows(self._generator.standard_exponential)
+        return self._rows("standard_exponential")
 
     def at(self, entries: Ints) -> Streams:
         row = entries // self._length

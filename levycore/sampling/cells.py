@@ -150,7 +150,10 @@ def fewer_cells(n_nodes: int, n_rows: float) -> str:
     return "widen the narrowest set, or the narrowest pulse or wave in angle"
 
 
-def cut_lanes(n_nodes: int, demands: Sequence[Demand], n_angles: int, keep_unseen: bool) -> Rows:
+def cut_lanes(
+    n_nodes: int, demands: Sequence[Demand], n_angles: int, keep_unseen: bool, whole_columns: bool
+) -> Rows:
+    """With `whole_columns`, no lane reaches past the middle between two output angles."""
     # The ends of a set of half-width x fall at ± the distance of x from a whole number.
     node = np.concatenate([np.arange(n_nodes), *(demand.cut_node for demand in demands)])
     x = np.concatenate([np.full(n_nodes, 0.5), *(demand.cut for demand in demands)])
@@ -160,7 +163,7 @@ def cut_lanes(n_nodes: int, demands: Sequence[Demand], n_angles: int, keep_unsee
     node, outer = node[first], folded[first]
     innermost = np.append(True, node[1:] != node[:-1])[: node.size]
     inner = np.where(innermost, 0, np.roll(outer, 1))
-    outermost = (outer == 0.5) & ~innermost
+    outermost = (outer == 0.5) & ~innermost & (not whole_columns)
     # The innermost and the outermost lane each join their mirror image; the others come in pairs.
     paired = np.flatnonzero(~innermost & ~outermost)
     left = np.append(np.where(innermost, -outer, inner), -outer[paired])

@@ -7,14 +7,14 @@ import numpy as np
 
 from levycore._support.arrays import TAU, Floats
 from levycore.numerics.general import Tempered
-from levycore.numerics.laws import Bridge, GammaLaw
+from levycore.numerics.laws import SPARSE, Bridge, GammaLaw
 from levycore.numerics.streams import Keys
 from levycore.process.process import Process
 from levycore.sampling.cells import Cells, angles_at
 from levycore.sampling.jumps import FixedJumps, affordable, draw_with_jumps, share_of_a_set
 from levycore.sampling.noise import FixedNoise, Noise
 from levycore.sampling.places import Places
-from levycore.sampling.sticks import MOST_MASS, FixedSticks
+from levycore.sampling.sticks import FixedSticks
 from levycore.sampling.summation import CHUNK, sparse
 
 
@@ -70,7 +70,7 @@ class FixedFilling(Filling):
         elif (
             isinstance(law, GammaLaw)
             and cells.mass.shape[1] == 1
-            and (places := Places(cells, edges)).mass.max(initial=0) < MOST_MASS
+            and (places := Places(cells, edges)).mass.max(initial=0) < SPARSE
         ):
             share = share_of_a_set(process, times, edges[:-1], np.diff(edges), TAU / cells.n_angles)
             self._fixed = FixedSticks(cells, places, share)

@@ -19,6 +19,7 @@ from levycore.sampling.probe import Probe, is_plainly_fine
 from levycore.sampling.slabs import cut_time, is_averaged
 from levycore.theory.field import Field
 from levycore.theory.integral import point
+from levycore.theory.panels import uses
 
 ALLOWED_ERROR = 0.005
 # Only some covariances are probed, so the aim is lower.
@@ -86,7 +87,11 @@ def _plan_at(
         [Draft(term, basis, times, nodes, n_angles, level) for term in f.terms] for f in fields
     ]
     demands = [draft.demand(slabs.jitter) for group in drafts for draft in group]
-    rows = cut_lanes(nodes.s.size, demands, n_angles, keep_unseen=fixed_edges.size > 0)
+    # The totals of fixed noise must not follow the lanes, where its mass differs by direction.
+    fixed = fixed_edges.size > 0
+    rows = cut_lanes(
+        nodes.s.size, demands, n_angles, fixed, fixed and "theta" in uses(basis.activity)
+    )
     cells = Cells.of(basis, nodes, rows, n_angles)
     channels, in_theta = [], [in_cells(draft.in_theta, cells) for draft in drafts[0]]
     for field, group in zip(fields, drafts, strict=True):

@@ -29,7 +29,7 @@ def is_plainly_fine(process: Process, cells: Cells, horizon: float) -> bool:
         others
         or not process.field_is_isotropic
         or "t" in term.width_uses
-        or term.shape_uses - {"d"}
+        or (term.shape_uses - {"d"} and not term.series)
     ):
         return False
     heights = [term.weight.split(ANGULAR)[0], *process.basis.formulas]
@@ -37,6 +37,8 @@ def is_plainly_fine(process: Process, cells: Cells, horizon: float) -> bool:
         return False
     if any(f.features(horizon) for f in (*heights, term.half_width, term.depth, term.delay)):
         return False
+    if term.series:
+        return not term.angular.features(horizon)
     if not term.shape_uses:
         return True
     swings = term.half_width.features(horizon, with_turns=True)

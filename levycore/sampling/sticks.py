@@ -14,14 +14,13 @@ from levycore.sampling.cells import Cells
 from levycore.sampling.places import Places
 from levycore.sampling.summation import CHUNK
 
-# Above this mass in a base cell, halving is quicker.
-MOST_MASS = 0.125
-# Sharing stops at a size that the noise in a set is seldom below: e^(−_RARE/mass), within bounds.
+# Jumps are left out below e^(−_RARE/mass), with the mass of a set, whose noise is seldom so small.
+# That exponent is kept within `_DEPTHS`.
 _RARE, _DEPTHS = 8, (21, 300)
 
 
 class FixedSticks:
-    """As `FixedNoise` for Gamma noise that is alike all round, and with the same totals.
+    """As `FixedNoise` for Gamma noise that is alike all round, and with all but the same totals.
 
     `share` is how much of the smallest set that sees it a cell of each step of the base grid is.
     """
@@ -39,9 +38,12 @@ class FixedSticks:
         for part in chunks(wanted.size, CHUNK // 2 // n):
             steps = wanted[part]
             for_totals, streams = (RowStreams(mixed(mixed(key, i), steps), n) for i in (0, 1))
-            totals = GammaLaw().total(places.mass[steps], for_totals).ravel()
-            base, column = np.repeat(steps, n), np.tile(np.arange(n), steps.size)
-            self._share_out(totals, base, column, streams, values)
+            totals = GammaLaw().total(places.mass[steps], for_totals)
+            felt = np.flatnonzero(totals > self._least[steps, None])
+            row = felt // n
+            self._share_out(
+                totals.take(felt), steps.take(row), felt - row * n, streams.at(felt), values
+            )
         return values
 
     def _share_out(
@@ -50,13 +52,14 @@ class FixedSticks:
         places, n = self.places, self.cells.n_angles
         while left.size:
             check_work()
-            cell = places.rows(base, column, streams.uniform().ravel()) * n + column
-            more = np.flatnonzero(left > self._least.take(base))
-            base, column, streams = base.take(more), column.take(more), streams.at(more)
-            # What a jump leaves is a share U^(1/mass), which is mostly too small to work out.
+            cell = places.rows(base, column, streams.uniform()) * n + column
+            # What a jump leaves is a share U^(1/mass), which is often too small to work out.
             level = streams.uniform()
-            some = np.flatnonzero(level > self._least_level.take(base))
-            rest = left[more[some]] * level[some] ** (1 / places.mass.take(base[some]))
-            left[more[some]] -= rest
+            more = np.flatnonzero(level > self._least_level.take(base))
+            base, whole = base.take(more), left.take(more)
+            rest = whole * level.take(more) ** (1 / places.mass.take(base))
+            felt = np.flatnonzero(rest > self._least.take(base))
+            more, rest = more.take(felt), rest.take(felt)
+            left[more] -= rest
             np.add.at(values.ravel(), cell, left)
-            left, base, column, streams = rest, base[some], column[some], streams.at(some)
+            left, base, column, streams = rest, base.take(felt), column.take(more), streams.at(more)

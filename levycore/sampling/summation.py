@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from levycore._support.arrays import Floats, Ints, chunks, narrowed, sums
 from levycore._support.budget import check_work
@@ -40,14 +40,21 @@ class Summation:
         self.target, self.source, self.weight = target, source, weight
         self.n_targets, self.n_sources = n_targets, int(source.max()) + 1
         order = np.argsort(narrowed(source), kind="stable")
-        ordered = source[order]
+        target, weight = target[order], weight[order]
+        starts = np.append(0, np.cumsum(np.bincount(source)))
         self._chunks = []
         for part in chunks(self.n_sources, max(2 * CHUNK // row_length, 8)):
-            entries = order[slice(*np.searchsorted(ordered, [part.start, part.stop]))]
-            touched, local = np.unique(target[entries], return_inverse=True)
-            shape = touched.size, part.stop - part.start
-            matrix = sparse(local, source[entries] - part.start, weight[entries], shape)
-            self._chunks.append((part, touched, matrix))
+            bounds = starts[part.start : part.stop + 1]
+            own = target[bounds[0] : bounds[-1]]
+            if not own.size:
+                continue
+            touched: slice | Ints = slice(int(own.min()), int(own.max()) + 1)
+            count, local = own.max() + 1 - own.min(), own - own.min()
+            if count > own.size:
+                touched, local = np.unique(own, return_inverse=True)
+                count = touched.size
+            entries = weight[bounds[0] : bounds[-1]], local, bounds - bounds[0]
+            self._chunks.append((part, touched, csc_array(entries, (count, bounds.size - 1))))
 
     def __call__(
         self, rows: Callable[[slice], NDArray[Any]], out: NDArray[Any] | None = None
@@ -57,8 +64,7 @@ class Summation:
             mixed = mix(matrix, rows(part))
             if out is None:
                 out = np.zeros((self.n_targets, *mixed.shape[1:]), mixed.dtype)
-            consecutive = touched[-1] - touched[0] < touched.size
-            out[slice(touched[0], touched[-1] + 1) if consecutive else touched] += mixed
+            out[touched] += mixed
         assert out is not None
         return out
 

@@ -139,9 +139,7 @@ def test_the_noise_stays_while_the_set_moves(basis):
     first, second = (
         lv.Model(basis, lv.Kernel(*size)).sampler([5, 8], 200) for size in [(0.3, 3), (0.306, 3.06)]
     )
-    # Where the activity differs by direction, a base cell's mass follows its lanes a little.
-    slack = 1e-6 if lv.Model(basis, lv.Kernel(1, 1)).isotropic else 0.005
-    assert first.noise(3).field == pytest.approx(second.noise(3).field, abs=slack)
+    assert first.noise(3).field == pytest.approx(second.noise(3).field, abs=1e-6)
     before, after, other = (
         s.run(seed).radius[1] for s, seed in [(first, 3), (second, 3), (first, 4)]
     )

@@ -20,8 +20,8 @@ from levycore.sampling.plan import ALLOWED_ERROR
 
 # The sampler has no grid bias, so statistics of single points need only enough angles to pool.
 ANGLES = 240
-# Without rotations to average over, ±2.5% would take some 13,000 realisations.
-_TARGET_IN_ONE_DIRECTION = 0.06
+# Without rotations to average over, this takes some 9,000 realisations. It shows an error of 10%.
+_TARGET_IN_ONE_DIRECTION = 0.03
 _REMADE = ("_lock", "_tails", "sampler")
 # Below this kurtosis, nobody would speak of rare large values.
 _NOTABLE_KURTOSIS = 6
