@@ -20,6 +20,7 @@ from levycore.theory.panels import by_time_and_place, density_at
 _RANKS = np.array([0.2, 0.6, 0.95])
 # A sharp edge of growth is cut to within this share of its half-width.
 _EDGE_ROUNDING = 0.004
+_LANES_IN_A_RADIAN_OF_WAVE = 8
 
 
 class Draft:
@@ -158,11 +159,20 @@ class Draft:
         return fixed | ({"reach": float(widest)} if name == "d" else {})
 
     @property
-    def lanes_needed(self) -> Floats:
-        """How many even lanes in a column would serve growth at each node; inf if none would."""
+    def lanes_needed(self) -> Floats | None:
+        """How many even lanes in a column would serve at each node; inf if none would.
+
+        Growth through a moving set is smooth in angle, and so is a Fourier series. For any other
+        term this is None.
+        """
         spacing, edges = self._growth.spacing, self._growth.edges
-        assert spacing is not None
         density, cuts = self._angular_needs
+        if spacing is None:
+            series = self.term.series
+            if not series or self.placed:
+                return None
+            wave = series.last * TAU / self.n_angles
+            return np.maximum(density, _LANES_IN_A_RADIAN_OF_WAVE * wave * 2.0**self.level + 1e-9)
         needed = np.maximum(np.maximum(density, TAU / self.n_angles / spacing), 1)
         needed[self.reads.source[edges]] = np.inf
         only_seam = cuts.size <= self.placed

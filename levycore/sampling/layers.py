@@ -94,10 +94,11 @@ class Layer:
         phi = angle_grid(cells.n_angles)[: None if draft.in_phi.uses else 1]
         self.after = draft.in_phi(phi=phi) * (1 if draft.in_theta.uses else draft.in_theta())
 
-        # Growth through a moving set is smooth in angle, and needs fewer lanes than the rate does.
-        self.merge = None
-        if draft.inner is not None:
-            merged, group, row = _merged(rows, draft.lanes_needed)
+        # Other terms, or the rate, may have asked for more lanes than this one needs.
+        self.merge, needed = None, draft.lanes_needed
+        lanes = np.bincount(rows.node, rows.seen, cells.nodes.s.size)
+        if needed is not None and np.minimum(np.ceil(needed), lanes).sum() < 0.8 * lanes.sum():
+            merged, group, row = _merged(rows, needed)
             self.merge = sparse(group, row, np.ones(row.size), (merged.node.size, rows.node.size))
             cells = replace(cells, rows=merged)
         found = _filter(draft, cells)

@@ -29,11 +29,16 @@ class Stencils(NamedTuple):
         if (start, start + width) == (self.start, self.end):
             return self
         weights = np.zeros((len(self.weights), width))
-        offset = (self.start - start) % n_angles
-        for shift in range(offset, -self.weights.shape[1], -n_angles):
-            low, high = max(shift, 0), min(shift + self.weights.shape[1], width)
-            weights[:, low:high] += self.weights[:, low - shift : max(high, low) - shift]
+        self.add_to(weights, slice(None), start, n_angles)
         return Stencils(self.rows, start, weights)
+
+    def add_to(self, total: Floats, rows: Ints | slice, start: int, n_angles: int) -> None:
+        """The columns of `total` begin at `start`."""
+        length = self.end - self.start
+        for shift in range((self.start - start) % n_angles, -length, -n_angles):
+            low, high = max(shift, 0), min(shift + length, total.shape[1])
+            if high > low:
+                total[rows, low:high] += self.weights[:, low - shift : high - shift]
 
     def times(self, factors: Floats) -> "Stencils":
         """Multiplied by a factor for each cell, (rows, angles)."""
@@ -52,13 +57,14 @@ def added(parts: list[Stencils], n_angles: int) -> Stencils:
         return Stencils(np.zeros(0, dtype=np.int64), 0, np.zeros((0, 1)))
     start = min(part.start for part in parts)
     width = min(max(part.end for part in parts) - start, n_angles)
-    parts = [part.within(start, width, n_angles) for part in parts]
     rows = np.arange(min(part.rows[0] for part in parts), max(part.rows[-1] for part in parts) + 1)
     if len(parts) == 1 and parts[0].rows.size == rows.size:
-        return parts[0]
+        return parts[0].within(start, width, n_angles)
     total = np.zeros((rows.size, width))
     for part in parts:
-        total[part.rows - rows[0]] += part.weights
+        own = part.rows - rows[0]
+        gapless = own[-1] - own[0] < own.size
+        part.add_to(total, slice(own[0], own[-1] + 1) if gapless else own, start, n_angles)
     return Stencils(rows, start, total)
 
 
