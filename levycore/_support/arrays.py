@@ -71,3 +71,10 @@ def matches(groups: Ints, wanted: Ints) -> tuple[Ints, Ints]:
     first = np.searchsorted(groups, wanted)
     which, place = expand(np.searchsorted(groups, wanted, side="right") - first)
     return which, first[which] + place
+
+
+def entries(values: Floats, shape: tuple[int, ...], flat_index: Any) -> Floats:
+    """`values`, broadcast to `shape`, at some flat indices."""
+    if values.shape != shape:  # one value a row
+        return np.asarray(values.ravel()[flat_index // shape[-1]])
+    return np.asarray(values.ravel()[flat_index])

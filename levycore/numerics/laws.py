@@ -11,14 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from levycore._support.arrays import Floats, chunks, sums
-from levycore.numerics import counts
+from levycore._support.arrays import Floats, chunks, entries, sums
+from levycore.numerics import counts, gamma
 from levycore.numerics.streams import Streams
 
 Numbers = NDArray[Any]  # real for the kumulant function, complex for the cumulant function
-
-# A Gamma variate of less than this shape is all but one jump.
-SPARSE = 0.125
 
 
 class Law(ABC):
@@ -173,7 +170,7 @@ class PoissonLaw(Law, Bridge):
     ) -> tuple[Floats, Floats]:
         first = np.zeros(total.shape)
         occupied = np.flatnonzero(total > 0)
-        share = _entries(left / (left + right), total.shape, occupied)
+        share = entries(left / (left + right), total.shape, occupied)
         levels = streams.at(occupied).uniform()
         first.ravel()[occupied] = counts.binomial_quantile(levels, total.ravel()[occupied], share)
         return first, total - first
@@ -201,9 +198,9 @@ class GammaLaw(Law, Bridge):
         return np.where(size > 0, np.exp(-np.abs(size)) / np.abs(size), 0.0)
 
     def distribution(self, mass: float) -> Any:
-        from scipy.stats import gamma
+        from scipy import stats
 
-        return gamma(mass)
+        return stats.gamma(mass)
 
     def draw(self, mass: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
         if mass.shape[-1] > 1 or not 0 < mass.sum() < 0.01 * mass.size:
@@ -211,29 +208,23 @@ class GammaLaw(Law, Bridge):
         # Γ(a) = Γ(a + 1) · exp(−E/a), and at tiny shapes that factor is mostly 0.
         decay = rng.standard_exponential(shape)
         decay /= mass
-        felt = np.flatnonzero(decay < _MOST_DECAY)
+        felt = np.flatnonzero(decay < gamma.MOST_DECAY)
         shapes = 1 + mass.ravel()[felt // math.prod(shape[1:])]
         variates = np.zeros(shape)
         variates.ravel()[felt] = rng.standard_gamma(shapes) * np.exp(-decay.ravel()[felt])
         return variates
 
     def total(self, mass: Floats, streams: Streams) -> Floats:
-        # A sum, so that the method does not change at once as the mass passes `SPARSE`.
-        total = _sparse_gamma(np.minimum(mass, SPARSE), streams.other())
-        if (mass > SPARSE).any():
-            rest = np.maximum(mass - SPARSE, 1e-100)
-            decay = streams.exponential() / rest
-            total += _gamma_above_one(rest + 1, streams) * _decay(decay) * (decay < _MOST_DECAY)
-        return total
+        return gamma.variates(mass, streams)
 
     def split(
         self, total: Floats, left: Floats, right: Floats, streams: Streams, cell: float
     ) -> tuple[Floats, Floats]:
         # Odds are kept as logarithms: at small shapes both parts underflow, but not their ratio.
-        log_odds = (_johnk_log_odds if cell < self.small_cell else _gamma_log_odds)(
+        log_odds = (gamma.johnk_log_odds if cell < self.small_cell else gamma.log_odds)(
             left, right, streams
         )
-        odds = _decay(np.clip(log_odds, -_MOST_DECAY, None))
+        odds = gamma.decayed(np.clip(log_odds, -gamma.MOST_DECAY, None))
         first = total / (1 + odds)
         return first, first * odds
 
@@ -284,78 +275,6 @@ class InverseGaussianLaw(Law, Bridge):
         odds = ratio * np.where(smaller, 1 / root, root)
         first = total / (1 + odds)
         return first, first * odds
-
-
-def _entries(values: Floats, shape: tuple[int, ...], flat_index: Any) -> Floats:
-    """`values`, broadcast to `shape`, at some flat indices."""
-    if values.shape != shape:  # one value a row
-        return np.asarray(values.ravel()[flat_index // shape[-1]])
-    return np.asarray(values.ravel()[flat_index])
-
-
-# Beyond this the exponential is below 1e-130, and products of it would be slow subnormal numbers.
-_MOST_DECAY = 300.0
-
-
-def _decay(x: Floats) -> Floats:
-    return np.exp(-np.minimum(x, _MOST_DECAY))
-
-
-def _sparse_gamma(shape: Floats, streams: Streams) -> Floats:
-    """Ahrens and Dieter's method GS, which at small shapes seldom rejects."""
-    exponential = streams.exponential()
-    decay = (exponential - np.log1p(shape / math.e)) / shape
-    variates = _decay(np.maximum(decay, 0)) * (decay < _MOST_DECAY)
-    # Below 1 the proposal is a power of a uniform number, and above 1 it is exponential.
-    large = np.flatnonzero(decay < 0)
-    tail = -np.expm1(-exponential.ravel()[large]) * (
-        1 / _entries(shape, decay.shape, large) + 1 / math.e
-    )
-    variates.ravel()[large] = -np.log(np.maximum(tail, 1e-300))
-    level = streams.uniform().ravel()
-    doubtful = np.flatnonzero(level < variates.ravel())
-    x, shapes = variates.ravel()[doubtful], _entries(shape, variates.shape, doubtful)
-    chance = np.where(x > 1, x ** (shapes - 1), np.exp(-x))
-    if (rejected := np.flatnonzero(level[doubtful] < 1 - chance)).size:
-        again = doubtful[rejected]
-        variates.ravel()[again] = _sparse_gamma(shapes[rejected], streams.at(again))
-    return variates
-
-
-def _gamma_above_one(shape: Floats, streams: Streams) -> Floats:
-    """Marsaglia and Tsang's method, each entry retrying on a stream of its own."""
-    d = shape - 1 / 3
-    normal = streams.normal()
-    step = normal / np.sqrt(9 * d)
-    excess = step * (3 + step * (3 + step))
-    variates: Floats = d * (1 + excess)
-    uniform, square = streams.uniform(), normal * normal
-    doubtful = np.flatnonzero(uniform > 1 - 0.0331 * square * square)
-    u, x2, v = (array.ravel()[doubtful] for array in (uniform, square, excess))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        accepted = np.log(u) < x2 / 2 + _entries(d, variates.shape, doubtful) * (np.log1p(v) - v)
-    if (again := doubtful[~accepted]).size:
-        shapes = _entries(shape, variates.shape, again)
-        variates.ravel()[again] = _gamma_above_one(shapes, streams.at(again))
-    return variates
-
-
-def _gamma_log_odds(left: Floats, right: Floats, streams: Streams) -> Floats:
-    """log(X / Y) for independent Gamma variates of the two shapes."""
-    ratio = _gamma_above_one(left + 1, streams) / _gamma_above_one(right + 1, streams)
-    return np.log(ratio) - streams.exponential() / left + streams.exponential() / right
-
-
-def _johnk_log_odds(left: Floats, right: Floats, streams: Streams) -> Floats:
-    """The same by Jöhnk's method, which at small shapes is quicker and seldom rejects."""
-    x, y = streams.exponential() / left, streams.exponential() / right
-    log_odds = y - x
-    doubtful = np.flatnonzero(np.minimum(x, y) < math.log(2))
-    again = doubtful[_decay(x.ravel()[doubtful]) + _decay(y.ravel()[doubtful]) > 1]
-    if again.size:
-        shapes = _entries(left, x.shape, again), _entries(right, x.shape, again)
-        log_odds.ravel()[again] = _gamma_log_odds(*shapes, streams.at(again))
-    return log_odds
 
 
 def _larger_root(w: Floats) -> Floats:

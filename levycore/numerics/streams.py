@@ -52,7 +52,7 @@ class Streams(ABC):
 
     def __init__(self, keys: Keys) -> None:
         self._keys = keys
-        self._calls = 0
+        self._calls = self._others = 0
 
     def _fresh_keys(self) -> Keys:
         self._calls += 1
@@ -60,8 +60,9 @@ class Streams(ABC):
 
     def other(self) -> "Streams":
         """Independent streams of the same shape, which leave the numbers of these as they are."""
+        self._others += 1
         other = copy.copy(self)
-        other._keys = mixed(self._keys, 2**32 + self._calls)
+        other._keys = mixed(self._keys, 2**32 + self._others)
         return other
 
     @abstractmethod

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
+from levycore.numerics.gamma import SPARSE
 from levycore.numerics.general import Tempered
-from levycore.numerics.laws import SPARSE, Bridge, GammaLaw
+from levycore.numerics.laws import Bridge, GammaLaw
 from levycore.numerics.streams import Keys
 from levycore.process.process import Process
 from levycore.sampling.cells import Cells, angles_at

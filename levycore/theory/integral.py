@@ -20,9 +20,10 @@ from levycore.formula.formula import naming_poles
 from levycore.numerics import quadrature
 from levycore.process.terms import Term
 from levycore.theory.around import Integrand, Point
+from levycore.theory.circles import circles
 from levycore.theory.few_angles import interpolated, is_smooth_in_direction
 from levycore.theory.harmonics import series_covariance, series_mean
-from levycore.theory.nested import circles, nested
+from levycore.theory.nested import nested
 from levycore.theory.overlap import overlap_integrals
 from levycore.theory.panels import Panels, by_time_and_place, density_at, panels
 

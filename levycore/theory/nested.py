@@ -14,38 +14,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore._support.arrays import Floats, Ints, chunks, distinct, expand, matches, sums
+from levycore._support.arrays import Floats, Ints, distinct, expand, matches, sums
 from levycore.formula import Formula
 from levycore.numerics import quadrature
 from levycore.numerics.intervals import Intervals, atoms, divided, graded_union, range_sums
 from levycore.numerics.piecewise import Piecewise
 from levycore.numerics.quadrature import Sample
-from levycore.theory.around import Arcs, Integrand, Members, Point, is_in_distance_alone
+from levycore.theory.around import Integrand, Members, Point
+from levycore.theory.circles import circles
 from levycore.theory.expansion import Expansion, OutOfRangeError
 from levycore.theory.meetings import smooth_pieces
 from levycore.theory.panels import Density, Panels, by_time_and_place, density_at
+from levycore.theory.shared_arcs import is_in_distance_alone
 
-_CIRCLES = 24_000
 # Where the size of the weights is sounded: on so many panels, at these shares of time and width.
 _SOUNDED, _SHARES = 100, np.array([0.003, 0.11, 0.29, 0.47, 0.62, 0.83, 0.997])
-
-
-def circles(
-    members: Members, points: Sequence[Point], s: Floats, integrand: Integrand, amplitudes: bool
-) -> Floats:
-    """`Arcs.integrals` at a line of `s` for each point."""
-    result = np.empty((len(integrand.expansion.powers) + 1 if integrand.expansion else 2, *s.shape))
-    for part in chunks(len(s), _CIRCLES // s.shape[1]):
-        some, lines = [point.take(part) for point in points], s[part]
-        heights = [
-            some[i].gain[:, None] * (term.amplitude(some[i].t[:, None], lines) if amplitudes else 1)
-            for i, term in members
-        ]
-        heights = [np.broadcast_to(height, lines.shape).ravel() for height in heights]
-        some = [Point(*(np.repeat(column, s.shape[1]) for column in point)) for point in some]
-        found = Arcs(members, some, lines.ravel(), heights, integrand).integrals()
-        result[:, part] = found.reshape(-1, *lines.shape)
-    return result
 
 
 def _kinds(*columns: Floats) -> tuple[Ints, Ints]:

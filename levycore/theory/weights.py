@@ -12,6 +12,7 @@ from levycore.numerics.intervals import Cuts, Intervals, divided
 from levycore.numerics.quadrature import Sample
 from levycore.process.terms import Term
 from levycore.theory.around import Arcs, Integrand, Point
+from levycore.theory.circles import integrals_around
 from levycore.theory.meetings import smooth_pieces
 from levycore.theory.panels import Panels, density_at, panels
 
@@ -46,7 +47,7 @@ def _on_panels(basis: ResolvedBasis, group: Panels, at: Point, parts: int) -> Fl
 
     def along(integrand: Integrand) -> quadrature.Integrand:
         def circles(s: Floats, _: Ints) -> Sample:
-            value, size = arcs_at(s, integrand).integrals()
+            value, size = integrals_around(arcs_at(s, integrand))
             return Sample(value.reshape(1, *s.shape), size.reshape(s.shape))
 
         return circles

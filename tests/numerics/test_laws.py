@@ -68,3 +68,21 @@ def test_count_quantiles_are_scipys(mean):
     for chance in (0.2, 0.9):
         binomial = counts.binomial_quantile(levels, 3 * poisson + 1, np.full(500, chance))
         assert (binomial == stats.binom.ppf(levels, 3 * poisson + 1, chance)).all()
+
+
+@pytest.mark.parametrize("shape", [0.05, 0.12, 0.13, 0.7])
+def test_the_tail_of_gamma_variates(shape):
+    many = RowStreams(mixed(seed_key(2), np.arange(100)), 4000)
+    values = laws.GammaLaw().total(np.full((100, 1), shape), many)
+    edges = np.array([0, 1e-6, 0.01, 0.3, 0.7, 1, 1.5, 2.5, 4, np.inf])
+    observed = np.histogram(values, edges)[0]
+    right, wrong = (np.diff(stats.gamma(shape, scale=a).cdf(edges)) * values.size for a in (1, 1.1))
+    assert stats.chisquare(observed, right).pvalue > 1e-3
+    assert stats.chisquare(observed, wrong).pvalue < 1e-6
+
+
+def test_other_streams_are_independent_of_each_other():
+    own = streams(0)
+    first, second = own.other(), own.other()
+    drawn = [each.uniform().ravel() for each in (own, first, second, first.other())]
+    assert np.abs(np.corrcoef(drawn) - np.eye(4)).max() < 0.03

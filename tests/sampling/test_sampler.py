@@ -285,3 +285,25 @@ def test_a_miss_of_the_promise_is_reported_with_its_size(monkeypatch):
     with pytest.warns(lv.AccuracyWarning, match=r"off by about \d+\.\d%.*widen") as caught:
         run = model.simulate([5], 8, size=1)
     assert run.notes == (str(caught[0].message),)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_plans_that_are_spared_the_probe_have_no_grid_bias(seed):
+    rng = np.random.default_rng(seed)
+    size = 10 ** rng.uniform(-0.5, 0.5, 3)
+    half_width = rng.choice([f"{0.3 * size[0]}", f"{4 * size[0]}/s", f"{0.03 * size[0]}*s"])
+    shape = rng.choice(["1", f"cos({size[1]}*d)", f"exp(-(d/{size[1]})^2)"])
+    kernel = lv.Kernel(str(half_width), f"{0.3 * size[2]}*t", weight=f"{shape}*exp((s - t)/3)")
+    model = lv.Model(lv.Gaussian(), kernel, str(rng.choice(["radius", "rate"])))
+    sampler = model.sampler([4, 9, 10, 20], 360)
+    assert sampler._sources[0].plan(True).error == 0
+    with quadrature.tolerance(1e-5):
+        assert max(planned_errors(model, [], 360, True, [0, 2], 10, sampler)) < 0.005
+
+
+def test_a_rate_whose_set_shrinks_to_nothing_has_no_grid_bias():
+    model = lv.Model(lv.Gaussian(), lv.Kernel("0.5*exp(-(t - s)/2)", "t"), "rate")
+    sampler = model.sampler([5, 10, 20], 90)
+    assert len(sampler._sources[0].plan(False).channels[0].layers) == 2
+    with quadrature.tolerance(1e-5):
+        assert max(planned_errors(model, [], 90, sampler=sampler, lags=6)) < 0.005
