@@ -22,7 +22,7 @@ HEAVY_TAILS = {
     "Gaussian with rare jumps": lv.Model(lv.Gaussian() + lv.Poisson(intensity=1e-5, size=55), BOX),
 }
 TRIALS = 100
-MOST = 5000
+MOST = 10_000
 # The control: realisations with a variance this much too large.
 EXCESS = 0.1
 

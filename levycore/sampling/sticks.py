@@ -1,7 +1,7 @@
 """Sparse Gamma noise that the seed fixes.
 
-A Gamma total is shared among its jumps by breaking sticks (Sethuraman, 1994). In a cell of small
-mass the first jump or two take all of it, so that the work does not grow with the number of parts.
+A Gamma total is shared among its jumps by breaking sticks. In a cell of small mass
+the first jump or two take all of it, so that the work does not grow with the number of parts.
 """
 
 import numpy as np

@@ -24,13 +24,15 @@ def is_in_distance_alone(members: Members, integrand: Integrand) -> bool:
 
 
 def _beside_poles(arcs: Arcs) -> Bools:
-    """The arcs that end very near a pole. Cutting others there would leave them a sliver."""
+    """The arcs that end very near a pole. Cutting others there would leave them a sliver, and a
+    part whose end is mistaken for the pole."""
     beside = np.zeros(arcs.circle.size, dtype=bool)
+    near = 1e-6 * max(arcs.end.max(), -arcs.start.min())
     for (_, term), centre in zip(arcs.members, arcs.arc_centres, strict=True):
         for place in [0, *term.angular.features(0).of("d")] if term.angular.may_have_pole else []:
             for end in (arcs.start, arcs.end):
-                gap, size = np.abs(np.abs(end - centre) - place), np.abs(end)
-                beside |= (gap > HAIR * size) & (gap < 1e-6 * size)
+                gap = np.abs(np.abs(end - centre) - place)
+                beside |= (gap > HAIR * np.abs(end)) & (gap < near)
     return beside
 
 

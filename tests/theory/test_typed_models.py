@@ -232,6 +232,7 @@ def test_the_tip_of_a_cone_on_a_pole_in_theta(place, t):
 @pytest.mark.parametrize(
     ("seed", "hazard"),
     [
+        pytest.param(972, "(d)^(-0.42)", id="the tip of a cone ends a hair from a pole in d"),
         pytest.param(4205, "abs(t - s - 1.125)^", id="a node could fall on a pole in age"),
         pytest.param(6713, "sin(1.2*(t - s", id="a wave's error looks small by chance"),
         pytest.param(7063, "1 + abs(theta - 3.034)^", id="rounding could shift a pole in theta"),
