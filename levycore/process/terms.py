@@ -117,6 +117,14 @@ class Term:
                     return float(edge)
         return np.inf
 
+    @cached_property
+    def has_ring_pole(self) -> bool:
+        """Whether the weight may have a pole at some distance from the centre."""
+        if not (shape := self.weight.split(ANGULAR)[1]).may_have_pole:
+            return False
+        features = shape.features(0)
+        return "d" in features.curved_uses.union(*(dict(way) for way in features.positions))
+
     @property
     def steep_at(self) -> list[float]:
         """Distances at or near which the weight's slope may be infinite."""

@@ -117,9 +117,13 @@ class Arcs:
         self.centres = [wrapped(point.phi - points[0].phi) for point in points]
         self.sections = [term.section(points[i].t, s) for i, term in members]
 
+        # Positions are rounded like numbers of this size: θ, or d at a pole away from the centre.
+        ring = any(term.has_ring_pole for _, term in members)
+        self.unit = np.pi if self.placed else ring * float(np.abs(self.centres).max(initial=0))
+
         edges = self._edges()
         start, end = edges[:, :-1], edges[:, 1:]
-        unit = self._unit()[:, None] if self.placed else 0
+        unit = self._unit()[:, None] if self.placed else self.unit
         self.circle, place = np.nonzero(end - start > HAIR * (np.abs(end) + unit / 32))
         start, end = start[self.circle, place], end[self.circle, place]
         middle = (start + end) / 2

@@ -54,7 +54,7 @@ def integrals_around(arcs: Arcs) -> Floats:
         f = _rescaled(arcs, scales)
         parts = quadrature.integrals(f, *ends, arcs.circle, floor=floor, unit=np.pi)
     else:
-        ends, unit = (arcs.start, arcs.end), np.pi * arcs.placed
+        ends, unit = (arcs.start, arcs.end), arcs.unit
         parts = quadrature.integrals(
             arcs.values, *ends, arcs.circle, floor=floor, unit=unit, hardness=_hardness(arcs)
         )

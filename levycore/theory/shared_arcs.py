@@ -32,7 +32,7 @@ def _beside_poles(arcs: Arcs) -> Bools:
         for place in [0, *term.angular.features(0).of("d")] if term.angular.may_have_pole else []:
             for end in (arcs.start, arcs.end):
                 gap = np.abs(np.abs(end - centre) - place)
-                beside |= (gap > HAIR * np.abs(end)) & (gap < near)
+                beside |= (gap > HAIR * (np.abs(end) + arcs.unit / 32)) & (gap < near)
     return beside
 
 
@@ -44,7 +44,7 @@ def shared_integrals(arcs: Arcs) -> Floats:
     columns = [*arcs.arc_centres, *heights, np.where(_beside_poles(arcs), each, -1)]
     arc, kind = distinct(*[c for c in columns if c.min() != c.max()] or columns[:1])
     (row, start, end), first, last = atoms(kind, arcs.start, arcs.end)
-    arc, end = arc[row], np.where(end - start > HAIR * np.abs(start), end, start)
+    arc, end = arc[row], np.where(end - start > HAIR * (np.abs(start) + arcs.unit / 32), end, start)
 
     def products(distances: Sequence[Floats], at: Ints) -> Sample:
         own, theta = [height[at] for height in heights], np.zeros((at.size, 1))
@@ -67,7 +67,9 @@ def shared_integrals(arcs: Arcs) -> Floats:
     floor = 0.1 * (sounded * SOUNDINGS).max(axis=1).min() * (len(heights) == 2) * (end - start)
 
     count = len(expansion.powers) + 1 if expansion else 1
-    found = quadrature.integrals(values, start, end, floor=floor.take, components=count)
+    found = quadrature.integrals(
+        values, start, end, floor=floor.take, unit=arcs.unit, components=count
+    )
     found[-1] += floor
     if expansion:
         return range_sums(found[1:], first, last)

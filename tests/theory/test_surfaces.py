@@ -6,6 +6,7 @@ from scipy.integrate import quad
 
 import levycore as lv
 from levycore.errors import MomentError
+from levycore.numerics.quadrature import tolerance
 
 LAGS = np.linspace(0, np.pi, 50)
 
@@ -142,3 +143,13 @@ def test_a_pulse_that_makes_a_moment_infinite_is_not_expanded_away():
     weight = "0.002*cos(5*d)*(1 + 600*exp(-((s - 6.17)/0.01)^2))"
     with pytest.raises(MomentError):
         lv.Model(lv.Gamma(40, 1), lv.Kernel("4/s", 4, weight=weight), "log-radius").mean(9)
+
+
+def test_a_ring_pole_that_passes_close_to_the_other_centre():
+    """There a position is far smaller than the distance, whose rounding could land on the pole."""
+    weight = "(11 + 10*tanh((t - s - 2.201)/0.0062))*abs(d - 0.546)^(-0.19)"
+    model = lv.Model(lv.Poisson(), lv.Kernel("0.49*(t - s)", "t/4", weight=weight), "rate")
+    lags = 2 * np.pi / 90 * np.array([0, 2, 8, 28])
+    with tolerance(1e-4):
+        rough = model.covariance(20, 0, np.array([[16.97], [20]]), lags)
+    assert rough[1, 2] == pytest.approx(model.covariance(20, 0, 20, lags[2]), rel=1e-4)
