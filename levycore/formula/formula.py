@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Any, Literal
 
@@ -74,7 +74,10 @@ class Formula:
         arrays = {name: np.asarray(value, dtype=np.float64) for name, value in values.items()}
         result = self._evaluated(arrays) if self._constant is None else self._constant
         shape = np.broadcast(result, *arrays.values()).shape
-        return result if result.shape == shape else np.broadcast_to(result, shape)
+        if result.shape == shape:
+            return result
+        # A small copy is quicker to make than a view.
+        return np.full(shape, result) if math.prod(shape) < 2000 else np.broadcast_to(result, shape)
 
     def _evaluated(self, arrays: Mapping[str, Floats]) -> Floats:
         try:
@@ -90,7 +93,8 @@ class Formula:
         if result.size:
             result = self._checked(result, arrays)
         if not self.uses:
-            self._constant = result = np.broadcast_to(result, ())
+            self._constant = result = np.array(result).reshape(())
+            result.flags.writeable = False
         return result
 
     def _allows(self, value: Any) -> Any:
@@ -98,7 +102,9 @@ class Formula:
         return (value > least) & ((value < math.inf) | (self.domain == "extent"))
 
     def _checked(self, result: Floats, arrays: Mapping[str, Floats]) -> Floats:
-        least, most = float(result.min()), float(result.max())
+        least, most = (
+            (float(result.min()), float(result.max())) if result.ndim else [float(result)] * 2
+        )
         if self._allows(least) and self._allows(most):
             return np.maximum(result, 0) if self.domain != "real" and least < 0 else result
         names = sorted(self.uses)
@@ -223,9 +229,17 @@ def naming_poles(formulas: Iterable[Formula]) -> Iterator[None]:
         raise PoleError(first.key, reason) from None
 
 
+@lru_cache(256)
+def _parsed(
+    text: str, variables: tuple[str, ...], parameters: tuple[tuple[str, float], ...]
+) -> tree.Node:
+    """Most formulas of a new model are those of the one before, and trees never change."""
+    return parse(text, variables, dict(parameters))
+
+
 def _build(source: object, variables: Sequence[str], parameters: Mapping[str, float]) -> tree.Node:
     if isinstance(source, str):
-        return parse(source, variables, parameters)
+        return _parsed(source, tuple(variables), tuple(parameters.items()))
     if isinstance(source, Real) and not isinstance(source, bool):
         try:
             return tree.Number(float(source))

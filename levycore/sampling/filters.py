@@ -69,20 +69,21 @@ def _moving_sum(rows: Floats, first: int, count: int, out: Floats) -> None:
     n = rows.shape[-1]
     padded = around(rows, first, n + count - 1)
     # Rows laid end to end add faster; the sums that straddle two rows are dropped at the end.
-    block, size, done = padded.ravel(), 1, 0
+    total = block = padded.reshape(-1)
+    size, done = 1, 0
     length = block.size - count + 1
-    total = np.empty(block.size)
+    spare = np.empty((2, block.size))
     while True:
         if count & size:
             if done:
                 total[:length] += block[done : done + length]
-            else:
+            elif size > 1:
                 total[:length] = block[:length]
             done += size
         if done == count:
             break
-        block = block[:-size] + block[size:]
-        size *= 2
+        block = np.add(block[:-size], block[size:], out=spare[0, : block.size - size])
+        size, spare = 2 * size, spare[::-1]
     out[...] = total.reshape(padded.shape)[..., :n]
 
 
@@ -119,7 +120,7 @@ class BoxFilter(Filter):
 
     def _sources(self, rows: Floats, part: slice) -> Floats:
         if self.row is not None:
-            return rows[self.row[part]]
+            return rows.take(self.row[part], axis=0)
         return mix(self.premix[part], rows[: self.n_rows])
 
     def __call__(self, noise: Floats) -> Floats:

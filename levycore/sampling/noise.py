@@ -160,7 +160,9 @@ class FixedNoise:
                 streams = RowStreams(mixed(for_splits, level.key[at]), n)
                 masses = level.left_mass[at], level.right_mass[at]
                 left, right = np.s_[..., level.left[at], :], np.s_[..., level.right[at], :]
-                values[left], values[right] = bridge.split(values[left], *masses, streams, cell)
+                values[left], values[right] = bridge.split(
+                    values.take(level.left[at], axis=-2), *masses, streams, cell
+                )
         return bridge.value(values, self.mass)
 
     def points(self, counts: Floats, key: Keys) -> Floats | None:

@@ -10,7 +10,7 @@ from levycore.process.process import Process
 from levycore.process.terms import ANGULAR, Term
 from levycore.sampling.cells import Cells
 from levycore.sampling.channel import Channel
-from levycore.sampling.slabs import amplification
+from levycore.sampling.slabs import amplification, is_averaged
 from levycore.sampling.stencils import covariance
 from levycore.theory.integral import point
 
@@ -32,6 +32,8 @@ def is_plainly_fine(process: Process, cells: Cells, horizon: float) -> bool:
         or (term.shape_uses - {"d"} and not term.series)
     ):
         return False
+    if term.series and is_averaged(process):
+        return True
     heights = [term.weight.split(ANGULAR)[0], *process.basis.formulas]
     if any(f.may_have_pole for f in (*heights, term.angular)):
         return False

@@ -79,7 +79,8 @@ class Sampler:
             radius += offset
             if process.logarithmic:
                 np.exp(radius, out=radius)
-            radius *= factor
+            if (factor != 1).any():
+                radius *= factor
             fields = [radius, *(rate + trend for rate in rates if trend is not None)]
         return [process.finite(field, "radius").swapaxes(0, 1) for field in fields]
 

@@ -185,8 +185,8 @@ class SpectralFilter(_ShapedFilter):
         named = {"t": self.t, "s": self.s}
         varying = [named[name] for name in named if name in term.shape_uses]
         varying += [] if self.fade is None else list(self.fade[:2])
-        self.unlike, self.kind = distinct(self.count, self.first, *self.lane_keys, *varying)
-        unlike = self.unlike
+        unlike, self.kind = distinct(self.count, self.first, *self.lane_keys, *varying)
+        self.unlike = unlike
         self.stored = None
         self.cost = 8.0 * n * (self.used.size + arcs.n_slots) + 5.0 * self.n_orders * self.row.size
         if unlike.size * self.n_orders <= _MOST_STORED:
