@@ -62,7 +62,7 @@ class Streams(ABC):
         """Independent streams of the same shape, which leave the numbers of these as they are."""
         self._others += 1
         other = copy.copy(self)
-        other._keys = mixed(self._keys, 2**32 + self._others)
+        other._keys = mixed(self._keys, 2**32 + self._others - 1)
         return other
 
     @abstractmethod
@@ -103,8 +103,7 @@ class RowStreams(Streams):
         bits, draw = generator.bit_generator, getattr(generator, variate)
         inner: dict[str, Any] = {}
         state: Any = {"bit_generator": "SFC64", "has_uint32": 0, "uinteger": 0, "state": inner}
-        self._calls += 1
-        words = mixed(self._keys[:, None], -4 * self._calls - np.arange(4)).tolist()
+        words = mixed(self._fresh_keys()[:, None], np.arange(4)).tolist()
         for row, word in zip(rows, words, strict=True):
             # Setting the state is ten times quicker than making a generator for each row.
             inner["state"] = word
