@@ -70,19 +70,19 @@ class Piecewise:
         self.fits = fits[order]
         values, size = (np.concatenate(column, axis=1)[:, order] for column in columns[4:])
         powers = np.moveaxis(values @ TO_POWERS.T, -1, 0) * self.fits
-        self._size = size
-        self._powers = trimmed(powers, 1e-3 * accuracy * size)
+        self.sizes = size
+        self.powers = trimmed(powers, 1e-3 * accuracy * size)
 
     def size(self, x: Floats, row: Ints) -> Floats:
         """What the error on each line of x is small beside: (components, lines, 1)."""
-        return self._size[:, self.leaves.holding(row, x[:, x.shape[1] // 2]), None]
+        return self.sizes[:, self.leaves.holding(row, x[:, x.shape[1] // 2]), None]
 
     def __call__(self, x: Floats, row: Ints) -> Floats:
         """(components, *x.shape). Each line of x is increasing or decreasing, and in one row."""
         leaf = self.leaves.holding(row, x[:, x.shape[1] // 2])
         start, end = self.leaves.start[leaf, None], self.leaves.end[leaf, None]
         local = (x - (start + end) / 2) * (2 / (end - start))
-        powers = self._powers.take(leaf, axis=2)[:, :, None]
+        powers = self.powers.take(leaf, axis=2)[:, :, None]
         values = horner(powers, np.ascontiguousarray(local.T)).swapaxes(1, 2)
         outer = np.maximum(np.abs(local[:, 0]), np.abs(local[:, -1]))
         astride = (outer > 1 + 1e-9) & (x.shape[1] > 1)

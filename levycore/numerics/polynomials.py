@@ -83,6 +83,23 @@ def horner(powers: Floats, x: Floats) -> Floats:
     return value
 
 
+def times(first: Floats, second: Floats) -> Floats:
+    """The product of two polynomials, whose powers run along the first axis."""
+    product = np.zeros((len(first) + len(second) - 1, *first.shape[1:]))
+    for degree, coefficient in enumerate(second):
+        product[degree : degree + len(first)] += coefficient * first
+    return product
+
+
+def substituted(powers: Floats, slope: Floats, shift: Floats) -> Floats:
+    """The powers of p(slope · x + shift)."""
+    line, result = np.stack([shift, slope]), powers[-1:]
+    for coefficient in powers[-2::-1]:
+        result = times(result, line)
+        result[0] += coefficient
+    return result
+
+
 def trimmed(powers: Floats, negligible: Floats) -> Floats:
     """`powers` without the highest ones, where those are negligible in every polynomial."""
     felt = (np.abs(powers) > negligible).reshape(len(powers), -1).any(axis=1)

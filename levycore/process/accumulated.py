@@ -174,6 +174,11 @@ class MovingTerm(AccumulatedTerm):
     def logarithmic(self) -> bool:
         return bool(self._profiles and self._profiles[1].logarithmic)
 
+    @property
+    def profile_degree(self) -> int | None:
+        placed = not self._moving.uses.isdisjoint({"theta", "phi"})
+        return None if placed or not self._profiles else self._profiles[1].degree
+
     @cached_property
     def roots(self) -> Floats:
         """The half-widths at which the set turns back, if they are the same for all noise."""
@@ -326,7 +331,7 @@ class MovingTerm(AccumulatedTerm):
     def section(self, t: Floats, s: Floats) -> CrossSection:
         assert self._profiles
         times, table = self._profiles
-        radii, stored = table.at(np.searchsorted(times, t), s)
+        radii, stored, polynomial = table.at(np.searchsorted(times, t), s)
         unstored = not (table.resolved and self._moving.uses.isdisjoint({"theta", "phi"}))
 
         def shape(row: Ints, d: Floats, theta: Floats, phi: Floats) -> Floats:
@@ -339,4 +344,4 @@ class MovingTerm(AccumulatedTerm):
                 values *= self._shape(s=s[row, None], d=d, theta=theta, phi=phi)
             return values
 
-        return CrossSection(np.minimum(radii, self.reach), shape)
+        return CrossSection(np.minimum(radii, self.reach), shape, polynomial)

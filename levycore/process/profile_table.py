@@ -45,6 +45,8 @@ def _split(
     return parent, low, high
 
 
+Profile = Callable[[Ints, Floats], Floats]
+Polynomial = Callable[[Ints, Floats], tuple[Floats, Floats, Floats]]
 # The scale for each band, from its inner and outer edges. The second axis runs along a panel in s.
 Scales = Callable[[Floats, Floats], Scale]
 
@@ -207,6 +209,9 @@ class ProfileTable:
         negligible = 1e-3 * current_tolerance() * np.abs(values).max(axis=(1, 2, 3), keepdims=True)
         powers = trimmed(np.moveaxis(values @ TO_POWERS.T, -1, 0), negligible[..., 0])
         self._degrees = len(powers)
+        plain = self.resolved and not self._scale and by_z.size == radii.shape[2] - 1
+        # That of the profile in d, if each band has just one polynomial.
+        self.degree = len(powers) - 1 if plain else None
         self._powers_at_nodes = np.moveaxis(powers, 0, -1).reshape(ORDER * by_s.size, -1)
 
     def _place(self, row: Ints, s: Floats) -> tuple[Ints, Floats]:
@@ -234,8 +239,9 @@ class ProfileTable:
     def bends(self, row: Ints, s: Floats) -> Floats:
         return self._radii_at(*self._place(row, s))[1:]
 
-    def at(self, row: Ints, s: Floats) -> tuple[Floats, Callable[[Ints, Floats], Floats]]:
-        """The bends at each s, and the profile at lines of distances that each lie in one band."""
+    def at(self, row: Ints, s: Floats) -> tuple[Floats, Profile, Polynomial]:
+        """The bends at each s; the profile at lines of distances that each lie in one band; and, if
+        it has a `degree`, the polynomial at some distances."""
         place = self._place(row, s)
         radii, interpolation, (low, high) = (
             self._radii_at(*place),
@@ -245,10 +251,20 @@ class ProfileTable:
         powers = (interpolation @ self._powers_at_nodes).reshape(-1, self._degrees)
         scales = horner(self._scales.take(place[0], axis=3), place[1]) if self._scale else radii
 
-        def profile(line: Ints, d: Floats) -> Floats:
+        def band_at(line: Ints, d: Floats) -> Ints:
             band = np.zeros(line.size, dtype=np.int64)
             for bend in radii[1:-1]:
-                band += d[:, d.shape[1] // 2] > bend[line]
+                band += d > bend[line]
+            return band
+
+        def polynomial(line: Ints, d: Floats) -> tuple[Floats, Floats, Floats]:
+            band = band_at(line, d)
+            inner, outer = radii[band, line], radii[band + 1, line]
+            own = powers.T.take(line * low.size + band, axis=1)
+            return own, (inner + outer) / 2, 2 / np.maximum(outer - inner, 1e-30)
+
+        def profile(line: Ints, d: Floats) -> Floats:
+            band = band_at(line, d[:, d.shape[1] // 2])
             if self._scale:
                 inner, outer, *numbers = scales[:, band, line, None]
                 d = self._kind(*numbers).y(d)
@@ -270,4 +286,4 @@ class ProfileTable:
                 value += powers.ravel()[degree:].take(first)
             return np.asarray(value.T)
 
-        return radii[1:], profile
+        return radii[1:], profile, polynomial

@@ -21,11 +21,14 @@ ANGULAR = frozenset({"d", "theta", "phi"})
 class CrossSection(NamedTuple):
     """A term around the circle, at each of some pairs (t, s).
 
-    `shape(row, d, θ, φ)` takes a line of distances for each of the given pairs.
+    `shape(row, d, θ, φ)` takes a line of distances for each of the given pairs. If the term has a
+    `profile_degree` above 0, `polynomial(row, d)` gives the one that holds at each d: its powers
+    in (d − zero) · scale, and those two.
     """
 
     radii: Floats
     shape: Callable[[Ints, Floats, Floats, Floats], Floats]
+    polynomial: Callable[[Ints, Floats], tuple[Floats, Floats, Floats]] | None = None
 
 
 class Term:
@@ -134,6 +137,11 @@ class Term:
     def logarithmic(self) -> bool:
         """Whether its sections are like log d, or a power of d, outside a flat core."""
         return False
+
+    @property
+    def profile_degree(self) -> int | None:
+        """The degree, if between its radii the shape is a polynomial in d times `angular`."""
+        return 0
 
     @cached_property
     def roots(self) -> Floats:

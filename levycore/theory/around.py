@@ -1,5 +1,6 @@
 """The integrand around the circle at fixed times s, and the arcs on which it is smooth."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -117,13 +118,15 @@ class Arcs:
         self.centres = [wrapped(point.phi - points[0].phi) for point in points]
         self.sections = [term.section(points[i].t, s) for i, term in members]
 
+        twins = self._beside_twin_poles()
         # Positions are rounded like numbers of this size: θ, or d at a pole away from the centre.
         ring = any(term.has_ring_pole for _, term in members)
-        self.unit = np.pi if self.placed else ring * float(np.abs(self.centres).max(initial=0))
+        coarse = self.placed and (self._has_pole_in_theta or not twins.x.size)
+        self.unit = np.pi if coarse else ring * float(np.abs(self.centres).max(initial=0))
 
-        edges = self._edges()
+        edges = self._edges(twins)
         start, end = edges[:, :-1], edges[:, 1:]
-        unit = self._unit()[:, None] if self.placed else self.unit
+        unit = self._unit()[:, None] if coarse else self.unit
         self.circle, place = np.nonzero(end - start > HAIR * (np.abs(end) + unit / 32))
         start, end = start[self.circle, place], end[self.circle, place]
         middle = (start + end) / 2
@@ -149,6 +152,37 @@ class Arcs:
             origin = points[0].phi[self.circle]
             self._turn = origin - TAU * np.rint((middle[kept] + origin) / TAU)
 
+    def only(self, chosen: Ints) -> "Arcs":
+        """Some of these arcs, if the integrand is not placed."""
+        some = copy.copy(self)
+        some.circle, some.start, some.end = (
+            self.circle[chosen],
+            self.start[chosen],
+            self.end[chosen],
+        )
+        some.arc_centres = [centre[chosen] for centre in self.arc_centres]
+        some.arc_heights = [height[chosen] for height in self.arc_heights]
+        return some
+
+    @property
+    def _has_pole_in_theta(self) -> bool:
+        shapes = [term.weight.split(frozenset({"theta"}))[1] for _, term in self.members]
+        formulas = [*shapes, *self.integrand.formulas]
+        return any("theta" in formula.uses and formula.may_have_pole for formula in formulas)
+
+    def _beside_twin_poles(self) -> Cuts:
+        """Cuts that close in on two poles so near each other that a long arc would see just one."""
+        cuts = []
+        for (i, term), section in zip(self.members, self.sections, strict=True):
+            if i and term.angular.may_have_pole:
+                gap, width = np.abs(self.centres[i]), section.radii[-1]
+                near = np.flatnonzero((gap > 0) & (gap < 1e-4 * width))
+                decades = np.log10(width[near]) - np.log10(gap[near])
+                which, step = expand((decades // 3).astype(np.int64))
+                distance = np.exp(np.log(gap[near[which]]) + np.log(1e3) * (step + 1))
+                cuts += [Cuts(near[which], side * distance) for side in (-1, 1)]
+        return joined(*cuts)
+
     def _unit(self) -> Floats:
         """The size of the numbers whose rounding matters on each circle.
 
@@ -161,14 +195,14 @@ class Arcs:
                     unit[cyclic_distance(phi, place) < 1e-12] = np.pi
         return np.asarray(unit)
 
-    def _edges(self) -> Floats:
+    def _edges(self, more: Cuts) -> Floats:
         """For each circle, a sorted row of positions from −π to π."""
         cuts = [-np.pi - self.points[0].phi] if self.placed else []
         for (i, term), section in zip(self.members, self.sections, strict=True):
             cuts += [self.centres[i] + side * r for r in section.radii for side in (-1, 1)]
             if term.bends_at_centre:
                 cuts.append(self.centres[i])
-        row, x = joined(*self._features())
+        row, x = joined(more, *self._features())
         counts = np.bincount(row, minlength=self.s.size)
         edges = np.full((self.s.size, len(cuts) + counts.max(initial=0) + 2), np.pi)
         edges[:, 0], edges[:, 1 : len(cuts) + 1] = -np.pi, wrapped(cuts).T

@@ -9,13 +9,19 @@ from levycore.numerics import quadrature
 from levycore.numerics.scales import Logit, Scale, Sine
 from levycore.process.terms import ANGULAR
 from levycore.theory.around import SOUNDINGS, Arcs, Integrand, Members, Point
+from levycore.theory.lag_table import LagTable
 from levycore.theory.shared_arcs import is_in_distance_alone, shared_integrals
 
 _AT_ONCE = 24_000
 
 
 def circles(
-    members: Members, points: Sequence[Point], s: Floats, integrand: Integrand, amplitudes: bool
+    members: Members,
+    points: Sequence[Point],
+    s: Floats,
+    integrand: Integrand,
+    amplitudes: bool,
+    table: LagTable | None = None,
 ) -> Floats:
     """`integrals_around` the circles at a line of `s` for each point."""
     result = np.empty((integrand.products + 1, *s.shape))
@@ -27,9 +33,16 @@ def circles(
         ]
         heights = [np.broadcast_to(height, lines.shape).ravel() for height in heights]
         some = [Point(*(np.repeat(column, s.shape[1]) for column in point)) for point in some]
-        found = integrals_around(Arcs(members, some, lines.ravel(), heights, integrand))
+        arcs = Arcs(members, some, lines.ravel(), heights, integrand)
+        found = _looked_up(arcs, table) if table else integrals_around(arcs)
         result[:, part] = found.reshape(-1, *lines.shape)
     return result
+
+
+def _looked_up(arcs: Arcs, table: LagTable) -> Floats:
+    parts, known = table.integrals(arcs)
+    found = np.stack([sums(arcs.circle[known], part[known], arcs.s.size) for part in parts])
+    return found if known.all() else found + integrals_around(arcs.only(np.flatnonzero(~known)))
 
 
 def integrals_around(arcs: Arcs) -> Floats:

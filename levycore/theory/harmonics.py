@@ -34,7 +34,7 @@ def _coefficients(term: Term, k: Floats, t: Floats, s: Floats) -> tuple[Floats, 
 
 
 def _transform(term: Term, k: Floats, t: Floats, s: Floats) -> tuple[Floats, Floats]:
-    radii, shape = term.section(t, s)
+    radii, shape, _ = term.section(t, s)
     ends = np.zeros(k.size), radii[-1]
     bends = Cuts(np.tile(np.arange(k.size), len(radii)), radii.ravel())
     row, low, high = divided(*ends, bends, term.angular.cuts("d", *ends, t=t, s=s))

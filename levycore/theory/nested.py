@@ -23,6 +23,7 @@ from levycore.numerics.quadrature import Sample
 from levycore.theory.around import Integrand, Members, Point
 from levycore.theory.circles import circles
 from levycore.theory.expansion import Expansion, OutOfRangeError
+from levycore.theory.lag_table import LagTable
 from levycore.theory.meetings import smooth_pieces
 from levycore.theory.panels import Density, Panels, by_time_and_place, density_at
 from levycore.theory.shared_arcs import is_in_distance_alone
@@ -180,8 +181,10 @@ def _nested(group: Panels, owner: Ints, points: Sequence[Point], integrand: Inte
         [] if nonlinear else members, in_time, integrand.size if expansion else None, times, ranges
     )
 
+    table = LagTable.of(members, rings, around, pieces)
+
     def directly(s: Floats, at: Ints) -> Floats:
-        return circles(members, [point.take(at) for point in rings], s, around, nonlinear)
+        return circles(members, [point.take(at) for point in rings], s, around, nonlinear, table)
 
     def with_size(s: Floats, at: Ints) -> tuple[Floats, Floats]:
         found = directly(s, at)

@@ -1,0 +1,122 @@
+"""Weights with a pole or a root in d, whose integrals around the circle are looked up."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.special import beta, gamma
+
+import levycore as lv
+from levycore.numerics.intervals import NO_CUTS
+from levycore.numerics.running import RunningIntegrals, SteepPlaces
+from levycore.theory.lag_table import LagTable
+
+
+def running(f, place):
+    steep = SteepPlaces(np.zeros(2, int), np.array([0, place]), np.array([1e-12, 1e-7]))
+    return RunningIntegrals(
+        lambda x, _: (f(x)[None], np.abs(f(x))[None]), -np.ones(1), np.ones(1), NO_CUTS, steep, 3
+    )
+
+
+@pytest.mark.parametrize("power", [-0.9, -0.25, 0, 0.29, 2])
+def test_running_integrals_of_a_power_keep_their_digits(power):
+    x = np.geomspace(1e-30, 1, 200) * (-1) ** np.arange(200)
+    found, k = running(lambda x: np.abs(x) ** power, 0.4)(np.zeros(200, int), x), np.c_[:3]
+    assert found.known.all()
+    expected = x ** (k + 1) * np.abs(x) ** power / (k + 1 + power)
+    np.testing.assert_allclose(found.moments, expected, rtol=1e-7)
+
+
+def test_running_integrals_across_a_pole_and_up_to_one_that_is_no_power():
+    x, row = 0.4 + np.array([-0.3, -1e-9, 0, 1e-9, 1e-4, 0.5]), np.zeros(6, int)
+    found = running(lambda x: np.abs(x - 0.4) ** -0.45, 0.4)(row, x)
+    expected = (0.4**0.55 + np.sign(x - 0.4) * np.abs(x - 0.4) ** 0.55) / 0.55
+    assert found.known.all()
+    np.testing.assert_allclose(found.moments[0], expected, rtol=1e-8)
+    mixed = running(lambda x: np.abs(x - 0.4) ** -0.45 + np.abs(x - 0.4) ** -0.3, 0.4)(row, x)
+    assert mixed.known.tolist() == [True] + [False] * 5
+
+
+def cone_by_quadrature(shape, reach, first, second, lag):
+    """For the half-width 0.05 (t − s) and depth 4, where (22) is g(d) (min(t − s, 4) − 20 d)₊."""
+
+    def in_time(x):
+        late, other = 20 * abs(x), 20 * abs(x - lag)
+        edges = np.clip([0, first - 4, second - 4, first - late, second - other], 0, None)
+        total = 0
+        for low, high in pairwise(np.sort(edges)):
+            s = low + (high - low) * (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
+            a, b = np.minimum(first - s, 4) - late, np.minimum(second - s, 4) - other
+            total += (high - low) * np.mean(np.maximum(a, 0) * np.maximum(b, 0))
+        return total * shape(abs(x)) * shape(abs(x - lag))
+
+    cuts = np.unique(np.clip([-1, 0, lag, 1], lag - reach, reach))
+    return sum(quad(in_time, *ends, epsabs=0, epsrel=1e-9, limit=400)[0] for ends in pairwise(cuts))
+
+
+@pytest.mark.parametrize(
+    ("weight", "shape", "reach"),
+    [
+        ("d^(-0.25)", lambda d: d**-0.25, 0.2),
+        ("max(0, 1 - d/0.15)^0.29", lambda d: max(0, 1 - d / 0.15) ** 0.29, 0.15),
+        ("cos(20*d)", lambda d: np.cos(20 * d), 0.2),
+    ],
+    ids=["power", "tapered", "wave"],
+)
+def test_a_cone_in_a_rate_form_against_quadrature_in_the_other_order(weight, shape, reach):
+    model = lv.Model(lv.Gaussian(), lv.Kernel("0.05*(t - s)", 4, weight=weight), "rate")
+    times, lags = [1.5, 7, 9, 30], [0, 0.013, 0.15, 0.2, 0.27]
+    expected = [[cone_by_quadrature(shape, reach, 9, t, lag) for lag in lags] for t in times]
+    found = model.covariance(9, 0, np.c_[times], lags)
+    np.testing.assert_allclose(found, expected, rtol=2e-7, atol=1e-10 * np.max(expected))
+
+
+def rough_model(seed):
+    rng = np.random.default_rng(seed)
+    p, q, w, c = rng.uniform([0.02, 0.05, 0.02, 0.2], [0.47, 1.6, 2.5, 3]).round(rng.integers(2, 5))
+    size = rng.choice([1e-6, 0.01, 0.05, 0.1, 0.6])
+    weight = rng.choice(
+        [
+            *(f"d^(-{p})", f"max(0, 1 - d/{w})^{q}", f"d^(-{p})*exp(-(d/{w})^2)"),
+            *(f"1 + d^(-{p})", f"cos({9 * c}*d)*d^(-{p})", f"d^{3 * q}", f"exp({6 * c}*d)"),
+            *(f"d^(-{p})*max(0, {w} - d)^{q}", f"abs(d - {w / 5})^{q}", f"min(d, {w})^(-{p})"),
+        ]
+    ) + rng.choice(["", "", "*exp(-s/9)", "*(1 + t - s)"])
+    width = rng.choice(
+        [
+            *(f"{size}*(t - s)", f"{size}*(t - s)", f"{size}*s", f"{9 * size}/s", f"{size}*t"),
+            *(f"{w} + {size}*(t - s)", f"min({w}, {size}*(t - s))", f"{size}*max(0, 3 - t + s)"),
+        ]
+    )
+    depth = rng.choice([f"{c}", "t", "t/4", "2*sqrt(t)"])
+    kernel = lv.Kernel(str(width), str(depth), weight=str(weight))
+    return lv.Model(lv.Gaussian(), kernel, str(rng.choice(["radius", "rate", "rate"]))), w
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_looking_up_gives_what_integrating_each_arc_does(seed, monkeypatch):
+    model, w = rough_model(seed)
+    times, lags = np.c_[[1e-3, 2, 7, 7.5, 20]], [0, 1e-7, 0.003, 0.1, w, 2 * w, 3, np.pi]
+    found = model.covariance(7, 0, times, lags)
+    monkeypatch.setattr(LagTable, "of", lambda *_: None)
+    spread = np.sqrt(model.variance(7) * model.variance(times))
+    expected = model.covariance(7, 0, times, lags)
+    assert (np.abs(found - expected) <= 5e-7 * (np.abs(expected) + 1e-3 * spread)).all()
+
+
+@pytest.mark.parametrize(
+    ("width", "intensity"),
+    [("2.5", 1), ("2.5 + 1e-14*s", 1), ("2.5", "1 + 1e-14*cos(theta)")],
+    ids=["each arc", "looked up", "by place"],
+)
+@pytest.mark.parametrize("p", [0.25, 0.45])
+def test_two_poles_that_all_but_coincide(width, intensity, p):
+    lag, a = np.geomspace(1e-15, 1e-5, 21), 1 - p
+    # With x = lag · u, the stretches beside and between the poles are Beta integrals.
+    near = beta(a, a) + 2 * gamma(a) * gamma(2 * p - 1) / gamma(p)
+    far = 2 * (2.5 - lag / 2) ** (1 - 2 * p) / (1 - 2 * p)
+    model = lv.Model(lv.Gaussian(intensity=intensity), lv.Kernel(width, 1, weight=f"d^(-{p})"))
+    expected = far + near * lag ** (1 - 2 * p)
+    np.testing.assert_allclose(model.covariance(3, 0, 3, lag), expected, rtol=1e-7)
