@@ -16,6 +16,7 @@ from levycore.formula.tree import Call, CosineSeries, Number, Variable
 from levycore.numerics.intervals import Cuts, joined
 
 ANGULAR = frozenset({"d", "theta", "phi"})
+_NOT_DISTANCE = frozenset({"t", "s", "theta", "phi"})
 
 
 class CrossSection(NamedTuple):
@@ -109,14 +110,26 @@ class Term:
         """The factors of the shape that are a plain formula."""
         return self._shape
 
+    @property
+    def in_distance(self) -> Formula:
+        """Those of them that are a function of d alone."""
+        return self.angular.split(_NOT_DISTANCE)[0]
+
+    @cached_property
+    def central_power(self) -> float:
+        """The p, if `in_distance` is like d^(−p) at the centre and no other factor has a pole."""
+        if self.angular.split(_NOT_DISTANCE)[1].may_have_pole:
+            return 0.0
+        found, power = self.in_distance.poles("d", np.zeros(1), np.full(1, 1e-9))
+        return float(power[found.x == 0].sum())
+
     @cached_property
     def reach(self) -> float:
         """The distance beyond which the weight is 0, as a tapered one is."""
-        in_distance = self.angular.split({"t", "s", "theta", "phi"})[0]
-        for edge in in_distance.features(0).of("d")[-1:]:
+        for edge in self.in_distance.features(0).of("d")[-1:]:
             # Past its last feature a formula is analytic, and cannot vanish in just one stretch.
             with suppress(InputError):
-                if not in_distance(d=edge + (np.pi - edge) * np.geomspace(1e-9, 1, 30)).any():
+                if not self.in_distance(d=edge + (np.pi - edge) * np.geomspace(1e-9, 1, 30)).any():
                     return float(edge)
         return np.inf
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from levycore._support.arrays import TAU, Floats, Ints, angle_grid, wrapped
 from levycore.formula import Formula
+from levycore.numerics.intervals import Cuts
 from levycore.sampling import poles
 
 # A weight that varies with angle is sampled at least this often in a half-width.
@@ -32,11 +33,13 @@ def resolution(
     width: float,
     step: float,
     level: int,
+    has_core: bool,
     **fixed: float,
 ) -> Resolution:
     """For a weight (`power` 2) or a density (1) along d or θ, in sets of about that `width`.
 
-    `step` is the gap between output angles. For d, `fixed` has the widest set as "reach".
+    `step` is the gap between output angles. For d, `fixed` has the widest set as "reach". A pole
+    at 0 that `has_core` needs no cuts.
     """
     low, high = (0.0, fixed.pop("reach")) if name == "d" else (-np.pi, np.pi)
     if "phi" in formula.uses and name == "theta":
@@ -70,6 +73,8 @@ def resolution(
             ]
         )
     )
+    if has_core:
+        found, powers = Cuts(found.row[1:], found.x[1:]), powers[1:]
     cuts = [edges[:-1][short[best]], edges[1:][short[best]], found.x]
     narrowest = width * (
         poles.innermost(powers, step / width) if power == 2 else 0.003 + 0 * powers
@@ -102,6 +107,8 @@ def _refined(
         )
         total = np.interp(ends[1], edges, so_far) - np.interp(ends[0], edges, so_far)
         allowed = share * (4 if power == 1 else 1) * total * np.maximum(length / width, 1 / 30)
+        # Only one cell lies where a taper ends, so that one may err more.
+        allowed[-1] = max(allowed[-1], share * total[-1] / 2 * from_centre)
         error = length * np.ptp(values, axis=1) ** 2 / 12
         for pole in at_poles:
             error[np.abs(start + length / 2 - pole) < 1.6 * widest] = 0
@@ -123,11 +130,12 @@ def near_poles(
     reach: float = np.pi,
 ) -> tuple[Ints, Ints, Floats]:
     """The row and column of each cell next to a pole of a function of d or θ alone, and the mean
-    of a `power` of the function there. Rows begin at `left` and are `span` wide, in columns."""
+    of its powers there, as in `cell_means`. Rows begin at `left` and are `span` wide, in columns.
+    """
     low, step = (0.0 if name == "d" else -np.pi), TAU / n_angles
     found = formula.poles(name, np.full(1, low), np.full(1, reach))[0].x
     if formula.uses != {name} or not found.size:
-        return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0)
+        return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros((power, 0))
     origin = 0.0 if name == "d" else angle_grid(1)[0]
     places = np.append(found, -found) if name == "d" else found
     around = np.rint((places[:, None] - origin) / step) + np.arange(-_NEAR - 1, _NEAR + 2)
@@ -139,5 +147,6 @@ def near_poles(
     ends = np.clip([middle - half, middle + half], low, reach)[:, row, column]
     # A cell that was cut at the pole ends there, whatever rounding has done since.
     for pole in found:
-        ends[np.abs(ends - pole) < np.minimum(1e-10 * step, half[row, 0] / 2)] = pole
-    return row, columns[column], poles.cell_means(formula, name, power, *ends)
+        hair = half[row, 0] * (1e-9 if name == "d" and not pole else 0.5)
+        ends[np.abs(ends - pole) < np.minimum(1e-10 * step, hair)] = pole
+    return row, columns[column], poles.cell_means(formula, name, ends[0], ends[1], power)

@@ -20,7 +20,7 @@ from levycore.numerics import quadrature
 from levycore.numerics.streams import EntryStreams
 from levycore.process.terms import Term
 from levycore.sampling.angles import near_poles
-from levycore.sampling.slabs import GAUSS_FRACTIONS
+from levycore.sampling.slabs import GAUSS_FRACTIONS, Slabs
 from levycore.theory.panels import by_time_and_place, density_at, uses
 
 # Smaller masses would overflow the samplers' ratios, and larger ones lose their noise to rounding.
@@ -40,15 +40,15 @@ class Nodes:
     averaged: bool
 
     @classmethod
-    def of(cls, edges: Floats, averaged: bool) -> "Nodes":
-        fractions = np.array([0.5]) if averaged else GAUSS_FRACTIONS
-        slab, place = np.divmod(np.arange((edges.size - 1) * fractions.size), fractions.size)
-        length = np.diff(edges)[slab]
-        part = length / fractions.size
+    def of(cls, slabs: Slabs, averaged: bool) -> "Nodes":
+        edges, counts = slabs.edges, 1 + slabs.paired
+        slab, place = expand(counts)
+        length, paired = np.diff(edges)[slab], slabs.paired[slab]
+        part = length / counts[slab]
         return cls(
-            edges[slab] + length * fractions[place],
+            edges[slab] + length * np.where(paired, GAUSS_FRACTIONS[place], 0.5),
             edges[slab] + part * place,
-            np.where(place == fractions.size - 1, edges[slab + 1], edges[slab] + part),
+            np.where(place == paired, edges[slab + 1], edges[slab] + part),
             part,
             slab,
             averaged,
@@ -235,7 +235,7 @@ def _across_lanes(factor: Formula, s: Floats, rows: Rows, n_angles: int) -> Floa
         mean += (
             weight / 2 * factor(s=s[first], theta=angles_at(left + span * (1 + x) / 2, n_angles))
         )
-    *near, exact = near_poles(factor, "theta", 1, left, span, n_angles)
+    *near, (exact,) = near_poles(factor, "theta", 1, left, span, n_angles)
     mean[*near] = exact
     return mean[kind]
 

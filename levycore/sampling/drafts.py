@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from levycore._support.arrays import TAU, Floats, Ints, distinct, wrapped
+from levycore._support.arrays import TAU, Bools, Floats, Ints, distinct, wrapped
 from levycore.bases import ResolvedBasis
 from levycore.formula import Formula
 from levycore.process.accumulated import AccumulatedTerm, accumulated
@@ -14,6 +14,7 @@ from levycore.sampling import reads
 from levycore.sampling.angles import SAMPLES, resolution
 from levycore.sampling.cells import Demand, Nodes
 from levycore.sampling.growth import Gains, growth
+from levycore.sampling.poles import core_share
 from levycore.theory.panels import by_time_and_place, density_at
 
 # The reads, by their rank in half-width, at which a formula in an angle and a time is looked at.
@@ -21,6 +22,8 @@ _RANKS = np.array([0.2, 0.6, 0.95])
 # A sharp edge of growth is cut to within this share of its half-width.
 _EDGE_ROUNDING = 0.004
 _LANES_IN_A_RADIAN_OF_WAVE = 8
+# So many lanes in a column put the fractal dimension within 0.01.
+_LANES_AT_A_POLE, _LANES_AT_A_TAPER = 2, 1.5
 
 
 class Draft:
@@ -65,6 +68,7 @@ class Draft:
             outer = np.minimum(outer, self.term.reach)
         else:
             inner, outer = np.where(inner < self.term.reach, [inner, outer], self.term.reach)
+        self._taper = self.term.reach * (n_angles / TAU) * (1 - 1e-12)
         self.half_width = outer / np.pi * (n_angles / 2)
         self.inner = None if inner is None else inner / np.pi * (n_angles / 2)
         amplitude = self.term.weight.split(ANGULAR)[0]
@@ -98,6 +102,11 @@ class Draft:
         np.maximum.at(reach, self.reads.source, self.half_width)
         return reach
 
+    @property
+    def _tapered(self) -> Bools:
+        """The nodes at which some set reaches the end of a tapered weight."""
+        return self._reach >= self._taper
+
     @cached_property
     def _angular_needs(self) -> tuple[Floats, Floats]:
         """For the formulas in an angle: the lanes in a column at each node, and cuts for all."""
@@ -110,6 +119,10 @@ class Draft:
             return density, np.zeros(0)
         samples, cuts = SAMPLES * 2.0**self.level * self._unevenness(), [np.zeros(int(self.placed))]
         density = np.maximum(density, 2.0**self.level)
+        if self.term.central_power:
+            density = np.maximum(density, _LANES_AT_A_POLE * 2.0**self.level)
+        elif self._tapered.any():
+            density = np.maximum(density, _LANES_AT_A_TAPER * self._tapered)
         some = felt[np.argsort(self.half_width[felt])[(_RANKS * felt.size).astype(np.int64)]]
         noise = by_time_and_place(self.basis.activity)[1]
         for formula, power in [
@@ -120,8 +133,9 @@ class Draft:
                 for read in some[1:2] if formula.uses == {name} else some:
                     width = self.half_width[read] * step
                     fixed = self._others(formula, name, read)
+                    cored = name == "d" and formula in shapes and self.term.central_power > 0
                     spacing, own = resolution(
-                        formula, name, power, width, step, self.level, **fixed
+                        formula, name, power, width, step, self.level, cored, **fixed
                     )
                     cuts.append((own + np.pi * (name == "theta")) / step)
                     if formula.uses.isdisjoint({"s", "t"}):
@@ -143,6 +157,8 @@ class Draft:
             d = width[read, None] * (TAU / self.n_angles) * np.linspace(0.0113, 0.99, 9)
             t, s = self.reads.t[read, None], self.nodes.s[node, None]
             shape = self.term.shape(t, s, d, wrapped(0.4 + d), np.array(0.4))
+            # Cells take a pole at the centre exactly, however wide they are.
+            shape = shape * d**self.term.central_power
             uneven[node] = np.abs(np.diff(shape)).sum(axis=1) / (np.abs(shape).max(axis=1) + 1e-300)
         return (
             np.minimum(1.5 * uneven, 1) if "theta" not in self.term.shape_uses else 1 + 0 * uneven
@@ -175,7 +191,7 @@ class Draft:
             return np.maximum(density, _LANES_IN_A_RADIAN_OF_WAVE * wave * 2.0**self.level + 1e-9)
         needed = np.maximum(np.maximum(density, TAU / self.n_angles / spacing), 1)
         needed[self.reads.source[edges]] = np.inf
-        only_seam = cuts.size <= self.placed
+        only_seam = cuts.size <= self.placed and not self.term.steep_at
         return needed if only_seam or not self.term.shape_uses else np.full(needed.size, np.inf)
 
     def _edges(self, jitter: Floats) -> tuple[Ints, Floats, Floats, np.ndarray]:
@@ -185,7 +201,9 @@ class Draft:
         if self.inner is not None:
             spacing, sharp = self._growth.spacing, self._growth.edges
             assert spacing is not None
+            assert sharp is not None
             rounding = _EDGE_ROUNDING / 2.0**self.level
+            sharp = sharp[self.inner[sharp] < self._taper]
             middle = np.maximum((self.inner + x)[sharp] / 2, 1e-300)
             cuts = np.exp(np.rint(np.log(middle) / rounding) * rounding)
             return node[sharp], cuts, TAU / self.n_angles / spacing, np.zeros(n_nodes, dtype=bool)
@@ -207,11 +225,19 @@ class Draft:
         within = reach[:, None] > (0 * cuts if self.placed else cuts)
         # Even noise that no set sees must not be taken on a pole.
         seen, cut = np.nonzero(within | self._poles_in_theta)
+        density = np.maximum(density, even)
+        cored = np.flatnonzero(reach * self.term.central_power)
+        # Whole numbers of lanes leave many nodes with the same ones, and so the same stencils.
+        lane = np.minimum(1 / np.ceil(density[cored] - 1e-9), reach[cored])
+        core = core_share(self.term.central_power) * lane if cored.size else lane
+        # A taper's end is cut like a set's, also where the sets' own ends fall at random.
+        tapered = np.flatnonzero(self._tapered)
+        taper = np.full(tapered.size, self.term.reach / np.pi * (self.n_angles / 2))
         return Demand(
-            np.concatenate([node, narrow, seen]),
-            np.concatenate([x, reach[narrow], np.abs(cuts[cut])]),
+            np.concatenate([node, narrow, seen, cored, tapered]),
+            np.concatenate([x, reach[narrow], np.abs(cuts[cut]), core, taper]),
             reach,
-            np.maximum(density, even),
+            density,
             jittered,
         )
 

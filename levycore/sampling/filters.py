@@ -37,6 +37,13 @@ class RowArcs:
     fade: Floats | None
 
 
+def covered(half_width: Floats, offset: Floats, n_angles: int) -> tuple[Ints, Ints]:
+    """The first of the cells in each row that lie within a half-width, and how many there are."""
+    first = np.ceil(-half_width - offset).astype(np.int64)
+    count = np.floor(half_width - offset).astype(np.int64) - first + 1
+    return first, np.where(half_width < n_angles / 2, count, n_angles)
+
+
 class Filter(ABC):
     rotates = True  # whether every angle has the same stencil
     cost: float  # rough nanoseconds for one realisation

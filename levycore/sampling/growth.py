@@ -196,7 +196,8 @@ class _Moving:
         minor[last] = 1
         at_frame = np.append((node[1:] != node[:-1]) | (reads.slot[1:] != reads.slot[:-1]), True)
         # A pole in d puts much of the variance into a few cells, whose errors then count for more.
-        share = _CELL_SHARE / (4 if self.rate.angular.may_have_pole else 1)
+        coreless = self.rate.angular.may_have_pole and not self.rate.central_power
+        share = _CELL_SHARE / (4 if coreless else 1)
         bearable = np.sqrt(8 * share * self.slack * variance * minor / (steepness + 1e-300))
         felt = at_frame & (variance > 0) & (steepness > 0)
         spacing = np.full(self.s.size, np.inf)

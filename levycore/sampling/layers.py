@@ -1,6 +1,7 @@
 """One kernel term as a linear map from the cells' noise to the frames."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from levycore.formula import Formula
 from levycore.sampling.angles import near_poles
 from levycore.sampling.cells import Cells, Rows, angles_at
 from levycore.sampling.drafts import Draft
-from levycore.sampling.filters import BoxFilter, Filter, RowArcs
+from levycore.sampling.filters import BoxFilter, Filter, RowArcs, covered
 from levycore.sampling.reads import check_reads, in_windows
-from levycore.sampling.shaped import DenseFilter, SpectralFilter
+from levycore.sampling.shaped import DenseFilter, ShapedFilter, weighed_at
+from levycore.sampling.spectral import SpectralFilter
 from levycore.sampling.stencils import Stencils
 from levycore.sampling.summation import RangeSums, mix, sparse
 from levycore.sampling.totals import TotalsFilter
@@ -20,8 +22,8 @@ from levycore.sampling.totals import TotalsFilter
 _FEW_WIDTHS = 8
 
 
-def _filter(draft: Draft, cells: Cells) -> Filter | None:
-    """None, if it would read no noise."""
+def _filter(draft: Draft, cells: Cells, single: bool, like: Filter | None) -> Filter | None:
+    """None, if it would read no noise. `like` has the same rows and, if they stand still, sets."""
     term, rows = draft.term, cells.rows
     n_slots = draft.nodes.s.size if draft.ranged else draft.times.size
     reads, x = draft.reads, draft.half_width
@@ -36,8 +38,13 @@ def _filter(draft: Draft, cells: Cells) -> Filter | None:
         return None
     if flat:
         return BoxFilter(arcs, cells.n_angles)
-    shaped = DenseFilter if term.shape_uses & {"theta", "phi"} else SpectralFilter
-    return shaped(term, arcs, cells)
+    still = "t" not in term.width_uses | term.shape_uses
+    like = like if isinstance(like, ShapedFilter) else None
+    if still and like and (shared := like.rereading(arcs)):
+        return shared
+    if term.shape_uses & {"theta", "phi"}:
+        return DenseFilter(term, arcs, cells)
+    return SpectralFilter(term, arcs, cells, single, like)
 
 
 def _arcs(draft: Draft, rows: Rows, n_slots: int) -> RowArcs:
@@ -45,9 +52,9 @@ def _arcs(draft: Draft, rows: Rows, n_slots: int) -> RowArcs:
     lanes = np.bincount(rows.node[seen], minlength=draft.nodes.s.size)
     check_reads(int(lanes[draft.reads.source].sum()))
     read, row = matches(rows.node[seen], draft.reads.source)
-    x, offset, n = draft.half_width[read], rows.offset[seen[row]], draft.n_angles
-    first = np.ceil(-x - offset).astype(np.int64)
-    count = np.where(x < n / 2, np.floor(x - offset).astype(np.int64) - first + 1, n)
+    offset = rows.offset if draft.inner is None else weighed_at(draft.term, rows)
+    x = draft.half_width[read]
+    first, count = covered(x, offset[seen[row]], draft.n_angles)
     kept = np.flatnonzero(count > 0)
     by_row = draft.reads.take(read[kept])._replace(source=seen[row[kept]])
     fade = None
@@ -80,32 +87,45 @@ def in_cells(factor: Formula, cells: Cells) -> Floats | None:
     first, kind = distinct(cells.rows.left, cells.rows.span)
     left, span, n = cells.rows.left[first], cells.rows.span[first], cells.n_angles
     values = np.array(factor(theta=angles_at(left + span / 2, n)))
-    *near, square = near_poles(factor, "theta", 2, left, span, n)
+    *near, (square, _) = near_poles(factor, "theta", 2, left, span, n)
     values[*near] = np.copysign(np.sqrt(square), values[*near])
     return values[kind]
 
 
 class Layer:
-    """It is empty if it reads no noise. `before` is the draft's factor in θ, `in_cells`."""
+    """It is empty if it reads no noise. `before` is the draft's factor in θ, `in_cells`.
 
-    def __init__(self, draft: Draft, cells: Cells, before: Floats | None) -> None:
+    `single` says that it is for single runs. The rate's layer may share work with that of the
+    same term's `growth`.
+    """
+
+    def __init__(
+        self,
+        draft: Draft,
+        cells: Cells,
+        before: Floats | None,
+        single: bool,
+        growth: "Layer | None",
+    ) -> None:
         term, times, rows = draft.term, draft.times, cells.rows
         self.before = before
         phi = angle_grid(cells.n_angles)[: None if draft.in_phi.uses else 1]
         self.after = draft.in_phi(phi=phi) * (1 if draft.in_theta.uses else draft.in_theta())
 
         # Other terms, or the rate, may have asked for more lanes than this one needs.
-        self.merge, needed = None, draft.lanes_needed
+        self.merge: Any = None
+        needed = draft.lanes_needed
         lanes = np.bincount(rows.node, rows.seen, cells.nodes.s.size)
         if needed is not None and np.minimum(np.ceil(needed), lanes).sum() < 0.8 * lanes.sum():
             merged, group, row = _merged(rows, needed)
             self.merge = sparse(group, row, np.ones(row.size), (merged.node.size, rows.node.size))
             cells = replace(cells, rows=merged)
-        found = _filter(draft, cells)
-        self.empty = found is None
+        same_rows = growth and not growth.empty and growth.merge is None and self.merge is None
+        found = _filter(draft, cells, single, growth.filter if growth and same_rows else None)
+        self.empty: bool = found is None
         if found is None:
             return
-        self.filter = found
+        self.filter: Filter = found
         self.last_stencils: tuple[tuple[bytes, int], Stencils] | None = None
         self.ranges = None
         if draft.ranged:

@@ -82,7 +82,7 @@ def _plan_at(
 ) -> Plan:
     basis = process.basis
     slabs = cut_time(process, fields, times, fixed_edges, level)
-    nodes = Nodes.of(slabs.edges, is_averaged(process))
+    nodes = Nodes.of(slabs, is_averaged(process))
     drafts = [
         [Draft(term, basis, times, nodes, n_angles, level) for term in f.terms] for f in fields
     ]
@@ -94,12 +94,13 @@ def _plan_at(
     )
     cells = Cells.of(basis, nodes, rows, n_angles)
     channels, in_theta = [], [in_cells(draft.in_theta, cells) for draft in drafts[0]]
+    growths: dict[int, Layer] = {}
     for field, group in zip(fields, drafts, strict=True):
-        layers = (
-            Layer(part, cells, before)
-            for draft, before in zip(group, in_theta, strict=True)
-            for part in draft.parts()
-        )
+        layers = []
+        for number, (draft, before) in enumerate(zip(group, in_theta, strict=True)):
+            growth = growths.get(number)
+            layers += [Layer(part, cells, before, fixed, growth) for part in draft.parts()]
+            growths[number] = layers[-1]
         channels.append(
             Channel(field, times, group, layers, cells, field.terms is not process.terms)
         )

@@ -3,14 +3,18 @@
 A value at one point says little about a cell that holds a pole. So cells shorten towards it, and
 take the mean of a density or the root mean square of a weight, which gives them their exact
 variance. This is the hybrid scheme of Bennedsen, Lunde and Pakkanen (2017).
+
+A pole at the centre of a set needs fewer cells, as every set holds both its sides: a thin core and
+its neighbours can share out their weights so that the mean is exact as well.
 """
 
 import numpy as np
 
-from levycore._support.arrays import Floats, distinct, expand
+from levycore._support.arrays import Floats, Ints, distinct, expand, sums
 from levycore.formula import Formula
 from levycore.numerics import quadrature
 from levycore.numerics.intervals import Cuts, divided
+from levycore.numerics.quadrature import Sample
 
 # The share of the variance by which the innermost cell may miss a covariance.
 _SHARE = 0.0006
@@ -36,14 +40,58 @@ def graded(widest: Floats, narrowest: Floats, ratio: float) -> Cuts:
     return Cuts(row, widest[row] / ratio**place)
 
 
-def cell_means(formula: Formula, name: str, power: int, low: Floats, high: Floats) -> Floats:
-    """The mean of a power of a function of one angle, from each low to high."""
-    if not low.size:
-        return low
+def core_share(power: float) -> float:
+    """The share of a cell beside a pole that its core should take.
+
+    With one weight for the core and one for the rest, the third moment is then right too. From
+    the power ⅓ on, it is infinite.
+    """
+    first, second, third = 1 / (1 - np.arange(1, 4) * min(power, 0.3))
+    skewness = (third - 3 * first * second + 2 * first**3) / (second - first**2) ** 1.5
+    return float(1 - skewness / np.hypot(skewness, 2)) / 2
+
+
+def centroids(left: Floats, span: Floats, power: float) -> Floats:
+    """The centres of some lanes, by the weight of a pole at the nearest output angle."""
+    middle = left + span / 2
+    toward = middle - np.rint(middle)
+    low, high = np.abs(toward) - span / 2, np.abs(toward) + span / 2
+    lopsided = (low > -1e-9 * span) & (np.abs(toward) < 0.5 - span / 4) & (high > 1.1 * low)
+    if not (power and lopsided.any()):
+        return middle
+    ratio = np.maximum(low[lopsided], 0) / high[lopsided]
+    share = (1 - power) / (2 - power) * (1 - ratio ** (2 - power)) / (1 - ratio ** (1 - power))
+    middle[lopsided] += np.sign(toward[lopsided]) * high[lopsided] * (share - (1 + ratio) / 2)
+    return middle
+
+
+def with_exact_mean(group: Ints, span: Floats, mean: Floats, square: Floats) -> Floats:
+    """Weights near the cells' root mean squares, that give each group its mean and mean square."""
+    root = np.sqrt(square)
+    share = span / sums(group, span, 0)[group]
+
+    def over_group(values: Floats) -> Floats:
+        return sums(group, share * values, 0)[group]
+
+    deviation, wanted = root - over_group(root), over_group(square) - over_group(mean) ** 2
+    spread = over_group(deviation**2)
+    stretched = over_group(mean) + deviation * np.sqrt(np.abs(wanted) / (spread + 1e-300))
+    # A group without a thin core would need a weight below 0.
+    coreless = np.isin(group, group[stretched < root / 3]) | (spread < wanted / 20)
+    return np.where(coreless, root, stretched)
+
+
+def cell_means(formula: Formula, name: str, low: Floats, high: Floats, power: int) -> Floats:
+    """A row for each `power` down to 1: its mean of |formula| from each low to high."""
     first, number = distinct(low, high)
     low, high = low[first], high[first]
     row, start, end = divided(low, high, formula.cuts(name, low, high))
-    parts = quadrature.integrals(
-        lambda x, _: formula(**{name: x}) ** power, start, end, row, formula.key
-    )[0]
-    return np.asarray(np.bincount(row, parts, first.size) / (high - low))[number]
+
+    def powers(x: Floats, _: Ints) -> Sample:
+        size = np.abs(formula(**{name: x}))
+        values = np.stack([size**each for each in range(power, 0, -1)])
+        return Sample(values, values[0])
+
+    with quadrature.tolerance(1e-5):
+        parts = quadrature.integrals(powers, start, end, row, formula.key, components=power)[:-1]
+    return np.stack([sums(row, part, first.size) / (high - low) for part in parts])[:, number]

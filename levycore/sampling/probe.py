@@ -8,6 +8,7 @@ from levycore._support.arrays import TAU, Floats, Ints, angle_grid
 from levycore.numerics import quadrature
 from levycore.process.process import Process
 from levycore.process.terms import ANGULAR, Term
+from levycore.sampling.angles import SAMPLES
 from levycore.sampling.cells import Cells
 from levycore.sampling.channel import Channel
 from levycore.sampling.slabs import amplification, is_averaged
@@ -15,7 +16,7 @@ from levycore.sampling.stencils import covariance
 from levycore.theory.integral import point
 
 # A bound on the lanes' share of the error, below which no probe is needed.
-_NEGLIGIBLE = 0.0006
+_NEGLIGIBLE = 0.001
 
 
 def is_plainly_fine(process: Process, cells: Cells, horizon: float) -> bool:
@@ -35,7 +36,9 @@ def is_plainly_fine(process: Process, cells: Cells, horizon: float) -> bool:
     if term.series and is_averaged(process):
         return True
     heights = [term.weight.split(ANGULAR)[0], *process.basis.formulas]
-    if any(f.may_have_pole for f in (*heights, term.angular)):
+    if any(f.may_have_pole for f in heights):
+        return False
+    if term.has_ring_pole or (term.angular.may_have_pole and not term.central_power):
         return False
     if any(f.features(horizon) for f in (*heights, term.half_width, term.depth, term.delay)):
         return False
@@ -65,9 +68,14 @@ def _lane_error(term: Term, cells: Cells) -> float:
         )
     )
     d = d[np.append(True, np.diff(d) > 1e-9 * d[1:])]
-    shape, steps = term.angular(d=d), np.diff(d)
+    # Cells take a pole at the centre exactly, and of a taper's end just the mean slope.
+    last = min(lane[width == ends[1]].max(), ends[1][0] / SAMPLES)
+    d = d[((d > 0) | (not term.central_power)) & ((d < term.reach - last) | (d == ends[1]))]
+    shape, steps = term.angular(d=d) * d**term.central_power, np.diff(d)
     slope, middle = np.diff(shape) / steps, (shape[1:] + shape[:-1]) / 2
-    bending = np.cumsum(slope**2 * steps) + np.maximum.accumulate(np.abs(slope * middle))
+    # The cell about the centre takes nine tenths of a kink there.
+    turning = np.abs(slope * middle - slope[0] * middle[0]) + 0.1 * np.abs(slope[0] * middle[0])
+    bending = np.cumsum(slope**2 * steps) + np.maximum.accumulate(turning)
     share = bending / (np.cumsum(middle**2 * steps) + 1e-300)
     return float((lane**2 / 8 * np.interp(width, d[1:], share)).max())
 

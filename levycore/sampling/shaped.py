@@ -1,22 +1,24 @@
 """The filters for a weight that varies with angle, or fades out towards the edge of its set."""
 
-from collections.abc import Callable
-from functools import reduce
-from typing import Any
+import copy
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+from functools import partial, reduce
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
-from scipy import fft
 
 from levycore._support.arrays import (
     TAU,
+    Bools,
     Floats,
     Ints,
     angle_grid,
     chunks,
     cyclic_distance,
     distinct,
+    sums,
     wrapped,
 )
 from levycore._support.budget import check_work
@@ -24,90 +26,158 @@ from levycore._support.limits import MAX_DENSE_WEIGHTS
 from levycore.errors import LimitError
 from levycore.process.terms import Term
 from levycore.sampling.angles import near_poles
-from levycore.sampling.cells import Cells
+from levycore.sampling.cells import Cells, Rows
 from levycore.sampling.filters import Filter, RowArcs, runs_of
+from levycore.sampling.poles import centroids, with_exact_mean
 from levycore.sampling.slabs import GAUSS_FRACTIONS
 from levycore.sampling.stencils import Stencils
 from levycore.sampling.summation import CHUNK, Summation
 
-_MOST_STORED = 2**22
+_COMMON = 8
+
+
+def weighed_at(term: Term, rows: Rows) -> Floats:
+    """The offsets at which the rows' weights are taken.
+
+    A random offset says which cells a set holds. A weight that stands still is best taken mid-lane.
+    """
+    if term.shape_uses.isdisjoint({"s", "t"}):
+        return centroids(rows.left, rows.span, term.central_power)
+    return rows.offset
+
+
+def _rounded(values: Floats) -> Floats:
+    mantissa, exponent = np.frexp(values)
+    return np.asarray(np.ldexp(np.round(mantissa, 12), exponent))
 
 
 def _gains_near_poles(
-    term: Term, cells: Cells, read: Ints, reach: float
+    term: Term, cells: Cells, seen: Ints, reach: float
 ) -> tuple[Ints, Floats] | None:
-    """Factors that turn a pole's value in a cell into its root mean square there.
+    """Factors that turn a pole's value in a cell into the weight that stands for it there.
 
     They are a table by row and place, with the place of each column.
     """
-    in_distance = term.angular.split({"t", "s", "theta", "phi"})[0]
     rows, n = cells.rows, cells.n_angles
-    seen = np.unique(read)
-    row, column, square = near_poles(
-        in_distance, "d", 2, rows.left[seen], rows.span[seen], n, reach
+    row, column, (square, mean) = near_poles(
+        term.in_distance, "d", 2, rows.left[seen], rows.span[seen], n, reach
     )
     row = seen[row]
     if not row.size:
         return None
-    offset = rows.left + rows.span / 2 if term.shape_uses.isdisjoint({"s", "t"}) else rows.offset
-    d = np.minimum(cyclic_distance((column + offset[row]) * (TAU / n), 0), reach)
-    # A row that this term does not read is not cut at the pole, and may be centred on it.
-    off = d > 0
-    row, column, square, d = row[off], column[off], square[off], d[off]
+    span, middle, weight = rows.span[row], (rows.left + rows.span / 2)[row], np.sqrt(square)
+
+    def gaps(offset: Floats) -> Floats:
+        return cyclic_distance((column + offset) * (TAU / n), 0) * (n / TAU)
+
+    if term.central_power:
+        core = np.flatnonzero(gaps(middle) < 1.4 * span)
+        weight[core] = with_exact_mean(rows.node[row[core]], span[core], mean[core], square[core])
+    offset = weighed_at(term, rows)[row]
+    d = np.minimum(np.maximum(gaps(offset), span / 4) * (TAU / n), reach)
     columns, place = np.unique(column, return_inverse=True)
     places, table = np.zeros(n, dtype=np.int64), np.ones((rows.left.size, columns.size + 1))
     places[columns] = 1 + np.arange(columns.size)
-    table[row, 1 + place] = np.sqrt(square) / np.abs(in_distance(d=d))
+    table[row, 1 + place] = weight / (np.abs(term.in_distance(d=d)) + 1e-300)
     return places, table
 
 
-class _ShapedFilter(Filter):
-    """A weight that varies with angle. A track is a row, seen through one stencil."""
+class Reading(NamedTuple):
+    """Each `slot` takes `amplitude` times its `track`."""
 
-    def __init__(self, term: Term, arcs: RowArcs, cells: Cells, row_length: int) -> None:
+    slot: Ints
+    track: Ints
+    amplitude: Floats
+    n_slots: int
+
+
+class ShapedFilter(Filter):
+    """A weight that varies with angle. A track is a row, seen through one stencil.
+
+    `like` is a filter for the same rows and weight, which may have done some of the work.
+    """
+
+    def __init__(
+        self, term: Term, arcs: RowArcs, cells: Cells, like: "ShapedFilter | None"
+    ) -> None:
         reads, self.term, self.n_angles = arcs.reads, term, cells.n_angles
+        self.reach, self.n_rows = arcs.reach * (TAU / self.n_angles) * (1 - 1e-12), cells.s.size
+        used, offset = np.flatnonzero(np.bincount(reads.source)), weighed_at(term, cells.rows)
+        known = like and like.reach >= self.reach and np.isin(used, like.row).all()
+        self.gains: tuple[Ints, Floats] | None = (
+            like.gains if like and known else _gains_near_poles(term, cells, used, self.reach)
+        )
+        # The cell about the centre is weighed half-way to its edge, for a pole or a kink there.
+        least = cells.rows.span / 4
+        if self.gains is None:
+            # Rounded, so that many nodes have the same stencils.
+            kinked = term.bends_at_centre and term.shape_uses.isdisjoint({"s", "t"})
+            least = 2 ** (np.rint(4 * np.log2(least)) / 4) * kinked * (np.abs(offset) < least)
+        # Rows of one `lane` have the same weights, if the shape is a function of d alone.
+        factors: Iterable[Floats] = [] if self.gains is None else np.round(self.gains[1].T, 6)
+        lane = distinct(*(_rounded(each) for each in (offset, least)), *factors)[1]
+        rare = np.bincount(lane[used], minlength=lane.size)[lane] < _COMMON
+
         when = [reads.t] if "t" in term.shape_uses else []
         when += [] if arcs.fade is None else list(arcs.fade[:2])
-        tracks, track = distinct(arcs.count, reads.source, arcs.first, *when)
-        self.row, self.t = reads.source[tracks], reads.t[tracks]
+        rank = self._rank(rare[reads.source], arcs.count)
+        tracks, track = distinct(rank, reads.source, arcs.count, arcs.first, *when)
+        self.rank = rank[tracks]
+        self.row: Ints = reads.source[tracks]
+        self.t = reads.t[tracks]
         self.first, self.count = arcs.first[tracks], arcs.count[tracks]
         self.fade = None if arcs.fade is None else arcs.fade[:, tracks]
-        self.s, self.offset = cells.s[self.row], cells.rows.offset[self.row]
-        self.reach = arcs.reach * (TAU / self.n_angles) * (1 - 1e-12)
-        if term.shape_uses.isdisjoint({"s", "t"}):
-            # A random offset says which cells a set holds. Their weight is best taken mid-lane.
-            self.offset = (cells.rows.left + cells.rows.span / 2)[self.row]
-        self.gains = _gains_near_poles(term, cells, self.row, self.reach)
-        self.lane_keys = [np.round(self.offset, 14)]
-        self.lane_keys += [] if self.gains is None else [np.round(cells.rows.span[self.row], 14)]
-        self.summation = Summation(reads.slot, track, reads.amplitude, arcs.n_slots, row_length)
+        self.s, self.offset = cells.s[self.row], offset[self.row]
+        self.least_gap, self.lane = least[self.row], lane[self.row]
+        self._read(Reading(reads.slot, track, reads.amplitude, arcs.n_slots))
+
+    @abstractmethod
+    def _rank(self, rare: Bools, count: Ints) -> Ints:
+        """What orders the tracks: whether few rows have their lane, or how many cells they hold."""
+
+    def _read(self, reading: Reading) -> None:
+        self.reading = reading
+
+    def rereading(self, arcs: RowArcs) -> Self | None:
+        """This filter for other reads through the same sets, which must stand still; or None if it
+        lacks some of their rows."""
+        track = np.full(max(self.row.max(), arcs.reads.source.max()) + 1, -1)
+        track[self.row] = np.arange(self.row.size)
+        slot, row, _, amplitude = arcs.reads
+        if (track[row] < 0).any():
+            return None
+        other = copy.copy(self)
+        other._read(Reading(slot, track[row], amplitude, arcs.n_slots))
+        return other
 
     def _all_round(self, noise: Floats) -> Floats:
         return np.broadcast_to(noise, (*noise.shape[:2], self.n_angles))
 
     def _by_row(
-        self, slot_weights: Floats, source: Ints, of: Callable[[Ints], Stencils]
+        self, tracks: Ints, weight: Floats, alike: Ints, of: Callable[[Ints], Stencils]
     ) -> Stencils:
-        """Those of a weighted sum of slots. A track has the stencil `of` its `source`."""
-        weight = self.summation.transposed(slot_weights)
-        tracks = np.flatnonzero(weight) if weight.any() else np.zeros(1, dtype=np.int64)
+        """Each row's weighted sum of some tracks, which have the stencils `of` those `alike`."""
         rows, local = np.unique(self.row[tracks], return_inverse=True)
-        sources, number = np.unique(source[tracks], return_inverse=True)
+        sources, number = np.unique(alike, return_inverse=True)
         start, width = self._window(tracks)
         width = min(width, self.n_angles)
-        add = Summation(local, number, weight[tracks], rows.size, width)
-        return Stencils(
-            rows,
-            start,
-            add(lambda part: of(sources[part]).within(start, width, self.n_angles).weights),
-        )
+        add = Summation(local, number, weight, rows.size, width)
+        weights = add(lambda part: of(sources[part]).within(start, width, self.n_angles).weights)
+        return Stencils(rows, start, weights)
+
+    def _felt(self, slot_weights: Floats) -> tuple[Ints, Floats]:
+        """The tracks in a weighted sum of slots, or else any one; and their weights."""
+        slot, track, amplitude, _ = self.reading
+        weight = sums(track, amplitude * slot_weights[slot], self.row.size)
+        tracks = np.flatnonzero(weight) if weight.any() else np.zeros(1, dtype=np.int64)
+        return tracks, weight[tracks]
 
     def _window(self, tracks: Ints) -> tuple[int, int]:
         """The first of the columns that hold some tracks, and how many there are."""
         start = int(self.first[tracks].min())
         return start, int((self.first[tracks] + self.count[tracks]).max()) - start
 
-    def _gaps(self, tracks: Ints, cell: Ints) -> Floats:
+    def gaps(self, tracks: Ints, cell: Ints) -> Floats:
         """How many columns some cells of each track are from the output angle."""
         x = np.abs(cell + self.offset[tracks, None])
         return (
@@ -118,7 +188,8 @@ class _ShapedFilter(Filter):
 
     def _distances(self, tracks: Ints, cell: Ints) -> tuple[Floats, Floats]:
         """For some cells of each track: d, and the factors on the shape near a pole."""
-        d = np.minimum(self._gaps(tracks, cell) * (TAU / self.n_angles), self.reach)
+        gaps = np.maximum(self.gaps(tracks, cell), self.least_gap[tracks, None])
+        d = np.minimum(gaps * (TAU / self.n_angles), self.reach)
         if self.gains is None:
             return d, np.ones(())
         column, table = self.gains
@@ -127,7 +198,7 @@ class _ShapedFilter(Filter):
     def _fading(self, tracks: Ints, cell: Ints) -> Floats:
         assert self.fade is not None
         inner, outer = self.fade[:2, tracks, None]
-        share = outer + 1e-12 * (outer >= self.n_angles / 2) - self._gaps(tracks, cell)
+        share = outer + 1e-12 * (outer >= self.n_angles / 2) - self.gaps(tracks, cell)
         share /= np.maximum(outer - inner, 1e-200)
         return np.asarray(np.clip(share, 0, 1, out=share))
 
@@ -143,7 +214,7 @@ class _ShapedFilter(Filter):
                 times = [widest_at + covered * fraction for fraction in GAUSS_FRACTIONS]
         return times, d, factors / len(times)
 
-    def _stencils(self, tracks: Ints, phi: float = 0.0) -> Stencils:
+    def of_tracks(self, tracks: Ints, phi: float = 0.0, fading: bool = True) -> Stencils:
         """One for each track, in the order given.
 
         Past the ends of an arc a weight may be undefined, so its end cells are repeated there.
@@ -153,13 +224,13 @@ class _ShapedFilter(Filter):
         last = first + self.count[tracks, None] - 1
         if self.term.shape_uses <= {"d"}:
             # Tracks in lanes that are alike have one shape, and differ only in where they end.
-            some, lane = distinct(*(key[tracks] for key in self.lane_keys))
+            some, lane = distinct(self.lane[tracks])
             low, high = np.full((some.size, 1), column[-1]), np.full((some.size, 1), start)
             np.minimum.at(low[:, 0], lane, first[:, 0])
             np.maximum.at(high[:, 0], lane, last[:, 0])
             d, gains = self._distances(tracks[some], np.clip(column, low, high))
             values = (self.term.shape(d, d, d, d, d) * gains)[lane]
-            if self.fade is not None:
+            if fading and self.fade is not None:
                 values *= self._fading(tracks, column)
         else:
             cell = np.clip(column, first, last)
@@ -173,78 +244,13 @@ class _ShapedFilter(Filter):
         return Stencils(tracks, start, values)
 
 
-class SpectralFilter(_ShapedFilter):
-    """A weight in d: a circular convolution."""
-
-    def __init__(self, term: Term, arcs: RowArcs, cells: Cells) -> None:
-        n, series = cells.n_angles, term.series
-        self.series = series if series and 2 * series.last < n else None
-        self.n_orders = self.series.last + 1 if self.series else n // 2 + 1
-        super().__init__(term, arcs, cells, 2 * self.n_orders)
-        self.used, self.source = np.unique(self.row, return_inverse=True)
-        named = {"t": self.t, "s": self.s}
-        varying = [named[name] for name in named if name in term.shape_uses]
-        varying += [] if self.fade is None else list(self.fade[:2])
-        unlike, self.kind = distinct(self.count, self.first, *self.lane_keys, *varying)
-        self.unlike = unlike
-        self.stored = None
-        self.cost = 8.0 * n * (self.used.size + arcs.n_slots) + 5.0 * self.n_orders * self.row.size
-        if unlike.size * self.n_orders <= _MOST_STORED:
-            parts = chunks(unlike.size, CHUNK // self.n_orders)
-            self.stored = np.concatenate([self._spectra(unlike[part]) for part in parts])
-        else:
-            self.cost += 60.0 * self.n_orders * self.row.size
-
-    def _spectra(self, tracks: Ints) -> NDArray[Any]:
-        """The factors by which the tracks multiply each Fourier order of their rows."""
-        if self.stored is not None:
-            return np.asarray(self.stored[self.kind[tracks]])
-        if not self.series:
-            n, stencils = self.n_angles, self._stencils(tracks)
-            # A transform convolves, so the stencils are mirrored.
-            mirrored = Stencils(tracks, 1 - stencils.end, stencils.weights[:, ::-1])
-            return np.asarray(fft.rfft(mirrored.within(0, n, n).weights))
-        k = np.arange(self.series.first, self.n_orders)
-        coefficients = self.term.coefficient(k, self.t[tracks, None], self.s[tracks, None])
-        turns = np.exp(-1j * (TAU / self.n_angles) * k * self.offset[tracks, None])
-        spectra = np.zeros((tracks.size, self.n_orders), dtype=complex)
-        spectra[:, k] = coefficients * turns * (self.n_angles / np.where(k, 2, 1))
-        return spectra
-
-    def __call__(self, noise: Floats) -> Floats:
-        noise = self._all_round(noise)
-        parts = chunks(self.used.size, CHUNK // noise[0].size)
-        waves = np.concatenate([fft.rfft(noise[self.used[p]])[..., : self.n_orders] for p in parts])
-
-        def filtered(part: slice) -> NDArray[Any]:
-            spectra = self._spectra(np.arange(part.start, part.stop))
-            return np.asarray(waves[self.source[part]] * spectra[:, None])
-
-        result: Floats = fft.irfft(self.summation(filtered), self.n_angles)
-        # Rounding in the transform must not make a sum of positive terms negative.
-        size = np.abs(result)
-        result[size < 1e-14 * size.max(axis=-1, keepdims=True)] = 0
-        return result
-
-    def _stencils(self, tracks: Ints, phi: float = 0.0) -> Stencils:
-        if not self.series:
-            return super()._stencils(tracks)
-        return Stencils(tracks, 0, fft.irfft(self._spectra(tracks).conj(), self.n_angles))
-
-    def stencils(self, slot_weights: Floats, angle: int) -> Stencils:
-        found = self._by_row(
-            slot_weights, self.kind, lambda kind: self._stencils(self.unlike[kind])
-        )
-        return found.turned(angle)
-
-
-class DenseFilter(_ShapedFilter):
+class DenseFilter(ShapedFilter):
     """A weight that mixes θ or φ with other variables, and so has a stencil for every angle."""
 
     rotates = False
 
     def __init__(self, term: Term, arcs: RowArcs, cells: Cells) -> None:
-        super().__init__(term, arcs, cells, cells.n_angles)
+        super().__init__(term, arcs, cells, None)
         weights = int(self.count.sum()) * self.n_angles
         if weights > MAX_DENSE_WEIGHTS:
             raise LimitError(
@@ -253,6 +259,13 @@ class DenseFilter(_ShapedFilter):
                 f"grid, above the limit of {MAX_DENSE_WEIGHTS:,}; use fewer angles or times",
             )
         self.cost = 25.0 * weights
+
+    def _rank(self, rare: Bools, count: Ints) -> Ints:
+        return count
+
+    def _read(self, reading: Reading) -> None:
+        super()._read(reading)
+        self.summation = Summation(*reading, self.n_angles)
 
     def __call__(self, noise: Floats) -> Floats:
         noise = self._all_round(noise)
@@ -291,6 +304,6 @@ class DenseFilter(_ShapedFilter):
         return result
 
     def stencils(self, slot_weights: Floats, angle: int) -> Stencils:
-        phi, each = float(angle_grid(self.n_angles)[angle]), np.arange(self.row.size)
-        found = self._by_row(slot_weights, each, lambda tracks: self._stencils(tracks, phi))
-        return found.turned(angle)
+        phi = float(angle_grid(self.n_angles)[angle])
+        tracks, weight = self._felt(slot_weights)
+        return self._by_row(tracks, weight, tracks, partial(self.of_tracks, phi=phi)).turned(angle)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore._support.arrays import Floats, Ints, distinct, expand, sums, wrapped
+from levycore._support.arrays import Bools, Floats, Ints, distinct, expand, sums, wrapped
 from levycore.process.process import Process
 from levycore.process.terms import ANGULAR, Term
 from levycore.sampling import poles
@@ -17,13 +17,15 @@ GAUSS_FRACTIONS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
 
 # The shares of the variance that each source of error may take. Together they stay below 0.5%.
 _CURVATURE_SHARE = 0.0008
+_MIDDLE_SHARE = 0.001
 _KINK_SHARE = 0.0012
 _JITTER_SHARE = 0.001  # one standard deviation
 
 # The two Gauss nodes, with three more that make a rule of degree five to check them against.
 _FRACTIONS = np.array([1e-5, GAUSS_FRACTIONS[0], 0.5, GAUSS_FRACTIONS[1], 1 - 1e-5])
 _GAUSS_RULE = np.array([0, 0.5, 0, 0.5, 0])
-_RULE_ERROR = np.array([2, 9, 8, 9, 2]) / 30 - _GAUSS_RULE
+_FINE_RULE = np.array([2, 9, 8, 9, 2]) / 30
+_RULE_ERROR = _FINE_RULE - _GAUSS_RULE
 # Where a weight that varies with angle is sampled: shares of the half-width, and directions.
 _OFFSETS = np.array([0.02, -0.29, 0.58, -0.9])
 _DIRECTIONS = np.array([0.4, 2.1, -2.6, -1.1])
@@ -51,9 +53,13 @@ def amplification(process: Process, variance: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Slabs:
-    """`jitter[i]` is how many cells a radian needs in slab i for the moving half-widths."""
+    """A `paired` slab has Gauss's two nodes, and any other just its middle.
+
+    `jitter[i]` is how many cells a radian needs in slab i for the moving half-widths.
+    """
 
     edges: Floats
+    paired: Bools
     jitter: Floats
 
 
@@ -107,10 +113,11 @@ def cut_time(
     edges = np.unique(np.concatenate([[0, times[-1]], fixed_edges, *cuts, closing_in]))
     edges = edges[np.concatenate([[True], np.diff(edges) > 2.0**-44 * edges[1:]])]
     if edges.size == 1 or (averaged and not any(term.width_uses for term in process.terms)):
-        return Slabs(edges, np.zeros(edges.size - 1))
+        return Slabs(edges, np.zeros(edges.size - 1, dtype=bool), np.zeros(edges.size - 1))
 
     if level > 0 and not averaged:
         edges = _subdivided(edges, np.full(edges.size - 1, 2 ** (level - 1)))
+    choosing = not averaged and level <= 0 and _may_need_no_pairs(process)
     surveys = [
         _Survey(process, field.terms, times, averaged, 4.0**-level, at_poles) for field in fields
     ]
@@ -125,8 +132,19 @@ def cut_time(
         for survey in surveys:
             survey.renumber(parts)
         edges, fresh = _subdivided(edges, parts), np.repeat(parts > 1, parts)
-    jitter = np.max([survey.jitter(edges.size - 1) for survey in surveys], axis=0)
-    return Slabs(edges, jitter * 2.0**level)
+    paired = np.full(edges.size - 1, not averaged)
+    if choosing:
+        paired = np.any([survey.needs_pair(edges) for survey in surveys], axis=0)
+    jitter = np.max([survey.jitter(paired) for survey in surveys], axis=0)
+    return Slabs(edges, paired, jitter * 2.0**level)
+
+
+def _may_need_no_pairs(process: Process) -> bool:
+    """Where sets move or a formula has a pole in time, one node is seldom enough."""
+    heights = [term.weight.split(ANGULAR)[0] for term in process.terms]
+    heights += by_time_and_place(process.basis.formulas)[0]
+    moves = any("t" in term.width_uses for term in process.terms)
+    return not (moves or any("s" in f.uses and f.may_have_pole for f in heights))
 
 
 def _subdivided(edges: Floats, parts: Ints) -> Floats:
@@ -155,8 +173,11 @@ class _Survey:
                 np.arange(min(times.size, 12)), np.geomspace(1, times.size, 24).round() - 1
             )
             self.times = times[some.astype(np.int64)]
+        self.skips = self.times.size < times.size
         self.index = np.zeros((3, 0), dtype=np.int64)  # term, frame, slab
-        self.figures = np.zeros((5, 0))  # variance, curvature, height, least and most half-width
+        # The variance, the error with two nodes and with one, the height, and the least and the
+        # most half-width.
+        self.figures = np.zeros((6, 0))
 
     def measure(self, edges: Floats, fresh: np.ndarray) -> None:
         slabs = np.flatnonzero(fresh)
@@ -190,7 +211,7 @@ class _Survey:
 
     def _figures(self, term: Term, t: Floats, s: Floats, length: Floats) -> list[Floats]:
         density = self.process.basis.cumulant_density(2)
-        width = term.width(t, s)
+        width = np.minimum(term.width(t, s), term.reach)
         height = term.amplitude(t, s)[None] ** 2
         if "theta" in uses(density) or (term.shape_uses and not term.series):
             offset = _OFFSETS * width[..., None]
@@ -203,13 +224,24 @@ class _Survey:
         else:
             height = height * density_at(density, s) * term.mean_square(t, s)
         variance = 2 * width * height
+        # An edge cuts through the height of its own set or another's, but seldom through a pole.
+        cut = height[-1] if term.central_power else np.maximum(height.mean(axis=0), height[-1])
         return [
             length * (variance @ _GAUSS_RULE).mean(axis=0),
             length * np.abs(variance @ _RULE_ERROR).mean(axis=0),
-            # The height that an edge of the set cuts through: its own, or another set's.
-            length * (np.maximum(height.mean(axis=0), height[-1]) @ _GAUSS_RULE),
+            length * self._error_of_middle(variance),
+            length * (cut @ _GAUSS_RULE),
             *(_across(extreme, width) for extreme in (np.minimum, np.maximum)),
         ]
+
+    def _error_of_middle(self, variance: Floats) -> Floats:
+        """What one node would miss of the variance, and of a covariance with any other frame."""
+        if self.averaged:
+            return np.zeros(variance.shape[1])
+        root = np.sqrt(variance)
+        change = root - root[..., 2:3]
+        error = np.abs(variance @ _FINE_RULE - variance[..., 2]) + change**2 @ _FINE_RULE
+        return np.asarray((error + (change @ _FINE_RULE) ** 2 / _MIDDLE_SHARE).mean(axis=0))
 
     def renumber(self, parts: Ints) -> None:
         """Forget the slabs that are about to be cut, and follow the others to their new numbers."""
@@ -221,22 +253,38 @@ class _Survey:
         variance = sums(self.index[1], self.figures[0], self.times.size)
         return variance / amplification(self.process, variance) + 1e-300
 
-    def parts_needed(self, n_slabs: int) -> Ints:
-        (term, frame, slab), (_, curvature, height, least, most) = self.index, self.figures
-        allowed = self._variances() * self.slack
+    def _kinks(self, paired: bool) -> Floats:
+        """The errors where two sets' edges meet within a slab, as multiples of what is allowed."""
+        (term, frame, _), (*_, height, least, most) = self.index, self.figures
         # A half-width that swings to and fro puts a kink for one lag into several slabs.
         track, n_tracks = frame * len(self.terms) + term, self.times.size * len(self.terms)
         low, high = np.full(n_tracks, np.pi), np.zeros(n_tracks)
         np.minimum.at(low, track, least)
         np.maximum.at(high, track, most)
-        swings = sums(track, most - least, n_tracks) / np.maximum(high - low, 1e-300)
-        kink = (
-            (0.25 if self.averaged else 0.045)
-            * height
-            * (most - least)
-            * (np.maximum(swings, 1) ** (1 if self.averaged else 0.6))[track]
-        )
-        parts = np.sqrt(kink / (_KINK_SHARE * allowed[frame]))
+        swings = np.maximum(sums(track, most - least, n_tracks) / np.maximum(high - low, 1e-300), 1)
+        kink = height * (most - least) * (0.045 * swings**0.6 if paired else 0.25 * swings)[track]
+        return np.asarray(kink / (_KINK_SHARE * self.slack * self._variances()[frame]))
+
+    def needs_pair(self, edges: Floats) -> Bools:
+        (_, frame, slab), error = self.index, self.figures[2]
+        allowed = _MIDDLE_SHARE * self.slack * self._variances()
+        excess = sums(frame, error, allowed.size) > allowed
+        each = allowed / np.maximum(np.bincount(frame, None, allowed.size), 1)
+        rough = (excess[frame] & (error > each[frame])) | (self._kinks(False) > 1)
+        paired = np.bincount(slab[rough], minlength=edges.size - 1) > 0
+        if self.skips:
+            # Between two frames that were looked at, the others may be as hard as either.
+            recent = rough & (edges[slab + 1] > np.append(0, self.times)[frame])
+            hard = np.bincount(frame[recent], minlength=allowed.size) > 0
+            paired |= (hard | np.append(False, hard[:-1]))[
+                np.searchsorted(self.times, edges[:-1], "right")
+            ]
+        return paired
+
+    def parts_needed(self, n_slabs: int) -> Ints:
+        (_, frame, slab), curvature = self.index, self.figures[1]
+        allowed = self._variances() * self.slack
+        parts = np.sqrt(self._kinks(not self.averaged))
         if not self.averaged:
             excess = sums(frame, curvature, allowed.size) > _CURVATURE_SHARE * allowed
             each = (
@@ -248,14 +296,14 @@ class _Survey:
         # Powers of two keep the cuts where a finer or coarser plan has them.
         return np.asarray(2 ** np.ceil(np.log2(np.minimum(needed, 8))), dtype=np.int64)
 
-    def jitter(self, n_slabs: int) -> Floats:
-        (term, frame, slab), (_, _, height, least, _) = self.index, self.figures
+    def jitter(self, paired: Bools) -> Floats:
+        (term, frame, slab), (*_, height, least, _) = self.index, self.figures
         moving = np.array(["t" in each.width_uses for each in self.terms])[term] & (least < np.pi)
         moving &= not self.summed
         # An arc laid at random on cells of unit length covers a number of them with variance 1/6.
-        share = (height * moving / self._variances()[frame]) ** 2 / (6 if self.averaged else 12)
+        share = (height * moving / self._variances()[frame]) ** 2 / (6 + 6 * paired[slab])
         density = np.sqrt(sums(frame, share, self.times.size)) / _JITTER_SHARE
-        needed = np.zeros(n_slabs)
+        needed = np.zeros(paired.size)
         np.fmax.at(needed, slab[moving], density[frame[moving]])
         return needed
 

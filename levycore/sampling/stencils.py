@@ -21,6 +21,9 @@ class Stencils(NamedTuple):
     def end(self) -> int:
         return self.start + len(self.weights.T)
 
+    def take(self, part: Ints) -> "Stencils":
+        return Stencils(self.rows[part], self.start, self.weights[part])
+
     def turned(self, columns: int) -> "Stencils":
         return self._replace(start=self.start + columns)
 
