@@ -18,7 +18,7 @@ from levycore.sampling.reads import Reads, check_reads, members
 
 # The share of the variance that each of the steps' length and the cells' width may cost.
 _STEP_SHARE = 0.0004
-_CELL_SHARE = 0.0008
+_CELL_SHARE = 0.0011
 # A node with less than this share of a frame's variance may be coarser, while it still gains.
 _MINOR = 1 / 60
 # A half-width that moves by less than this share of itself leaves a sharp edge.
@@ -193,11 +193,13 @@ class _Moving:
         )
         sweep = np.maximum(outer - inner, 1e-300)
         steepness = self.mass[node] * _so_far(node, np.where(partial & ~sharp, size**2 / sweep, 0))
-        minor[last] = 1
+        # In the end, all the nodes so far share what the minor ones are allowed.
+        earlier = np.searchsorted(self.s, reads.t[last]) + 1
+        minor[last] = np.maximum(minor[last] * np.minimum(0.25 / _MINOR / earlier, 1), 1)
         at_frame = np.append((node[1:] != node[:-1]) | (reads.slot[1:] != reads.slot[:-1]), True)
         # A pole in d puts much of the variance into a few cells, whose errors then count for more.
         coreless = self.rate.angular.may_have_pole and not self.rate.central_power
-        share = _CELL_SHARE / (4 if coreless else 1)
+        share = _CELL_SHARE / (5 if coreless else 1)
         bearable = np.sqrt(8 * share * self.slack * variance * minor / (steepness + 1e-300))
         felt = at_frame & (variance > 0) & (steepness > 0)
         spacing = np.full(self.s.size, np.inf)

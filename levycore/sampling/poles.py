@@ -52,8 +52,11 @@ def core_share(power: float) -> float:
 
 
 def centroids(left: Floats, span: Floats, power: float) -> Floats:
-    """The centres of some lanes, by the weight of a pole at the nearest output angle."""
-    middle = left + span / 2
+    """The centres of some lanes, by the weight of a pole at the nearest output angle.
+
+    A covariance would have them by that weight, and a variance by its square. This is between.
+    """
+    middle, power = left + span / 2, 1.5 * min(power, 0.5)
     toward = middle - np.rint(middle)
     low, high = np.abs(toward) - span / 2, np.abs(toward) + span / 2
     lopsided = (low > -1e-9 * span) & (np.abs(toward) < 0.5 - span / 4) & (high > 1.1 * low)

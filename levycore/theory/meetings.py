@@ -100,8 +100,13 @@ def _passes(first: Curves, second: Curves | None, grid: Cuts, span: Ints, levels
     stop = np.searchsorted(wanted[order], keyed(row[cell] % spans, high[cell]), side="right")
     which, place = expand(np.maximum(stop - begin, 0))
     cell, number = cell[which], order[begin[which] + place]
-    level = levels[number]
-    found = roots.crossing(
+    # The curves may jump between two panels of the grid, and no search would end sooner there.
+    found = (x[cell] + x[cell + 1]) / 2
+    jumps = (x[cell + 1] - x[cell] < 1e-7 * found) & (
+        (high - low)[cell] > 1e-3 * (abs(high) + abs(low))[cell] + 1e-4
+    )
+    cell, level = cell[~jumps], levels[number[~jumps]]
+    found[~jumps] = roots.crossing(
         lambda s, at: gap(s, row[cell[at]]) - level[at],
         *(x[cell], x[cell + 1], values[cell] - level, values[cell + 1] - level),
         enough=10 * current_tolerance() * (high - low)[cell],
