@@ -8,10 +8,13 @@ import numpy as np
 from levycore._support.arrays import TAU, Floats, Ints, angle_grid, wrapped
 from levycore.formula import Formula
 from levycore.numerics.intervals import Cuts
+from levycore.process.terms import Term
 from levycore.sampling import poles
 
 # A weight that varies with angle is sampled at least this often in a half-width.
 SAMPLES = 12
+# So many lanes in a column put the fractal dimension within 0.01.
+LANES_AT_A_POLE, LANES_AT_A_TAPER = 2, 1.5
 _SHARE = 0.0015
 _INSIDE = np.array([1e-6, 0.27, 0.5, 0.73, 1 - 1e-6])
 _MOST_START, _MOST_ROUNDS = 20_000, 16
@@ -33,13 +36,13 @@ def resolution(
     width: float,
     step: float,
     level: int,
-    has_core: bool,
+    term: Term | None,
     **fixed: float,
 ) -> Resolution:
     """For a weight (`power` 2) or a density (1) along d or θ, in sets of about that `width`.
 
-    `step` is the gap between output angles. For d, `fixed` has the widest set as "reach". A pole
-    at 0 that `has_core` needs no cuts.
+    `step` is the gap between output angles. For d, `fixed` has the widest set as "reach". If the
+    formula is the shape of a `term` along d, its central pole and its taper's end are left to `Draft`.
     """
     low, high = (0.0, fixed.pop("reach")) if name == "d" else (-np.pi, np.pi)
     if "phi" in formula.uses and name == "theta":
@@ -59,7 +62,10 @@ def resolution(
     edges = edges[np.append(True, np.diff(edges) > 1e-12)]
     # A feature that moves falls on another part of a cell at each node, so errors partly cancel.
     share = _SHARE * 4.0**-level * (1 if formula.uses.isdisjoint({"s", "t"}) else 6)
-    edges, bearable = _refined(height, edges, found.x, width, name == "d", share, power)
+    spared = [(pole, 1.6 * np.diff(edges).max()) for pole in found.x]
+    if term and high >= term.reach * (1 - 1e-9):
+        spared.append((term.reach, 1.6 * last_lane(term, step)))
+    edges, bearable = _refined(height, edges, spared, width, name == "d", share, power)
     # Even cells serve a fast wave best, and cuts serve a lone pulse.
     spacings = np.append(
         bearable.min(), step / 2.0 ** np.arange(_MOST_ROUNDS if formula.uses == {name} else 0)
@@ -73,7 +79,7 @@ def resolution(
             ]
         )
     )
-    if has_core:
+    if term and term.central_power:
         found, powers = Cuts(found.row[1:], found.x[1:]), powers[1:]
     cuts = [edges[:-1][short[best]], edges[1:][short[best]], found.x]
     narrowest = width * (
@@ -84,18 +90,24 @@ def resolution(
     return Resolution(spacings[best], np.unique(np.concatenate(cuts)))
 
 
+def last_lane(term: Term, step: float) -> float:
+    """How wide the cell at the end of a taper may be; 0, if other features crowd that end."""
+    width = min(step / LANES_AT_A_TAPER, term.reach / SAMPLES)
+    marks = term.in_distance.features(0).of("d")
+    return width * (np.count_nonzero(np.abs(marks - term.reach) < 2 * width) == 1)
+
+
 def _refined(
     height: Callable[[Floats], Floats],
     edges: Floats,
-    at_poles: Floats,
+    spared: list[tuple[float, float]],
     width: float,
     from_centre: bool,
     share: float,
     power: int,
 ) -> tuple[Floats, Floats]:
     """Halve cells while the weight varies too much in them. Also gives the widest cell that could
-    stand in for each."""
-    widest = np.diff(edges).max()
+    stand in for each. Those within some reach of a `spared` place are left as they are."""
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
         start, length = edges[:-1], np.diff(edges)
         values = height(start[:, None] + length[:, None] * _INSIDE)
@@ -107,11 +119,9 @@ def _refined(
         )
         total = np.interp(ends[1], edges, so_far) - np.interp(ends[0], edges, so_far)
         allowed = share * (4 if power == 1 else 1) * total * np.maximum(length / width, 1 / 30)
-        # Only one cell lies where a taper ends, so that one may err more.
-        allowed[-1] = max(allowed[-1], share * total[-1] / 2 * from_centre)
         error = length * np.ptp(values, axis=1) ** 2 / 12
-        for pole in at_poles:
-            error[np.abs(start + length / 2 - pole) < 1.6 * widest] = 0
+        for place, reach in spared:
+            error[np.abs(start + length / 2 - place) < reach] = 0
         coarse = error > allowed + 1e-12 * share * so_far[-1]
         if not (coarse.any() and rounds_left):
             break

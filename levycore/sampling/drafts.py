@@ -11,8 +11,8 @@ from levycore.formula import Formula
 from levycore.process.accumulated import AccumulatedTerm, accumulated
 from levycore.process.terms import ANGULAR, Term
 from levycore.sampling import reads
-from levycore.sampling.angles import SAMPLES, resolution
-from levycore.sampling.cells import Demand, Nodes
+from levycore.sampling.angles import LANES_AT_A_POLE, LANES_AT_A_TAPER, SAMPLES, resolution
+from levycore.sampling.cells import Demand, Nodes, Rows
 from levycore.sampling.growth import Gains, growth
 from levycore.sampling.poles import core_share
 from levycore.theory.panels import by_time_and_place, density_at
@@ -22,8 +22,6 @@ _RANKS = np.array([0.2, 0.6, 0.95])
 # A sharp edge of growth is cut to within this share of its half-width.
 _EDGE_ROUNDING = 0.004
 _LANES_IN_A_RADIAN_OF_WAVE = 8
-# So many lanes in a column put the fractal dimension within 0.01.
-_LANES_AT_A_POLE, _LANES_AT_A_TAPER = 2, 1.5
 
 
 class Draft:
@@ -120,9 +118,10 @@ class Draft:
         samples, cuts = SAMPLES * 2.0**self.level * self._unevenness(), [np.zeros(int(self.placed))]
         density = np.maximum(density, 2.0**self.level)
         if self.term.central_power:
-            density = np.maximum(density, _LANES_AT_A_POLE * 2.0**self.level)
-        elif self._tapered.any():
-            density = np.maximum(density, _LANES_AT_A_TAPER * self._tapered)
+            density = np.maximum(density, LANES_AT_A_POLE * 2.0**self.level)
+        if self._tapered.any():
+            lanes = max(LANES_AT_A_TAPER, SAMPLES / self._taper) * 2.0**self.level
+            density = np.maximum(density, lanes * self._tapered)
         some = felt[np.argsort(self.half_width[felt])[(_RANKS * felt.size).astype(np.int64)]]
         noise = by_time_and_place(self.basis.activity)[1]
         for formula, power in [
@@ -133,9 +132,9 @@ class Draft:
                 for read in some[1:2] if formula.uses == {name} else some:
                     width = self.half_width[read] * step
                     fixed = self._others(formula, name, read)
-                    cored = name == "d" and formula in shapes and self.term.central_power > 0
+                    term = self.term if name == "d" and formula in shapes else None
                     spacing, own = resolution(
-                        formula, name, power, width, step, self.level, cored, **fixed
+                        formula, name, power, width, step, self.level, term, **fixed
                     )
                     cuts.append((own + np.pi * (name == "theta")) / step)
                     if formula.uses.isdisjoint({"s", "t"}):
@@ -191,8 +190,18 @@ class Draft:
             return np.maximum(density, _LANES_IN_A_RADIAN_OF_WAVE * wave * 2.0**self.level + 1e-9)
         needed = np.maximum(np.maximum(density, TAU / self.n_angles / spacing), 1)
         needed[self.reads.source[edges]] = np.inf
-        only_seam = cuts.size <= self.placed and not self.term.steep_at
+        only_seam = cuts.size <= self.placed
         return needed if only_seam or not self.term.shape_uses else np.full(needed.size, np.inf)
+
+    def keeps_apart(self, rows: Rows) -> Bools:
+        """The rows within the cut about a pole at the centre, or within that at a taper's end."""
+        middle = rows.left + rows.span / 2
+        if self.term.central_power:
+            return np.abs(middle) < rows.span / 4
+        if not self._tapered.any():
+            return np.zeros(middle.size, dtype=bool)
+        gap, cut = (np.abs(x - np.rint(x)) for x in (middle, self._taper))
+        return np.asarray(self._tapered[rows.node] & (gap < cut))
 
     def _edges(self, jitter: Floats) -> tuple[Ints, Floats, Floats, np.ndarray]:
         """The nodes and half-widths of the cuts at the sets' edges; and for each node, the lanes in

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from levycore._support.arrays import Floats, Ints, angle_grid, distinct, matches, sums
+from levycore._support.arrays import Bools, Floats, Ints, angle_grid, distinct, matches, sums
 from levycore.formula import Formula
 from levycore.sampling.angles import near_poles
 from levycore.sampling.cells import Cells, Rows, angles_at
@@ -63,7 +63,7 @@ def _arcs(draft: Draft, rows: Rows, n_slots: int) -> RowArcs:
     return RowArcs(by_row, first[kept], count[kept], n_slots, float(x.max(initial=0)), fade)
 
 
-def _merged(rows: Rows, density: Floats) -> tuple[Rows, Ints, Ints]:
+def _merged(rows: Rows, density: Floats, kept: Bools) -> tuple[Rows, Ints, Ints]:
     """The seen rows of each node joined into about `density` lanes; and which joins which."""
     seen = np.flatnonzero(rows.seen)
     rows = rows.take(seen)
@@ -73,6 +73,7 @@ def _merged(rows: Rows, density: Floats) -> tuple[Rows, Ints, Ints]:
     lane = np.where(
         apart, np.arange(seen.size), (centre - leftmost) * np.where(apart, 1, lanes) // 1
     )
+    lane = 2 * lane + kept[seen]
     new = np.append(True, (rows.node[1:] != rows.node[:-1]) | (lane[1:] != lane[:-1]))[: seen.size]
     group, first = np.cumsum(new) - 1, np.flatnonzero(new)
     span = sums(group, rows.span, first.size)
@@ -117,7 +118,7 @@ class Layer:
         needed = draft.lanes_needed
         lanes = np.bincount(rows.node, rows.seen, cells.nodes.s.size)
         if needed is not None and np.minimum(np.ceil(needed), lanes).sum() < 0.8 * lanes.sum():
-            merged, group, row = _merged(rows, needed)
+            merged, group, row = _merged(rows, needed, draft.keeps_apart(rows))
             self.merge = sparse(group, row, np.ones(row.size), (merged.node.size, rows.node.size))
             cells = replace(cells, rows=merged)
         same_rows = growth and not growth.empty and growth.merge is None and self.merge is None

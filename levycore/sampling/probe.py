@@ -8,7 +8,7 @@ from levycore._support.arrays import TAU, Floats, Ints, angle_grid
 from levycore.numerics import quadrature
 from levycore.process.process import Process
 from levycore.process.terms import ANGULAR, Term
-from levycore.sampling.angles import SAMPLES
+from levycore.sampling.angles import last_lane
 from levycore.sampling.cells import Cells
 from levycore.sampling.channel import Channel
 from levycore.sampling.slabs import amplification, is_averaged
@@ -69,7 +69,7 @@ def _lane_error(term: Term, cells: Cells) -> float:
     )
     d = d[np.append(True, np.diff(d) > 1e-9 * d[1:])]
     # Cells take a pole at the centre exactly, and of a taper's end just the mean slope.
-    last = min(lane[width == ends[1]].max(), ends[1][0] / SAMPLES)
+    last = last_lane(term, TAU / cells.n_angles)
     d = d[((d > 0) | (not term.central_power)) & ((d < term.reach - last) | (d == ends[1]))]
     shape, steps = term.angular(d=d) * d**term.central_power, np.diff(d)
     slope, middle = np.diff(shape) / steps, (shape[1:] + shape[:-1]) / 2

@@ -117,7 +117,7 @@ def cut_time(
 
     if level > 0 and not averaged:
         edges = _subdivided(edges, np.full(edges.size - 1, 2 ** (level - 1)))
-    choosing = not averaged and level <= 0 and _may_need_no_pairs(process)
+    choosing = not averaged and level <= 0 and not _may_have_pole_in_time(process)
     surveys = [
         _Survey(process, field.terms, times, averaged, 4.0**-level, at_poles) for field in fields
     ]
@@ -139,12 +139,15 @@ def cut_time(
     return Slabs(edges, paired, jitter * 2.0**level)
 
 
-def _may_need_no_pairs(process: Process) -> bool:
-    """Where sets move or a formula has a pole in time, one node is seldom enough."""
+def _may_have_pole_in_time(process: Process) -> bool:
     heights = [term.weight.split(ANGULAR)[0] for term in process.terms]
     heights += by_time_and_place(process.basis.formulas)[0]
-    moves = any("t" in term.width_uses for term in process.terms)
-    return not (moves or any("s" in f.uses and f.may_have_pole for f in heights))
+    return any("s" in formula.uses and formula.may_have_pole for formula in heights)
+
+
+def _off_pole(power: float) -> float:
+    """The square of d^(−power) at the edge of a set, beside its mean over the set."""
+    return max(1 - 2 * power, 0.01)
 
 
 def _subdivided(edges: Floats, parts: Ints) -> Floats:
@@ -212,12 +215,14 @@ class _Survey:
     def _figures(self, term: Term, t: Floats, s: Floats, length: Floats) -> list[Floats]:
         density = self.process.basis.cumulant_density(2)
         width = np.minimum(term.width(t, s), term.reach)
-        height = term.amplitude(t, s)[None] ** 2
+        height, pole = term.amplitude(t, s)[None] ** 2, term.central_power
         if "theta" in uses(density) or (term.shape_uses and not term.series):
             offset = _OFFSETS * width[..., None]
             theta = wrapped(_DIRECTIONS + offset)
             d = np.maximum(np.abs(offset), 1e-300)
             shape = term.shape(t[..., None], s[..., None], d, theta, _DIRECTIONS)
+            # A pole at the centre is taken out of the samples, and its exact mean put in.
+            shape = shape * np.abs(_OFFSETS) ** pole / np.sqrt(_off_pole(pole))
             height = height * np.moveaxis(
                 shape**2 * density_at(density, s[..., None], theta), -1, 0
             )
@@ -225,20 +230,21 @@ class _Survey:
             height = height * density_at(density, s) * term.mean_square(t, s)
         variance = 2 * width * height
         # An edge cuts through the height of its own set or another's, but seldom through a pole.
-        cut = height[-1] if term.central_power else np.maximum(height.mean(axis=0), height[-1])
+        cut = np.maximum(height.mean(axis=0), height[-1]) * _off_pole(pole)
         return [
             length * (variance @ _GAUSS_RULE).mean(axis=0),
             length * np.abs(variance @ _RULE_ERROR).mean(axis=0),
-            length * self._error_of_middle(variance),
+            length * self._error_of_middle(variance, width, pole),
             length * (cut @ _GAUSS_RULE),
             *(_across(extreme, width) for extreme in (np.minimum, np.maximum)),
         ]
 
-    def _error_of_middle(self, variance: Floats) -> Floats:
+    def _error_of_middle(self, variance: Floats, width: Floats, pole: float) -> Floats:
         """What one node would miss of the variance, and of a covariance with any other frame."""
         if self.averaged:
             return np.zeros(variance.shape[1])
-        root = np.sqrt(variance)
+        # What a change of the half-width alone does to covariances is among the `_kinks`.
+        root = np.sqrt(variance * (width[:, 2:3] / (width + 1e-300)) ** (1 - 2 * pole))
         change = root - root[..., 2:3]
         error = np.abs(variance @ _FINE_RULE - variance[..., 2]) + change**2 @ _FINE_RULE
         return np.asarray((error + (change @ _FINE_RULE) ** 2 / _MIDDLE_SHARE).mean(axis=0))
@@ -298,7 +304,8 @@ class _Survey:
 
     def jitter(self, paired: Bools) -> Floats:
         (term, frame, slab), (*_, height, least, _) = self.index, self.figures
-        moving = np.array(["t" in each.width_uses for each in self.terms])[term] & (least < np.pi)
+        edged = [min(each.reach, np.pi) * ("t" in each.width_uses) for each in self.terms]
+        moving = least < np.array(edged)[term]
         moving &= not self.summed
         # An arc laid at random on cells of unit length covers a number of them with variance 1/6.
         share = (height * moving / self._variances()[frame]) ** 2 / (6 + 6 * paired[slab])
