@@ -20,6 +20,7 @@ from levycore.sampling.totals import TotalsFilter
 
 # With more whole numbers of columns than this among the half-widths, running totals are quicker.
 _FEW_WIDTHS = 8
+_WORTH_MERGING = 0.85
 
 
 def _filter(draft: Draft, cells: Cells, single: bool, like: Filter | None) -> Filter | None:
@@ -115,12 +116,13 @@ class Layer:
 
         # Other terms, or the rate, may have asked for more lanes than this one needs.
         self.merge: Any = None
-        needed = draft.lanes_needed
-        lanes = np.bincount(rows.node, rows.seen, cells.nodes.s.size)
-        if needed is not None and np.minimum(np.ceil(needed), lanes).sum() < 0.8 * lanes.sum():
+        if (needed := draft.lanes_needed) is not None:
             merged, group, row = _merged(rows, needed, draft.keeps_apart(rows))
-            self.merge = sparse(group, row, np.ones(row.size), (merged.node.size, rows.node.size))
-            cells = replace(cells, rows=merged)
+            reads = np.bincount(draft.reads.source, minlength=needed.size)
+            if reads[merged.node].sum() < _WORTH_MERGING * reads[rows.node[row]].sum():
+                shape = merged.node.size, rows.node.size
+                self.merge = sparse(group, row, np.ones(row.size), shape)
+                cells = replace(cells, rows=merged)
         same_rows = growth and not growth.empty and growth.merge is None and self.merge is None
         found = _filter(draft, cells, single, growth.filter if growth and same_rows else None)
         self.empty: bool = found is None

@@ -33,7 +33,7 @@ from levycore.sampling.slabs import GAUSS_FRACTIONS
 from levycore.sampling.stencils import Stencils
 from levycore.sampling.summation import CHUNK, Summation
 
-_COMMON = 8
+_COMMON = 32
 
 
 def weighed_at(term: Term, rows: Rows) -> Floats:

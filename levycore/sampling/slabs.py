@@ -172,9 +172,10 @@ class _Survey:
         self.summed = terms is not process.terms
         if self.summed:
             # A late radius holds all the noise of an earlier one, so most frames are skipped.
-            some = np.union1d(
-                np.arange(min(times.size, 12)), np.geomspace(1, times.size, 24).round() - 1
-            )
+            # Those of a moving set cost most, and a probe follows.
+            few = 1 + any("t" in term.width_uses for term in terms)
+            later = np.geomspace(1, times.size, 24 // few).round() - 1
+            some = np.union1d(np.arange(min(times.size, 12 // few)), later)
             self.times = times[some.astype(np.int64)]
         self.skips = self.times.size < times.size
         self.index = np.zeros((3, 0), dtype=np.int64)  # term, frame, slab

@@ -24,6 +24,13 @@ class Stencils(NamedTuple):
     def take(self, part: Ints) -> "Stencils":
         return Stencils(self.rows[part], self.start, self.weights[part])
 
+    def on(self, rows: Ints) -> "Stencils":
+        """On some of their rows; without a copy, if those follow each other."""
+        first, last = np.searchsorted(self.rows, rows[[0, -1]])
+        if last - first < rows.size:
+            return Stencils(rows, self.start, self.weights[first : last + 1])
+        return self.take(np.searchsorted(self.rows, rows))
+
     def turned(self, columns: int) -> "Stencils":
         return self._replace(start=self.start + columns)
 
@@ -54,15 +61,15 @@ class Stencils(NamedTuple):
 
 
 def added(parts: list[Stencils], n_angles: int) -> Stencils:
-    """The sum of some stencils, on rows without gaps and at most one turn of columns."""
+    """The sum of some stencils, on at most one turn of columns."""
     parts = [part for part in parts if part.rows.size]
     if not parts:
         return Stencils(np.zeros(0, dtype=np.int64), 0, np.zeros((0, 1)))
     start = min(part.start for part in parts)
     width = min(max(part.end for part in parts) - start, n_angles)
-    rows = np.arange(min(part.rows[0] for part in parts), max(part.rows[-1] for part in parts) + 1)
-    if len(parts) == 1 and parts[0].rows.size == rows.size:
+    if len(parts) == 1:
         return parts[0].within(start, width, n_angles)
+    rows = np.arange(min(part.rows[0] for part in parts), max(part.rows[-1] for part in parts) + 1)
     total = np.zeros((rows.size, width))
     for part in parts:
         own = part.rows - rows[0]
@@ -73,11 +80,10 @@ def added(parts: list[Stencils], n_angles: int) -> Stencils:
 
 def covariance(a: Stencils, b: Stencils, variance: Floats, n_angles: int) -> float:
     """Of two values whose stencils `added` has given, for cells with the given `variance`."""
-    if not (a.rows.size and b.rows.size):
+    rows = a.rows if a.rows is b.rows else np.intersect1d(a.rows, b.rows, assume_unique=True)
+    if not rows.size:
         return 0.0
-    first, end = max(a.rows[0], b.rows[0]), min(a.rows[-1], b.rows[-1]) + 1
-    rows = np.arange(first, end)
-    a, b = (Stencils(rows, s.start, s.weights[first - s.rows[0] :][: rows.size]) for s in (a, b))
+    a, b = a.on(rows), b.on(rows)
     by_row = variance[rows, 0]
     if variance.shape[1] > 1:
         a, by_row = a.times(variance), np.ones(rows.size)
