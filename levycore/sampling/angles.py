@@ -42,7 +42,7 @@ def resolution(
     """For a weight (`power` 2) or a density (1) along d or θ, in sets of about that `width`.
 
     `step` is the gap between output angles. For d, `fixed` has the widest set as "reach". If the
-    formula is the shape of a `term` along d, its central pole and its taper's end are left to `Draft`.
+    formula is the shape of a `term`, its central pole and its taper's end are left to `Draft`.
     """
     low, high = (0.0, fixed.pop("reach")) if name == "d" else (-np.pi, np.pi)
     if "phi" in formula.uses and name == "theta":
@@ -94,7 +94,7 @@ def last_lane(term: Term, step: float) -> float:
     """How wide the cell at the end of a taper may be; 0, if other features crowd that end."""
     width = min(step / LANES_AT_A_TAPER, term.reach / SAMPLES)
     marks = term.in_distance.features(0).of("d")
-    return width * (np.count_nonzero(np.abs(marks - term.reach) < 2 * width) == 1)
+    return width if np.count_nonzero(np.abs(marks - term.reach) < 2 * width) == 1 else 0.0
 
 
 def _refined(

@@ -56,7 +56,7 @@ def centroids(left: Floats, span: Floats, power: float) -> Floats:
 
     A covariance would have them by that weight, and a variance by its square. This is between.
     """
-    middle, power = left + span / 2, 1.5 * min(power, 0.5)
+    middle, power = left + span / 2, min(2 * power, power + 0.22, 0.75)
     toward = middle - np.rint(middle)
     low, high = np.abs(toward) - span / 2, np.abs(toward) + span / 2
     lopsided = (low > -1e-9 * span) & (np.abs(toward) < 0.5 - span / 4) & (high > 1.1 * low)
@@ -68,20 +68,32 @@ def centroids(left: Floats, span: Floats, power: float) -> Floats:
     return middle
 
 
-def with_exact_mean(group: Ints, span: Floats, mean: Floats, square: Floats) -> Floats:
-    """Weights near the cells' root mean squares, that give each group its mean and mean square."""
-    root = np.sqrt(square)
-    share = span / sums(group, span, 0)[group]
+def around_cores(
+    node: Ints, gap: Floats, span: Floats, square: Floats, mean: Floats, power: float
+) -> Floats:
+    """Weights for the cells beside a pole, that give each node's their mean and mean square.
 
-    def over_group(values: Floats) -> Floats:
-        return sums(group, share * values, 0)[group]
+    The middle of a cell is `gap` from the pole. The mean alone would lose the variance within it.
+    The core makes up for that, with weight that it takes from each cell in proportion.
+    """
 
-    deviation, wanted = root - over_group(root), over_group(square) - over_group(mean) ** 2
-    spread = over_group(deviation**2)
-    stretched = over_group(mean) + deviation * np.sqrt(np.abs(wanted) / (spread + 1e-300))
-    # A group without a thin core would need a weight below 0.
-    coreless = np.isin(group, group[stretched < root / 3]) | (spread < wanted / 20)
-    return np.where(coreless, root, stretched)
+    def total(values: Floats) -> Floats:
+        return sums(node, values, 0)[node]
+
+    widest = np.zeros(node.max() + 1)
+    np.maximum.at(widest, node, span)
+    # The edge of a set may have cut the core in several.
+    core = (gap < 0.5000001 * span) | (gap + span / 2 < 2.1 * core_share(power) * widest[node])
+    lost = span * np.maximum(square - mean**2, 0)
+    shift = np.where(
+        core, mean * total(lost * ~core) / (total(span * mean * core) + 1e-300), -lost / span
+    )
+    linear, squared = total(span * mean * shift), total(span * shift**2)
+    step = total(lost) / (linear + np.sqrt(linear**2 + squared * total(lost)) + 1e-300)
+    weight = mean + step * shift
+    # Without a thin core, some weight would have to fall below 0.
+    coreless = np.isin(node, node[weight < mean / 3]) | (squared == 0)
+    return np.where(coreless, np.sqrt(square), weight)
 
 
 def cell_means(formula: Formula, name: str, low: Floats, high: Floats, power: int) -> Floats:

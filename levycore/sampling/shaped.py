@@ -28,7 +28,7 @@ from levycore.process.terms import Term
 from levycore.sampling.angles import near_poles
 from levycore.sampling.cells import Cells, Rows
 from levycore.sampling.filters import Filter, RowArcs, runs_of
-from levycore.sampling.poles import centroids, with_exact_mean
+from levycore.sampling.poles import around_cores, centroids
 from levycore.sampling.slabs import GAUSS_FRACTIONS
 from levycore.sampling.stencils import Stencils
 from levycore.sampling.summation import CHUNK, Summation
@@ -71,8 +71,9 @@ def _gains_near_poles(
         return cyclic_distance((column + offset) * (TAU / n), 0) * (n / TAU)
 
     if term.central_power:
-        core = np.flatnonzero(gaps(middle) < 1.4 * span)
-        weight[core] = with_exact_mean(rows.node[row[core]], span[core], mean[core], square[core])
+        near = np.flatnonzero(gaps(middle) < 2.4 * span)
+        figures = (each[near] for each in (gaps(middle), span, square, mean))
+        weight[near] = around_cores(rows.node[row[near]], *figures, power=term.central_power)
     offset = weighed_at(term, rows)[row]
     d = np.minimum(np.maximum(gaps(offset), span / 4) * (TAU / n), reach)
     columns, place = np.unique(column, return_inverse=True)

@@ -145,11 +145,6 @@ def _may_have_pole_in_time(process: Process) -> bool:
     return any("s" in formula.uses and formula.may_have_pole for formula in heights)
 
 
-def _off_pole(power: float) -> float:
-    """The square of d^(−power) at the edge of a set, beside its mean over the set."""
-    return max(1 - 2 * power, 0.01)
-
-
 def _subdivided(edges: Floats, parts: Ints) -> Floats:
     slab, place = expand(parts)
     return np.append(edges[slab] + np.diff(edges)[slab] * place / parts[slab], edges[-1])
@@ -223,15 +218,16 @@ class _Survey:
             d = np.maximum(np.abs(offset), 1e-300)
             shape = term.shape(t[..., None], s[..., None], d, theta, _DIRECTIONS)
             # A pole at the centre is taken out of the samples, and its exact mean put in.
-            shape = shape * np.abs(_OFFSETS) ** pole / np.sqrt(_off_pole(pole))
+            shape = shape * np.abs(_OFFSETS) ** pole / np.sqrt(max(1 - 2 * pole, 0.01))
             height = height * np.moveaxis(
                 shape**2 * density_at(density, s[..., None], theta), -1, 0
             )
         else:
             height = height * density_at(density, s) * term.mean_square(t, s)
         variance = 2 * width * height
-        # An edge cuts through the height of its own set or another's, but seldom through a pole.
-        cut = np.maximum(height.mean(axis=0), height[-1]) * _off_pole(pole)
+        # An edge cuts through the height of its own set or another's. A mild pole leaves less than
+        # the mean height there, and a strong one costs more where it is cut itself.
+        cut = np.maximum(height.mean(axis=0), height[-1]) * max(1 - 2 * pole, 2 * pole)
         return [
             length * (variance @ _GAUSS_RULE).mean(axis=0),
             length * np.abs(variance @ _RULE_ERROR).mean(axis=0),
