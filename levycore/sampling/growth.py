@@ -197,9 +197,10 @@ class _Moving:
         earlier = np.searchsorted(self.s, reads.t[last]) + 1
         minor[last] = np.maximum(minor[last] * np.minimum(0.25 / _MINOR / earlier, 1), 1)
         at_frame = np.append((node[1:] != node[:-1]) | (reads.slot[1:] != reads.slot[:-1]), True)
-        # A pole in d puts much of the variance into a few cells, whose errors then count for more.
-        coreless = self.rate.angular.may_have_pole and not self.rate.central_power
-        share = _CELL_SHARE / (5 if coreless else 1)
+        # A pole in d draws the variance into a few cells. Those about the centre take it exactly,
+        # but the errors of any others count for more.
+        share = _CELL_SHARE * (1 + min(2 * self.rate.central_power, 0.4))
+        share /= 5 if self.rate.angular.may_have_pole and not self.rate.central_power else 1
         bearable = np.sqrt(8 * share * self.slack * variance * minor / (steepness + 1e-300))
         felt = at_frame & (variance > 0) & (steepness > 0)
         spacing = np.full(self.s.size, np.inf)

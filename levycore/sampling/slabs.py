@@ -243,8 +243,9 @@ class _Survey:
         # What a change of the half-width alone does to covariances is among the `_kinks`.
         root = np.sqrt(variance * (width[:, 2:3] / (width + 1e-300)) ** (1 - 2 * pole))
         change = root - root[..., 2:3]
-        error = np.abs(variance @ _FINE_RULE - variance[..., 2]) + change**2 @ _FINE_RULE
-        return np.asarray((error + (change @ _FINE_RULE) ** 2 / _MIDDLE_SHARE).mean(axis=0))
+        own = np.abs(variance @ _FINE_RULE - variance[..., 2])
+        shared = change**2 @ _FINE_RULE + (change @ _FINE_RULE) ** 2 / _MIDDLE_SHARE
+        return np.asarray(np.maximum(own.mean(axis=0), shared.mean(axis=0)))
 
     def renumber(self, parts: Ints) -> None:
         """Forget the slabs that are about to be cut, and follow the others to their new numbers."""

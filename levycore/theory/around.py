@@ -18,7 +18,7 @@ from levycore._support.arrays import (
 )
 from levycore.formula import Formula
 from levycore.numerics.intervals import Cuts, joined
-from levycore.process.terms import Term
+from levycore.process.terms import CrossSection, Term
 from levycore.theory.expansion import Expansion
 from levycore.theory.panels import Density, density_at, uses
 
@@ -116,7 +116,15 @@ class Arcs:
         self.members, self.points, self.s, self.integrand = members, points, s, integrand
         self.heights, self.placed = heights, is_placed(members, integrand)
         self.centres = [wrapped(point.phi - points[0].phi) for point in points]
-        self.sections = [term.section(points[i].t, s) for i, term in members]
+        # A variance has each term twice, at one time.
+        self.sections: list[CrossSection] = []
+        for i, term in members:
+            alike = (
+                section
+                for (j, other), section in zip(members, self.sections, strict=False)
+                if other is term and np.array_equal(points[i].t, points[j].t)
+            )
+            self.sections.append(next(alike, None) or term.section(points[i].t, s))
 
         twins = self._beside_twin_poles()
         # Positions are rounded like numbers of this size: θ, or d at a pole away from the centre.
