@@ -20,7 +20,8 @@ from levycore.numerics import quadrature
 from levycore.numerics.streams import EntryStreams
 from levycore.process.terms import Term
 from levycore.sampling.angles import near_poles
-from levycore.sampling.slabs import GAUSS_FRACTIONS, Slabs
+from levycore.sampling.slabs import Slabs
+from levycore.sampling.survey import GAUSS_FRACTIONS
 from levycore.theory.panels import by_time_and_place, density_at, uses
 
 # Smaller masses would overflow the samplers' ratios, and larger ones lose their noise to rounding.
@@ -76,7 +77,7 @@ class Nodes:
             mass = density_at(in_time, self.s) * self.length
         if self.averaged and uses(in_time):
             mass[seen] = self._integrals(lambda s, _: density_at(in_time, s), seen)
-        elif any(factor.may_have_pole for factor in in_time):
+        elif any(factor.split({"s"})[1].may_have_pole for factor in in_time):
             ends = np.zeros(seen.size), np.full(seen.size, np.inf)
             mass[seen] *= self._exact_over_gauss(lambda s, _: density_at(in_time, s), seen, *ends)
         return mass
@@ -86,7 +87,7 @@ class Nodes:
     ) -> Floats | float:
         """Factors on an amplitude that give each slab its exact variance, if there is a pole."""
         size = by_time_and_place([basis.size])[0]
-        if not (node.size and any("s" in f.uses and f.may_have_pole for f in (amplitude, *size))):
+        if not (node.size and any(f.split({"s"})[1].may_have_pole for f in (amplitude, *size))):
             return 1.0
         timed, activity = "t" in amplitude.uses, by_time_and_place(basis.activity)[0]
         first, number = distinct(node // 2, *[t] * timed)

@@ -5,22 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from levycore._support.arrays import Bools, Floats, Ints, angle_grid, distinct, matches, sums
+from levycore._support.arrays import Floats, angle_grid, distinct, matches
 from levycore.formula import Formula
 from levycore.sampling.angles import near_poles
 from levycore.sampling.cells import Cells, Rows, angles_at
+from levycore.sampling.dense import DenseFilter
 from levycore.sampling.drafts import Draft
 from levycore.sampling.filters import BoxFilter, Filter, RowArcs, covered
+from levycore.sampling.lanes import weighed_at
+from levycore.sampling.needs import Merging
 from levycore.sampling.reads import check_reads, in_windows
-from levycore.sampling.shaped import DenseFilter, ShapedFilter, weighed_at
+from levycore.sampling.shaped import ShapedFilter
 from levycore.sampling.spectral import SpectralFilter
 from levycore.sampling.stencils import Stencils
-from levycore.sampling.summation import RangeSums, mix, sparse
+from levycore.sampling.summation import RangeSums, mix
 from levycore.sampling.totals import TotalsFilter
 
 # With more whole numbers of columns than this among the half-widths, running totals are quicker.
 _FEW_WIDTHS = 8
-_WORTH_MERGING = 0.85
 
 
 def _filter(draft: Draft, cells: Cells, single: bool, like: Filter | None) -> Filter | None:
@@ -64,24 +66,6 @@ def _arcs(draft: Draft, rows: Rows, n_slots: int) -> RowArcs:
     return RowArcs(by_row, first[kept], count[kept], n_slots, float(x.max(initial=0)), fade)
 
 
-def _merged(rows: Rows, density: Floats, kept: Bools) -> tuple[Rows, Ints, Ints]:
-    """The seen rows of each node joined into about `density` lanes; and which joins which."""
-    seen = np.flatnonzero(rows.seen)
-    rows = rows.take(seen)
-    centre, lanes = rows.left + rows.span / 2, np.ceil(density[rows.node])
-    apart = np.isinf(lanes)
-    leftmost = rows.left[np.searchsorted(rows.node, rows.node)]
-    lane = np.where(
-        apart, np.arange(seen.size), (centre - leftmost) * np.where(apart, 1, lanes) // 1
-    )
-    lane = 2 * lane + kept[seen]
-    new = np.append(True, (rows.node[1:] != rows.node[:-1]) | (lane[1:] != lane[:-1]))[: seen.size]
-    group, first = np.cumsum(new) - 1, np.flatnonzero(new)
-    span = sums(group, rows.span, first.size)
-    middle = sums(group, rows.span * centre, first.size) / span
-    return Rows(rows.node[first], middle - span / 2, span, middle, rows.seen[first]), group, seen
-
-
 def in_cells(factor: Formula, cells: Cells) -> Floats | None:
     """A factor of the weight in θ alone, for each cell; None if it is constant."""
     if not factor.uses:
@@ -106,23 +90,15 @@ class Layer:
         draft: Draft,
         cells: Cells,
         before: Floats | None,
+        merging: Merging | None,
         single: bool,
         growth: "Layer | None",
     ) -> None:
-        term, times, rows = draft.term, draft.times, cells.rows
-        self.before = before
+        term, times, self.before = draft.term, draft.times, before
         phi = angle_grid(cells.n_angles)[: None if draft.in_phi.uses else 1]
         self.after = draft.in_phi(phi=phi) * (1 if draft.in_theta.uses else draft.in_theta())
-
-        # Other terms, or the rate, may have asked for more lanes than this one needs.
-        self.merge: Any = None
-        if (needed := draft.lanes_needed) is not None:
-            merged, group, row = _merged(rows, needed, draft.keeps_apart(rows))
-            reads = np.bincount(draft.reads.source, minlength=needed.size)
-            if reads[merged.node].sum() < _WORTH_MERGING * reads[rows.node[row]].sum():
-                shape = merged.node.size, rows.node.size
-                self.merge = sparse(group, row, np.ones(row.size), shape)
-                cells = replace(cells, rows=merged)
+        self.merge: Any = merging.matrix if merging else None
+        cells = replace(cells, rows=merging.rows) if merging else cells
         same_rows = growth and not growth.empty and growth.merge is None and self.merge is None
         found = _filter(draft, cells, single, growth.filter if growth and same_rows else None)
         self.empty: bool = found is None

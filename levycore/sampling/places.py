@@ -1,5 +1,7 @@
 """Which cell holds a point that falls at random in a cell of the base grid."""
 
+from functools import cached_property
+
 import numpy as np
 
 from levycore._support.arrays import Floats, Ints
@@ -49,14 +51,21 @@ class Places:
         self.mass = np.zeros((steps, cells.mass.shape[1]))
         np.add.at(self.mass, base, cells.mass)
         self.seen = np.bincount(base, rows.seen, steps) > 0
-        self._order = np.lexsort((np.abs(rows.left + rows.span / 2).round(9), rows.node))
+        self._cells = cells
+
+    @cached_property
+    def _lotteries(self) -> tuple[_Lottery, _Lottery, Ints]:
+        """For the node and for the lane; and the rows in the order of the second."""
+        rows, mass = self._cells.rows, self._cells.mass
+        order = np.lexsort((np.abs(rows.left + rows.span / 2).round(9), rows.node))
         _, first, node = np.unique(rows.node, return_index=True, return_inverse=True)
-        of_nodes = np.add.reduceat(cells.mass, first)
-        self._node = _Lottery(base[first], of_nodes, self.mass)
-        self._lane = _Lottery(node, cells.mass[self._order], of_nodes)
+        of_nodes = np.add.reduceat(mass, first)
+        nodes = _Lottery(self.base[first], of_nodes, self.mass)
+        return nodes, _Lottery(node, mass[order], of_nodes), order
 
     def rows(self, base: Ints, column: Ints, fraction: Floats) -> Ints:
         """A uniform `fraction` has digits enough to pick the time, and then the lane."""
-        node, digits = self._node(base, column, fraction), fraction * 2**16
+        nodes, lanes, order = self._lotteries
+        node, digits = nodes(base, column, fraction), fraction * 2**16
         digits -= np.floor(digits)
-        return self._order.take(self._lane(node, column, digits))
+        return order.take(lanes(node, column, digits))

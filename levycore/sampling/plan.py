@@ -15,7 +15,8 @@ from levycore.sampling.cells import Cells, Nodes, cut_lanes, fewer_cells
 from levycore.sampling.channel import Channel
 from levycore.sampling.drafts import Draft
 from levycore.sampling.layers import Layer, in_cells
-from levycore.sampling.probe import Probe, is_plainly_fine
+from levycore.sampling.needs import Needs
+from levycore.sampling.probe import Probe, has_exact_masses, is_plainly_fine
 from levycore.sampling.slabs import cut_time, is_averaged
 from levycore.theory.field import Field
 from levycore.theory.integral import point
@@ -52,11 +53,6 @@ class Plan:
         return 1e-9 * (filters + 10 * values * self.cells.n_angles)
 
 
-def _has_exact_masses(process: Process) -> bool:
-    flat = not any(term.shape_uses or "t" in term.width_uses for term in process.terms)
-    return flat and is_averaged(process) and not process.basis.size.uses
-
-
 def _fields(process: Process, times: Floats) -> list[Field]:
     """That of the radius; and in a rate form that of the rate, unless a pole leaves it none."""
     fields = [Field(process.basis, process.terms_until(times))]
@@ -83,29 +79,33 @@ def _plan_at(
     basis = process.basis
     slabs = cut_time(process, fields, times, fixed_edges, level)
     nodes = Nodes.of(slabs, is_averaged(process))
-    drafts = [
-        [Draft(term, basis, times, nodes, n_angles, level) for term in f.terms] for f in fields
+    needs = [
+        [Needs(Draft(term, basis, times, nodes, n_angles, level)) for term in field.terms]
+        for field in fields
     ]
-    demands = [draft.demand(slabs.jitter) for group in drafts for draft in group]
+    demands = [each.demand(slabs.jitter) for group in needs for each in group]
     # The totals of fixed noise must not follow the lanes, where its mass differs by direction.
     fixed = fixed_edges.size > 0
     rows = cut_lanes(
         nodes.s.size, demands, n_angles, fixed, fixed and "theta" in uses(basis.activity)
     )
     cells = Cells.of(basis, nodes, rows, n_angles)
-    channels, in_theta = [], [in_cells(draft.in_theta, cells) for draft in drafts[0]]
-    growths: dict[int, Layer] = {}
-    for field, group in zip(fields, drafts, strict=True):
-        layers = []
-        for number, (draft, before) in enumerate(zip(group, in_theta, strict=True)):
-            growth = growths.get(number)
-            layers += [Layer(part, cells, before, fixed, growth) for part in draft.parts()]
+    channels, in_theta = [], [in_cells(each.draft.in_theta, cells) for each in needs[0]]
+    growths: list[Layer | None] = [None] * len(in_theta)
+    for field, group in zip(fields, needs, strict=True):
+        drafts, layers = [each.draft for each in group], []
+        for number, each in enumerate(group):
+            layers += [
+                Layer(
+                    part, cells, in_theta[number], each.merging(part, rows), fixed, growths[number]
+                )
+                for part in each.draft.parts()
+            ]
             growths[number] = layers[-1]
-        channels.append(
-            Channel(field, times, group, layers, cells, field.terms is not process.terms)
-        )
-        if basis.drift or (basis.has_mean and not _has_exact_masses(process)):
-            channels[-1].match_mean(group, process.field_is_isotropic)
+        grows = field.terms is not process.terms
+        channels.append(Channel(field, times, drafts, layers, cells, grows))
+        if basis.drift or (basis.has_mean and not has_exact_masses(process)):
+            channels[-1].match_mean(drafts, process.field_is_isotropic)
     return Plan(cells, tuple(channels))
 
 
@@ -130,8 +130,7 @@ def make_plan(process: Process, times: Floats, n_angles: int, fixed_edges: Float
         if level == _COARSEST:
             raise plan
         level -= 1
-    exact = _has_exact_masses(process) and process.field_is_isotropic
-    if level == 0 and (exact or is_plainly_fine(process, plan.cells, times[-1])):
+    if level == 0 and is_plainly_fine(process, plan.cells, times[-1]):
         return plan
     probes = [Probe(process, channel) for channel in plan.channels]
 

@@ -11,12 +11,18 @@ from levycore.process.terms import ANGULAR, Term
 from levycore.sampling.angles import last_lane
 from levycore.sampling.cells import Cells
 from levycore.sampling.channel import Channel
-from levycore.sampling.slabs import amplification, is_averaged
+from levycore.sampling.slabs import is_averaged
 from levycore.sampling.stencils import covariance
+from levycore.sampling.survey import amplification
 from levycore.theory.integral import point
 
 # A bound on the lanes' share of the error, below which no probe is needed.
 _NEGLIGIBLE = 0.001
+
+
+def has_exact_masses(process: Process) -> bool:
+    flat = not any(term.shape_uses or "t" in term.width_uses for term in process.terms)
+    return flat and is_averaged(process) and not process.basis.size.uses
 
 
 def is_plainly_fine(process: Process, cells: Cells, horizon: float) -> bool:
@@ -25,6 +31,8 @@ def is_plainly_fine(process: Process, cells: Cells, horizon: float) -> bool:
     Lanes end exactly where a set that stands still does. If all is smooth in time, `cut_time` has
     measured the slabs' error, and a shape that is gentle across each lane adds little to it.
     """
+    if has_exact_masses(process) and process.field_is_isotropic:
+        return True
     term, *others = process.terms
     if (
         others

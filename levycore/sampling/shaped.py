@@ -1,86 +1,29 @@
-"""The filters for a weight that varies with angle, or fades out towards the edge of its set."""
+"""What the filters share for a weight that varies with angle, or fades out towards its edge."""
 
 import copy
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
-from functools import partial, reduce
+from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from levycore._support.arrays import (
     TAU,
     Bools,
     Floats,
     Ints,
-    angle_grid,
-    chunks,
-    cyclic_distance,
     distinct,
     sums,
     wrapped,
 )
-from levycore._support.budget import check_work
-from levycore._support.limits import MAX_DENSE_WEIGHTS
-from levycore.errors import LimitError
 from levycore.process.terms import Term
-from levycore.sampling.angles import near_poles
-from levycore.sampling.cells import Cells, Rows
-from levycore.sampling.filters import Filter, RowArcs, runs_of
-from levycore.sampling.poles import around_cores, centroids
-from levycore.sampling.slabs import GAUSS_FRACTIONS
+from levycore.sampling.cells import Cells
+from levycore.sampling.filters import Filter, RowArcs
+from levycore.sampling.lanes import Lanes
 from levycore.sampling.stencils import Stencils
-from levycore.sampling.summation import CHUNK, Summation
-
-_COMMON = 32
-
-
-def weighed_at(term: Term, rows: Rows) -> Floats:
-    """The offsets at which the rows' weights are taken.
-
-    A random offset says which cells a set holds. A weight that stands still is best taken mid-lane.
-    """
-    if term.shape_uses.isdisjoint({"s", "t"}):
-        return centroids(rows.left, rows.span, term.central_power)
-    return rows.offset
-
-
-def _rounded(values: Floats) -> Floats:
-    mantissa, exponent = np.frexp(values)
-    return np.asarray(np.ldexp(np.round(mantissa, 12), exponent))
-
-
-def _gains_near_poles(
-    term: Term, cells: Cells, seen: Ints, reach: float
-) -> tuple[Ints, Floats] | None:
-    """Factors that turn a pole's value in a cell into the weight that stands for it there.
-
-    They are a table by row and place, with the place of each column.
-    """
-    rows, n = cells.rows, cells.n_angles
-    row, column, (square, mean) = near_poles(
-        term.in_distance, "d", 2, rows.left[seen], rows.span[seen], n, reach
-    )
-    row = seen[row]
-    if not row.size:
-        return None
-    span, middle, weight = rows.span[row], (rows.left + rows.span / 2)[row], np.sqrt(square)
-
-    def gaps(offset: Floats) -> Floats:
-        return cyclic_distance((column + offset) * (TAU / n), 0) * (n / TAU)
-
-    if term.central_power:
-        near = np.flatnonzero(gaps(middle) < 2.4 * span)
-        figures = (each[near] for each in (gaps(middle), span, square, mean))
-        weight[near] = around_cores(rows.node[row[near]], *figures, power=term.central_power)
-    offset = weighed_at(term, rows)[row]
-    d = np.minimum(np.maximum(gaps(offset), span / 4) * (TAU / n), reach)
-    columns, place = np.unique(column, return_inverse=True)
-    places, table = np.zeros(n, dtype=np.int64), np.ones((rows.left.size, columns.size + 1))
-    places[columns] = 1 + np.arange(columns.size)
-    table[row, 1 + place] = weight / (np.abs(term.in_distance(d=d)) + 1e-300)
-    return places, table
+from levycore.sampling.summation import Summation
+from levycore.sampling.survey import GAUSS_FRACTIONS
 
 
 class Reading(NamedTuple):
@@ -103,33 +46,21 @@ class ShapedFilter(Filter):
     ) -> None:
         reads, self.term, self.n_angles = arcs.reads, term, cells.n_angles
         self.reach, self.n_rows = arcs.reach * (TAU / self.n_angles) * (1 - 1e-12), cells.s.size
-        used, offset = np.flatnonzero(np.bincount(reads.source)), weighed_at(term, cells.rows)
+        used = np.flatnonzero(np.bincount(reads.source))
         known = like and like.reach >= self.reach and np.isin(used, like.row).all()
-        self.gains: tuple[Ints, Floats] | None = (
-            like.gains if like and known else _gains_near_poles(term, cells, used, self.reach)
-        )
-        # The cell about the centre is weighed half-way to its edge, for a pole or a kink there.
-        least = cells.rows.span / 4
-        if self.gains is None:
-            # Rounded, so that many nodes have the same stencils.
-            kinked = term.bends_at_centre and term.shape_uses.isdisjoint({"s", "t"})
-            least = 2 ** (np.rint(4 * np.log2(least)) / 4) * kinked * (np.abs(offset) < least)
-        # Rows of one `lane` have the same weights, if the shape is a function of d alone.
-        factors: Iterable[Floats] = [] if self.gains is None else np.round(self.gains[1].T, 6)
-        lane = distinct(*(_rounded(each) for each in (offset, least)), *factors)[1]
-        rare = np.bincount(lane[used], minlength=lane.size)[lane] < _COMMON
+        self.lanes: Lanes = like.lanes if like and known else Lanes(term, cells, used, self.reach)
 
         when = [reads.t] if "t" in term.shape_uses else []
         when += [] if arcs.fade is None else list(arcs.fade[:2])
-        rank = self._rank(rare[reads.source], arcs.count)
+        rank = self._rank(self.lanes.rare[reads.source], arcs.count)
         tracks, track = distinct(rank, reads.source, arcs.count, arcs.first, *when)
         self.rank = rank[tracks]
         self.row: Ints = reads.source[tracks]
         self.t = reads.t[tracks]
         self.first, self.count = arcs.first[tracks], arcs.count[tracks]
         self.fade = None if arcs.fade is None else arcs.fade[:, tracks]
-        self.s, self.offset = cells.s[self.row], offset[self.row]
-        self.least_gap, self.lane = least[self.row], lane[self.row]
+        self.s, self.offset = cells.s[self.row], self.lanes.offset[self.row]
+        self.lane = self.lanes.kind[self.row]
         self._read(Reading(reads.slot, track, reads.amplitude, arcs.n_slots))
 
     @abstractmethod
@@ -150,9 +81,6 @@ class ShapedFilter(Filter):
         other = copy.copy(self)
         other._read(Reading(slot, track[row], amplitude, arcs.n_slots))
         return other
-
-    def _all_round(self, noise: Floats) -> Floats:
-        return np.broadcast_to(noise, (*noise.shape[:2], self.n_angles))
 
     def _by_row(
         self, tracks: Ints, weight: Floats, alike: Ints, of: Callable[[Ints], Stencils]
@@ -189,12 +117,9 @@ class ShapedFilter(Filter):
 
     def _distances(self, tracks: Ints, cell: Ints) -> tuple[Floats, Floats]:
         """For some cells of each track: d, and the factors on the shape near a pole."""
-        gaps = np.maximum(self.gaps(tracks, cell), self.least_gap[tracks, None])
-        d = np.minimum(gaps * (TAU / self.n_angles), self.reach)
-        if self.gains is None:
-            return d, np.ones(())
-        column, table = self.gains
-        return d, table[self.row[tracks, None], column[cell % self.n_angles]]
+        row = self.row[tracks, None]
+        gaps = np.maximum(self.gaps(tracks, cell), self.lanes.least_gap[row])
+        return np.minimum(gaps * (TAU / self.n_angles), self.reach), self.lanes.gains(row, cell)
 
     def _fading(self, tracks: Ints, cell: Ints) -> Floats:
         assert self.fade is not None
@@ -243,68 +168,3 @@ class ShapedFilter(Filter):
             values = reduce(np.add, shapes) * factors
         values *= (first <= column) & (column <= last)
         return Stencils(tracks, start, values)
-
-
-class DenseFilter(ShapedFilter):
-    """A weight that mixes θ or φ with other variables, and so has a stencil for every angle."""
-
-    rotates = False
-
-    def __init__(self, term: Term, arcs: RowArcs, cells: Cells) -> None:
-        super().__init__(term, arcs, cells, None)
-        weights = int(self.count.sum()) * self.n_angles
-        if weights > MAX_DENSE_WEIGHTS:
-            raise LimitError(
-                term.weight.key,
-                f"mixes theta or phi with other variables, and so needs {weights:,} values on this "
-                f"grid, above the limit of {MAX_DENSE_WEIGHTS:,}; use fewer angles or times",
-            )
-        self.cost = 25.0 * weights
-
-    def _rank(self, rare: Bools, count: Ints) -> Ints:
-        return count
-
-    def _read(self, reading: Reading) -> None:
-        super()._read(reading)
-        self.summation = Summation(*reading, self.n_angles)
-
-    def __call__(self, noise: Floats) -> Floats:
-        noise = self._all_round(noise)
-
-        def filtered(part: slice) -> Floats:
-            return np.concatenate(
-                [
-                    self._filtered(noise, np.arange(run.start, run.stop)[some])
-                    for run in runs_of(self.count, part)
-                    for some in chunks(
-                        run.stop - run.start, CHUNK // self.n_angles // self.count[run.start]
-                    )
-                ]
-            )
-
-        return self.summation(filtered)
-
-    def _filtered(self, noise: Floats, tracks: Ints) -> Floats:
-        """For tracks of one length; the axes of the weights are track, angle and cell."""
-        check_work()
-        n, count = self.n_angles, self.count[tracks[0]]
-        cell = self.first[tracks, None] + np.arange(n + count - 1)
-        x = (cell + self.offset[tracks, None]) * (TAU / n)
-        thetas = sliding_window_view(wrapped(x - np.pi), count, axis=1)
-        arcs = sliding_window_view(noise[self.row[tracks, None], :, cell % n], count, axis=1)
-        times, d, factors = self._places(tracks, cell[:, :count])
-        s = self.s[tracks, None, None]
-        d, factors, phi = d[:, None], np.broadcast_to(factors, d.shape), angle_grid(n)[:, None]
-        result = np.empty((tracks.size, *noise.shape[1:]))
-        for part in chunks(n, CHUNK // count):
-            shapes = (self.term.shape(t[:, None], s, d, thetas[:, part], phi[part]) for t in times)
-            weights = reduce(np.add, shapes)
-            result[..., part] = np.einsum(
-                "rjbi,rji->rbj", arcs[:, part], weights * factors[:, None]
-            )
-        return result
-
-    def stencils(self, slot_weights: Floats, angle: int) -> Stencils:
-        phi = float(angle_grid(self.n_angles)[angle])
-        tracks, weight = self._felt(slot_weights)
-        return self._by_row(tracks, weight, tracks, partial(self.of_tracks, phi=phi)).turned(angle)

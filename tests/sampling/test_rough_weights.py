@@ -1,0 +1,120 @@
+"""Tapers and poles in d, on few cells. All is found from the plans, without sampling."""
+
+import numpy as np
+import pytest
+
+import levycore as lv
+from levycore.numerics import quadrature
+from levycore.sampling import lanes
+from levycore.sampling.stencils import covariance
+from tests.reference.exact import planned_errors
+
+TAU = 2 * np.pi
+
+
+def planned(model, t, n_angles, lags):
+    plan = model.sampler([t / 2, t], n_angles)._sources[0].plan(True)
+    stencils, variance = plan.channels[0].stencils(1, 0), plan.cells.size**2 * plan.cells.mass
+    return np.array([covariance(stencils, stencils.turned(k), variance, n_angles) for k in lags])
+
+
+def worst_error_beside_a_pole(power):
+    worst = 0
+    for columns in [0.3, 0.97, 1.003, 1.11, 1.85, 2.15, 4.7, 6.28]:
+        model = lv.Model(lv.Gaussian(), lv.Kernel(columns * TAU / 100, 1, weight=f"d^(-{power})"))
+        lags = np.arange(2 * columns + 1).astype(int)
+        exact = model.covariance(2, 0, 2, lags * TAU / 100)
+        worst = max(worst, np.abs(planned(model, 2, 100, lags) - exact).max() / exact[0])
+    return worst
+
+
+@pytest.mark.parametrize("power", [0.05, 0.2, 0.35, 0.45])
+def test_an_edge_beside_the_pole_of_another_point(power):
+    assert worst_error_beside_a_pole(power) < 0.0025
+
+
+def test_root_mean_squares_alone_would_not_do(monkeypatch):
+    monkeypatch.setattr(lanes, "around_cores", lambda _, gap, span, square, *more: np.sqrt(square))
+    assert worst_error_beside_a_pole(0.35) > 0.01
+
+
+@pytest.mark.parametrize(
+    "weight",
+    [f"max(0, 1 - d/0.3)^{q}" for q in (0.05, 0.29, 0.5)] + [f"d^(-{p})" for p in (0.15, 0.45)],
+)
+@pytest.mark.parametrize(("width", "form"), [(0.3, "radius"), ("0.05*(t - s)", "rate")])
+def test_the_cells_have_the_dimension_of_the_model(weight, width, form):
+    model = lv.Model(lv.Gaussian(), lv.Kernel(width, 8, weight=weight), form)
+    for n_angles in (360, 733, 1000, 2000):
+        variance, near, far = planned(model, 9, n_angles, range(3))
+        dimension = 2 - np.log2((variance - far) / (variance - near)) / 2
+        assert dimension == pytest.approx(model.fractal_dimension(9, TAU / n_angles), abs=0.01)
+
+
+@pytest.mark.parametrize("power", [0.1, 0.2, 0.25])
+def test_the_core_keeps_the_third_moment(power):
+    # The set ends between two output angles, so that no other cut falls beside the core.
+    width = 17.5 * TAU / 360
+    model = lv.Model(lv.Gaussian(), lv.Kernel(width, 1, weight=f"d^(-{power})"))
+    plan = model.sampler([2], 360)._sources[0].plan(False)
+    rows, _, weights = plan.channels[0].stencils(0, 0)
+    exact = 2 * width ** (1 - 3 * power) / (1 - 3 * power)
+    assert (weights**3 * plan.cells.mass[rows]).sum() == pytest.approx(exact, rel=0.02)
+
+
+def rough_case(seed):
+    rng = np.random.default_rng(seed)
+
+    def one_of(*choices):
+        return choices[rng.integers(len(choices))]
+
+    def about(low, high):
+        return round(float(np.exp(rng.uniform(np.log(low), np.log(high)))), 3)
+
+    pole, taper = f"d^(-{rng.uniform(0.02, 0.45):.2f})", f"max(0, 1 - d/{about(0.02, 2)})"
+    taper += f"^{about(0.02, 1.5)}"
+    shape = one_of(
+        pole, pole, taper, taper, f"{pole}*{taper}", f"(1 + {pole})", f"{pole}*exp(-9*d)"
+    )
+    in_time = one_of("", "", f"*exp(-(t - s)/{about(0.3, 9)})", "*(1 + 0.9*sin(t))", "*s")
+    width = one_of(
+        *(about(0.003, 3), f"{about(0.1, 12)}/s", f"{about(0.001, 0.1)}*s"),
+        *(f"{about(0.003, 0.2)}*(t - s)", f"{about(0.02, 1)}*(1.1 + sin(s))"),
+    )
+    depth = one_of(about(0.3, 20), f"{about(0.05, 1)}*t", "2*sqrt(t)", "4 + 3*sin(t/3)")
+    kernel = lv.Kernel(width, depth, weight=shape + in_time)
+    model = lv.Model(one_of(lv.Gaussian(), lv.Gamma(30, 2)), kernel, one_of("radius", "rate"))
+    return model, np.linspace(0, one_of(10, 40), one_of(6, 21, 41))[1:], one_of(7, 60, 200, 360)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_generated_rough_weights_have_no_grid_bias(seed):
+    model, times, n_angles = rough_case(seed)
+    with quadrature.tolerance(1e-5):
+        errors = planned_errors(model, times, n_angles, seed % 2 == 0, [1, times.size - 2], 7)
+    assert max(errors) < 0.005
+
+
+@pytest.mark.parametrize("weight", ["d^(-0.25)", "max(0, 1 - d/0.3)^0.29"])
+def test_a_cone_in_a_rate_form_sums_what_its_stencils_say_and_never_shrinks(weight):
+    model = lv.Model(lv.Gamma(1, 1), lv.Kernel("0.05*(t - s)", "0.2*t", weight=weight), "rate")
+    sampler = model.sampler(np.arange(1.0, 61), 360)
+    plan = sampler._sources[0].plan(True)
+    growth = plan.channels[0].layers[-1].filter
+    assert growth.ramps
+    assert growth._direct
+    noise = np.random.default_rng(0).random((len(plan.cells.mass), 1, 360))
+    for channel in plan.channels:
+        values, even = channel.linear(noise), channel.linear(noise[..., :1])
+        for frame, angle in [(0, 0), (9, 100), (59, 359)]:
+            rows, start, weights = channel.stencils(frame, angle)
+            cells = noise[rows, 0][:, (start + np.arange(weights.shape[1])) % 360]
+            assert values[frame, 0, angle] == pytest.approx((weights * cells).sum(), rel=1e-10)
+            assert even[frame, 0, 0] == pytest.approx(weights.sum(1) @ noise[rows, 0, 0], rel=1e-10)
+    assert (np.diff(sampler.run(1).radius, axis=0) >= 0).all()
+
+
+def test_a_ring_pole_at_a_round_share_of_the_half_width():
+    for place in (0.02, 0.29, 0.58, 0.9, 0.99):
+        model = lv.Model(lv.Gaussian(), lv.Kernel(1, 2, weight=f"abs(d - {place})^(-0.2)*s"))
+        assert np.isfinite(model.simulate([3], 30, seed=1).radius).all()
