@@ -7,7 +7,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from levycore._support.arrays import (
     TAU,
-    Bools,
     Floats,
     Ints,
     angle_grid,
@@ -41,8 +40,8 @@ class DenseFilter(ShapedFilter):
             )
         self.cost = 25.0 * weights
 
-    def _rank(self, rare: Bools, count: Ints) -> Ints:
-        return count
+    def _rank(self, arcs: RowArcs) -> Ints:
+        return arcs.count
 
     def _read(self, reading: Reading) -> None:
         super()._read(reading)

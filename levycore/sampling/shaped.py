@@ -10,7 +10,6 @@ import numpy as np
 
 from levycore._support.arrays import (
     TAU,
-    Bools,
     Floats,
     Ints,
     distinct,
@@ -52,7 +51,7 @@ class ShapedFilter(Filter):
 
         when = [reads.t] if "t" in term.shape_uses else []
         when += [] if arcs.fade is None else list(arcs.fade[:2])
-        rank = self._rank(self.lanes.rare[reads.source], arcs.count)
+        rank = self._rank(arcs)
         tracks, track = distinct(rank, reads.source, arcs.count, arcs.first, *when)
         self.rank = rank[tracks]
         self.row: Ints = reads.source[tracks]
@@ -64,8 +63,8 @@ class ShapedFilter(Filter):
         self._read(Reading(reads.slot, track, reads.amplitude, arcs.n_slots))
 
     @abstractmethod
-    def _rank(self, rare: Bools, count: Ints) -> Ints:
-        """What orders the tracks: whether few rows have their lane, or how many cells they hold."""
+    def _rank(self, arcs: RowArcs) -> Ints:
+        """For each read, what its track is sorted by."""
 
     def _read(self, reading: Reading) -> None:
         self.reading = reading

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from levycore._support.arrays import TAU, Bools, Floats, Ints, chunks, distinct
+from levycore._support.arrays import TAU, Floats, Ints, chunks, distinct
 from levycore.process.terms import Term
 from levycore.sampling.cells import Cells
 from levycore.sampling.direct import DirectSums
@@ -23,7 +23,9 @@ _MOST_STORED = 2**22
 # For one run, filling more memory than this with spectra that are used once would cost more time
 # than finding them.
 _MOST_STORED_IDLY = 2**19
-_SHORT, _MANY_SHORT = 20, 300
+# The ranks of tracks; how many cells a short one has, and for how many reads direct sums pay.
+_COMMON, _RARE, _SHORT = range(3)
+_SHORT_COUNT, _FEWEST_SHORT, _MOST_SHORT = 20, 300, 100_000
 
 
 class SpectralFilter(ShapedFilter):
@@ -67,14 +69,21 @@ class SpectralFilter(ShapedFilter):
         self.cost = 8.0 * n * (self.used.size + arcs.n_slots)
         self.cost += self.n_orders * (5.0 * self.row.size + 60.0 * fresh)
 
-    def _rank(self, rare: Bools, count: Ints) -> Ints:
-        short = rare & (count <= _SHORT) & (not self.series)
-        return rare.astype(np.int64) + short * (np.count_nonzero(short) > _MANY_SHORT)
+    def _rank(self, arcs: RowArcs) -> Ints:
+        row = arcs.reads.source
+        rank = np.where(self.lanes.rare[row], _RARE, _COMMON)
+        short = np.flatnonzero((rank == _RARE) & (arcs.count <= _SHORT_COUNT))
+        if _FEWEST_SHORT < short.size < _MOST_SHORT and not self.series:
+            # One transform serves all the reads of a track, but a direct sum only one.
+            tracks = distinct(row[short], arcs.count[short], arcs.first[short])[0]
+            if arcs.fade is not None or 2 * tracks.size > short.size:
+                rank[short] = _SHORT
+        return rank
 
     def _read(self, reading: Reading) -> None:
         super()._read(reading)
         slot, track, amplitude, n_slots = reading
-        self._n_long: int = int(np.searchsorted(self.rank, 2))
+        self._n_long: int = int(np.searchsorted(self.rank, _SHORT))
         long, self._summation, self._direct = track < self._n_long, None, None
         if long.any():
             row_length = 2 * self.n_orders
@@ -89,7 +98,7 @@ class SpectralFilter(ShapedFilter):
             )
 
     def _ramps(self, room: int) -> Ramps | None:
-        count = int(np.searchsorted(self.rank, 1))
+        count = int(np.searchsorted(self.rank, _RARE))
         if self.fade is None or self.term.shape_uses - {"d"} or self.series or not count:
             return None
         ramps = Ramps(self, count)

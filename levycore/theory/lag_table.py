@@ -69,7 +69,8 @@ class LagTable:
         widths = np.minimum([term.radii(p.t[:, None], s)[-1] for p in (first, second)], term.reach)
         lags = np.abs(wrapped(second.phi - first.phi))
         lags = np.unique([lags, TAU - lags])
-        lags = lags[(lags < 2 * widths.max() * (1 - 1e-9)) & ((lags == 0) | (lags > 1e-30))]
+        # Sets that barely touch, and poles that all but coincide, are left to quadrature.
+        lags = lags[(lags < 2 * widths.max() * (1 - 1e-5)) & ((lags == 0) | (lags > 1e-30))]
         return cls(term, degree, lags, widths) if 0 < lags.size <= _MOST_LAGS else None
 
     def integrals(self, arcs: Arcs) -> tuple[Floats, Bools]:

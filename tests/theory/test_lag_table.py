@@ -120,3 +120,11 @@ def test_two_poles_that_all_but_coincide(width, intensity, p):
     model = lv.Model(lv.Gaussian(intensity=intensity), lv.Kernel(width, 1, weight=f"d^(-{p})"))
     expected = far + near * lag ** (1 - 2 * p)
     np.testing.assert_allclose(model.covariance(3, 0, 3, lag), expected, rtol=1e-7)
+
+
+@pytest.mark.parametrize("overlap", [1e-8, 1e-4, 0.1])
+def test_tapers_that_barely_touch(overlap):
+    weight = "max(0, 1 - d/0.3)^0.29"
+    model = lv.Model(lv.Gaussian(), lv.Kernel("0.3 + 0.1*(t - s)", 4, weight=weight))
+    expected = 3 * 0.3 * beta(1.29, 1.29) * overlap**1.58
+    assert model.covariance(9, 0, 8, 0.3 * (2 - overlap)) == pytest.approx(expected, 1e-6, 1e-15)
