@@ -92,7 +92,8 @@ def menus(rough: bool) -> Iterator[tuple[str, dict]]:
         width, depth = (_at_defaults(family) for family in families[:2])
         weight = _at_defaults(families[2], width=half_width_hole(width))
         # Jumps under a pole give a log form no moments.
-        basis = lv.Gaussian() if rough else lv.preset("welcome").model.basis
+        pole = form.startswith("log") and families[2].title.lower() == "power"
+        basis = lv.Gaussian() if pole else lv.preset("welcome").model.basis
         model = lv.Model(basis, lv.Kernel(width, depth, weight=weight), trend="5 + 0.38*t")
         name = ", ".join([form, *(family.title.lower() for family in families)])
         yield name, with_form(model, form, TIMES[-1]).to_dict()

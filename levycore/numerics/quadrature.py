@@ -29,6 +29,9 @@ _GRADE = 4
 _ORDERS = (7, 9, 11, 14, 17, 21, 27)
 _GRADES = (1, 2, 4)
 _TRIAL = 48
+# The share of a series' last terms that is missing from the integral of a root: 0.005 for the
+# power 1.3, and 0.035 at worst.
+_MILD = 0.005
 
 _tolerance: ContextVar[float] = ContextVar("tolerance", default=1e-8)
 
@@ -97,10 +100,17 @@ class _Refinement:
     """The state of `resolve`."""
 
     def __init__(
-        self, f: Integrand, start: Floats, end: Floats, key: str, graded: bool, unit: float
+        self,
+        f: Integrand,
+        start: Floats,
+        end: Floats,
+        key: str,
+        graded: bool,
+        unit: float,
+        mild: bool,
     ) -> None:
         self.f, self.start, self.end, self.key, self.graded = f, start, end, key, graded
-        self.unit = unit
+        self.unit, self.most = unit, _MILD if mild else 1.0
         self.grain = np.spacing(np.maximum(np.maximum(np.abs(start), np.abs(end)), unit))
 
     def at(self, x: Floats, interval: Ints) -> Sample:
@@ -151,7 +161,7 @@ class _Refinement:
             series = np.abs(finest.to_legendre @ values[0].T)
             size = np.maximum(magnitude @ finest.inner_weights, totals[tried] / some.length)
             errors = _integral_error(
-                series[orders - np.arange(6, 0, -1)[:, None]], orders[:, None]
+                series[orders - np.arange(6, 0, -1)[:, None]], orders[:, None], self.most
             )[0]
             return np.asarray((errors > _tolerance.get() * size).mean(axis=1))
 
@@ -221,7 +231,7 @@ class _Refinement:
         return _Pieces(at, left, length, end, span, guess)
 
 
-def _integral_error(size: Floats, order: ArrayLike) -> tuple[Floats, Floats]:
+def _integral_error(size: Floats, order: ArrayLike, most: float) -> tuple[Floats, Floats]:
     """From the sizes of a Legendre series' last six terms: the error, and how fast they fall."""
     early, middle, tail = size[0] + size[1], size[2] + size[3], size[4] + size[5]
     decay = np.minimum(np.maximum(tail / (middle + 1e-300), middle / (early + 1e-300)), 1)
@@ -229,7 +239,7 @@ def _integral_error(size: Floats, order: ArrayLike) -> tuple[Floats, Floats]:
     # Falling as a power of the degree, it loses as much by then as in (order − 2)/3 such steps.
     fall = decay ** np.maximum(np.rint(np.subtract(order, 2) / 3), 3)
     least = 0.003 if _tolerance.get() < 1e-6 else 0.03
-    return tail * np.clip(8 * fall, least, 1), decay
+    return tail * np.clip(8 * fall, least, max(most, least)), decay
 
 
 def _alike(panels: _Pieces, hardness: Floats) -> list[_Pieces]:
@@ -263,6 +273,7 @@ def resolve(
     floor: Callable[[Ints], Floats] | None = None,
     unit: float = 0.0,
     hardness: Floats | None = None,
+    mild: bool = False,
 ) -> Iterator[Leaves]:
     """Cut each interval into panels on which a polynomial stands in for `f`.
 
@@ -271,9 +282,13 @@ def resolve(
     judged against its magnitude plus `floor(owner)`. x is rounded like numbers of the size `unit`.
     With `integral_only` the leaves are fewer, and hold f dx/dy at nodes of their own in some y.
     Intervals of like `hardness`, which is their length unless given, then share a rule.
+    A `mild` integrand is known to have nothing worse than a root at the ends of its intervals.
     """
     owner = np.arange(start.size) if owner is None else owner
-    work, first = _Refinement(f, start, end, key, integral_only, unit), np.flatnonzero(end > start)
+    work, first = (
+        _Refinement(f, start, end, key, integral_only, unit, mild),
+        np.flatnonzero(end > start),
+    )
     if not first.size:
         return
     totals, none = np.zeros(owner[-1] + 1), np.zeros(first.size)
@@ -296,7 +311,7 @@ def resolve(
             raise LimitError(key, "a formula varies too fast to be integrated")
         (values, magnitude, doubt, kept), noise = work.sample(panels, by)
         series = by.to_legendre[-6:] @ values[0].T
-        error, decay = _integral_error(np.abs(series), order)
+        error, decay = _integral_error(np.abs(series), order, work.most)
         error = panels.length * ((error if integral_only else misfit(values).max(axis=0)) + doubt)
         size = panels.length * (magnitude @ by.inner_weights)
         totals[owners[0] : owners[-1] + 1] += np.bincount(owners - owners[0], size - panels.guess)
@@ -367,6 +382,7 @@ def integrals(
     floor: Callable[[Ints], Floats] | None = None,
     unit: float = 0.0,
     hardness: Floats | None = None,
+    mild: bool = False,
     components: int = 1,
 ) -> Floats:
     """The integral over each interval of each component of `f`, and last that of its magnitude.
@@ -375,7 +391,16 @@ def integrals(
     """
     totals = np.zeros((components + 1, start.size))
     for leaves in resolve(
-        f, start, end, owner, key, integral_only=True, floor=floor, unit=unit, hardness=hardness
+        f,
+        start,
+        end,
+        owner,
+        key,
+        integral_only=True,
+        floor=floor,
+        unit=unit,
+        hardness=hardness,
+        mild=mild,
     ):
         for total, values in zip(totals, [*leaves.values, leaves.magnitude], strict=True):
             np.add.at(total, leaves.interval, leaves.length * (values @ leaves.weights))

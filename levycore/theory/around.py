@@ -210,6 +210,9 @@ class Arcs:
             cuts += [self.centres[i] + side * r for r in section.radii for side in (-1, 1)]
             if term.bends_at_centre:
                 cuts.append(self.centres[i])
+            if i and term.reach < np.pi and self.integrand.combine:
+                # No arc should have the end of a taper at both its own.
+                cuts.append(self.centres[i] / 2 * (np.abs(self.centres[i]) > 0.6 * term.reach))
         row, x = joined(more, *self._features())
         counts = np.bincount(row, minlength=self.s.size)
         edges = np.full((self.s.size, len(cuts) + counts.max(initial=0) + 2), np.pi)

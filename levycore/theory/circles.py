@@ -6,6 +6,7 @@ import numpy as np
 
 from levycore._support.arrays import Floats, Ints, chunks, sums
 from levycore.numerics import quadrature
+from levycore.numerics.polynomials import horner
 from levycore.numerics.scales import Logit, Scale, Sine
 from levycore.process.terms import ANGULAR
 from levycore.theory.around import SOUNDINGS, Arcs, Integrand, Members, Point
@@ -65,7 +66,15 @@ def integrals_around(arcs: Arcs) -> Floats:
     elif scales := _scales(arcs):
         ends = scales.y_of_end(arcs.start), scales.y_of_end(arcs.end)
         f = _rescaled(arcs, scales)
-        parts = quadrature.integrals(f, *ends, arcs.circle, floor=floor, unit=np.pi)
+        parts = quadrature.integrals(
+            f, *ends, arcs.circle, floor=floor, unit=np.pi, mild=isinstance(scales, Sine)
+        )
+    elif any(term.reach < np.pi for _, term in arcs.members) and not _may_have_pole(arcs):
+        f, hardness = _towards_tapers(arcs)
+        ends = np.zeros(hardness.size), np.ones(hardness.size)
+        parts = quadrature.integrals(
+            f, *ends, arcs.circle, floor=floor, hardness=hardness, mild=True
+        )
     else:
         ends, unit = (arcs.start, arcs.end), arcs.unit
         parts = quadrature.integrals(
@@ -106,15 +115,40 @@ def _hardness(arcs: Arcs) -> Floats | None:
     return np.asarray(length / (gap.min(axis=(0, 1)) + 1e-3 * length + 1e-300))
 
 
+def _may_have_pole(arcs: Arcs) -> bool:
+    """Another variable than the position would have too few digits for one."""
+    formulas = [*(term.weight for _, term in arcs.members), *arcs.integrand.formulas]
+    return any(formula.split(ANGULAR)[1].may_have_pole for formula in formulas)
+
+
+def _towards_tapers(arcs: Arcs) -> tuple[quadrature.Integrand, Floats]:
+    """The integrand in a variable from 0 to 1, and how much it differs from an even one.
+
+    It runs as the cube root of the distance to the nearest end of a taper.
+    """
+    places = _places(arcs, [[term.reach] * (term.reach < np.pi) for _, term in arcs.members])
+    before, after = (np.abs(places - end).min(axis=0) for end in (arcs.start, arcs.end))
+    gap, length = np.minimum(before, after), arcs.end - arcs.start
+    near, span = np.where(before < after, [arcs.start, length], [arcs.end, -length])
+    root = np.cbrt(gap / (gap + length))
+    powers = np.array([3 * root**2, 3 * root * (1 - root), (1 - root) ** 2]) / (1 + root + root**2)
+    slopes = powers * length * np.arange(1, 4)[:, None]
+
+    def values(y: Floats, arc: Ints) -> Floats:
+        share = np.maximum(y * horner(powers[:, arc, None], y), 1e-9)
+        x = near[arc, None] + span[arc, None] * share
+        return arcs.values(x, arc) * horner(slopes[:, arc, None], y)
+
+    return values, 1 - root
+
+
 def _scales(arcs: Arcs) -> Scale | None:
     """For each arc, a variable in which the profiles of moving sets are smoother."""
     terms = [term for _, term in arcs.members]
     roots = _places(arcs, [term.roots.tolist() for term in terms])
     if not (roots.size or any(term.logarithmic for term in terms)):
         return None
-    # Such a variable has too few digits for a pole.
-    formulas = [*(term.weight for term in terms), *arcs.integrand.formulas]
-    if any(formula.split(ANGULAR)[1].may_have_pole for formula in formulas):
+    if _may_have_pole(arcs):
         return None
     if roots.size:
         return Sine.around(arcs.start, arcs.end, roots)

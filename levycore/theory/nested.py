@@ -20,6 +20,7 @@ from levycore.numerics import quadrature
 from levycore.numerics.intervals import Intervals, atoms, divided, graded_union, range_sums
 from levycore.numerics.piecewise import Piecewise
 from levycore.numerics.quadrature import Sample
+from levycore.process.terms import ANGULAR
 from levycore.theory.around import Integrand, Members, Point
 from levycore.theory.circles import circles
 from levycore.theory.expansion import Expansion, OutOfRangeError
@@ -88,7 +89,12 @@ class _Ranges(NamedTuple):
 
 
 def _by_query(
-    f: quadrature.Integrand, pieces: Intervals, ranges: _Ranges, parts: Intervals, count: int
+    f: quadrature.Integrand,
+    pieces: Intervals,
+    ranges: _Ranges,
+    parts: Intervals,
+    count: int,
+    mild: bool,
 ) -> Floats:
     """The integrals over the `ranges` of the `parts`, which number the rows of the `pieces`.
 
@@ -99,7 +105,9 @@ def _by_query(
 
     def add(chosen: Ints, floor: Callable[[Ints], Floats] | None = None) -> None:
         part, low, high = pieces.take(chosen)
-        found = quadrature.integrals(lambda s, at: f(s, chosen[at]), low, high, part, floor=floor)
+        found = quadrature.integrals(
+            lambda s, at: f(s, chosen[at]), low, high, part, floor=floor, mild=mild
+        )
         totals[:] += [sums(part, row, parts.row.size) for row in found]
 
     thin = parts.end - parts.start < 1e-3 * parts.end
@@ -140,6 +148,16 @@ def _expansion(group: Panels, points: Sequence[Point], integrand: Integrand) -> 
         amplitudes[i] = np.abs(term.amplitude(t, s) * integrand.size(s=s)).max()
         shapes[i] = np.abs(term.angular(d=d)).max() * np.abs(points[i].gain).max()
     return Expansion.of(integrand.cumulants, amplitudes, shapes)
+
+
+def _has_known_roots(members: Members, integrand: Integrand, table: LagTable | None) -> bool:
+    """Whether the integrand has roots at the ends of its pieces, and nothing worse."""
+    terms = [term for _, term in members]
+    # The table has integrated any pole in d to a root.
+    weights = [term.weight.split(ANGULAR)[0] if table else term.weight for term in terms]
+    if any(formula.may_have_pole for formula in [*weights, *integrand.formulas]):
+        return False
+    return any(term.steep_at or term.roots.size for term in terms)
 
 
 def nested(group: Panels, owner: Ints, points: Sequence[Point], integrand: Integrand) -> Floats:
@@ -221,6 +239,7 @@ def _nested(group: Panels, owner: Ints, points: Sequence[Point], integrand: Inte
         value = np.einsum("cpn,cpn->pn", factors, found[:-1])
         return Sample(value[None], np.abs(factors[0]) * found[-1])
 
+    mild = _has_known_roots(members, integrand, table)
     return _by_query(
-        product, Intervals(part, low, high), _Ranges(query, begin, stop), parts, owner.size
+        product, Intervals(part, low, high), _Ranges(query, begin, stop), parts, owner.size, mild
     )

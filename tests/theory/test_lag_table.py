@@ -12,6 +12,8 @@ from levycore.numerics.intervals import NO_CUTS
 from levycore.numerics.running import RunningIntegrals, SteepPlaces
 from levycore.theory.lag_table import LagTable
 
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(10)
+
 
 def running(f, place):
     steep = SteepPlaces(np.zeros(2, int), np.array([0, place]), np.array([1e-12, 1e-7]))
@@ -39,7 +41,7 @@ def test_running_integrals_across_a_pole_and_up_to_one_that_is_no_power():
     assert mixed.known.tolist() == [True] + [False] * 5
 
 
-def cone_by_quadrature(shape, reach, first, second, lag):
+def cone_by_quadrature(shape, reach, first, second, lag, combine=np.multiply):
     """For the half-width 0.05 (t − s) and depth 4, where (22) is g(d) (min(t − s, 4) − 20 d)₊."""
 
     def in_time(x):
@@ -47,10 +49,11 @@ def cone_by_quadrature(shape, reach, first, second, lag):
         edges = np.clip([0, first - 4, second - 4, first - late, second - other], 0, None)
         total = 0
         for low, high in pairwise(np.sort(edges)):
-            s = low + (high - low) * (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
+            s = low + (high - low) * (1 + NODES) / 2
             a, b = np.minimum(first - s, 4) - late, np.minimum(second - s, 4) - other
-            total += (high - low) * np.mean(np.maximum(a, 0) * np.maximum(b, 0))
-        return total * shape(abs(x)) * shape(abs(x - lag))
+            a, b = np.maximum(a, 0) * shape(abs(x)), np.maximum(b, 0) * shape(abs(x - lag))
+            total += (high - low) * combine(a, b) @ WEIGHTS / 2
+        return total
 
     cuts = np.unique(np.clip([-1, 0, lag, 1], lag - reach, reach))
     return sum(quad(in_time, *ends, epsabs=0, epsrel=1e-9, limit=400)[0] for ends in pairwise(cuts))
@@ -71,6 +74,23 @@ def test_a_cone_in_a_rate_form_against_quadrature_in_the_other_order(weight, sha
     expected = [[cone_by_quadrature(shape, reach, 9, t, lag) for lag in lags] for t in times]
     found = model.covariance(9, 0, np.c_[times], lags)
     np.testing.assert_allclose(found, expected, rtol=2e-7, atol=1e-10 * np.max(expected))
+
+
+@pytest.mark.parametrize("q", [0.05, 0.29, 1.4])
+def test_jumps_under_a_taper_in_a_log_form(q):
+    kernel = lv.Kernel("0.05*(t - s)", 4, weight=f"0.08*max(0, 1 - d/0.15)^{q}")
+    model, times = lv.Model(lv.Gamma(1, 1), kernel, "log-rate"), np.c_[[7, 9]]
+    lags = [0, 0.05, 0.14, 0.27]
+
+    def shape(d):
+        return 0.08 * max(0, 1 - d / 0.15) ** q
+
+    def cross(x, y):
+        return np.log1p(-x) + np.log1p(-y) - np.log1p(-x - y)
+
+    expected = [[cone_by_quadrature(shape, 0.15, 9, t, h, cross) for h in lags] for t in (7, 9)]
+    found = model.covariance(9, 0, times, lags) / model.mean(9) / model.mean(times)
+    np.testing.assert_allclose(np.log1p(found), expected, rtol=2e-7, atol=1e-10 * np.max(expected))
 
 
 def rough_model(seed):
