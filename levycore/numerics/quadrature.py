@@ -107,10 +107,10 @@ class _Refinement:
         key: str,
         graded: bool,
         unit: float,
-        mild: bool,
+        most: Floats,
     ) -> None:
         self.f, self.start, self.end, self.key, self.graded = f, start, end, key, graded
-        self.unit, self.most = unit, _MILD if mild else 1.0
+        self.unit, self.most = unit, most
         self.grain = np.spacing(np.maximum(np.maximum(np.abs(start), np.abs(end)), unit))
 
     def at(self, x: Floats, interval: Ints) -> Sample:
@@ -161,7 +161,9 @@ class _Refinement:
             series = np.abs(finest.to_legendre @ values[0].T)
             size = np.maximum(magnitude @ finest.inner_weights, totals[tried] / some.length)
             errors = _integral_error(
-                series[orders - np.arange(6, 0, -1)[:, None]], orders[:, None], self.most
+                series[orders - np.arange(6, 0, -1)[:, None]],
+                orders[:, None],
+                self.most[some.interval],
             )[0]
             return np.asarray((errors > _tolerance.get() * size).mean(axis=1))
 
@@ -231,7 +233,7 @@ class _Refinement:
         return _Pieces(at, left, length, end, span, guess)
 
 
-def _integral_error(size: Floats, order: ArrayLike, most: float) -> tuple[Floats, Floats]:
+def _integral_error(size: Floats, order: ArrayLike, most: Floats) -> tuple[Floats, Floats]:
     """From the sizes of a Legendre series' last six terms: the error, and how fast they fall."""
     early, middle, tail = size[0] + size[1], size[2] + size[3], size[4] + size[5]
     decay = np.minimum(np.maximum(tail / (middle + 1e-300), middle / (early + 1e-300)), 1)
@@ -239,7 +241,7 @@ def _integral_error(size: Floats, order: ArrayLike, most: float) -> tuple[Floats
     # Falling as a power of the degree, it loses as much by then as in (order − 2)/3 such steps.
     fall = decay ** np.maximum(np.rint(np.subtract(order, 2) / 3), 3)
     least = 0.003 if _tolerance.get() < 1e-6 else 0.03
-    return tail * np.clip(8 * fall, least, max(most, least)), decay
+    return tail * np.clip(8 * fall, least, np.maximum(most, least)), decay
 
 
 def _alike(panels: _Pieces, hardness: Floats) -> list[_Pieces]:
@@ -285,8 +287,10 @@ def resolve(
     A `mild` integrand is known to have nothing worse than a root at the ends of its intervals.
     """
     owner = np.arange(start.size) if owner is None else owner
+    # The errors at many roots of one integral all have one sign, and add up.
+    most = np.clip(_MILD * np.bincount(owner)[owner] / 4, _MILD, 1) if mild else np.ones(start.size)
     work, first = (
-        _Refinement(f, start, end, key, integral_only, unit, mild),
+        _Refinement(f, start, end, key, integral_only, unit, most),
         np.flatnonzero(end > start),
     )
     if not first.size:
@@ -311,7 +315,7 @@ def resolve(
             raise LimitError(key, "a formula varies too fast to be integrated")
         (values, magnitude, doubt, kept), noise = work.sample(panels, by)
         series = by.to_legendre[-6:] @ values[0].T
-        error, decay = _integral_error(np.abs(series), order, work.most)
+        error, decay = _integral_error(np.abs(series), order, work.most[panels.interval])
         error = panels.length * ((error if integral_only else misfit(values).max(axis=0)) + doubt)
         size = panels.length * (magnitude @ by.inner_weights)
         totals[owners[0] : owners[-1] + 1] += np.bincount(owners - owners[0], size - panels.guess)

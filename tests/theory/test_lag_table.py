@@ -8,6 +8,7 @@ from scipy.integrate import quad
 from scipy.special import beta, gamma
 
 import levycore as lv
+from levycore.numerics import quadrature
 from levycore.numerics.intervals import NO_CUTS
 from levycore.numerics.running import RunningIntegrals, SteepPlaces
 from levycore.theory.lag_table import LagTable
@@ -148,3 +149,11 @@ def test_tapers_that_barely_touch(overlap):
     model = lv.Model(lv.Gaussian(), lv.Kernel("0.3 + 0.1*(t - s)", 4, weight=weight))
     expected = 3 * 0.3 * beta(1.29, 1.29) * overlap**1.58
     assert model.covariance(9, 0, 8, 0.3 * (2 - overlap)) == pytest.approx(expected, 1e-6, 1e-15)
+
+
+def test_the_errors_at_hundreds_of_roots_do_not_add_up():
+    kernel = lv.Kernel("0.01*(1 + 0.9*sin(3.6*s))", "t", weight="1 + d^(-0.34)")
+    model, period = lv.Model(lv.Gaussian(), kernel), 2 * np.pi / 3.6
+    with quadrature.tolerance(1e-10):
+        once = model.covariance(period, 0, period, 0.0012)
+    assert model.covariance(46 * period, 0, 46 * period, 0.0012) == pytest.approx(46 * once, 3e-7)
