@@ -41,6 +41,9 @@ def is_plainly_fine(process: Process, cells: Cells, horizon: float) -> bool:
         or (term.shape_uses - {"d"} and not term.series)
     ):
         return False
+    # A window that opens late puts a kink into the summed weight, which is no formula's feature.
+    if process.accumulates and (term.delay.uses or term.delay() > 0):
+        return False
     if term.series and is_averaged(process):
         return True
     heights = [term.weight.split(ANGULAR)[0], *process.basis.formulas]

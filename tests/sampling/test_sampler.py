@@ -96,6 +96,12 @@ def test_generated_models_have_no_grid_bias(seed):
     assert max(errors) < 0.005
 
 
+@pytest.mark.parametrize("delay", [0.2, 0.3, 1, "0.3 + t/100"])
+def test_a_window_that_opens_late_in_a_rate_form(delay):
+    model = lv.Model(lv.Gamma(1, 1), lv.Kernel(1.1, "t/4", delay=delay), "rate")
+    assert max(planned_errors(model, [20], 360)) < 0.005
+
+
 def worst_z(radius, model, times, angles):
     """The largest standardised error of the sample means and covariances at some points."""
     t, phi = (a.ravel() for a in np.broadcast_arrays(np.array(times)[:, None], angles))
