@@ -289,10 +289,8 @@ def resolve(
     owner = np.arange(start.size) if owner is None else owner
     # The errors at many roots of one integral all have one sign, and add up.
     most = np.clip(_MILD * np.bincount(owner)[owner] / 4, _MILD, 1) if mild else np.ones(start.size)
-    work, first = (
-        _Refinement(f, start, end, key, integral_only, unit, most),
-        np.flatnonzero(end > start),
-    )
+    work = _Refinement(f, start, end, key, integral_only, unit, most)
+    first = np.flatnonzero(end > start)
     if not first.size:
         return
     totals, none = np.zeros(owner[-1] + 1), np.zeros(first.size)

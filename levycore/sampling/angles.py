@@ -42,7 +42,7 @@ def resolution(
     """For a weight (`power` 2) or a density (1) along d or θ, in sets of about that `width`.
 
     `step` is the gap between output angles. For d, `fixed` has the widest set as "reach". If the
-    formula is the shape of a `term`, its central pole and its taper's end are left to `Draft`.
+    formula is the shape of a `term`, its central pole and its taper's end are left to `Needs`.
     """
     low, high = (0.0, fixed.pop("reach")) if name == "d" else (-np.pi, np.pi)
     if "phi" in formula.uses and name == "theta":

@@ -39,7 +39,7 @@ class Lanes:
 
     def __init__(self, term: Term, cells: Cells, used: Ints, reach: float) -> None:
         self.offset, least = weighed_at(term, cells.rows), cells.rows.span / 4
-        self._gains = _gains_near_poles(term, cells, used, reach)
+        self._gains = _gains_near_poles(term, cells, used, self.offset, reach)
         if self._gains is None:
             # Rounded, so that many nodes have the same stencils.
             kinked = term.bends_at_centre and term.shape_uses.isdisjoint({"s", "t"})
@@ -65,7 +65,7 @@ def _rounded(values: Floats) -> Floats:
 
 
 def _gains_near_poles(
-    term: Term, cells: Cells, seen: Ints, reach: float
+    term: Term, cells: Cells, seen: Ints, offset: Floats, reach: float
 ) -> tuple[Ints, Floats] | None:
     """Factors that turn a pole's value in a cell into the weight that stands for it there.
 
@@ -84,13 +84,17 @@ def _gains_near_poles(
         return cyclic_distance((column + offset) * (TAU / n), 0) * (n / TAU)
 
     if term.central_power:
-        near = np.flatnonzero(gaps(middle) < 2.4 * span)
-        node, gap = rows.node[row[near]], gaps(middle)[near]
+        gap = gaps(middle)
+        near = np.flatnonzero(gap < 2.4 * span)
         weight[near] = around_cores(
-            node, gap, span[near], square[near], mean[near], term.central_power
+            rows.node[row[near]],
+            gap[near],
+            span[near],
+            square[near],
+            mean[near],
+            term.central_power,
         )
-    offset = weighed_at(term, rows)[row]
-    d = np.minimum(np.maximum(gaps(offset), span / 4) * (TAU / n), reach)
+    d = np.minimum(np.maximum(gaps(offset[row]), span / 4) * (TAU / n), reach)
     columns, place = np.unique(column, return_inverse=True)
     places, table = np.zeros(n, dtype=np.int64), np.ones((rows.left.size, columns.size + 1))
     places[columns] = 1 + np.arange(columns.size)

@@ -1,7 +1,6 @@
 """Sums over rows that never subtract, so that a small sum keeps its digits beside a large one."""
 
 from collections.abc import Callable
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -40,14 +39,11 @@ class Summation:
     ) -> None:
         self.target, self.source, self.weight = target, source, weight
         self.n_targets, self.n_sources = n_targets, int(source.max()) + 1
-        self._row_length = row_length
-
-    @cached_property
-    def _chunks(self) -> list[tuple[slice, slice | Ints, Any]]:
-        order = np.argsort(narrowed(self.source), kind="stable")
-        target, weight = self.target[order], self.weight[order]
-        starts, found = np.append(0, np.cumsum(np.bincount(self.source))), []
-        for part in chunks(self.n_sources, max(2 * CHUNK // self._row_length, 8)):
+        order = np.argsort(narrowed(source), kind="stable")
+        target, weight = target[order], weight[order]
+        starts = np.append(0, np.cumsum(np.bincount(source)))
+        self._chunks = []
+        for part in chunks(self.n_sources, max(2 * CHUNK // row_length, 8)):
             bounds = starts[part.start : part.stop + 1]
             own = target[bounds[0] : bounds[-1]]
             if not own.size:
@@ -58,8 +54,7 @@ class Summation:
                 touched, local = np.unique(own, return_inverse=True)
                 count = touched.size
             entries = weight[bounds[0] : bounds[-1]], local, bounds - bounds[0]
-            found.append((part, touched, csc_array(entries, (count, bounds.size - 1))))
-        return found
+            self._chunks.append((part, touched, csc_array(entries, (count, bounds.size - 1))))
 
     def __call__(
         self, rows: Callable[[slice], NDArray[Any]], out: NDArray[Any] | None = None
