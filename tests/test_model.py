@@ -2,10 +2,12 @@ import copy
 import json
 import math
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from hypothesis import given
+from threadpoolctl import ThreadpoolController
 
 import levycore as lv
 from levycore._support.budget import work_limit
@@ -157,6 +159,29 @@ def test_work_can_be_limited():
         model.variance(10)
     with work_limit(0), pytest.raises(ValueError, match="limit of 0 s"):
         model.simulate([10])
+
+
+def test_theory_holds_blas_to_one_thread_and_gives_the_others_back():
+    blas, seen = ThreadpoolController().select(user_api="blas"), set()
+
+    def threads():
+        return {library["num_threads"] for library in blas.info()}
+
+    def weight(s):
+        seen.update(threads())
+        return np.sqrt(9 - s)
+
+    model = lv.Model(lv.Gaussian(), lv.Kernel(0.5, 2, weight=weight))
+    with blas.limit(limits=2):
+        before = threads()
+        seen.clear()
+        assert model.variance(5) == pytest.approx(10)
+        assert seen <= {1}
+        with pytest.raises(lv.InputError, match="undefined"):
+            model.variance(10)
+        with ThreadPoolExecutor(4) as pool:
+            assert list(pool.map(model.variance, [5] * 20)) == pytest.approx([10] * 20)
+        assert threads() == before
 
 
 @pytest.mark.parametrize("centred", [False, True])

@@ -1,16 +1,21 @@
 """A cap on the work that theory and planning may do, for callers that serve many people."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
 
 from levycore._support.limits import MAX_WORK_SECONDS
 from levycore.errors import LimitError
 
 _allowance: ContextVar[tuple[float, float] | None] = ContextVar("allowance", default=None)
 _pause: ContextVar[Callable[[], None] | None] = ContextVar("pause", default=None)
+_holding_blas = threading.Lock()
 
 
 @contextmanager
@@ -24,10 +29,28 @@ def work_limit(seconds: float) -> Iterator[None]:
         _allowance.reset(token)
 
 
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def _on_one_core() -> Iterator[None]:
+    """Our matrices are thin, so BLAS's other threads gain nothing, and then spin on their cores.
+
+    Its setting may be shared by all threads, so only one at a time changes it and puts it back.
+    """
+    with ExitStack() as stack:
+        if _holding_blas.acquire(blocking=False):
+            stack.callback(_holding_blas.release)
+            stack.enter_context(_blas().limit(limits=1))
+        yield
+
+
 @contextmanager
 def default_work_limit() -> Iterator[None]:
-    """The limit on one call, unless the caller has set another."""
-    with work_limit(math.inf if _allowance.get() else MAX_WORK_SECONDS):
+    """One core for one call; and the usual limit on time, unless the caller has set another."""
+    with _on_one_core(), work_limit(math.inf if _allowance.get() else MAX_WORK_SECONDS):
         yield
 
 
