@@ -60,7 +60,8 @@ class Formula:
         except InputError as error:
             raise type(error)(key, error.reason) from None
         self._constant: Floats | None = None
-        self._features: dict[tuple[float, bool], Features] = {}
+        # Shared with its factors, which are often alike.
+        self._features: dict[tuple[tree.Node, float, bool], Features] = {}
         self._splits: dict[frozenset[str], tuple[Formula, Formula]] = {}
         if not self.uses:
             self()
@@ -125,7 +126,7 @@ class Formula:
         derived = object.__new__(type(self))
         vars(derived).update(vars(self))
         derived.tree, derived.domain, derived._constant = node, "real", None
-        derived._features, derived._splits = {}, {}
+        derived._splits = {}
         for cached in ("apart_from_theta", "may_have_pole"):
             vars(derived).pop(cached, None)
         return derived
@@ -140,12 +141,12 @@ class Formula:
         least = 2.0**-10 if callable(self.source) else 128.0
         timed = not self.uses.isdisjoint({"s", "t"})
         horizon = 2.0 ** math.ceil(math.log2(max(horizon * timed, least)))
-        if (horizon, with_turns) not in self._features:
+        if (search := (self.tree, horizon, with_turns)) not in self._features:
             try:
-                self._features[horizon, with_turns] = Features(self.tree, horizon, with_turns)
+                self._features[search] = Features(*search)
             except LimitError as error:
                 raise LimitError(self.key, f"{shown(self.source)} {error.reason}") from error
-        return self._features[horizon, with_turns]
+        return self._features[search]
 
     def cuts(
         self, name: str, low: Floats, high: Floats, with_turns: bool = False, **fixed: Floats

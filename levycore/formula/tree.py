@@ -119,7 +119,7 @@ class CosineSeries:
         return later
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PythonFunction:
     """A callable of the user's, given `names` in order; `bound` holds the parameters among them."""
 
