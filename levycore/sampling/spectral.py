@@ -159,15 +159,17 @@ class SpectralFilter(ShapedFilter):
         return result
 
     def _of_even_noise(self, noise: Floats) -> Floats:
-        """Only the sum of each stencil counts."""
-        totals = np.empty(self.row.size)
+        """Only the sum of each stencil counts, which is the order 0 of its spectrum."""
+        totals, place = np.empty(self.row.size), self._place[self.kind]
+        totals[place >= 0] = self._stored[place[place >= 0], 0].real
         if self.ramps:
             mixing = self.ramps.mixing(np.arange(self._ramped))
             totals[: self._ramped] = mixing @ self._ramp_kinds.weights.sum(axis=1)
-        kinds, number = np.unique(self.kind[self._ramped :], return_inverse=True)
+        rest = self._ramped + np.flatnonzero(place[self._ramped :] < 0)
+        kinds, number = np.unique(self.kind[rest], return_inverse=True)
         parts = chunks(kinds.size, 4 * CHUNK // self.n_angles)
         found = [self.of_tracks(self.unlike[kinds[part]]).weights.sum(axis=1) for part in parts]
-        totals[self._ramped :] = np.concatenate([[], *found])[number]
+        totals[rest] = np.concatenate([[], *found])[number]
         slot, track, amplitude, n_slots = self.reading
         return mix(
             sparse(slot, self.row[track], amplitude * totals[track], (n_slots, self.n_rows)), noise

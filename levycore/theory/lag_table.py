@@ -1,9 +1,11 @@
-"""Integrals around circles for two points whose weight is a low polynomial times a function g(d).
+"""Integrals around circles whose weight is a low polynomial times a function g(d).
 
-At one lag all circles share the product of the two g, with its poles and roots. That is integrated
-once, times the first powers of the position, and each arc is then looked up.
+At one lag all circles share the product of two points' g, with its poles and roots. That is
+integrated once, times the first powers of the position, and each arc is then looked up. A mean has
+just one point, and the lag 0.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,14 +25,16 @@ _MOST_LAGS = 2_000
 class LagTable:
     """Positions run from the centre of the narrower set towards that of the other."""
 
-    def __init__(self, term: Term, degree: int, lags: Floats, widths: Floats) -> None:
+    def __init__(self, term: Term, points: int, degree: int, lags: Floats, widths: Floats) -> None:
         shape, widest, self._lags = term.angular, float(widths.max()), lags
         extremes = np.outer([max(widths.min(), 1e-12 * widest), widest], SOUNDINGS)
         # No error need beat a small share of the integrand as it would be with no lag.
-        self._floor = 0.1 * (shape(d=extremes) ** 2 * SOUNDINGS).max(axis=1).min()
+        self._floor = 0.1 * (shape(d=extremes) ** points * SOUNDINGS).max(axis=1).min()
 
         def product(x: Floats, row: Ints) -> tuple[Floats, Floats]:
-            value = (shape(d=np.abs(x)) * shape(d=np.abs(x - lags[row, None])))[None]
+            value = shape(d=np.abs(x))[None]
+            if points == 2:
+                value = value * shape(d=np.abs(x - lags[row, None]))
             return value, np.abs(value) + self._floor
 
         def about_centres(distances: Floats) -> Cuts:
@@ -43,7 +47,7 @@ class LagTable:
         within = 2.0**-22 * np.maximum(np.abs(x), lags[row])
         within[within == 0] = 2.0**-42 * widest
         low, high, steep = lags - widest, np.full(lags.size, widest), SteepPlaces(row, x, within)
-        self._running = RunningIntegrals(product, low, high, bends, steep, 2 * degree + 1)
+        self._running = RunningIntegrals(product, low, high, bends, steep, points * degree + 1)
 
     @classmethod
     def of(
@@ -53,7 +57,7 @@ class LagTable:
         integrand is not of this kind, or is as quick without."""
         term = members[0][1]
         if (
-            list(members) != [(0, term), (1, term)]
+            list(members) != [(i, term) for i in range(len(points))]
             or integrand.combine
             or integrand.expansion
             or is_placed(members, integrand)
@@ -64,27 +68,29 @@ class LagTable:
             or not (degree or term.steep_at)
         ):
             return None
-        first, second = (point.take(pieces.row) for point in points)
+        points = [point.take(pieces.row) for point in points]
         s = nodes(pieces.start, pieces.end - pieces.start, by=rule(5, 2))
-        widths = np.minimum([term.radii(p.t[:, None], s)[-1] for p in (first, second)], term.reach)
-        lags = np.abs(wrapped(second.phi - first.phi))
+        widths = np.minimum([term.radii(p.t[:, None], s)[-1] for p in points], term.reach)
+        lags = np.abs(wrapped(points[-1].phi - points[0].phi))
         lags = np.unique([lags, TAU - lags])
         # Sets that barely touch, and poles that all but coincide, are left to quadrature.
         lags = lags[(lags < 2 * widths.max() * (1 - 1e-5)) & ((lags == 0) | (lags > 1e-30))]
-        return cls(term, degree, lags, widths) if 0 < lags.size <= _MOST_LAGS else None
+        if not 0 < lags.size <= _MOST_LAGS:
+            return None
+        return cls(term, len(points), degree, lags, widths)
 
     def integrals(self, arcs: Arcs) -> tuple[Floats, Bools]:
         """Over each arc, the integral and the size to judge errors by; and whether it is known."""
-        centre, circle = arcs.arc_centres[1], arcs.circle
+        centre, circle = arcs.arc_centres[-1], arcs.circle
         row = np.minimum(np.searchsorted(self._lags, np.abs(centre)), self._lags.size - 1)
         widths = [section.radii[-1][circle] for section in arcs.sections]
-        mirrored = widths[1] < widths[0]
+        mirrored = widths[-1] < widths[0]
         origin, way = centre * mirrored, np.where((centre < 0) == mirrored, 1.0, -1.0)
         start, end = (self._running(row, way * (x - origin)) for x in (arcs.start, arcs.end))
         known = start.known & end.known & (self._lags[row] == np.abs(centre))
 
-        middle, narrowest = (arcs.start + arcs.end) / 2, np.minimum(*widths)
-        powers = (arcs.arc_heights[0] * arcs.arc_heights[1])[None]
+        middle, narrowest = (arcs.start + arcs.end) / 2, np.min(widths, axis=0)
+        powers = math.prod(arcs.arc_heights[1:], start=arcs.arc_heights[0])[None]
         height, loss = np.abs(powers[0]), 1e-15
         for section, own in zip(arcs.sections, arcs.arc_centres, strict=True):
             if section.polynomial:

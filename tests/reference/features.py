@@ -119,6 +119,18 @@ def feature(rng, x, low, high, kinds=KINDS, most_power=0.45):
     )
 
 
+def rough_shape(rng, reach, may_have_pole):
+    """A power of d, or a taper that ends at `reach` or near it."""
+    if may_have_pole and rng.random() < 0.5:
+        p = round(float(rng.uniform(0.02, 0.45)), 2)
+        return Feature(f"d^(-{p})", 0.0, lambda y: abs(y) ** -p, offsets=(0,))
+    end = max(round(reach * float(rng.choice([1, rng.uniform(0.1, 1.5)])), 3), 0.001)
+    q = round(float(10 ** rng.uniform(-1.7, 0.3)), 2)
+    return Feature(
+        f"max(0, 1 - d/{end})^{q}", end, lambda y: np.maximum(-y / end, 0) ** q, offsets=(0,)
+    )
+
+
 @dataclass(frozen=True)
 class Width:
     """A half-width of (t, s). If it grows with t, `reaching` gives the t at which it is d."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.optimize import brentq
 
-from tests.reference.features import KINDS, ONE, Width, feature, half_width
+from tests.reference.features import KINDS, ONE, Width, feature, half_width, rough_shape
 
 _TAU = np.arange(-39, 40) / 8
 _NEAR = 1 / (1 + np.exp(np.pi * np.sinh(np.abs(_TAU))))
@@ -288,4 +288,16 @@ def typed_model(seed):
         # Two poles may meet, and then have no integral.
         poles &= "^(-" not in made.text
         model.parts[str(place)] = made
+    return model
+
+
+def rough_model(seed):
+    """`typed_model` with a tapered or a power weight, and at most one feature in time besides."""
+    model, rng = typed_model(seed), np.random.default_rng([seed, 1])
+    (end, _), _ = model.points
+    reach = float(min(model.width.values(end, end - (model.lag + model.share * end) / 2), 3))
+    in_time = [place for place in model.parts if place in ("s", "g(s)", "t", "age")]
+    model.parts = {place: model[place] for place in in_time[:1] if "^(-" not in model[place].text}
+    may_have_pole = model.kind == "gaussian" or not model.form.startswith("log")
+    model.parts["d"] = rough_shape(rng, reach, may_have_pole)
     return model

@@ -12,6 +12,7 @@ from levycore.numerics import quadrature
 from levycore.numerics.intervals import NO_CUTS
 from levycore.numerics.running import RunningIntegrals, SteepPlaces
 from levycore.theory.lag_table import LagTable
+from tests.reference.typed import rough_model
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(10)
 
@@ -94,7 +95,31 @@ def test_jumps_under_a_taper_in_a_log_form(q):
     np.testing.assert_allclose(np.log1p(found), expected, rtol=2e-7, atol=1e-10 * np.max(expected))
 
 
-def rough_model(seed):
+@pytest.mark.parametrize("p", [-0.3, 0.25, 0.45, 0.9, 0.99])
+def test_the_mean_under_a_power_of_d(p):
+    """∫ d^(−p) across a set is 2 Θ^(1−p) / (1 − p). The power may be too steep for a variance."""
+    basis, weight, t = lv.Poisson(), f"d^({-p})", np.array([1e-3, 1, 7, 30])
+    widening = lv.Model(basis, lv.Kernel("0.05*s", "t", weight=weight))
+    cone = lv.Model(basis, lv.Kernel("0.05*(t - s)", "t", weight=weight), "rate")
+    expected = 2 * 0.05 ** (1 - p) * t ** (2 - p) / ((1 - p) * (2 - p))
+    np.testing.assert_allclose(widening.mean(t), expected, rtol=2e-7)
+    np.testing.assert_allclose(cone.mean(t), expected * t / (3 - p), rtol=2e-7)
+
+
+def test_a_power_of_d_with_no_mean_is_refused():
+    with pytest.raises(lv.InputError, match=r"weight.*not integrable"):
+        lv.Model(lv.Poisson(), lv.Kernel("0.05*s", 2, weight="1/d")).mean([3, 4])
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(10), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 50))]
+)
+def test_generated_tapers_and_poles_against_the_reference(seed):
+    typed = rough_model(seed)
+    assert max(typed.errors_of(lv.Model.from_dict(typed.description))) < 1e-6
+
+
+def model_to_look_up(seed):
     rng = np.random.default_rng(seed)
     p, q, w, c = rng.uniform([0.02, 0.05, 0.02, 0.2], [0.47, 1.6, 2.5, 3]).round(rng.integers(2, 5))
     size = rng.choice([1e-6, 0.01, 0.05, 0.1, 0.6])
@@ -118,7 +143,7 @@ def rough_model(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_looking_up_gives_what_integrating_each_arc_does(seed, monkeypatch):
-    model, w = rough_model(seed)
+    model, w = model_to_look_up(seed)
     times, lags = np.c_[[1e-3, 2, 7, 7.5, 20]], [0, 1e-7, 0.003, 0.1, w, 2 * w, 3, np.pi]
     found = model.covariance(7, 0, times, lags)
     monkeypatch.setattr(LagTable, "of", lambda *_: None)
