@@ -23,6 +23,8 @@ _CELL_SHARE = 0.0011
 _MINOR = 1 / 60
 # A half-width that moves by less than this share of itself leaves a sharp edge.
 _STILL = 0.01
+# So many first frames have few steps, which are cheap to shorten and each count for more.
+_EARLY_FRAMES = 10
 _ACROSS = np.array([0.13, 0.48, 0.81])
 _MOST_ROUNDS = 12
 _MANY_NARROW = 0.3
@@ -140,6 +142,7 @@ class _Moving:
         pair = steps.row * self.n_frames + frame
         by_frame = (area * minor)[np.searchsorted(pair, pair, side="right") - 1]
         allowed = _STEP_SHARE * self.slack * np.minimum(final, by_frame) / 3
+        allowed *= np.minimum((1 + frame) / _EARLY_FRAMES, 1)
         fresh = np.ones(frame.size, dtype=bool)
         for _ in range(_MOST_ROUNDS):
             fresh[fresh] = self._misplaced(steps.take(fresh), amplitude[fresh]) > allowed[fresh]

@@ -18,6 +18,8 @@ from levycore.theory.integral import point
 
 # A bound on the lanes' share of the error, below which no probe is needed.
 _NEGLIGIBLE = 0.001
+# A moving set is narrow below this half-width, in columns.
+_NARROW = 1.5
 
 
 def has_exact_masses(process: Process) -> bool:
@@ -91,6 +93,28 @@ def _lane_error(term: Term, cells: Cells) -> float:
     return float((lane**2 / 8 * np.interp(width, d[1:], share)).max())
 
 
+def _reach(term: Term, times: Floats) -> Floats:
+    """About the largest half-width of each frame's set."""
+    first, last = term.window(times)
+    reach, held = np.zeros(times.size), last > first
+    s = first[held] + (last - first)[held] * np.array([[0.1], [0.5], [0.9]])
+    reach[held] = term.width(times[held], s).max(axis=0)
+    return reach
+
+
+def _narrow_frames(process: Process, times: Floats, n_angles: int) -> Ints:
+    """Some frames where a moving set is narrow, as the error peaks there for only a few frames."""
+    narrow = np.zeros(times.size, dtype=bool)
+    for term in process.terms:
+        if "t" in term.width_uses:
+            columns = _reach(term, times) * n_angles / TAU
+            narrow |= (columns > 0) & (columns < _NARROW)
+    frames = np.flatnonzero(narrow)
+    if not frames.size:
+        return frames
+    return frames[np.rint(np.geomspace(1, frames.size, 6)).astype(np.int64) - 1]
+
+
 class Probe:
     """Exact covariances at a few pairs of points, to hold the plans for one field against."""
 
@@ -100,13 +124,16 @@ class Probe:
         pairs = []
         marked = channel.marked_angles[:: channel.marked_angles.size // 3 + 1].tolist()
         started = int(times[0] == 0 and times.size > 1)
-        for frame in np.unique(started + np.array([0, 0.3, 1]) * (times.size - 1 - started) // 1):
-            frame = int(frame)
+        spread_out = started + np.array([0, 0.3, 1]) * (times.size - 1 - started) // 1
+        narrow = _narrow_frames(process, times, n)
+        for frame in np.union1d(spread_out, narrow).astype(int).tolist():
             neighbour = frame + 1 if frame + 1 < times.size else max(frame - 1, 0)
-            lags = self._lags(process, times[frame : frame + 1], n)
+            lags = self._lags(process, times[frame : frame + 1], n) if frame in spread_out else [0]
+            if channel.growth:
+                # A radius holds the one before it, so only one far later could show more.
+                neighbour = min(3 * frame + 2, times.size - 1) if frame in narrow else frame
             for angle in [0] if self.isotropic else sorted({0, 5 * n // 8, *marked}):
-                # A radius holds the radius before it, so their covariance would show little more.
-                for other in {frame} if channel.growth else sorted({frame, neighbour}):
+                for other in sorted({frame, neighbour}):
                     pairs += [(frame, angle, other, (angle + lag) % n) for lag in lags]
                     pairs.append((other, angle, other, angle))
         self.pairs: Ints = np.unique(pairs, axis=0).T
@@ -126,10 +153,7 @@ class Probe:
         shares = np.array([0.15, 0.6, 1.3] if self.isotropic else [0.6])
         lags = {0}
         for term in process.terms:
-            first, last = term.window(t)
-            if last > first:
-                reach = term.width(t, first + (last - first) * np.array([0.1, 0.5, 0.9])).max()
-                lags.update(np.ceil(np.minimum(shares * reach, np.pi) * n / TAU).astype(int))
+            lags.update(np.ceil(np.minimum(shares * _reach(term, t), np.pi) * n / TAU).astype(int))
         return sorted(lags)
 
     def error(self, channel: Channel) -> float:

@@ -95,6 +95,19 @@ def test_generated_rough_weights_have_no_grid_bias(seed):
     assert max(errors) < 0.005
 
 
+@pytest.mark.parametrize(
+    ("slope", "depth", "weight", "form", "n_angles", "frame"),
+    [
+        (0.027, "0.487*t", "d^(-0.42)*exp(-9*d)*(1 + 0.9*sin(t))", "radius", 7, 1),
+        (0.01, 19, "d^(-0.13)*s", "rate", 200, 6),
+    ],
+)
+def test_the_frames_where_a_cone_is_narrow(slope, depth, weight, form, n_angles, frame):
+    model = lv.Model(lv.Gamma(30, 2), lv.Kernel(f"{slope}*(t - s)", depth, weight=weight), form)
+    times = np.arange(1, 41) / 4
+    assert max(planned_errors(model, times, n_angles, form == "radius", [frame], 3)) < 0.003
+
+
 @pytest.mark.parametrize("weight", ["d^(-0.25)", "max(0, 1 - d/0.3)^0.29"])
 def test_a_cone_in_a_rate_form_sums_what_its_stencils_say_and_never_shrinks(weight):
     model = lv.Model(lv.Gamma(1, 1), lv.Kernel("0.05*(t - s)", "0.2*t", weight=weight), "rate")
