@@ -143,7 +143,7 @@ def near_poles(
     of its powers there, as in `cell_means`. Rows begin at `left` and are `span` wide, in columns.
     """
     low, step = (0.0 if name == "d" else -np.pi), TAU / n_angles
-    found = formula.poles(name, np.full(1, low), np.full(1, reach))[0].x
+    (_, found), strength = formula.poles(name, np.full(1, low), np.full(1, reach))
     if formula.uses != {name} or not found.size:
         return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros((power, 0))
     origin = 0.0 if name == "d" else angle_grid(1)[0]
@@ -159,4 +159,5 @@ def near_poles(
     for pole in found:
         hair = half[row, 0] * (1e-9 if name == "d" and not pole else 0.5)
         ends[np.abs(ends - pole) < np.minimum(1e-10 * step, hair)] = pole
-    return row, columns[column], poles.cell_means(formula, name, ends[0], ends[1], power)
+    central = float(strength.sum()) if name == "d" and not found.any() else 0.0
+    return row, columns[column], poles.cell_means(formula, name, ends[0], ends[1], power, central)

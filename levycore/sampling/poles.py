@@ -96,17 +96,31 @@ def around_cores(
     return np.where(coreless, np.sqrt(square), weight)
 
 
-def cell_means(formula: Formula, name: str, low: Floats, high: Floats, power: int) -> Floats:
-    """A row for each `power` down to 1: its mean of |formula| from each low to high."""
+def cell_means(
+    formula: Formula, name: str, low: Floats, high: Floats, power: int, central: float = 0.0
+) -> Floats:
+    """A row for each `power` down to 1: its mean of |formula| from each low to high.
+
+    A formula whose only pole is like x^(−`central`) is integrated in a variable that smooths it.
+    """
     first, number = distinct(low, high)
     low, high = low[first], high[first]
     row, start, end = divided(low, high, formula.cuts(name, low, high))
+    root = (1 - power * central) / 2 if 0 < power * central < 0.91 else 1
 
-    def powers(x: Floats, _: Ints) -> Sample:
-        size = np.abs(formula(**{name: x}))
-        values = np.stack([size**each for each in range(power, 0, -1)])
+    def powers(y: Floats, part: Ints) -> Sample:
+        if root == 1:
+            size, slope = np.abs(formula(**{name: y})), np.ones(())
+        else:
+            # Nearer the pole than the formula can bear, the power law stands in for it.
+            x = np.maximum(y ** (1 / root), 1e-250)
+            borne = np.maximum(x, 1e-12 * end[part, None])
+            size, slope = np.abs(formula(**{name: borne})) * (borne / x) ** central, x / (root * y)
+        values = np.stack([size**each * slope for each in range(power, 0, -1)])
         return Sample(values, values[0])
 
     with quadrature.tolerance(1e-5):
-        parts = quadrature.integrals(powers, start, end, row, formula.key, components=power)[:-1]
+        parts = quadrature.integrals(
+            powers, start**root, end**root, row, formula.key, components=power
+        )[:-1]
     return np.stack([sums(row, part, first.size) / (high - low) for part in parts])[:, number]
