@@ -163,7 +163,7 @@ class Term:
 
     @cached_property
     def bends_at_centre(self) -> bool:
-        return parity(self.angular.tree, "d") != 1
+        return parity(self.angular.tree, "d") != 1 or self.angular.may_have_pole
 
     def tabulated(self, t: Floats, low: Floats, high: Floats, amplitude: bool) -> "Term":
         """This term with quick sections, and perhaps `amplitude`, at each t and range of s."""

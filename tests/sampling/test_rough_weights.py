@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import levycore as lv
+from levycore.formula import Formula
 from levycore.numerics import quadrature
 from levycore.sampling import lanes
+from levycore.sampling.poles import cell_means
 from levycore.sampling.stencils import covariance
 from tests.reference.exact import planned_errors
 
@@ -60,6 +62,27 @@ def test_the_core_keeps_the_third_moment(power):
     rows, _, weights = plan.channels[0].stencils(0, 0)
     exact = 2 * width ** (1 - 3 * power) / (1 - 3 * power)
     assert (weights**3 * plan.cells.mass[rows]).sum() == pytest.approx(exact, rel=0.02)
+
+
+@pytest.mark.parametrize("p", [0.02, 0.1, 0.25, 0.45])
+@pytest.mark.parametrize("floor", [0, 3])
+def test_the_means_of_cells_beside_a_pole(p, floor):
+    weight = Formula(f"{floor} + d^(-{p})", ("d",))
+    low, high = np.array([0, 0, 1e-9, 0.002, 0.3]), np.array([1e-7, 0.4, 0.01, 0.004, 0.5])
+
+    def mean_of_power(a):
+        return (high ** (1 - a) - low ** (1 - a)) / ((1 - a) * (high - low))
+
+    square = floor**2 + 2 * floor * mean_of_power(p) + mean_of_power(2 * p)
+    found = cell_means(weight, "d", low, high, 2, p)
+    np.testing.assert_allclose(found, [square, floor + mean_of_power(p)], rtol=1e-4)
+
+
+@pytest.mark.parametrize("weight", ["(d^2)^(-0.15)", "1/(d^3)^0.1", "(d*d)^(-0.15)"])
+def test_a_pole_at_the_centre_however_it_is_written(weight):
+    model = lv.Model(lv.Gamma(1, 1), lv.Kernel(0.3, 2, weight=weight))
+    assert model.variance(3) == pytest.approx(4 * 0.3**0.4 / 0.4, rel=1e-6)
+    assert max(planned_errors(model, [3], 100)) < 0.005
 
 
 def rough_case(seed):
