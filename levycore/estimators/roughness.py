@@ -34,6 +34,8 @@ def fractal_dimension(profiles: Profiles | ArrayLike, step: int = 1) -> Estimate
 
     It estimates `Model.fractal_dimension`: 1 for a smooth outline, and up to 2 for a rough one.
     Tracing error and pixels raise it, so take a lag that spans several pixels.
+    Under jumps and a weight d^(−p) with p above about 0.2, it settles slowly, and its error is
+    understated.
 
     Parameters
     ----------
