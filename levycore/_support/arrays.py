@@ -61,6 +61,11 @@ def chunks(count: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
+def log_spaced(count: int, most: int) -> Ints:
+    """At most so many of range(count), from the first to the last and ever further apart."""
+    return np.unique(np.geomspace(1, count, most).round().astype(np.int64)) - 1
+
+
 def sums(group: Ints, values: Floats, count: int) -> Floats:
     """The sum of `values` in each of `count` groups."""
     return np.asarray(np.bincount(group, values, count), dtype=np.float64)

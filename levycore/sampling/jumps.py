@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from levycore._support.arrays import Floats, chunks, expand, wrapped
+from levycore._support.arrays import Floats, chunks, expand, log_spaced, wrapped
 from levycore._support.budget import check_work
 from levycore._support.limits import MAX_JUMPS
 from levycore.numerics import counts
@@ -50,7 +50,7 @@ def share_of_a_set(
     Where weight or noise change with s, all may come in one pulse; a cell then counts as at least
     half the set's duration.
     """
-    t = times[np.unique(np.geomspace(1, times.size, _MOST_FRAMES).round().astype(int)) - 1]
+    t = times[log_spaced(times.size, _MOST_FRAMES)]
     t = np.union1d(t, times[:: -math.ceil(times.size / _MOST_FRAMES)])
     share = np.zeros(start.size)
     for term in process.terms:

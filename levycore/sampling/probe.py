@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from levycore._support.arrays import TAU, Floats, Ints, angle_grid
+from levycore._support.arrays import TAU, Floats, Ints, angle_grid, log_spaced
 from levycore.numerics import quadrature
 from levycore.process.process import Process
 from levycore.process.terms import ANGULAR, Term
@@ -93,13 +93,13 @@ def _lane_error(term: Term, cells: Cells) -> float:
     return float((lane**2 / 8 * np.interp(width, d[1:], share)).max())
 
 
-def _reach(term: Term, times: Floats) -> Floats:
+def _widest(term: Term, times: Floats) -> Floats:
     """About the largest half-width of each frame's set."""
     first, last = term.window(times)
-    reach, held = np.zeros(times.size), last > first
+    widest, held = np.zeros(times.size), last > first
     s = first[held] + (last - first)[held] * np.array([[0.1], [0.5], [0.9]])
-    reach[held] = term.width(times[held], s).max(axis=0)
-    return reach
+    widest[held] = term.width(times[held], s).max(axis=0)
+    return widest
 
 
 def _narrow_frames(process: Process, times: Floats, n_angles: int) -> Ints:
@@ -107,12 +107,10 @@ def _narrow_frames(process: Process, times: Floats, n_angles: int) -> Ints:
     narrow = np.zeros(times.size, dtype=bool)
     for term in process.terms:
         if "t" in term.width_uses:
-            columns = _reach(term, times) * n_angles / TAU
+            columns = _widest(term, times) * n_angles / TAU
             narrow |= (columns > 0) & (columns < _NARROW)
     frames = np.flatnonzero(narrow)
-    if not frames.size:
-        return frames
-    return frames[np.rint(np.geomspace(1, frames.size, 6)).astype(np.int64) - 1]
+    return frames[log_spaced(frames.size, 6)] if frames.size else frames
 
 
 class Probe:
@@ -127,11 +125,12 @@ class Probe:
         spread_out = started + np.array([0, 0.3, 1]) * (times.size - 1 - started) // 1
         narrow = _narrow_frames(process, times, n)
         for frame in np.union1d(spread_out, narrow).astype(int).tolist():
-            neighbour = frame + 1 if frame + 1 < times.size else max(frame - 1, 0)
             lags = self._lags(process, times[frame : frame + 1], n) if frame in spread_out else [0]
             if channel.growth:
                 # A radius holds the one before it, so only one far later could show more.
                 neighbour = min(3 * frame + 2, times.size - 1) if frame in narrow else frame
+            else:
+                neighbour = frame + 1 if frame + 1 < times.size else max(frame - 1, 0)
             for angle in [0] if self.isotropic else sorted({0, 5 * n // 8, *marked}):
                 for other in sorted({frame, neighbour}):
                     pairs += [(frame, angle, other, (angle + lag) % n) for lag in lags]
@@ -153,7 +152,7 @@ class Probe:
         shares = np.array([0.15, 0.6, 1.3] if self.isotropic else [0.6])
         lags = {0}
         for term in process.terms:
-            lags.update(np.ceil(np.minimum(shares * _reach(term, t), np.pi) * n / TAU).astype(int))
+            lags.update(np.ceil(np.minimum(shares * _widest(term, t), np.pi) * n / TAU).astype(int))
         return sorted(lags)
 
     def error(self, channel: Channel) -> float:

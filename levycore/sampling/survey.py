@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from levycore._support.arrays import Bools, Floats, Ints, distinct, sums, wrapped
+from levycore._support.arrays import Bools, Floats, Ints, distinct, log_spaced, sums, wrapped
 from levycore.process.process import Process
 from levycore.process.terms import Term
 from levycore.sampling.reads import check_reads, in_windows, members
@@ -53,9 +53,8 @@ class Survey:
             # A late radius holds all the noise of an earlier one, so most frames are skipped.
             # Those of a moving set cost most, and a probe follows.
             few = 1 + any("t" in term.width_uses for term in terms)
-            later = np.geomspace(1, times.size, 24 // few).round() - 1
-            some = np.union1d(np.arange(min(times.size, 12 // few)), later)
-            self.times = times[some.astype(np.int64)]
+            later = log_spaced(times.size, 24 // few)
+            self.times = times[np.union1d(np.arange(min(times.size, 12 // few)), later)]
         self.skips = self.times.size < times.size
         self.index = np.zeros((3, 0), dtype=np.int64)  # term, frame, slab
         # The variance, the error with two nodes and with one, the height, and the least and the
