@@ -32,6 +32,8 @@ _TRIAL = 48
 # The share of a series' last terms that is missing from the integral of a root: 0.005 for the
 # power 1.3, and 0.035 at worst.
 _MILD = 0.005
+# Few panels that have nothing worse than a root at an end need more than this.
+_AT_ROOTS = rule(17, 2)
 
 _tolerance: ContextVar[float] = ContextVar("tolerance", default=1e-8)
 
@@ -93,6 +95,13 @@ class _Pieces(NamedTuple):
         return _Pieces(self.interval[index], *(column[index] for column in self[1:]))
 
 
+class _Rules(NamedTuple):
+    """A panel that fails the `first` is tried with any `second` before it is split."""
+
+    first: Rule
+    second: Rule | None = None
+
+
 Integrand = Callable[[Floats, Ints], Floats | Sample]
 
 
@@ -143,17 +152,17 @@ class _Refinement:
         )
         return stretched, np.minimum(noise, 1e-6)
 
-    def best_rule(self, panels: _Pieces, totals: Floats, least: int) -> Rule:
-        """The rule that is likely to be cheapest, going by a trial of some panels.
+    def best_rules(self, panels: _Pieces, totals: Floats, parts: bool, mild: bool) -> _Rules:
+        """Those likely to be cheapest, going by a trial of some panels, which may be `parts`.
 
         `totals` is what is known of the magnitude of the integral that each is a part of.
         """
         if not self.graded or panels.left.size < 8 * _TRIAL:
-            return rule(ORDER)
+            return _Rules(rule(ORDER))
         shares = np.arange(min(_TRIAL, 16 + panels.left.size // 200)) * 0.618034 % 1
         tried = (shares * panels.left.size).astype(np.int64)
         some = panels.take(tried)
-        orders = np.array([order for order in _ORDERS if order >= least])
+        orders = np.array([order for order in _ORDERS if order >= ORDER * parts])
 
         def failures(grade: int) -> Floats:
             finest = rule(_ORDERS[-1], grade)
@@ -172,11 +181,15 @@ class _Refinement:
             if failed[-1][-1] > 0.15:
                 failed.append(failures(grade))
         # A panel costs a few nodes more than it has. One that fails is done again in parts.
-        cost = orders + 4 + np.array(failed) * (3 if len(failed) == 1 else 7) * (ORDER + 4)
+        again = np.full(orders.size, (3 if len(failed) == 1 else 7) * (ORDER + 4))
+        # Where only some fail, a root is the likely cause, and halving does little against that.
+        regraded = (orders < _AT_ROOTS.weights.size) & (mild and not parts and len(failed) == 1)
+        again[regraded] = _AT_ROOTS.weights.size + 4
+        cost = orders + 4 + np.array(failed) * again
         way, best = np.unravel_index(np.argmin(cost), cost.shape)
         if failed[way][best] > 0.6 and not some.span.any():
-            return rule(_ORDERS[-1])
-        return rule(int(orders[best]), _GRADES[way])
+            return _Rules(rule(_ORDERS[-1]))
+        return _Rules(rule(int(orders[best]), _GRADES[way]), _AT_ROOTS if regraded[best] else None)
 
     def touching(self, panels: _Pieces) -> tuple[Bools, Bools]:
         """Whether each panel has its left, or its right, at an end of its interval."""
@@ -297,17 +310,17 @@ def resolve(
     panels = _Pieces(first, start[first], (end - start)[first], none, none, none)
     hardness = panels.length if hardness is None else hardness[first]
     floored = np.zeros(totals.size, dtype=bool)
-    stack: list[tuple[_Pieces, int, Rule | None]] = [
+    stack: list[tuple[_Pieces, int, _Rules | None]] = [
         (alike, 0, None) for alike in (_alike(panels, hardness) if integral_only else [panels])
     ]
     while stack:
-        panels, level, by = stack.pop()
+        panels, level, rules = stack.pop()
         owners = owner[panels.interval]
-        by = by or work.best_rule(panels, totals[owners], ORDER * (level > 0))
-        order = by.weights.size
+        rules = rules or work.best_rules(panels, totals[owners], level > 0, mild)
+        by, order = rules.first, rules.first.weights.size
         if owners.size * order > _BATCH and owners[0] != owners[-1]:
             cut = np.searchsorted(owners, max(owners[owners.size // 2], owners[0] + 1))
-            stack += [(panels.take(part), level, by) for part in (np.s_[cut:], np.s_[:cut])]
+            stack += [(panels.take(part), level, rules) for part in (np.s_[cut:], np.s_[:cut])]
             continue
         if owners.size > MAX_PANELS:
             raise LimitError(key, "a formula varies too fast to be integrated")
@@ -342,7 +355,10 @@ def resolve(
             short = work.reach(rough) <= 256 * poles.NEAREST * grain
             if (last := ~passed & short & (at_left != at_right)).any():
                 yield work.at_poles(rough.take(last), at_left[last])
-            if (rest := np.flatnonzero(~passed & ~last)).size:
+            rest = np.flatnonzero(~passed & ~last)
+            if rest.size and rules.second:
+                stack.append((rough.take(rest), level + 1, _Rules(rules.second)))
+            elif rest.size:
                 on_left, on_right = _pole_sides(series[:, at], decay[at])
                 far = (
                     error > 4.0 ** (order - 1) * allowed if integral_only else error > 3e3 * allowed

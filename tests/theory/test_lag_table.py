@@ -78,8 +78,9 @@ def test_a_cone_in_a_rate_form_against_quadrature_in_the_other_order(weight, sha
     np.testing.assert_allclose(found, expected, rtol=2e-7, atol=1e-10 * np.max(expected))
 
 
+@pytest.mark.parametrize("others", [0, 60], ids=["alone", "in a surface"])
 @pytest.mark.parametrize("q", [0.05, 0.29, 1.4])
-def test_jumps_under_a_taper_in_a_log_form(q):
+def test_jumps_under_a_taper_in_a_log_form(q, others):
     kernel = lv.Kernel("0.05*(t - s)", 4, weight=f"0.08*max(0, 1 - d/0.15)^{q}")
     model, times = lv.Model(lv.Gamma(1, 1), kernel, "log-rate"), np.c_[[7, 9]]
     lags = [0, 0.05, 0.14, 0.27]
@@ -91,7 +92,9 @@ def test_jumps_under_a_taper_in_a_log_form(q):
         return np.log1p(-x) + np.log1p(-y) - np.log1p(-x - y)
 
     expected = [[cone_by_quadrature(shape, 0.15, 9, t, h, cross) for h in lags] for t in (7, 9)]
-    found = model.covariance(9, 0, times, lags) / model.mean(9) / model.mean(times)
+    # Only an integral of many panels chooses its rules by trial.
+    found = model.covariance(9, 0, times, [*lags, *np.linspace(0.01, 0.29, others)])[:, :4]
+    found /= model.mean(9) * model.mean(times)
     np.testing.assert_allclose(np.log1p(found), expected, rtol=2e-7, atol=1e-10 * np.max(expected))
 
 
