@@ -9,7 +9,7 @@ from levycore._support.arrays import Floats, Ints, angle_grid
 from levycore.numerics import quadrature
 from levycore.sampling.cells import Cells
 from levycore.sampling.drafts import Draft
-from levycore.sampling.layers import Layer
+from levycore.sampling.layers import Filtered, Layer
 from levycore.sampling.stencils import Stencils, added
 from levycore.theory.field import Field
 from levycore.theory.integral import point
@@ -36,14 +36,14 @@ class Channel:
         self.gain: Floats | None = None
         self.shift: Floats | None = None
 
-    def _steps(self, noise: Floats) -> Floats:
+    def _steps(self, noise: Floats, filtered: Filtered) -> Floats:
         if not self.layers:
             return np.zeros((self.times.size, *noise.shape[1:]))
-        return reduce(np.add, (layer(noise) for layer in self.layers))
+        return reduce(np.add, (layer(noise, filtered) for layer in self.layers))
 
-    def linear(self, noise: Floats) -> Floats:
+    def linear(self, noise: Floats, filtered: Filtered) -> Floats:
         """The part of the field that is linear in the noise: (frames, realisations, angles)."""
-        steps = self._steps(noise)
+        steps = self._steps(noise, filtered)
         if self.gain is not None:
             steps *= self.gain[:, None]
         if self.growth:
@@ -51,8 +51,8 @@ class Channel:
                 steps[frame] += steps[frame - 1]
         return steps
 
-    def __call__(self, noise: Floats) -> Floats:
-        values = self.linear(noise)
+    def __call__(self, noise: Floats, filtered: Filtered) -> Floats:
+        values = self.linear(noise, filtered)
         if self.shift is not None:
             values += self.shift[:, None]
         return values
@@ -107,7 +107,7 @@ class Channel:
             self.shift = self._exact_mean(angles, deviations)
             return
         means = cells.size * cells.mass * basis.law.cumulant(1)
-        steps = self._steps(means[:, None])[:, 0, : angles.size]
+        steps = self._steps(means[:, None], {})[:, 0, : angles.size]
         steps = np.broadcast_to(steps, (self.times.size, angles.size))
         planned = np.cumsum(steps, axis=0) if self.growth else steps
         both_signs = (cells.size < 0).any() and (cells.size > 0).any()

@@ -80,6 +80,10 @@ class Draft:
             parts.append(part)
         return parts
 
+    @property
+    def n_slots(self) -> int:
+        return self.nodes.s.size if self.ranged else self.times.size
+
     def marked_angles(self) -> Ints:
         """Some output angles whose sets hold a feature in θ, at the centre or near an edge."""
         formulas = [self.whole_weight, *self.basis.formulas]

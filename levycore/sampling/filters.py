@@ -46,6 +46,7 @@ def covered(half_width: Floats, offset: Floats, n_angles: int) -> tuple[Ints, In
 
 class Filter(ABC):
     rotates = True  # whether every angle has the same stencil
+    n_slots: int
     cost: float  # rough nanoseconds for one realisation
 
     @abstractmethod
@@ -106,7 +107,7 @@ class BoxFilter(Filter):
     """Flat sets of a few widths. A box is one arc on one row, or on a mix of rows."""
 
     def __init__(self, arcs: RowArcs, n_angles: int) -> None:
-        reads, self.n_angles = arcs.reads, n_angles
+        reads, self.n_slots, self.n_angles = arcs.reads, arcs.n_slots, n_angles
         kind = distinct(arcs.count, arcs.first)[1]
         self.n_rows = int(reads.source.max()) + 1
         by_row, row_number = distinct(kind * self.n_rows + reads.source)

@@ -24,11 +24,16 @@ from levycore.sampling.totals import TotalsFilter
 # With more whole numbers of columns than this among the half-widths, running totals are quicker.
 _FEW_WIDTHS = 8
 
+# What the filters have made of one noise so far.
+Filtered = dict[Filter, Floats]
+
 
 def _filter(draft: Draft, cells: Cells, single: bool, like: Filter | None) -> Filter | None:
-    """None, if it would read no noise. `like` has the same rows and, if they stand still, sets."""
+    """One whose last slots are the draft's; None, if it would read no noise.
+
+    `like` has the same rows and, if they stand still, sets.
+    """
     term, rows = draft.term, cells.rows
-    n_slots = draft.nodes.s.size if draft.ranged else draft.times.size
     reads, x = draft.reads, draft.half_width
     flat = not term.shape_uses and draft.inner is None
     if flat and ("t" in term.width_uses or np.unique(x // 1).size > _FEW_WIDTHS):
@@ -36,21 +41,21 @@ def _filter(draft: Draft, cells: Cells, single: bool, like: Filter | None) -> Fi
         felt = np.flatnonzero((x > 0) & has_cells[reads.source])
         if not felt.size:
             return None
-        return TotalsFilter(reads.take(felt), x[felt], rows, n_slots, cells.n_angles)
-    if not (arcs := _arcs(draft, rows, n_slots)).count.size:
+        return TotalsFilter(reads.take(felt), x[felt], rows, draft.n_slots, cells.n_angles)
+    if not (arcs := _arcs(draft, rows)).count.size:
         return None
     if flat:
         return BoxFilter(arcs, cells.n_angles)
     still = "t" not in term.width_uses | term.shape_uses
     like = like if isinstance(like, ShapedFilter) else None
-    if still and like and (shared := like.rereading(arcs)):
-        return shared
+    if still and like and like.extend(arcs):
+        return like
     if term.shape_uses & {"theta", "phi"}:
         return DenseFilter(term, arcs, cells)
     return SpectralFilter(term, arcs, cells, single, like)
 
 
-def _arcs(draft: Draft, rows: Rows, n_slots: int) -> RowArcs:
+def _arcs(draft: Draft, rows: Rows) -> RowArcs:
     seen = np.flatnonzero(rows.seen)
     lanes = np.bincount(rows.node[seen], minlength=draft.nodes.s.size)
     check_reads(int(lanes[draft.reads.source].sum()))
@@ -63,7 +68,7 @@ def _arcs(draft: Draft, rows: Rows, n_slots: int) -> RowArcs:
     fade = None
     if draft.inner is not None and draft.widest_at is not None:
         fade = np.stack([draft.inner, draft.half_width, draft.widest_at])[:, read[kept]]
-    return RowArcs(by_row, first[kept], count[kept], n_slots, float(x.max(initial=0)), fade)
+    return RowArcs(by_row, first[kept], count[kept], draft.n_slots, float(x.max(initial=0)), fade)
 
 
 def in_cells(factor: Formula, cells: Cells) -> Floats | None:
@@ -81,8 +86,8 @@ def in_cells(factor: Formula, cells: Cells) -> Floats | None:
 class Layer:
     """It is empty if it reads no noise. `before` is the draft's factor in θ, `in_cells`.
 
-    `single` says that it is for single runs. The rate's layer may share work with that of the
-    same term's `growth`.
+    `single` says that it is for single runs. The rate's layer may share work, or the whole
+    filter, with that of the same term's `growth`.
     """
 
     def __init__(
@@ -105,6 +110,7 @@ class Layer:
         if found is None:
             return
         self.filter: Filter = found
+        self.slots = slice(found.n_slots - draft.n_slots, found.n_slots)
         self.last_stencils: tuple[tuple[bytes, int], Stencils] | None = None
         self.ranges = None
         if draft.ranged:
@@ -113,15 +119,21 @@ class Layer:
             gain[last > first] = term.amplitude_factors()[0](t=times[last > first])
             self.ranges = RangeSums(first, last, gain, cells.nodes.s.size)
 
-    def __call__(self, noise: Floats) -> Floats:
-        noise = noise if self.before is None else noise * self.before[:, None]
-        result = self.filter(noise if self.merge is None else mix(self.merge, noise))
+    def __call__(self, noise: Floats, filtered: Filtered) -> Floats:
+        if self.filter not in filtered:
+            noise = noise if self.before is None else noise * self.before[:, None]
+            noise = noise if self.merge is None else mix(self.merge, noise)
+            filtered[self.filter] = self.filter(noise)
+        result = filtered[self.filter][self.slots]
         result = self.ranges(result) if self.ranges else result
         return result * self.after if (self.after != 1).any() else result
 
     def stencils(self, frame_weights: Floats, angle: int) -> Stencils:
         """Those of a weighted sum of frames at one angle."""
-        weights = self.ranges.transposed(frame_weights) if self.ranges else frame_weights
+        weights = np.zeros(self.filter.n_slots)
+        weights[self.slots] = (
+            self.ranges.transposed(frame_weights) if self.ranges else frame_weights
+        )
         # A probe asks for one frame at several angles in turn, which most filters only rotate.
         turn = angle if self.filter.rotates else 0
         key = weights.tobytes(), angle - turn

@@ -14,7 +14,7 @@ from levycore.process.process import Process
 from levycore.sampling.cells import Cells, Nodes, cut_lanes, fewer_cells
 from levycore.sampling.channel import Channel
 from levycore.sampling.drafts import Draft
-from levycore.sampling.layers import Layer, in_cells
+from levycore.sampling.layers import Filtered, Layer, in_cells
 from levycore.sampling.needs import Needs
 from levycore.sampling.probe import Probe, has_exact_masses, is_plainly_fine
 from levycore.sampling.slabs import cut_time, is_averaged
@@ -37,6 +37,10 @@ class Plan:
     error: float = 0.0
     # Whether a limit on cells or reads kept it from being finer.
     limited: bool = False
+
+    def __call__(self, noise: Floats) -> list[Floats]:
+        filtered: Filtered = {}
+        return [channel(noise, filtered) for channel in self.channels]
 
     @property
     def remedy(self) -> str:

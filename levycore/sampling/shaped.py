@@ -1,10 +1,9 @@
 """What the filters share for a weight that varies with angle, or fades out towards its edge."""
 
-import copy
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import reduce
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,19 +66,26 @@ class ShapedFilter(Filter):
         """For each read, what its track is sorted by."""
 
     def _read(self, reading: Reading) -> None:
-        self.reading = reading
+        self.reading, self.n_slots = reading, reading.n_slots
 
-    def rereading(self, arcs: RowArcs) -> Self | None:
-        """This filter for other reads through the same sets, which must stand still; or None if it
-        lacks some of their rows."""
+    def extend(self, arcs: RowArcs) -> bool:
+        """Add the slots of other reads through the same sets, which must stand still; unless this
+        filter lacks some of their rows."""
         track = np.full(max(self.row.max(), arcs.reads.source.max()) + 1, -1)
         track[self.row] = np.arange(self.row.size)
         slot, row, _, amplitude = arcs.reads
         if (track[row] < 0).any():
-            return None
-        other = copy.copy(self)
-        other._read(Reading(slot, track[row], amplitude, arcs.n_slots))
-        return other
+            return False
+        own = self.reading
+        self._read(
+            Reading(
+                np.append(own.slot, own.n_slots + slot),
+                np.append(own.track, track[row]),
+                np.append(own.amplitude, amplitude),
+                own.n_slots + arcs.n_slots,
+            )
+        )
+        return True
 
     def _by_row(
         self, tracks: Ints, weight: Floats, alike: Ints, of: Callable[[Ints], Stencils]

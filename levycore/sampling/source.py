@@ -120,7 +120,7 @@ class NoiseSource:
                 drift := sum(_product(p.drift) for p in self.parts.values())
             ):
                 noise += plan.cells.mass[:, None] * (drift / _product(self.process.basis.activity))
-            return [channel(noise) for channel in plan.channels]
+            return plan(noise)
 
     def run(self, seed: int) -> list[Floats]:
         """The fields of the one object whose noise `seed` fixes."""

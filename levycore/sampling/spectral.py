@@ -177,7 +177,7 @@ class SpectralFilter(ShapedFilter):
 
     def _by_transform(self, noise: Floats) -> Floats:
         if not self._summation:
-            return np.zeros((self.reading.n_slots, *noise.shape[1:]))
+            return np.zeros((self.n_slots, *noise.shape[1:]))
 
         def filtered(part: slice) -> Spectra:
             source = self.source[part]
@@ -206,7 +206,8 @@ class SpectralFilter(ShapedFilter):
             by_row = sparse(local, np.arange(local.size), weight[ramped], (rows.size, local.size))
             weights = by_row @ self.ramps.mixing(tracks[ramped]) @ self._ramp_kinds.weights
             parts.append(Stencils(rows, self._ramp_kinds.start, weights))
-        if not ramped.all():
-            alike = self.unlike[self.kind[tracks[~ramped]]]
-            parts.append(self._by_row(tracks[~ramped], weight[~ramped], alike, self.of_tracks))
-        return (added(parts, self.n_angles) if ramped.any() else parts[0]).turned(angle)
+        short = tracks >= self._n_long
+        for chosen in filter(np.any, (~ramped & ~short, short)):
+            alike = self.unlike[self.kind[tracks[chosen]]]
+            parts.append(self._by_row(tracks[chosen], weight[chosen], alike, self.of_tracks))
+        return added(parts, self.n_angles).turned(angle)

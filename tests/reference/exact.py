@@ -27,13 +27,14 @@ def planned_errors(
             rows, start, weights = channel.stencils(frame, angle)
             noise = np.zeros((cells.mass.shape[0], n_angles))
             noise[rows[:, None], (start + np.arange(weights.shape[1])) % n_angles] = weights
-            planned = channel.linear((noise * cells.size**2 * cells.mass)[:, None])[:, 0, others]
+            noise *= cells.size**2 * cells.mass
+            planned = channel.linear(noise[:, None], {})[:, 0, others]
             error = np.abs(planned - field.covariance(here, there).reshape(planned.shape))
             unit = spread[:, None] * spread[frame] + 1e-12 * spread.max() ** 2 + 1e-300
             worst_covariance = max(worst_covariance, (error / unit).max())
         basis = field.basis
         means = cells.size * cells.mass * basis.law.cumulant(1) * (not basis.centred)
-        planned = channel(np.ones((1, 1, n_angles)) * means[:, None])[:, 0, others]
+        planned = channel(np.ones((1, 1, n_angles)) * means[:, None], {})[:, 0, others]
         error = np.abs(planned - field.mean(there).reshape(planned.shape))
         worst_mean = max(
             worst_mean, (error / (spread[:, None] + 1e-9 * spread.max() + 1e-300)).max()

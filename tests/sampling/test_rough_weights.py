@@ -141,7 +141,7 @@ def test_a_cone_in_a_rate_form_sums_what_its_stencils_say_and_never_shrinks(weig
     assert growth._direct
     noise = np.random.default_rng(0).random((len(plan.cells.mass), 1, 360))
     for channel in plan.channels:
-        values, even = channel.linear(noise), channel.linear(noise[..., :1])
+        values, even = channel.linear(noise, {}), channel.linear(noise[..., :1], {})
         for frame, angle in [(0, 0), (9, 100), (59, 359)]:
             rows, start, weights = channel.stencils(frame, angle)
             cells = noise[rows, 0][:, (start + np.arange(weights.shape[1])) % 360]
@@ -154,3 +154,17 @@ def test_a_ring_pole_at_a_round_share_of_the_half_width():
     for place in (0.02, 0.29, 0.58, 0.9, 0.99):
         model = lv.Model(lv.Gaussian(), lv.Kernel(1, 2, weight=f"abs(d - {place})^(-0.2)*s"))
         assert np.isfinite(model.simulate([3], 30, seed=1).radius).all()
+
+
+@pytest.mark.parametrize(
+    "weight", ["d^(-0.25)", "(1 - d/0.4)^0.29/(1 + t)", "2 + cos(theta - d*phi)"]
+)
+def test_a_radius_and_its_rate_share_one_filter_if_the_set_stands_still(weight):
+    model = lv.Model(lv.Gamma(1, 1), lv.Kernel(0.3, 3, weight=weight), "rate")
+    times = np.arange(1.0, 9)
+    radius, rate = model.sampler(times, 90)._sources[0].plan(False).channels
+    assert radius.layers[0].filter is rate.layers[0].filter
+    noise, filtered = np.random.default_rng(0).random((len(rate.cells.mass), 1, 90)), {}
+    for channel in (radius, rate):
+        np.testing.assert_array_equal(channel(noise, filtered), channel(noise, {}))
+    assert max(planned_errors(model, times, 90, False, [0, 7], 3)) < 0.005
