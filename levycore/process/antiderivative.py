@@ -4,13 +4,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from levycore._support.arrays import Floats, Ints, sums
+from levycore._support.arrays import Floats, Ints, expand, sums
 from levycore.errors import InputError
 from levycore.formula import Formula
 from levycore.formula.algebra import direction
 from levycore.formula.features import AGE
 from levycore.numerics import quadrature
-from levycore.numerics.intervals import Intervals, divided
+from levycore.numerics.intervals import Cuts, Intervals, divided, joined
 from levycore.numerics.polynomials import ORDER, TO_POWERS, WEIGHTS, horner
 
 # So many intervals at once are worth a table. One that holds less than this share of the integral
@@ -18,6 +18,17 @@ from levycore.numerics.polynomials import ORDER, TO_POWERS, WEIGHTS, horner
 _MANY, _LEAST_SHARE = 200, 1e-5
 _INSTANT = 1e-8
 _HAIR = 2.0**-44
+_SPAN = 1e5
+
+
+def _after_time_zero(start: Floats, end: Floats) -> Cuts:
+    """Cuts that keep a start just after a pole at t = 0, as that of 1/t, from passing for it."""
+    # None comes near the start, where a pole in t − s may be.
+    least = 10 * start
+    early = np.flatnonzero((start > 0) & (least * _SPAN < end))
+    steps = (np.log(end[early]) - np.log(least[early])) // np.log(_SPAN)
+    which, place = expand(steps.astype(np.int64))
+    return Cuts(early[which], end[early[which]] / _SPAN ** (place + 1))
 
 
 def over_time(formula: Formula, during: Intervals, **fixed: Floats) -> Floats:
@@ -32,6 +43,7 @@ def over_time(formula: Formula, during: Intervals, **fixed: Floats) -> Floats:
         for edge in (start, end):
             near = np.abs(cuts.x - edge[cuts.row]) <= _HAIR * end[cuts.row]
             edge[cuts.row[near]] = cuts.x[near]
+        cuts = joined(cuts, _after_time_zero(start, end))
     row, low, high = divided(start, end, cuts)
     used = {name: values[row, None] for name, values in fixed.items() if name in formula.uses}
 

@@ -156,9 +156,7 @@ def test_a_ring_pole_at_a_round_share_of_the_half_width():
         assert np.isfinite(model.simulate([3], 30, seed=1).radius).all()
 
 
-@pytest.mark.parametrize(
-    "weight", ["d^(-0.25)", "(1 - d/0.4)^0.29/(1 + t)", "2 + cos(theta - d*phi)"]
-)
+@pytest.mark.parametrize("weight", ["d^(-0.25)", "(1 - d/0.4)^0.29/t", "2 + cos(theta - d*phi)"])
 def test_a_radius_and_its_rate_share_one_filter_if_the_set_stands_still(weight):
     model = lv.Model(lv.Gamma(1, 1), lv.Kernel(0.3, 3, weight=weight), "rate")
     times = np.arange(1.0, 9)

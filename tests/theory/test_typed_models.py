@@ -62,6 +62,24 @@ def test_other_poles(kernel, variance):
     assert lv.Model(lv.Gaussian(), kernel).variance(10) == right(variance)
 
 
+@pytest.mark.parametrize("p", [0.5, 1, 1.2, 1.4])
+@pytest.mark.parametrize("depth", [3, "t"])
+def test_a_rate_s_pole_at_time_zero_when_its_window_is_still_empty(p, depth):
+    # The weight (22) is the integral of u^(−p) from s to t.
+    model = lv.Model(lv.Gamma(1, 1), lv.Kernel(0.3, depth, weight=f"1/t^{p}"), "rate")
+    assert model.mean(2) == pytest.approx(0.6 * 2 ** (2 - p) / (2 - p), rel=1e-6)
+    assert model.variance(2) == pytest.approx(
+        1.2 * 2 ** (3 - 2 * p) / (2 - p) / (3 - 2 * p), rel=1e-6
+    )
+
+
+def test_a_rate_s_pole_at_time_zero_under_a_set_that_widens():
+    model = lv.Model(lv.Gamma(1, 1), lv.Kernel("0.1 + 0.01*t", "t", weight="1/t"), "rate")
+    assert model.mean(2) == pytest.approx(0.2 * 2 + 0.01 * 2**2, rel=1e-6)
+    with pytest.raises(lv.InputError, match="pole"):
+        lv.Model(lv.Gamma(1, 1), lv.Kernel(0.3, "t", weight="1/t^1.6"), "rate").variance(2)
+
+
 @pytest.mark.parametrize(
     ("basis", "weight", "form", "named"),
     [
