@@ -15,6 +15,7 @@ from levycore.sweeps.parts import Arrays, Part, run_part
 _CONNECT_SECONDS = 10
 # Asked for by name, so that a worker needs no code of ours to answer.
 _VERSION = "levycore:__version__"
+_CLIENT_LOGS = ("distributed.client", "distributed.batched", "distributed.core")
 
 
 class ClusterError(InputError):
@@ -93,9 +94,9 @@ def connected(scheduler: Any) -> Iterator[Cluster]:
             except (OSError, ValueError, TypeError) as error:
                 reason = f"none answers at {shown(scheduler)} ({error})"
                 raise InputError("scheduler", reason) from None
-            log = logging.getLogger("distributed.client")
-            log.addFilter(_is_news)
-            stack.callback(log.removeFilter, _is_news)
+            for log in map(logging.getLogger, _CLIENT_LOGS):
+                log.addFilter(_is_news)
+                stack.callback(log.removeFilter, _is_news)
             stack.enter_context(client)
         cluster = Cluster(client)
         try:
@@ -140,11 +141,16 @@ def _run_if_same(version: str, part: bytes) -> Arrays:
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """A client that is closed while it seeks its scheduler logs what our error already says."""
+    """A client that writes to a lost scheduler, or seeks it, logs what our error already says."""
     import asyncio
 
-    cancelled = record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError)
-    return not (cancelled or "reconnect" in str(record.msg))
+    from distributed.comm.core import CommClosedError
+
+    error = record.exc_info[1] if record.exc_info else None
+    return not (
+        isinstance(error, asyncio.CancelledError | CommClosedError)
+        or "reconnect" in str(record.msg)
+    )
 
 
 def _in_words(answer: object) -> str | None:

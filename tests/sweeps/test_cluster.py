@@ -1,5 +1,6 @@
 """A real Dask cluster on loopback: a scheduler, and workers in processes of their own."""
 
+import logging
 import os
 import pickle
 import signal
@@ -144,3 +145,20 @@ def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match="`cluster` extra"):
         sweep(SCENARIO, GRID, 2, scheduler="unused", progress=False)
+
+
+def test_a_write_to_a_closed_scheduler_logs_no_traceback(local):
+    from distributed.comm.core import CommClosedError
+
+    log, shown = logging.getLogger("distributed.batched"), []
+    handler = logging.Handler()
+    handler.emit = lambda record: shown.append(record.msg)
+    log.addHandler(handler)
+    try:
+        with cluster.connected(local.scheduler_address):
+            log.warning("closed", exc_info=CommClosedError())
+            log.warning("another fault", exc_info=ValueError())
+        log.warning("after the sweep", exc_info=CommClosedError())
+    finally:
+        log.removeHandler(handler)
+    assert shown == ["another fault", "after the sweep"]
