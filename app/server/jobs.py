@@ -45,7 +45,10 @@ class _Ticket:
 
 
 class Jobs:
-    """Named jobs. A new one cancels its namesake, whose results are then never delivered."""
+    """Named jobs. A new one cancels its namesake, whose results are then never delivered.
+
+    Deliveries are booked on the event loop, but from Bokeh 3.10 are made on another thread.
+    """
 
     def __init__(self, document: Document, after: Callable[[], None]) -> None:
         self._document = document
@@ -72,7 +75,7 @@ class Jobs:
     @property
     def answering(self) -> bool:
         """Whether the first result of some urgent job is still to come."""
-        return any(ticket.awaited for ticket in self._tickets.values())
+        return any(ticket.awaited for ticket in self._tickets.copy().values())
 
     def start(
         self,
@@ -111,6 +114,10 @@ class Jobs:
         for name in list(self._tickets):
             self.cancel(name)
 
+    def _forget(self, name: str, ticket: _Ticket) -> None:
+        if self._tickets.get(name) is ticket:
+            self._tickets.pop(name, None)
+
     def _connected(self) -> bool:
         session = getattr(self._document.session_context, "session", None)
         return session is not None and session.connection_count > 0
@@ -120,11 +127,12 @@ class Jobs:
         if ticket is None or ticket.job is not job or ticket.booked:
             return
         if job.finished and job.count == ticket.delivered > 0 and not (job.error or ticket.done):
-            del self._tickets[name]
+            self._forget(name, ticket)
             return
         ticket.booked = True
         delay = ticket.due - time.monotonic()
-        if ticket.awaited and any(t.awaited and not t.booked for t in self._tickets.values()):
+        others = self._tickets.copy().values()
+        if ticket.awaited and any(t.awaited and not t.booked for t in others):
             delay = TOGETHER
         self._loop.call_later(delay, self._enter, ticket)
 
@@ -135,7 +143,7 @@ class Jobs:
 
     def _deliver_due(self) -> None:
         soon = time.monotonic() + TOGETHER
-        due = {name: t for name, t in self._tickets.items() if t.booked and t.due <= soon}
+        due = {name: t for name, t in self._tickets.copy().items() if t.booked and t.due <= soon}
         if not due:
             return
         with set_curdoc(self._document), unlocked():
@@ -150,13 +158,14 @@ class Jobs:
 
     def _deliver(self, name: str, ticket: _Ticket) -> None:
         job = ticket.job
-        finished, count, result = job.finished, job.count, job.result
-        ticket.booked = ticket.awaited = False
         # However many streams there are, each shows soon that it has begun.
         crowded = WORKER.streams / STREAM_RATE if ticket.delivered else 0
         ticket.due = time.monotonic() + max(STREAM_INTERVAL, crowded)
+        # In this order, a report is either part of this delivery or booked for the new due time.
+        ticket.awaited = ticket.booked = False
+        finished, count, result = job.finished, job.count, job.result
         if finished:
-            del self._tickets[name]
+            self._forget(name, ticket)
         if count > ticket.delivered:
             ticket.delivered = count
             ticket.deliver(result)
