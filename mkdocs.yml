@@ -37,6 +37,8 @@ nav:
       - cox-and-neighbours.md
   - Reference:
       - api.md
+      - accuracy.md
+      - limits.md
       - performance.md
       - architecture.md
 

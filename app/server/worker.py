@@ -12,11 +12,10 @@ import logging
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from time import monotonic, thread_time
 from typing import Any
 
-from levycore._support.budget import pausing
+from levycore._support.checkpoint import watching
 
 from .limits import PAUSED_STEPS, RUNNING_STEPS
 
@@ -234,7 +233,7 @@ class Worker:
     def _step(self, job: Job) -> None:
         count = job.count
         try:
-            with pausing(partial(self._pause, job)):
+            with watching(lambda _: self._pause(job)):
                 result = next(job.steps)
             # Yielding the same object again only gives way to others.
             if job.count == 0 or result is not job.result:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats, distinct
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore.errors import InputError, LimitError, shown
 from levycore.formula import tree
 from levycore.formula.algebra import apart_from_time, may_have_pole
@@ -53,7 +53,7 @@ class Formula:
         key: str = "",
         domain: Domain = "real",
     ) -> None:
-        check_work()
+        checkpoint()
         self.source, self.key, self.domain = source, key, domain
         try:
             self.tree = _build(source, variables, parameters or {})

@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from levycore._support.arrays import Floats
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore.formula.algebra import Direction
 from levycore.formula.tree import PythonFunction
 from levycore.numerics.polynomials import TO_POWERS, horner, misfit, nodes
@@ -55,7 +55,7 @@ def features(
 
 def _values(node: PythonFunction, fixed: dict[str, float], name: str, x: Floats) -> Floats:
     """NaN where the function fails: the model may never need it there."""
-    check_work()
+    checkpoint()
     try:
         return np.asarray(node.evaluate(fixed | {name: x}), dtype=float)
     except (ArithmeticError, LookupError, TypeError, ValueError):

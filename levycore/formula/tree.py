@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from levycore._support.arrays import Floats, cyclic_distance
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore.errors import InputError
 
 Values = Mapping[str, Any]
@@ -113,7 +113,7 @@ class CosineSeries:
         cosine = np.cos(values["d"])
         later, last = 0.0, 0.0
         for k in range(self.last, -1, -1):
-            check_work()
+            checkpoint()
             term = self.coefficient.evaluate({**values, "k": float(k)}) if k >= self.first else 0.0
             later, last = term + (2 if k else 1) * cosine * later - last, later
         return later

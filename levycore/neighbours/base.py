@@ -58,7 +58,7 @@ class Neighbour(ABC):
         n_angles = limits.whole_number("n_angles", n_angles, 1, limits.MAX_ANGLES)
         count = 1 if size is None else limits.whole_number("size", size, 1, limits.MAX_VALUES)
         limits.check_output_size(count, grid.size, n_angles)
-        self._check_work(grid[-1], count, grid.size)
+        self._checkpoint(grid[-1], count, grid.size)
         seed = seed_number(seed)
         radius = np.empty((count, grid.size, n_angles))
         for index in range(count):
@@ -67,7 +67,7 @@ class Neighbour(ABC):
         notes = (f"{extinct} of {count} objects died out, and have R = 0.",) if extinct else ()
         return Profiles(grid, radius[0] if size is None else radius, notes=notes)
 
-    def _check_work(self, t: float, count: int = 1, n_times: int = 1) -> None:
+    def _checkpoint(self, t: float, count: int = 1, n_times: int = 1) -> None:
         work = self._work(min(float(t), 1e100))
         if work > limits.MAX_NEIGHBOUR_WORK:
             raise LimitError(

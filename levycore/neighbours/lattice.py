@@ -55,7 +55,7 @@ class Richardson(Neighbour):
         end = limits.model_times("t", t)
         if end.ndim:
             raise InputError("t", f"must be one time, not {shown(t)}")
-        self._check_work(float(end))
+        self._checkpoint(float(end))
         infected = self._infection_times(float(end), self._seed(seed_number(seed), 0))
         where = np.argwhere(np.isfinite(infected))
         sites = np.column_stack([where - len(infected) // 2, infected[*where.T]])

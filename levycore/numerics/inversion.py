@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levycore._support.arrays import Floats
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore.numerics.tabulated import NEGLIGIBLE, TabulatedLaw, tabulate
 
 Exponent = Callable[[Floats], NDArray[np.complex128]]
@@ -71,7 +71,7 @@ def _sampled(exponent: Exponent, scale: float, atom: float, sharpness: float) ->
     grid = np.append(fine, np.arange(fine[-1] + 0.25, _LOG_MOST_FREQUENCY, 0.25))
     psi = np.zeros(0, dtype=np.complex128)
     while psi.size < grid.size:
-        check_work()
+        checkpoint()
         found = exponent(np.exp(grid[psi.size : psi.size + round(160 * sharpness)]))
         psi = np.append(psi, found)
         if (np.abs(np.exp(found) - atom) <= NEGLIGIBLE).all():

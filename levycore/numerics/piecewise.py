@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from levycore._support.arrays import Floats, Ints, chunks
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore.numerics.intervals import Intervals
 from levycore.numerics.polynomials import ORDER, TO_POWERS, horner, misfit, nodes, trimmed
 from levycore.numerics.quadrature import current_tolerance
@@ -37,7 +37,7 @@ class Piecewise:
         row, start, end = intervals
         lone, before, found = np.zeros(row.size, dtype=np.int64), np.full(row.size, np.inf), []
         for level in range(41):
-            check_work()
+            checkpoint()
             parts = [
                 f(nodes(start[part], (end - start)[part]), row[part])
                 for part in chunks(row.size, _BATCH)

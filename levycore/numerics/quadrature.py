@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Bools, Floats, Ints, expand
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore._support.limits import MAX_PANELS
 from levycore.errors import InputError, LimitError
 from levycore.numerics import poles
@@ -123,7 +123,7 @@ class _Refinement:
         self.grain = np.spacing(np.maximum(np.maximum(np.abs(start), np.abs(end)), unit))
 
     def at(self, x: Floats, interval: Ints) -> Sample:
-        check_work()
+        checkpoint()
         with np.errstate(over="ignore", invalid="ignore"):
             result = self.f(x, interval)
         sample = result if isinstance(result, Sample) else Sample(result[None], np.abs(result))

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from levycore._support.arrays import Floats, chunks, sums
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 
 # Chances below this are rounding.
 NEGLIGIBLE = 1e-10
@@ -176,7 +176,7 @@ def tabulate(
     """
 
     def at(v: Floats) -> Floats:
-        check_work()
+        checkpoint()
         return np.concatenate([[], *(cdf(v[part]) for part in chunks(v.size, 64))])
 
     x = np.unique(nodes)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from levycore._support.arrays import Bools, Floats, Ints, chunks, expand, sums
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore.numerics.intervals import Intervals, union
 from levycore.numerics.polynomials import (
     FRACTIONS,
@@ -153,7 +153,7 @@ class ProfileTable:
         y = (z[0] - band)[:, None] + np.outer(z[1] - z[0], FRACTIONS)
         values = np.zeros((*s.shape, *y.shape))
         for part in chunks(len(s) if band.size else 0, _AT_ONCE // ORDER // max(y.size, 1)):
-            check_work()
+            checkpoint()
             d = self._distances(radii[part], band, y)
             found = self._profile(
                 np.repeat(row[part], ORDER), s[part].ravel(), d.reshape(-1, y.size)

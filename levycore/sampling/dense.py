@@ -13,7 +13,7 @@ from levycore._support.arrays import (
     chunks,
     wrapped,
 )
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore._support.limits import MAX_DENSE_WEIGHTS
 from levycore.errors import LimitError
 from levycore.process.terms import Term
@@ -65,7 +65,7 @@ class DenseFilter(ShapedFilter):
 
     def _filtered(self, noise: Floats, tracks: Ints) -> Floats:
         """For tracks of one length; the axes of the weights are track, angle and cell."""
-        check_work()
+        checkpoint()
         n, count = self.n_angles, self.count[tracks[0]]
         cell = self.first[tracks, None] + np.arange(n + count - 1)
         x = (cell + self.offset[tracks, None]) * (TAU / n)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from levycore._support.arrays import Floats, Ints
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore.sampling.filters import around
 from levycore.sampling.summation import mix, sparse
 
@@ -22,6 +22,6 @@ class DirectSums:
     def add(self, noise: Floats, out: Floats) -> None:
         total = np.zeros((self._slots.size, *noise.shape[1:]))
         for column, matrix in self._columns:
-            check_work()
+            checkpoint()
             total += around(mix(matrix, noise), column, noise.shape[-1])
         out[self._slots] += total

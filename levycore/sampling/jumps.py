@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from levycore._support.arrays import Floats, chunks, expand, log_spaced, wrapped
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore._support.limits import MAX_JUMPS
 from levycore.numerics import counts
 from levycore.numerics.general import Tempered
@@ -86,7 +86,7 @@ def draw_with_jumps(
     length = shape[1] * shape[2]
     rounds = math.ceil(count.sum() * length / CHUNK)
     for _ in range(rounds):
-        check_work()
+        checkpoint()
         row = np.repeat(np.arange(shape[0]), rng.poisson(count * length / rounds))
         place = rng.integers(length, size=row.size)
         levels = level[row, 0, place % level.shape[2]] * rng.random(row.size)
@@ -120,7 +120,7 @@ class FixedJumps:
         keys = mixed(mixed(mixed(key, 3), base), band)
         sizes = counts.poisson_quantile(EntryStreams(keys).uniform(), np.full(base.size, float(n)))
         for part in chunks(base.size, CHUNK // (4 * n)):
-            check_work()
+            checkpoint()
             group, rank = expand(sizes[part].astype(np.int64))
             streams, row = EntryStreams(mixed(keys[part][group], rank)), base[part][group]
             arrival = band[part][group] + streams.uniform()

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from levycore._support.arrays import TAU, Bools, Floats, Ints, chunks, expand, wrapped
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore._support.limits import MAX_NOISE_POINTS
 from levycore.numerics.laws import Bridge
 from levycore.numerics.streams import EntryStreams, Keys, RowStreams, mixed
@@ -155,7 +155,7 @@ class FixedNoise:
         for level in self._levels:
             needed = np.flatnonzero(level.seen | everywhere)
             for part in chunks(needed.size, CHUNK // n):
-                check_work()
+                checkpoint()
                 at = needed[part]
                 streams = RowStreams(mixed(for_splits, level.key[at]), n)
                 masses = level.left_mass[at], level.right_mass[at]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from levycore._support.arrays import Floats
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore.errors import LimitError
 from levycore.formula.formula import naming_poles
 from levycore.numerics import quadrature
@@ -126,7 +126,7 @@ def make_plan(process: Process, times: Floats, n_angles: int, fixed_edges: Float
             with naming_poles([*(term.weight for term in process.terms), *process.basis.formulas]):
                 return _plan_at(process, fields, times, n_angles, fixed_edges, level)
         except LimitError as limit:
-            check_work()
+            checkpoint()
             return limit
 
     level = 0

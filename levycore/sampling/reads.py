@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from levycore._support.arrays import Floats, Ints, expand
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore._support.limits import MAX_READS
 from levycore.errors import LimitError
 from levycore.process.terms import Term
@@ -37,7 +37,7 @@ def members(first: Ints, last: Ints) -> tuple[Ints, Ints]:
 
 
 def check_reads(count: int) -> None:
-    check_work()
+    checkpoint()
     if count > MAX_READS:
         raise LimitError(
             "times",

@@ -7,7 +7,7 @@ the first jump or two take all of it, so that the work does not grow with the nu
 import numpy as np
 
 from levycore._support.arrays import Floats, Ints, chunks
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 from levycore.numerics.laws import GammaLaw
 from levycore.numerics.streams import Keys, RowStreams, Streams, mixed
 from levycore.sampling.cells import Cells
@@ -51,7 +51,7 @@ class FixedSticks:
     ) -> None:
         places, n = self.places, self.cells.n_angles
         while left.size:
-            check_work()
+            checkpoint()
             cell = places.rows(base, column, streams.uniform()) * n + column
             # What a jump leaves is a share U^(1/mass), which is often too small to work out.
             level = streams.uniform()

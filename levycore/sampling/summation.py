@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array
 
 from levycore._support.arrays import Floats, Ints, chunks, narrowed, sums
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 
 # How many numbers are worked on at a time, so that they stay in the cache.
 CHUNK = 2**16
@@ -60,7 +60,7 @@ class Summation:
         self, rows: Callable[[slice], NDArray[Any]], out: NDArray[Any] | None = None
     ) -> NDArray[Any]:
         for part, touched, matrix in self._chunks:
-            check_work()
+            checkpoint()
             mixed = mix(matrix, rows(part))
             if out is None:
                 out = np.zeros((self.n_targets, *mixed.shape[1:]), mixed.dtype)

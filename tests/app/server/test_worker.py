@@ -8,7 +8,7 @@ import pytest
 
 from app.server import worker
 from app.server.worker import Job, Share, Worker
-from levycore._support.budget import check_work
+from levycore._support.checkpoint import checkpoint
 
 
 class Bench:
@@ -111,7 +111,7 @@ def test_a_long_step_is_paused_for_others_and_dropped_when_cancelled(monkeypatch
     def endless():
         begun.set()
         while True:
-            check_work()
+            checkpoint()
         yield
 
     costly = Job(Share(lambda: True), endless(), reports.put, disposable=True)
