@@ -4,6 +4,7 @@ Long work calls `checkpoint` often. Whoever started it may be `watching`: a watc
 progress, wait while others have a turn, or raise to end the work. Watchers belong to a thread.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -51,6 +52,19 @@ def part(start: float, end: float) -> Iterator[None]:
     with _watched_by(*narrowed):
         yield
         checkpoint(1.0)
+
+
+@contextmanager
+def pacing(usual: int) -> Iterator[None]:
+    """For work of unknown length: call it three quarters done after `usual` checkpoints."""
+    outer, count = _watchers.get(), itertools.count(1)
+
+    def watcher(_: float | None) -> None:
+        with _watched_by(*outer):
+            checkpoint(1 - 0.25 ** (next(count) / usual))
+
+    with _watched_by((watcher, 0.0, 1.0)):
+        yield
 
 
 @contextmanager

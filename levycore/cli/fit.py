@@ -19,8 +19,8 @@ from typing import Any
 
 import numpy as np
 
+from levycore._support.checkpoint import Progress, reporting
 from levycore._support.files import replacing, syntax_of
-from levycore._support.steps import Progress, finish
 from levycore.cli._options import LIST_HELP, assignments, number, numbers
 from levycore.errors import InputError, shown
 from levycore.fitting import Fit, fit, rank_starts, report
@@ -30,7 +30,7 @@ from levycore.fitting.estimate import BEST
 from levycore.fitting.growth import LAWS
 from levycore.fitting.procedure import METHODS
 from levycore.fitting.starts import STARTS
-from levycore.fitting.suggest import suggest_steps
+from levycore.fitting.suggest import suggest
 from levycore.outlines import read_outlines
 from levycore.outlines.selection import places, without
 from levycore.presets import find_scenario
@@ -172,7 +172,9 @@ def _fit_and_check(
     lines += checked.findings
     if checked.failed and not ranking and args.model != BEST:
         with _bar("Trying the ready models", args.quiet) as progress, suppress(InputError):
-            if (name := finish(suggest_steps(data, result.centring), progress)) != result.name:
+            with reporting(progress, None):
+                name = suggest(data, result.centring)
+            if name != result.name:
                 lines.append(
                     f"Of the ready models, {name} suits these outlines best: --model {name}"
                 )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from levycore._support.arrays import Floats
-from levycore._support.steps import Cancel, Progress, Steps, finish
+from levycore._support.checkpoint import Cancel, Progress, checkpoint, reporting
 from levycore.bases import Gaussian
 from levycore.errors import InputError
 from levycore.estimators import Estimate
@@ -147,15 +147,15 @@ def estimate_ambit(
     >>> round(shape.depth, 1)  # a sharp edge is spread over the gap between frames
     3.5
     """
-    return finish(ambit_steps(data, log=log), progress, cancel)
+    with reporting(progress, cancel):
+        return _estimate(data, log)
 
 
-def ambit_steps(data: Profiles, *, log: bool = False) -> Steps[AmbitEstimate]:
-    """`estimate_ambit` as a generator, which yields the share done and returns the result."""
+def _estimate(data: Profiles, log: bool) -> AmbitEstimate:
     times, waves = _waves(data, log)
     n_angles, gap = data.radius.shape[-1], float(np.median(np.diff(times)))
     for done in (0.0, 0.3):
-        yield done
+        checkpoint(done)
         table, by_group, counts = _covariances(times, waves, gap, n_angles)
         values = np.average(by_group, axis=0, weights=counts)
         heights, ages = table.searched(values), np.arange(table.n_cells + 1) * gap / CELLS
@@ -168,7 +168,7 @@ def ambit_steps(data: Profiles, *, log: bool = False) -> Steps[AmbitEstimate]:
     few, others = len(counts) == 1, []
     sizes = np.ones(min(_GROUPS, table.orders.size)) if few else counts
     for group, size in enumerate(sizes):
-        yield 0.6 + 0.4 * group / sizes.size
+        checkpoint(0.6 + 0.4 * group / sizes.size)
         if few:
             kept = 1.0 * (np.arange(table.orders.size) % sizes.size != group)
             others.append(table.fitted(heights, values, kept))

@@ -15,7 +15,7 @@ import numpy as np
 
 from levycore._support import limits
 from levycore._support.arrays import Floats
-from levycore._support.steps import Steps, paced
+from levycore._support.checkpoint import checkpoint
 from levycore._support.tables import choice
 from levycore.errors import InputError, shown
 from levycore.fitting.criterion import Summary
@@ -87,7 +87,7 @@ class _Ridge:
         return move + gap * self.direction if abs(gap) > self.error else move
 
 
-def _ridges(problem: Problem, solution: Solution, loose: Groups) -> Steps[list[_Ridge]]:
+def _ridges(problem: Problem, solution: Solution, loose: Groups) -> list[_Ridge]:
     unknowns, criterion, ridges = problem.unknowns, solution.criterion, []
     covariance = covariance_of(solution.local.information)
     if criterion.objects > MOST_OBJECTS or criterion.observed.bands.size > _RIDGE_VALUES:
@@ -101,12 +101,12 @@ def _ridges(problem: Problem, solution: Solution, loose: Groups) -> Steps[list[_
             if offset == 0 or (abs(offset) < 2.5 and (np.clip(x, *unknowns.box) == x)[i]):
                 with suppress(InputError):
                     ridge.losses[offset] = criterion.loss_at(problem.at(np.clip(x, *unknowns.box)))
-                yield 0.0
+                checkpoint()
         ridges.append(ridge)
     return ridges
 
 
-def bootstrap_steps(
+def bootstrap(
     problem: Problem,
     solution: Solution,
     field: Floats,
@@ -117,7 +117,7 @@ def bootstrap_steps(
     seed: int,
     refit: bool,
     kind: Kind | None,
-) -> Steps[Bootstrap]:
+) -> Bootstrap:
     """A replicate's estimate is one scoring step from the fit, or with `refit` a whole search."""
     from scipy.special import ndtri, stdtrit
 
@@ -131,7 +131,7 @@ def bootstrap_steps(
     size, ends = min(count, MOST_OBJECTS), [(1 - level) / 2, (1 + level) / 2]
     inverse = covariance_of(solution.local.information)
     gradient = solution.local.gradient(criterion.observed)
-    ridges = [] if refit else (yield from _ridges(problem, solution, loose))
+    ridges = [] if refit else (_ridges(problem, solution, loose))
     usual = gradient * (kind == "objects")
 
     errors = []
@@ -140,12 +140,11 @@ def bootstrap_steps(
     else:
         drawn = _simulated(solution, problem.sampler_at(solution.point.x), size, seed)
     for number in range(replicates):
-        if number % 5 == 0:
-            yield number / replicates
+        checkpoint(number / replicates)
         replicate, measure = next(drawn)
         if refit:
-            search = solve(problem.last_stage, replicate(), solution.point, solution.nearby)
-            if not (found := (yield from paced(search, number / replicates))).failure:
+            found = solve(problem.last_stage, replicate(), solution.point, solution.nearby)
+            if not found.failure:
                 errors.append(found.point.x - solution.point.x)
             continue
         observed = measure()

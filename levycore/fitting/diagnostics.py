@@ -8,7 +8,7 @@ import numpy as np
 
 from levycore._support import limits
 from levycore._support.arrays import Floats, Ints, chunks
-from levycore._support.steps import Steps
+from levycore._support.checkpoint import checkpoint
 from levycore.fitting.bootstrap import ENOUGH_OBJECTS
 from levycore.fitting.gauge import Gauge, ObjectSums
 from levycore.fitting.observed import objects_of
@@ -113,7 +113,7 @@ class Diagnostics:
         return "\n".join([f"<Diagnostics: {self.sentence}>", *self.findings])
 
 
-def diagnose_steps(
+def diagnose(
     model: Model,
     tracing: Tracing,
     data: Profiles,
@@ -121,7 +121,7 @@ def diagnose_steps(
     last_order: int,
     simulations: int,
     seed: int,
-) -> Steps[Diagnostics]:
+) -> Diagnostics:
     simulations = limits.whole_number("simulations", simulations, 99, limits.MAX_REPLICATES)
     frames = np.unique(np.linspace(0, data.times.size - 1, _MOST_TIMES).round().astype(np.int64))
     times, radius = data.times[frames], objects_of(data)[:, frames]
@@ -138,13 +138,13 @@ def diagnose_steps(
     total = min(wanted, max(_POOL, _POOL_PER_OBJECT * count) * max(simulations // SIMULATIONS, 1))
     parts = []
     for batch in chunks(total, _BATCH_VALUES // radius[0].size):
-        yield 0.8 * batch.start / total
+        checkpoint(0.8 * batch.start / total)
         parts.append(gauge.read(draw(batch.start, batch.stop - batch.start)))
     pool = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     sets = np.arange(wanted) if total == wanted else rng.integers(total, size=wanted)
     rows = []
     for batch in chunks(simulations, 50):
-        yield 0.8 + 0.2 * batch.start / simulations
+        checkpoint(0.8 + 0.2 * batch.start / simulations)
         rows.append(_curves(gauge, pool, sets.reshape(simulations, count)[batch]))
     own = gauge.read(radius)
     observed = _curves(gauge, own, np.arange(count)[None]) | {"size": sizes[None]}

@@ -1,17 +1,16 @@
 """`fit`: from a model and outlines to estimates."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from levycore._support import limits
-from levycore._support.steps import Cancel, Progress, Steps, finish, part
+from levycore._support.checkpoint import Cancel, Progress, part, reporting
 from levycore._support.tables import choice
 from levycore.errors import InputError, shown
 from levycore.fitting.observed import centring_of, objects_of
 from levycore.fitting.procedure import METHODS, Method, Options, fitted
 from levycore.fitting.result import Fit
 from levycore.fitting.starts import STARTS, Start, ready
-from levycore.fitting.suggest import suggest_steps
+from levycore.fitting.suggest import suggest
 from levycore.fitting.unknowns import Bounds
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles
@@ -82,24 +81,16 @@ def fit(
     >>> round(result.parameters["width"], 1), round(result.parameters["weight"])
     (0.3, 2)
     """
-    how = {"method": method, "bounds": bounds, "orders": orders, "tracing_error": tracing_error}
-    steps = fit_steps(model, data, free, basis=basis, growth=growth, centring=centring, **how)
-    return finish(steps, progress, cancel)
-
-
-def fit_steps(
-    model: Model | str,
-    data: Profiles,
-    free: Iterable[str] | None = None,
-    *,
-    basis: str | None = None,
-    growth: str | None = None,
-    centring: Centring | None = None,
-    **how: Any,
-) -> Steps[Fit]:
-    """`fit` as a generator, which yields a guess at the share done and returns the result."""
     objects_of(data)
-    options, done = Options(data, centring_of(data, centring), free, **how), 0.0
+    options = Options(
+        data, centring_of(data, centring), free, method, bounds, orders, tracing_error
+    )
+    with reporting(progress, cancel):
+        return _fit(model, options, basis, growth)
+
+
+def _fit(model: Model | str, options: Options, basis: str | None, growth: str | None) -> Fit:
+    data, done = options.original, 0.0
     choice("method", options.method, METHODS)
     if (error := options.tracing_error) is not None:
         size = limits.finite_numbers("tracing_error", error)
@@ -108,9 +99,9 @@ def fit_steps(
     if isinstance(model, str):
         if choice("model", model, [*STARTS, BEST]) == BEST:
             done = 0.6
-            model = yield from part(suggest_steps(data, options.centring), 0, done)
+            with part(0, done):
+                model = suggest(data, options.centring)
         start = ready(model, data, basis or "gaussian", options.centring, growth)
-        yield done
     elif not isinstance(model, Model):
         raise InputError("model", f"must be a Model or the name of a ready one, not {shown(model)}")
     elif basis is not None:
@@ -119,4 +110,5 @@ def fit_steps(
         raise InputError("growth", "is for the ready models; a Model has a trend of its own")
     else:
         start = Start(model, data)
-    return (yield from part(fitted(start, options), done, 1))
+    with part(done, 1):
+        return fitted(start, options)

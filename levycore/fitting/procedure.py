@@ -9,7 +9,7 @@ import numpy as np
 
 from levycore._support import limits
 from levycore._support.arrays import Floats
-from levycore._support.steps import Pauses, Steps, paced
+from levycore._support.checkpoint import checkpoint, pacing
 from levycore.errors import InputError, LimitError, shown
 from levycore.fitting import measuring, unknowns
 from levycore.fitting.criterion import Pooling
@@ -56,11 +56,11 @@ class Options:
     tracing_error: float | None = None
 
 
-def fitted(start: Start, options: Options) -> Steps[Fit]:
+def fitted(start: Start, options: Options) -> Fit:
     start, problem, field = _posed(start, options)
     usual = 7 * len(problem.poolings) * (problem.unknowns.count + 4)
-    work = _estimate(start, problem, field, options)
-    start, problem, solution = yield from paced(work, 0.0, 1.0, usual)
+    with pacing(usual):
+        start, problem, solution = _estimate(start, problem, field, options)
     return Fit(problem, solution, field, start, options.method)
 
 
@@ -98,17 +98,15 @@ def _posed(start: Start, options: Options) -> tuple[Start, Problem, Floats]:
 
 def _estimate(
     start: Start, problem: Problem, field: Floats, options: Options
-) -> Pauses[tuple[Start, Problem, Solution]]:
-    problem, x = yield from _with_signs(problem)
-    start, problem, solution = yield from _with_errors(start, problem, field, x, options)
+) -> tuple[Start, Problem, Solution]:
+    problem, x = _with_signs(problem)
+    start, problem, solution = _with_errors(start, problem, field, x, options)
     if start.name and not start.near:
-        start, problem, solution = yield from _following_roughness(start, problem, field, solution)
+        start, problem, solution = _following_roughness(start, problem, field, solution)
     for _ in range(_MOST_CALIBRATIONS * problem.layout.skewness):
-        calibration = yield from calibrate(
-            solution.point, problem.sampler_at(solution.point.x), len(field)
-        )
+        calibration = calibrate(solution.point, problem.sampler_at(solution.point.x), len(field))
         problem, before = replace(problem, calibration=calibration), solution
-        found = yield from solve(problem.last_stage, field, before.point, before.nearby)
+        found = solve(problem.last_stage, field, before.point, before.nearby)
         solution, step = replace(found, rivals=before.rivals), found.point.x - before.point.x
         if step @ found.local.information @ step < 1:
             break
@@ -117,23 +115,23 @@ def _estimate(
 
 def _with_errors(
     start: Start, problem: Problem, field: Floats, x: Floats, options: Options
-) -> Pauses[tuple[Start, Problem, Solution]]:
+) -> tuple[Start, Problem, Solution]:
     """Search from `x`, estimating those errors of tracing that the outlines may have."""
     layout, exact = problem.layout, options.tracing_error == 0
     units = measuring.units_of(layout, field, problem.orders[1])
 
-    def search(problem: Problem, errors: list[str], x: Floats) -> Pauses[tuple[Problem, Solution]]:
+    def search(problem: Problem, errors: list[str], x: Floats) -> tuple[Problem, Solution]:
         chosen = problem.unknowns.with_errors({name: units[name] for name in errors})
         problem, x = replace(problem, unknowns=chosen), np.pad(x, (0, chosen.sign.size - x.size))
-        return problem, (yield from solve(problem, field, problem.at(x)))
+        return problem, (solve(problem, field, problem.at(x)))
 
     noise = ["noise"] * (options.tracing_error is None)
     # At one time, a ready model's own lopsidedness takes up all of order 1.
     shows = layout.centring != "each" and (layout.times.size > 1 or not start.name)
     wander = ["wander"] * (shows and not exact and problem.orders[0] <= 1)
-    problem, solution = yield from search(problem, noise + wander, x)
+    problem, solution = search(problem, noise + wander, x)
     if hidden := measuring.hidden_by_wander(problem.unknowns, solution):
-        problem, solution = yield from search(problem, noise, x)
+        problem, solution = search(problem, noise, x)
         note = f"A wandering centre cannot be told from {listed(hidden)}, and is assumed away."
         start = replace(start, notes=tuple(dict.fromkeys([*start.notes, note])))
     # Rays from a centre that has moved meet the outline at other places, between its points.
@@ -141,13 +139,13 @@ def _with_errors(
     if more := ["blur"] * (moved or (layout.points is not None and not exact)) + ["turn"] * moved:
         # These come last, as broad bands could not tell them from the width of a set.
         errors = [*problem.unknowns.errors, *more]
-        final, found = yield from search(problem.last_stage, errors, solution.point.x)
+        final, found = search(problem.last_stage, errors, solution.point.x)
         rivals = tuple(np.pad(rival, (0, len(more))) for rival in solution.rivals)
         problem, solution = final, replace(found, rivals=rivals)
     return start, problem, solution
 
 
-def _with_signs(problem: Problem) -> Pauses[tuple[Problem, Floats]]:
+def _with_signs(problem: Problem) -> tuple[Problem, Floats]:
     """Choose each parameter's coordinate, and give the coordinates of the start.
 
     A parameter keeps its sign if the other sign or 0 is invalid, if the other sign gives the same
@@ -163,7 +161,7 @@ def _with_signs(problem: Problem) -> Pauses[tuple[Problem, Floats]]:
     sign = np.sign(values) * plain.in_noise
     bounded = (plain.least >= 0) | (plain.most <= 0)
     for i in np.flatnonzero((sign != 0) & ~bounded):
-        yield
+        checkpoint()
         try:
             for value, alike in ((-values[i], first), (0, 0)):
                 other = problem.at(np.where(np.arange(values.size) == i, value, values))
@@ -184,7 +182,7 @@ def _with_signs(problem: Problem) -> Pauses[tuple[Problem, Floats]]:
 
 def _following_roughness(
     start: Start, problem: Problem, field: Floats, solution: Solution
-) -> Pauses[tuple[Start, Problem, Solution]]:
+) -> tuple[Start, Problem, Solution]:
     """Let a ready model follow ups and downs of the roughness that all the objects share."""
     from scipy.special import fdtrc
 
@@ -204,7 +202,7 @@ def _following_roughness(
         return start, problem, solution
     start = with_roughness(start, through(layout.times, np.exp(levels)))
     problem = replace(problem, theory=Theory(layout, start.model, start.shortcuts))
-    solution = yield from solve(problem.last_stage, field, problem.at(solution.point.x))
+    solution = solve(problem.last_stage, field, problem.at(solution.point.x))
     note = (
         "In all objects alike, the roughness departs from a steady drift by up to a factor "
         f"{np.exp(np.abs(levels).max()):.1f}. So the weight follows the measured roughness."

@@ -1,15 +1,16 @@
 """Which of several fitted models the data favour."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from levycore._support.steps import Cancel, Progress, Steps, finish, part
+from levycore._support.checkpoint import Cancel, Progress, part, reporting
 from levycore.bases import PAPER_KINDS
 from levycore.errors import InputError, shown
 from levycore.fitting.diagnostics import Diagnostics
-from levycore.fitting.estimate import fit_steps
+from levycore.fitting.estimate import fit as fit_model
 from levycore.fitting.procedure import Options, fitted
 from levycore.fitting.result import Fit
 from levycore.fitting.starts import STARTS
@@ -56,7 +57,8 @@ def rank(fits: Iterable[Fit], *, progress: Progress = None, cancel: Cancel = Non
     >>> rank([lv.fit(narrow, data), lv.fit(wide, data)])[0].fit.model == wide
     True
     """
-    return finish(_rank_steps(list(fits)), progress, cancel)
+    with reporting(progress, cancel):
+        return _rank(list(fits))
 
 
 def rank_starts(
@@ -82,36 +84,38 @@ def rank_starts(
     >>> rank_starts(data)[0].fit.name  # doctest: +SKIP
     'arcs'
     """
-    return finish(rank_starts_steps(data), progress, cancel)
+    with reporting(progress, cancel):
+        return _rank_starts(data)
 
 
-def rank_starts_steps(data: Profiles) -> Steps[list[Ranked]]:
-    """`rank_starts` as a generator, which yields the share done and returns the result."""
+def _rank_starts(data: Profiles) -> list[Ranked]:
     share = 1 / (len(STARTS) + len(_JUMPS))
     entries: dict[tuple[str, str], Ranked] = {}
     refusals: list[InputError] = []
 
-    def enter(name: str, kind: str, steps: Steps[Fit]) -> Steps[None]:
+    def enter(name: str, kind: str, work: Callable[[], Fit]) -> None:
         done = share * (len(entries) + len(refusals))
         try:
-            fit = yield from part(steps, done, done + share / 2)
-            entries[name, kind] = yield from part(_judged(fit), done + share / 2, done + share)
+            with part(done, done + share / 2):
+                result = work()
+            with part(done + share / 2, done + share):
+                entries[name, kind] = _judged(result)
         except InputError as error:
             # One model may refuse what the others take, as a log form does a radius of 0.
             refusals.append(error)
 
     for name in STARTS:
-        yield from enter(name, "gaussian", fit_steps(name, data))
+        enter(name, "gaussian", partial(fit_model, name, data))
     if not entries:
         raise refusals[0]
     best = min(entries.values(), key=lambda entry: entry.score).fit
     for kind in _JUMPS:
-        steps = fitted(best.with_noise(kind), Options(data, best.centring))
-        yield from enter(best.title, kind, steps)
+        work = partial(fitted, best.with_noise(kind), Options(data, best.centring))
+        enter(best.title, kind, work)
     return _ordered(list(entries.values()))
 
 
-def _rank_steps(fits: Sequence[Fit]) -> Steps[list[Ranked]]:
+def _rank(fits: Sequence[Fit]) -> list[Ranked]:
     entries = []
     for fit in fits:
         if not isinstance(fit, Fit):
@@ -122,14 +126,13 @@ def _rank_steps(fits: Sequence[Fit]) -> Steps[list[Ranked]]:
             raise InputError("fits", "must all assume the same centring")
     last_order = min((fit.orders[1] for fit in fits), default=0)
     for i, fit in enumerate(fits):
-        entries.append(
-            (yield from part(_judged(fit, last_order), i / len(fits), (i + 1) / len(fits)))
-        )
+        with part(i / len(fits), (i + 1) / len(fits)):
+            entries.append(_judged(fit, last_order))
     return _ordered(entries)
 
 
-def _judged(fit: Fit, last_order: int | None = None) -> Steps[Ranked]:
-    diagnostics = yield from fit.diagnose_steps(last_order=last_order)
+def _judged(fit: Fit, last_order: int | None = None) -> Ranked:
+    diagnostics = fit._diagnose(last_order=last_order)
     return Ranked(fit, diagnostics, fit.score(diagnostics))
 
 

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from levycore._support import limits
 from levycore._support.arrays import Floats
+from levycore._support.checkpoint import Cancel, Progress, part, reporting
 from levycore._support.seeds import Seed, seed_number
-from levycore._support.steps import Cancel, Progress, Steps, finish, part
 from levycore.errors import InputError
 from levycore.fitting import measuring
-from levycore.fitting.bootstrap import REPLICATES, Bootstrap, Kind, bootstrap_steps, kind_for
-from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, diagnose_steps
+from levycore.fitting.bootstrap import REPLICATES, Bootstrap, Kind, bootstrap, kind_for
+from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, diagnose
 from levycore.fitting.search import Problem, Solution
 from levycore.fitting.starts import Start, with_noise
 from levycore.fitting.verdict import inseparable_groups, remarks, warnings_of
@@ -175,27 +175,17 @@ class Fit:
         >>> lv.fit(model, model.simulate([10], n_angles=30, size=10)).bootstrap(level=0.9)
         <90% intervals from objects: w ... to ...>
         """
-        steps = self.bootstrap_steps(replicates, level=level, seed=seed, refit=refit, kind=kind)
-        return finish(steps, progress, cancel)
-
-    def bootstrap_steps(
-        self,
-        replicates: int = REPLICATES,
-        *,
-        level: float = 0.95,
-        seed: Seed = 0,
-        refit: bool = False,
-        kind: Kind | None = None,
-    ) -> Steps[Bootstrap]:
-        """`bootstrap` as a generator, which yields the share done and returns the result."""
         parts = self._problem, self._solution, self._field, self.inseparable
-        steps = partial(bootstrap_steps, *parts, replicates=replicates, level=level, refit=refit)
+        drawn = partial(bootstrap, *parts, replicates=replicates, level=level, refit=refit)
         seed = seed_number(seed)
-        if kind or self.interval_kind == "simulation" or not self.model.basis.has_jumps:
-            return (yield from steps(seed=seed, kind=kind))
-        # A few objects may well hold none of the rare large jumps, which the model knows of.
-        own = yield from part(steps(seed=seed, kind="objects"), 0, 0.3)
-        simulated = yield from part(steps(seed=seed, kind="simulation"), 0.3, 1)
+        with reporting(progress, cancel):
+            if kind or self.interval_kind == "simulation" or not self.model.basis.has_jumps:
+                return drawn(seed=seed, kind=kind)
+            # A few objects may well hold none of the rare large jumps, which the model knows of.
+            with part(0, 0.3):
+                own = drawn(seed=seed, kind="objects")
+            with part(0.3, 1):
+                simulated = drawn(seed=seed, kind="simulation")
         ends = {name: (*pair, *simulated.intervals[name]) for name, pair in own.intervals.items()}
         return replace(own, intervals={name: (min(four), max(four)) for name, four in ends.items()})
 
@@ -229,19 +219,17 @@ class Fit:
         >>> lv.fit(model, model.simulate([10], n_angles=30, size=3, seed=1)).diagnose()
         <Diagnostics: The data look like the model's simulations in every check.>
         """
-        return finish(self.diagnose_steps(simulations, seed=seed), progress, cancel)
+        with reporting(progress, cancel):
+            return self._diagnose(simulations, seed=seed)
 
-    def diagnose_steps(
+    def _diagnose(
         self, simulations: int = SIMULATIONS, *, seed: Seed = 0, last_order: int | None = None
-    ) -> Steps[Diagnostics]:
-        """`diagnose` as a generator, which yields the share done and returns the result."""
+    ) -> Diagnostics:
         # On more rays than were fitted, the same error in each order is a larger one in each ray.
         rays = self.data.radius.shape[-1] / self._problem.layout.n_angles
         tracing = replace(self._tracing, noise=self._tracing.noise * rays)
         last, number = last_order or self.orders[1], seed_number(seed)
-        return diagnose_steps(
-            self.model, tracing, self.data, self.centring, last, simulations, number
-        )
+        return diagnose(self.model, tracing, self.data, self.centring, last, simulations, number)
 
     def score(self, diagnostics: Diagnostics) -> float:
         """The number by which `rank` orders fits, before it takes the best one's away."""

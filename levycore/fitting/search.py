@@ -1,7 +1,7 @@
 """Fisher scoring within a box-shaped trust region.
 
-It is written out, and not left to `scipy.optimize.minimize`, so that it can pause after every call
-to the theory, and back away from parameters at which the model is invalid.
+It is written out, and not left to `scipy.optimize.minimize`, so that it can back away from
+ parameters at which the model is invalid.
 """
 
 import math
@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from levycore._support.arrays import Floats
-from levycore._support.steps import Pauses
+from levycore._support.checkpoint import checkpoint
 from levycore.errors import InputError
 from levycore.fitting.criterion import Criterion, Local, Pooling
 from levycore.fitting.layout import Layout
@@ -83,26 +83,24 @@ class Solution:
 
 def solve(
     problem: Problem, field: Floats, start: Candidate, nearby: Sequence[Candidate] = ()
-) -> Pauses[Solution]:
+) -> Solution:
     """`nearby` spares the derivatives at `start`, if they are known."""
-    nearby = nearby or (yield from _around(problem, start))
+    nearby = nearby or (_around(problem, start))
     first, *finer = problem.poolings
     # Blurred bands slope gently, so a small gain can still be far from their minimum.
-    found = yield from _settle(problem, field, first, start, nearby, 4 * FINE if finer else FINE)
+    found = _settle(problem, field, first, start, nearby, 4 * FINE if finer else FINE)
     # The bounds of a ready model keep it off the plateaus.
     if finer and not problem.theory.shortcuts:
-        found = yield from _off_plateaus(problem, found, start)
+        found = _off_plateaus(problem, found, start)
     minima = [found]
     for pooling in finer:
         coarse, enough = minima[0], FINE if pooling is finer[-1] else ROUGH
         places, minima = minima, []
         for one in places:
-            minima.append(
-                (yield from _settle(problem, field, pooling, one.point, one.nearby, enough))
-            )
-        for point in (yield from _other_dips(problem, coarse, minima[0])):
-            nearby = yield from _around(problem, point)
-            minima.append((yield from _settle(problem, field, pooling, point, nearby, enough)))
+            minima.append(_settle(problem, field, pooling, one.point, one.nearby, enough))
+        for point in _other_dips(problem, coarse, minima[0]):
+            nearby = _around(problem, point)
+            minima.append(_settle(problem, field, pooling, point, nearby, enough))
         minima = _contenders(minima)
     return replace(minima[0], rivals=tuple(one.point.x for one in minima[1:]))
 
@@ -127,12 +125,12 @@ def _settle(
     point: Candidate,
     nearby: Sequence[Candidate],
     enough: float,
-) -> Pauses[Solution]:
+) -> Solution:
     """Residuals and weights come from the last estimate, so descend again until it stays put."""
     for _ in range(_MOST_REPEATS):
         criterion = Criterion(field, point, pooling, problem.orders, problem.calibration)
-        yield
-        found = yield from _descend(problem, criterion, point, nearby, enough)
+        checkpoint()
+        found = _descend(problem, criterion, point, nearby, enough)
         step = found.point.x - point.x
         point, nearby = found.point, found.nearby
         if found.failure or step @ found.local.information @ step < 0.25 * max(
@@ -142,7 +140,7 @@ def _settle(
     return found
 
 
-def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> Pauses[list[Candidate]]:
+def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> list[Candidate]:
     """Rival places to start from, among those that the coarser criterion cannot tell apart.
 
     A set's edge makes the spectrum ripple, which pins the edge but leaves false minima.
@@ -162,7 +160,7 @@ def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> Pauses[li
             with suppress(InputError):
                 point = problem.at(x)
                 scan.append((fine.criterion.loss(point), n, point))
-            yield
+            checkpoint()
         losses = [math.inf, *(loss for loss, _, _ in scan), math.inf]
         # A dip that is not half as deep as the one in hand is not worth a descent.
         ceiling = (np.median(losses) + fine.criterion.loss(fine.point)) / 2 + _AS_GOOD
@@ -174,7 +172,7 @@ def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> Pauses[li
     return [point for _, point in sorted(dips, key=lambda dip: dip[0])[:_RIVALS]]
 
 
-def _around(problem: Problem, point: Candidate) -> Pauses[list[Candidate]]:
+def _around(problem: Problem, point: Candidate) -> list[Candidate]:
     nearby, high = [], problem.unknowns.box[1]
     sizes = np.where(problem.unknowns.logged, 1, np.maximum(np.abs(point.x), 1e-3))
     for i, step in enumerate(np.diag(_DIFFERENCE * sizes)):
@@ -183,7 +181,7 @@ def _around(problem: Problem, point: Candidate) -> Pauses[list[Candidate]]:
             nearby.append(problem.at(point.x + step))
         except InputError:
             nearby.append(problem.at(point.x - step))
-        yield
+        checkpoint()
     return nearby
 
 
@@ -193,7 +191,7 @@ def _descend(
     point: Candidate,
     nearby: Sequence[Candidate],
     enough: float,
-) -> Pauses[Solution]:
+) -> Solution:
     found = Solution(point, nearby, criterion, criterion.local(point, nearby))
     loss, reach, previous = criterion.loss(point), np.ones(point.x.size), np.zeros(point.x.size)
     # With many parameters, derivatives are the main cost, so good ones serve for several steps.
@@ -211,14 +209,14 @@ def _descend(
             if gain > promised / 3 and age < oldest:
                 local, age = criterion.carried(found.local, trial), age + 1
             elif gain > 0:
-                nearby = yield from _around(problem, trial)
+                nearby = _around(problem, trial)
                 local, age = criterion.local(trial, nearby), 0
         except InputError as error:
             gain, refusal = -math.inf, f"it ran into values that the model refuses ({error})"
-        yield
+        checkpoint()
         used = np.abs(step) / _units(problem.unknowns, found)
         if gain <= 0 and age:
-            found, age = (yield from _refreshed(problem, found)), 0
+            found, age = (_refreshed(problem, found)), 0
         elif gain > 0:
             found = Solution(trial, nearby, criterion, local)
             # A coordinate that turns back is astride a kink or a valley: it alone is reined in.
@@ -228,7 +226,7 @@ def _descend(
             loss, previous = loss - gain, step
         else:
             reach = np.minimum(reach, used.max() / 3)
-    found = yield from _refreshed(problem, found)
+    found = _refreshed(problem, found)
     return replace(found, failure=f"it was still moving after {MOST_ITERATIONS} steps")
 
 
@@ -241,8 +239,8 @@ def _slack(problem: Problem, found: Solution) -> float:
     return max(misfit, 2) ** 2 if problem.theory.shortcuts else misfit
 
 
-def _refreshed(problem: Problem, found: Solution) -> Pauses[Solution]:
-    nearby = yield from _around(problem, found.point)
+def _refreshed(problem: Problem, found: Solution) -> Solution:
+    nearby = _around(problem, found.point)
     return replace(found, nearby=nearby, local=found.criterion.local(found.point, nearby))
 
 
@@ -273,7 +271,7 @@ def _step(unknowns: Unknowns, found: Solution, reach: Floats) -> tuple[Floats, f
     return step * units, float(-gradient @ step - step @ information @ step / 2)
 
 
-def _off_plateaus(problem: Problem, found: Solution, start: Candidate) -> Pauses[Solution]:
+def _off_plateaus(problem: Problem, found: Solution, start: Candidate) -> Solution:
     """A width above π or a depth above t has no gradient, so try such a parameter afresh."""
     criterion, unknowns = found.criterion, problem.unknowns
     for i in map(int, np.flatnonzero(unknowns.logged)):
@@ -284,12 +282,12 @@ def _off_plateaus(problem: Problem, found: Solution, start: Candidate) -> Pauses
             x[i] = np.clip(start.x[i] + distance, *unknowns.box[:, i])
             try:
                 point = problem.at(x)
-                nearby = yield from _around(problem, point)
+                nearby = _around(problem, point)
             except InputError:
                 continue
             if _is_stranded(criterion.local(point, nearby).information, i):
                 continue
-            other = yield from _descend(problem, criterion, point, nearby, ROUGH)
+            other = _descend(problem, criterion, point, nearby, ROUGH)
             if criterion.loss(other.point) < criterion.loss(found.point) - ROUGH:
                 found = other
     return found

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from levycore._support.arrays import Floats
-from levycore._support.steps import Pauses
+from levycore._support.checkpoint import checkpoint
 from levycore.fitting.layout import Layout
 from levycore.fitting.predicted import Candidate
 from levycore.sampling import Sampler
@@ -48,7 +48,7 @@ def skewness_of(powers: Floats) -> Floats:
     return np.asarray(third / np.where(varies, second, np.inf) ** 1.5)[:, None]
 
 
-def calibrate(point: Candidate, sampler: Sampler, objects: int) -> Pauses[Calibration]:
+def calibrate(point: Candidate, sampler: Sampler, objects: int) -> Calibration:
     """From simulated data sets like the one that is fitted."""
     layout, size = point.layout, min(objects, _MOST_OBJECTS)
     values = size * layout.times.size * layout.n_angles
@@ -56,7 +56,7 @@ def calibrate(point: Candidate, sampler: Sampler, objects: int) -> Pauses[Calibr
     for number in range(min(max(_VALUES // values, _FEWEST_SETS), _MOST_SETS)):
         residual = point.draw(sampler, _SEED, number * size, size) - point.mean
         found.append(powers_of(layout, residual))
-        yield
+        checkpoint()
     # Larger data sets are made up of several simulated ones.
     together = min(-(-objects // size), len(found) // 2)
     sets = [np.concatenate(found[i : i + together]) for i in range(len(found) - together + 1)]

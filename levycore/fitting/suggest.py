@@ -3,7 +3,7 @@
 import numpy as np
 
 from levycore._support.arrays import Ints
-from levycore._support.steps import Steps, part
+from levycore._support.checkpoint import part
 from levycore.errors import InputError
 from levycore.fitting.observed import objects_of
 from levycore.fitting.procedure import Options, fitted
@@ -16,7 +16,7 @@ _MOST_OBJECTS, _MOST_TIMES = 20, 6
 _SIMULATIONS = 99
 
 
-def suggest_steps(data: Profiles, centring: Centring) -> Steps[str]:
+def suggest(data: Profiles, centring: Centring) -> str:
     """The ready model that scores best with Gaussian noise; in a tie, the simplest."""
     radius = objects_of(data)
     count, n_times, n = radius.shape
@@ -36,8 +36,10 @@ def suggest_steps(data: Profiles, centring: Centring) -> Steps[str]:
         marks = (done + np.array([0, 0.8, 1])) / len(STARTS)
         try:
             start = ready(name, trial, "gaussian", centring, None)
-            fit = yield from part(fitted(start, Options(trial, centring)), *marks[:2])
-            checks = yield from part(fit.diagnose_steps(_SIMULATIONS), *marks[1:])
+            with part(*marks[:2]):
+                fit = fitted(start, Options(trial, centring))
+            with part(*marks[1:]):
+                checks = fit.diagnose(_SIMULATIONS)
             scores[name], sizes[name] = fit.score(checks), len(fit.parameters)
         except InputError as error:
             # One model may refuse what the others take, as a log form does a radius of 0.

@@ -1,10 +1,8 @@
 """A Lévy rate model to set beside a neighbouring one."""
 
-from levycore._support.steps import Steps
 from levycore.bases import Gaussian
 from levycore.errors import InputError
-from levycore.fitting import Fit
-from levycore.fitting.estimate import fit_steps
+from levycore.fitting import Fit, fit
 from levycore.kernel import Fourier, Kernel
 from levycore.model import Model
 from levycore.neighbours.shape import limit_shape
@@ -15,8 +13,8 @@ from levycore.profiles import Profiles
 _ORDERS = (0, 4)
 
 
-def fit_analogue(profiles: Profiles) -> Steps[Fit]:
-    """The steps of fitting a rate model to objects seen at t = 0 and three or more later times.
+def fit_analogue(profiles: Profiles) -> Fit:
+    """Fit a rate model to objects seen at t = 0 and three or more later times.
 
     The rate tends to `speed`, the limit of R_t/t, with a shortfall that dies away as t^(−2/3).
     Its noise weakens as a power of time, and has a covariance that falls exponentially in angle.
@@ -43,4 +41,4 @@ def fit_analogue(profiles: Profiles) -> Steps[Fit]:
     )
     later = Profiles(profiles.times[1:], profiles.radius[..., 1:, :])
     bounds = {"onset": (1e-3, profiles.times[-1])}
-    return fit_steps(start, later, orders=_ORDERS, bounds=bounds, tracing_error=0)
+    return fit(start, later, orders=_ORDERS, bounds=bounds, tracing_error=0)

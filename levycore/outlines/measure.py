@@ -1,12 +1,12 @@
 """From arranged outlines to radii on a grid of angles."""
 
-from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats, Ints, angle_grid
+from levycore._support.checkpoint import checkpoint
 from levycore.numerics import rays
 from levycore.outlines.log import LeftOut, Log
 from levycore.outlines.trace import Series, Trace, cartesian
@@ -90,15 +90,15 @@ def measured(
     rule: object,
     scale: float,
     log: Log,
-) -> Generator[float, None, Outlines]:
-    """Cast the rays, and yield the share of the outlines that is done."""
+) -> Outlines:
+    """Cast the rays."""
     traces = [trace for series in objects for trace in series]
     centring, centres = _centres(objects, rule, log)
     radius = np.empty((len(traces), n_angles))
     defect = np.zeros(len(traces))
     traced = []
     for i, (trace, centre) in enumerate(zip(traces, centres, strict=True)):
-        yield i / len(traces)
+        checkpoint(i / len(traces))
         for remark in trace.remarks:
             log.note(remark, trace.where)
         points = trace.points - centre

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
+from levycore._support.checkpoint import checkpoint, part, reporting
 from levycore._support.limits import ReadingLimits
-from levycore._support.steps import Steps, finish, part
 from levycore.errors import InputError, LimitError, shown
 from levycore.outlines import readers, sources, units
 from levycore.outlines.arrange import arrange
@@ -82,9 +82,8 @@ def read_outlines(
     """
     if not (progress is None or callable(progress)):
         raise InputError("progress", f"must be a function of the share done, not {shown(progress)}")
-    steps = read_steps(path, n_angles, times, centre, pixel_size, angle_unit, separate)
-    with _bar(progress) as report:
-        return finish(steps, report)
+    with _bar(progress) as report, reporting(report, None):
+        return read_within(path, n_angles, times, centre, pixel_size, angle_unit, separate)
 
 
 @contextmanager
@@ -99,7 +98,7 @@ def _bar(progress: Callable[[float], object] | None) -> Iterator[Callable[[float
         yield lambda share: bar.update(share - bar.n)
 
 
-def read_steps(
+def read_within(
     path: Any,
     n_angles: int | None = None,
     times: ArrayLike | None = None,
@@ -108,8 +107,8 @@ def read_steps(
     angle_unit: str | None = None,
     separate: bool = False,
     limits: ReadingLimits | None = None,
-) -> Steps[Outlines]:
-    """`read_outlines` in short steps, each of which yields the share that is done."""
+) -> Outlines:
+    """`read_outlines`, under `limits` that may be tighter than its own."""
     if n_angles is not None and (not isinstance(n_angles, int | np.integer) or n_angles < 3):
         raise InputError("n_angles", f"must be a whole number from 3, not {shown(n_angles)}")
     if angle_unit not in (None, "degrees", "radians"):
@@ -131,8 +130,8 @@ def read_steps(
     if isinstance(path, Profiles):
         found.runs["profiles"] = path
     else:
-        with sources.listing(path, SUFFIXES, log) as files:
-            yield from part(_read(files, found, log), 0, _READING)
+        with sources.listing(path, SUFFIXES, log) as files, part(0, _READING):
+            _read(files, found, log)
     own_grids = {run.radius.shape[-1] for run in found.runs.values()}
     n_angles = int(n_angles or max(own_grids, default=_DEFAULT_ANGLES))
     untouched = given is None and rule is None and scale == 1 and not separate
@@ -147,11 +146,12 @@ def read_steps(
         raise InputError("path", " ".join(["there are no outlines to read.", *log.notes]))
     units.require_one("path", "the files", ((t.unit, t.file) for t in traces), log)
     log.tally.check("radii", len(traces) * n_angles, "n_angles")
-    yield _READING
+    checkpoint(_READING)
     moving = isinstance(rule, str) and rule == "each"
     grid, objects = arrange(traces, given, separate, moving, log)
     log.tally.check("radii", len(objects) * len(grid) * n_angles, "n_angles")
-    data = yield from part(measured(grid, objects, n_angles, rule, float(scale), log), _READING, 1)
+    with part(_READING, 1):
+        data = measured(grid, objects, n_angles, rule, float(scale), log)
     kept = (trace for series in objects for trace in series)
     down = all(t.polar is None and t.file not in found.upright for t in kept)
     return replace(data, y_down=down)
@@ -188,7 +188,7 @@ class _Found:
     upright: set[str] = field(default_factory=set)  # the files in which y points up
 
 
-def _read(files: list[File], found: _Found, log: Log) -> Steps[None]:
+def _read(files: list[File], found: _Found, log: Log) -> None:
     """Pictures come last, since those that shapes were drawn on need not be read at all."""
     total, done = sum(file.size + 10_000 for file in files), 0
     held: dict[File, list[Trace]] = {file: [] for file in files}
@@ -201,14 +201,14 @@ def _read(files: list[File], found: _Found, log: Log) -> Steps[None]:
                 # A copy, so that the text which it keeps is let go with it.
                 for trace in _traces(replace(file), len(files) == 1, found, log):
                     held[file].append(trace)
-                    yield (done + work * log.share_of_file) / total
+                    checkpoint((done + work * log.share_of_file) / total)
             except LimitError:
                 raise
             except InputError as error:
                 # A copy again: the traceback would keep the file's pixels.
                 found.strangers.append(type(error)(error.key, error.reason))
                 held[file] = []
-        yield (done := done + work) / total
+        checkpoint((done := done + work) / total)
     found.traces = [trace for traces in held.values() for trace in traces]
 
 

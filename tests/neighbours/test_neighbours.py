@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from levycore._support.arrays import angle_grid
-from levycore._support.steps import finish
 from levycore.bases import Poisson
 from levycore.errors import InputError, LimitError
 from levycore.kernel import Kernel
@@ -219,7 +218,7 @@ def test_growth_that_is_not_linear_has_no_limit_shape(form, trend):
 
 def test_a_rate_model_fitted_to_richardsons_has_its_size_and_roughness():
     data = Richardson().simulate([0, 2, 8, 20], 90, size=24)
-    fit = finish(fit_analogue(data))
+    fit = fit_analogue(data)
     assert fit.converged
     assert fit.model.mean(20) == pytest.approx(data.radius[:, -1].mean(), rel=0.02)
     assert 0.7 < fit.model.variance(20) / data.radius[:, -1].var() < 1.4

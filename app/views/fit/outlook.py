@@ -11,11 +11,12 @@ from levycore import Profiles
 from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.fitting import Fit, report
-from levycore.fitting.ambit import AmbitEstimate, ambit_steps
+from levycore.fitting.ambit import AmbitEstimate, estimate_ambit
 
 from ...plotting import plots
 from ...plotting.still import Still
 from ...server.jobs import explain, once
+from ...server.stepping import stepped
 from ...state.session import Session
 from ...widgets.component import Component
 from ...widgets.fields import Button, Control, Note, NumberBox, Row
@@ -178,7 +179,7 @@ def _adjust(plot: Any) -> None:
 
 
 def _estimated(data: Profiles, log: bool) -> Iterator[AmbitEstimate | None]:
-    steps = ambit_steps(data, log=log)
+    steps = stepped(partial(estimate_ambit, data, log=log))
     try:
         while True:
             next(steps)

@@ -1,20 +1,21 @@
 """The fit page's jobs. Those that fit yield all the results so far, so any yield can be drawn."""
 
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
 from levycore import Gaussian, Kernel, Model, Profiles
-from levycore._support.steps import Steps
 from levycore.errors import LimitError
-from levycore.fitting import Fit
+from levycore.fitting import Fit, rank_starts
+from levycore.fitting import fit as fit_model
 from levycore.fitting.diagnostics import Diagnostics
-from levycore.fitting.estimate import fit_steps
-from levycore.fitting.ranking import Ranked, rank_starts_steps
+from levycore.fitting.ranking import Ranked
 from levycore.fitting.report import Intervals
-from levycore.outlines.read import read_steps
+from levycore.outlines.read import read_within
 
 from ...server.limits import MAX_VALUES, OUTLINES
+from ...server.stepping import stepped
 
 T = TypeVar("T")
 
@@ -63,7 +64,7 @@ def sample() -> Profiles:
 
 def read(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Iterator[float | Profiles]:
     """The share that is done, time and again, and at last the outlines."""
-    data = yield from read_steps(files, **options, limits=OUTLINES)
+    data = yield from stepped(partial(read_within, files, **options, limits=OUTLINES))
     if data.radius.size > MAX_VALUES:
         raise LimitError(
             "",
@@ -78,14 +79,14 @@ def fitted(state: State, asked: Mapping[str, Any]) -> Iterator[State]:
     model = asked.get("model", "")
     model = model if isinstance(model, str) else Model.from_dict(model)
     arguments = {key: asked[key] for key in _ARGUMENTS if key in asked}
-    fit = yield from _watched(fit_steps(model, state.data, **arguments), state, "Fitting")
+    fit = yield from _watched(partial(fit_model, model, state.data, **arguments), state, "Fitting")
     yield from completed(replace(state, fit=fit, diagnostics=None, intervals=None, asked=asked))
 
 
 def ranked(state: State, row: int = 0, asked: Mapping[str, Any] | None = None) -> Iterator[State]:
     """Rank the ready models. Then show the one in this `row`, or make the fit that is `asked`."""
     assert state.data
-    ranking = yield from _watched(rank_starts_steps(state.data), state, "Fitting each model")
+    ranking = yield from _watched(partial(rank_starts, state.data), state, "Fitting each model")
     state = chosen(replace(state, ranking=tuple(ranking)), row % len(ranking))
     yield from fitted(state, asked) if asked else completed(state)
 
@@ -100,16 +101,16 @@ def completed(state: State) -> Iterator[State]:
     fit = state.fit
     assert fit
     if state.diagnostics is None:
-        found = yield from _watched(fit.diagnose_steps(), state, "Simulating for the checks")
+        found = yield from _watched(fit.diagnose, state, "Simulating for the checks")
         state = replace(state, diagnostics=found)
     if state.intervals is None:
-        drawn = yield from _watched(fit.bootstrap_steps(), state, "Finding the intervals")
+        drawn = yield from _watched(fit.bootstrap, state, "Finding the intervals")
         state = replace(state, intervals=drawn.intervals)
     yield replace(state, doing="")
 
 
-def _watched(steps: Steps[T], state: State, doing: str) -> Generator[State, None, T]:
-    share = 0.0
+def _watched(work: Callable[[], T], state: State, doing: str) -> Generator[State, None, T]:
+    share, steps = 0.0, stepped(work)
     while True:
         yield replace(state, doing=doing, share=share)
         try:

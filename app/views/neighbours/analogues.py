@@ -7,12 +7,14 @@ from functools import cache
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
-from levycore._support.steps import part
+from levycore._support.checkpoint import part
 from levycore.estimators import CovarianceEstimator, Estimate
 from levycore.fitting import Fit
 from levycore.neighbours.analogue import fit_analogue
 from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles
+
+from ...server.stepping import stepped
 
 END = 30.0
 N_ANGLES = 360
@@ -52,6 +54,11 @@ def work_out(name: str) -> Generator[float, None, Analogue]:
         objects.append(_object(name, seed))
         yield GROWING * len(objects) / OBJECTS
     ensemble = Profiles(FITTED_TIMES, np.array(objects))
-    fit = yield from part(fit_analogue(ensemble), GROWING, 1)
+
+    def fitted() -> Fit:
+        with part(GROWING, 1):
+            return fit_analogue(ensemble)
+
+    fit = yield from stepped(fitted)
     estimator = CovarianceEstimator(FITTED_TIMES.size, N_ANGLES, -1, LAG_STEPS).add(ensemble)
     return _analogues.setdefault(name, Analogue(estimator.covariance()[-1], fit))
