@@ -71,3 +71,8 @@ def shown(value: object, most: int = 60) -> str:
     except (ValueError, RecursionError):
         text = f"<a huge {type(value).__name__}>"
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def time_in_words(time: float) -> str:
+    """Write a time with enough digits to tell neighbours apart, even in epoch seconds."""
+    return f"{time:.14g}"

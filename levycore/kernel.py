@@ -1,6 +1,7 @@
 """Kernel terms: an ambit set and the weight on it."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -58,7 +59,8 @@ class Kernel:
     half_width
         The paper's Θ: how far the set reaches to each side, in radians. It may use `s` and `t`.
     depth
-        The paper's T: how far the set reaches back in time. It may use `t`.
+        The paper's T: how far the set reaches back in time. It may use `t`. "inf" is the whole
+        past.
     delay
         How long noise waits before it counts. It may use `t`.
     weight
@@ -80,6 +82,12 @@ class Kernel:
     delay: Source = 0
     weight: Source = 1
     fourier: Fourier | None = None
+
+    def __post_init__(self) -> None:
+        # JSON, and so a link, has no number for infinity.
+        for name in ("half_width", "depth", "delay"):
+            if isinstance(value := getattr(self, name), float) and value == math.inf:
+                vars(self)[name] = "inf"
 
     @property
     def weight_source(self) -> Source:

@@ -91,10 +91,11 @@ def with_form(model: Model, form: str, last_time: float) -> Model:
         return changed
     # The rate's own moments are far quicker than those of its integral, and bound them.
     plain = dataclasses.replace(changed, form="radius", scale=1, initial=None)
-    times = last_time * np.array([0.25, 0.75] if form == "log-rate" else [1])
+    duration = last_time - model.start
+    times = model.start + duration * np.array([0.25, 0.75] if form == "log-rate" else [1])
     with tolerance(1e-2):
         reach = np.mean(np.abs(plain.mean(times)) + 2 * np.sqrt(plain.variance(times)))
-    reach *= last_time if form == "log-rate" else 1
+    reach *= duration if form == "log-rate" else 1
     if reach < _WILD_EXPONENT:
         return changed
     gain = float(f"{_TAME_EXPONENT / reach:.1g}")

@@ -30,7 +30,7 @@ from levycore.theory.marginal import Marginal, marginal
 from levycore.theory.roughness import fractal_dimension
 from levycore.theory.spectrum import spectrum
 
-_DEFAULTS = {"trend": 0, "scale": 1, "initial": None}
+_DEFAULTS = {"trend": 0, "scale": 1, "initial": None, "start": 0}
 
 
 @dataclass(frozen=True, init=False)
@@ -41,8 +41,10 @@ class Model:
 
         radius       scale · (trend + X_t)
         log-radius   scale · exp(trend + X_t)
-        rate         scale · (initial + ∫₀ᵗ (trend + X_u) du)
-        log-rate     scale · initial · exp(∫₀ᵗ (trend + X_u) du)
+        rate         scale · (initial + ∫ (trend + X_u) du)
+        log-rate     scale · initial · exp(∫ (trend + X_u) du)
+
+    The integrals run from `start` to t.
 
     A model cannot be changed; `with_parameters` makes a changed copy.
 
@@ -57,10 +59,13 @@ class Model:
     trend, scale
         Numbers, or formulas in `t` and `phi`.
     initial
-        In the rate forms, the radius at t = 0: a number, or a formula in `phi`. The default is 0
-        for "rate" and 1 for "log-rate".
+        In the rate forms, the radius at `start`: a number, or a formula in `phi`. The default is
+        0 for "rate" and 1 for "log-rate".
     parameters
         Names and numbers that every formula may use.
+    start
+        The time at which the noise begins, such as -7 or 1994.5. Earlier times are refused.
+        Formulas in `t` and `s` are on the same clock.
 
     Examples
     --------
@@ -77,6 +82,7 @@ class Model:
     scale: Source
     initial: Source | None
     parameters: Mapping[str, float] = field(hash=False)
+    start: float
 
     def __init__(
         self,
@@ -87,6 +93,7 @@ class Model:
         scale: Source = 1,
         initial: Source | None = None,
         parameters: Mapping[str, float] | None = None,
+        start: float = 0,
     ) -> None:
         if not isinstance(basis, Basis):
             raise InputError("basis", f"must be a basis such as Gaussian(), not {shown(basis)}")
@@ -97,14 +104,21 @@ class Model:
             raise InputError("kernel", f"must hold Kernel terms, not {shown(kernel)}")
         vars(self).update(basis=basis, kernel=terms, form=choice("form", form, FORMS))
         vars(self).update(trend=trend, scale=scale, initial=initial, parameters=named)
+        vars(self).update(start=_checked_start(start))
         _ = self._process
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = self.basis, self.kernel, self.form, self.trend, self.scale, self.initial
-        return Model, (*parts, dict(self.parameters))
+        return Model, (*parts, dict(self.parameters), self.start)
 
     @cached_property
     def _process(self) -> Process:
+        """What theory and sampler work on. Its times are counted from `start`."""
+        return self._as_written.since(self.start)
+
+    @cached_property
+    def _as_written(self) -> Process:
+        """The formulas on the user's clock, to be shown."""
         named, multiplies = self.parameters, self.form == "log-rate"
         if self.initial is not None and not self.form.endswith("rate"):
             raise InputError("initial", f"belongs to the rate forms, not to {self.form!r}")
@@ -207,7 +221,7 @@ class Model:
         self, function: Callable[..., Floats], what: str, **arguments: ArrayLike
     ) -> Floats:
         """A function of flat arrays, on checked arguments that broadcast."""
-        arrays = _broadcast(arguments)
+        arrays = _broadcast(arguments, self.start)
         with default_work_limit(), np.errstate(over="ignore", invalid="ignore"):
             values = function(self._process, *(array.ravel() for array in arrays))
         return self._process.finite(values, what).reshape(arrays[0].shape)[()]
@@ -384,7 +398,8 @@ class Model:
         >>> round(model.mixed_moment(10, 0, powers=4), 6)  # 3σ⁴
         12.0
         """
-        arrays = [array.ravel() for array in _broadcast({"t": t, "phi": phi, "powers": powers})]
+        arguments = {"t": t, "phi": phi, "powers": powers}
+        arrays = [array.ravel() for array in _broadcast(arguments, self.start)]
         limits.whole_number("the number of points", arrays[0].size, 1, limits.MAX_TERMS)
         with default_work_limit(), np.errstate(all="ignore"):
             return float(
@@ -463,7 +478,7 @@ class Model:
         >>> model.marginal(2).cdf([0, 1.96]).round(3)
         array([0.5  , 0.975])
         """
-        when, where = _broadcast({"t": t, "phi": phi})
+        when, where = _broadcast({"t": t, "phi": phi}, self.start)
         if when.size != 1:
             raise InputError("t", "a marginal distribution is for one time and one angle")
         with default_work_limit(), np.errstate(over="ignore", invalid="ignore"):
@@ -520,12 +535,12 @@ class Model:
         >>> s.round(6), half_width
         (array([ 6.,  8., 10.]), array([0.25, 0.25, 0.25]))
         """
-        when, outlines = limits.model_times("t", t), []
+        when, outlines = limits.model_times("t", t, self.start) - self.start, []
         fractions = np.linspace(1e-9, 1 - 1e-9, limits.whole_number("n", n, 2, limits.MAX_ANGLES))
         for term in self._process.terms:
             first, last = term.window(when)
             s = first + (last - first) * fractions[: n if last > first else 0]
-            outlines.append((s, term.width(when, s)))
+            outlines.append((self.start + s, term.width(when, s)))
         return outlines
 
     def sampler(self, times: ArrayLike, n_angles: int = 1000) -> Sampler:
@@ -641,6 +656,14 @@ def _checked_parameters(parameters: object) -> dict[str, float]:
     return checked
 
 
+def _checked_start(start: object) -> float:
+    if isinstance(start, bool) or not isinstance(start, Real):
+        raise InputError("start", f"must be a number, not {shown(start)}")
+    value = float(limits.finite_numbers("start", np.array(start)))
+    # A file then says 1990, and not 1990.0.
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
 def _listed_terms(kernel: object) -> Sequence[Any]:
     if not isinstance(kernel, list | tuple) or not kernel:
         raise InputError("kernel", f"must be a list of one or more terms, not {shown(kernel)}")
@@ -660,11 +683,15 @@ def _storable(value: Any, key: str) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _broadcast(arguments: Mapping[str, ArrayLike]) -> Sequence[Floats]:
-    arrays = [
-        (limits.model_times if key in ("t", "t1", "t2") else limits.finite_numbers)(key, value)
-        for key, value in arguments.items()
-    ]
+def _broadcast(arguments: Mapping[str, ArrayLike], start: float) -> Sequence[Floats]:
+    """Check and broadcast the arguments, and count the times among them from `start`."""
+
+    def checked(key: str, value: ArrayLike) -> Floats:
+        if key in ("t", "t1", "t2"):
+            return np.asarray(limits.model_times(key, value, start) - start)
+        return np.asarray(limits.finite_numbers(key, value) - (start if key == "s" else 0))
+
+    arrays = [checked(key, value) for key, value in arguments.items()]
     names = ", ".join(arguments)
     try:
         size = np.broadcast(*arrays).size

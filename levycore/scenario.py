@@ -38,7 +38,6 @@ class TimeRange:
     def __post_init__(self) -> None:
         start, stop = _number("start", self.start), _number("stop", self.stop)
         count = limits.whole_number("count", self.count, 1, limits.MAX_TIMES)
-        limits.model_times("start", start)
         if count == 1 and stop != start:
             raise InputError("count", f"must be at least 2 to span {start:g} to {stop:g}")
         if count > 1 and stop <= start:
@@ -87,7 +86,7 @@ class Scenario:
     model
         The model.
     times
-        The times of the run, in increasing order. By default 0, 1, … 80.
+        The times of the run, in increasing order. By default 80 steps of 1 from the model's start.
     n_angles
         The number of directions, in equal steps from −π.
     seed
@@ -110,7 +109,7 @@ class Scenario:
     """
 
     model: Model
-    times: TimeRange | ArrayLike = field(default_factory=lambda: TimeRange(0, 80, 81))
+    times: TimeRange | ArrayLike = field(default_factory=lambda: _USUAL_TIMES)
     n_angles: int = 1000
     seed: int = 0
     title: str = ""
@@ -123,11 +122,16 @@ class Scenario:
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model):
             raise InputError("model", f"must be a Model, not {shown(self.model)}")
+        start = self.model.start
+        if self.times is _USUAL_TIMES:
+            _store(self, times=replace(_USUAL_TIMES, start=start, stop=start + _USUAL_TIMES.stop))
         with under("run"):
-            grid = limits.output_times(self.times)
+            if isinstance(self.times, TimeRange):
+                limits.model_times("times.start", self.times.start, start)
+            grid = limits.output_times(self.times, start)
             n_angles = limits.whole_number("n_angles", self.n_angles, 1, limits.MAX_ANGLES)
             limits.check_output_size(1, grid.size, n_angles)
-            figure_times = limits.model_times("figure_times", self.figure_times)
+            figure_times = limits.model_times("figure_times", self.figure_times, start)
             if figure_times.ndim > 1 or figure_times.size > limits.MAX_TIMES:
                 raise InputError("figure_times", "must be a short list of times")
             _store(
@@ -397,3 +401,7 @@ def _require_text(item: object, *keys: str) -> None:
             raise InputError(key, f"must be text, not {shown(text)}")
         if len(text) > (most := limits.MAX_SCENARIO_TEXT):
             raise LimitError(key, f"{len(text):,} characters are above the limit of {most:,}")
+
+
+# Counted from the model's start.
+_USUAL_TIMES: TimeRange = TimeRange(0, 80, 81)

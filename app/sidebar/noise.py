@@ -126,7 +126,8 @@ def _changing_piece(parts: Parts, number: int, change: Change) -> Callable[[Any]
 
 def _decomposition(scenario: Scenario) -> reshaping.Decomposition | None:
     model = scenario.model
-    return reshaping.decomposition(model.basis, model.parameters, float(scenario.time_grid[-1]))
+    end = float(scenario.time_grid[-1])
+    return reshaping.decomposition(model.basis, model.parameters, end, model.start)
 
 
 def _is_matching(parts: Parts) -> bool:

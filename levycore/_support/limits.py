@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
-from levycore.errors import InputError, LimitError, shown
+from levycore.errors import InputError, LimitError, shown, time_in_words
 
 MAX_WORK_SECONDS = 600.0  # of processor time, for one piece of theory or one plan
 MAX_FORMULA_LENGTH = 10_000
@@ -111,26 +111,28 @@ def finite_numbers(key: str, values: ArrayLike) -> Floats:
     return array
 
 
-def model_times(key: str, values: ArrayLike) -> Floats:
-    """`values` as times at which a model exists."""
+def model_times(key: str, values: ArrayLike, start: float = 0.0) -> Floats:
+    """`values` as times at which a model exists, if its noise begins at `start`."""
     times = finite_numbers(key, values)
-    if (times < 0).any():
-        raise InputError(key, f"must not be negative, as growth starts at 0; got {times.min():g}")
+    if (times < start).any():
+        rule = f"be before {time_in_words(start)}" if start else "be negative"
+        cause = "which is the model's start" if start else "as growth starts at 0"
+        raise InputError(key, f"must not {rule}, {cause}; got {time_in_words(times.min())}")
     return times
 
 
-def output_times(times: ArrayLike) -> Floats:
+def output_times(times: ArrayLike, start: float = 0.0) -> Floats:
     """The times of a run: one or more, increasing."""
     if isinstance(times, range) and len(times[: MAX_TIMES + 1]) > MAX_TIMES:
         raise LimitError("times", f"{shown(times)} is above the limit of {MAX_TIMES:,} times")
-    checked = np.atleast_1d(model_times("times", times))
+    checked = np.atleast_1d(model_times("times", times, start))
     if checked.ndim != 1 or checked.size == 0:
         raise InputError("times", f"must be a list of one or more times, not {shown(times)}")
     if checked.size > MAX_TIMES:
         raise LimitError("times", f"{checked.size:,} times are above the limit of {MAX_TIMES:,}")
     if (backwards := np.flatnonzero(np.diff(checked) <= 0)).size:
-        before, after = checked[backwards[0] : backwards[0] + 2]
-        raise InputError("times", f"must increase, but {after:g} follows {before:g}")
+        before, after = map(time_in_words, checked[backwards[0] : backwards[0] + 2])
+        raise InputError("times", f"must increase, but {after} follows {before}")
     return checked.copy()
 
 

@@ -133,9 +133,12 @@ class Decomposition(NamedTuple):
     follows: float = 0.0
 
 
-def decomposition(basis: Basis, parameters: Parameters, end: float) -> Decomposition | None:
-    """None without jumps, or if the parts change their proportions before the time `end`."""
-    places = {"s": end * np.linspace(0.013, 0.991, 41), "theta": 3.1 * np.cos(np.arange(41.0))}
+def decomposition(
+    basis: Basis, parameters: Parameters, end: float, start: float = 0.0
+) -> Decomposition | None:
+    """None without jumps, or if the parts change their proportions between `start` and `end`."""
+    s = start + (end - start) * np.linspace(0.013, 0.991, 41)
+    places = {"s": s, "theta": 3.1 * np.cos(np.arange(41.0))}
 
     def ratio(above: Source, below: Source) -> float | None:
         top, bottom = (Formula(f, VARIABLES, parameters)(**places) for f in (above, below))

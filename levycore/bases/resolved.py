@@ -1,6 +1,6 @@
 """One part of a basis with its parameters filled in: all that theory and sampler know of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from levycore.formula import Formula
@@ -34,6 +34,16 @@ class ResolvedBasis:
     @property
     def has_mean(self) -> bool:
         return not self.centred and bool(self.drift or self.law.cumulant(1))
+
+    def since(self, origin: float) -> "ResolvedBasis":
+        """Give the same part for times that are counted from `origin`."""
+        return replace(
+            self,
+            activity=tuple(factor.since(origin) for factor in self.activity),
+            size=self.size.since(origin),
+            drift=tuple(factor.since(origin) for factor in self.drift),
+            skew=self.skew and self.skew.since(origin),
+        )
 
     def cumulant_density(self, order: int) -> tuple[Formula, ...]:
         """The factors of the density of a cumulant of Z, but for the law's own cumulant."""

@@ -28,6 +28,12 @@ def lattice(count: int, step: int) -> tuple[Floats, Floats]:
     return (index + 0.5) / count, (index * step % count + 0.5) / count
 
 
+def features(model: Model, t_max: float) -> tuple[Floats, Floats]:
+    """The times up to `t_max`, and the angles, at which the law of R may change quickly."""
+    times, angles = model._process.features(t_max - model.start)
+    return model.start + times, angles
+
+
 def _few(features: Floats) -> Floats:
     return features[:: features.size // _MOST_FEATURES + 1]
 
@@ -90,17 +96,19 @@ def _refined(
     model: Model, t_max: float, tolerance: float, max_cells: int
 ) -> tuple[int, int, float]:
     # One set of points is thorough in time and the other in angle. Each is scattered in the other.
-    marked_times, marked_angles = model._process.features(t_max)
-    times, by_time = spread(0, t_max, 89, marked_times)
+    marked_times, marked_angles = features(model, t_max)
+    times, by_time = spread(model.start, t_max, 89, marked_times)
     angles, by_angle = spread(-np.pi, np.pi, 89, marked_angles)
-    t = np.append(times, t_max * _scattered(angles.size))
+    duration = t_max - model.start
+    t = np.append(times, model.start + duration * _scattered(angles.size))
     phi = np.append(TAU * _scattered(times.size) - np.pi, angles)
     shares = np.array([np.append(by_time, 0 * by_angle), np.append(0 * by_time, by_angle)])
     mean, variance = model.mean(t, phi), model.variance(t, phi)
     size = np.max(shares @ (variance + (_FAINT * mean) ** 2)) or 1.0
 
     def errors(counts: Floats) -> Floats:
-        later = t + np.where(t < t_max / 2, 1, -1) * t_max / counts[0] / 2 * (shares[0] > 0)
+        inwards = np.where(t < t_max - duration / 2, 1, -1)
+        later = t + inwards * duration / counts[0] / 2 * (shares[0] > 0)
         turned = phi + np.pi / counts[1] * (shares[1] > 0)
         apart = (
             variance + model.variance(later, turned) - 2 * model.covariance(t, phi, later, turned)

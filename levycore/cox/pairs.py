@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from levycore._support import limits
 from levycore._support.arrays import TAU, Floats, cyclic_distance, wrapped
-from levycore.cox.grid import Crowding, lattice
-from levycore.cox.process import CoxProcess, expected_count
+from levycore.cox.grid import Crowding, features, lattice
+from levycore.cox.process import CoxProcess, checked_end, expected_count
 from levycore.errors import InputError, LimitError
 from levycore.estimators import Estimate, MomentEstimator, lag_reach
 from levycore.estimators.comparisons import Comparison, Curve
@@ -73,7 +73,7 @@ class PairCheck(Comparison):
     model
         The model whose radius is the intensity.
     t_max
-        The points lie between the times 0 and this.
+        The points lie between the model's start and this time.
     bins
         The number of lags in each row.
 
@@ -90,16 +90,18 @@ class PairCheck(Comparison):
 
     @quadrature.tolerance(1e-4)
     def __init__(self, model: Model, t_max: float, bins: int = 16) -> None:
-        super().__init__(model, [0.75 * t_max])
+        self._duration = checked_end(model, t_max) - model.start
+        late = model.start + 0.75 * self._duration
+        super().__init__(model, [late])
         self._t_max = t_max
         self._bins = limits.whole_number("bins", bins, 1, 1000)
         self._ranges = np.array(
-            [min(_ROOM * lag_reach(model, 0.75 * t_max), np.pi), _time_range(model, t_max)]
+            [min(_ROOM * lag_reach(model, late), np.pi), _time_range(model, late)]
         )
         self.strips: Floats = _STRIP * self._ranges
         self.lags: Floats = self._ranges[:, None] * (np.arange(bins) + 0.5) / bins
-        times, angles = model._process.features(t_max)
-        self._crowding = Crowding(0, t_max, times), Crowding(-np.pi, np.pi, angles)
+        times, angles = features(model, t_max)
+        self._crowding = Crowding(model.start, t_max, times), Crowding(-np.pi, np.pi, angles)
         # Means are cheap, and their integral must be sharp; covariances are dear, and only a ratio.
         coarse, fine = _LATTICES[any(each.peak > _NARROW for each in self._crowding)]
         self._independent = self._nodes(model, t_max, *fine)[2].mean(axis=-1)
@@ -182,7 +184,7 @@ class PairCheck(Comparison):
     def _error_bound(self, name: str) -> ErrorBound:
         """Of a second moment pooled over time too; or, if more, of a Poisson count of pairs."""
         row = _CUTS.index(name)
-        stretch = min(1.0, self._ranges[1] / (2 * _ROOM) / self._t_max)
+        stretch = min(1.0, self._ranges[1] / (2 * _ROOM) / self._duration)
         clusters = self._tails.of_variance[0].times(np.sqrt(stretch) * (self.theory[row] - 1))
         counts = np.sqrt(ratio(np.abs(self.theory[row]), self._independent[row]))
         return ErrorBound(np.maximum(clusters.sizes, counts), clusters.rates)
@@ -225,9 +227,12 @@ class PairCheck(Comparison):
         apart, later = np.stack([along[0], across[0]]), np.stack([across[1], along[1]])
         # Nodes crowd where R changes quickly: half by their first point, and half by their second.
         in_time, around = self._crowding
-        by_second, spans = side < 0, (in_time.cdf(t_max - later), 1 - in_time.cdf(later))
+        by_second, spans = (
+            side < 0,
+            (in_time.cdf(t_max - later), 1 - in_time.cdf(model.start + later)),
+        )
         share = np.where(by_second, 1 - (1 - start) * spans[1], start * spans[0])
-        t1 = np.maximum(in_time.ppf(share) - by_second * later, 0)
+        t1 = np.maximum(in_time.ppf(share) - by_second * later, model.start)
         phi1 = around.ppf(turn) + by_second * apart
         pair = t1, phi1, t1 + later, phi1 + side * apart
         points = zip(pair[::2], pair[1::2], spans, strict=True)
@@ -245,8 +250,7 @@ def _mean(model: Model, in_time: Crowding, t: Floats, phi: Floats) -> Floats:
     return np.interp(t, table, model.mean(table))
 
 
-def _time_range(model: Model, t_max: float) -> float:
-    t = 0.75 * t_max
-    lags = np.geomspace(1e-4, 1, 120) * t
-    size = np.abs(model.covariance(t, 0.0, t - lags, 0.0))
-    return float(min(_ROOM * lags[np.flatnonzero(size >= 0.01 * size.max())[-1]], t))
+def _time_range(model: Model, t: float) -> float:
+    lags = np.geomspace(1e-4, 1, 120) * (t - model.start)
+    size = np.abs(model.covariance(t, 0.0, np.maximum(t - lags, model.start), 0.0))
+    return float(min(_ROOM * lags[np.flatnonzero(size >= 0.01 * size.max())[-1]], lags[-1]))

@@ -9,8 +9,8 @@ from levycore._support import limits
 from levycore._support.arrays import TAU, Floats, angle_grid, wrapped
 from levycore._support.limits import MAX_COX_CELLS, MAX_COX_POINTS
 from levycore._support.seeds import Seed, seed_number
-from levycore.cox.grid import choose_grid, spread
-from levycore.errors import AccuracyWarning, InputError, LimitError, shown
+from levycore.cox.grid import choose_grid, features, spread
+from levycore.errors import AccuracyWarning, InputError, LimitError, shown, time_in_words
 from levycore.model import Model
 from levycore.profiles import Profiles
 
@@ -19,7 +19,7 @@ _ROUNDING = 1e-9  # a sum of positive terms may round to this far below 0, relat
 
 
 def cox_points(model: Model, t_max: float, seed: Seed = 0) -> Floats:
-    """Draw random points on circle × [0, t_max], whose intensity is the model's R_s(θ).
+    """Draw random points on circle × [start, t_max], whose intensity is the model's R_s(θ).
 
     The process is log-Gaussian for a Gaussian basis in a log form, and shot-noise for a positive
     basis in the others. An intensity that goes negative is refused.
@@ -58,11 +58,11 @@ def cox_points(model: Model, t_max: float, seed: Seed = 0) -> Floats:
 
 
 def expected_count(model: Model, t_max: float) -> float:
-    """∫∫ E R over circle × [0, t_max], by the midpoint rule."""
-    marked_times, marked_angles = model._process.features(t_max)
-    t, by_time = spread(0, t_max, 48, marked_times)
+    """∫∫ E R over circle × [start, t_max], by the midpoint rule."""
+    marked_times, marked_angles = features(model, t_max)
+    t, by_time = spread(model.start, t_max, 48, marked_times)
     phi, by_angle = spread(-np.pi, np.pi, 1 if model.isotropic else 13, marked_angles)
-    return TAU * t_max * float(by_time @ model.mean(t[:, None], phi) @ by_angle)
+    return TAU * (t_max - model.start) * float(by_time @ model.mean(t[:, None], phi) @ by_angle)
 
 
 def thinned(model: Model, t_max: float, most: float) -> tuple[Model, float]:
@@ -110,11 +110,12 @@ class CoxProcess:
         if not isinstance(model, Model):
             raise InputError("model", f"must be a Model, not {shown(model)}")
         self.model = model
-        self.t_max = _positive("t_max", t_max)
+        self.t_max = checked_end(model, t_max)
         self.tolerance = _positive("tolerance", tolerance)
         max_cells = limits.whole_number("max_cells", max_cells, 1, MAX_COX_CELLS)
         n_times, self.n_angles, self.error = choose_grid(model, self.t_max, tolerance, max_cells)
-        self.times: Floats = (np.arange(n_times) + 0.5) * (self.t_max / n_times)
+        self._step = (self.t_max - model.start) / n_times
+        self.times: Floats = model.start + (np.arange(n_times) + 0.5) * self._step
         self.sampler = model.sampler(self.times, self.n_angles)
 
     def __repr__(self) -> str:
@@ -185,7 +186,7 @@ class CoxProcess:
     def _scatter(self, intensity: Floats, seed: int, index: int) -> Floats:
         if intensity.min() < -_ROUNDING * intensity.max():
             raise self._negative(intensity)
-        duration, width = self.t_max / len(self.times), TAU / self.n_angles
+        duration, width = self._step, TAU / self.n_angles
         with np.errstate(over="ignore"):
             mass = np.cumsum(np.maximum(intensity, 0) * (duration * width))
         if mass[-1] > MAX_COX_POINTS:
@@ -200,7 +201,7 @@ class CoxProcess:
         row, column = np.divmod(np.searchsorted(mass, shares * mass[-1], "right"), self.n_angles)
         across, along = rng.random((2, len(shares)))
         theta = wrapped(angle_grid(self.n_angles)[column] + (across - 0.5) * width)
-        s = (row + along) * duration
+        s = self.model.start + (row + along) * duration
         return np.column_stack([theta, s])[np.argsort(s)]
 
     def _negative(self, intensity: Floats) -> InputError:
@@ -221,9 +222,19 @@ class CoxProcess:
             )
         return InputError(
             "model",
-            f"the intensity is negative, {intensity.min():.3g} at t = {t:.3g} and φ = {phi:.3g}, "
+            f"the intensity is negative, {intensity.min():.3g} at t = {t:.6g} and φ = {phi:.3g}, "
             f"since {cause}",
         )
+
+
+def checked_end(model: Model, t_max: float) -> float:
+    if not model.start:
+        return _positive("t_max", t_max)
+    end = limits.finite_numbers("t_max", t_max)
+    if end.ndim or end <= model.start:
+        start = time_in_words(model.start)
+        raise InputError("t_max", f"must be after {start}, the model's start, not {shown(t_max)}")
+    return float(end)
 
 
 def _positive(key: str, value: float) -> float:

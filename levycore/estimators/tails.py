@@ -62,13 +62,14 @@ class Tails:
 
     def __init__(self, model: Model, times: Floats, angle: float, n_angles: int) -> None:
         self._model, self._process, self._times, self._angle = model, model._process, times, angle
-        self._field = field_of(self._process, times)
+        self._elapsed = times - model.start
+        self._field = field_of(self._process, self._elapsed)
         self._n_angles = n_angles if model.isotropic else 1
 
     @cached_property
     def share(self) -> Floats:
         """The share of the pooled directions that one jump moves, as the mean of |correlation|."""
-        n, times = self._n_angles, self._times
+        n, times = self._n_angles, self._elapsed
         if n == 1:
             return np.ones(times.size)
         steps = np.unique(np.append(0, np.geomspace(1, n // 2, 20).round()))
@@ -92,7 +93,7 @@ class Tails:
     def kurtosis(self) -> Floats:
         """The fourth cumulant over the squared variance; 0 for a Gaussian, and perhaps infinite."""
         linear = np.zeros(self._times.size)
-        at = point(self._times, np.full(self._times.size, self._angle))
+        at = point(self._elapsed, np.full(self._times.size, self._angle))
         if self._field.gaussian and not self._process.logarithmic:
             return linear
         with tolerance(_ROUGH):
@@ -143,7 +144,7 @@ class Tails:
 
     def _moments_of_jumps(self) -> Floats:
         """About E Σ |jump / sd|^2p for each power p and time, where the weight has a pole."""
-        times = self._times[np.isinf(self.kurtosis)]
+        times = self._elapsed[np.isinf(self.kurtosis)]
         some = np.unique(np.quantile(times, [0, 0.5, 1], method="nearest"))
         moments = np.zeros((_POWERS.size, some.size))
         for i, t in enumerate(some):
@@ -154,7 +155,7 @@ class Tails:
                     weights, masses, _ = weight_distribution(part.basis, part.terms, at)
                     sums = np.abs(weights) ** (2 * _POWERS[:, None]) @ masses
                     moments[:, i] += sums * part.basis.law.cumulant(4) ** (_POWERS - 1)
-        found = [np.interp(self._times, some, row) for row in moments]
+        found = [np.interp(self._elapsed, some, row) for row in moments]
         return np.where(np.isinf(self.kurtosis), found, np.inf)
 
     def _excess_moment(self, power: float) -> Floats:
@@ -169,7 +170,7 @@ class Tails:
 
     def _kumulant(self, gain: float) -> Floats:
         at = point(
-            self._times, np.full(self._times.size, self._angle), np.full(self._times.size, gain)
+            self._elapsed, np.full(self._times.size, self._angle), np.full(self._times.size, gain)
         )
         parts = self._field.parts
         return _or_infinite(lambda i: sum(p.centred_kumulant([at.take(i)]) for p in parts), at.t)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
-from levycore.formula.tree import Call, CosineSeries, Node, Number, PythonFunction, Variable
+from levycore.formula.tree import TIMES, Call, CosineSeries, Node, Number, PythonFunction, Variable
 
 # A direction is a sum of variables with their coefficients, the first of which is 1.
 Direction = tuple[tuple[str, float], ...]
@@ -165,6 +166,41 @@ def substituted(node: Node, values: Mapping[str, float]) -> Node:
         return replace(node, bound={**node.bound, **values})
     assert isinstance(node, CosineSeries)
     return replace(node, coefficient=substituted(node.coefficient, values))
+
+
+def shifted(node: Node, origin: float) -> Node:
+    """Rewrite `node` for times that are counted from `origin`: t becomes t + origin, and so does s.
+
+    The origin is folded into the constant of each linear sum. So t − s stays as it is, and
+    t − 2001 keeps all its digits, however far away the origin is.
+    """
+    if node.uses.isdisjoint(TIMES):
+        return node
+    if isinstance(node, PythonFunction):
+        return replace(node, origin=node.origin + origin)
+    if isinstance(node, CosineSeries):
+        return replace(node, coefficient=shifted(node.coefficient, origin))
+    if (form := linear(node)) is not None:
+        if form.get("t", 0) == -form.get("s", 0):
+            return node
+        offset = node.evaluate({name: origin * (name in TIMES) for name in node.uses})
+        parts = [_times(form[name], Variable(name)) for name in _ORDER if name in form]
+        return _sum([*parts, Number(float(offset))] if offset else parts)
+    assert isinstance(node, Call)
+    parts = [_times(sign, part) for sign, part in _addends(node)]
+    straight = [part for part in parts if linear(part) is not None]
+    if len(straight) > 1:
+        curved = [part for part in parts if linear(part) is None]
+        return _sum([shifted(part, origin) for part in (_sum(straight), *curved)])
+    return Call(node.name, tuple(shifted(argument, origin) for argument in node.arguments))
+
+
+def _times(factor: float, node: Node) -> Node:
+    return node if factor == 1 else Call("*", (Number(factor), node))
+
+
+def _sum(parts: list[Node]) -> Node:
+    return reduce(lambda total, part: Call("+", (total, part)), parts)
 
 
 def walk(node: Node) -> Iterator[Node]:

@@ -20,6 +20,12 @@ class Derived(Formula):
         vars(self).update(vars(first.with_tree(_filled(_parsed(template, tuple(inputs)), inputs))))
         self._inputs = [formula for formula in inputs.values() if formula.uses]
 
+    def since(self, origin: float) -> Formula:
+        moved = super().since(origin)
+        if moved is not self:
+            vars(moved)["_inputs"] = [formula.since(origin) for formula in self._inputs]
+        return moved
+
     def _evaluated(self, arrays: Mapping[str, Floats]) -> Floats:
         for formula in self._inputs:
             if formula.uses <= arrays.keys():

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats, distinct
 from levycore._support.checkpoint import checkpoint
-from levycore.errors import InputError, LimitError, shown
+from levycore.errors import InputError, LimitError, shown, time_in_words
 from levycore.formula import tree
-from levycore.formula.algebra import apart_from_time, may_have_pole
+from levycore.formula.algebra import apart_from_time, may_have_pole, shifted
 from levycore.formula.features import Features
 from levycore.formula.latex import latex
 from levycore.formula.parser import NAME, SPELLINGS, parse
@@ -59,6 +59,8 @@ class Formula:
             self.tree = _build(source, variables, parameters or {})
         except InputError as error:
             raise type(error)(key, error.reason) from None
+        # The user's time at which this formula's t and s are 0.
+        self.origin = 0.0
         self._constant: Floats | None = None
         # Shared with its factors, which are often alike.
         self._features: dict[tuple[tree.Node, float, bool], Features] = {}
@@ -112,7 +114,10 @@ class Formula:
         values, *places = np.broadcast_arrays(result, *(arrays[name] for name in names))
         first = np.argmin(self._allows(values))
         value = values.flat[first]
-        where = ", ".join(f"{n} = {p.flat[first]:.6g}" for n, p in zip(names, places, strict=True))
+        where = ", ".join(
+            f"{name} = {self._in_words(name, place.flat[first])}"
+            for name, place in zip(names, places, strict=True)
+        )
         where = f" at {where}" if where else ""
         if not math.isfinite(value):
             problem = "undefined" if math.isnan(value) else "infinite or too large"
@@ -120,6 +125,19 @@ class Formula:
         rule = "must be positive" if self.domain == "positive" else "must not be negative"
         subject = f"{shown(self.source)} is" if isinstance(self.source, str) else "it is"
         raise InputError(self.key, f"{rule}, but {subject} {value:.6g}{where}")
+
+    def _in_words(self, name: str, value: float) -> str:
+        if name in tree.TIMES and self.origin:
+            return time_in_words(self.origin + float(f"{value:.6g}"))
+        return f"{value:.6g}"
+
+    def since(self, origin: float) -> "Formula":
+        """Give the same function of times that are counted from `origin`."""
+        if self.uses.isdisjoint(tree.TIMES):
+            return self
+        moved = self.with_tree(shifted(self.tree, origin))
+        moved.domain, moved.origin, moved._features = self.domain, self.origin + origin, {}
+        return moved
 
     def with_tree(self, node: tree.Node) -> "Formula":
         """Another real-valued function, whose faults are blamed on this one's key."""

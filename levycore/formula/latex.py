@@ -1,5 +1,7 @@
 """Typesetting of expression trees, with parameters shown by their values."""
 
+import math
+
 from levycore.formula.tree import Call, CosineSeries, Node, Number, Variable
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -22,7 +24,11 @@ def _at_least(node: Node, precedence: int) -> str:
 def _number(node: Number) -> tuple[str, int]:
     if node.symbol == "pi":
         return r"\pi", _ATOM
-    digits, _, exponent = f"{node.value:.4g}".partition("e")
+    if node.value == math.inf:
+        return r"\infty", _ATOM
+    # A date such as 1994.5, or one in epoch seconds, says nothing without all its digits.
+    is_date = 1e3 < abs(node.value) < 1e11 and node.value == round(node.value, 2)
+    digits, _, exponent = f"{node.value:.{13 if is_date else 4}g}".partition("e")
     text = rf"{digits} \cdot 10^{{{int(exponent)}}}" if exponent else digits
     return text, _SUM if node.value < 0 else _PRODUCT if exponent else _ATOM
 

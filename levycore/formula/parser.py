@@ -14,7 +14,7 @@ from levycore._support.tables import suggestion
 from levycore.errors import InputError, LimitError, shown
 from levycore.formula.tree import FUNCTIONS, Call, Node, Number, Variable
 
-CONSTANTS = {"pi": math.pi, "e": math.e}
+CONSTANTS = {"pi": math.pi, "e": math.e, "inf": math.inf}
 VARIABLES = {
     "t": "the present time",
     "s": "the time of the noise",
@@ -25,6 +25,7 @@ VARIABLES = {
 }
 SPELLINGS = {
     "π": "pi",
+    "∞": "inf",
     "θ": "theta",
     "ϑ": "theta",
     "φ": "phi",
@@ -183,7 +184,7 @@ class _Parser:
             return Number(self.constants[name], name)
         if self.next == "(":
             raise self.error(f"{shown(name)} is no function; {suggestion(name, FUNCTIONS)}")
-        known = [*self.variables, *(constant for constant in self.constants if constant != "e")]
+        known = [*self.variables, *(each for each in self.constants if each not in ("e", "inf"))]
         if known == ["pi"]:
             raise self.error(f"{shown(name)} is not a number")
         if name in VARIABLES:

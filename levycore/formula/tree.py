@@ -14,6 +14,8 @@ from levycore.errors import InputError
 
 Values = Mapping[str, Any]
 
+TIMES = frozenset({"t", "s"})
+
 # Rounding at the edge of a window must not turn acos(1) or sqrt(0) into NaN.
 _SLACK = 1e-9
 
@@ -121,17 +123,23 @@ class CosineSeries:
 
 @dataclass(frozen=True, eq=False)
 class PythonFunction:
-    """A callable of the user's, given `names` in order; `bound` holds the parameters among them."""
+    """A callable of the user's, given `names` in order; `bound` holds the parameters among them.
+
+    `origin` is added to the times t and s before the callable sees them.
+    """
 
     function: Callable[..., Any]
     names: tuple[str, ...]
     bound: Mapping[str, float]
+    origin: float = 0.0
 
     @property
     def uses(self) -> frozenset[str]:
         return frozenset(self.names) - set(self.bound)
 
     def evaluate(self, values: Values) -> Any:
+        if self.origin:
+            values = {**values, **{name: values[name] + self.origin for name in self.uses & TIMES}}
         arguments = [self.bound[n] if n in self.bound else values[n] for n in self.names]
         shape = np.broadcast_shapes(*map(np.shape, arguments))
         try:

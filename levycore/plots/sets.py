@@ -59,20 +59,22 @@ def ambit(
     array([-0.5,  0.8])
     """
     if isinstance(model, AmbitEstimate):
-        usual = model.scenario().time_grid[-1:]
+        scenario = model.scenario()
+        usual = scenario.time_grid[-1:]
     else:
-        model = model if isinstance(model, Scenario) else Scenario(model)
-        usual = model.time_grid
-    times = usual if t is None else limits.output_times(t)
+        scenario = model if isinstance(model, Scenario) else Scenario(model)
+        usual = scenario.time_grid
+    start = scenario.model.start
+    times = usual if t is None else limits.output_times(t, start)
     angle = limits.finite_numbers("phi", phi)
     if angle.ndim:
         raise InputError("phi", f"must be one angle, not {shown(phi)}")
-    direction, span = float(wrapped(angle)), (0, 1.05 * times[-1] or 1)
+    direction, span = float(wrapped(angle)), (start, start + (1.05 * (times[-1] - start) or 1))
 
     def frame(index: int) -> Any:
         if isinstance(model, AmbitEstimate):
             return estimated_set(model, times[index], direction, label)
-        terms = model.model.ambit(times[index], _LEVELS)
+        terms = scenario.model.ambit(times[index], _LEVELS)
         pieces = [piece for s, width in terms for piece in _pieces(direction, s, -width, width)]
         return _polygons(pieces, label, span)
 

@@ -21,12 +21,29 @@ FORMS = ("radius", "log-radius", "rate", "log-rate")
 
 @dataclass(frozen=True)
 class Process:
+    """Its clock reads 0 when the noise begins, which is at the time `start` of the user's clock."""
+
     form: str
     parts: tuple[ResolvedBasis, ...]
     terms: tuple[Term, ...]
     trend: Formula
     scale: Formula
     initial: Formula
+    start: float = 0.0
+
+    def since(self, origin: float) -> "Process":
+        """Give the process whose clock and noise both begin at the time `origin` of this one."""
+        if not origin:
+            return self
+        return Process(
+            self.form,
+            tuple(part.since(origin) for part in self.parts),
+            tuple(term.since(origin) for term in self.terms),
+            self.trend.since(origin),
+            self.scale.since(origin),
+            self.initial,
+            self.start + origin,
+        )
 
     @property
     def basis(self) -> ResolvedBasis:

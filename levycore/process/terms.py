@@ -47,6 +47,11 @@ class Term:
         # For its features alone: a half-width has a kink where it reaches π.
         self.capped_width = half_width.with_tree(Call("min", (half_width.tree, Number(np.pi))))
 
+    def since(self, origin: float) -> "Term":
+        """Give the same term for times that are counted from `origin`."""
+        formulas = self.half_width, self.depth, self.delay, self.weight
+        return Term(*(formula.since(origin) for formula in formulas))
+
     @cached_property
     def series(self) -> CosineSeries | None:
         """The shape, if it is a Fourier series on the whole circle as in Proposition 7."""

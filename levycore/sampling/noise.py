@@ -6,7 +6,7 @@ are keyed by the place where it falls.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,6 +52,10 @@ class Noise:
         steps, angles = self.field.shape
         points = "" if self.points is None else f", {len(self.points):,} points"
         return f"<Noise: {steps} steps to t = {self.edges[-1]:g}, {angles:,} angles{points}>"
+
+    def later_by(self, time: float) -> "Noise":
+        points = None if self.points is None else self.points + np.array([0, time])
+        return replace(self, edges=self.edges + time, points=points)
 
     @classmethod
     def of_sum(cls, parts: tuple["Noise", ...]) -> "Noise":

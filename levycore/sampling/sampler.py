@@ -39,11 +39,12 @@ class Sampler:
     """
 
     def __init__(self, process: Process, times: ArrayLike, n_angles: int) -> None:
-        self.times = limits.output_times(times)
+        self.times = limits.output_times(times, process.start)
+        self._elapsed = self.times - process.start
         self.n_angles = limits.whole_number("n_angles", n_angles, 1, limits.MAX_ANGLES)
         limits.check_output_size(1, self.times.size, self.n_angles)
         self._process = process
-        self._sources = sources_of(process, self.times, self.n_angles)
+        self._sources = sources_of(process, self._elapsed, self.n_angles)
 
     def __repr__(self) -> str:
         return f"<Sampler: {grid_in_words(self.times, self.n_angles)}>"
@@ -53,7 +54,7 @@ class Sampler:
         """The factor, the offset and the rate's trend, each (times, 1, 1 or angles)."""
         process = self._process
         phi = angle_grid(self.n_angles)[: 1 if process.isotropic else None]
-        t, phi = np.broadcast_arrays(self.times[:, None, None], phi)
+        t, phi = np.broadcast_arrays(self._elapsed[:, None, None], phi)
         if not process.accumulates:
             return process.factor(t, phi), process.offset(t, phi), None
         # Summing the steps keeps the radius from shrinking by rounding.
@@ -151,7 +152,7 @@ class Sampler:
         """
         seed = seed_number(seed)
         found = {n: part for source in self._sources for n, part in source.noise(seed).items()}
-        parts = tuple(found[number] for number in sorted(found))
+        parts = tuple(found[number].later_by(self._process.start) for number in sorted(found))
         return parts[0] if len(parts) == 1 else Noise.of_sum(parts)
 
     def draw(self, seed: Seed, start: int, count: int, threads: int = 1) -> Profiles:

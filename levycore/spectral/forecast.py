@@ -33,9 +33,9 @@ def forecast(
     centring: Centring | None = None,
 ) -> Profiles:
     """`size` futures of the one object in `data`, as they would be measured."""
-    wanted = limits.output_times(times)
+    wanted = limits.output_times(times, model.start)
     size = limits.whole_number("size", size, 1, limits.MAX_VALUES)
-    seen, radius, notes = _observed(data, wanted)
+    seen, radius, notes = _observed(data, wanted, model.start)
     centring = centring or getattr(data, "centring", "given")
     linear, n = LinearField(model), radius.shape[1]
     every = np.union1d(seen, wanted)
@@ -91,7 +91,7 @@ class _Grid:
     sizes: Floats
 
 
-def _observed(data: Profiles, wanted: Floats) -> tuple[Floats, Floats, list[str]]:
+def _observed(data: Profiles, wanted: Floats, start: float) -> tuple[Floats, Floats, list[str]]:
     """The times and radii to condition on, and a note if some are left out."""
     if not isinstance(data, Profiles):
         raise InputError(
@@ -99,7 +99,7 @@ def _observed(data: Profiles, wanted: Floats) -> tuple[Floats, Floats, list[str]
         )
     if (count := len(data.by_object)) != 1:
         raise InputError("data", f"must hold one object, not {count}; forecast each on its own")
-    times, radius = limits.model_times("data.times", data.times), data.by_object[0]
+    times, radius = limits.model_times("data.times", data.times, start), data.by_object[0]
     counts = np.arange(1, times.size + 1)
     work = counts * (counts / 2 + wanted.size) * radius.shape[1] / 2
     if times.size == (most := max(int(np.sum(work <= limits.MAX_FORECAST_COVARIANCES)), 1)):

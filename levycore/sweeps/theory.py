@@ -54,7 +54,7 @@ def theory_sweep(
     array([1., 2.])
     """
     axes = checked_axes(model, grid)
-    t, phi = float(model_times("t", t)), float(finite_numbers("phi", phi))
+    t, phi = float(model_times("t", t, model.start)), float(finite_numbers("phi", phi))
     shape = tuple(axis.size for axis in axes.values())
     found = {choice("statistics", name, STATISTICS): np.zeros(shape) for name in statistics}
     missing = {name: np.ones(shape, dtype=bool) for name in found}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from levycore.bases import Basis
+from levycore.errors import time_in_words
 from levycore.formula import Formula
 from levycore.formula.latex import latex as typeset
 from levycore.formula.tree import Call, Node, Number, Variable
@@ -83,11 +84,12 @@ class _Typesetter:
 
 def statements(model: Model) -> list[Statement]:
     """The growth, the sum of the noise, each ambit set, and the law of the noise."""
-    tex, terms = _Typesetter(), model._process.terms
+    tex, terms = _Typesetter(), model._as_written.terms
     marks = [""] if len(terms) == 1 else [f"^{{({i + 1})}}" for i in range(len(terms))]
     found = [_growth(tex, model), _sum(tex, model, marks)]
     for number, (term, mark) in enumerate(zip(terms, marks, strict=True), 1):
-        found.append(_ambit_set(tex, term, mark, f"Ambit set {number}" if mark else "Ambit set"))
+        title = f"Ambit set {number}" if mark else "Ambit set"
+        found.append(_ambit_set(tex, term, mark, title, model.start))
     return [*found, _basis(tex, model), *tex.tables()]
 
 
@@ -98,7 +100,7 @@ def latex(model: Model) -> str:
 
 
 def _growth(tex: _Typesetter, model: Model) -> Statement:
-    process = model._process
+    process = model._as_written
     drive = r"X_t(\phi)" if _equals(process.trend, 0) else rf"{tex(process.trend)} + X_t(\phi)"
     scale = "" if _equals(process.scale, 1) else tex.factor(process.scale) + r"\,"
     if not process.accumulates:
@@ -110,10 +112,11 @@ def _growth(tex: _Typesetter, model: Model) -> Statement:
             drive = rf"\left({drive}\right)" if scale else drive
         return Statement("Growth", (rf"R_t(\phi) = {scale}{drive}",), meaning)
     grown, log = "r" if scale else "R", r"\log " if process.logarithmic else ""
+    start = f"{{{time_in_words(model.start)}}}" if model.start else "0"
     lines = (
         *([rf"R_t(\phi) = {scale}r_t(\phi)"] if scale else []),
         rf"\frac{{\partial}}{{\partial t}} {log}{grown}_t(\phi) = {drive}",
-        rf"{grown}_0(\phi) = {tex(process.initial)}",
+        rf"{grown}_{start}(\phi) = {tex(process.initial)}",
     )
     rate = "relative growth rate" if process.logarithmic else "growth rate"
     return Statement("Growth", lines, f"The {rate} in the direction φ is a trend plus noise.")
@@ -123,7 +126,7 @@ def _sum(tex: _Typesetter, model: Model, marks: list[str]) -> Statement:
     first_part, *others = model.basis.summands
     noise = (r"\tilde{Z}" if first_part.centred and not others else "Z") + f"({_AREA})"
     lines: list[str] = []
-    for kernel, term, mark in zip(model.kernel, model._process.terms, marks, strict=True):
+    for kernel, term, mark in zip(model.kernel, model._as_written.terms, marks, strict=True):
         weight = "" if _equals(term.weight, 1) else tex.factor(term.weight) + r"\,"
         if kernel.fourier:
             first, last = kernel.fourier.first, kernel.fourier.last
@@ -140,12 +143,14 @@ def _sum(tex: _Typesetter, model: Model, marks: list[str]) -> Statement:
     return Statement("Sum of the noise", tuple(lines), meaning)
 
 
-def _ambit_set(tex: _Typesetter, term: Term, mark: str, title: str) -> Statement:
+def _ambit_set(tex: _Typesetter, term: Term, mark: str, title: str, start: float) -> Statement:
     whole = not term.half_width.uses and term.half_width() >= np.pi
     last = "t" if _equals(term.delay, 0) else f"t - {tex.factor(term.delay)}"
     first = f"t - {tex.factor(term.depth)}"
-    if first == "t - t" or _equals(term.depth, np.inf):
-        first = "0"
+    if _equals(term.depth, np.inf):
+        first = time_in_words(start)
+    elif first == "t - t":
+        first = time_in_words(max(start, 0))
     conditions = [] if whole else [rf"d \le {tex(term.half_width)}"]
     conditions.append(rf"{first} \le s \le {last}")
     name = rf"A{mark}_t(\phi)"
@@ -154,7 +159,8 @@ def _ambit_set(tex: _Typesetter, term: Term, mark: str, title: str) -> Statement
     else:
         lines = [rf"{name} = \text{{all }} (\theta, s) \text{{ with}}"]
         lines += conditions
-    meaning = "Directions θ at the angle d from φ, and past times s. Noise starts at s = 0."
+    meaning = "Directions θ at the angle d from φ, and past times s. "
+    meaning += f"Noise starts at s = {time_in_words(start)}."
     return Statement(title, tuple(lines), meaning)
 
 

@@ -24,7 +24,7 @@ class Graph(NamedTuple):
 
 def graph(model: Model, quantity: str, index: int, end: float) -> Graph:
     """The trend, or a quantity of kernel term `index`. Its other variables are as at time `end`."""
-    term = model._process.terms[index]
+    term, end = model._process.terms[index], end - model.start
     formula: Formula = model._process.trend if quantity == "trend" else getattr(term, quantity)
     first, last = (float(edge) for edge in term.window(np.array(end)))
     usual = {"half_width": "s", "weight": "s"}.get(quantity, "t")
@@ -40,7 +40,8 @@ def graph(model: Model, quantity: str, index: int, end: float) -> Graph:
     del fixed[variable]
     heights = _heights(formula, variable, low, high, {k: np.full(1, v) for k, v in fixed.items()})
     most = {"half_width": np.pi, "depth": end}.get(quantity, np.inf)
-    return Graph(variable, low, high, np.minimum(heights, most))
+    origin = model.start if variable in ("s", "t") else 0
+    return Graph(variable, origin + low, origin + high, np.minimum(heights, most))
 
 
 def _heights(

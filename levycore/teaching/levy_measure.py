@@ -30,7 +30,7 @@ def jump_counts(model: Model, s: float, theta: float = 0.0) -> JumpCounts | None
 
     The bins depend on the mean and variance alone, so they stand still as the index moves.
     """
-    place = {"s": s, "theta": theta}
+    place = {"s": s - model.start, "theta": theta}
     found = [
         (part, float(part.size(**place)), math.prod(float(f(**place)) for f in part.activity))
         for part in model._process.parts

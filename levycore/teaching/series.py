@@ -25,7 +25,8 @@ def series_of(model: Model, index: int, time: float) -> Fourier:
     taken at `time`, in the direction 0 and half-way down the ambit set.
     """
     kernel = model.kernel[index]
-    term = kernel.resolve(model.parameters, f"kernel[{index}]")
+    term = kernel.resolve(model.parameters, f"kernel[{index}]").since(model.start)
+    time -= model.start
     if not {"d", "theta", "phi"} & set(term.weight.uses):
         return Fourier(f"({_text(kernel.weight)}){HALVING}", 0, LAST_HALVING)
     d = (np.arange(_ANGLES) + 0.5) * np.pi / _ANGLES

@@ -125,7 +125,7 @@ def _frames(model: Model, t: float) -> Floats:
     if not _has_points(model) or (flat and not any(part.size.uses for part in process.parts)):
         return np.array([t])
     first = min((s[0] for s, _ in model.ambit(t) if s.size), default=t)
-    return np.linspace(0 if process.accumulates else first, t, _SLICES)
+    return np.linspace(model.start if process.accumulates else first, t, _SLICES)
 
 
 def _is_discrete(law: Marginal) -> bool:

@@ -44,7 +44,7 @@ class RoughnessComparison(Comparison):
     def prepare(self) -> Iterator[None]:
         lags, process = self.lag * self._steps, self.model._process
         with default_work_limit(), tolerance(1e-6), np.errstate(over="ignore", invalid="ignore"):
-            gamma = variogram(process, np.full(lags.size, self.times[0]), lags)
+            gamma = variogram(process, np.full(lags.size, self.times[0] - process.start), lags)
         if not process.finite(gamma, "variogram")[0] > 1e-13 * self.model.variance(self.times[0]):
             raise InputError("t", f"the outline is a circle at t = {self.times[0]:g}.")
         self.dimension = float(dimension(gamma[:1], gamma[1:2])[0])

@@ -61,7 +61,7 @@ class SpectrumComparison(Comparison):
         """Whether R, or failing that R over its scale, has one covariance in all directions."""
         for model in (self.model, replace(self.model, scale=1)):
             try:
-                model.spectrum(1, 0.0)  # at t = 0 there is nothing to compute
+                model.spectrum(1, model.start)  # at the start there is nothing to compute
             except InputError as error:
                 if error.key == "spectrum":
                     continue

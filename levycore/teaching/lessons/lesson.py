@@ -120,7 +120,8 @@ class Move:
 
 
 def _decomposition(scene: Scene) -> Decomposition | None:
-    return decomposition(scene.model.basis, scene.model.parameters, scene.scenario.time_grid[-1])
+    model = scene.model
+    return decomposition(model.basis, model.parameters, scene.scenario.time_grid[-1], model.start)
 
 
 @dataclass(frozen=True)

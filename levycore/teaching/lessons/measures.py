@@ -82,9 +82,8 @@ def _lag(scene: Scene, at: Where) -> float:
 
 
 def _variogram(scene: Scene, at: Where) -> float:
-    return float(
-        variogram(scene.model._process, np.array([at.time]), np.array([_lag(scene, at)]))[0]
-    )
+    elapsed = np.array([at.time - scene.model.start])
+    return float(variogram(scene.model._process, elapsed, np.array([_lag(scene, at)]))[0])
 
 
 def _neighbour_spread(scene: Scene, at: Where) -> float:

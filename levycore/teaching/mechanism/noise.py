@@ -80,6 +80,7 @@ def deviations(noise: Noise) -> Floats:
 def parts(model: Model, times: Floats, phi: float, radius: Floats) -> dict[str, Floats]:
     """`radius` in the direction `phi`, as factor · (offset + noise) or factor · exp(the same)."""
     process, angles = model._process, np.full(times.shape, phi)
+    times = times - model.start
     factor = process.factor(times, angles)
     # The trend of a growth rate may have a pole at 0.
     offset = process.offset(np.maximum(times, 1e-12 * times[-1]), angles)

@@ -33,7 +33,9 @@ class Outline:
 
 
 def outlines(model: Model, times: Floats) -> list[Outline]:
-    return [_outline(term, times, LEVELS) for term in model._process.terms_until(times)]
+    start, elapsed = model.start, times - model.start
+    found = [_outline(term, elapsed, LEVELS) for term in model._process.terms_until(elapsed)]
+    return [Outline(start + each.first, start + each.last, each.widths) for each in found]
 
 
 def _outline(term: Term, times: Floats, levels: int) -> Outline:
@@ -50,7 +52,7 @@ def weights(model: Model, times: Floats, phi: float) -> list[Floats]:
 
     Each picture is scaled into [−1, 1]. An axis on which the weight does not depend has length 1.
     """
-    pictures = []
+    pictures, times = [], times - model.start
     for term in model._process.terms_until(times):
         uses = term.amplitude_uses | term.shape_uses
         angular = not uses.isdisjoint({"d", "theta"})
@@ -83,7 +85,7 @@ def covariance_curves(
 
     Returns the spans, beyond which the sets cannot meet, and the curves. Before time began it is 0.
     """
-    then = np.maximum(times - earlier, 0)
+    then = np.maximum(times - earlier, model.start)
     spans = np.minimum(reach(outlines(model, times)) + reach(outlines(model, then)), np.pi)
     lags = spans[:, None] * np.linspace(-1, 1, n_lags)
     if model.isotropic:
@@ -94,7 +96,7 @@ def covariance_curves(
 
 def covariances(model: Model, times: Floats, phi: float, earlier: float, lags: Floats) -> Floats:
     """The same at given `lags`, which are (times, any number)."""
-    values, begun = np.zeros(lags.shape), times > earlier
+    values, begun = np.zeros(lags.shape), times - earlier > model.start
     if begun.any():
         now = times[begun, None]
         values[begun] = model.covariance(now, phi, now - earlier, phi + lags[begun])
