@@ -45,11 +45,16 @@ def presets() -> Mapping[str, Scenario]:
 
 def find_scenario(name_or_path: str) -> Scenario:
     """The scenario in that file, or else the preset of that name."""
+    return _load_naming(find_file(name_or_path))
+
+
+def find_file(name_or_path: str) -> Path:
+    """That file, or else the file of the preset of that name."""
     path = Path(name_or_path)
     if path.exists() and not path.is_dir():
-        return _load_naming(path)
+        return path
     if name_or_path in _files():
-        return preset(name_or_path)
+        return _files()[name_or_path]
     raise InputError(
         "",
         f"{shown(name_or_path, 200)} is neither a file nor a preset; "

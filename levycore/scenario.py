@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levycore._support import documents, limits
+from levycore._support import documents, files, limits
 from levycore._support.arrays import Floats
 from levycore._support.seeds import seed_number
 from levycore._support.spelling import tidied
@@ -364,8 +364,7 @@ class Scenario:
         >>> lv.Scenario.load("mine.json") == lv.preset("welcome")
         True
         """
-        path = Path(path)
-        path.write_bytes(self.dumps("json" if path.suffix.lower() == ".json" else "toml").encode())
+        files.save(path, self.dumps("json" if Path(path).suffix.lower() == ".json" else "toml"))
 
 
 def _from_table(cls: Any, contents: object) -> Any:

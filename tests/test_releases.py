@@ -1,6 +1,5 @@
-"""What each release wrote still opens, whole, and the modules that it named still import."""
+"""What each release wrote still opens, whole."""
 
-import importlib
 import shutil
 
 import numpy as np
@@ -13,13 +12,6 @@ from tests.fixtures import FIXTURES, SCENARIO, make
 
 RELEASES = sorted(path.parent for path in FIXTURES.glob("*/scenario.toml"))
 every_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
-
-
-@pytest.mark.parametrize("line", (FIXTURES / "1.0/modules.txt").read_text("utf-8").splitlines())
-def test_a_module_of_1_0_still_has_its_names(line):
-    name, *members = line.split()
-    module = importlib.import_module(name)
-    assert [member for member in members if not hasattr(module, member)] == []
 
 
 @every_release

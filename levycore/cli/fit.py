@@ -20,7 +20,8 @@ from typing import Any
 import numpy as np
 
 from levycore._support.checkpoint import Progress, reporting
-from levycore._support.files import replacing, syntax_of
+from levycore._support.files import save, syntax_of
+from levycore.cli._files import require_safe
 from levycore.cli._options import LIST_HELP, assignments, number, numbers
 from levycore.errors import InputError, shown
 from levycore.fitting import Fit, fit, rank_starts, report
@@ -32,8 +33,9 @@ from levycore.fitting.procedure import METHODS
 from levycore.fitting.starts import STARTS
 from levycore.fitting.suggest import suggest
 from levycore.outlines import read_outlines
+from levycore.outlines.read import files_read
 from levycore.outlines.selection import places, without
-from levycore.presets import find_scenario
+from levycore.presets import find_file, find_scenario
 from levycore.profiles import Profiles
 from levycore.saved import dump_profiles
 
@@ -97,16 +99,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     outputs = {key: path for key in _OUTPUTS if (path := getattr(args, key))}
     syntax = {key: syntax_of(path, _OUTPUTS[key]) for key, path in outputs.items()}
-    for key, path in outputs.items():
-        if not path.parent.is_dir():
-            raise InputError(f"--{key}", f"there is no folder {path.parent}")
-        if path.exists() and any(given.exists() and path.samefile(given) for given in args.data):
-            raise InputError(f"--{key}", f"{path} holds the data; choose another name")
     if args.rank and (given := [key for key in _OF_ONE_MODEL if getattr(args, key) is not None]):
         raise InputError("--rank", f"chooses the model itself; leave out --{given[0]}")
     if args.futures and not args.forecast:
         raise InputError("--futures", "needs the times to forecast; give them with --forecast")
     choices, ahead = _choices(args), args.forecast and numbers("--forecast", args.forecast)
+    inputs = files_read(args.data)
+    inputs += [] if isinstance(choices["model"], str) else [find_file(args.model)]
+    require_safe({f"--{key}": path for key, path in outputs.items()}, inputs)
     data = _read(args)
     if not 1 <= args.object <= (count := len(data.by_object)):
         raise InputError("--object", f"must be from 1 to {count}, not {args.object}")
@@ -116,9 +116,7 @@ def run(args: argparse.Namespace) -> None:
 
     def write(key: str, contents: Callable[[], str | bytes]) -> None:
         if key in outputs:
-            found = contents()
-            with replacing(outputs[key]) as file:
-                file.write(found.encode() if isinstance(found, str) else found)
+            save(outputs[key], contents())
             wrote.append(f"Wrote {outputs[key]}")
 
     try:

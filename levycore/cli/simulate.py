@@ -8,10 +8,12 @@ examples:
 import argparse
 from pathlib import Path
 
-from levycore._support.files import replacing, syntax_of
+from levycore._support.files import save, syntax_of
 from levycore._support.stored import SYNTAXES
+from levycore.cli._files import require_safe
 from levycore.cli._options import add_scenario, chosen_scenario
 from levycore.errors import InputError
+from levycore.presets import find_file
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,8 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     syntax = syntax_of(args.out, (*SYNTAXES, "png", "svg", "gif"))
-    if not args.out.parent.is_dir():
-        raise InputError("--out", f"there is no folder {args.out.parent}")
+    require_safe({"--out": args.out}, [find_file(args.scenario)])
     if syntax == "gif" and args.size is not None:
         raise InputError("--size", "an animation shows one run; leave --size out")
     scenario = chosen_scenario(args)
@@ -40,6 +41,5 @@ def run(args: argparse.Namespace) -> None:
         else:
             figure = figures.outlines_figure(profiles, scenario.figure_times, scenario.title)
             picture = figures.render(figure, syntax)
-        with replacing(args.out) as file:
-            file.write(picture)
+        save(args.out, picture)
     print(f"Wrote {profiles} to {args.out}")

@@ -9,8 +9,10 @@ example:
 import argparse
 from pathlib import Path
 
+from levycore.cli._files import require_safe
 from levycore.cli._options import LIST_HELP, add_scenario, assignments, chosen_scenario, numbers
 from levycore.errors import InputError, shown
+from levycore.presets import find_file
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,10 +29,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from levycore.sweeps import sweep
+    from levycore.sweeps.folder import RESULTS
 
     grid = {name: numbers(name, text) for name, text in assignments("--vary", args.vary).items()}
     if both := sorted(grid.keys() & assignments("--set", args.set).keys()):
         raise InputError("--set", f"{shown(both[0])} is varied too; give it only once")
+    for name in RESULTS if args.out.is_dir() else ():
+        require_safe({"--out": args.out / name}, [find_file(args.scenario)])
     try:
         sweep(
             chosen_scenario(args),
@@ -46,4 +51,4 @@ def run(args: argparse.Namespace) -> None:
         raise KeyboardInterrupt(
             f"stopped; what is done is in {args.out}, and the same command resumes"
         ) from None
-    print(f"Wrote moments.csv, covariance.csv and results.npz to {args.out}")
+    print(f"The results are in {args.out}: {', '.join(RESULTS)}")

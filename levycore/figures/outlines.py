@@ -3,12 +3,8 @@
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from levycore.drawing.rings import draw_outlines, rings_figure
-from levycore.drawing.shapes import extent
+from levycore.drawing.rings import rings_figure
 from levycore.profiles import Profiles
-
-# Scripts written for 1.0 take the two helpers from here.
-__all__ = ["draw_outlines", "extent", "outlines_figure"]
 
 
 def outlines_figure(profiles: Profiles, times: ArrayLike = (), title: str = "") -> Figure:

@@ -5,10 +5,12 @@ import io
 from matplotlib.figure import Figure
 
 from levycore._support.tables import choice
-from levycore.drawing.axes import label, new_figure
 
-# Scripts written for 1.0 take the two helpers from here.
-__all__ = ["label", "new_figure", "render"]
+# The mark keeps a figure from being read as a mask. With no date, an SVG file is repeatable.
+_METADATA: dict[str, dict[str, str | None]] = {
+    "png": {"Software": "levycore"},
+    "svg": {"Date": None},
+}
 
 
 def render(figure: Figure, syntax: str = "png", dpi: float = 200) -> bytes:
@@ -35,6 +37,6 @@ def render(figure: Figure, syntax: str = "png", dpi: float = 200) -> bytes:
     b'PNG'
     """
     file = io.BytesIO()
-    undated = {"Date": None} if choice("syntax", syntax, ("png", "svg")) == "svg" else None
-    figure.savefig(file, format=syntax, dpi=dpi, metadata=undated)
+    metadata = _METADATA[choice("syntax", syntax, _METADATA)]
+    figure.savefig(file, format=syntax, dpi=dpi, metadata=metadata)
     return file.getvalue()

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -19,7 +21,7 @@ from levycore.outlines.arrange import arrange
 from levycore.outlines.limits import Tally
 from levycore.outlines.log import Log, NoOutlines, parsing
 from levycore.outlines.measure import Outlines, as_saved, measured
-from levycore.outlines.readers import SUFFIXES, runs
+from levycore.outlines.readers import SUFFIXES, reports, runs
 from levycore.outlines.sift import sift
 from levycore.outlines.sources import File, StrPath
 from levycore.outlines.trace import Trace
@@ -84,6 +86,17 @@ def read_outlines(
         raise InputError("progress", f"must be a function of the share done, not {shown(progress)}")
     with _bar(progress) as report, reporting(report, None):
         return read_within(path, n_angles, times, centre, pixel_size, angle_unit, separate)
+
+
+def files_read(given: Sequence[Path]) -> list[Path]:
+    """List the files that reading `given` may take outlines from, those in folders included."""
+    found = sources.paths(given, Tally()).values()
+    inside = [p for p in found if p.suffix.lower() in SUFFIXES and not _is_report(p)]
+    return [*given, *inside]
+
+
+def _is_report(path: Path) -> bool:
+    return reports.is_report(File(path.name, 1, partial(path.open, "rb"), Tally()))
 
 
 @contextmanager
@@ -217,6 +230,8 @@ def _traces(file: File, alone: bool, found: _Found, log: Log) -> Iterator[Trace]
         raise InputError(file.name, "is empty")
     if not file.size:
         log.blank(file.name)
+    elif reports.is_report(file):
+        raise NoOutlines(file.name, "is a result that levycore wrote, and holds no outlines")
     elif run := runs.saved_in(file, log):
         log.tally.add("radii", run.radius.size, file.name)
         found.runs[file.name] = run

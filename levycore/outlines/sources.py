@@ -144,7 +144,7 @@ class _Lister:
         if _is_array(source):
             source = {"array": source}
         if not isinstance(source, Mapping):
-            for name, path in _paths(source, self._log.tally).items():
+            for name, path in paths(source, self._log.tally).items():
                 yield self._file(name, path.stat().st_size, partial(path.open, "rb"))
             return
         for name, content in source.items():
@@ -215,7 +215,7 @@ def _is_array(source: object) -> bool:
     return hasattr(source, "__array__")
 
 
-def _paths(source: Any, tally: Tally) -> dict[str, Path]:
+def paths(source: Any, tally: Tally) -> dict[str, Path]:
     """The files at or below the paths, named from the folder that they all share."""
     try:
         given: Sequence[StrPath] = [source] if isinstance(source, str | os.PathLike) else source

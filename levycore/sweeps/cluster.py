@@ -155,8 +155,6 @@ def _is_news(record: logging.LogRecord) -> bool:
 
 def _in_words(answer: object) -> str | None:
     """What a worker's answer says of its version. None if the worker could not be reached."""
-    if isinstance(answer, ImportError):
-        return "no levycore that it can import"
-    if isinstance(answer, AttributeError):
-        return "levycore version 1.0"  # the only one without a `__version__`
+    if isinstance(answer, ImportError | AttributeError):
+        return "no levycore that it can use"
     return f"levycore version {answer}" if isinstance(answer, str) else None

@@ -29,23 +29,28 @@ _VALUES_IN_PART = 8_000_000
 _MOST_IN_PART = 1024
 _VALUES_IN_BATCH = 1_000_000
 _MOST_LAGS = 500
+_SAME_VALUE = 1e-9  # relative; another machine may round differently
 
 
 @dataclass(frozen=True)
 class Part:
-    """Realisations `start` to `start + count − 1` of the ensemble at `point`."""
+    """Realisations `start` to `start + count − 1` of the ensemble at `point`.
+
+    `measured_by` is the fingerprint of the user's own measures, if there are any.
+    """
 
     scenario: Scenario
     point: dict[str, float]
     start: int
     count: int
     measures: Measures = field(default_factory=dict)
+    measured_by: str = ""
 
     @property
     def name(self) -> str:
         """Taken from the values, not their place in the grid, so that a grid can be extended."""
         digest = hashlib.sha256(json.dumps(self.point, sort_keys=True).encode()).hexdigest()
-        return f"{digest[:16]}-{self.start}-{self.count}"
+        return f"{digest[:16]}-{self.start}-{self.count}-{self.measured_by}".rstrip("-")
 
 
 def part_size(scenario: Scenario) -> int:
@@ -67,6 +72,28 @@ def run_part(part: Part, abandoned: threading.Event | None = None) -> Arrays:
         return _run(part, abandoned)
     except InputError as error:
         return {"problem": str(error)}
+
+
+def measures_have_changed(part: Part, result: Arrays) -> bool:
+    """Measure a finished part's first realisation again, and tell whether the values differ.
+
+    This finds what a fingerprint cannot see, such as a change in a file that a measure reads.
+    """
+    scenario = part.scenario
+    model = scenario.model.with_parameters(**part.point)
+    sampler = model.sampler(scenario.time_grid, scenario.n_angles)
+    first = _realisation(sampler.draw(scenario.seed, part.start, 1), 0)
+
+    def gives(name: str, values: ArrayLike) -> bool:
+        found = _stacked(name, [part.measures[name](first)])[0]
+        same_shape = found.shape == np.shape(values)
+        return same_shape and np.allclose(found, values, _SAME_VALUE, 0, equal_nan=True)
+
+    # A measure that draws random numbers does not even agree with itself.
+    return any(
+        not gives(name, values[0]) and gives(name, part.measures[name](first))
+        for name, values in _section(result, "measure").items()
+    )
 
 
 def combine(scenario: Scenario, results: Iterable[Arrays]) -> tuple[Arrays, Arrays, list[str]]:
@@ -108,8 +135,8 @@ def _run(part: Part, abandoned: threading.Event | None) -> Arrays:
         batch = sampler.draw(scenario.seed, start, min(step, stop - start))
         for name, estimator in estimators.items():
             estimator.add(batch.radius[:, -1:] if name == "by_lag" else batch.radius)
-        for i, radius in enumerate(batch.radius if measured else ()):
-            one = Profiles(batch.times, radius, None if batch.rate is None else batch.rate[i])
+        for i in range(len(batch) if measured else 0):
+            one = _realisation(batch, i)
             for name, values in measured.items():
                 values.append(part.measures[name](one))
 
@@ -120,6 +147,10 @@ def _run(part: Part, abandoned: threading.Event | None) -> Arrays:
         sections["theory"] = _theory(model, scenario, notes)
     arrays = {f"{s}.{name}": a for s, section in sections.items() for name, a in section.items()}
     return {**arrays, "isotropic": model.isotropic, "notes": np.array(notes, dtype=str)}
+
+
+def _realisation(batch: Profiles, i: int) -> Profiles:
+    return Profiles(batch.times, batch.radius[i], None if batch.rate is None else batch.rate[i])
 
 
 def _estimators(scenario: Scenario, isotropic: bool) -> dict[str, Estimator]:

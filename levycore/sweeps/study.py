@@ -18,9 +18,18 @@ from levycore.errors import InputError, LimitError, shown
 from levycore.model import Model
 from levycore.scenario import Scenario
 from levycore.sweeps.cluster import ClusterError
+from levycore.sweeps.fingerprint import fingerprint
 from levycore.sweeps.folder import Folder
 from levycore.sweeps.grid import checked_axes, points
-from levycore.sweeps.parts import Arrays, Measures, Part, combine, lag_steps, part_size
+from levycore.sweeps.parts import (
+    Arrays,
+    Measures,
+    Part,
+    combine,
+    lag_steps,
+    measures_have_changed,
+    part_size,
+)
 from levycore.sweeps.workers import run_parts
 
 if TYPE_CHECKING:
@@ -61,6 +70,7 @@ def sweep(
         The number of realisations at each point.
     out
         A folder. Work is written there as it finishes, and a second call does only what is missing.
+        The folder's results are replaced only by those of a grid that includes theirs.
     measures
         Further results, by name. Each is a function of one realisation's `Profiles`.
     keep_profiles
@@ -95,7 +105,11 @@ def sweep(
     scenario = (scenario if isinstance(scenario, Scenario) else Scenario(scenario)).replace(**run)
     axes = checked_axes(scenario.model, grid)
     cells = points(axes)
-    measures = _checked_measures(measures or {}, keep_profiles)
+    own = measures or {}
+    measures = _checked_measures(own, keep_profiles)
+    measured_by = fingerprint(sorted(own.items())) if own and out is not None else ""
+    taken = _TAKEN | set(measures)
+    axes = {f"parameter_{name}" if name in taken else name: a for name, a in axes.items()}
     step = part_size(scenario)
     size = limits.whole_number("size", size, 2, step * (limits.MAX_SWEEP_PARTS // len(cells)))
     _check_result_size(scenario, len(cells), size * keep_profiles)
@@ -104,13 +118,18 @@ def sweep(
 
     def parts_at(point: dict[str, float]) -> Iterator[Part]:
         for start in range(0, size, step):
-            yield Part(scenario, point, start, min(step, size - start), measures)
+            yield Part(scenario, point, start, min(step, size - start), measures, measured_by)
 
     with TemporaryDirectory() if out is None else nullcontext(out) as path:
         folder = Folder(Path(path))
         if out is not None:
             folder.claim(scenario, measures)
-        missing = [part for point in cells for part in parts_at(point) if not folder.has(part)]
+            folder.may_replace_results(axes, size)
+        parts = [part for point in cells for part in parts_at(point)]
+        finished = next(filter(folder.has, parts), None) if measured_by else None
+        if finished and measures_have_changed(finished, folder.read(finished)):
+            folder.forget(measured_by)
+        missing = [part for part in parts if not folder.has(part)]
         total = len(cells) * size
         done = total - sum(part.count for part in missing)
         problems: dict[tuple[float, ...], str] = {}
@@ -137,10 +156,8 @@ def sweep(
             ({}, {}, [problem]) if problem else combine(scenario, map(folder.read, parts_at(point)))
             for point, problem in zip(cells, failed, strict=True)
         ]
-        taken = _TAKEN | set(measures)
-        axes = {f"parameter_{name}" if name in taken else name: a for name, a in axes.items()}
         results = _dataset(scenario, axes, found).assign_attrs(size=size, seed=str(scenario.seed))
-        if out is not None:
+        if out is not None and folder.may_replace_results(axes, size):
             folder.write_results(results, list(axes))
     return results
 

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from importlib.metadata import version
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 from levycore.cli import main
+from levycore.outlines.read import files_read
 from levycore.presets import preset, presets
 from levycore.saved import load_run
 from levycore.scenario import Scenario
@@ -89,6 +91,53 @@ def test_a_mistake_is_one_line_and_writes_nothing(words, says, capsys):
     (line,) = capsys.readouterr().err.splitlines()
     assert says in line
     assert sorted(path.name for path in Path().iterdir()) == ["bad.toml", "folder.csv"]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="makes links")
+@pytest.mark.parametrize(
+    ("words", "says"),
+    [
+        ("fit data --table data/a.csv", "--table: data/a.csv is read"),
+        ("fit data --table data/deep/../deep/b.csv", "is read"),
+        ("fit data/a.csv --table soft.csv", "is read"),
+        ("fit soft.csv --ambit data/a.csv", "--ambit: data/a.csv is read"),
+        ("fit data --table hard.csv", "is read"),
+        ("fit data --table door/a.csv", "is read"),
+        ("fit data --model mine.toml --out mine.toml", "is read"),
+        ("fit data --table new.csv --ambit data/../new.csv", "written by --table too"),
+        ("fit data --table data/new.csv --ambit door/new.csv", "written by --table too"),
+        ("fit data --table locked.csv", "read-only"),
+        ("simulate mine.toml --out locked.csv", "read-only"),
+        ("simulate mine.toml --out model.csv", "is read"),
+    ],
+)
+def test_no_output_replaces_an_input_a_locked_file_or_another_output(words, says, capsys):
+    Path("data/deep").mkdir(parents=True)
+    for name in ("data/a.csv", "data/deep/b.csv", "locked.csv"):
+        Path(name).write_text("these would be refused, had the work begun")
+    SCENARIO.save("mine.toml")
+    Path("locked.csv").chmod(0o444)
+    os.link("data/a.csv", "hard.csv")
+    for link, target in {
+        "soft.csv": "data/a.csv",
+        "door": "data",
+        "model.csv": "mine.toml",
+    }.items():
+        os.symlink(target, link)
+    before = {path: path.read_bytes() for path in Path().rglob("*.*")}
+    assert main(words.split()) == 1
+    assert says in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before
+
+
+def test_reports_beside_the_data_are_no_input_of_the_next_fit(capsys):
+    SCENARIO.simulate().save("run.csv")
+    Path("estimates.csv").write_text("parameter,estimate,low,high\nwidth,1,0,2\n")
+    assert main(["simulate", FILE, "--out", "checks.png"]) == 0
+    options = "--free width --replicates 0 --table estimates.csv --figure checks.png"
+    assert main(["fit", ".", "--model", FILE, *options.split()]) == 0
+    assert "4 times from 20 to 80, 24 angles" in capsys.readouterr().out
+    assert [path.name for path in files_read([Path()])] == ["", "run.csv"]
 
 
 def test_a_missing_argument_is_one_line(capsys):

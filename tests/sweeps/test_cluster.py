@@ -80,12 +80,12 @@ def test_a_worker_lost_midway_changes_no_bit(local, start, tmp_path, monkeypatch
     xr.testing.assert_identical(found, sweep(SCENARIO, GRID, 150, workers=1, **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "named", "joins_late"),
     [
-        ("", "levycore version 1.0", True),
-        pytest.param("__version__ = '9.0'", "levycore version 9.0", False, marks=pytest.mark.slow),
-        pytest.param("raise ImportError", "no levycore", True, marks=pytest.mark.slow),
+        ("__version__ = '9.0'", "levycore version 9.0", False),
+        ("raise ImportError", "no levycore", True),
     ],
 )
 def test_a_worker_with_another_levycore_is_named(local, start, tmp_path, source, named, joins_late):

@@ -1,4 +1,6 @@
 import os
+import re
+import shutil
 import signal
 import threading
 
@@ -10,8 +12,10 @@ import xarray as xr
 from levycore.errors import InputError, LimitError
 from levycore.model import Model
 from levycore.scenario import Scenario
-from levycore.sweeps import parts, sweep, theory_sweep
-from tests.fixtures import SCENARIO
+from levycore.sweeps import parts, sweep, theory_sweep, workers
+from levycore.sweeps.fingerprint import fingerprint
+from levycore.sweeps.folder import RESULTS
+from tests.fixtures import FIXTURES, SCENARIO
 
 GRID = {"width": [0.3, 0.6], "memory": [0.1, 0.5]}
 
@@ -21,17 +25,18 @@ def parts_of_ten(monkeypatch):
     monkeypatch.setattr(parts, "_MOST_IN_PART", 10)
 
 
-class Calls:
-    """A measure that counts the realisations drawn, and presses Ctrl-C at one of them."""
+@pytest.fixture
+def drawn(monkeypatch):
+    """The sizes of the parts that are run."""
+    counts = []
+    monkeypatch.setattr(
+        workers, "run_part", lambda part, *rest: counts.append(part.count) or parts.run_part(part)
+    )
+    return counts
 
-    def __init__(self, interrupt_at=None):
-        self.count, self.interrupt_at = 0, interrupt_at
 
-    def __call__(self, profiles):
-        self.count += 1
-        if self.count == self.interrupt_at:
-            os.kill(os.getpid(), signal.SIGINT)
-        return profiles.radius.max(axis=1)
+def top(profiles):
+    return profiles.radius.max(axis=1)
 
 
 def run(grid=GRID, size=25, scenario=SCENARIO, **options):
@@ -57,7 +62,7 @@ def test_each_point_has_its_own_closed_form_moments(monkeypatch):
 
 
 def test_the_realisations_are_those_of_simulate():
-    found = run(keep_profiles=True, measures={"top": Calls()}, seed=7).sel(width=0.3, memory=0.5)
+    found = run(keep_profiles=True, measures={"top": top}, seed=7).sel(width=0.3, memory=0.5)
     model = SCENARIO.model.with_parameters(width=0.3, memory=0.5)
     radius = model.simulate(SCENARIO.time_grid, 24, seed=7, size=25).radius
     assert (found.radius.dims, found.top.dims[1:]) == (("realisation", "time", "angle"), ("time",))
@@ -71,28 +76,113 @@ def test_the_number_of_workers_changes_no_bit():
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends itself a POSIX signal")
-def test_ctrl_c_loses_nothing_done_and_a_rerun_resumes(tmp_path):
-    with pytest.raises(KeyboardInterrupt):
-        run(out=tmp_path, measures={"top": Calls(interrupt_at=51)}, workers=1)
+def test_ctrl_c_loses_nothing_done_and_a_rerun_resumes(tmp_path, drawn, monkeypatch):
+    def interrupted(part, abandoned, run_part=workers.run_part):
+        if len(drawn) == 6:
+            os.kill(os.getpid(), signal.SIGINT)
+        return run_part(part, abandoned)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
+        patch.setattr(workers, "run_part", interrupted)
+        run(out=tmp_path, measures={"top": top}, workers=1)
     for thread in threading.enumerate():
         if thread.name.startswith("levycore-sweep"):
             thread.join()
-    calls = Calls()
-    resumed = run(out=tmp_path, measures={"top": calls}, workers=1)
-    assert 0 < calls.count <= 50
-    xr.testing.assert_identical(resumed, run(measures={"top": Calls()}))
+    drawn.clear()
+    resumed = run(out=tmp_path, measures={"top": top}, workers=1)
+    assert 0 < sum(drawn) <= 50
+    xr.testing.assert_identical(resumed, run(measures={"top": top}))
 
 
-def test_a_study_can_be_extended_and_mends_a_cut_file(tmp_path):
-    def drawn(grid, size):
-        run(grid, size, out=tmp_path, measures={"top": (calls := Calls())}, workers=1)
-        return calls.count
+def test_a_study_can_be_extended_and_mends_a_cut_file(tmp_path, drawn):
+    def work(grid, size):
+        drawn.clear()
+        noisy = lambda _: np.random.default_rng().random()  # noqa: E731
+        run(grid, size, out=tmp_path, measures={"top": top, "noisy": noisy})
+        return sum(drawn)
 
-    assert [drawn({"width": [0.3]}, 20), drawn({"width": [0.3]}, 20)] == [20, 0]
-    assert drawn({"width": [0.1, 0.3]}, 30) == 40
+    assert [work({"width": [0.3]}, 20), work({"width": [0.3]}, 20)] == [20, 0]
+    assert work({"width": [0.1, 0.3]}, 30) == 40
     cut = next((tmp_path / "parts").iterdir())
     cut.write_bytes(cut.read_bytes()[:100])
-    assert drawn({"width": [0.1, 0.3]}, 30) == 10
+    assert work({"width": [0.1, 0.3]}, 30) == 10
+
+
+def test_a_changed_measure_is_measured_again(tmp_path):
+    def above(level):
+        measure = {"above": lambda one: one.radius.max() > level}
+        return run({}, 10, out=tmp_path / "study", measures=measure).above.values
+
+    # Both levels give the same value for the first realisation.
+    highest = run({}, 10, measures={"top": top}).top.values.max(axis=1)
+    levels = [level for level in np.sort(highest) - 1e-6 if level < highest[0]] + [0]
+    for level in levels:
+        np.testing.assert_array_equal(above(level), highest > level)
+    assert len(levels) > 1
+
+
+def test_a_measure_whose_file_has_changed_is_measured_again(tmp_path):
+    factor = tmp_path / "factor.txt"
+    measures = {"scaled": lambda one: one.times[0] * float(factor.read_text())}
+    for value in (1, 2):
+        factor.write_text(str(value))
+        assert (run({}, 12, out=tmp_path / "study", measures=measures).scaled == 20 * value).all()
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "f = lambda x: x + K",
+        "k = K\nf = lambda x: [k for _ in x]",
+        "def g(): return K\ndef f(x): return f(g())",
+        "def f(x, *, k=K): return k",
+        "import functools\nf = functools.partial(max, K)",
+        "import functools\n@functools.cache\ndef g(): return K\nf = lambda x: g()",
+        "import numpy\nw = numpy.ones(5000); w[2500] = K\nf = lambda x: w @ x",
+        "import numpy\nf = [numpy.min, numpy.max][K - 1]",
+        "class C:\n  @property\n  def k(self): return K\n  def m(self, x): self.k\nf = C().m",
+        "import types, threading\ns = types.SimpleNamespace(k={K}, lock=threading.Lock())\n"
+        "f = lambda x: s.k",
+        "import types\nmine = types.ModuleType('mine'); mine.k = K\nf = lambda x: mine.k",
+        "import levycore as lv\nm = lv.Model(lv.Gaussian(), lv.Kernel(K, 1))\nf = lambda x: m",
+    ],
+)
+def test_a_fingerprint_follows_all_that_a_measure_uses_but_not_its_place(source):
+    def of(k, lines_above=0):
+        space = {"__name__": "__main__"}
+        text = "\n" * lines_above + source
+        exec(compile(re.sub(r"\bK\b", str(k), text), f"cell{lines_above}", "exec"), space)
+        return fingerprint(space["f"])
+
+    assert of(1) == of(1, lines_above=3) != of(2)
+
+
+@pytest.mark.parametrize("made_by", ["1.0", "1.1", "now"])
+def test_results_give_way_only_to_a_grid_that_includes_theirs(tmp_path, drawn, made_by):
+    out = tmp_path / "study"
+    if made_by == "now":
+        run({"width": [0.3, 0.6]}, 12, out=out)
+    else:
+        shutil.copytree(FIXTURES / made_by / "sweep", out)
+    before = {name: (out / name).read_bytes() for name in RESULTS}
+    drawn.clear()
+    for grid, size in [
+        ({"width": [0.3, 0.9]}, 12),
+        ({"memory": [0.3, 0.6]}, 12),
+        (GRID, 12),
+        ({}, 12),
+        ({"width": [0.3, 0.6, 0.9]}, 5),
+    ]:
+        with pytest.raises(InputError, match=r"another grid \(width = \[0.3, 0.6\]; 12 real"):
+            run(grid, size, out=out)
+    assert not drawn
+    assert run({"width": [0.6]}, 4, out=out).width.values.tolist() == [0.6]
+    assert {name: (out / name).read_bytes() for name in RESULTS} == before
+    (out / "moments.csv").chmod(0o444)
+    drawn.clear()
+    with pytest.raises(PermissionError, match="read-only"):
+        run({"width": [0.9, 0.6, 0.3]}, 12, out=out)
+    assert not drawn
 
 
 def test_the_folder_holds_tables_of_the_results(tmp_path):
