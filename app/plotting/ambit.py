@@ -29,16 +29,16 @@ def key_times(times: Floats) -> Floats:
 
 def sets_content(model: Model, times: Floats, phi: float) -> dict[str, Any]:
     keys = key_times(times)
-    if times[0] > 0:
+    if times[0] > model.start:
         # A second point may lie before the first frame.
-        times = np.append(np.linspace(0, times[0], EARLY_FRAMES, endpoint=False), times)
+        times = np.append(np.linspace(model.start, times[0], EARLY_FRAMES, endpoint=False), times)
     try:
         with work_limit(SHADING_SECONDS):
             weights = sets.weights(model, keys, phi)
     except LimitError:
         weights = [np.ones((keys.size, 1, 1))] * len(model.kernel)
     terms = [
-        {key: packed(values) for key, values in vars(outline).items()}
+        {"first": outline.first, "last": outline.last, "widths": packed(outline.widths)}
         | {"weights": packed(weight), "rows": weight.shape[1], "columns": weight.shape[2]}
         for outline, weight in zip(sets.outlines(model, times), weights, strict=True)
     ]

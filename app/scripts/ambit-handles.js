@@ -21,9 +21,9 @@ export function pointGrips(plane, first, second, times) {
   }]
   if (!second) return grips
   const [lag, earlier] = [wrapped(second.phi - first.phi), first.time - second.time]
-  const frame = times.length > 1 ? (times[times.length - 1] - times[0]) / (times.length - 1) : first.time / 50
+  const frame = times.length > 1 ? (times[times.length - 1] - times[0]) / (times.length - 1) : (first.time - first.start) / 50
   // Whole frames, so that the two are easily put level.
-  const back = (time) => frame * Math.round(clamp(time, 0, first.time) / frame) || 0
+  const back = (time) => frame * Math.round(clamp(time, 0, first.time - first.start) / frame) || 0
   return [...grips, {
     name: "second", kind: "point second", label: "Second point", ...place(second), value: lag,
     text: `${formatNumber(lag)} radians round, ${formatNumber(earlier)} earlier`,
@@ -32,7 +32,7 @@ export function pointGrips(plane, first, second, times) {
   }]
 }
 
-export function edgeGrips(plane, {phi, time, parts}, several) {
+export function edgeGrips(plane, {phi, time, start, parts}, several) {
   const at = plane.near(phi)
   return parts.flatMap(({term, first, last, width}) => {
     const of = several ? ` of set ${term + 1}` : ""
@@ -42,7 +42,7 @@ export function edgeGrips(plane, {phi, time, parts}, several) {
     const shy = Math.min(2 * half * plane.perRadian, plane.y(first) - plane.y(last)) < SMALL_PIXELS
     const resize = (quantity, to, s = middle) => ({resize: quantity, term, t: time, s, to})
     const widen = (to, s) => resize("half_width", clamp(to, 0.5 / plane.perRadian, Math.PI), s)
-    const deepen = (to) => resize("depth", clamp(to, time - last + (plane.to - plane.from) / 200, time))
+    const deepen = (to) => resize("depth", clamp(to, time - last + (plane.to - plane.from) / 200, time - start))
     const sides = [1, -1].map((side) => ({
       name: `${side > 0 ? "right" : "left"} ${term}`, kind: "side", shy, label: `Half-width Θ${of}, ${side > 0 ? "right" : "left"} edge`,
       x: plane.x(at + side * half), y: plane.y(middle), value: half, text: `Θ = ${formatNumber(half)}`,

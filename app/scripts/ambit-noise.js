@@ -14,14 +14,14 @@ export class NoisePicture {
   #sheet = {}
 
   constructor({edges, marks, field, steps, beneath}, phi) {
-    Object.assign(this, {edges, marks, field, steps, beneath, phi, end: edges[edges.length - 1]})
+    Object.assign(this, {edges, marks, field, steps, beneath, phi, start: edges[0], end: edges[edges.length - 1]})
   }
 
   /** "points", "jumps" or "field": whichever can be told apart in this much of the plane. */
   kind(plane) {
     const {marks, field} = this
     if (!marks || !field || this.beneath) return marks?.kind ?? "field"
-    const share = plane.span / marks.reach * (plane.to - plane.from) / this.end
+    const share = plane.span / marks.reach * (plane.to - plane.from) / (this.end - this.start)
     const covered = Math.abs(plane.near(this.phi) - plane.centre) + plane.span <= 1.3 * marks.reach
     return covered && share * marks.s.length < plane.width * plane.height / CROWDED ** 2 ? marks.kind : "field"
   }
@@ -39,7 +39,7 @@ export class NoisePicture {
       context.restore()
     }
     if (this.kind(plane) === "field") this.#drawField(context, plane)
-    else if (plane.to < this.end || plane.from > 0) this.#drawMarks(context, plane, until)
+    else if (plane.to < this.end || plane.from > this.start) this.#drawMarks(context, plane, until)
     else context.drawImage(this.#allMarks(plane), 0, 0, Math.ceil(plane.right), Math.ceil(plane.bottom))
     context.restore()
   }
@@ -86,11 +86,11 @@ export class NoisePicture {
   #drawField(context, plane) {
     const rows = this.edges.length - 1
     const columns = this.field.length / rows
-    const step = this.edges[1]
+    const step = this.edges[1] - this.start
     const block = (pixels) => Math.max(Math.round(CELL_PIXELS / pixels), 1)
     const up = block(plane.y(0) - plane.y(step))
     const cells = this.#blocks(Math.ceil(columns / block(plane.perRadian * TAU / columns)), up)
-    const [top, bottom] = [plane.y(cells.height * up * step), plane.y(0)]
+    const [top, bottom] = [plane.y(this.start + cells.height * up * step), plane.y(this.start)]
     context.imageSmoothingEnabled = false
     for (const middle of plane.copies(-Math.PI / columns, Math.PI)) {
       context.drawImage(cells, plane.x(middle - Math.PI), top, TAU * plane.perRadian, bottom - top)

@@ -9,10 +9,10 @@ const LEVELS = 28
 // For each run, the radii through time in the directions that have been asked for.
 const COLUMNS = new WeakMap()
 
-/** The boundary at time `s`. Before the first frame it is taken to grow evenly from the centre. */
-function boundaryAt({times, radius}, s) {
+/** The boundary at time `s`. Before the first frame it is taken to grow evenly from the centre at `start`. */
+function boundaryAt({times, radius}, s, start = 0) {
   const row = rowAt(times, radius, s)
-  return s < times[0] ? row.map((value) => value * s / times[0]) : row
+  return s < times[0] ? row.map((value) => value * (s - start) / (times[0] - start)) : row
 }
 
 /** The image of where all of `regions` ([set, part] each) meet. Where R has fallen back it folds over,
@@ -25,7 +25,7 @@ function imageOf(frame, run, regions) {
   const [{phi}, {reach}] = regions.reduce((best, region) => region[1].reach < best[1].reach ? region : best)
   const levels = Array.from({length: LEVELS}, (_, i) => {
     const s = first + (last - first) * i / (LEVELS - 1)
-    return {row: boundaryAt(run, s), widths: parts.map((part) => part.width(s) + 1e-6)}
+    return {row: boundaryAt(run, s, regions[0][0].start), widths: parts.map((part) => part.width(s) + 1e-6)}
   })
   const steps = clamp(Math.ceil(reach * levels[0].row.length / Math.PI), 24, 360)
   const present = boundaryAt(run, regions[0][0].time)
@@ -80,7 +80,7 @@ export function drawInObject(context, {frame, run, time}, first, second, noise) 
   const sets = [[first, accent], [second, pinned]].filter(([set]) => set?.time > 0 || set === first)
   const images = sets.flatMap(([set, colour]) => set.parts.map((part) => [imageOf(frame, run, [[set, part]]), colour]))
   for (const [set, colour] of sets) {
-    if (Math.abs(set.time - time) > 1e-6 * time) drawOutline(context, frame, boundaryAt(run, set.time), {colour, width: 1, alpha: 0.55})
+    if (Math.abs(set.time - time) > 1e-6 * (time - set.start)) drawOutline(context, frame, boundaryAt(run, set.time, set.start), {colour, width: 1, alpha: 0.55})
   }
   context.fillStyle = withAlpha(paper, 0.6)
   for (const [image] of images) context.fill(image)
@@ -112,7 +112,7 @@ function drawMarks(context, frame, {times, radius}, set, noise, colour) {
     context.fillStyle = dent ? theme().muted : colour
     const column = Math.round((theta / TAU + 0.5) * count) % count
     if (!columns.has(column)) columns.set(column, Array.from(times, (_, i) => radius[i * count + column]))
-    const [x, y] = toCanvas(frame, boundaryAt({times, radius: columns.get(column)}, s)[0], theta)
+    const [x, y] = toCanvas(frame, boundaryAt({times, radius: columns.get(column)}, s, set.start)[0], theta)
     // Specks are too small to look round, and squares are several times quicker.
     if (size < 1.5) return context.fillRect(x - 0.8 * size, y - 0.8 * size, 1.6 * size, 1.6 * size)
     context.beginPath()

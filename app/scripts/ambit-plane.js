@@ -174,8 +174,8 @@ export function drawTimeAxis(context, plane) {
 
 /** What to show of the plane, so that sets of the usual size sit comfortably in it. */
 export function framing({times, terms}, {whole, second, finest}) {
-  const end = times[times.length - 1]
-  const late = (measure) => Math.max(...[0.6, 1].map((share) => measure(nearestIndex(times, share * end))))
+  const duration = times[times.length - 1] - times[0]
+  const late = (measure) => Math.max(...[0.6, 1].map((share) => measure(nearestIndex(times, times[0] + share * duration))))
   const reaches = terms.map(({widths}) => late((i) => {
     const count = widths.length / times.length
     // Not at the very bottom, where a half-width such as 1/s flares out.
@@ -186,5 +186,5 @@ export function framing({times, terms}, {whole, second, finest}) {
   const depth = late((i) => Math.max(...terms.map(({first}) => times[i] - first[i])))
   const span = clamp(reach ? Math.max(4 * reach, Math.abs(second?.lag ?? 0) + 2 * reach) : Math.PI, 1e-6, Math.PI)
   const past = Math.max(4 * depth, 1.4 * (depth + (second?.earlier ?? 0)), finest)
-  return whole ? {span: Math.PI, past: end} : {span, past: past > 0.8 * end || !depth ? end : past}
+  return whole ? {span: Math.PI, past: duration} : {span, past: past > 0.8 * duration || !depth ? duration : past}
 }

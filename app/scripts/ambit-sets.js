@@ -28,7 +28,7 @@ export function setAt({times, keys, terms}, time, phi, pull = null) {
     let [[first], [last]] = [firsts, lasts].map((edge) => rowAt(times, edge, time))
     let widths = rowAt(times, table, time)
     const share = (s) => (s - first) / (last - first)
-    if (pull?.term === term && pull.resize === "depth") first = Math.max(time - pull.to, 0)
+    if (pull?.term === term && pull.resize === "depth") first = Math.max(time - pull.to, times[0])
     if (pull?.term === term && pull.resize === "half_width") {
       const present = along(widths, share(pull.s))
       widths = widths.map((width) => Math.min(present ? width * pull.to / present : pull.to, Math.PI))
@@ -41,7 +41,7 @@ export function setAt({times, keys, terms}, time, phi, pull = null) {
     }
     return {term, first, last, widths, width, weight, reach: Math.max(...widths), flat: rows * columns === 1}
   })
-  return {phi, time, parts: parts.filter(({first, last}) => last > first)}
+  return {phi, time, start: times[0], parts: parts.filter(({first, last}) => last > first)}
 }
 
 export function holds({phi, parts}, theta, s) {

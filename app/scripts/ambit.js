@@ -61,13 +61,13 @@ export function mount(host) {
   }
 
   function layOut(width, height, time) {
-    const camera = {centre, span: scales.span.span[1], past: Math.min(scales.past.span[1], noise.end)}
+    const camera = {centre, span: scales.span.span[1], past: Math.min(scales.past.span[1], noise.end - noise.start)}
     const {scale} = theme()
     const left = 54 * scale
     const box = {left, width: width - left - 12 * scale}
     const strip = clamp(0.26 * height, 62 * scale, 170 * scale)
     const [top, gap, axis] = [10 * scale, 12 * scale, 34 * scale]
-    const latest = Math.max(camera.past, Math.min(time + 0.1 * camera.past, noise.end))
+    const latest = Math.max(noise.start + camera.past, Math.min(time + 0.1 * camera.past, noise.end))
     const [from, to] = [latest - camera.past, latest + 0.07 * camera.past]
     const [low, high] = scales.height.span
     const room = 0.06 * (high - low)
@@ -175,12 +175,12 @@ export function mount(host) {
   function aim() {
     if (drag || !content) return
     const whole = content.zoom === "whole"
-    const finest = content.noise.marks?.kind === "points" ? 0 : FEWEST_ROWS * content.noise.edges[1]
+    const finest = content.noise.marks?.kind === "points" ? 0 : FEWEST_ROWS * (noise.edges[1] - noise.start)
     const wanted = framing(content.sets, {whole, second: content.second, finest})
     const name = `ambit ${content.zoom} ${content.of}`
     // The close-up is four times the set, and gives way only when the set itself would not fit.
     const apart = 1.05 * Math.abs(content.second?.lag ?? 0)
-    for (const [key, most, least] of [["span", Math.PI, apart], ["past", noise.end, 0]]) {
+    for (const [key, most, least] of [["span", Math.PI, apart], ["past", noise.end - noise.start, 0]]) {
       const needed = Math.min(whole ? most : Math.max(wanted[key] / CLOSE_UP, least), most)
       const room = wanted[key] / needed - 1
       scales[key].show(`${name} ${key}`, [0, needed], {room, step: room, least: 0.33 / (1 + room), bounds: [0, most]})

@@ -24,15 +24,15 @@ function shaded({shades, columns}) {
   return canvas
 }
 
-function drawAxes(context, box, end) {
+function drawAxes(context, box, start, end) {
   const {muted, line, font, scale} = theme()
   Object.assign(context, {font, fillStyle: muted, strokeStyle: line, textAlign: "center", textBaseline: "top"})
   context.strokeRect(box.left, box.top, box.width, box.height)
   ANGLES.forEach((label, i) => context.fillText(label, box.left + box.width * i / 4, box.top + box.height + 4))
   Object.assign(context, {textAlign: "right", textBaseline: "middle"})
-  const step = roundStep(end / 3)
-  for (let i = 0; i * step <= end; i++) {
-    context.fillText(formatNumber(i * step), box.left - 5, box.top + box.height * (1 - i * step / end))
+  const step = roundStep((end - start) / 3)
+  for (let i = Math.ceil(start / step); i * step <= end; i++) {
+    context.fillText(formatNumber(i * step, 6), box.left - 5, box.top + box.height * (end - i * step) / (end - start))
   }
   context.save()
   context.translate(8 * scale, box.top + box.height / 2)
@@ -61,12 +61,12 @@ export function mount(host) {
   const surface = new Surface(plane, (context, width, height) => {
     if (!content) return
     const {ink, scale} = theme()
-    const {theta, s, end} = content
+    const {theta, s, start, end} = content
     const box = {left: 46 * scale, top: 8 * scale, width: width - 46 * scale - 14, height: height - 26 * scale}
-    const up = (time) => box.top + box.height * (1 - time / end)
+    const up = (time) => box.top + box.height * (end - time) / (end - start)
     setText(range, `Intensity R, 0 to ${formatNumber(shades.goal[1], 2)}`)
-    const past = Math.min(clock.time / end, 1)
-    drawAxes(context, box, end)
+    const past = Math.min((clock.time - start) / (end - start), 1)
+    drawAxes(context, box, start, end)
     const size = scale * (s.length > 1500 ? 0.85 : 1.2)
     const dots = (context, from, to, radius) => {
       context.fillStyle = ink
@@ -96,7 +96,7 @@ export function mount(host) {
     context.restore()
     const fallenBy = (time) => s.findLastIndex((at) => at <= time) + 1
     const shown = fallenBy(clock.time)
-    const flash = FLASH * end
+    const flash = FLASH * (end - start)
     dots(context, past < 1 ? fallenBy(clock.time - flash) : shown, shown, (at) => size * (2.6 - 1.6 * (clock.time - at) / flash))
     context.globalAlpha = 0.5
     if (past < 1) context.fillRect(box.left, up(clock.time), box.width, 1)

@@ -23,5 +23,10 @@ def curve(scenario: Scenario, key: str, quantity: str, index: int) -> Sparkline:
         f"{key}.curve",
         f"Graph of the {quantity.replace('_', '-')} against {symbol}",
         [float(f"{height:.4g}") for height in heights],
-        ends=(f"{low:.3g}".replace("-", "−"), f"{symbol} = {high:.3g}"),
+        ends=(_end(low), f"{symbol} = {_end(high)}"),
     )
+
+
+def _end(value: float) -> str:
+    """Three digits, but a year in full."""
+    return f"{value:.{4 if abs(value) >= 1000 else 3}g}".replace("-", "−")

@@ -155,7 +155,7 @@ def with_times(scenario: Scenario, **changes: Any) -> Scenario:
     elif wanted["count"] == 1:
         wanted["start"] = wanted["stop"]
     elif "count" in changes and wanted["start"] == wanted["stop"]:
-        wanted["start"] = 0
+        wanted["start"] = scenario.model.start
     times = TimeRange(**wanted)
     kept = tuple(t for t in scenario.figure_times if times.start <= t <= times.stop)
     return scenario.replace(times=times, figure_times=kept)

@@ -15,7 +15,7 @@ FEWEST, MOST = -4, 2
 def jump_plot(scenario: Scenario) -> list[Control]:
     """Both axes are logarithmic. Dents, if there are any, run from the middle to the left."""
     try:
-        counts = jump_counts(scenario.model, float(scenario.time_grid[-1]) / 2)
+        counts = jump_counts(scenario.model, (scenario.model.start + scenario.time_grid[-1]) / 2)
     except InputError:
         # The run may never reach the places where the basis is undefined.
         counts = None

@@ -129,7 +129,7 @@ def _form(parts: Parts, gain: Sequence[Control]) -> Section:
     ]
     if model.form.endswith("rate"):
         initial = int(model.form == "log-rate") if model.initial is None else model.initial
-        help = "The radius at t = 0; a formula in φ."
+        help = f"The radius at t = {model.start}; a formula in φ."
         fields += parts.formula("initial", initial, "Initial", symbol="R₀", help=help)
     main, fields = parts.featured(fields)
     return Section("form", "Form", title, main=main, fields=[*fields, add_term(parts)])
@@ -177,7 +177,11 @@ def _grid(parts: Parts) -> Section:
 
     fields = [
         number(
-            "start", "First time", times["start"], "Growth itself always starts at 0.", symbol="t"
+            "start",
+            "First time",
+            times["start"],
+            f"Growth itself starts at {scenario.model.start}.",
+            symbol="t",
         ),
         number("stop", "Last time", times["stop"], "Where the animation ends.", symbol="t"),
         count(

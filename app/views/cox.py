@@ -92,13 +92,13 @@ class Cox(View):
 
     def _patterns(self, run: Run) -> Iterator[Pattern]:
         t_max, seed = float(run.times[-1]), run.scenario.seed
-        if t_max == 0:
-            raise InputError("times", "the time range must end after 0")
+        if t_max == (start := run.model.start):
+            raise InputError("times", f"the time range must end after {start}")
         model, kept = thinned(run.model, t_max, limits.COX_POINTS)
         process = CoxProcess(model, t_max, TOLERANCE, limits.COX_CELLS)
         limits.check_cost(process.sampler.cost)
         points, intensity = process.run(seed)
-        pattern = Pattern(_picture(points, intensity.radius / kept, t_max, kept), points)
+        pattern = Pattern(_picture(points, intensity.radius / kept, start, t_max, kept), points)
         yield pattern
         try:
             check = PairCheck(model, t_max)
@@ -134,7 +134,9 @@ class Cox(View):
         self.session.download(name, f"theta,s\n{rows}".encode())
 
 
-def _picture(points: Floats, intensity: Floats, t_max: float, kept: float) -> dict[str, Any]:
+def _picture(
+    points: Floats, intensity: Floats, start: float, t_max: float, kept: float
+) -> dict[str, Any]:
     """What `scripts/cox.js` draws. Shades stop short of rare peaks, which pale the rest."""
     rows, columns = (
         np.linspace(0, size - 1, min(size, most)).round().astype(int)
@@ -146,8 +148,9 @@ def _picture(points: Floats, intensity: Floats, t_max: float, kept: float) -> di
         "shades": (255 * np.clip(shown / top, 0, 1)).astype(np.uint8).ravel(),
         "columns": len(columns),
         "top": top,
+        "start": start,
         "end": t_max,
         "theta": points[:, 0].astype(np.float32),
-        "s": points[:, 1].astype(np.float32),
+        "s": points[:, 1].copy(),
         "kept": kept,
     }

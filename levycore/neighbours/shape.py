@@ -100,7 +100,7 @@ def model_limit_shape(model: Model, n_angles: int = 360) -> Floats | None:
     >>> lv.neighbours.model_limit_shape(model, n_angles=4)
     array([2., 2., 2., 2.])
     """
-    times = np.array([[1], [2], [10], [20]]) * _FAR
+    times = model.start + np.array([[1], [2], [10], [20]]) * _FAR
     try:
         mean = model.mean(times, angle_grid(1 if model.isotropic else n_angles))
     except InputError:

@@ -19,8 +19,9 @@ def noise_content(run: Run, phi: float) -> dict[str, Any]:
     if marks := noise.marks(drawn, phi):
         # Scaled to a large one and not the largest, which may dwarf the rest.
         size = marks.size / (np.quantile(np.abs(marks.size), 0.98) or 1 if marks.size.size else 1)
-        arrays = {"theta": marks.theta, "s": marks.s, "size": size}
+        arrays = {"theta": marks.theta, "size": size}
         facts = {"kind": marks.kind, "reach": marks.reach, "dents": bool((size < 0).any())}
+        facts["s"] = marks.s
         content["marks"] = facts | {key: packed(values) for key, values in arrays.items()}
     if marks is None or marks.reach < np.pi or marks.rest:
         content["beneath"] = bool(marks and marks.rest)

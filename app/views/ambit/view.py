@@ -133,8 +133,9 @@ def _angle(value: float) -> float:
 
 def _contents(run: Run, options: dict[str, Any], memo: dict[str, Any]) -> Iterator[dict[str, Any]]:
     times, profiles = run.times, run.profiles
-    if times[-1] == 0:
-        raise InputError("run.times", "at t = 0 no noise has fallen yet; choose a later last time")
+    if times[-1] == (start := run.model.start):
+        reason = f"at t = {start} no noise has fallen yet; choose a later last time"
+        raise InputError("run.times", reason)
     column = round((options["phi"] + math.pi) / TAU * profiles.angles.size) % profiles.angles.size
     phi, earlier = float(profiles.angles[column]), max(options["earlier"], 0.0)
     lag = None if math.isnan(options["lag"]) else float(wrapped(options["lag"]))

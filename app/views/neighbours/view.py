@@ -104,8 +104,10 @@ class Neighbours(View):
 
     def compute(self, run: Run, options: dict[str, Any]) -> Iterator[SideBySide]:
         name = options["model"]
-        scenario = Scenario(run.model, TIMES, N_ANGLES, run.scenario.seed, run.scenario.title)
-        grown = EXAMPLES[name].simulate(scenario.time_grid, N_ANGLES, scenario.seed)
+        # Objects are compared at equal ages.
+        times = run.model.start + np.asarray(TIMES)
+        scenario = Scenario(run.model, times, N_ANGLES, run.scenario.seed, run.scenario.title)
+        grown = EXAMPLES[name].simulate(np.asarray(TIMES), N_ANGLES, scenario.seed)
         sides = Side(*MODELS[name], "simulated", grown), Side("Fitting a Lévy model…", "", "theory")
         picture = SideBySide(sides, options["show"] == "scaled", "")
         steps, analogue = analogues.work_out(name), analogues.finished(name)
@@ -183,6 +185,7 @@ def _completed(
     neighbour, fit = picture.sides[0], analogue.fit
     fitted = scenario.replace(
         model=fit.model,
+        times=TIMES,
         title=f"A rate model fitted to {neighbour.title}'s",
         sliders=fit.scenario().sliders,
     )
@@ -201,11 +204,13 @@ def _completed(
             limit is None
         )
     try:
-        levy = Side(title, caption, "theory", runs.simulate(scenario).profiles, limit)
+        by_age = replace(runs.simulate(scenario).profiles, times=np.asarray(TIMES))
+        levy = Side(title, caption, "theory", by_age, limit)
     except InputError as error:
         levy = Side("Your model cannot be run to these times", str(error), "theory")
+    end = scenario.model.start + END
     try:
-        theory = scenario.model.covariance(END, 0, END, LAGS) if levy.profiles else None
+        theory = scenario.model.covariance(end, 0, end, LAGS) if levy.profiles else None
     except MomentError:
         theory = None
     curve = Curve(LAGS, theory)

@@ -45,6 +45,7 @@ CASES = {
         [3],
         set(),
     ),
+    "before 0": (lv.Model(lv.Gamma(1, 1), BOX, "rate", start=-7), [-7, -5, 0], set()),
     "infinite": (lv.Model(lv.Gamma(1, 1), BOX, "log-radius"), [1, 3], NO_MOMENTS),
     "constant": (lv.Model(lv.Gaussian(), lv.Kernel(0, 2), trend=3), [1, 2], NO_LAW),
 }
