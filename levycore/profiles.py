@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, Protocol, Self, get_args, runtime_checkable
 
@@ -13,6 +13,7 @@ from levycore._support import stored
 from levycore._support.arrays import Floats, Ints, angle_grid
 from levycore._support.files import replacing, syntax_of
 from levycore._support.limits import finite_numbers
+from levycore._support.numerals import time_text
 from levycore.errors import InputError, shown
 
 if TYPE_CHECKING:
@@ -51,6 +52,8 @@ class Profiles:
         For a rate form, the growth rate: the right-hand side of (19), in the shape of `radius`.
     notes
         Sentences about the data, such as what a reader assumed.
+    objects
+        A name for each object, or None. The names go with the objects into tables and files.
 
     Examples
     --------
@@ -65,6 +68,8 @@ class Profiles:
     radius: Floats
     rate: Floats | None = None
     notes: tuple[str, ...] = ()
+    _: KW_ONLY
+    objects: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         times = finite_numbers("times", self.times)
@@ -79,7 +84,8 @@ class Profiles:
         if rate is not None and rate.shape != radius.shape:
             raise InputError("rate", f"must have shape {radius.shape}, not {rate.shape}")
         notes = (self.notes,) if isinstance(self.notes, str) else tuple(self.notes)
-        vars(self).update(times=times, radius=radius, rate=rate, notes=notes)
+        objects = _checked_names(self.objects, len(radius) if radius.ndim == 3 else 1)
+        vars(self).update(times=times, radius=radius, rate=rate, notes=notes, objects=objects)
 
     @property
     def by_object(self) -> Floats:
@@ -133,7 +139,8 @@ class Profiles:
         """The fields that change when these are picked. A subclass adds its own."""
         rate = None if self.rate is None else self._pick(self.rate, objects, frames)
         radius = self._pick(self.radius, objects, frames)
-        return {"times": self.times[frames], "radius": radius, "rate": rate}
+        names = self.objects and tuple(self.objects[place] for place in objects.ravel())
+        return {"times": self.times[frames], "radius": radius, "rate": rate, "objects": names}
 
     def _pick(self, array: Any, objects: Ints, frames: Ints) -> Any:
         """From an array whose first axes are those of `radius`."""
@@ -156,7 +163,8 @@ class Profiles:
         Returns
         -------
         xarray.Dataset
-            `radius`, and `rate` if there is one, over ([object,] time, angle).
+            `radius`, and `rate` if there is one, over ([object,] time, angle). The objects go by
+            their names, or else are numbered from 0.
 
         Examples
         --------
@@ -165,11 +173,18 @@ class Profiles:
         """
         import xarray
 
-        axes = {"object": np.arange(len(self.radius))} if self.radius.ndim == 3 else {}
-        coords = {**axes, "time": self.times, "angle": ("angle", self.angles, {"units": "rad"})}
+        coords: dict[str, Any] = {
+            "time": self.times,
+            "angle": ("angle", self.angles, {"units": "rad"}),
+        }
+        dims = ["object", *coords][-self.radius.ndim :]
+        if self.radius.ndim == 3:
+            coords = {"object": list(self.objects or range(len(self.radius))), **coords}
+        elif self.objects:
+            coords["object"] = self.objects[0]
         arrays = {"radius": self.radius, "rate": self.rate}
         return xarray.Dataset(
-            {name: (list(coords), array) for name, array in arrays.items() if array is not None},
+            {name: (dims, array) for name, array in arrays.items() if array is not None},
             coords,
             attrs={"notes": "\n".join(self.notes)} if self.notes else {},
         )
@@ -190,7 +205,8 @@ class Profiles:
         1   1.0  0.000000     6.0
         """
         dataset = self.to_xarray()
-        return dataset.to_dataframe(dataset.radius.dims).reset_index()
+        table = dataset.to_dataframe(dataset.radius.dims).reset_index()
+        return table[sorted(table.columns, key=lambda column: column != "object")]
 
     def save(self, path: str | PathLike[str], scenario: ScenarioLike | None = None) -> None:
         """Write a file that `load_run` reads back to the last bit.
@@ -247,9 +263,27 @@ class Measured(Profiles):
             raise InputError("resolution", f"must be a whole number from 1, not {shown(count)}")
 
 
+def _checked_names(names: Any, count: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    found = (names,) if np.ndim(names) == 0 else tuple(names)
+    if len(found) != count:
+        raise InputError("objects", f"must be {count} names, one for each, not {shown(names)}")
+    return tuple(map(str, found))
+
+
+def object_labels(profiles: Profiles) -> tuple[str, ...]:
+    """What to call each object: its name, or its number from 1 if the names do not tell it."""
+    count = len(profiles.by_object)
+    if profiles.objects and len(set(profiles.objects)) == count:
+        return profiles.objects
+    return tuple(str(number) for number in range(1, count + 1))
+
+
 def grid_in_words(times: Floats, n_angles: int) -> str:
-    span = f"{times.size} times from {times[0]:g} to" if times.size > 1 else "time"
-    return f"{span} {times[-1]:g}, {n_angles} angles"
+    first, last = (time_text(time, times) for time in times[[0, -1]])
+    span = f"{times.size} times from {first} to" if times.size > 1 else "time"
+    return f"{span} {last}, {n_angles} angles"
 
 
 def scenario_entry(scenario: ScenarioLike | None) -> dict[str, Any]:
@@ -272,6 +306,7 @@ def as_stored(profiles: Profiles, scenario: ScenarioLike | None, syntax: str) ->
     if profiles.rate is not None:
         values["rate"] = profiles.rate
     notes = {"notes": list(profiles.notes)} if profiles.notes else {}
+    notes |= {"names": list(profiles.objects)} if profiles.objects else {}
     how = {name: getattr(profiles, name) for name in MEASURING if hasattr(profiles, name)}
     seal = {"checksum": stored.checksum(values)} if syntax == "csv" else {}
     return stored.Stored("profiles", axes, values, scenario_entry(scenario) | notes | how | seal)

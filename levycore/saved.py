@@ -37,7 +37,8 @@ def parse_profiles(
             notes += ("The file's values were changed, or rows removed, after it was saved.",)
         fields = found.axes["time"], found.values["radius"], found.values.get("rate"), notes
         how = {name: found.about[name] for name in MEASURING if name in found.about}
-        profiles = Measured(*fields, **{"centring": "given", **how}) if how else Profiles(*fields)
+        kind, how = (Measured, {"centring": "given", **how}) if how else (Profiles, {})
+        profiles = kind(*fields, objects=found.about.get("names"), **how)
         angles = found.axes["angle"]
         if angles.shape != profiles.angles.shape or np.abs(angles - profiles.angles).max() > 1e-6:
             raise InputError("angle", "must go round the circle from −π in equal steps")
@@ -92,7 +93,6 @@ def dump_covariance(
         "reference_time": float(check.times[check.reference]),
         "reference_angle": check.angle,
         "realisations": estimate.count if estimate else 0,
-        "theory_is_approximate": check.approximate,
         **scenario_entry(scenario),
     }
     axes = {"time": check.times, "lag": check.lags}

@@ -1,7 +1,4 @@
-"""The public names are promises. Each line of fixtures/api.txt is a way to call that must stay.
-
-The file only gains lines: a longer signature, or a command's new flags, go on a new one.
-"""
+"""The public names are promises. Each line of fixtures/api.txt is a way to call, as it is today."""
 
 import argparse
 import importlib
@@ -81,30 +78,30 @@ def test_a_signature_may_grow_but_not_change(new, broken):
     assert breaks("f(a, b=1, *, c=2)", new) == broken
 
 
-def test_no_line_of_a_release_is_lost():
+def test_every_call_of_a_release_is_still_valid():
     released = list((ROOT / "tests/fixtures").glob("*/api.txt"))
     assert released
-    for path in released:
-        assert set(path.read_text("utf-8").splitlines()) <= set(PINNED)
-
-
-def test_every_pinned_call_is_still_valid():
-    for line in NAMES:
+    for line in {line for path in released for line in path.read_text("utf-8").splitlines()}:
         name, has_arguments, _ = line.partition("(")
-        member(name)
-        if has_arguments:
+        if line.startswith("levycore "):
+            command, *listed = line.split()[1:]
+            assert set(listed) <= flags(command), line
+        elif has_arguments:
             assert not breaks(line, described(name)), line
+        else:
+            member(name)
 
 
 def test_the_present_signatures_are_pinned():
-    present = {described(line.partition("(")[0]) for line in NAMES if "(" in line}
-    assert not present - set(PINNED), "add these lines to tests/fixtures/api.txt"
+    for line in NAMES:
+        name, has_arguments, _ = line.partition("(")
+        member(name)
+        assert not has_arguments or line == described(name), "update tests/fixtures/api.txt"
 
 
-@pytest.mark.parametrize("command", sorted({command for command, *_ in COMMANDS}))
-def test_flags_are_as_pinned(command):
-    pinned = {flag for name, *listed in COMMANDS if name == command for flag in listed}
-    assert flags(command) == pinned
+def test_flags_are_as_pinned():
+    for command, *listed in COMMANDS:
+        assert flags(command) == set(listed), "update tests/fixtures/api.txt"
 
 
 def test_what_is_exported_is_documented_and_pinned():

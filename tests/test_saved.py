@@ -98,7 +98,7 @@ def test_a_file_reads_after_an_editor_or_a_sort():
 @pytest.mark.parametrize(
     ("data", "says"),
     [
-        (CSV.replace("profiles 1", "profiles 2").encode(), "newer levycore"),
+        (CSV.replace("profiles 1", "profiles 3").encode(), "newer levycore"),
         ("".join(CSV.splitlines(keepends=True)[:-1]).encode(), "not one for each"),
         ("".join(CSV.splitlines(keepends=True)[:4]).encode(), "no rows"),
         (CSV.replace("0.14285714285714285", "nan").encode(), "finite"),
@@ -185,3 +185,33 @@ def test_a_lost_line_break_is_no_cut_and_lost_rows_are_noted():
     assert_same(saved.parse_profiles(data.rstrip())[0], PROFILES)
     first, _ = saved.parse_profiles(b"".join(data.splitlines(keepends=True)[:-12]))
     assert "rows removed" in first.notes[-1]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("b", "a", "10"),
+        ("=1+1", 'Lévy, "no. #2"', "two\nlines"),
+        ("same", "same", ""),
+        ("2", "1", "0"),
+    ],
+)
+@pytest.mark.parametrize("syntax", ["csv", "npz"])
+def test_names_stay_with_their_objects(names, syntax, tmp_path):
+    many = Profiles([1, 2], np.arange(24.0).reshape(3, 2, 4), objects=names)
+    for picked, kept in [(many, names), (many[::-2], names[::-2]), (many[1], names[1:2])]:
+        picked.save(path := tmp_path / f"run.{syntax}")
+        again = saved.load_run(path)[0]
+        assert again.objects == picked.at(2).objects == kept
+        np.testing.assert_array_equal(again.radius, picked.radius)
+        assert tuple(np.ravel(picked.to_xarray().object)) == kept
+        assert tuple(picked.to_pandas().object[::8]) == kept
+
+
+def test_a_table_has_the_names_in_its_column_as_text(tmp_path):
+    many = Profiles([1, 2], np.arange(1.0, 17).reshape(2, 2, 4), objects=["=wt #1", "Lévy"])
+    many.save(tmp_path / "run.csv")
+    table = pd.read_csv(tmp_path / "run.csv", comment="#")
+    assert table.object.unique().tolist() == ["'=wt #1", "Lévy"]
+    assert read_outlines(many.to_pandas()).objects == many.objects
+    assert read_outlines(tmp_path / "run.csv", pixel_size=2).objects == many.objects

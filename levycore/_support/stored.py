@@ -17,14 +17,15 @@ from levycore._support.arrays import Floats
 from levycore._support.tables import choice
 from levycore.errors import InputError, LimitError
 
-FORMAT = 1
+FORMAT = 2  # the newest; a file is stamped 1 unless its table names its objects
 SYNTAXES = ("csv", "npz")
 
 _STAMP = re.compile(r"levycore ([a-z]+) ([0-9]{1,4})")
 _CSV_HEAD = re.compile(r"# (levycore [a-z]+ [0-9]{1,4})\n((?:# \w+: .*\n)*)([a-z]+(?:,[a-z]+)+)\n")
 _JSON_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
 _BEFORE_FORMULA = re.compile(r'[,;](?=[\s"\\]*[=+@-])')
-_DAMAGE = (ValueError, KeyError, EOFError, OSError, MemoryError, zipfile.BadZipFile, zlib.error)
+_STARTS_FORMULA = re.compile(r'(?:^|(?<=[,;]))(?=[\s"]*[=+@-])')
+_DAMAGE = (ValueError, LookupError, EOFError, OSError, MemoryError, zipfile.BadZipFile, zlib.error)
 
 
 class CutShort(InputError):
@@ -36,6 +37,7 @@ class Stored:
     """`values` over the grid that `axes` span, in order. `about` is a table of JSON values.
 
     An axis is named in the singular: a CSV column `time` is the NPZ array `times`.
+    The key "names" of `about` names the objects, and a CSV table then has those in its column.
     `changed` says that a CSV file's values are no longer those that were written.
     """
 
@@ -47,7 +49,7 @@ class Stored:
 
 
 def write(stored: Stored, syntax: str, file: IO[bytes]) -> None:
-    stamp = f"levycore {stored.what} {FORMAT}"
+    stamp = f"levycore {stored.what} 1"
     about = {key: json.dumps(value) for key, value in stored.about.items()}
     if choice("syntax", syntax, SYNTAXES) == "npz":
         axes = {f"{name}s": axis for name, axis in stored.axes.items()}
@@ -62,7 +64,7 @@ def write(stored: Stored, syntax: str, file: IO[bytes]) -> None:
 def comments(what: str, about: dict[str, Any]) -> str:
     """The lines before a CSV table that say what it is."""
     notes = (f"# {key}: {_inert(json.dumps(value))}\n" for key, value in about.items())
-    return f"# levycore {what} {FORMAT}\n{''.join(notes)}"
+    return f"# levycore {what} {2 if _name_cells(about) else 1}\n{''.join(notes)}"
 
 
 def checksum(values: dict[str, Floats]) -> int:
@@ -105,11 +107,20 @@ def read(data: bytes, what: str, axes: tuple[str, ...], key: str, most: int) -> 
 def _rows(stored: Stored) -> Iterator[str]:
     """The table, one run of the last axis at a time. `repr` keeps every digit."""
     *outer, inner = ([repr(x) for x in axis.tolist()] for axis in stored.axes.values())
+    if "object" in stored.axes and (names := _name_cells(stored.about)):
+        outer[0] = ['"' + name.replace('"', '""') + '"' for name in names]
     arrays = [array.reshape(-1, len(inner)) for array in stored.values.values()]
     for start, *lines in zip(product(*outer), *arrays, strict=True):
         prefix = "".join(f"{cell}," for cell in start)
         cells = zip(inner, *(map(repr, line.tolist()) for line in lines), strict=True)
         yield prefix + f"\n{prefix}".join(map(",".join, cells)) + "\n"
+
+
+def _name_cells(about: dict[str, Any]) -> list[str]:
+    """The objects' names as cells that no spreadsheet runs, or none if they are not distinct."""
+    cells = [" ".join(str(name).split()) for name in about.get("names", ())]
+    cells = [_STARTS_FORMULA.sub("'", cell) for cell in cells]
+    return cells if all(cells) and len(set(cells)) == len(cells) else []
 
 
 def _inert(document: str) -> str:
@@ -146,7 +157,7 @@ def _read_csv(contents: str, what: str, axes: tuple[str, ...], key: str) -> Stor
     ends_in_a_row = bool(contents.rpartition("\n")[2].strip(", \t"))
     written = about.pop("checksum", None)
     try:
-        grid, values = _table(contents[head.end() :], head[3].split(","), axes)
+        grid, values = _table(contents[head.end() :], head[3].split(","), axes, _name_cells(about))
         intact = checksum(values) == written
     except ValueError:
         if not ends_in_a_row:
@@ -158,17 +169,21 @@ def _read_csv(contents: str, what: str, axes: tuple[str, ...], key: str) -> Stor
             "seems cut short, as it ends within a row; copy it again, or if the last row is whole, "
             "end it with a line break",
         )
+    if "names" in about and "object" in grid:  # rows may have been removed
+        about["names"] = [about["names"][int(place)] for place in grid["object"]]
     return Stored(what, grid, values, about, changed=written is not None and not intact)
 
 
 def _table(
-    body: str, header: list[str], axes: tuple[str, ...]
+    body: str, header: list[str], axes: tuple[str, ...], names: list[str]
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """The axes and the values over them."""
     lines = [line for line in body.split("\n") if line.strip(", \t")]
     if not lines:
         raise ValueError("it has no rows")
-    rows = np.loadtxt(lines, delimiter=",", quotechar='"', ndmin=2)
+    numbers = {name: place for place, name in enumerate(names)}
+    named: Any = {0: numbers.__getitem__} if names and header[0] == "object" else None
+    rows = np.loadtxt(lines, delimiter=",", quotechar='"', ndmin=2, converters=named)
     columns = dict(zip(header, rows.T, strict=True))
     grid, places = {}, []
     for name in axes:

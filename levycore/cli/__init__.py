@@ -16,11 +16,24 @@ from importlib.metadata import version
 from typing import NoReturn
 
 from levycore.cli._output import spell_out_what_cannot_be_encoded
+from levycore.errors import InputError
+
+_FLAG_OF = {"parameters": "set", "grid": "vary", "path": "data"}
+_POSITIONAL = ("data", "scenario")
 
 
 class _BriefParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see `{self.prog} --help`)\n")
+
+
+def _as_typed(key: str, args: argparse.Namespace) -> str:
+    """The flag that stands for an argument of the library, which is what an error's key names."""
+    name, _, member = key.partition(".")
+    name = _FLAG_OF.get(name, name)
+    if name not in vars(args) or (member and name not in ("set", "bounds")):
+        return key
+    return "" if name in _POSITIONAL else f"--{name.replace('_', '-')} {member}".strip()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -65,6 +78,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"{error.filename}: {error.strerror}" if error.filename else error)
     except MemoryError:
         say("there is not enough memory; use fewer times, angles or realisations")
+    except InputError as error:
+        say(InputError(_as_typed(error.key, args), error.reason))
     except ValueError as error:
         say(error)
     else:

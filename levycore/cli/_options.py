@@ -48,6 +48,10 @@ def assignments(option: str, texts: list[str]) -> dict[str, str]:
     return found
 
 
+def words(text: str | None) -> list[str]:
+    return [word.strip() for word in text.split(",")] if text else []
+
+
 def number(key: str, text: str) -> float:
     """A number, or arithmetic such as pi/5."""
     from levycore.formula import Formula
@@ -68,4 +72,4 @@ def numbers(key: str, text: str) -> list[float]:
         raise InputError(key, f"a log range needs positive ends, not {shown(text)}")
     spacing = np.geomspace if parts[3:] else np.linspace
     # Rounded, so that 0.1:0.5:5 holds the 0.3 that a person would type.
-    return [float(f"{value:.14g}") for value in spacing(start, stop, count)]
+    return [float(f"{value:.15g}") for value in spacing(start, stop, count)]

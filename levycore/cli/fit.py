@@ -3,7 +3,7 @@
 The exit status is 1 if the fit does not converge; the files are written all the same.
 
 examples:
-  levycore fit masks.zip --centre each --pixel-size 3.16 --figure checks.png
+  levycore fit masks.zip --pixel-size 3.16 --figure checks.png
   levycore fit plate.zip --leave-out-objects 2,5 --leave-out-times 12
   levycore fit rings.json --rank --out best.toml
   levycore fit masks.zip --model best --forecast 35,40 --futures next.npz --ambit set.csv
@@ -17,12 +17,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from levycore._support.checkpoint import Progress, reporting
 from levycore._support.files import save, syntax_of
 from levycore.cli._files import require_safe
-from levycore.cli._options import LIST_HELP, assignments, number, numbers
+from levycore.cli._options import LIST_HELP, assignments, number, numbers, words
 from levycore.errors import InputError, shown
 from levycore.fitting import Fit, fit, rank_starts, report
 from levycore.fitting.ambit import AmbitEstimate, estimate_ambit
@@ -34,7 +32,7 @@ from levycore.fitting.starts import STARTS
 from levycore.fitting.suggest import suggest
 from levycore.outlines import read_outlines
 from levycore.outlines.read import files_read
-from levycore.outlines.selection import places, without
+from levycore.outlines.selection import object_places, time_places, without
 from levycore.presets import find_file, find_scenario
 from levycore.profiles import Profiles
 from levycore.saved import dump_profiles
@@ -64,13 +62,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", nargs="+", type=Path, metavar="DATA", help="files, zips or folders")
     add = parser.add_argument_group("reading").add_argument
     add("--times", metavar="LIST", help=LIST_HELP)
-    add("--centre", metavar="WHERE", help="first, each, or X,Y")
+    add("--centre", metavar="WHERE", help="first, each, or X,Y (default: first if registered)")
     add("--pixel-size", type=float, default=1.0, metavar="SIZE")
     add("--angle-unit", choices=("degrees", "radians"))
     add("--separate", action="store_true", help="each outline is an object of its own")
     add("--n-angles", type=int, metavar="N")
-    add("--leave-out-objects", metavar="LIST", help="their numbers, counted from 1")
-    add("--leave-out-times", metavar="LIST", help="the times themselves, as 4,7")
+    add("--leave-out-objects", metavar="LIST", help="their names, or numbers from 1")
+    add("--leave-out-times", metavar="LIST", help="the times or dates themselves, as 4,7")
     add = parser.add_argument_group("fitting").add_argument
     add("--model", help=f"{', '.join(_READY)} (default tumour); or a scenario file or preset")
     add("--basis", metavar="KIND", help="of a ready model (default gaussian)")
@@ -196,18 +194,20 @@ def _read(args: argparse.Namespace) -> Profiles:
             separate=args.separate,
             progress=progress,
         )
-    objects, times = (
-        places(flag, numbers(flag, text), among) if text else set()
-        for flag, text, among in [
-            (
-                "--leave-out-objects",
-                args.leave_out_objects,
-                np.arange(1, len(data.by_object) + 1, dtype=float),
-            ),
-            ("--leave-out-times", args.leave_out_times, data.times),
-        ]
-    )
+    objects = object_places("--leave-out-objects", words(args.leave_out_objects), data)
+    dates = getattr(data, "dates", ())
+    wanted = [w if w in dates else _time(w) for w in words(args.leave_out_times)]
+    if ":" in (args.leave_out_times or "") and not dates:
+        wanted = [*numbers("--leave-out-times", args.leave_out_times)]
+    times = time_places("--leave-out-times", wanted, data)
     return without(data, objects, times) if objects or times else data
+
+
+def _time(word: str) -> str | float:
+    try:
+        return float(word)
+    except ValueError:
+        return word  # a date, or a slip that the refusal will quote
 
 
 def _choices(args: argparse.Namespace) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
+from levycore._support.numerals import time_text
 from levycore.drawing.axes import label, new_figure
 from levycore.drawing.colours import DANGER, MUTED
 from levycore.drawing.shapes import NEGATIVE, closed_outline, extent, ring_frames
@@ -44,7 +45,7 @@ def draw_outlines(axes: Axes, times: Floats, radius: Floats, reach: float | None
     for time, row, colour in zip(times, radius, colormaps["viridis"](shades), strict=True):
         x, y = closed_outline(row)
         axes.fill(x, y, color=colour, alpha=0.12 / len(times), linewidth=0)
-        axes.plot(x, y, color=colour, linewidth=1.1, label=f"t = {time:.6g}")
+        axes.plot(x, y, color=colour, linewidth=1.1, label=f"t = {time_text(time, times)}")
     if (radius < 0).any():
         axes.text(0.02, 0.02, NEGATIVE, color=DANGER, fontsize=8, transform=axes.transAxes)
     reach = reach or extent(radius)

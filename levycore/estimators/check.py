@@ -54,9 +54,6 @@ class CovarianceCheck(Comparison):
     'agrees'
     """
 
-    # Theory always has nodes of its own. Saved covariances record this.
-    approximate = False
-
     def __init__(
         self,
         model: Model,

@@ -7,6 +7,7 @@ import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from levycore._support.limits import MAX_GIF_FRAMES, MAX_GIF_PIXELS, whole_number
+from levycore._support.numerals import time_text
 from levycore.drawing.colours import INK, SIMULATED
 from levycore.drawing.shapes import NEGATIVE, closed_outline, even_choice, extent
 from levycore.errors import InputError
@@ -71,7 +72,12 @@ def gif_frames(profiles: Profiles, pixels: int = 560, dark: bool = False) -> Ite
         pen.line(outline, fill=_LINE, width=2 * _FINER)
         if frame in ring_frames:
             rings.append(outline)
-        captions = _captions(side // _FINER, time, scale / _FINER, negative=bool((row < 0).any()))
+        captions = _captions(
+            side // _FINER,
+            time_text(time, times, 4),
+            scale / _FINER,
+            negative=bool((row < 0).any()),
+        )
         shape, text = (np.asarray(x) // (256 // _LEVELS) for x in (image.reduce(_FINER), captions))
         picture = Image.fromarray(np.where(text, _LEVELS + text, shape))
         picture.putpalette(palette)
@@ -96,13 +102,13 @@ def join_gif(frames: Iterable[Image.Image]) -> bytes:
     return file.getvalue()
 
 
-def _captions(side: int, time: float, scale: float, negative: bool) -> Image.Image:
+def _captions(side: int, time: str, scale: float, negative: bool) -> Image.Image:
     """The time, a scale bar, and a warning if one is due."""
     image = Image.new("L", (side, side))
     pen, font = ImageDraw.Draw(image), ImageFont.load_default(max(side // 30, 9))
     margin, bar = side // 40, _round_length(0.2 * side / scale)
     base = side - margin
-    pen.text((margin, margin), f"t = {time:.4g}", fill=255, font=font)
+    pen.text((margin, margin), f"t = {time}", fill=255, font=font)
     pen.line([(margin, base), (margin + bar * scale, base)], fill=255)
     pen.text((margin, base - margin // 2), f"{bar:g}", fill=255, font=font, anchor="ls")
     if negative:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
+from levycore._support.numerals import time_text
 from levycore.drawing.axes import label, new_figure
 from levycore.drawing.colours import LINE, MUTED, SIMULATED, THEORY
 from levycore.drawing.shapes import cell_edges
@@ -41,7 +42,7 @@ def covariance_figure(check: CovarianceCheck, kind: str = "covariance", title: s
     theory = check.theory(kind)
     estimate = check.estimate(kind) if check.count >= 2 else None
     figure = new_figure(9, 3.8, title)
-    reference = f"{check.times[check.reference]:.6g}"
+    reference = time_text(check.times[check.reference], check.times)
     cuts: list[tuple[Any, ...]] = [
         (check.lags, np.s_[check.reference], f"By angle, at t = {reference}", _LAG),
         (check.times, np.s_[:, check.zero], f"By time, with t = {reference}", "Time t"),
@@ -103,5 +104,8 @@ def surface_figure(check: CovarianceCheck, kind: str = "covariance", title: str 
         mesh.set_rasterized(True)  # or else an SVG holds a path for every cell
         label(axes, heading, _LAG, "Time t" if axes is panels[0] else "")
     bar = figure.colorbar(mesh, ax=panels, pad=0.02)
-    label(bar.ax, y=f"{kind.capitalize()} with t = {check.times[check.reference]:.6g}")
+    label(
+        bar.ax,
+        y=f"{kind.capitalize()} with t = {time_text(check.times[check.reference], check.times)}",
+    )
     return figure

@@ -1,7 +1,8 @@
 """Reading masks and traced outlines into profiles. Uses `saved`, `profiles` and `numerics`.
 
 `sources` lists the files, `readers` turn each into traces, `sift` takes out the strays, `arrange`
-and `link` give each trace its time and its object, and `measure` casts the rays.
+and `link` give each trace its time and its object, `poles` and `registration` choose the centre,
+and `measure` casts the rays.
 """
 
 from levycore.outlines.limits import LIMITS

@@ -7,7 +7,7 @@ import numpy as np
 
 from levycore._support.arrays import Floats
 from levycore.errors import InputError
-from levycore.outlines import link, names, nests, units
+from levycore.outlines import dates, link, names, nests, units
 from levycore.outlines.log import LeftOut, Log
 from levycore.outlines.readers.pieces import LARGEST
 from levycore.outlines.trace import SLICES, Series, Timing, Trace, grouped, listed, time_of
@@ -25,7 +25,7 @@ def arrange(
     if times is not None and log.blanks:
         times = _without_blanks(times, traces, log)
     if separate:
-        objects = [[replace(trace, time=1.0)] for trace in traces]
+        objects = [[replace(trace, time=1.0, date="")] for trace in traces]
     elif times is not None and len(times) == len(traces):
         objects, times = _at_given_times(traces, times, moving, log), None
     else:
@@ -49,7 +49,7 @@ def arrange(
     if len(set(times)) < len(times):
         raise InputError("times", f"{times.tolist()} has a time twice")
     order = np.argsort(times)
-    return times[order], [[series[i] for i in order] for series in objects]
+    return times[order], [[replace(series[i], date="") for i in order] for series in objects]
 
 
 def _without_blanks(times: Floats, traces: list[Trace], log: Log) -> Floats:
@@ -82,7 +82,9 @@ def _at_given_times(traces: list[Trace], times: Floats, moving: bool, log: Log) 
         whole = {id(trace.points): trace for trace in traces}
         ordered = [whole[id(trace.points)] for trace in sorted(objects[0], key=time_of)]
     log.note(f"The times given go in order to {listed([trace.name for trace in ordered])}")
-    timed = [replace(trace, time=float(t)) for trace, t in zip(ordered, times, strict=True)]
+    timed = [
+        replace(trace, time=float(t), date="") for trace, t in zip(ordered, times, strict=True)
+    ]
     if len(set(times)) == len(times):
         return link.by_pieces(sorted(timed, key=time_of), moving, log)
     return link.objects(timed, {}, moving, log)
@@ -95,7 +97,9 @@ def _found(traces: list[Trace], moving: bool, log: Log) -> list[Series]:
     timed = [trace for trace in traces if trace.time is not None]
     if timed and all(trace.timing.doubtful for trace in timed):
         if not named_times and len(timed) == len(traces) and _follow_on(traces, moving):
-            log.note("A mark such as D1 is taken for a time; if it is a name, set separate")
+            log.note(
+                "A mark such as D1 is taken for a time; if it is a name, make the objects separate"
+            )
         else:
             for trace in timed:
                 log.note("Labels such as D1 are taken for names, not times", trace.name)
@@ -164,9 +168,10 @@ def _timed_by_files(traces: list[Trace], moving: bool, log: Log) -> list[Series]
     for source in dict.fromkeys(trace.timing.source for trace in traces if trace.timing.source):
         log.note(f"Times come from {source}")
     if traces[0].timing.unit == units.DATES:
-        log.note("Dates are counted in days, the first being day 1")
-        first = min(map(time_of, traces))
-        traces = [replace(trace, time=time_of(trace) - first + 1) for trace in traces]
+        traces = [replace(t, date=t.date or dates.as_text(time_of(t))) for t in traces]
+        first = min(traces, key=time_of)
+        log.note(f"Dates are counted in days, the first, {first.date}, being day 1")
+        traces = [replace(trace, time=time_of(trace) - time_of(first) + 1) for trace in traces]
     return link.objects(traces, {}, moving, log)
 
 
@@ -176,8 +181,10 @@ def _timed_by_name(files: list[Series], moving: bool, log: Log) -> list[Series] 
         return None
     said = Log()
     traces = [
-        replace(trace, time=time, timing=Timing())
-        for held, time in zip(files, names.times_of(column, said), strict=True)
+        replace(trace, time=time, timing=Timing(), date=number.text if column.dated else "")
+        for held, time, number in zip(
+            files, names.times_of(column, said), column.numbers, strict=True
+        )
         for trace in held
     ]
     parts = {held[0].file: number for held, number in zip(files, column.numbers, strict=True)}
@@ -204,14 +211,15 @@ def _numbered(chains: list[Series], log: Log) -> list[Series]:
 def _at_shared_times(objects: list[Series], log: Log) -> tuple[Floats, list[Series]]:
     seen = [set(map(time_of, series)) for series in objects]
     shared, any_time = set.intersection(*seen), set.union(*seen)
+    when = {trace.time: trace.when for series in objects for trace in series}
     if not shared:
         raise InputError(
             "times",
             f"the {len(objects)} objects share no time, among "
-            f"{listed([f'{t:g}' for t in sorted(any_time)], 8)}; read them one by one",
+            f"{listed([when[time] for time in sorted(any_time)], 8)}; read them one by one",
         )
     for time in sorted(any_time - shared):
-        log.note(_LACKED, f"{time:g}")
+        log.note(_LACKED, when[time].removeprefix("t = "))
         log.lost_times.add(time)
     lacked = (trace for series in objects for trace in series if trace.time not in shared)
     log.left_out += [LeftOut(trace.where, _LACKED, trace.points) for trace in lacked]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime, time, timedelta
 
 EPOCH = date(2000, 1, 1)
 REMEDY = "write dates as 2024-01-31 or 2024-01-31T09-30"
@@ -82,6 +82,12 @@ class Dates:
         order = ", ".join(fields[letter] for letter in self.form.lower() if letter in fields)
         order += " and clock time" * self.has_clock
         return order if self.has_year else f"{order}, within half a year and with no leap day added"
+
+
+def as_text(day: float) -> str:
+    """A day since `EPOCH` as an ISO date, with its clock time if it has one."""
+    moment = datetime.combine(EPOCH, time()) + timedelta(seconds=round(day * 86400))
+    return moment.isoformat(" ").removesuffix(":00").removesuffix(" 00:00")
 
 
 def find(texts: list[str]) -> Dates | None:

@@ -65,7 +65,7 @@ def _frames(traces: Series) -> list[Series]:
 
 def _groups_jump(traces: list[Trace]) -> bool:
     """Whether an object column only counts the outlines of each picture."""
-    if not all(t.group and t.polar is None and not t.piece for t in traces):
+    if not all(t.group and t.pole is None and not t.piece for t in traces):
         return False
     frames = _frames(traces)
     if any(len({t.file for t in f}) > 1 or len({t.group for t in f}) < len(f) for f in frames):
@@ -103,7 +103,7 @@ def _twice(one: Trace, other: Trace) -> None:
     if not np.array_equal(one.points, other.points):
         raise InputError(
             "times",
-            f"t = {one.time:g} is there twice, as {one.name} and {other.name}; remove one, or "
+            f"{one.when} is there twice, as {one.name} and {other.name}; remove one, or "
             "rename it if it is another object",
         )
 
@@ -149,7 +149,7 @@ def by_pieces(series: Series, moving: bool, log: Log) -> list[Series]:
     for before, after in pairwise(frames):
         if len(before) == len(after) == 1:
             (a,), (b,) = before, after
-            if not (moving or a.polar is not None or nests.overlap(a, b)):
+            if not (moving or a.pole is not None or nests.overlap(a, b)):
                 Overlaps(before, after).note_doubt(0, 0, trial)
             continue
         step = Overlaps(before, after)

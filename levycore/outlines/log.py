@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from levycore._support.arrays import Floats
 from levycore.errors import InputError
@@ -79,6 +79,11 @@ class Log:
         """Record a picture with no object. It keeps its place among any times that are given."""
         self.blanks.append((file, time))
         self.leave_out(name or file, f"Passed over, being {why or 'blank'}")
+
+    def copy(self) -> "Log":
+        """A record that goes on from this one, and leaves it as it is."""
+        notes = {sentence: dict(names) for sentence, names in self._notes.items()}
+        return replace(self, lost_times={*self.lost_times}, left_out=[*self.left_out], _notes=notes)
 
     def adopt(self, trial: "Log") -> None:
         """Take over the record of a trial that turned out well."""

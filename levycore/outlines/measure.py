@@ -1,16 +1,21 @@
 """From arranged outlines to radii on a grid of angles."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats, Ints, angle_grid
 from levycore._support.checkpoint import checkpoint
+from levycore._support.numerals import in_full
 from levycore.numerics import rays
 from levycore.outlines.log import LeftOut, Log
+from levycore.outlines.naming import object_names
 from levycore.outlines.trace import Series, Trace, cartesian
 from levycore.profiles import Centring, Measured, Profiles
+
+# Each outline's own pole, a centroid, or a point.
+Centre: TypeAlias = Literal["pole", "first", "each"] | Floats
 
 _NOTABLE_DEFECT = 0.001
 _ON_A_RAY = 0.02  # in steps of the grid; files round their numbers
@@ -36,6 +41,8 @@ class Outlines(Measured):
         What the files hold beside them, each with its `name`, its `reason` and any `points`.
     pixel_size
         What the files' lengths were multiplied by.
+    dates
+        For each time, its date as the files write it; empty if they have no dates.
     y_down
         Whether y points down in the files, as it does in an image.
 
@@ -53,6 +60,7 @@ class Outlines(Measured):
     left_out: tuple[LeftOut, ...] = ()
     pixel_size: float = 1.0
     y_down: bool = False
+    dates: tuple[str, ...] = ()
 
     def _picked(self, objects: Ints, frames: Ints) -> dict[str, Any]:
         places = (objects[..., None] * self.times.size + frames).ravel()
@@ -61,6 +69,7 @@ class Outlines(Measured):
             "star_defect": self._pick(self.star_defect, objects, frames),
             "traced": tuple(self.traced[place] for place in places),
             "names": tuple(self.names[place] for place in places),
+            "dates": tuple(self.dates[frame] for frame in frames if self.dates),
         }
 
 
@@ -74,6 +83,7 @@ def as_saved(name: str, run: Profiles) -> Outlines:
         run.radius,
         run.rate,
         run.notes,
+        objects=run.objects,
         centres=np.zeros((*shape[:-1], 2)),
         centring=getattr(run, "centring", "given"),
         resolution=getattr(run, "resolution", None),
@@ -87,7 +97,7 @@ def measured(
     times: Floats,
     objects: list[Series],
     n_angles: int,
-    rule: object,
+    rule: Centre,
     scale: float,
     log: Log,
 ) -> Outlines:
@@ -103,7 +113,7 @@ def measured(
             log.note(remark, trace.where)
         points = trace.points - centre
         traced.append(points * scale)
-        if trace.polar is not None and not centre.any():
+        if trace.polar is not None and (centre == trace.pole).all():
             angles, radii = trace.polar.T
             radius[i] = np.interp(angle_grid(n_angles), angles, radii, period=TAU)
             continue
@@ -112,10 +122,8 @@ def measured(
         if not (trace.piece or trace.polygon.exterior.is_simple):
             log.note("The outline crosses or touches itself", trace.name)
         if not trace.holds(centre[None]):
-            may_drift = centring != "each" and len(times) > 1
-            advice = "; centre each frame if they are not registered" * may_drift
             log.note(
-                f"The centre lies outside an outline, so R = 0 on rays that miss it{advice}",
+                "The centre lies outside an outline, so R = 0 on rays that miss it",
                 trace.name,
             )
     if count := np.sum(defect > _NOTABLE_DEFECT):
@@ -134,13 +142,15 @@ def measured(
     log.note(
         "Radii are in the files' own units, pixels for images"
         if scale == 1
-        else f"Radii are multiplied by the pixel size, {scale:g}"
+        else f"Radii are multiplied by the pixel size, {in_full(scale)}"
     )
     shape = (len(objects), len(times)) if len(objects) > 1 else (len(times),)
     return Outlines(
         times,
         np.multiply(radius, scale, out=radius).reshape(*shape, n_angles),
         notes=log.notes,
+        objects=object_names(objects),
+        dates=tuple(t.date for t in objects[0]) if all(t.date for t in objects[0]) else (),
         centres=centres.reshape(*shape, 2),
         centring=centring,
         resolution=resolution,
@@ -156,7 +166,7 @@ def _resolution(traces: list[Trace], centres: Floats, n_angles: int) -> int | No
     """The median number of distinct points, unless each outline has a point on every ray."""
     counts, interpolated = [], False
     for trace, centre in zip(traces, centres, strict=True):
-        if trace.polar is not None and not centre.any():
+        if trace.polar is not None and (centre == trace.pole).all():
             bearings, count = trace.polar[:, 0], len(trace.polar)
         else:
             points = np.unique((trace.points - centre) @ [1, 1j])
@@ -168,14 +178,14 @@ def _resolution(traces: list[Trace], centres: Floats, n_angles: int) -> int | No
     return round(np.median(counts)) if interpolated else None
 
 
-def _centres(objects: list[Series], rule: object, log: Log) -> tuple[Centring, Floats]:
+def _centres(objects: list[Series], rule: Centre, log: Log) -> tuple[Centring, Floats]:
     """How the outlines are centred, and the centre of each, object by object."""
     traces = [trace for series in objects for trace in series]
     if isinstance(rule, np.ndarray):
         return "given", np.tile(rule, (len(traces), 1))
-    if rule is None and all(trace.polar is not None for trace in traces):
+    if rule == "pole":
         log.note("The centre is the pole from which the radii were measured")
-        poles = np.zeros((len(traces), 2))
+        poles = np.array([trace.pole for trace in traces])
         if all(trace.centring == "each" for trace in traces):
             return "each", poles
         return "first" if all(s[0].centring == "first" for s in objects) else "given", poles

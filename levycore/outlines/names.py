@@ -223,7 +223,9 @@ def times_of(column: NameColumn, log: Log) -> list[float]:
         if unit := column.numbers[0].own_unit:
             log.note(f"Elapsed times are counted in their largest unit, {unit}")
         if column.may_be_wells:
-            log.note("A mark such as D1 is taken for a time; if it is a well, set separate")
+            log.note(
+                "A mark such as D1 is taken for a time; if it is a well, make the objects separate"
+            )
         return [number.value for number in column.numbers]
     parts = [re.split("[.,]", text) for text in texts]
     wholes = {part[0] for part in parts}

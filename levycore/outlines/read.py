@@ -5,7 +5,6 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -20,11 +19,13 @@ from levycore.outlines import readers, sources, units
 from levycore.outlines.arrange import arrange
 from levycore.outlines.limits import Tally
 from levycore.outlines.log import Log, NoOutlines, parsing
-from levycore.outlines.measure import Outlines, as_saved, measured
+from levycore.outlines.measure import Centre, Outlines, as_saved, measured
+from levycore.outlines.poles import on_even_rays
 from levycore.outlines.readers import SUFFIXES, reports, runs
+from levycore.outlines.registration import is_registered
 from levycore.outlines.sift import sift
 from levycore.outlines.sources import File, StrPath
-from levycore.outlines.trace import Trace
+from levycore.outlines.trace import Series, Trace
 from levycore.profiles import Profiles
 
 _DEFAULT_ANGLES = 360
@@ -50,13 +51,14 @@ def read_outlines(
         A file, a zip, a folder or a list of these; a mapping of names to bytes or arrays; an array
         or list of masks; or a DataFrame.
     n_angles
-        The number of rays, at −π + 2πj/n. It is 360, or the number that a saved run has.
+        The number of rays, at −π + 2πj/n. It is 360, unless the files have radii at even angles.
     times
         One for each time found, in its order; or one for each outline, which makes them a series.
         A blank picture may be given a time too.
     centre
         The area centroid of each object's ``"first"`` outline, that of ``"each"`` outline, or a
-        point (x, y) in the files' units. It is ``"first"``, but tables of angles keep their pole.
+        point (x, y) in the files' units. By default radii keep their own centre. Outlines get
+        ``"first"`` if they are seen to be registered, as nested rings are, and else ``"each"``.
     pixel_size
         Multiplies the radii. The calibration stored in an image is not used.
     angle_unit
@@ -96,7 +98,7 @@ def files_read(given: Sequence[Path]) -> list[Path]:
 
 
 def _is_report(path: Path) -> bool:
-    return reports.is_report(File(path.name, 1, partial(path.open, "rb"), Tally()))
+    return reports.is_report(File(path.name, 1, lambda: path.open("rb"), Tally()))
 
 
 @contextmanager
@@ -134,7 +136,7 @@ def read_within(
     given = None if times is None else _numbers(times, "times", "a list of finite numbers")
     rule = centre
     if not (rule is None or (isinstance(rule, str) and rule in ("first", "each"))):
-        rule = _numbers(rule, "centre", '"first", "each" or (x, y)', lambda v: v.size == 2)
+        rule = _numbers(rule, "centre", '"first", "each" or a point x, y', lambda v: v.size == 2)
 
     log = Log(Tally(limits), angle_unit, arranged=separate or given is not None)
     found = _Found()
@@ -145,29 +147,52 @@ def read_within(
     else:
         with sources.listing(path, SUFFIXES, log) as files, part(0, _READING):
             _read(files, found, log)
-    own_grids = {run.radius.shape[-1] for run in found.runs.values()}
-    n_angles = int(n_angles or max(own_grids, default=_DEFAULT_ANGLES))
+    own_grids = [run.radius.shape[-1] for run in found.runs.values()]
     untouched = given is None and rule is None and scale == 1 and not separate
     alone = not found.traces and all(isinstance(e, NoOutlines) for e in found.strangers)
-    if len(found.runs) == 1 and alone and untouched and n_angles in own_grids:
+    if len(found.runs) == 1 and alone and untouched and n_angles in (None, *own_grids):
         return as_saved(*found.runs.popitem())
     traces = found.traces + [
         t for name, run in found.runs.items() for t in runs.traces(name, run, log)
     ]
     every = separate or (given is not None and len(given) == len(traces))
     if not (traces := sift(traces, found.strangers, every, log)):
-        raise InputError("path", " ".join(["there are no outlines to read.", *log.notes]))
-    units.require_one("path", "the files", ((t.unit, t.file) for t in traces), log)
+        raise InputError("", " ".join(["There are no outlines to read.", *log.notes]))
+    units.require_one("", "the files", ((t.unit, t.file) for t in traces), log)
+    down = {t.file for t in traces if t.polar is None} - found.upright
+    traces, own_rays = on_even_rays(traces, n_angles, log)
+    n_angles = int(n_angles or own_rays or max(own_grids, default=_DEFAULT_ANGLES))
     log.tally.check("radii", len(traces) * n_angles, "n_angles")
     checkpoint(_READING)
-    moving = isinstance(rule, str) and rule == "each"
-    grid, objects = arrange(traces, given, separate, moving, log)
+    grid, objects, rule, log = _arranged(traces, given, separate, rule, log)
     log.tally.check("radii", len(objects) * len(grid) * n_angles, "n_angles")
     with part(_READING, 1):
         data = measured(grid, objects, n_angles, rule, float(scale), log)
-    kept = (trace for series in objects for trace in series)
-    down = all(t.polar is None and t.file not in found.upright for t in kept)
-    return replace(data, y_down=down)
+    return replace(data, y_down=all(trace.file in down for series in objects for trace in series))
+
+
+def _arranged(
+    traces: Series, times: Floats | None, separate: bool, centre: Centre | None, log: Log
+) -> tuple[Floats, list[Series], Centre, Log]:
+    """The times and the objects, with the centre that suits them if none was asked for."""
+    trial = log.copy()
+    moving = isinstance(centre, str) and centre == "each"
+    grid, objects = arrange(traces, times, separate, moving, trial)
+    if centre is not None:
+        return grid, objects, centre, trial
+    kept = [trace for series in objects for trace in series]
+    if all(trace.pole is not None for trace in kept):
+        return grid, objects, "pole", trial
+    if all(map(is_registered, objects)):
+        return grid, objects, "first", trial
+    # An object that is alone in its pictures is now known to move, which bears on which piece of
+    # a mask it is. Several in one picture can be told apart only by place, as they were.
+    if len({(trace.file, trace.time) for trace in kept}) == len(kept):
+        grid, objects = arrange(traces, times, separate, True, trial := log.copy())
+    trial.note(
+        "The outlines shift from one time to the next, as in pictures that are not registered"
+    )
+    return grid, objects, "each", trial
 
 
 def _numbers(
@@ -227,9 +252,9 @@ def _read(files: list[File], found: _Found, log: Log) -> None:
 
 def _traces(file: File, alone: bool, found: _Found, log: Log) -> Iterator[Trace]:
     if not file.size and alone:
-        raise InputError(file.name, "is empty")
+        raise InputError(file.name, "is empty (0 bytes); copy or save it again")
     if not file.size:
-        log.blank(file.name)
+        log.blank(file.name, why="an empty file of 0 bytes")
     elif reports.is_report(file):
         raise NoOutlines(file.name, "is a result that levycore wrote, and holds no outlines")
     elif run := runs.saved_in(file, log):

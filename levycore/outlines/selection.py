@@ -1,16 +1,14 @@
 """Leaving out whole objects and times, as the Fit page and `levycore fit` do."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-import numpy as np
-
-from levycore._support.arrays import Floats
+from levycore._support.numerals import time_text
 from levycore.errors import InputError
 from levycore.outlines.measure import Outlines
 from levycore.outlines.trace import listed
-from levycore.profiles import Profiles
+from levycore.profiles import Profiles, object_labels
 
 Data = TypeVar("Data", bound=Profiles)
 
@@ -23,30 +21,53 @@ def without(source: Data, objects_out: Collection[int], times_out: Collection[in
     if not (objects and frames):
         raise InputError("", f"At least one {'time' if objects else 'object'} must stay.")
 
-    out = [f"object {i + 1}" for i in sorted(objects_out)]
-    out += [f"t = {source.times[i]:g}" for i in sorted(times_out)]
+    labels, whens = object_labels(source), time_labels(source)
+    out = [_called(labels[i]) for i in sorted(objects_out)] + [whens[i] for i in sorted(times_out)]
     moved = 0 in times_out and getattr(source, "centring", "") == "first"
     note = (
         f"Left out: {', '.join(out)}."
         + " The centre is still that of the first outline read." * moved
     )
     data = source[objects, frames] if source.radius.ndim == 3 else source[frames]
-    data = replace(data, notes=(note,) * bool(out) + source.notes)
+    kept = tuple(labels[i] for i in objects) if count > 1 else source.objects
+    data = replace(data, notes=(note,) * bool(out) + source.notes, objects=kept)
     if not isinstance(data, Outlines) or count == 1:
         return data
-    # Labels repeat, so messages about an outline need its object's number.
-    numbers = np.repeat(objects, len(frames)) + 1
-    names = (f"object {n}, {name}" for n, name in zip(numbers, data.names, strict=True))
+    # The outlines' own labels repeat, so messages about one need its object.
+    owners = (labels[i] for i in objects for _ in frames)
+    names = (
+        name if owner in name and not owner.isdigit() else f"{_called(owner)}, {name}"
+        for owner, name in zip(owners, data.names, strict=True)
+    )
     return replace(data, names=tuple(names))
 
 
-def places(key: str, wanted: Collection[float], among: Floats) -> set[int]:
-    """Where each wanted value stands. Six digits are enough, as that is what notes print."""
-    found = set()
-    for value in wanted:
-        nearest = int(np.abs(among - value).argmin())
-        if not np.isclose(among[nearest], value, rtol=1e-5, atol=0):
-            known = listed([f"{x:g}" for x in among], 12)
-            raise InputError(key, f"there is no {value:g} among {known}")
-        found.add(nearest)
-    return found
+def time_labels(data: Profiles) -> Sequence[str]:
+    """Each time in the user's terms: its date, or "t = 3"."""
+    return getattr(data, "dates", ()) or [f"t = {time_text(t, data.times)}" for t in data.times]
+
+
+def object_places(key: str, wanted: Collection[str], data: Profiles) -> set[int]:
+    """Find objects by name, or else by their number from 1."""
+    labels = object_labels(data)
+    known = {str(i + 1): i for i in range(len(labels))} | {n: i for i, n in enumerate(labels)}
+    for name in wanted:
+        if name not in known:
+            raise InputError(key, f"there is no {name[:60]} among {listed([*labels], 12)}")
+    return {known[name] for name in wanted}
+
+
+def time_places(key: str, wanted: Collection[str | float], data: Profiles) -> set[int]:
+    """Find times by their date, or by their value to the digits that notes print."""
+    labels = [label.removeprefix("t = ") for label in time_labels(data)]
+    values = [time_text(time, data.times) for time in data.times]
+    known = {text: i for texts in (values, labels) for i, text in enumerate(texts)}
+    texts = [time if isinstance(time, str) else time_text(time, data.times) for time in wanted]
+    for text in texts:
+        if text not in known:
+            raise InputError(key, f"there is no {text} among {listed(labels, 12)}")
+    return {known[text] for text in texts}
+
+
+def _called(label: str) -> str:
+    return f"object {label}" if label.isdigit() else label

@@ -168,6 +168,8 @@ class _Lister:
         if depth == MAX_ZIP_DEPTH:
             raise InputError(file.name, f"zips lie more than {depth} deep; unpack them first")
         members = [(_name_of(m), m) for m in self._zip(file, self._log.tally).infolist()]
+        if all(_is_litter(name) for name, _ in members):
+            self._log.leave_out(file.name, "Passed over, being a zip with no files in it")
         for name, member in sorted(members, key=lambda pair: natural_order(pair[0])):
             if not _is_litter(name):
                 opener = partial(self._member, file, member)

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore._support.numerals import in_full
 from levycore.profiles import Centring
 
 Item = TypeVar("Item")
@@ -49,7 +50,7 @@ class Trace:
     """A closed polygon of (n, 2) points.
 
     `group` is the object that the file names; `label` may name one. `polar` holds the (angle,
-    radius) pairs of an outline that was given about a pole. A saved run adds how that pole was
+    radius) pairs of an outline that was given about a `pole`. A saved run adds how that pole was
     chosen, and how many points the outline had before it was put on a grid. A mask gives its
     largest piece, with the `others` by falling size. `remarks` become notes if the trace is kept.
     """
@@ -67,6 +68,14 @@ class Trace:
     piece: Piece | None = None
     others: tuple["Trace", ...] = ()
     remarks: tuple[str, ...] = ()
+    pole: Floats | None = None
+    tabulated: bool = False  # whether the points are a table of numbers, and not a drawing
+    date: str = ""  # the time as the file writes it, if that is a date
+
+    @property
+    def when(self) -> str:
+        """The time in the user's terms."""
+        return self.date or f"t = {in_full(time_of(self))}"
 
     @property
     def name(self) -> str:

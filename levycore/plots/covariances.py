@@ -7,6 +7,7 @@ import holoviews as hv
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
+from levycore._support.numerals import time_text
 from levycore._support.tables import choice
 from levycore.drawing.colours import SIMULATED, THEORY
 from levycore.errors import InputError, shown
@@ -80,7 +81,8 @@ def covariance(
     if found.theory is not None:
         curve = hv.Curve((x, found.theory[cells]), across, value, label="Theory")
         layers.append(styled(curve, color=THEORY, line_width=2))
-    title = f"{value.label} with the radius at t = {found.times[found.reference]:.6g}"
+    reference = time_text(found.times[found.reference], found.times)
+    title = f"{value.label} with the radius at t = {reference}"
     # Set on each layer, so that the look survives a further overlay.
     look = {"title": title, "show_grid": True, "padding": (0, 0.05), **WIDE}
     return hv.Overlay([styled(layer, **look) for layer in layers])
@@ -131,7 +133,7 @@ def surface(
     most = max(np.abs(values).max() for values in maps.values())
     return styled(
         picture,
-        clabel=f"{value.label} with t = {found.times[found.reference]:.6g}",
+        clabel=f"{value.label} with t = {time_text(found.times[found.reference], found.times)}",
         tools=["hover"],
         width=460,
         height=360,

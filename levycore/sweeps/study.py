@@ -147,7 +147,7 @@ def sweep(
                     run_parts(missing, keep, workers, scheduler)
             except ClusterError as error:
                 kept = f"The finished parts are in {out}, and the same sweep resumes from them"
-                advice = "Give `out` a folder to keep finished parts" if out is None else kept
+                advice = "Give the sweep a folder to keep finished parts" if out is None else kept
                 raise ClusterError(error.key, f"{error.reason}. {advice}.") from None
 
         failed = [problems.get((*point.values(),)) for point in cells]

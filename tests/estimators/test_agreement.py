@@ -112,4 +112,3 @@ def test_theory_never_comes_from_the_samplers_plan(scale):
     assert not exact[:, [0, -1]].any()
     assert check.lags[-1] < 1.6
     assert check.sampler is sampler
-    assert not check.approximate

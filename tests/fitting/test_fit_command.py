@@ -59,7 +59,7 @@ def test_no_convergence_is_an_error_status(folder, capsys, monkeypatch):
         ("run.csv --free width", "'width' is unknown"),
         ("run.csv --set beta=1", "a ready model starts from the data"),
         ("run.csv --rank --model arcs", "leave out --model"),
-        ("run.csv --table run.csv", "holds the data"),
+        ("run.csv --table run.csv", "is read by this command"),
         ("run.csv --futures f.npz", "give them with --forecast"),
         ("run.csv --forecast 20 --object 7", "must be from 1 to 6"),
         ("run.csv --out nowhere/fit.toml", "there is no folder"),

@@ -291,7 +291,9 @@ def test_degrees_become_metres():
     # At 60° north a degree is 55,800 m to the east and 111,412 m to the north.
     text = features(lambda day: {"day": day}, lambda c: (c - CENTRE) / (55_800, 111_412) + (10, 60))
     data = read_outlines({"a.geojson": text}, 60, centre="each")
-    assert data.radius[-1] == pytest.approx(read_outlines(curve(29), 60).radius[0], abs=0.001)
+    assert data.radius[-1] == pytest.approx(
+        read_outlines(curve(29), 60, centre="each").radius[0], abs=0.001
+    )
 
 
 def test_a_shapefile_takes_its_dates_from_its_table():

@@ -53,12 +53,12 @@ def test_the_star_defect_is_the_hidden_share_of_the_area():
     assert rays.star_defect(slotted[::-1]) == pytest.approx(hidden / 63, rel=0.01)
 
 
-def test_unregistered_frames_are_flagged_and_can_be_centred(xy):
+def test_unregistered_frames_are_centred_each(xy):
     files = {"day1.txt": xy(5), "day2.txt": xy(6, (20, 0))}
-    drifting = read_outlines(files)
+    drifting = read_outlines(files, centre="first")
     assert "centre lies outside" in " ".join(drifting.notes)
     assert drifting.radius[1, [0, 180]] == pytest.approx([0, 26])
-    centred = read_outlines(files, centre="each")
+    centred = read_outlines(files)
     assert centred.radius.mean(axis=1) == pytest.approx([5, 6], rel=1e-3)
     assert centred.centring == "each"
 

@@ -112,7 +112,7 @@ def test_totals_and_remarks_are_left_out(footer):
 
 def test_an_object_may_be_called_max():
     table = pd.concat({"Max": LONG, "Mean": LONG}, names=["mouse"]).droplevel(1)
-    assert lv.read_outlines(table).radius.shape == (2, 4, 360)
+    assert lv.read_outlines(table).radius.shape == (2, 4, 120)
 
 
 @pytest.mark.parametrize("start", [0, 100, 330])

@@ -101,7 +101,8 @@ def test_a_speck_does_not_stand_in_for_a_missing_object():
 
 
 def test_jumps_and_mergers_are_called_doubtful():
-    assert "doubtful, as an object hardly" in said(each([mask(9, LEFT), mask(10, RIGHT)])[1])
+    jumping = read_outlines([mask(9, LEFT), mask(10, RIGHT)], centre="first")
+    assert "doubtful, as an object hardly" in said(jumping)
     growing = [mask(size, (45, 45)) | mask(size - 2, (85, 45)) for size in (14, 17, 23)]
     assert "merge or split there: array, frame 3" in said(each(growing)[1])
 

@@ -18,7 +18,8 @@ pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason="no ../shared/outlin
 )
 def test_series_come_out_as_expected(name):
     expected = json.loads((FOLDER / "expected.json").read_text())[name]
-    data = read_outlines(FOLDER / name)
+    assert read_outlines(FOLDER / name).centring == ("first" if "pine" in name else "each")
+    data = read_outlines(FOLDER / name, centre="first")
     assert data.times.tolist() == expected["times"]
     assert data.centres[0] == pytest.approx(expected["centre"], abs=1e-3)
     assert data.radius.mean(axis=1) == pytest.approx(expected["mean_radius"], rel=1e-4)

@@ -150,7 +150,9 @@ def _listed(
         raise NoOutlines(name, "is a list, but not of masks")
     if stated is None and all(frame.shape[1:] == (2,) for frame in frames):
         for number, points in enumerate(frames, 1):
-            yield Trace(points.astype(np.float64), name, time=number, timing=masks.FRAMES)
+            yield Trace(
+                points.astype(np.float64), name, time=number, timing=masks.FRAMES, tabulated=True
+            )
         return
     for frame in frames:
         _require_picture(frame.shape[:2], frame.shape, name)
@@ -169,7 +171,7 @@ def _outlines(
         raise NoOutlines(name, f"has the shape {shape}, not ([frames,] rows, columns)")
     if len(shape) == 2 and shape[1] == 2:
         log.note("An array of two columns is taken for x and y", name)
-        yield Trace(array.astype(np.float64), name)
+        yield Trace(array.astype(np.float64), name, tabulated=True)
         return
     log.tally.check("pixels", math.prod(sorted(shape)[:2]), name)
     frames, size = array, shape[:3]

@@ -79,6 +79,11 @@ class TableCells:
         of_cell = dict(zip(distinct, times, strict=True))
         return np.array([of_cell[cell] for cell in cells], dtype=np.float64), unit
 
+    def date(self, row: int, day: float) -> str:
+        """A row's date as the table writes it, unless that is a spreadsheet's day number."""
+        cell = " ".join(self.columns["time"][row].split()).removesuffix(" 00:00:00")
+        return dates.as_text(day) if is_number(cell) and len(cell.split(".")[0]) == 5 else cell
+
     def _time_fault(self, cell: str, reason: str) -> InputError:
         return self.fault("time", self.columns["time"].index(cell), reason)
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from levycore import saved
 from levycore._support.arrays import angle_grid
+from levycore._support.numerals import in_full
 from levycore._support.stored import CutShort
 from levycore.errors import InputError, LimitError
 from levycore.outlines.log import Log
 from levycore.outlines.sources import File
 from levycore.outlines.trace import Trace, cartesian
-from levycore.profiles import Centring, Profiles
+from levycore.profiles import Centring, Profiles, object_labels
 
 
 def saved_in(file: File, log: Log) -> Profiles | None:
@@ -44,8 +45,14 @@ def from_frame(frame: Any) -> Profiles | None:
     wanted = [*axes, "radius", *["rate"] * ("rate" in frame.columns)]
     if axes[-2:] != ["time", "angle"] or sorted(map(str, frame.columns)) != sorted(wanted):
         return None
-    if frame.empty or any(frame[column].dtype.kind not in "iuf" for column in wanted):
+    numbers = [column for column in wanted if column != "object"]
+    if frame.empty or any(frame[column].dtype.kind not in "iuf" for column in numbers):
         return None
+    names = None
+    if "object" in axes:
+        places, labels = frame["object"].factorize(sort=frame["object"].dtype.kind in "iuf")
+        names = None if list(labels) == list(range(len(labels))) else tuple(map(str, labels))
+        frame = frame.assign(object=np.where(places < 0, np.nan, places))
     grid = [np.unique(frame[axis]) for axis in axes]
     shape = tuple(map(len, grid))
     if (
@@ -57,16 +64,16 @@ def from_frame(frame: Any) -> Profiles | None:
         return None
     ordered = frame.sort_values(axes)
     radius, *rate = (ordered[name].to_numpy().reshape(shape) for name in wanted[len(axes) :])
-    return Profiles(grid[-2], radius, *rate)
+    return Profiles(grid[-2], radius, rate[0] if rate else None, objects=names)
 
 
 def traces(name: str, run: Profiles, log: Log) -> Iterator[Trace]:
     log.tally.add("outlines", len(run.by_object) * len(run.times), name)
     centring: Centring = getattr(run, "centring", "given")
     resolution = getattr(run, "resolution", None)
-    for number, series in enumerate(run.by_object, 1):
+    for group, series in zip(object_labels(run), run.by_object, strict=True):
         for time, radius in zip(run.times, series, strict=True):
             polar = np.column_stack([run.angles, radius])
-            trace = Trace(cartesian(polar), name, f"t = {time:g}", time, str(number), polar)
+            trace = Trace(cartesian(polar), name, f"t = {in_full(time)}", time, group, polar)
             pole = "given" if centring == "first" and time > run.times[0] else centring
             yield replace(trace, centring=pole, resolution=resolution)

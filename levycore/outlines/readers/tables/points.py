@@ -9,6 +9,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
+from levycore._support.numerals import in_full
 from levycore.errors import InputError, shown
 from levycore.outlines import units
 from levycore.outlines.log import Log
@@ -151,7 +152,9 @@ def _traces(cells: TableCells, log: Log) -> Iterator[Trace]:
         remedy += f", so rename the one that tells them apart (not used: {ignored})"
     outlines, timing = _outline_rows(cells, log)
     for (group, time), rows in outlines.items():
-        label = ", ".join(filter(None, [group, "" if time is None else f"t = {time:g}"]))
+        date = cells.date(rows[0], time) if time is not None and timing.unit == units.DATES else ""
+        when = "" if time is None else date or f"t = {in_full(time)}"
+        label = ", ".join(filter(None, [group, when]))
         where = f"{cells.name} ({label})" if label else cells.name
         if not whole[rows].any():
             log.blank(cells.name, time, where)
@@ -165,7 +168,18 @@ def _traces(cells: TableCells, log: Log) -> Iterator[Trace]:
             points = cartesian(polar)
         else:
             polar, points = None, _in_order(pairs[rows], where, remedy, log)
-        yield Trace(points, cells.name, label, time, group, polar, timing=timing, unit=unit)
+        yield Trace(
+            points,
+            cells.name,
+            label,
+            time,
+            group,
+            polar,
+            timing=timing,
+            unit=unit,
+            tabulated=True,
+            date=date,
+        )
 
 
 def _timeless(cells: TableCells, pairs: Floats) -> set[int]:
