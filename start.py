@@ -1,6 +1,6 @@
 """Set levycore up inside this folder, and serve the dashboard or run the tests.
 
-    python3 start.py serve [options of panel serve]
+    python3 start.py serve [options of levycore serve]
     python3 start.py test [options of pytest]
 
 It needs only Python, and installs nothing into it: uv goes into .uv, and the packages into .venv.
@@ -14,7 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 TOOLS = ROOT / ".uv"
-COMMANDS = {"serve": ["--no-dev", "panel", "serve", "app"], "test": ["pytest"]}
+COMMANDS = {"serve": ["--no-dev", "levycore", "serve"], "test": ["pytest"]}
 NO_INSTALLER = """This Python has neither pip nor venv. Install one of them, and try again.
 On Debian and Ubuntu: sudo apt install python3-venv"""
 

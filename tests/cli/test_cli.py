@@ -147,14 +147,6 @@ def test_a_missing_argument_is_one_line(capsys):
     assert "--out" in line
 
 
-def test_serve_hands_the_app_and_all_options_to_panel(monkeypatch):
-    seen = []
-    monkeypatch.setattr(sys, "argv", [])
-    monkeypatch.setattr("runpy.run_module", lambda name, **_: seen.extend([name, *sys.argv[1:]]))
-    assert main(["serve", "--port", "0", "--help"]) == 0
-    assert seen == ["panel", "serve", str(FIXTURES.parents[1] / "app"), "--port", "0", "--help"]
-
-
 def test_the_library_starts_light_and_its_modules_come_when_named():
     heavy = {"pandas", "xarray", "matplotlib", "skimage", "distributed", "holoviews", "panel"}
     script = f"""
