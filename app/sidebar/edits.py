@@ -7,7 +7,8 @@ from typing import Any
 
 from levycore.errors import InputError, shown
 from levycore.formula import Formula, check_parameter_name
-from levycore.formula.parser import CONSTANTS, NAME, bracketed
+from levycore.formula.parser import CONSTANTS, NAME, SPELLINGS, VARIABLES, bracketed
+from levycore.formula.tree import FUNCTIONS
 from levycore.model import Model
 from levycore.scenario import Scenario, Slider, TimeRange
 from levycore.teaching.families import Family, following, half_width_hole
@@ -112,6 +113,31 @@ def new_names(model: Model, text: str) -> list[str]:
             with suppress(InputError):
                 names.append(check_parameter_name(name))
     return names
+
+
+def with_products(scenario: Scenario, key: str, text: str) -> str:
+    """`text` with the * that handwriting leaves out, as in exp(-at), if that makes it a formula."""
+    known = {*scenario.model.parameters, *VARIABLES, *CONSTANTS, *SPELLINGS} - {"e", "inf"}
+
+    def product(found: re.Match[str]) -> str:
+        name, bracket = found["name"], found["bracket"] or ""
+        if not name or name in FUNCTIONS or SPELLINGS.get(name) in FUNCTIONS:
+            return found[0]
+        if name in known or len(name) == 1:
+            return name + f"*{bracket}" * bool(bracket)
+        for i in range(1, len(name)):
+            # A single letter may be a new parameter, before a name that has a meaning.
+            first, rest = name[:i], name[i:]
+            if (i == 1 or first in known) and (rest in known or (bracket and rest in FUNCTIONS)):
+                return f"{first}*{rest}{'*' * bool(bracket and rest in known)}{bracket}"
+        return found[0]
+
+    meant = re.sub(rf"(?:{_NUMBER})|(?P<name>{NAME})(?P<bracket>\s*\()?", product, text)
+    try:
+        with_new_names(scenario, key, meant)
+    except InputError:
+        return text
+    return meant
 
 
 def with_new_names(scenario: Scenario, key: str, text: str) -> Scenario:

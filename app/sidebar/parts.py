@@ -70,11 +70,19 @@ class Parts:
         def on(text: str) -> None:
             try:
                 write(text)
-            except InputError as error:
-                if not (names := edits.new_names(self.session.scenario.model, text)):
+            except InputError as refusal:
+                error, scenario = refusal, self.session.scenario
+                meant = edits.with_products(scenario, key, text)
+                names = edits.new_names(scenario.model, meant)
+                sliders = f"{'sliders' if names[1:] else 'a slider'} for {', '.join(names)}"
+                if meant != text:
+                    error = InputError(key, f"a * seems to be missing: did you mean {meant}?")
+                    offer = f"Use {meant}" + f", with {sliders}" * bool(names)
+                elif names:
+                    offer = f"Add {sliders}"
+                else:
                     raise
-                offer = f"Add {'sliders' if names[1:] else 'a slider'} for {', '.join(names)}"
-                raise MendableError(error, offer, lambda: adopt(text)) from None
+                raise MendableError(error, offer, lambda: adopt(meant)) from None
 
         return Text(f"{key}.formula", label, edits.text_of(source), on=on, wraps=True, **more)
 

@@ -1,7 +1,6 @@
 """Any number of controls as one component, which keeps pages quick to build and to update."""
 
 import json
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +8,7 @@ from levycore.errors import InputError
 
 from .component import Component
 from .fields import Control, MendableError, describe, leaves
+from .wording import in_words
 
 if TYPE_CHECKING:
     from ..state.session import Session
@@ -26,7 +26,10 @@ class Form:
         self.spotlight = ""
         # The id of a field, and an occasion: the field takes the focus whenever that changes.
         self.focus: tuple[str, str] | None = None
+        # Controls elsewhere on the page, which a refusal may have to name.
+        self.others: Sequence[Control] = ()
         self._errors: dict[str, str] = {}
+        self._by_id: dict[str, Control] = {}
         self._mendable: dict[str, MendableError] = {}
         self.component = Component(session, "form.js", on_message=self._receive)
         self.show(fields)
@@ -35,9 +38,14 @@ class Form:
         return self.component
 
     def show(self, fields: Sequence[Control]) -> None:
+        before, self._by_id = self._by_id, {field.id: field for field in leaves(fields)}
         self._fields = fields
-        self._by_id = {field.id: field for field in leaves(fields)}
-        self._errors = {key: text for key, text in self._errors.items() if key in self._by_id}
+        # A refusal is out of date once its control has gone, or has been given another value.
+        self._errors = {
+            key: text
+            for key, text in self._errors.items()
+            if key in self._by_id and key in before and self._by_id[key].value == before[key].value
+        }
         content = {
             "fields": describe(fields),
             "errors": self._errors,
@@ -66,7 +74,8 @@ class Form:
         if field is None or field.on is None or field.disabled:
             return
         mendable = self._mendable.pop(field.id, None)
-        self.forgive(field.id)
+        # A family takes the place of whatever was typed, even if its formula is the old one.
+        self.forgive(field.id, field.id.removesuffix(".family") + ".formula")
         try:
             with self._session.refusing(lambda error: self._refuse(field.id, error)):
                 if "value" in message:
@@ -79,14 +88,4 @@ class Form:
     def _refuse(self, field_id: str, error: InputError) -> None:
         if isinstance(error, MendableError):
             self._mendable[field_id] = error
-        own = not error.key or field_id.startswith(error.key.removeprefix("model."))
-        self.refuse(field_id, error.reason if own else f"{_in_words(error.key)}: {error.reason}")
-
-
-def _in_words(key: str) -> str:
-    """A key such as ``kernel[1].half_width`` as the controls name it: half-width of term 2."""
-    if found := re.search(r"kernel\[(\d+)\]\.(\w+)$", key):
-        name = found[2].replace("_", "-")
-        return name if found[1] == "0" else f"{name} of term {int(found[1]) + 1}"
-    # Unquoted, the name t would be given a capital and read as T.
-    return f"'{key}'" if len(key) == 1 else key
+        self.refuse(field_id, in_words(error, [*self._fields, *self.others], field_id))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from math import pi
 
 from levycore.formula import Source
-from levycore.formula.parser import NAME
+from levycore.formula.parser import CONSTANTS, NAME, SPELLINGS, VARIABLES
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Family:
 
 
 _NUMBER = r"-?[0-9.]+(?:e[-+]?[0-9]+)?"
-_NOT_PARAMETERS = {"t", "s", "d", "theta", "phi", "θ", "φ", "pi", "π", "e"}
+_NOT_PARAMETERS = {*VARIABLES, *CONSTANTS, *SPELLINGS}
 
 
 def _number_or_name(text: str) -> str | float:

@@ -1,6 +1,8 @@
 """What the controls do to a scenario, without a browser."""
 
 import json
+import re
+from contextlib import suppress
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,7 +13,9 @@ from hypothesis import strategies as st
 from app.server import limits
 from app.sidebar import edits
 from app.sidebar.sidebar import FORMS, sections
-from app.widgets.fields import Button, NumberSlider, Sparkline, describe, leaves
+from app.state import runs
+from app.widgets.fields import Button, NumberBox, NumberSlider, Sparkline, describe, leaves
+from app.widgets.wording import in_words
 from levycore.errors import InputError
 from levycore.presets import preset, presets
 from levycore.teaching.families import FAMILIES
@@ -149,6 +153,52 @@ def test_a_number_in_a_family_is_moved_in_place():
     fields, session = sidebar(edits.restructure(WELCOME, {"trend": "3 + 0.5*t"}))
     fields["trend.speed"].on(1.25)
     assert session.scenario.model.trend == "3 + 1.25*t"
+
+
+def refusal(key, text, scenario=WELCOME):
+    fields, session = sidebar(scenario)
+    with pytest.raises(InputError) as caught:
+        runs.simulate(fields[key].on(fields[key].read(text)) or session.scenario)
+    return caught.value, in_words(caught.value, sections(session, scenario), key), session
+
+
+@pytest.mark.parametrize("name", ["welcome", "tumour-gamma", "example-10-power"])
+def test_no_refusal_shows_a_key_or_a_parameters_name(name):
+    scenario, said = preset(name).replace(times=[20, 40], n_angles=12, figure_times=()), []
+    for key, field in sidebar(scenario)[0].items():
+        if isinstance(field, NumberBox):
+            with suppress(pytest.fail.Exception):
+                said.append(refusal(key, "-1", scenario)[1])
+    names = "|".join(scenario.model.parameters)
+    assert len(said) > 4
+    assert [text for text in said if re.search(rf"[a-z][._][a-z]|\[|'({names})'", text)] == []
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("exp(-at)", "exp(-a*t)"),
+        ("c(t-s)", "c*(t-s)"),
+        ("width(t-s)", "width*(t-s)"),
+        ("bexp(-1e-2*t)", "b*exp(-1e-2*t)"),
+        ("cos(ad) + ts", "cos(a*d) + t*s"),
+    ],
+)
+def test_a_missing_star_is_suggested(typed, meant):
+    error, text, session = refusal("kernel[0].weight.formula", typed)
+    assert meant in text
+    error.mend()
+    assert session.scenario.model.kernel[0].weight == meant
+
+
+@pytest.mark.parametrize("typed", ["inf", "∞", "1e400"])
+@pytest.mark.parametrize(("quantity", "whole"), [("depth", "t"), ("half_width", "pi")])
+def test_an_endless_set_has_all_there_is(typed, quantity, whole):
+    fields, session = sidebar(WELCOME)
+    fields[f"kernel[0].{quantity}.formula"].on(typed)
+    sidebar(session.scenario)
+    expected = edits.put(WELCOME, {f"kernel[0].{quantity}": whole}).model.variance(80)
+    assert session.scenario.model.variance(80) == pytest.approx(expected)
 
 
 VALUES = st.one_of(
