@@ -14,19 +14,19 @@ from levycore.presets import preset
 
 from .page.page import frame
 from .page.sharing import OPENING_PRESET
-from .server import balance, mends
+from .server import mends
 from .state import runs
 from .views.base import views
 from .views.streamed import Stream
 from .widgets import browser
 
-balance.prepare()
-
 
 def on_server_loaded(context: object) -> None:
-    balance.start(context)
     route = f"/{Path(__file__).parent.name}"
-    mends.mend_panel(route, browser.styles("base.css"), browser.import_map("login.js"))
+    styles, scripts = browser.styles("base.css"), browser.import_map("login.js")
+    mends.use_own_login_page(route=route, styles=styles, scripts=scripts)
+    mends.drop_trailing_slash(route)
+    mends.send_stranded_updates()
     frame({}, {})
     for module in {module for view in views().values() for module in view.preload}:
         importlib.import_module(module)

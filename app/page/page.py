@@ -15,7 +15,6 @@ from levycore.presets import preset
 
 from ..plotting.plots import bokeh_theme
 from ..server.limits import SCENARIO_BYTES
-from ..server.mends import send_promptly
 from ..sidebar import Controls
 from ..state.session import Session
 from ..views import lessons
@@ -110,7 +109,6 @@ class Page:
         match message:
             case {"hello": dict(screen)}:
                 self._screen = screen
-                send_promptly(session.document)
             case {"place": dict(place)}:
                 session.place = sharing.read_place(session.place | place)
             case {"revisit": link}:

@@ -10,6 +10,7 @@ import panel as pn
 from levycore.errors import InputError
 
 from ..server.jobs import explain
+from ..server.limits import VIEW_SECONDS
 from ..state.runs import Run
 from ..state.session import Session
 from ..views.base import View
@@ -68,7 +69,8 @@ class _Host:
             self._fields = [self._bind(field, stored, options) for field in view.fields(run)]
             self.toolbar.forgive()
             self.toolbar.show(self._fields)
-            session.jobs.start(self._job, self.drawing.start(run, options), self._draw, self._fail)
+            results = self.drawing.start(run, options)
+            session.jobs.start(self._job, results, self._draw, self._fail, seconds=VIEW_SECONDS)
         except Exception as error:
             self._fail(error)
 

@@ -1,4 +1,4 @@
-"""One visitor's background jobs, and the way their results come back to the page."""
+"""One visitor's jobs, and the way their results come back to the page."""
 
 import asyncio
 import logging
@@ -14,34 +14,36 @@ from panel.io.state import set_curdoc, state
 from levycore._support.budget import work_limit
 from levycore.errors import InputError
 
-from .limits import STEP_SECONDS
-from .worker import WORKER, Job, Share
+from .limits import LONG_SECONDS, STEP_SECONDS
+from .worker import WORKER, Job, Visitor
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-# Seconds between repaints of a stream of results.
-STREAM_INTERVAL = 0.25
-# Streams together may take this many repaints a second; beyond that each of them slows down.
-STREAM_RATE = 12
+# Seconds between repaints of background work.
+REPAINT = 0.25
 # An answer waits this long for another to the same visitor, so that both go in one message.
 TOGETHER = 0.02
-# Work that is done within this many seconds arrives whole, and so does not flicker.
-PATIENCE = 0.15
 
 
 @dataclass(eq=False)
 class _Ticket:
-    """A job on its way to the page. It is `booked` while a delivery is planned, for when `due`."""
+    """A job, its callbacks, and how much of it the page has had."""
 
     job: Job
     deliver: Callable[[Any], None]
     failed: Callable[[Exception], None]
     done: Callable[[], None] | None
+    progress: Callable[[float], None] | None
     awaited: bool
-    delivered: int = 0
-    due: float = 0.0
-    booked: bool = False
+    count: int = 0
+    share: float | None = None
+
+    @property
+    def has_news(self) -> bool:
+        job = self.job
+        advanced = self.progress is not None and job.share not in (None, self.share)
+        return job.finished or job.count > self.count or advanced
 
 
 class Jobs:
@@ -55,52 +57,35 @@ class Jobs:
         self._after = after
         self._loop = asyncio.get_running_loop()
         self._tickets: dict[str, _Ticket] = {}
-        # Streams wait until the page is drawn, which they would only slow down.
-        self._share = Share(lambda: self._until_ready is None and self._connected())
+        self._booking: asyncio.TimerHandle | None = None
+        self._delivered_at = 0.0
+        # Background work waits until the page is drawn, which it would only slow down.
+        self._visitor = Visitor(lambda: self._until_ready is None and self._connected())
         self._until_ready: list[Callable[[], None]] | None = []
         state.onload(self._become_ready)
-
-    def when_ready(self, callback: Callable[[], None]) -> None:
-        """Panel drops changes made between a browser's fetching the page and having drawn it."""
-        if self._until_ready is not None and self._connected():
-            self._until_ready.append(callback)
-        else:
-            callback()
-
-    def _become_ready(self) -> None:
-        callbacks, self._until_ready = self._until_ready or [], None
-        for callback in callbacks:
-            callback()
-
-    @property
-    def answering(self) -> bool:
-        """Whether the first result of some urgent job is still to come."""
-        return any(ticket.awaited for ticket in self._tickets.copy().values())
 
     def start(
         self,
         name: str,
-        steps: Iterable[T],
+        results: Iterable[T],
         deliver: Callable[[T], None],
         failed: Callable[[Exception], None],
         *,
         done: Callable[[], None] | None = None,
+        progress: Callable[[float], None] | None = None,
         urgent: bool = True,
-        disposable: bool = False,
-        step_seconds: float = STEP_SECONDS,
+        seconds: float | None = None,
     ) -> None:
-        """Iterate over `steps` on the worker; the callbacks may change the page.
+        """Go through `results` on the worker. The callbacks may change the page.
 
-        `deliver` gets the first result at once, the newest one a few times a second, and the last.
-        `urgent` and `disposable` are as for a `Job`.
+        `deliver` gets the newest result a few times a second, and always the last. The first of an
+        `urgent` job is awaited, and comes at once. `progress` gets the shares that the work gives
+        to `checkpoint`. Each result may take so many `seconds`, or the usual limit.
         """
         self.cancel(name)
-
-        def report(job: Job) -> None:
-            self._loop.call_soon_threadsafe(self._book, name, job)
-
-        job = Job(self._share, _limited(steps, step_seconds), report, urgent, disposable)
-        self._tickets[name] = _Ticket(job, deliver, failed, done, awaited=urgent)
+        limited = _limited(results, seconds or (LONG_SECONDS if progress else STEP_SECONDS))
+        job = Job(self._visitor, limited, self._report, urgent)
+        self._tickets[name] = _Ticket(job, deliver, failed, done, progress, awaited=urgent)
         WORKER.submit(job)
 
     def cancel(self, name: str) -> None:
@@ -114,69 +99,86 @@ class Jobs:
         for name in list(self._tickets):
             self.cancel(name)
 
-    def _forget(self, name: str, ticket: _Ticket) -> None:
-        if self._tickets.get(name) is ticket:
-            self._tickets.pop(name, None)
+    @property
+    def answering(self) -> bool:
+        """Whether the first result of some urgent job is still to come."""
+        return any(ticket.awaited for ticket in self._tickets.copy().values())
+
+    def when_ready(self, callback: Callable[[], None]) -> None:
+        """Panel drops changes made between a browser's fetching the page and having drawn it."""
+        if self._until_ready is not None and self._connected():
+            self._until_ready.append(callback)
+        else:
+            callback()
+
+    def _become_ready(self) -> None:
+        callbacks, self._until_ready = self._until_ready or [], None
+        for callback in callbacks:
+            callback()
 
     def _connected(self) -> bool:
         session = getattr(self._document.session_context, "session", None)
         return session is not None and session.connection_count > 0
 
-    def _book(self, name: str, job: Job) -> None:
-        ticket = self._tickets.get(name)
-        if ticket is None or ticket.job is not job or ticket.booked:
-            return
-        if job.finished and job.count == ticket.delivered > 0 and not (job.error or ticket.done):
-            self._forget(name, ticket)
-            return
-        ticket.booked = True
-        delay = ticket.due - time.monotonic()
-        others = self._tickets.copy().values()
-        if ticket.awaited and any(t.awaited and not t.booked for t in others):
-            delay = TOGETHER
-        self._loop.call_later(delay, self._enter, ticket)
+    def _report(self) -> None:
+        if not self._loop.is_closed():
+            self._loop.call_soon_threadsafe(self._book)
 
-    def _enter(self, ticket: _Ticket) -> None:
+    def _book(self) -> None:
+        tickets = self._tickets.copy().values()
+        if not any(ticket.has_news for ticket in tickets):
+            return
+        answers = [ticket.has_news for ticket in tickets if ticket.awaited]
+        if any(answers):
+            delay = 0.0 if all(answers) else TOGETHER
+        else:
+            delay = self._delivered_at + REPAINT - time.monotonic()
+        if self._booking and self._booking.when() <= self._loop.time() + delay:
+            return
+        if self._booking:
+            self._booking.cancel()
+        self._booking = self._loop.call_later(delay, self._enter)
+
+    def _enter(self) -> None:
         # Done on the event loop: a callback added from a thread is lost if events are being held.
-        if ticket.booked and not ticket.job.cancelled and ticket.due <= time.monotonic() + TOGETHER:
-            self._document.add_next_tick_callback(lambda: self.when_ready(self._deliver_due))
+        self._booking = None
+        if self._tickets:
+            self._document.add_next_tick_callback(lambda: self.when_ready(self._deliver_news))
 
-    def _deliver_due(self) -> None:
-        soon = time.monotonic() + TOGETHER
-        due = {name: t for name, t in self._tickets.copy().items() if t.booked and t.due <= soon}
-        if not due:
+    def _deliver_news(self) -> None:
+        news = {name: ticket for name, ticket in self._tickets.copy().items() if ticket.has_news}
+        if not news:
             return
+        self._delivered_at = time.monotonic()
         with set_curdoc(self._document), unlocked():
             try:
-                for name, ticket in due.items():
+                for name, ticket in news.items():
                     if not ticket.job.cancelled:
                         self._deliver(name, ticket)
             finally:
                 self._after()
-        for ticket in due.values():
-            WORKER.delivered(ticket.job)
 
     def _deliver(self, name: str, ticket: _Ticket) -> None:
         job = ticket.job
-        # However many streams there are, each shows soon that it has begun.
-        crowded = WORKER.streams / STREAM_RATE if ticket.delivered else 0
-        ticket.due = time.monotonic() + max(STREAM_INTERVAL, crowded)
-        # In this order, a report is either part of this delivery or booked for the new due time.
-        ticket.awaited = ticket.booked = False
-        finished, count, result = job.finished, job.count, job.result
+        # In this order, so that the result is at least as new as the count and the end.
+        finished, count, result, share = job.finished, job.count, job.result, job.share
+        ticket.awaited &= not (finished or count)
         if finished:
-            self._forget(name, ticket)
-        if count > ticket.delivered:
-            ticket.delivered = count
+            del self._tickets[name]
+        if count > ticket.count:
+            ticket.count, ticket.share = count, None
             ticket.deliver(result)
         if finished and job.error:
             ticket.failed(job.error)
         elif finished and ticket.done:
             ticket.done()
+        elif not (finished or job.cancelled) and ticket.progress and share is not None:
+            ticket.share = share
+            ticket.progress(share)
 
 
-def _limited(steps: Iterable[T], seconds: float) -> Iterator[T]:
-    iterator = iter(steps)
+def _limited(results: Iterable[T], seconds: float) -> Iterator[T]:
+    iterator = iter(results)
     while True:
         try:
             with work_limit(seconds):
@@ -187,17 +189,8 @@ def _limited(steps: Iterable[T], seconds: float) -> Iterator[T]:
 
 
 def once(function: Callable[..., T], *arguments: Any) -> Iterator[T]:
-    """A job of one step."""
+    """The one result of a job."""
     yield function(*arguments)
-
-
-def patiently(steps: Iterable[object], picture: Callable[[], T]) -> Iterator[T]:
-    """Run through `steps`; once patience has run out, yield the picture so far after each."""
-    deadline = time.thread_time() + PATIENCE
-    for _ in steps:
-        if time.thread_time() > deadline:
-            deadline = -1.0
-            yield picture()
 
 
 def explain(error: Exception) -> str:

@@ -9,8 +9,10 @@ MAX_FRAMES = 500
 MAX_VALUES = 1_000_000
 # Radii travel in single precision.
 MAX_RADIUS = 1e30
-# Processor time for one step of a job, such as a plan or a theory curve.
+# Processor time for one result of a job, such as a run; of a view; and of work with a progress bar.
 STEP_SECONDS = 3.0
+VIEW_SECONDS = 10.0
+LONG_SECONDS = 600.0
 # For reading a scenario, which is done on the event loop and so keeps everyone waiting.
 PARSE_SECONDS = 0.3
 # The sampler's own estimate for one realisation.
@@ -27,9 +29,6 @@ OUTLINES = ReadingLimits(
     outlines=20_000,
     total_points=5_000_000,
 )
-# Of all visitors together. Each such step holds a thread and its arrays.
-RUNNING_STEPS = 4
-PAUSED_STEPS = 12
 SCENARIO_BYTES = 200_000
 UNDO_STEPS = 100
 CACHED_RUNS = 8

@@ -1,4 +1,8 @@
-"""What the dashboard changes in Panel, which offers no setting for any of it."""
+"""What the dashboard changes in Panel, which offers an app no setting for it.
+
+Each change mends a fault that `tests/app/server/test_mends.py` shows in Panel itself. They touch
+private names, and so `pyproject.toml` bounds Panel's version.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -7,34 +11,14 @@ from urllib.parse import urlsplit
 import jinja2
 import panel
 import panel.io.document
-from bokeh.document import Document
 from panel.auth import BasicLoginHandler, LogoutHandler
 from panel.io.resources import BASIC_LOGIN_TEMPLATE, LOGOUT_TEMPLATE
 from panel.io.server import DocHandler
-from tornado.websocket import WebSocketHandler
+
+STRANDS_UPDATES = tuple(map(int, panel.__version__.split(".")[:2])) < (1, 11)
 
 
-def mend_panel(route: str, styles: str, scripts: str) -> None:
-    """`route` is the app's own, such as ``/app``. The rest is for the login page."""
-    _drop_trailing_slash(route)
-    _use_own_login_page(route=route, styles=styles, scripts=scripts)
-    if tuple(map(int, panel.__version__.split(".")[:2])) < (1, 11):
-        _send_stranded_updates()
-
-
-def send_promptly(document: Document) -> None:
-    """Turn off Nagle's algorithm for one visitor, once they are connected.
-
-    An update is several small writes, and all but the first would wait some 40 ms for an ACK.
-    """
-    session = getattr(document.session_context, "session", None)
-    for connection in getattr(session, "_subscribed_connections", ()):
-        socket = connection._socket
-        if isinstance(socket, WebSocketHandler) and socket.ws_connection:
-            socket.set_nodelay(True)
-
-
-def _drop_trailing_slash(route: str) -> None:
+def drop_trailing_slash(route: str) -> None:
     """From ``/app/``, every relative address would be wrong: scripts, websocket and login."""
     prepare: Any = DocHandler.prepare
 
@@ -49,7 +33,7 @@ def _drop_trailing_slash(route: str) -> None:
     DocHandler.prepare = redirect_first  # type: ignore[method-assign]
 
 
-def _use_own_login_page(**known: Any) -> None:
+def use_own_login_page(**known: Any) -> None:
     """Panel's pages load a logo from another host, and its login forgets the visitor's link.
 
     A page that was given on the command line stays.
@@ -62,14 +46,14 @@ def _use_own_login_page(**known: Any) -> None:
         LogoutHandler._logout_template = environment.from_string(source, known | {"left": True})
 
 
-def _send_stranded_updates() -> None:
+def send_stranded_updates() -> None:
     """In Panel 1.9, an update that is queued while an earlier one is being written stays there.
 
     The earlier call of `_dispatch_msgs` clears the document's flag, and the later one then takes it
     that there is nothing to send. The page would wait until the visitor did something else.
     """
     internals: dict[str, Any] = vars(panel.io.document)
-    if "_WRITE_MSGS" not in internals:
+    if not STRANDS_UPDATES or "_WRITE_MSGS" not in internals:
         return
     dispatch = internals["_dispatch_msgs"]
 

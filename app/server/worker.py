@@ -1,261 +1,182 @@
-"""The worker that all visitors share. It does one thing at a time, as threads would only fight.
+"""The scheduler that all visitors share.
 
-A job is an iterator. Its first step is an *answer* to something that a visitor has just done. Its
-later steps, such as more realisations, are a *stream*. Answers go ahead of streams, which are only
-sure of a small part of the time. Answers go in the order of asking, with a handicap for heavy use.
-Among streams, whoever has lately used the least goes first.
-
-A long step is paused, on its own thread, wherever the library checks its budget.
+Each job has a thread, but only one has the turn, since threads would only fight for the
+interpreter. Jobs wait in two queues: *answers*, which a visitor is waiting for, and *background*
+work, such as more realisations. Each queue goes round its visitors in turn. When a job's turn is
+over, it stops at its next checkpoint and queues again. Answers go first, but background work is
+never left out for longer than `PATIENCE`.
 """
 
-import logging
 import threading
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from time import monotonic, thread_time
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from time import monotonic
 from typing import Any
 
-from levycore._support.checkpoint import watching
+from levycore._support.checkpoint import checkpoint, watching
 
-from .limits import PAUSED_STEPS, RUNNING_STEPS
-
-log = logging.getLogger(__name__)
-
-# Seconds of processor time after which a step lets a more deserving one go ahead.
-TURN = 0.05
-# A step that has run this long with no chance of a pause no longer holds the others back.
+# Seconds in a turn: most answers need only one, and a few visitors' worth goes unnoticed.
+TURN = 0.03
+# The longest wait for a job to reach a checkpoint, and of background work for a turn.
 PATIENCE = 0.15
-# A stream waits this long after its answer, in case the visitor is still dragging.
-LULL = 0.15
-# Streams that have waited this long have a claim to a part of the time: the lesser one while
-# answers have waited that long too.
-STARVED, STREAM_PART, LEAST_STREAM_PART = 0.4, 0.3, 0.1
-# Other visitors' answers wait at most this long for one to be sent, which needs the interpreter.
-SENDING = 0.03
-# A stream goes ahead of the others until it shows something, for at most so many seconds.
-HEAD_START = 0.15
-# An answer counts as asked for this many seconds later, for each second that its visitor has used.
-HANDICAP = 2.0
-# Seconds in which past use loses half its weight.
-HALF_LIFE = 5.0
 
 
-class Usage:
-    """Seconds of processor time, of which older ones count for less."""
+@dataclass(frozen=True, eq=False)
+class Visitor:
+    """`present()` says whether their tab is open. If it is not, their background work waits."""
 
-    def __init__(self) -> None:
-        self._used = 0.0
-        self._when = monotonic()
-
-    def used(self, now: float) -> float:
-        return float(self._used * 0.5 ** ((now - self._when) / HALF_LIFE))
-
-    def charge(self, seconds: float, now: float) -> None:
-        self._used, self._when = self.used(now) + seconds, now
-
-
-class Share(Usage):
-    """One visitor's claim on the worker. `present()` says whether their tab is open."""
-
-    def __init__(self, present: Callable[[], bool]) -> None:
-        super().__init__()
-        self.present = present
+    present: Callable[[], bool]
 
 
 @dataclass(eq=False)
 class Job:
-    """`report(job)` is called on a worker thread after each new result, and at the end.
+    """Goes through `results`, and calls `report` on its own thread whenever there is news.
 
-    It is `urgent` until its answer is there. If it is `disposable`, its steps change nothing that
-    others use, so that cancelling may end it in the middle of one.
+    It is an answer for as long as it is `urgent`, which ends with its first result. `share` is how
+    much of the next result is done, if the work says so at its checkpoints.
     """
 
-    share: Share
-    steps: Iterator[Any]
-    report: Callable[["Job"], None]
+    visitor: Visitor
+    results: Iterable[Any]
+    report: Callable[[], None]
     urgent: bool = True
-    disposable: bool = False
     result: Any = None
     count: int = 0
+    share: float | None = None
     error: Exception | None = None
     finished: bool = False
     cancelled: bool = False
-    not_before: float = 0.0
-    # Processor time: of the stream's steps so far, and of its thread when this turn began.
-    streamed: float = 0.0
-    turn_began: float = 0.0
-    # A stream gives up the rest of its turn when its visitor changes the model.
-    overtaken: bool = False
-
-    def rank(self, now: float) -> tuple[float, float]:
-        """The lowest goes first. Streams that have shown nothing yet are served one by one."""
-        if self.urgent:
-            return 0, self.not_before + HANDICAP * self.share.used(now)
-        if self.count <= 1 and self.streamed < HEAD_START:
-            return -self.streamed, self.share.used(now)
-        # A cancelled one is paused in its last step, for which its successor waits.
-        return 0 if self.cancelled else 1, self.share.used(now)
+    thread: threading.Thread | None = None
+    resume: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(0))
+    stopped: threading.Event = field(default_factory=threading.Event)
 
 
-class _Abandoned(BaseException):
+class Queue:
+    """Jobs by visitor. Whoever has been served goes to the back."""
+
+    def __init__(self) -> None:
+        self._lines: dict[Visitor, deque[Job]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._lines)
+
+    def put(self, job: Job) -> None:
+        self._lines.setdefault(job.visitor, deque()).append(job)
+
+    def take(self) -> Job | None:
+        for visitor, line in self._lines.items():
+            if line[0].urgent or visitor.present():
+                job = line.popleft()
+                del self._lines[visitor]
+                if line:
+                    self._lines[visitor] = line
+                return job
+        return None
+
+    def drop(self, job: Job) -> None:
+        if job in (line := self._lines.get(job.visitor, deque())):
+            line.remove(job)
+            if not line:
+                del self._lines[job.visitor]
+
+
+class _Cancelled(BaseException):
     """Not an Exception, so that nothing on the way takes it for a failure."""
 
 
 class Worker:
     def __init__(self) -> None:
         self._changed = threading.Condition()
-        self._idle_threads = 0
-        self._waiting: list[Job] = []
-        # Those among the waiting that are in the middle of a step.
-        self._paused: set[Job] = set()
-        # When each could last have been paused.
-        self._running: dict[Job, float] = {}
-        self._undelivered: dict[Job, float] = {}
-        self._answers, self._streams = Usage(), Usage()
-
-    @property
-    def streams(self) -> int:
-        """How many jobs are past their first step."""
-        with self._changed:
-            return sum(not job.urgent for job in (*self._waiting, *self._running))
+        self._answers, self._background = Queue(), Queue()
+        self._dispatcher: threading.Thread | None = None
+        self._holder: Job | None = None
+        self._turn_ends = 0.0
+        # Whether the holder has its turn only for want of answers.
+        self._gives_way = False
+        self._answered_at = self._background_at = 0.0
 
     def submit(self, job: Job) -> None:
         with self._changed:
-            job.not_before = monotonic()
-            self._waiting.append(job)
-            for other in self._running:
-                if job.disposable and other.share is job.share and not other.urgent:
-                    other.overtaken = True
-            self._wake()
+            # Not sooner, since no thread outlives the fork of --num-procs.
+            self._dispatcher = self._dispatcher or _started(self._dispatch)
+            if not job.cancelled:
+                (self._answers if job.urgent else self._background).put(job)
+                self._changed.notify()
 
     def cancel(self, job: Job) -> None:
+        """The job ends at the checkpoint where it waits, or else at its next."""
         with self._changed:
             job.cancelled = True
-            if job in self._waiting and job not in self._paused:
-                self._waiting.remove(job)
-        self.delivered(job)
+            self._answers.drop(job)
+            self._background.drop(job)
+        job.resume.release()
 
-    def delivered(self, job: Job) -> None:
-        """An answer has been sent. Until then streams wait, as sending needs the interpreter."""
-        with self._changed:
-            if self._undelivered.pop(job, None) is not None:
-                job.not_before = monotonic() + LULL
-                self._changed.notify_all()
-
-    def _choose(self, now: float) -> Job | None:
-        if any(now - start < PATIENCE for start in self._running.values()):
-            return None
-        busy = {(job.share, job.urgent) for job in (*self._running, *self._paused)}
-        asking = {job.share for job in (*self._waiting, *self._running) if job.urgent}
-        answers: list[Job] = []
-        streams: list[Job] = []
-        for job in self._waiting:
-            if job in self._paused:
-                (answers if job.urgent else streams).append(job)
-            elif (job.share, job.urgent) in busy or len(self._running) >= RUNNING_STEPS:
-                continue
-            elif job.urgent:
-                answers.append(job)
-            elif now >= job.not_before and job.share not in asking and job.share.present():
-                streams.append(job)
-
-        self._undelivered = {j: at for j, at in self._undelivered.items() if now - at < PATIENCE}
-        streamed = self._streams.used(now)
-        late = any(now - job.not_before > STARVED for job in answers if job not in self._paused)
-        part = LEAST_STREAM_PART if late else STREAM_PART
-        owed = streamed < part * (streamed + self._answers.used(now))
-        if owed and any(now - job.not_before > STARVED for job in streams):
-            ready = streams
-        else:
-            ready = answers if answers or self._undelivered else streams
-        if sending := {job.share for job, at in self._undelivered.items() if now - at < SENDING}:
-            ready = [job for job in answers if job.share in sending]
-        return min(ready, key=lambda job: job.rank(now), default=None)
-
-    def _wake(self) -> None:
-        """Threads start as they are needed, and so after the fork of --num-procs."""
-        if not self._idle_threads:
-            self._idle_threads += 1
-            self._start_thread()
-        self._changed.notify_all()
-
-    def _start_thread(self) -> None:
-        threading.Thread(target=self._serve, name="levycore", daemon=True).start()
-
-    def _serve(self) -> None:
+    def _dispatch(self) -> None:
         while True:
             with self._changed:
-                job = self._take(lambda job: job not in self._paused)
-                self._idle_threads -= 1
-                if self._waiting:
-                    self._wake()
-            self._step(job)
-            with self._changed:
-                # One runs the next step, and one stands by in case that is paused or slow.
-                if self._idle_threads > 1:
-                    return self._changed.notify_all()
-                self._idle_threads += 1
-                if self._paused:
-                    self._changed.notify_all()
+                while not (job := self._next(monotonic())):
+                    self._changed.wait(TURN if self._background else None)
+                self._holder, self._turn_ends = job, monotonic() + TURN
+            is_answer = job.urgent
+            job.stopped.clear()
+            if job.thread:
+                job.resume.release()
+            else:
+                _started(self._run, job)
+            job.stopped.wait(TURN + PATIENCE)
+            if is_answer:
+                self._answered_at = monotonic()
+            else:
+                self._background_at = monotonic()
+            self._holder = job = None
 
-    def _take(self, is_own: Callable[[Job], bool]) -> Job:
-        """Wait until it is the turn of a job that this thread can run."""
-        while not ((job := self._choose(monotonic())) and is_own(job)):
-            if job:
-                self._changed.notify_all()
-            self._changed.wait(SENDING if self._waiting else None)
-        self._waiting.remove(job)
-        self._paused.discard(job)
-        self._running[job], job.turn_began = monotonic(), thread_time()
-        job.overtaken = False
-        return job
+    def _next(self, now: float) -> Job | None:
+        overdue = now - self._background_at > PATIENCE
+        # An answer is left a turn's time to be sent, which needs the interpreter too.
+        idle = not self._answers and now - self._answered_at > TURN
+        job = self._background.take() if overdue or idle else None
+        self._gives_way = job is not None and not (overdue and self._answers)
+        return job or self._answers.take()
 
-    def _pause(self, job: Job) -> None:
-        self._running[job] = monotonic()
-        over = job.overtaken or thread_time() - job.turn_began > TURN
-        if over and len(self._paused) < PAUSED_STEPS:
-            with self._changed:
-                self._charge(job)
-                self._waiting.append(job)
-                self._paused.add(job)
-                self._take(lambda chosen: chosen is job)
-        if job.cancelled and job.disposable:
-            raise _Abandoned
-
-    def _charge(self, job: Job) -> None:
-        now, seconds = monotonic(), thread_time() - job.turn_began
-        del self._running[job]
-        job.streamed += 0 if job.urgent else seconds
-        job.share.charge(seconds, now)
-        (self._answers if job.urgent else self._streams).charge(seconds, now)
-        job.not_before = max(job.not_before, now)
-
-    def _step(self, job: Job) -> None:
-        count = job.count
+    def _run(self, job: Job) -> None:
+        job.thread = threading.current_thread()
         try:
-            with watching(lambda _: self._pause(job)):
-                result = next(job.steps)
-            # Yielding the same object again only gives way to others.
-            if job.count == 0 or result is not job.result:
-                job.result = result
-                job.count += 1
-        except (StopIteration, _Abandoned):
-            job.finished = True
+            with watching(lambda share: self._pause(job, share)):
+                for result in job.results:
+                    job.result, job.share = result, None
+                    job.count += 1
+                    job.report()
+                    if job.urgent:
+                        # Most jobs end here, and need not queue to find that out.
+                        job.urgent, self._turn_ends = False, 0.0
+                    else:
+                        checkpoint()
+        except _Cancelled:
+            pass
         except Exception as error:
-            job.error, job.finished = error, True
-        if job.urgent and not job.cancelled:
-            with self._changed:
-                self._undelivered[job] = monotonic()
-        try:
-            if job.finished or job.count > count:
-                job.report(job)
-        except Exception:
-            log.exception("Could not report a job's progress")
-        with self._changed:
-            self._charge(job)
-            job.urgent = False
-            if not (job.finished or job.cancelled):
-                self._waiting.append(job)
+            job.error = error
+        job.finished = True
+        job.stopped.set()
+        job.report()
+
+    def _pause(self, job: Job, share: float | None) -> None:
+        job.share = job.share if share is None else share
+        over = monotonic() > self._turn_ends or (self._gives_way and self._answers)
+        if (over or job is not self._holder) and not job.cancelled:
+            if job.share is not None:
+                job.report()
+            self.submit(job)
+            job.stopped.set()
+            job.resume.acquire()
+        if job.cancelled:
+            raise _Cancelled
+
+
+def _started(target: Callable[..., None], *arguments: Any) -> threading.Thread:
+    thread = threading.Thread(target=target, args=arguments, name="levycore", daemon=True)
+    thread.start()
+    return thread
 
 
 WORKER = Worker()

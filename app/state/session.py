@@ -190,7 +190,7 @@ class Session:
             self.jobs.cancel("run")
             succeed(self.run)
         else:
-            self.jobs.start("run", once(runs.simulate, scenario), succeed, fail, disposable=True)
+            self.jobs.start("run", once(runs.simulate, scenario), succeed, fail)
 
 
 def read_options(given: object) -> dict[str, dict[str, Any]]:

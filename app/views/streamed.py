@@ -9,12 +9,12 @@ from typing import Any, ClassVar, Literal
 import panel as pn
 from panel.viewable import Viewable
 
+from levycore._support.checkpoint import checkpoint
 from levycore.estimators import Agreement, Estimate
 from levycore.estimators.comparisons import Comparison, Curve
 
 from ..plotting import plots
 from ..server import limits
-from ..server.jobs import patiently
 from ..state.runs import Run
 from ..state.session import Session
 from ..widgets.fields import Button, Note
@@ -116,7 +116,7 @@ class Stream:
         """The curves `names`, or all: as soon as theory is known, and as realisations arrive."""
         if self.comparison is None:
             made = self._make()
-            yield from patiently(made.prepare(), Snapshot)
+            made.prepare()
             self.comparison = self.comparison or made
         comparison = self.comparison
         curves = {name: comparison.curve(name) for name in names or comparison.curves}
@@ -135,12 +135,14 @@ class Stream:
         yield snapshot
         limits.check_cost(comparison.sampler.cost)
         while not snapshot.finished:
+            checkpoint()
             with self._lock:
                 # Another reader, such as an export, may have reached the goal meanwhile.
                 if comparison.count < self._goal or comparison.count == snapshot.count:
                     self._draw(comparison)
-                if comparison.count == self._goal:
-                    snapshot = take()
+                if comparison.count != self._goal:
+                    continue
+                snapshot = take()
             yield snapshot
 
     def _draw(self, comparison: Comparison) -> None:

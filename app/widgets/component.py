@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import param
 from panel.custom import JSComponent
-from panel.io import hold
-from panel.io.state import set_curdoc
 
 if TYPE_CHECKING:
     from ..state.session import Session
@@ -39,17 +37,3 @@ class Component(JSComponent):
         layout = {"margin": 0, "sizing_mode": "stretch_width", **layout}
         channel = session.listen(on_message) if session and on_message else ""
         super().__init__(script=script, channel=channel, content=content, **layout)  # type: ignore[no-untyped-call]
-
-    def _update_model(
-        self, events: Any, msg: dict[str, Any], root: Any, model: Any, doc: Any, comm: Any
-    ) -> None:
-        if msg.keys() != {"content"}:
-            return super()._update_model(events, msg, root, model, doc, comm)
-        # Panel looks for `content` on the outer model first, and Bokeh is slow to word its error.
-        with hold(doc):
-            self._set_on_model(msg, root, model.data)
-
-    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
-        # Without Panel's count of busy events, which nothing here shows.
-        with set_curdoc(doc):
-            self._process_event(event)

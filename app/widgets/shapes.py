@@ -1,5 +1,6 @@
 """A grid of small outlines to choose from, which `scripts/shapes.js` draws."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -9,7 +10,6 @@ from numpy.typing import NDArray
 
 from levycore._support.arrays import Floats
 
-from ..server.jobs import patiently
 from ..server.limits import MAX_RADIUS, SMALL_OUTLINE_ANGLES
 from ..state.session import Session
 from .traced import Traced
@@ -60,9 +60,9 @@ class Shapes:
             self._adopt(index)
 
 
-def ring_frames(times: Floats, time: float) -> list[int]:
-    """The frame nearest to `time`, after two earlier ones."""
-    last = int(np.abs(times - time).argmin())
+def ring_frames(times: Floats, t: float) -> list[int]:
+    """The frame nearest to `t`, after two earlier ones."""
+    last = int(np.abs(times - t).argmin())
     return sorted({last // 3, 2 * last // 3, last})
 
 
@@ -79,5 +79,8 @@ def thinned(radius: Floats) -> Rings:
 
 def filling(steps: Iterable[object], picture: Callable[[], T]) -> Iterator[T]:
     """The picture as `steps` fill it."""
-    yield from patiently(steps, picture)
+    deadline = time.thread_time() + 0.15
+    for _ in steps:
+        if time.thread_time() > deadline:
+            yield picture()
     yield picture()

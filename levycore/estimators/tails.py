@@ -5,7 +5,7 @@ model knows of them in advance, through its fourth cumulant or, where that is in
 fractional moments.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from levycore._support.arrays import TAU, Bools, Floats
+from levycore._support.checkpoint import checkpoint
 from levycore.errors import InputError, LimitError
 from levycore.estimators.jackknife import ratio
 from levycore.model import Model
@@ -185,21 +186,16 @@ def _of_fractional_moments(moments: Floats, share: Floats) -> ErrorBound:
 
 def _or_infinite(function: Callable[..., ArrayLike], x: Floats) -> Floats:
     """`function` of the indices of `x`; infinite where it does not exist."""
-    steps, values = where_finite(function, np.arange(x.size)), np.full(x.size, np.inf)
-    try:
-        with np.errstate(over="ignore", invalid="ignore"):
-            while True:
-                next(steps)
-    except StopIteration as end:
-        values[end.value[0]] = end.value[1]
+    values = np.full(x.size, np.inf)
+    with np.errstate(over="ignore", invalid="ignore"):
+        finite, found = where_finite(function, np.arange(x.size))
+    values[finite] = found
     return values
 
 
-def where_finite(
-    function: Callable[..., ArrayLike], x: NDArray[Any]
-) -> Generator[None, None, tuple[Bools, Floats]]:
-    """Which of `x` the function exists at, and its values there. Use it with ``yield from``."""
-    yield
+def where_finite(function: Callable[..., ArrayLike], x: NDArray[Any]) -> tuple[Bools, Floats]:
+    """Which of `x` the function exists at, and its values there."""
+    checkpoint()
     try:
         return np.ones(x.size, dtype=bool), np.asarray(function(x), dtype=np.float64)
     except LimitError:
@@ -207,6 +203,6 @@ def where_finite(
     except InputError:
         if x.size == 1:
             return np.zeros(1, dtype=bool), np.zeros(0)
-    left = yield from where_finite(function, x[: x.size // 2])
-    right = yield from where_finite(function, x[x.size // 2 :])
+    left = where_finite(function, x[: x.size // 2])
+    right = where_finite(function, x[x.size // 2 :])
     return np.concatenate([left[0], right[0]]), np.concatenate([left[1], right[1]])

@@ -30,7 +30,7 @@ GAUSSIAN = lv.Model(lv.Gaussian(0.75, np.sqrt(0.375)), BOX, trend=3)
 
 
 def prepared(comparison):
-    list(comparison.prepare())
+    comparison.prepare()
     return comparison
 
 

@@ -36,7 +36,7 @@ STATISTICS = {
 
 def looks(comparison, seeds, most):
     """The verdicts on some streams, each looked at whenever it has doubled."""
-    list(comparison.prepare())
+    comparison.prepare()
     found = []
     for seed in range(seeds):
         stream = deepcopy(comparison)

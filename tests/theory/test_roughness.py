@@ -140,6 +140,6 @@ def test_a_pole_at_the_tip_of_a_cone_in_a_rate_form():
 def test_the_verdict_on_a_variogram_of_jumps_under_a_pole(drawn, verdict):
     model, other = (replace(of_dimension(d), basis=lv.Gamma(40, 5)) for d in (1.9, drawn))
     comparison = RoughnessComparison(model, 5, 500)
-    list(comparison.prepare())
+    comparison.prepare()
     comparison.add(other.simulate([5], 500, seed=1, size=400))
     assert comparison.agreement().verdict == verdict

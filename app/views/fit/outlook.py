@@ -1,13 +1,11 @@
 """What follows a fit: a forecast of one object, and the ambit set as the outlines show it."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 import panel as pn
 
-from levycore import Profiles
 from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.fitting import Fit, report
@@ -16,7 +14,7 @@ from levycore.fitting.ambit import AmbitEstimate, estimate_ambit
 from ...plotting import plots
 from ...plotting.still import Still
 from ...server.jobs import explain, once
-from ...server.stepping import stepped
+from ...server.limits import LONG_SECONDS
 from ...state.session import Session
 from ...widgets.component import Component
 from ...widgets.fields import Button, Control, Note, NumberBox, Row
@@ -108,8 +106,10 @@ class AmbitPanel:
         self._session.jobs.cancel(_AMBIT)
         if fit:
             self._draw("Estimating…")
-            steps = _estimated(fit.data, fit.model.form.startswith("log"))
-            self._session.jobs.start(_AMBIT, steps, self._take, self._fail, urgent=False)
+            steps = once(partial(estimate_ambit, fit.data, log=fit.model.form.startswith("log")))
+            self._session.jobs.start(
+                _AMBIT, steps, self._take, self._fail, urgent=False, seconds=LONG_SECONDS
+            )
 
     def _take(self, shape: AmbitEstimate | None) -> None:
         if shape:
@@ -176,16 +176,6 @@ def _sets(data: tuple[AmbitEstimate, Floats, Floats]) -> Any:
 
 def _adjust(plot: Any) -> None:
     plot.state.xaxis.formatter = plots.short_ticks()
-
-
-def _estimated(data: Profiles, log: bool) -> Iterator[AmbitEstimate | None]:
-    steps = stepped(partial(estimate_ambit, data, log=log))
-    try:
-        while True:
-            next(steps)
-            yield None
-    except StopIteration as end:
-        yield end.value
 
 
 def _forecast(fit: Fit, place: int, until: float, y_down: bool) -> dict[str, Any]:

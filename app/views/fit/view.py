@@ -206,7 +206,15 @@ class FitPage(View):
         if uploads.held and uploads.complete:
             self._share_read = 0.0
             steps = work.read(uploads.files(), self._choices.reading())
-            jobs.start(_READ, steps, self._take, self._refuse, done=self._show, urgent=False)
+            jobs.start(
+                _READ,
+                steps,
+                self._take,
+                self._refuse,
+                done=self._show,
+                progress=self._take,
+                urgent=False,
+            )
         elif not uploads.held and self._selection and not self._selection.simulated:
             self._select(None)
         self._show()
@@ -273,7 +281,12 @@ class FitPage(View):
     def _start(self, doing: str, steps: Iterable[State]) -> None:
         self._problem = ""
         self._arrive(replace(self._state, doing=doing, share=0.0))
-        self.session.jobs.start(_FIT, steps, self._arrive, self._fail, urgent=False)
+        self.session.jobs.start(
+            _FIT, steps, self._arrive, self._fail, progress=self._advance, urgent=False
+        )
+
+    def _advance(self, share: float) -> None:
+        self._arrive(replace(self._state, share=share))
 
     def _arrive(self, state: State) -> None:
         ranked = any(entry.fit is state.fit for entry in state.ranking)

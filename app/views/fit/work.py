@@ -15,7 +15,6 @@ from levycore.fitting.report import Intervals
 from levycore.outlines.read import read_within
 
 from ...server.limits import MAX_VALUES, OUTLINES
-from ...server.stepping import stepped
 
 T = TypeVar("T")
 
@@ -62,9 +61,8 @@ def sample() -> Profiles:
     return replace(run, notes=(note,))
 
 
-def read(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Iterator[float | Profiles]:
-    """The share that is done, time and again, and at last the outlines."""
-    data = yield from stepped(partial(read_within, files, **options, limits=OUTLINES))
+def read(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Iterator[Profiles]:
+    data = read_within(files, **options, limits=OUTLINES)
     if data.radius.size > MAX_VALUES:
         raise LimitError(
             "",
@@ -110,11 +108,5 @@ def completed(state: State) -> Iterator[State]:
 
 
 def _watched(work: Callable[[], T], state: State, doing: str) -> Generator[State, None, T]:
-    share, steps = 0.0, stepped(work)
-    while True:
-        yield replace(state, doing=doing, share=share)
-        try:
-            share = next(steps)
-        except StopIteration as end:
-            result: T = end.value
-            return result
+    yield replace(state, doing=doing, share=0.0)
+    return work()

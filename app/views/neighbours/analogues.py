@@ -1,6 +1,5 @@
 """A neighbouring model's ensemble and the Lévy model fitted to it, worked out once for everyone."""
 
-from collections.abc import Generator
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,8 +12,6 @@ from levycore.fitting import Fit
 from levycore.neighbours.analogue import fit_analogue
 from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles
-
-from ...server.stepping import stepped
 
 END = 30.0
 N_ANGLES = 360
@@ -47,18 +44,13 @@ def finished(name: str) -> Analogue | None:
     return _analogues.get(name)
 
 
-def work_out(name: str) -> Generator[float, None, Analogue]:
-    """Yields the share that is done."""
+def work_out(name: str) -> Analogue:
     objects = []
     for seed in range(OBJECTS):
-        objects.append(_object(name, seed))
-        yield GROWING * len(objects) / OBJECTS
+        with part(GROWING * seed / OBJECTS, GROWING * (seed + 1) / OBJECTS):
+            objects.append(_object(name, seed))
     ensemble = Profiles(FITTED_TIMES, np.array(objects))
-
-    def fitted() -> Fit:
-        with part(GROWING, 1):
-            return fit_analogue(ensemble)
-
-    fit = yield from stepped(fitted)
+    with part(GROWING, 1):
+        fit = fit_analogue(ensemble)
     estimator = CovarianceEstimator(FITTED_TIMES.size, N_ANGLES, -1, LAG_STEPS).add(ensemble)
     return _analogues.setdefault(name, Analogue(estimator.covariance()[-1], fit))

@@ -110,14 +110,9 @@ class Neighbours(View):
         grown = EXAMPLES[name].simulate(np.asarray(TIMES), N_ANGLES, scenario.seed)
         sides = Side(*MODELS[name], "simulated", grown), Side("Fitting a Lévy model…", "", "theory")
         picture = SideBySide(sides, options["show"] == "scaled", "")
-        steps, analogue = analogues.work_out(name), analogues.finished(name)
-        while analogue is None:
-            try:
-                done = next(steps)
-            except StopIteration as end:
-                analogue = end.value
-            else:
-                yield replace(picture, sentence=f"Growing {OBJECTS} objects to fit to: {done:.0%}")
+        if not (analogue := analogues.finished(name)):
+            yield replace(picture, sentence=f"Growing {OBJECTS} objects to fit to…")
+            analogue = analogues.work_out(name)
         yield _completed(picture, analogue, scenario, options["beside"] == "fitted")
 
     def draw(self, result: SideBySide) -> None:

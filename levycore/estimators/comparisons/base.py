@@ -2,7 +2,6 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, Self
@@ -54,8 +53,8 @@ class Ensemble(Protocol):
 class Comparison(ABC):
     """A statistic of `model`: its curves in theory, their estimates, and a verdict on the two.
 
-    A subclass sets `_estimator`, fills `curves` in `prepare`, and gives `_estimate`. A caller runs
-    through `prepare`, and then adds realisations from `sampler`. `notes` say in words what is
+    A subclass sets `_estimator`, fills `curves` in `prepare`, and gives `_estimate`. A caller calls
+    `prepare`, and then adds realisations from `sampler`. `notes` say in words what is
     left out, and why.
     """
 
@@ -86,9 +85,9 @@ class Comparison(ABC):
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.agreement().sentence}>"
 
-    def prepare(self) -> Iterator[None]:
-        """Fill `curves`, pausing between the slow parts."""
-        yield from ()
+    def prepare(self) -> None:
+        """Fill `curves`, if that was not done as the comparison was made."""
+        return
 
     @abstractmethod
     def _estimate(self, name: str) -> Estimate:

@@ -1,6 +1,5 @@
 """The distribution of R at one time and angle, as a histogram."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import Self
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
+from levycore._support.checkpoint import checkpoint
 from levycore.errors import InputError, MomentError
 from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator
@@ -43,10 +43,10 @@ class MarginalComparison(Comparison):
         self._moments = MomentEstimator()
         self.skewness: float | None = None
 
-    def prepare(self) -> Iterator[None]:
+    def prepare(self) -> None:
         from scipy import stats
 
-        yield
+        checkpoint()
         model, at = self.model, (float(self.times[-1]), self.angle)
         law, gaussian = model.marginal(*at), None
         try:

@@ -1,6 +1,5 @@
 """Moments of R: of one radius over time, and of two radii together."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import TAU, Bools, Floats
+from levycore._support.checkpoint import checkpoint
 from levycore.errors import InputError
 from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator
@@ -32,10 +32,10 @@ class MomentComparison(Comparison):
         self._estimator: MomentEstimator = MomentEstimator(column)
         self._finite: dict[str, Bools] = {}
 
-    def prepare(self) -> Iterator[None]:
+    def prepare(self) -> None:
         for name in ("mean", "variance", "skewness"):
             moment = partial(getattr(self.model, name), phi=self.angle)
-            finite, values = yield from where_finite(moment, self.times)
+            finite, values = where_finite(moment, self.times)
             if name == "mean" and not finite.any():
                 moment(self.times)  # raises, with the cause
             self._finite[name] = finite
@@ -84,7 +84,7 @@ class MixedMomentComparison(Comparison):
         self._pair, self._powers, self._relative = (t, u), powers, relative
         self._estimator: ExpectationEstimator = ExpectationEstimator(self._products)
 
-    def prepare(self) -> Iterator[None]:
+    def prepare(self) -> None:
         model, (t, u), (p, q) = self.model, self._pair, self._powers
         # The grid is made as fine as the lags need; a multiple of the usual one keeps the angle.
         reach = min(1.25 * lag_reach(model, t, self.angle, [u]), np.pi)
@@ -96,7 +96,7 @@ class MixedMomentComparison(Comparison):
         own = model.mixed_moment(t, self.angle, p)
         joint, other = np.zeros((2, lags.size))
         for i, phi in enumerate(self.angle + lags):
-            yield
+            checkpoint()
             joint[i] = model.mixed_moment([t, u], [self.angle, phi], [p, q])
             other[i] = other[0] if i and model.isotropic else model.mixed_moment(u, phi, q)
         self._joint, self._apart = joint, own * other

@@ -1,12 +1,12 @@
 """The variogram in angle, whose slope at small lags gives the fractal dimension."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
 from levycore._support.budget import default_work_limit
+from levycore._support.checkpoint import checkpoint
 from levycore.errors import InputError
 from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator
@@ -41,7 +41,7 @@ class RoughnessComparison(Comparison):
             partial(variograms, self._steps.tolist())
         )
 
-    def prepare(self) -> Iterator[None]:
+    def prepare(self) -> None:
         lags, process = self.lag * self._steps, self.model._process
         with default_work_limit(), tolerance(1e-6), np.errstate(over="ignore", invalid="ignore"):
             gamma = variogram(process, np.full(lags.size, self.times[0] - process.start), lags)
@@ -51,7 +51,7 @@ class RoughnessComparison(Comparison):
         line = gamma[0] * self._steps ** (4 - 2 * self.dimension)
         line[line > 3 * gamma.max()] = np.nan
         self.curves["variogram"] = Curve(lags, gamma, line, self._steps <= _JUDGED_STEPS)
-        yield
+        checkpoint()
 
     def _estimate(self, name: str) -> Estimate:
         return self._estimator.estimate()[0]

@@ -1,11 +1,11 @@
 """Covariances of the Fourier coefficients of R (section 7.3)."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
+from levycore._support.checkpoint import checkpoint
 from levycore.errors import InputError
 from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.jackknife import Estimate
@@ -32,16 +32,16 @@ class SpectrumComparison(Comparison):
         super().__init__(model, [t, u], n_angles=n_angles)
         self._pair = (t, u)
 
-    def prepare(self) -> Iterator[None]:
+    def prepare(self) -> None:
         orders = np.arange(1, min(MOST_ORDERS, (self.n_angles - 1) // 2) + 1)
         if self._find_stationary_model():
-            yield
+            checkpoint()
             folded = self._folded()[orders]
             size = np.abs(folded)
             lively = orders[size > _VISIBLE * size.max()].max(initial=0)
             orders = orders[: max(int(1.15 * lively), FEWEST_ORDERS)]
             folded, size = folded[: orders.size], size[: orders.size]
-            yield
+            checkpoint()
             whole = self.model.spectrum(orders, *self._pair)
             shows = np.abs(whole - folded).max() > 0.01 * size.max()
             judged = size >= _JUDGED * size.max()

@@ -1,11 +1,11 @@
 """The cumulant and kumulant functions (3) and (4) of the noise term X, less its mean."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore._support.checkpoint import checkpoint
 from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator
 from levycore.estimators.jackknife import Estimate
@@ -45,17 +45,17 @@ class _Transform(Comparison):
 class KumulantComparison(_Transform):
     """The curve "kumulant": log E exp(λ(X − E X)) over λ."""
 
-    def prepare(self) -> Iterator[None]:
+    def prepare(self) -> None:
         self._standardise()
 
         def kumulant(lam: Floats) -> Floats:
             return self.model.kumulant_function(lam, *self._at) - lam * self.mean
 
         lambdas = np.linspace(-_REACH, _REACH, 41) / self.spread
-        finite, values = yield from where_finite(kumulant, lambdas)
+        finite, values = where_finite(kumulant, lambdas)
         lam = self._lambdas = lambdas[finite]
         # The estimate has an error to speak of only where exp(λX) has a modest variance.
-        steady, doubled = yield from where_finite(kumulant, 2 * lam)
+        steady, doubled = where_finite(kumulant, 2 * lam)
         self._variance = np.zeros(lam.size)
         self._variance[steady] = np.expm1(np.minimum(doubled - 2 * values[steady], _STEADY))
         steady[steady] = doubled - 2 * values[steady] < _STEADY
@@ -81,10 +81,10 @@ class KumulantComparison(_Transform):
 class CumulantComparison(_Transform):
     """The curves "real" and "imaginary": the parts of log E exp(iλ(X − E X)) over λ ≥ 0."""
 
-    def prepare(self) -> Iterator[None]:
+    def prepare(self) -> None:
         self._standardise()
         lam = self._lambdas = np.linspace(0, _REACH / self.spread, 25)
-        yield
+        checkpoint()
         values = self.model.cumulant_function(lam, *self._at) - 1j * lam * self.mean
         self.curves["real"] = Curve(lam, values.real, -((lam * self.spread) ** 2) / 2)
         phase = np.where(np.abs(values.imag) > 1e-7, values.imag, 0.0)

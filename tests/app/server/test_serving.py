@@ -4,15 +4,13 @@ import random
 import sys
 from contextlib import contextmanager
 
-import psutil
 import pytest
 from playwright.sync_api import expect
 
 from levycore import links
 from levycore.presets import preset
 from levycore.scenario import TimeRange
-from tests.app.driver import Server, Visit, run_async
-from tests.app.robot import Robot
+from tests.app.driver import Server, Visit
 
 SMALL = preset("welcome").replace(times=TimeRange(10, 80, 8), n_angles=120, seed=5)
 LINK = f"?s={links.encode(SMALL)}"
@@ -65,21 +63,9 @@ def test_two_processes(browser):
     with served(browser, "--num-procs", "2") as (app, server):
         for _ in range(2):
             assert works(app.start(url=server.url + LINK))
-        app.page.goto("about:blank")
-
-        async def arrive():
-            robots = [await Robot(server.url + LINK).open() for _ in range(14)]
-            held = [
-                sum(line.status == "ESTABLISHED" for line in process.net_connections())
-                for process in psutil.Process(server.process.pid).children()
-            ]
-            for robot in robots:
-                await robot.close()
-            return held
-
-        assert min(run_async(arrive())) >= 4, "each has its part of the visitors"
 
 
+@pytest.mark.slow
 def test_a_long_link_outlasts_a_mistyped_password_behind_a_prefix(browser):
     long = SMALL.replace(description=random.Random(0).randbytes(2400).hex())
     long = long.replace(group=random.Random(1).randbytes(1200).hex())

@@ -1,0 +1,56 @@
+"""The faults of Panel that the dashboard mends. When one of these has gone, delete its mend."""
+
+import asyncio
+from types import SimpleNamespace
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, build_opener
+
+import panel.io.document
+import pytest
+from bokeh.document import Document
+from panel.io.resources import BASIC_LOGIN_TEMPLATE, CDN_DIST
+
+from app.server import mends
+from tests.app.driver import Server, run_async
+
+
+def test_panels_login_page_fetches_from_another_host():
+    assert CDN_DIST.startswith("https://")
+    assert f'src="{CDN_DIST}' in BASIC_LOGIN_TEMPLATE.render(PANEL_CDN=CDN_DIST)
+
+
+@pytest.mark.slow
+def test_after_a_trailing_slash_panel_looks_for_its_login_page_in_vain():
+    options = "--basic-auth", "right", "--cookie-secret", "test"
+    with Server("benchmarks/baselines/bare_widget.py", *options) as server:
+        opener = build_opener(ProxyHandler({}))
+        assert opener.open(f"{server.origin}/bare_widget").status == 200
+        with pytest.raises(HTTPError, match="404"):
+            opener.open(f"{server.origin}/bare_widget/")
+
+
+@pytest.mark.skipif(not mends.STRANDS_UPDATES, reason="Panel 1.11 has no such fault")
+@pytest.mark.parametrize(("mended", "expected"), [(False, [1]), (True, [1, 2])])
+def test_an_update_that_is_queued_while_another_is_written(monkeypatch, mended, expected):
+    inside, document, sent, tasks = panel.io.document, Document(), [], []
+    protocol = SimpleNamespace(create=lambda _, events: events)
+    connection = type("Connection", (), {"_socket": None, "protocol": protocol})()
+
+    async def while_writing(_):
+        if sent == [1]:
+            inside.schedule_write_events(document, [connection], [2])
+        await asyncio.sleep(0)
+
+    async def serve():
+        inside.schedule_write_events(document, [connection], [1])
+        while tasks:
+            await tasks.pop()(document)
+
+    monkeypatch.setattr(inside, "_dispatch_msgs", inside._dispatch_msgs)
+    monkeypatch.setattr(inside, "_dispatch_write_task", lambda _, task, __: tasks.append(task))
+    monkeypatch.setattr(inside, "_run_write_futures", while_writing)
+    monkeypatch.setattr(inside, "dispatch_django", lambda _, msg: sent.extend(msg) or [None])
+    if mended:
+        mends.send_stranded_updates()
+    run_async(serve())
+    assert sent == expected
