@@ -9,6 +9,7 @@ from typing import Any
 
 from levycore._support import documents
 from levycore._support.limits import MAX_LINK_LENGTH, MAX_LINK_UNPACKED
+from levycore._support.versions import require_format
 from levycore.errors import InputError, LimitError
 from levycore.scenario import Scenario
 
@@ -81,7 +82,7 @@ def decode(link: str) -> tuple[Scenario, dict[str, Any]]:
         raise LimitError("link", f"is above the limit of {MAX_LINK_LENGTH:,} characters")
     if not (parts := _LINK.fullmatch("".join(link.split()))):
         raise damaged
-    documents.require_format("link", int(parts[1]), FORMAT)
+    require_format("link", int(parts[1]), FORMAT)
     unpacker = zlib.decompressobj()
     try:
         data = unpacker.decompress(base64.urlsafe_b64decode(parts[2] + "=="), MAX_LINK_UNPACKED)

@@ -17,6 +17,7 @@ from levycore._support.arrays import Floats
 from levycore._support.seeds import seed_number
 from levycore._support.spelling import tidied
 from levycore._support.tables import choice, suggestion, table
+from levycore._support.versions import require_format
 from levycore.errors import InputError, LimitError, shown, under
 from levycore.model import Model
 from levycore.profiles import Profiles, grid_in_words
@@ -232,7 +233,7 @@ class Scenario:
         """
         if isinstance(contents := tidied(contents), Mapping):
             # Before the keys are looked at, since a newer format has keys unknown here.
-            documents.require_format("format", contents.get("format", FORMAT), FORMAT)
+            require_format("format", contents.get("format", FORMAT), FORMAT)
         top = table(contents, ("format", "model", "run", "sliders", *_LABELS), ["model"])
         with under("model"):
             model = Model.from_dict(top["model"])

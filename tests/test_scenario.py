@@ -71,14 +71,18 @@ def test_files_read_however_an_editor_saved_them(syntax, newline, encoding):
     assert Scenario.loads(text.encode(encoding)) == SCENARIO
 
 
+@pytest.mark.parametrize("title", ["∞ × √", "Lévy", "№ β — § 成長", "# coding: cp1252 é"])
+def test_utf8_is_never_taken_for_a_code_page(title):
+    text = f"# {title}\n{SCENARIO.replace(title=title).dumps()}"
+    assert Scenario.loads(text.encode()).title == title
+
+
 def test_notepad_ansi_and_typographic_quotes_read():
     scenario = SCENARIO.replace(title="Lévy", sliders={})
     assert Scenario.loads(scenario.dumps().encode("cp1252") + b"\x1a") == scenario
     pasted = scenario.dumps().replace('= "', "=\u00a0“").replace('"', "”")
     assert Scenario.loads(pasted) == scenario
     assert Scenario.loads(f"```toml\n{scenario.dumps()}```\n") == scenario
-    mixed = SCENARIO.dumps().encode().replace("é".encode(), "é".encode("cp1252"))
-    assert Scenario.loads(mixed) == SCENARIO
     assert Scenario.from_dict(changed("format", 1.0)) == SCENARIO
     quoting = SCENARIO.replace(title="“Quoted” – and kept")
     assert Scenario.loads(quoting.dumps()) == quoting
@@ -128,13 +132,12 @@ def test_a_newer_format_is_named_before_its_keys_are():
         (b'{"format": 1,\n oops}', "JSON.*line 2"),
         (b'{"format": 1, "format": 1}', "twice"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
-        ('title = "Рост опухоли"'.encode("cp1251"), "save it as UTF-8"),
-        ('title = "Θ = 1"'.encode("gbk"), "save it as UTF-8"),
+        ('title = "成長。"'.encode("shift_jis"), "save it as UTF-8"),
         (b'{"a":' * 50_000, "nested"),
         (b"a = " + b"[" * 50_000, "nested"),
         (b"#" * (limits.MAX_SCENARIO_BYTES + 1), "limit"),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_a_file_that_is_no_scenario_says_why(data, says):
     with pytest.raises(InputError, match=says):

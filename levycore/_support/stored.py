@@ -12,9 +12,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from levycore._support import documents, limits, text
+from levycore._support import limits, text
 from levycore._support.arrays import Floats
 from levycore._support.tables import choice
+from levycore._support.versions import require_format
 from levycore.errors import InputError, LimitError
 
 FORMAT = 2  # the newest; a file is stamped 1 unless its table names its objects
@@ -133,7 +134,7 @@ def _inert(document: str) -> str:
 
 
 def _require_known(stamp: str, key: str) -> None:
-    documents.require_format(key, int(stamp.rpartition(" ")[2]), FORMAT)
+    require_format(key, int(stamp.rpartition(" ")[2]), FORMAT)
 
 
 def _read_npz(data: bytes, what: str, axes: tuple[str, ...], key: str, most: int) -> Stored:

@@ -67,7 +67,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--angle-unit", choices=("degrees", "radians"))
     add("--separate", action="store_true", help="each outline is an object of its own")
     add("--n-angles", type=int, metavar="N")
-    add("--leave-out-objects", metavar="LIST", help="their names, or numbers from 1")
+    add("--leave-out-objects", metavar="LIST", help="their places from 1, or their names")
     add("--leave-out-times", metavar="LIST", help="the times or dates themselves, as 4,7")
     add = parser.add_argument_group("fitting").add_argument
     add("--model", help=f"{', '.join(_READY)} (default tumour); or a scenario file or preset")

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore._support.numerals import in_full
 from levycore.errors import InputError
 from levycore.outlines import dates, link, names, nests, units
 from levycore.outlines.log import LeftOut, Log
@@ -48,6 +49,9 @@ def arrange(
         )
     if len(set(times)) < len(times):
         raise InputError("times", f"{times.tolist()} has a time twice")
+    log.retract("Times come from", "Dates are counted", "There is one outline")
+    pairs = [f"{in_full(t)} for {trace.when}" for t, trace in zip(times, objects[0], strict=True)]
+    log.note(f"The times given take the place of those found: {listed(pairs)}")
     order = np.argsort(times)
     return times[order], [[replace(series[i], date="") for i in order] for series in objects]
 

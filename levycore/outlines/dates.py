@@ -1,14 +1,12 @@
 """Dates and clock times in text. One way of writing them must fit all the texts."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 
 EPOCH = date(2000, 1, 1)
 REMEDY = "write dates as 2024-01-31 or 2024-01-31T09-30"
 
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 # A form spells its pattern in these letters.
 _FIELDS = {
     "Y": r"(?P<year>(?:19|20)\d\d)",
@@ -42,6 +40,7 @@ _CLOCK = re.compile(
     r"(?:[ _]?(?P<half>[ap]m))?Z?(?![^\W_])",
     re.IGNORECASE,
 )
+_COUNTER = re.compile(r"00\d{4}")  # padded, and no date in 2000
 _YEAR = 365
 
 
@@ -125,12 +124,16 @@ def _read(form: str, texts: list[str]) -> tuple[int, Dates] | None:
     glued_clock = r"(?:\d{4}|\d{6})?" * (form == "YMD")
     fields = "".join(_FIELDS[letter] for letter in form)
     pattern = re.compile(rf"(?<!\d){fields}(?={glued_clock}(?!\d))", re.IGNORECASE)
-    matches, days = [], []
-    for text in texts:
-        if not (found := next(_valid(pattern, text), None)):
-            return None
-        matches.append(found[0])
-        days.append(found[1])
+    candidates = [
+        [m for m in pattern.finditer(text) if not _COUNTER.fullmatch(m[0])] for text in texts
+    ]
+    if not all(candidates):
+        return None
+    day_of = _days(form, [match for row in candidates for match in row])
+    matches = [match for row in candidates for match in [m for m in row if m in day_of][:1]]
+    if len(matches) < len(texts):
+        return None
+    days = [day_of[match] for match in matches]
     if "year" not in pattern.groupindex:
         days = _within_a_year(days)
     clocks = _clocks(matches)
@@ -139,17 +142,16 @@ def _read(form: str, texts: list[str]) -> tuple[int, Dates] | None:
     return sum(len(match[0]) for match in matches), Dates(form, spans, moments, any(clocks))
 
 
-def _valid(pattern: re.Pattern[str], text: str) -> Iterator[tuple[re.Match[str], int]]:
-    for match in pattern.finditer(text):
-        if re.fullmatch(r"00\d{4}", match[0]):
-            continue  # a padded counter
-        year, month = int(match.groupdict().get("year", 0)), match["month"].lower()
-        number = int(month) if month.isdigit() else _MONTHS.find(month[:3]) // 4 + 1
-        try:
-            day = date(year if year > 99 else EPOCH.year + year, number, int(match["day"]))
-        except ValueError:
-            continue
-        yield match, (day - EPOCH).days
+def _days(form: str, matches: list[re.Match[str]]) -> dict[re.Match[str], int]:
+    """The days since `EPOCH` of those matches that are dates of the calendar."""
+    import pandas
+
+    layout = f"{'%y' if 'y' in form else '%Y'} {'%b' if 'b' in form else '%m'} %d"
+    texts = [
+        f"{m.groupdict().get('year', EPOCH.year)} {m['month'][:3]} {m['day']}" for m in matches
+    ]
+    found = pandas.to_datetime(texts, format=layout, errors="coerce") - pandas.Timestamp(EPOCH)
+    return {m: int(day) for m, day in zip(matches, found.days, strict=True) if pandas.notna(day)}
 
 
 def _within_a_year(days: list[int]) -> list[int]:

@@ -67,6 +67,10 @@ class Log:
         if name:
             names[name] = None
 
+    def retract(self, *openings: str) -> None:
+        """Take back the notes that begin so, as a later step has overruled them."""
+        self._notes = {s: names for s, names in self._notes.items() if not s.startswith(openings)}
+
     def leave_out(self, item: Trace | str, reason: str) -> None:
         """Record an outline, or the name of anything else, that is not used."""
         if isinstance(item, str):

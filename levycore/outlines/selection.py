@@ -48,9 +48,9 @@ def time_labels(data: Profiles) -> Sequence[str]:
 
 
 def object_places(key: str, wanted: Collection[str], data: Profiles) -> set[int]:
-    """Find objects by name, or else by their number from 1."""
+    """Find objects by their number from 1, or else by name."""
     labels = object_labels(data)
-    known = {str(i + 1): i for i in range(len(labels))} | {n: i for i, n in enumerate(labels)}
+    known = {n: i for i, n in enumerate(labels)} | {str(i + 1): i for i in range(len(labels))}
     for name in wanted:
         if name not in known:
             raise InputError(key, f"there is no {name[:60]} among {listed([*labels], 12)}")

@@ -15,10 +15,11 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+from natsort import natsort_keygen, ns
 
-from levycore._support.documents import from_json
 from levycore._support.limits import MAX_ZIP_DEPTH
-from levycore._support.text import LEGACY, UNKNOWN_ENCODING, decode, encoding_of
+from levycore._support.pasted import from_json
+from levycore._support.text import decode
 from levycore.errors import InputError, shown
 from levycore.outlines.limits import Tally
 from levycore.outlines.log import Log, parsing
@@ -29,6 +30,7 @@ _IN_MEMORY = 16_000_000  # bytes; a larger member of a zip is unpacked to a temp
 _OPEN_ZIPS = 4
 _COMPANIONS = (".dbf", ".shx", ".prj", ".cpg", ".qmd")  # read with their shapefile
 _UTF8_NAME = 0x800
+_natural_order = natsort_keygen(alg=ns.IGNORECASE)  # "cell 2" comes before "cell 10"
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +70,7 @@ class File:
             commas = sum(chunk.count(b",") for chunk in iter(partial(stream.read, 2**20), b""))
         self.tally.check("points", commas // 2, self.name)
         with parsing(self.name, "JSON"):
-            try:
-                return from_json(self.text, object_hook=_folded)
-            except ValueError:
-                if encoding_of(self.read()) == LEGACY:
-                    raise InputError(self.name, UNKNOWN_ENCODING) from None
-                raise
+            return from_json(self.text, object_hook=_folded)
 
     def namesake(self, suffixes: Collection[str]) -> "File | None":
         """The nearest file with the same stem and one of these suffixes."""
@@ -90,18 +87,12 @@ def _folded(table: dict[str, Any]) -> dict[str, Any]:
     return {key.strip().lower(): value for key, value in table.items()}
 
 
-def natural_order(name: str) -> list[tuple[int, str]]:
-    """A sort key under which "cell 2" comes before "cell 10"."""
-    parts = re.split(r"([0-9]+)", name.casefold())
-    return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)]
-
-
 @contextmanager
 def listing(source: object, known: Collection[str], log: Log) -> Iterator[list[File]]:
     """Every file of a known suffix in the source, within the limits on their number and size."""
     lister = _Lister(known, log)
     try:
-        given = sorted(lister.given(source), key=lambda file: natural_order(file.name))
+        given = sorted(lister.given(source), key=lambda file: _natural_order(file.name))
         if len(given) == 1 and given[0].suffix not in known:
             raise InputError(
                 given[0].name,
@@ -170,7 +161,7 @@ class _Lister:
         members = [(_name_of(m), m) for m in self._zip(file, self._log.tally).infolist()]
         if all(_is_litter(name) for name, _ in members):
             self._log.leave_out(file.name, "Passed over, being a zip with no files in it")
-        for name, member in sorted(members, key=lambda pair: natural_order(pair[0])):
+        for name, member in sorted(members, key=lambda pair: _natural_order(pair[0])):
             if not _is_litter(name):
                 opener = partial(self._member, file, member)
                 inner = self._file(f"{file.name}/{name}", member.file_size, opener)

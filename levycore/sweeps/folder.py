@@ -13,6 +13,7 @@ import numpy as np
 from levycore._support import documents, stored, text
 from levycore._support.arrays import Floats
 from levycore._support.files import replacing, require_writable, save
+from levycore._support.versions import require_format
 from levycore.errors import InputError, shown
 from levycore.scenario import Scenario
 from levycore.sweeps.parts import Arrays, Measures, Part
@@ -46,7 +47,7 @@ class Folder:
             earlier = dict(documents.parse(manifest.read_bytes()))
         except InputError as error:
             raise InputError("out", f"{manifest} is damaged: {error}") from None
-        documents.require_format("out", earlier.get("format"), FORMAT)
+        require_format("out", earlier.get("format"), FORMAT)
         if changed := [key for key, value in study.items() if earlier.get(key) != value]:
             raise InputError(
                 "out",

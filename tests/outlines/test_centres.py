@@ -108,6 +108,9 @@ def test_messages_give_the_users_own_dates():
     data = lv.read_outlines({"a.csv": dated(rows[:-1])})
     assert data.dates == ("13.03.2024", "15.03.2024")
     assert "left out: 20.03.2024" in said(data)
+    retimed = lv.read_outlines({"a.csv": dated(rows)}, times=[5, 6, 9])
+    assert "found: 5 for 13.03.2024, 6 for" in said(retimed)
+    assert ("Times come from" in said(retimed), retimed.dates) == (False, ())
     with pytest.raises(lv.InputError, match=r"\(B, 20.03.2024\).*at least 3 points"):
         lv.read_outlines({"a.csv": dated([*rows[:-1], ("B", "20.03.2024", 2)])})
 

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from levycore._support import documents, limits
 from levycore._support.tables import table
+from levycore._support.versions import require_format
 from levycore.bases.reshaping import Decomposition, decomposition, with_gaussian_share
 from levycore.errors import InputError, shown, under
 from levycore.matching import with_basis, with_form
@@ -148,7 +149,7 @@ class Lesson:
     @classmethod
     def from_dict(cls, contents: object) -> Self:
         if isinstance(contents, Mapping):
-            documents.require_format("format", contents.get("format", FORMAT), FORMAT)
+            require_format("format", contents.get("format", FORMAT), FORMAT)
         top = table(contents, ("format", "summary", "group", "order", *_PARTS), _PARTS)
         title = reading.text("title", top["title"])
         with under("scene"):

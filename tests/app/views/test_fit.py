@@ -257,8 +257,8 @@ def test_outlines_that_are_left_out_are_not_fitted():
     selection = Selection(source).toggled("object", 0).toggled("time", 1)
     data = selection.data
     assert data.radius == pytest.approx(run.radius[1:, ::2])
-    assert data.notes[0] == "Left out: object 1, t = 20."
-    assert [name[:8] for name in data.names] == ["object 2"] * 2 + ["object 3"] * 2
+    assert data.notes[0] == "Left out: object 0, t = 20."
+    assert [name[:8] for name in data.names] == ["object 1"] * 2 + ["object 2"] * 2
     assert not same_measurements(data, source)
     assert same_measurements(selection.toggled("object", 0).toggled("time", 1).data, source)
     with pytest.raises(InputError, match="At least one object must stay"):
