@@ -11,6 +11,10 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 TAU = 2 * np.pi
+# Added to a divisor that may be 0, so that 0 / 0 is 0. It is near the least normal float.
+TINY = 1e-300
+# How many numbers are worked on at a time, so that they stay in the cache.
+CHUNK = 2**16
 
 
 def angle_grid(n_angles: int) -> Floats:

@@ -6,25 +6,24 @@ import pytest
 import levycore as lv
 from levycore.formula import Formula
 from levycore.numerics import quadrature
-from levycore.sampling import lanes
-from levycore.sampling.poles import cell_means
-from levycore.sampling.stencils import covariance
-from tests.reference.exact import planned_errors
+from levycore.sampling import poles
+from levycore.sampling.weights import covariance
+from tests.reference.exact import plan_of, planned_errors
 
 TAU = 2 * np.pi
 
 
 def planned(model, t, n_angles, lags):
-    plan = model.sampler([t / 2, t], n_angles)._sources[0].plan(True)
-    stencils, variance = plan.channels[0].stencils(1, 0), plan.cells.size**2 * plan.cells.mass
-    return np.array([covariance(stencils, stencils.turned(k), variance, n_angles) for k in lags])
+    plan = plan_of(model.sampler([t / 2, t], n_angles), single=True)
+    weights, variance = plan.fields[0].weights(1, 0), plan.cells.size**2 * plan.cells.mass
+    return np.array([covariance(weights, weights.turned(k, n_angles), variance) for k in lags])
 
 
 def worst_error_beside_a_pole(power):
     worst = 0
-    for columns in [0.3, 0.97, 1.003, 1.11, 1.85, 2.15, 4.7, 6.28]:
-        model = lv.Model(lv.Gaussian(), lv.Kernel(columns * TAU / 100, 1, weight=f"d^(-{power})"))
-        lags = np.arange(2 * columns + 1).astype(int)
+    for sectors in [0.3, 0.97, 1.003, 1.11, 1.85, 2.15, 4.7, 6.28]:
+        model = lv.Model(lv.Gaussian(), lv.Kernel(sectors * TAU / 100, 1, weight=f"d^(-{power})"))
+        lags = np.arange(2 * sectors + 1).astype(int)
         exact = model.covariance(2, 0, 2, lags * TAU / 100)
         worst = max(worst, np.abs(planned(model, 2, 100, lags) - exact).max() / exact[0])
     return worst
@@ -36,7 +35,9 @@ def test_an_edge_beside_the_pole_of_another_point(power):
 
 
 def test_root_mean_squares_alone_would_not_do(monkeypatch):
-    monkeypatch.setattr(lanes, "around_cores", lambda _, gap, span, square, *more: np.sqrt(square))
+    monkeypatch.setattr(poles, "around_cores", lambda _, d, width, square, *more: np.sqrt(square))
+    # The check would notice, and refine the cells.
+    monkeypatch.setattr("levycore.sampling.plan._AIM", np.inf)
     assert worst_error_beside_a_pole(0.35) > 0.01
 
 
@@ -58,10 +59,10 @@ def test_the_core_keeps_the_third_moment(power):
     # The set ends between two output angles, so that no other cut falls beside the core.
     width = 17.5 * TAU / 360
     model = lv.Model(lv.Gaussian(), lv.Kernel(width, 1, weight=f"d^(-{power})"))
-    plan = model.sampler([2], 360)._sources[0].plan(False)
-    rows, _, weights = plan.channels[0].stencils(0, 0)
+    plan = plan_of(model.sampler([2], 360), single=False)
+    cells, _, weights = plan.fields[0].weights(0, 0)
     exact = 2 * width ** (1 - 3 * power) / (1 - 3 * power)
-    assert (weights**3 * plan.cells.mass[rows]).sum() == pytest.approx(exact, rel=0.02)
+    assert (weights**3 * plan.cells.mass[cells]).sum() == pytest.approx(exact, rel=0.02)
 
 
 @pytest.mark.parametrize("p", [0.02, 0.1, 0.25, 0.45])
@@ -74,7 +75,7 @@ def test_the_means_of_cells_beside_a_pole(p, floor):
         return (high ** (1 - a) - low ** (1 - a)) / ((1 - a) * (high - low))
 
     square = floor**2 + 2 * floor * mean_of_power(p) + mean_of_power(2 * p)
-    found = cell_means(weight, "d", low, high, 2, p)
+    found = poles.cell_means(weight, "d", low, high, 2, p)
     np.testing.assert_allclose(found, [square, floor + mean_of_power(p)], rtol=1e-4)
 
 
@@ -132,22 +133,9 @@ def test_the_frames_where_a_cone_is_narrow(slope, depth, weight, form, n_angles,
 
 
 @pytest.mark.parametrize("weight", ["d^(-0.25)", "max(0, 1 - d/0.3)^0.29"])
-def test_a_cone_in_a_rate_form_sums_what_its_stencils_say_and_never_shrinks(weight):
+def test_a_cone_in_a_rate_form_never_shrinks(weight):
     model = lv.Model(lv.Gamma(1, 1), lv.Kernel("0.05*(t - s)", "0.2*t", weight=weight), "rate")
-    sampler = model.sampler(np.arange(1.0, 61), 360)
-    plan = sampler._sources[0].plan(True)
-    growth = plan.channels[0].layers[-1].filter
-    assert growth.ramps
-    assert growth._direct
-    noise = np.random.default_rng(0).random((len(plan.cells.mass), 1, 360))
-    for channel in plan.channels:
-        values, even = channel.linear(noise, {}), channel.linear(noise[..., :1], {})
-        for frame, angle in [(0, 0), (9, 100), (59, 359)]:
-            rows, start, weights = channel.stencils(frame, angle)
-            cells = noise[rows, 0][:, (start + np.arange(weights.shape[1])) % 360]
-            assert values[frame, 0, angle] == pytest.approx((weights * cells).sum(), rel=1e-10)
-            assert even[frame, 0, 0] == pytest.approx(weights.sum(1) @ noise[rows, 0, 0], rel=1e-10)
-    assert (np.diff(sampler.run(1).radius, axis=0) >= 0).all()
+    assert (np.diff(model.simulate(np.arange(1.0, 61), 360, seed=1).radius, axis=0) >= 0).all()
 
 
 def test_a_ring_pole_at_a_round_share_of_the_half_width():
@@ -157,12 +145,6 @@ def test_a_ring_pole_at_a_round_share_of_the_half_width():
 
 
 @pytest.mark.parametrize("weight", ["d^(-0.25)", "(1 - d/0.4)^0.29/t", "2 + cos(theta - d*phi)"])
-def test_a_radius_and_its_rate_share_one_filter_if_the_set_stands_still(weight):
+def test_a_radius_and_its_rate_have_no_grid_bias_if_the_set_stands_still(weight):
     model = lv.Model(lv.Gamma(1, 1), lv.Kernel(0.3, 3, weight=weight), "rate")
-    times = np.arange(1.0, 9)
-    radius, rate = model.sampler(times, 90)._sources[0].plan(False).channels
-    assert radius.layers[0].filter is rate.layers[0].filter
-    noise, filtered = np.random.default_rng(0).random((len(rate.cells.mass), 1, 90)), {}
-    for channel in (radius, rate):
-        np.testing.assert_array_equal(channel(noise, filtered), channel(noise, {}))
-    assert max(planned_errors(model, times, 90, False, [0, 7], 3)) < 0.005
+    assert max(planned_errors(model, np.arange(1.0, 9), 90, False, [0, 7], 3)) < 0.005

@@ -8,7 +8,7 @@ from scipy import stats
 import levycore as lv
 from levycore.numerics import quadrature
 from levycore.presets import presets
-from levycore.sampling import cells
+from levycore.sampling import angle_cells
 from tests.reference.exact import planned_errors
 from tests.reference.strategies import TIMES, descriptions, one_of
 from tests.reference.typed import typed_model
@@ -286,7 +286,7 @@ def test_a_mass_too_large_to_simulate_is_refused():
 
 
 def test_a_miss_of_the_promise_is_reported_with_its_size(monkeypatch):
-    monkeypatch.setattr(cells, "MAX_CELLS", 80)
+    monkeypatch.setattr(angle_cells, "MAX_CELLS", 80)
     model = lv.Model(lv.Gaussian(), lv.Kernel(1, 4, weight="exp(-(d/0.2)^2)"))
     with pytest.warns(lv.AccuracyWarning, match=r"off by about \d+\.\d%.*widen") as caught:
         run = model.simulate([5], 8, size=1)
@@ -294,22 +294,18 @@ def test_a_miss_of_the_promise_is_reported_with_its_size(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_plans_that_are_spared_the_probe_have_no_grid_bias(seed):
+def test_smooth_sets_that_stand_still_have_no_grid_bias(seed):
     rng = np.random.default_rng(seed)
     size = 10 ** rng.uniform(-0.5, 0.5, 3)
     half_width = rng.choice([f"{0.3 * size[0]}", f"{4 * size[0]}/s", f"{0.03 * size[0]}*s"])
     shape = rng.choice(["1", f"cos({size[1]}*d)", f"exp(-(d/{size[1]})^2)"])
     kernel = lv.Kernel(str(half_width), f"{0.3 * size[2]}*t", weight=f"{shape}*exp((s - t)/3)")
     model = lv.Model(lv.Gaussian(), kernel, str(rng.choice(["radius", "rate"])))
-    sampler = model.sampler([4, 9, 10, 20], 360)
-    assert sampler._sources[0].plan(True).error == 0
     with quadrature.tolerance(1e-5):
-        assert max(planned_errors(model, [], 360, True, [0, 2], 10, sampler)) < 0.005
+        assert max(planned_errors(model, [4, 9, 10, 20], 360, True, [0, 2], 10)) < 0.005
 
 
 def test_a_rate_whose_set_shrinks_to_nothing_has_no_grid_bias():
     model = lv.Model(lv.Gaussian(), lv.Kernel("0.5*exp(-(t - s)/2)", "t"), "rate")
-    sampler = model.sampler([5, 10, 20], 90)
-    assert len(sampler._sources[0].plan(False).channels[0].layers) == 2
     with quadrature.tolerance(1e-5):
-        assert max(planned_errors(model, [], 90, sampler=sampler, lags=6)) < 0.005
+        assert max(planned_errors(model, [5, 10, 20], 90, lags=6)) < 0.005

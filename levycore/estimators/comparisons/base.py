@@ -15,7 +15,7 @@ from levycore.estimators.jackknife import Estimate, Estimator
 from levycore.estimators.tails import ErrorBound, Tails
 from levycore.estimators.verdict import JUDGING_PRECISION, Agreement, agreement
 from levycore.model import Model
-from levycore.sampling.plan import ALLOWED_ERROR
+from levycore.sampling import ALLOWED_ERROR
 
 # The sampler has no grid bias, so statistics of single points need only enough angles to pool.
 ANGLES = 240

@@ -16,7 +16,7 @@ from levycore.estimators.lags import lag_reach
 from levycore.estimators.moments import MomentEstimator
 from levycore.estimators.tails import ErrorBound, where_finite
 from levycore.model import Model
-from levycore.sampling.plan import ALLOWED_ERROR
+from levycore.sampling import ALLOWED_ERROR
 
 _LAGS = 17
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from levycore._support.arrays import Floats, angle_grid, cyclic_distance
 from levycore.model import Model
-from levycore.sampling.noise import Noise
+from levycore.sampling import Noise
 
 MOST_MARKS = 4_000
 # Noise is drawn as jumps if this share of the cells holds that share of its variation.

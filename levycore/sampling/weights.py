@@ -1,0 +1,223 @@
+"""The weight of each cell: in one arc (`Stencils`), and in one value of the field (`Weights`)."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from levycore._support.arrays import TINY, Floats, Ints, cyclic_distance, distinct, matches, wrapped
+from levycore.sampling import poles
+from levycore.sampling.angle_cells import AngleCells
+from levycore.sampling.arcs import Arcs
+from levycore.sampling.time_cells import GAUSS_NODES, check_summands
+
+Spectra = NDArray[np.complex128]
+
+# A shape is taken this share inside its widest arc, beyond which it may be undefined.
+_INSIDE = 1e-12
+# Stencils that agree to so many decimals, in the offset and in the factors near a pole, are alike.
+_OFFSET_DECIMALS, _FACTOR_DECIMALS = 12, 6
+# The cell about the centre is weighed at its mean distance, a quarter of its width. That is rounded
+# to so many steps in a doubling, so that many cells have stencils alike.
+_STEPS_IN_A_DOUBLING = 4
+# A fade of no length is as steep as this allows, and does not overflow.
+_LEAST_FADE = 1e-200
+# A cell that the set only just covers is weighed this share of the step before its end.
+_LEAST_COVERED = 1e-9
+
+
+class Weights(NamedTuple):
+    """`values[a, b]` weighs the angle cell `angle_cells[a]` in the sector `sectors[b]`.
+
+    No cell is named twice, and those that are not named have the weight 0.
+    """
+
+    angle_cells: Ints
+    sectors: Ints
+    values: Floats
+
+    def turned(self, angle: int, n_angles: int) -> "Weights":
+        """Give the same weights about a later output angle."""
+        return self._replace(sectors=(self.sectors + angle) % n_angles)
+
+    def times(self, factors: Floats) -> "Weights":
+        """Multiply by factors, as (angle cells, sectors) or (angle cells, 1)."""
+        sectors = self.sectors if factors.shape[1] > 1 else np.zeros(1, dtype=np.int64)
+        return self._replace(values=self.values * factors[np.ix_(self.angle_cells, sectors)])
+
+
+def added(parts: Sequence[Weights]) -> Weights:
+    """Add up some weights, cell by cell."""
+    if len(parts) == 1:
+        return parts[0]
+    none = np.zeros(0, dtype=np.int64)
+    cells = reduce(np.union1d, (part.angle_cells for part in parts), none)
+    sectors = reduce(np.union1d, (part.sectors for part in parts), none)
+    total = np.zeros((cells.size, sectors.size))
+    for part in parts:
+        own = np.searchsorted(cells, part.angle_cells), np.searchsorted(sectors, part.sectors)
+        total[np.ix_(*own)] += part.values
+    return Weights(cells, sectors, total)
+
+
+def covariance(a: Weights, b: Weights, variance: Floats) -> float:
+    """Sum a · b · `variance` over the cells, which gives the covariance of two values."""
+    cells, cells_a, cells_b = np.intersect1d(a.angle_cells, b.angle_cells, True, True)
+    sectors, sectors_a, sectors_b = np.intersect1d(a.sectors, b.sectors, True, True)
+    product = a.values[cells_a].take(sectors_a, axis=1) * b.values[cells_b].take(sectors_b, axis=1)
+    return float(Weights(cells, sectors, product).times(variance).values.sum())
+
+
+def covered(half_width: Floats, offset: Floats, n_angles: int) -> tuple[Ints, Ints]:
+    """Find the first sector in which an angle cell lies within an arc, and how many follow."""
+    first = np.ceil(-half_width - offset).astype(np.int64)
+    count = np.floor(half_width - offset).astype(np.int64) - first + 1
+    return first, np.where(half_width < n_angles / 2, count, n_angles)
+
+
+def spanning(first: Ints, count: Ints, n_angles: int) -> Ints:
+    """List the sectors that hold all of some stencils, going round the circle at most once."""
+    start = first.min(initial=0)
+    return np.arange(start, min((first + count).max(initial=0), start + n_angles))
+
+
+class Stencils:
+    """The shape of some arcs in their cells.
+
+    Stencil i weighs the cell `angle_cell[i]` in `count[i]` sectors, from `first[i]` past the output
+    angle on. Arcs that weigh a cell alike share its stencil: each entry of `output` takes the
+    `stencil` beside it, times an `amplitude`. Stencils of one `kind` have the same values.
+    """
+
+    def __init__(self, arcs: Arcs, cells: AngleCells) -> None:
+        term, n, fade = arcs.term, arcs.n_angles, arcs.fade
+        self._term, self._sector, self.n_angles = term, arcs.sector, n
+        self._reach = float(arcs.half_width.max(initial=0)) * arcs.sector * (1 - _INSIDE)
+        self._series = term.series if term.series and 2 * term.series.last < n else None
+        self.n_orders = self._series.last + 1 if self._series else n // 2 + 1
+        # A random offset says which cells an arc holds. A weight that stands still is best taken
+        # at the centre of a cell all the same.
+        still = term.shape_uses.isdisjoint({"s", "t"})
+        offset = (
+            poles.centroids(cells.left, cells.width, term.central_power) if still else cells.offset
+        )
+
+        seen = np.flatnonzero(cells.seen)
+        n_seen = np.bincount(cells.time_cell[seen], minlength=arcs.time_cells.s.size)
+        check_summands(int(n_seen[arcs.time_cell].sum()))
+        arc, place = matches(cells.time_cell[seen], arcs.time_cell)
+        cell = seen[place]
+        first, count = covered(arcs.half_width[arc], (offset if fade else cells.offset)[cell], n)
+        arc, cell, first, count = (array[count > 0] for array in (arc, cell, first, count))
+
+        varying = [arcs.t] * ("t" in term.shape_uses) + ([fade.inner, fade.outer] if fade else [])
+        some, self.stencil = distinct(cell, count, first, *(array[arc] for array in varying))
+        self.output, self.amplitude = arcs.output[arc], arcs.amplitude[arc]
+        arc, cell, self.first, self.count = arc[some], cell[some], first[some], count[some]
+        self.angle_cell: Ints = cell
+        self._t, self._s = arcs.t[arc], arcs.time_cells.s[arcs.time_cell[arc]]
+        self._fade = np.array([fade.inner, fade.outer, fade.widest_at])[:, arc] if fade else None
+        self._offset = offset[cell]
+
+        self._pole_place, self._pole_factors = self._near_poles(cells, offset)
+        nearest = cells.width / 4
+        if not self._pole_place.any():
+            steps = np.rint(_STEPS_IN_A_DOUBLING * np.log2(nearest)) / _STEPS_IN_A_DOUBLING
+            nearest = 2**steps * (still and term.bends_at_centre) * (np.abs(offset) < nearest)
+        self._nearest = nearest[cell]
+
+        factors = np.round(self._pole_factors.T, _FACTOR_DECIMALS)
+        alike = distinct(_rounded(offset), _rounded(nearest), *factors)[1][cell]
+        varying = [array[arc] for array in varying] + [self._s] * ("s" in term.shape_uses)
+        self.of_each_kind, self.kind = distinct(self.count, self.first, alike, *varying)
+
+    def _near_poles(self, cells: AngleCells, offset: Floats) -> tuple[Ints, Floats]:
+        """Tabulate the factors that turn the shape beside a pole into the weight of a whole cell.
+
+        Returns each sector's place in the table, and the table as (angle cells, places). The
+        sectors far from any pole have the place 0.
+        """
+        term, n, used = self._term, self.n_angles, np.unique(self.angle_cell)
+        cell, sector, (square, mean) = poles.cells_near(
+            term.in_distance, "d", 2, cells.left[used], cells.width[used], n, self._reach
+        )
+        sectors, number = np.unique(sector, return_inverse=True)
+        place, table = np.zeros(n, dtype=np.int64), np.ones((cells.size, 1 + sectors.size))
+        if not cell.size:
+            return place, table
+        cell = used[cell]
+        width, weight = cells.width[cell], np.sqrt(square)
+        to_middle, to_offset = (
+            cyclic_distance((sector + at[cell]) * self._sector, 0) / self._sector
+            for at in (cells.middle, offset)
+        )
+        if term.central_power:
+            near = np.flatnonzero(to_middle < poles.BESIDE_CORE * width)
+            where = cells.time_cell[cell[near]], to_middle[near], width[near]
+            weight[near] = poles.around_cores(*where, square[near], mean[near], term.central_power)
+        d = np.minimum(np.maximum(to_offset, width / 4) * self._sector, self._reach)
+        place[sectors] = 1 + np.arange(sectors.size)
+        table[cell, 1 + number] = weight / (np.abs(term.in_distance(d=d)) + TINY)
+        return place, table
+
+    def at(self, which: Ints, sector: Ints, phi: Floats) -> Floats:
+        """Evaluate some stencils in sectors that they cover, as (stencils, sectors).
+
+        Several output angles `phi` may be given along an axis before those two.
+        """
+        n, t, s = self.n_angles, self._t[which, None], self._s[which, None]
+        signed = sector + self._offset[which, None]
+        distance = np.minimum(np.abs(signed), np.abs(n - np.abs(signed)))
+        d = np.minimum(np.maximum(distance, self._nearest[which, None]) * self._sector, self._reach)
+        theta = wrapped(phi + signed * self._sector) if "theta" in self._term.shape_uses else d
+        times, factor = [t], np.ones(())
+        if self._pole_place.any():
+            factor = self._pole_factors[self.angle_cell[which, None], self._pole_place[sector % n]]
+        if self._fade is not None:
+            inner, outer, widest_at = self._fade[:, which, None]
+            # A set that is the whole circle has no edge, not even at the far side.
+            beyond = outer + _INSIDE * (outer >= n / 2) - distance
+            share = np.clip(beyond / np.maximum(outer - inner, _LEAST_FADE), 0, 1)
+            factor = factor * share
+            if "t" in self._term.shape_uses:
+                # Gauss's two nodes in the time for which the set covers the cell.
+                duration = 2 * (t - widest_at) * np.maximum(share, _LEAST_COVERED)
+                times, factor = [widest_at + duration * node for node in GAUSS_NODES], factor / 2
+        shape = reduce(np.add, (self._term.shape(t, s, d, theta, phi) for t in times))
+        return np.asarray(shape * factor)
+
+    def sectors(self, which: Ints) -> Ints:
+        """List the sectors, counted from the output angle, that hold some stencils."""
+        return spanning(self.first[which], self.count[which], self.n_angles)
+
+    def values(self, which: Ints, sectors: Ints, phi: float = 0.0) -> Floats:
+        """Evaluate some stencils in any sectors, as (stencils, sectors); 0 beyond their ends."""
+        if self._series:
+            return np.asarray(fft.irfft(self.spectra(which).conj(), self.n_angles)[:, sectors])
+        first, count = self.first[which, None], self.count[which, None]
+        place = (sectors - first) % self.n_angles
+        # Past the ends of an arc the shape may be undefined, so its last cell is repeated there.
+        return self.at(which, first + np.minimum(place, count - 1), np.array(phi)) * (place < count)
+
+    def spectra(self, which: Ints) -> Spectra:
+        """Find the factors by which some stencils multiply each Fourier order of the noise."""
+        n = self.n_angles
+        if not self._series:
+            sectors, mirrored = self.sectors(which), np.zeros((which.size, n))
+            # A transform convolves, where a stencil correlates.
+            mirrored[:, -sectors % n] = self.values(which, sectors)
+            return np.asarray(fft.rfft(mirrored))
+        k = np.arange(self._series.first, self.n_orders)
+        coefficients = self._term.coefficient(k, self._t[which, None], self._s[which, None])
+        turns = np.exp(-1j * self._sector * k * self._offset[which, None])
+        spectra = np.zeros((which.size, self.n_orders), dtype=np.complex128)
+        spectra[:, k] = coefficients * turns * (n / np.where(k, 2, 1))
+        return spectra
+
+
+def _rounded(values: Floats) -> Floats:
+    mantissa, exponent = np.frexp(values)
+    return np.asarray(np.ldexp(np.round(mantissa, _OFFSET_DECIMALS), exponent))
