@@ -62,7 +62,12 @@ def rank(fits: Iterable[Fit], *, progress: Progress = None, cancel: Cancel = Non
 
 
 def rank_starts(
-    data: Profiles, *, progress: Progress = None, cancel: Cancel = None
+    data: Profiles,
+    *,
+    growth: str | None = None,
+    tracing_error: float | None = None,
+    progress: Progress = None,
+    cancel: Cancel = None,
 ) -> list[Ranked]:
     """Fit every ready model with Gaussian noise, and the best with three jump bases; rank them.
 
@@ -70,7 +75,7 @@ def rank_starts(
     ----------
     data
         Outlines from `read_outlines`, or a simulation.
-    progress, cancel
+    growth, tracing_error, progress, cancel
         As for `fit`.
 
     Returns
@@ -85,10 +90,10 @@ def rank_starts(
     'arcs'
     """
     with reporting(progress, cancel):
-        return _rank_starts(data)
+        return _rank_starts(data, growth, tracing_error)
 
 
-def _rank_starts(data: Profiles) -> list[Ranked]:
+def _rank_starts(data: Profiles, growth: str | None, error: float | None) -> list[Ranked]:
     share = 1 / (len(STARTS) + len(_JUMPS))
     entries: dict[tuple[str, str], Ranked] = {}
     refusals: list[InputError] = []
@@ -105,12 +110,14 @@ def _rank_starts(data: Profiles) -> list[Ranked]:
             refusals.append(error)
 
     for name in STARTS:
-        enter(name, "gaussian", partial(fit_model, name, data))
+        enter(name, "gaussian", partial(fit_model, name, data, growth=growth, tracing_error=error))
     if not entries:
         raise refusals[0]
     best = min(entries.values(), key=lambda entry: entry.score).fit
     for kind in _JUMPS:
-        work = partial(fitted, best.with_noise(kind), Options(data, best.centring))
+        work = partial(
+            fitted, best.with_noise(kind), Options(data, best.centring, tracing_error=error)
+        )
         enter(best.title, kind, work)
     return _ordered(list(entries.values()))
 
