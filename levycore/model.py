@@ -23,7 +23,8 @@ from levycore.kernel import Kernel
 from levycore.process.process import FORMS, Process
 from levycore.profiles import Profiles
 from levycore.sampling import Sampler, available_cores
-from levycore.spectral.forecast import forecast
+from levycore.spectral.forecast import Allowances, forecast
+from levycore.spectral.tracing import Tracing
 from levycore.theory import moments
 from levycore.theory.integral import point
 from levycore.theory.marginal import Marginal, marginal
@@ -608,7 +609,13 @@ class Model:
         return sampler.draw(seed, 0, size, available_cores() if threads is None else threads)
 
     def forecast(
-        self, data: Profiles, times: ArrayLike, size: int = 200, seed: Seed = 0
+        self,
+        data: Profiles,
+        times: ArrayLike,
+        size: int = 200,
+        seed: Seed = 0,
+        *,
+        tracing_error: float | None = None,
     ) -> Profiles:
         """Possible futures of one object, given the outlines seen so far.
 
@@ -618,13 +625,16 @@ class Model:
         Parameters
         ----------
         data
-            The outlines of one object, taken as exact.
+            The outlines of one object.
         times
             The times to forecast, increasing. They may also lie between the observed ones.
         size
             The number of futures.
         seed
             A whole number, a NumPy generator, or None for fresh noise.
+        tracing_error
+            The standard deviation of the error in each radius, if it is known. By default it is
+            estimated from how the outlines depart from the model. The futures have it too.
 
         Returns
         -------
@@ -639,7 +649,8 @@ class Model:
         (200, 2, 60)
         >>> low, high = np.quantile(futures.radius, [0.05, 0.95], axis=0)  # a 90% band
         """
-        return forecast(self, data, times, size, seed)
+        known = Allowances(Tracing.of_error(tracing_error), complete=tracing_error is not None)
+        return forecast(self, data, times, size, seed, known)
 
 
 def _checked_parameters(parameters: object) -> dict[str, float]:

@@ -6,7 +6,7 @@ examples:
   levycore fit masks.zip --pixel-size 3.16 --figure checks.png
   levycore fit plate.zip --leave-out-objects 2,5 --leave-out-times 12
   levycore fit rings.json --rank --out best.toml
-  levycore fit masks.zip --model best --forecast 35,40 --futures next.npz --ambit set.csv
+  levycore fit masks.zip --forecast 35,40 --futures next.npz --ambit set.csv
   levycore fit run.csv --model scenario.toml --free width,strength --table estimates.csv
 """
 
@@ -27,7 +27,7 @@ from levycore.fitting.ambit import AmbitEstimate, estimate_ambit
 from levycore.fitting.bootstrap import REPLICATES
 from levycore.fitting.estimate import BEST
 from levycore.fitting.growth import LAWS
-from levycore.fitting.procedure import METHODS
+from levycore.fitting.posing import METHODS
 from levycore.fitting.starts import STARTS
 from levycore.fitting.suggest import suggest
 from levycore.outlines import read_outlines
@@ -70,7 +70,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--leave-out-objects", metavar="LIST", help="their places from 1, or their names")
     add("--leave-out-times", metavar="LIST", help="the times or dates themselves, as 4,7")
     add = parser.add_argument_group("fitting").add_argument
-    add("--model", help=f"{', '.join(_READY)} (default tumour); or a scenario file or preset")
+    add("--model", help=f"{', '.join(_READY)} (default best); or a scenario file or preset")
     add("--basis", metavar="KIND", help="of a ready model (default gaussian)")
     add("--growth", choices=LAWS, help="of a ready model (default: as the sizes suggest)")
     add("--tracing-error", type=float, metavar="SD", help="if it is known (default: estimate it)")
@@ -166,7 +166,7 @@ def _fit_and_check(
     lines += ["", checked.sentence]
     lines += [f"  {name:<11}{report.check_text(check)}" for name, check in checked.checks.items()]
     lines += checked.findings
-    if checked.failed and not ranking and args.model != BEST:
+    if checked.failed and not ranking and args.model not in (None, BEST):
         with _bar("Trying the ready models", args.quiet) as progress, suppress(InputError):
             with reporting(progress, None):
                 name = suggest(data, result.centring)
@@ -212,7 +212,7 @@ def _time(word: str) -> str | float:
 
 def _choices(args: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `fit`."""
-    model = args.model or "tumour"
+    model = args.model or BEST
     values = {
         name: number(name, text) for name, text in assignments("--set", args.set or []).items()
     }

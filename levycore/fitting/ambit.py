@@ -11,7 +11,7 @@ from levycore.errors import InputError
 from levycore.estimators import Estimate
 from levycore.fitting.ambit_curve import CELLS, Covariances
 from levycore.fitting.growth import through
-from levycore.fitting.observed import objects_of, sizes_differ, traced_orders
+from levycore.fitting.observed import in_fixed_order, objects_of, sizes_differ, traced_orders
 from levycore.kernel import Kernel
 from levycore.model import Model
 from levycore.profiles import Profiles
@@ -85,7 +85,6 @@ class AmbitEstimate:
         (1, 60)
         """
         times, n_angles, means, sds = self._seen
-        times = times + max(-times[0], 0)
         end = min(int(np.searchsorted(self.ages, self.depth)) + 1, self.ages.size - 1)
         ages, widths = self.ages[: end + 1], self.half_width.value[: end + 1]
         # Points on a straight stretch say nothing.
@@ -100,6 +99,7 @@ class AmbitEstimate:
             Kernel(kernel.half_width, kernel.depth, weight=weight),
             trend=through(times, means),
             parameters={"strength": 1},
+            start=times[0] - float(f"{ages[-1]:.4g}"),
         )
         return Scenario(
             model,
@@ -152,15 +152,17 @@ def estimate_ambit(
 
 
 def _estimate(data: Profiles, log: bool) -> AmbitEstimate:
-    times, waves = _waves(data, log)
+    times, waves, power = _waves(data, log)
     n_angles, gap = data.radius.shape[-1], float(np.median(np.diff(times)))
     for done in (0.0, 0.3):
         checkpoint(done)
         table, by_group, counts = _covariances(times, waves, gap, n_angles)
         values = np.average(by_group, axis=0, weights=counts)
         heights, ages = table.searched(values), np.arange(table.n_cells + 1) * gap / CELLS
-        # Noise starts at time 0, so the sets of the earliest frames are cut short.
-        late = times >= min(_depth(ages, _at_edges(table, heights)), np.median(times))
+        # If the noise began less than a depth before the first frame, the early sets are cut short.
+        # The first frame's share of the later roughness says by how much.
+        missing = _depth(ages, _at_edges(table, heights)) * (1 - power[0] / np.median(power))
+        late = times >= min(times[0] + missing - gap / 2, np.median(times))
         if done or late.all() or late.sum() < 6:
             break
         times, waves = times[late], waves[:, late]
@@ -195,9 +197,9 @@ def _estimate(data: Profiles, log: bool) -> AmbitEstimate:
     return AmbitEstimate(ages, estimate, resolved, warnings, (*warnings, ASSUMPTIONS), seen)
 
 
-def _waves(data: Profiles, log: bool) -> tuple[Floats, Complexes]:
-    """The times at which outlines vary, and there the orders from 2 up, scaled to a like size."""
-    radius, times = objects_of(data)[:, -_MOST_TIMES:], data.times[-_MOST_TIMES:]
+def _waves(data: Profiles, log: bool) -> tuple[Floats, Complexes, Floats]:
+    """The times at which outlines vary; the orders from 2 up, scaled alike; and their power."""
+    radius, times = in_fixed_order(objects_of(data))[:, -_MOST_TIMES:], data.times[-_MOST_TIMES:]
     if log and radius.min() <= 0:
         raise InputError("log", f"needs positive radii, but there is one of {radius.min():g}")
     field = np.log(radius) if log else radius
@@ -216,9 +218,9 @@ def _waves(data: Profiles, log: bool) -> tuple[Floats, Complexes]:
     waves = waves[:, varies] / np.sqrt(power[varies, None])
     # So that no one rough object, or one large jump, outweighs the rest.
     for axis in (1, 0):
-        power = np.mean(np.abs(waves) ** 2 * np.arange(2, last + 1), (axis, 2), keepdims=True)
-        waves = waves / np.sqrt(power + 1e-12 * power.mean())
-    return times[varies], waves
+        own = np.mean(np.abs(waves) ** 2 * np.arange(2, last + 1), (axis, 2), keepdims=True)
+        waves = waves / np.sqrt(own + 1e-12 * own.mean())
+    return times[varies], waves, power[varies]
 
 
 def _covariances(

@@ -7,14 +7,14 @@ kind needs several objects, but holds also where the model is only roughly right
 import itertools
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 from levycore._support import limits
-from levycore._support.arrays import Floats
+from levycore._support.arrays import Bools, Floats
 from levycore._support.checkpoint import checkpoint
 from levycore._support.tables import choice
 from levycore.errors import InputError, shown
@@ -59,6 +59,21 @@ class Bootstrap:
     level: float
     failures: int
     kind: Kind = "simulation"
+
+    def taking_in(self, other: "Bootstrap") -> "Bootstrap":
+        """Widen each interval until it holds the other's."""
+        ends = {name: (*pair, *other.intervals[name]) for name, pair in self.intervals.items()}
+        return replace(
+            self, intervals={name: (min(four), max(four)) for name, four in ends.items()}
+        )
+
+    def with_samples(self, samples: dict[str, Floats]) -> "Bootstrap":
+        """Add parameters whose samples were drawn apart."""
+        ends, intervals = [(1 - self.level) / 2, (1 + self.level) / 2], dict(self.intervals)
+        for name, values in samples.items():
+            low, high = np.quantile(values, ends, method="weibull").tolist()
+            intervals[name] = low, high
+        return replace(self, intervals=intervals, samples=self.samples | samples)
 
     def __repr__(self) -> str:
         ends = (f"{name} {low:.4g} to {high:.4g}" for name, (low, high) in self.intervals.items())
@@ -131,7 +146,7 @@ def bootstrap(
     size, ends = min(count, MOST_OBJECTS), [(1 - level) / 2, (1 + level) / 2]
     inverse = covariance_of(solution.local.information)
     gradient = solution.local.gradient(criterion.observed)
-    ridges = [] if refit else (_ridges(problem, solution, loose))
+    ridges = [] if refit else _ridges(problem, solution, loose)
     usual = gradient * (kind == "objects")
 
     errors = []
@@ -159,6 +174,10 @@ def bootstrap(
     if kind == "objects":
         # As in Student's interval, the spread is itself uncertain.
         moves *= np.sqrt(count / (count - 1)) * stdtrit(count - 1, ends[1]) / ndtri(ends[1])
+    if count > 1:
+        moves = _with_objects_spread(
+            moves, solution, inverse, ~unknowns.in_noise[: unknowns.count], ends
+        )
     if not refit:
         moves = _with_possible_errors(moves, solution.point.x, gradient, inverse, unknowns.count)
     minima = np.array([solution.point.x, *solution.rivals])
@@ -170,12 +189,32 @@ def bootstrap(
     whole = np.stack([unknowns.least, unknowns.most])[:, : unknowns.count]
     low, high = np.where(unknown, whole, [lows.min(axis=0), highs.max(axis=0)]).tolist()
     return Bootstrap(
-        dict(zip(unknowns.names, zip(low, high, strict=True), strict=True)),
-        dict(zip(unknowns.names, samples[0].T, strict=True)),
+        {unknowns.names[i]: (low[i], high[i]) for i in unknowns.reported},
+        {unknowns.names[i]: samples[0, :, i] for i in unknowns.reported},
         level,
         replicates - len(errors),
         kind,
     )
+
+
+def _with_objects_spread(
+    moves: Floats, solution: Solution, inverse: Floats, of_trend: Bools, ends: list[float]
+) -> Floats:
+    """Widen the moves of the trend's parameters to Student's interval from the objects' own trends.
+
+    Objects grow at their own speeds, in ways that a few of them cannot show well enough to be
+    simulated. Student's interval holds however they differ.
+    """
+    from scipy.special import stdtrit
+
+    criterion, (places,) = solution.criterion, np.nonzero(of_trend)
+    own = criterion.means_by_object() @ (inverse[places] @ solution.local.pulls.linear).T
+    count = criterion.objects
+    student = stdtrit(count - 1, ends[1]) * own.std(axis=0, ddof=1) / np.sqrt(count)
+    reach = np.ptp(np.quantile(moves[:, places], ends, axis=0, method="weibull"), axis=0) / 2
+    factors = np.ones(moves.shape[1])
+    factors[places] = np.maximum(student / np.where(reach > 0, reach, np.inf), 1)
+    return moves * factors
 
 
 # A replicate's field and its moments, each worked out only if it is needed.
@@ -194,7 +233,8 @@ def _simulated(solution: Solution, sampler: Sampler, size: int, seed: int) -> _R
     criterion = solution.criterion
     batch = max(_BATCH_VALUES // (size * sampler.times.size * sampler.n_angles), 1)
     for start in itertools.count(0, batch * size):
-        for one in np.split(solution.point.draw(sampler, seed, start, batch * size), batch):
+        drawn = solution.point.draw(sampler, seed, start, batch * size, criterion.sizes.sizes)
+        for one in np.split(drawn, batch):
             yield one.copy, partial(criterion.measure, criterion.read(one))
 
 

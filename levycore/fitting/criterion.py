@@ -4,8 +4,9 @@ Orders are pooled into bands. If S is the model's covariance between times in a 
 data's, the band adds  weight/2 · (log det S + tr S⁻¹I).  That is least, on average, at the true S
 under any basis. With one order to a band it is the Gaussian likelihood of section 7.3.
 
-Order 0 enters I only through the differences between objects, so that a trend, right or wrong,
-given or estimated, takes nothing from the covariance. The mean has a least-squares term of its own.
+Order 0 is an outline's size, which differs between real objects for reasons that have nothing to do
+with their bumps. So it has no weight, unless `order_0` asks for it. The mean has a least-squares
+term of its own, whose weights allow for the differences in size.
 """
 
 import math
@@ -17,10 +18,13 @@ import numpy as np
 from levycore._support.arrays import Floats, Ints
 from levycore.fitting.layout import Layout, profile_of
 from levycore.fitting.predicted import Candidate
+from levycore.fitting.sizing import SizeEstimate
 from levycore.fitting.skewness import Calibration, powers_of, skewness_of
 from levycore.spectral.waves import Complexes, cross_spectrum, sum_of, waves_of
 
 _SHRINKING = 0.5
+# What rounding can add up to in a moment, as a share of the largest.
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,8 @@ class Criterion:
         pooling: Pooling,
         orders: tuple[int, int],
         calibration: Calibration,
+        sizes: SizeEstimate,
+        order_0: bool,
     ) -> None:
         layout = self._layout = reference.layout
         self._reference, self.objects = reference, len(field)
@@ -84,7 +90,7 @@ class Criterion:
         self._widths = np.diff(self._starts, append=layout.multiplicity.size)
         self._counts = np.add.reduceat(layout.multiplicity, self._starts)
         wanted = (self._starts >= orders[0]) & (self._starts <= orders[1])
-        samples = self.objects - (self._starts == 0)
+        samples = np.where(self._starts == 0, order_0 * (self.objects - 1), self.objects)
         self._weights = wanted * samples * self._counts / self._widths**pooling.taper
         self._blur = _blur(self._starts, self._counts * wanted) if pooling.blurred else None
 
@@ -93,7 +99,12 @@ class Criterion:
         white = pooling.floor * variance / layout.n_angles
         self._floor = (white[..., None] * np.eye(layout.blocks.shape[1]))[:, None]
 
-        roots = np.linalg.inv(np.linalg.cholesky(self._pooled(reference.spectrum)))
+        self.sizes, spectrum = sizes, reference.spectrum
+        size = reference.sizes[layout.blocks]
+        relative = np.ones(size.shape) if layout.logarithmic else size
+        shares = sizes.sizes.covariance(layout.times[layout.blocks], size)
+        spectrum[:, 0] += shares * relative[..., None] * relative[..., None, :]
+        roots = np.linalg.inv(np.linalg.cholesky(self._pooled(spectrum)))
         count = reference.mean_waves.shape[1]
         band = np.repeat(np.arange(self._starts.size), self._widths)[:count]
         share = self.objects * layout.multiplicity[:count] / self._widths[band] ** pooling.taper
@@ -122,6 +133,11 @@ class Criterion:
         linear = self._whitened(mean + level[:, : mean.shape[1]], _shape_of(self._layout, objects))
         return Summary(self._pooled(spectrum), linear)
 
+    def means_by_object(self) -> Floats:
+        """What each object alone gives the least-squares term of the mean, less the reference."""
+        orders, shape = self._reference.mean_waves.shape[1], 0 * _shape_of(self._layout, self.data)
+        return np.array([self._whitened(waves[:, :orders], shape) for waves in self.data.waves])
+
     def predict(self, point: Candidate) -> Summary:
         shape = np.hstack([self._calibration.expected(point.spread.skewness), point.profile])
         return Summary(self._pooled(point.spectrum), self._whitened(point.mean_waves, shape))
@@ -148,30 +164,16 @@ class Criterion:
         bands, linear = (np.zeros((len(nearby), *a.shape)) for a in (model.bands, model.linear))
         for i, other in enumerate(nearby):
             moved, step = self.predict(other), other.x[i] - point.x[i]
-            bands[i] = (moved.bands - model.bands) / step
-            linear[i] = (moved.linear - model.linear) / step
-        return self._about(model, Summary(bands, linear))
-
-    def carried(self, local: "Local", point: Candidate) -> "Local":
-        """About `point`, if each parameter has the same relative effect there as in `local`."""
-        model = self.predict(point)
-        ratio = np.linalg.cholesky(model.bands) @ np.linalg.inv(
-            np.linalg.cholesky(local.model.bands)
-        )
-        bands = ratio @ local.slopes.bands @ ratio.swapaxes(-1, -2)
-        return self._about(model, Summary(bands, local.slopes.linear))
-
-    def _about(self, model: Summary, slopes: Summary) -> "Local":
-        bands, linear, inverse = slopes.bands, slopes.linear, np.linalg.inv(model.bands)
+            bands[i] = _change(model.bands, moved.bands) / step
+            linear[i] = _change(model.linear, moved.linear) / step
+        inverse = np.linalg.inv(model.bands)
         flat = len(bands), model.bands.size
         pulls = (self._weights[:, None, None] / 2 * (inverse @ bands @ inverse)).reshape(flat)
         information = pulls @ bands.reshape(flat).T + linear @ linear.T
         errors = inverse @ (self.observed.bands - model.bands)
         squares = np.einsum("b,gbij,gbji->", self._weights, errors, errors)
         misfit = squares / (errors[:, self._weights > 0].size + 1)
-        return Local(
-            model, slopes, Summary(pulls, linear), (information + information.T) / 2, misfit
-        )
+        return Local(model, Summary(pulls, linear), (information + information.T) / 2, misfit)
 
     def _pooled(self, spectrum: Floats) -> Floats:
         sums = np.add.reduceat(spectrum * self._layout.multiplicity[:, None, None], self._starts, 1)
@@ -197,7 +199,6 @@ class Local:
     """
 
     model: Summary
-    slopes: Summary
     pulls: Summary
     information: Floats
     misfit: float
@@ -205,6 +206,12 @@ class Local:
     def gradient(self, observed: Summary) -> Floats:
         of_bands = self.pulls.bands @ (self.model.bands - observed.bands).ravel()
         return of_bands + self.pulls.linear @ (self.model.linear - observed.linear)
+
+
+def _change(old: Floats, new: Floats) -> Floats:
+    """The difference, or exactly 0 if it is only rounding."""
+    change = new - old
+    return change if np.abs(change).max() > _ROUNDING * np.abs(old).max() else 0 * change
 
 
 def _band_starts(count: int, growth: float, orders: tuple[int, int]) -> Ints:

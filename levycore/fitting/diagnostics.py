@@ -11,10 +11,11 @@ from levycore._support.arrays import Floats, Ints, chunks
 from levycore._support.checkpoint import checkpoint
 from levycore.fitting.bootstrap import ENOUGH_OBJECTS
 from levycore.fitting.gauge import Gauge, ObjectSums
-from levycore.fitting.observed import objects_of
+from levycore.fitting.observed import in_fixed_order, objects_of
 from levycore.fitting.verdict import listed
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles
+from levycore.spectral.sizes import Sizes
 from levycore.spectral.tracing import Tracing
 
 SIMULATIONS = 199
@@ -113,9 +114,21 @@ class Diagnostics:
         return "\n".join([f"<Diagnostics: {self.sentence}>", *self.findings])
 
 
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """A fitted model with all else that a fit found in the outlines.
+
+    If it is `proportional`, its bumps are those of an object of the mean size.
+    """
+
+    model: Model
+    tracing: Tracing
+    sizes: Sizes
+    proportional: bool
+
+
 def diagnose(
-    model: Model,
-    tracing: Tracing,
+    fitted: Simulator,
     data: Profiles,
     centring: Centring,
     last_order: int,
@@ -124,15 +137,23 @@ def diagnose(
 ) -> Diagnostics:
     simulations = limits.whole_number("simulations", simulations, 99, limits.MAX_REPLICATES)
     frames = np.unique(np.linspace(0, data.times.size - 1, _MOST_TIMES).round().astype(np.int64))
-    times, radius = data.times[frames], objects_of(data)[:, frames]
-    # A trend passes through the mean of all objects, not of the first few.
-    sizes, radius = radius.mean(axis=(0, 2)), radius[:_MOST_OBJECTS]
+    times, every = data.times[frames], objects_of(data)[:, frames]
+    # A trend passes through the mean of all objects, not of those that are looked at.
+    sizes, radius = every.mean(axis=(0, 2)), in_fixed_order(every)[:_MOST_OBJECTS]
     gauge, count = Gauge(times, radius, centring, last_order), len(radius)
-    sampler, rng = model.sampler(times, radius.shape[2]), np.random.default_rng([seed, 1])
+    sampler, rng = fitted.model.sampler(times, radius.shape[2]), np.random.default_rng([seed, 1])
+    positive = np.where(sizes > 0, sizes, np.inf)
 
     def draw(start: int, number: int) -> Floats:
         drawn = sampler.draw(seed, start, number).radius
-        return tracing.applied(drawn, np.ones(times.size), np.where(sizes > 0, sizes, np.inf), rng)
+        if fitted.sizes:
+            factor = np.exp(fitted.sizes.draw(times, positive, number, rng))[..., None]
+            if fitted.model.form.startswith("log"):
+                drawn = drawn * factor
+            else:
+                factor /= np.exp(np.diag(fitted.sizes.covariance(times, positive)) / 2)[:, None]
+                drawn = drawn + (factor - 1) * (drawn if fitted.proportional else sizes[:, None])
+        return fitted.tracing.applied(drawn, np.ones(times.size), positive, rng)
 
     wanted = simulations * count
     total = min(wanted, max(_POOL, _POOL_PER_OBJECT * count) * max(simulations // SIMULATIONS, 1))
@@ -163,7 +184,7 @@ def diagnose(
     }
     surprise = sum(_surprise(curves[name]) for name in ("spectrum", "memory", "roughness", "tails"))
     simulated = Profiles(times, gauge.centred(draw(0, 3)))
-    return Diagnostics(checks, Profiles(times, radius[0]), simulated, surprise, _findings(curves))
+    return Diagnostics(checks, Profiles(times, every[0]), simulated, surprise, _findings(curves))
 
 
 def _curves(gauge: Gauge, sums: ObjectSums, sets: Ints) -> dict[str, Floats]:

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable
 
-from levycore._support import limits
 from levycore._support.checkpoint import Cancel, Progress, part, reporting
 from levycore._support.tables import choice
 from levycore.errors import InputError, shown
 from levycore.fitting.observed import centring_of, objects_of
-from levycore.fitting.procedure import METHODS, Method, Options, fitted
+from levycore.fitting.posing import METHODS, Method, Options
+from levycore.fitting.procedure import fitted
 from levycore.fitting.result import Fit
 from levycore.fitting.starts import STARTS, Start, ready
 from levycore.fitting.suggest import suggest
 from levycore.fitting.unknowns import Bounds
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles
+from levycore.spectral.tracing import Tracing
 
 BEST = "best"
 
@@ -92,10 +93,7 @@ def fit(
 def _fit(model: Model | str, options: Options, basis: str | None, growth: str | None) -> Fit:
     data, done = options.original, 0.0
     choice("method", options.method, METHODS)
-    if (error := options.tracing_error) is not None:
-        size = limits.finite_numbers("tracing_error", error)
-        if size.ndim or not 0 <= size < 1e60:
-            raise InputError("tracing_error", f"must be one number, 0 or more, not {shown(error)}")
+    Tracing.of_error(options.tracing_error)
     if isinstance(model, str):
         if choice("model", model, [*STARTS, BEST]) == BEST:
             done = 0.6

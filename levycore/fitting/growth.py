@@ -12,7 +12,8 @@ from levycore.formula import Formula
 
 # Departures from a smooth course count if chance gives them less often than this.
 SIGNIFICANCE = 1e-3
-_STRONG_EVIDENCE = 10
+# In Schwarz's score, the usual marks of strong and of very strong evidence.
+_EVIDENCE, _STRONG_EVIDENCE = 6, 10
 _MOST_KNOTS = 200
 # Sizes are taken as known no better than this, as a share.
 _PRECISION = 1e-4
@@ -80,6 +81,11 @@ class FittedGrowth:
     walk: float
 
     @property
+    def name(self) -> str | None:
+        """The law's key in `LAWS`, or None at a single time."""
+        return None if self.law is _STEADY else self.law.title.lower()
+
+    @property
     def formula(self) -> str:
         """The mean size in `t` and the law's parameters. Outside the times it follows the law."""
         law = _in_t(self.law, self.times)
@@ -97,6 +103,12 @@ class FittedGrowth:
     def measured(self) -> str:
         """A formula in `t` alone, through the mean size at each time."""
         return replace(self, departs=True).expected
+
+    @property
+    def jitter(self) -> float:
+        """The sd of errors in the log size that do not last, which make steps alternate."""
+        steps = np.diff(self.residuals)
+        return math.sqrt(max(-float(steps[1:] @ steps[:-1]), 0) / max(steps.size - 1, 1))
 
     @property
     def unsteadiness(self) -> float:
@@ -130,8 +142,8 @@ def growth_of(times: Floats, logs: Floats, name: str | None) -> FittedGrowth:
         return FittedGrowth(
             _STEADY, times, {"size": math.exp(mean[0])}, np.zeros(1), False, spread, 0
         )
-    since = (times - times[0]) / np.ptp(times)
-    chance = (spread**2 + walk**2 * np.minimum.outer(since, since)) / count
+    tau = (times - times[0]) / np.ptp(times)
+    chance = (spread**2 + walk**2 * np.minimum.outer(tau, tau)) / count
     laws = [law for law in LAWS.values() if times.size > 4 - (count > 1) or not law.saturates]
     found = []
     for law in [LAWS[name]] if name else laws:
@@ -145,10 +157,22 @@ def growth_of(times: Floats, logs: Floats, name: str | None) -> FittedGrowth:
             exact = _PRECISION**2 * np.eye(times.size)
             misfit = residuals @ np.linalg.solve(chance + exact, residuals) / freedom
             departs = bool(fdtrc(freedom, (count - 1) * (times.size - 1), misfit) < SIGNIFICANCE)
+        # Over a short series all laws fit alike, and the linear one is the safest to go on with.
+        score += _EVIDENCE * (law is not LAWS["linear"])
         # That growth will stop is a strong claim to rest on a law which the sizes reject.
         score += _STRONG_EVIDENCE * (departs and law.saturates)
         found.append((score, FittedGrowth(law, times, values, residuals, departs, spread, walk)))
     return min(found, key=lambda pair: pair[0])[1]
+
+
+def written(time: float) -> str:
+    """Write a time in a formula, to the last digit."""
+    return repr(float(time)).removesuffix(".0")
+
+
+def since(time: float) -> str:
+    """The formula of the time that has passed since this one."""
+    return f"t {'+' if time < 0 else '-'} {written(abs(time))}"
 
 
 def through(times: Floats, values: Floats) -> str:
@@ -156,12 +180,12 @@ def through(times: Floats, values: Floats) -> str:
     if times.size == 1:
         return f"{values[0]:.7g}"
     knots = np.unique(np.linspace(0, times.size - 1, _MOST_KNOTS).round().astype(int))
-    xs = ", ".join(f"{t:.15g}" for t in times[knots])
+    xs = ", ".join(map(written, times[knots]))
     return f"interp(t, [{xs}], [{', '.join(f'{y:.6g}' for y in values[knots])}])"
 
 
 def _in_t(law: GrowthLaw, times: Floats) -> str:
-    return law.formula.format(since=f"(t - {times[0]:.15g})")
+    return law.formula.format(since=f"({since(times[0])})" if times[0] else "t")
 
 
 def _variation(times: Floats, deviations: Floats, freedom: float) -> tuple[float, float]:
@@ -188,7 +212,7 @@ def _fitted(
     units = np.array([first, abs(rate), 1.3 * max(first, last)])[: len(names)]
     start = np.array([1, np.sign(rate), 1])[: len(names)]
     # A law that levels off must rise, and not so fast that it is over before the second time.
-    fastest = min(5 / np.diff(times)[0], 30 / times[0]) / abs(rate) if times[0] > 0 else np.inf
+    fastest = 5 / np.diff(times)[0] / abs(rate)
     box = ([0.02, 1e-2, 0.5], [2, max(fastest, 1.5), 30]) if law.saturates else None
     box = box or ([1e-3, -np.inf], [1e3, np.inf])
     variances, axes = np.linalg.eigh(chance)

@@ -7,7 +7,7 @@ import numpy as np
 from levycore._support.arrays import TAU, Floats
 from levycore.fitting.layout import Layout
 from levycore.fitting.search import Solution, covariance_of
-from levycore.fitting.unknowns import Errors, Unknowns
+from levycore.fitting.unknowns import AGE, Errors, Unknowns
 from levycore.fitting.verdict import listed
 
 # In standard errors, the size from which an error counts as seen.
@@ -31,8 +31,13 @@ def units_of(layout: Layout, field: Floats, last: int) -> Errors:
 
 
 def within_range(unknowns: Unknowns, solution: Solution) -> Solution:
-    """Knowing that an error is no larger than it can be adds to the information."""
-    ranges = np.concatenate([np.full(unknowns.count, np.inf), unknowns.most[unknowns.count :]])
+    """Knowing that an error is no larger than it can be adds to the information.
+
+    So does knowing the age of the noise within a factor e. Outlines seldom show more than that it
+    is long, and that should not leave other parameters undetermined.
+    """
+    of_model = [1 if name == AGE else np.inf for name in unknowns.names]
+    ranges = np.concatenate([of_model, unknowns.most[unknowns.count :]])
     information = solution.local.information + np.diag(ranges**-2)
     return replace(solution, local=replace(solution.local, information=information))
 
@@ -92,4 +97,4 @@ def _widened(name: str, unknowns: Unknowns, solution: Solution, factor: float) -
         np.diag(covariance_of(matrix))[: unknowns.count]
         for matrix in (information, information[np.ix_(others, others)])
     )
-    return [unknowns.names[i] for i in np.flatnonzero(free > factor**2 * known)]
+    return [unknowns.names[i] for i in unknowns.reported if free[i] > factor**2 * known[i]]

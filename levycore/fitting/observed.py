@@ -7,13 +7,15 @@ import numpy as np
 from levycore._support.arrays import Floats
 from levycore._support.limits import MAX_FIT_ANGLES, MIN_FIT_ANGLES
 from levycore._support.tables import choice
-from levycore.errors import InputError, LimitError, shown
+from levycore.errors import InputError, LimitError, shown, time_in_words
 from levycore.profiles import Centring, Profiles
 
 # The sd of the log size from which objects count as unequal.
 _UNEQUAL = 0.05
 # Straight lines between n points take up to a tenth of the power at order n / 8, and more above.
 _POINTS_IN_A_WAVE, _FEWEST_ORDERS = 8, 6
+# Large enough to scatter any roughness, and small enough that rounding does not reorder objects.
+_SHUFFLING = 1e4
 
 
 def objects_of(data: Profiles) -> Floats:
@@ -45,6 +47,17 @@ def sizes_differ(radius: Floats) -> bool:
     return bool(np.log(sizes).std(axis=0).mean() > _UNEQUAL)
 
 
+def in_fixed_order(radius: Floats) -> Floats:
+    """Shuffle the objects into an order that depends on their shapes alone.
+
+    Whatever takes some of them, or draws from them with a seed, then gives one answer for any
+    order and any unit of length. Late digits of the roughness are as good as a random number.
+    """
+    last = radius[:, -1]
+    roughness = last.std(axis=1) / np.maximum(np.abs(last).mean(axis=1), np.finfo(float).tiny)
+    return radius[np.argsort(_SHUFFLING * roughness % 1, kind="stable")]
+
+
 def centring_of(data: Profiles, given: str | None) -> Centring:
     found = getattr(data, "centring", "given") if given is None else given
     return cast(Centring, choice("centring", found, get_args(Centring)))
@@ -69,4 +82,4 @@ def outline_name(data: Profiles, number: int, time: float) -> str:
     names = getattr(data, "names", ())
     if len(names) == count * frames:
         return shown(names[number * frames + int(np.searchsorted(data.times, time))])
-    return f"{f'object {number + 1}' if count > 1 else 'the outline'} at t = {time:g}"
+    return f"{f'object {number + 1}' if count > 1 else 'the outline'} at t = {time_in_words(time)}"

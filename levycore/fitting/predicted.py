@@ -10,12 +10,13 @@ import numpy as np
 from levycore._support.arrays import TAU, Floats, angle_grid
 from levycore.errors import InputError
 from levycore.fitting.layout import Layout, profile_of
-from levycore.fitting.unknowns import all_sources, noise_sources, used_parameters
+from levycore.fitting.unknowns import AGE, all_sources, noise_sources, used_parameters
 from levycore.kernel import Kernel
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
 from levycore.sampling import Sampler
 from levycore.spectral.linear import ANCHORS, LinearField
+from levycore.spectral.sizes import EQUAL, Sizes
 from levycore.spectral.tracing import Tracing
 from levycore.spectral.waves import Complexes, waves_of
 
@@ -43,11 +44,9 @@ class Spread:
 class Shortcuts:
     """What is known of a ready model beforehand. Its noise has mean 0.
 
-    The terms from `apart` on share no fitted Fourier order with those before, and its skewness is
-    about `skewness` over the root of the parameter `shape`.
+    Its skewness is about `skewness` over the root of the parameter `shape`.
     """
 
-    apart: int | None
     skewness: float
 
 
@@ -60,19 +59,20 @@ class Theory:
     def __init__(self, layout: Layout, model: Model, shortcuts: Shortcuts | None = None) -> None:
         self.layout, self.model, self.shortcuts = layout, model, shortcuts
         self.isotropic_noise = LinearField(model).isotropic_noise
-        cut = shortcuts and shortcuts.apart
-        kernels = [model.kernel[:cut], model.kernel[cut:]] if cut else [model.kernel]
-        self._noises = [replace(model, kernel=kernel, trend=0) for kernel in kernels if kernel]
+        self._noise = replace(model, trend=0)
         self._level = replace(model, kernel=(Kernel(0, 0),)) if shortcuts else model
         self._names = {
-            id(part): used_parameters(part, sources(part))
-            for parts, sources in [(self._noises, noise_sources), ([self._level], all_sources)]
-            for part in parts
+            id(self._noise): (*used_parameters(model, noise_sources(model)), AGE),
+            id(self._level): (*used_parameters(model, all_sources(self._level)), AGE),
         }
         self._kept: dict[object, Any] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
         return Theory, (self.layout, self.model, self.shortcuts)
+
+    def with_values(self, model: Model, values: Mapping[str, float]) -> Model:
+        start = self.layout.times[0] - values[AGE] if AGE in values else model.start
+        return replace(model, start=start, parameters={n: values[n] for n in model.parameters})
 
     def mean(self, values: Mapping[str, float]) -> Floats:
         """E Y, as (times, angles); one angle stands for all if the model is isotropic."""
@@ -80,16 +80,13 @@ class Theory:
 
     def spread(self, values: Mapping[str, float]) -> Spread:
         layout, nothing = self.layout, np.zeros((self.layout.times.size, 0))
-        first, *others = (self._of(part, values, self._spectrum) for part in self._noises)
         skewness = nothing
         if layout.skewness and self.shortcuts:
             skewness = np.full((len(nothing), 1), self.shortcuts.skewness / values["shape"] ** 0.5)
         elif layout.skewness:
-            skewness = self._of(self._noises[0], values, self._skewness)
-        roughness = (
-            self._of(self._noises[0], values, self._roughness) if layout.profile else nothing
-        )
-        return Spread(sum(others, first), skewness, roughness)
+            skewness = self._of(self._noise, values, self._skewness)
+        roughness = self._of(self._noise, values, self._roughness) if layout.profile else nothing
+        return Spread(self._of(self._noise, values, self._spectrum), skewness, roughness)
 
     def _of(
         self, part: Model, values: Mapping[str, float], moment: Callable[[LinearField], Floats]
@@ -98,7 +95,7 @@ class Theory:
         found: Floats | None = self._kept.pop(key, None)
         if found is None:
             with tolerance(TOLERANCE), np.errstate(over="ignore", invalid="ignore"):
-                found = moment(LinearField(part, values))
+                found = moment(LinearField(self.with_values(part, values)))
             if not np.abs(found).max() < 1e200:
                 raise InputError("scale", "the moments overflow; reduce the scale or the weight")
         self._kept[key] = found
@@ -147,6 +144,17 @@ class Candidate:
         return self.layout.in_blocks(waves_of(self.mean))
 
     @property
+    def sizes(self) -> Floats:
+        """The mean radius at each time, if it is within a factor 2 of the data's.
+
+        Weights that followed the data's own sizes would draw a fitted trend towards 0.
+        """
+        level, seen = self.mean.mean(axis=1), self.layout.sizes
+        with np.errstate(over="ignore"):
+            size = np.exp(level) if self.layout.logarithmic else level
+        return np.asarray(np.clip(size, seen / 2, 2 * seen))
+
+    @property
     def spectrum(self) -> Floats:
         return self.layout.as_measured(self.spread.spectrum, self.tracing)
 
@@ -157,9 +165,14 @@ class Candidate:
         added = 2 * self.tracing.noise * layout.gain[:, None] ** 2
         return profile_of(roughness + added) if layout.profile else roughness
 
-    def draw(self, sampler: Sampler, seed: int, start: int, count: int) -> Floats:
+    def draw(
+        self, sampler: Sampler, seed: int, start: int, count: int, sizes: Sizes = EQUAL
+    ) -> Floats:
         """The fields of `count` simulated objects, as they might be traced."""
         layout = self.layout
         field = layout.field(sampler.draw(seed, start, count).radius)
         rng = np.random.default_rng([seed, start, 1])
+        if sizes:
+            shares = sizes.draw(layout.times, layout.sizes, count, rng)
+            field = field + (layout.gain * layout.sizes * shares)[..., None]
         return self.tracing.applied(field, layout.gain, layout.sizes, rng)

@@ -1,148 +1,87 @@
-"""The course of one fit: set up the problem, search, and search again where the result asks it."""
+"""The course of one fit: search, then search again wherever the result calls for another start."""
 
-import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
-from levycore._support import limits
 from levycore._support.arrays import Floats
 from levycore._support.checkpoint import checkpoint, pacing
-from levycore.errors import InputError, LimitError, shown
-from levycore.fitting import measuring, unknowns
-from levycore.fitting.criterion import Pooling
-from levycore.fitting.growth import SIGNIFICANCE, through
-from levycore.fitting.layout import Layout, blocks_of
-from levycore.fitting.observed import objects_of, outline_name, traced_orders, traced_stride
-from levycore.fitting.predicted import Theory
+from levycore.errors import InputError
+from levycore.fitting import measuring, revisions
+from levycore.fitting.posing import Estimation, Options, posed
 from levycore.fitting.result import Fit
-from levycore.fitting.search import Problem, Solution, solve
-from levycore.fitting.skewness import Calibration, calibrate
-from levycore.fitting.starts import Start, with_roughness
-from levycore.fitting.unknowns import Bounds, Unknowns
+from levycore.fitting.search import Problem, solve
+from levycore.fitting.skewness import calibrate
+from levycore.fitting.starts import Start
+from levycore.fitting.unknowns import mentioned
 from levycore.fitting.verdict import listed
-from levycore.profiles import Centring, Profiles
-from levycore.spectral.linear import LinearField
-from levycore.spectral.tracing import Tracing
-from levycore.spectral.waves import waves_of
 
-Method = Literal["moments", "likelihood"]
-
-_MOMENTS = (Pooling(1.2, 1, 1e-2, blurred=True), Pooling(1.4, 0.5, 1e-2))
-_POOLINGS = {
-    "moments": _MOMENTS,
-    "likelihood": (*_MOMENTS, Pooling(1.15, 0, 1e-2), Pooling(1.04, 0, 1e-3), Pooling(1, 0, 1e-4)),
-}
-METHODS = tuple(_POOLINGS)
-# The most times whose covariances are all used.
-_BLOCK = {"moments": 12, "likelihood": 32}
 _MOST_CALIBRATIONS = 3
-# The fewest objects that can show a roughness which they all share.
-_FEWEST_FOR_ROUGHNESS = 5
-
-
-@dataclass(frozen=True)
-class Options:
-    """The arguments of `fit` that say how to fit. `original` is the data as they were given."""
-
-    original: Profiles
-    centring: Centring
-    free: Iterable[str] | None = None
-    method: Method = "moments"
-    bounds: Bounds | None = None
-    orders: tuple[int, int] | None = None
-    tracing_error: float | None = None
+# About as many checkpoints as a search passes, for the progress bar.
+_USUAL_CHECKPOINTS = 1500
+# A parameter sizes the objects alone if half as much again moves no other order by this share.
+_UNMOVED = 1e-5
+_NARROWED = 10
 
 
 def fitted(start: Start, options: Options) -> Fit:
-    start, problem, field = _posed(start, options)
-    usual = 7 * len(problem.poolings) * (problem.unknowns.count + 4)
-    with pacing(usual):
-        start, problem, solution = _estimate(start, problem, field, options)
-    return Fit(problem, solution, field, start, options.method)
+    with pacing(_USUAL_CHECKPOINTS):
+        first, last = start.data.times[[0, -1]]
+        if start.model.start > first or start.model.start == last:
+            start = revisions.with_free_start(start)
+        found = _search(start, options)
+        if earlier := revisions.earlier_noise(found):
+            found = _if_clearly_better(found, earlier, options)
+        for revise in (revisions.in_proportion, revisions.without_old_growth):
+            if start_again := revise(found):
+                found = _search(start_again, options)
+        found = _calibrated(_with_size_parameters(revisions.following_roughness(found)))
+    revisions.require_noise_where_outlines_vary(found)
+    solution = measuring.within_range(found.problem.unknowns, found.solution)
+    return Fit(replace(found, solution=solution), options)
 
 
-def _posed(start: Start, options: Options) -> tuple[Start, Problem, Floats]:
-    """The start with any new note, the problem, and the data as the field that it describes."""
-    model, orders = start.model, options.orders
-    names = unknowns.free_names(model, start.free if options.free is None else options.free)
-    if len(names) > (most := limits.MAX_FREE_PARAMETERS):
-        raise LimitError("free", f"{len(names)} parameters are above the limit of {most}")
-    bounds = {} if options.bounds is None else options.bounds
-    least, greatest = unknowns.checked_bounds(model, names, bounds, start.bounds)
-    isotropic_noise = LinearField(model).isotropic_noise
-    layout, field = _measured(start, names, isotropic_noise, options)
-    if orders is None:
-        highest = _last_order(field) if options.method == "likelihood" else limits.MAX_FIT_ANGLES
-        orders = start.orders or (0, highest)
-        if (last := traced_orders(options.original)) < min(orders[1], layout.n_angles // 2):
-            note = f"The outlines have too few points to show more than {last} waves round them."
-            orders, start = (orders[0], last), replace(start, notes=(*start.notes, note))
-    edges = [edge for term in model.kernel for edge in (term.half_width, term.depth, term.delay)]
-    in_noise, in_edge = (
-        np.array([unknowns.mentioned(name, sources) for name in names], bool)
-        for sources in (unknowns.noise_sources(model), edges)
-    )
-    known = Tracing(noise=(options.tracing_error or 0) ** 2 * layout.rays_to_a_point)
-    plain = Unknowns(names, np.zeros(len(names)), least, greatest, in_noise, in_edge, known=known)
-    poolings = _POOLINGS[options.method][-1 if start.near else 0 :]
-    theory, orders = (
-        Theory(layout, model, start.shortcuts),
-        _checked_orders(orders, layout.n_angles),
-    )
-    problem = Problem(theory, plain, poolings, orders, Calibration())
-    return start, problem, field
+def _if_clearly_better(found: Estimation, other: Start, options: Options) -> Estimation:
+    try:
+        rival = _search(other, options)
+    except InputError:
+        # Formulas such as sqrt(s) have no meaning before the model's own start.
+        return found
+    return rival if revisions.is_clearly_better(rival, found) else found
 
 
-def _estimate(
-    start: Start, problem: Problem, field: Floats, options: Options
-) -> tuple[Start, Problem, Solution]:
+def _search(start: Start, options: Options) -> Estimation:
+    """Search from the start, estimating those errors of tracing that the outlines may have."""
+    start, problem, field = posed(start, options)
     problem, x = _with_signs(problem)
-    start, problem, solution = _with_errors(start, problem, field, x, options)
-    if start.name and not start.near:
-        start, problem, solution = _following_roughness(start, problem, field, solution)
-    for _ in range(_MOST_CALIBRATIONS * problem.layout.skewness):
-        calibration = calibrate(solution.point, problem.sampler_at(solution.point.x), len(field))
-        problem, before = replace(problem, calibration=calibration), solution
-        found = solve(problem.last_stage, field, before.point, before.nearby)
-        solution, step = replace(found, rivals=before.rivals), found.point.x - before.point.x
-        if step @ found.local.information @ step < 1:
-            break
-    return start, problem, measuring.within_range(problem.unknowns, solution)
-
-
-def _with_errors(
-    start: Start, problem: Problem, field: Floats, x: Floats, options: Options
-) -> tuple[Start, Problem, Solution]:
-    """Search from `x`, estimating those errors of tracing that the outlines may have."""
+    if not start.name:
+        problem = replace(problem, of_sizes=_size_parameters(problem))
     layout, exact = problem.layout, options.tracing_error == 0
     units = measuring.units_of(layout, field, problem.orders[1])
 
-    def search(problem: Problem, errors: list[str], x: Floats) -> tuple[Problem, Solution]:
+    def search(problem: Problem, errors: list[str], x: Floats) -> Estimation:
         chosen = problem.unknowns.with_errors({name: units[name] for name in errors})
         problem, x = replace(problem, unknowns=chosen), np.pad(x, (0, chosen.sign.size - x.size))
-        return problem, (solve(problem, field, problem.at(x)))
+        return Estimation(start, problem, field, solve(problem, field, problem.at(x)))
 
     noise = ["noise"] * (options.tracing_error is None)
     # At one time, a ready model's own lopsidedness takes up all of order 1.
     shows = layout.centring != "each" and (layout.times.size > 1 or not start.name)
     wander = ["wander"] * (shows and not exact and problem.orders[0] <= 1)
-    problem, solution = search(problem, noise + wander, x)
-    if hidden := measuring.hidden_by_wander(problem.unknowns, solution):
-        problem, solution = search(problem, noise, x)
+    found = search(problem, noise + wander, x)
+    if hidden := measuring.hidden_by_wander(found.problem.unknowns, found.solution):
         note = f"A wandering centre cannot be told from {listed(hidden)}, and is assumed away."
-        start = replace(start, notes=tuple(dict.fromkeys([*start.notes, note])))
+        start = start.noting(note)
+        found = search(problem, noise, x)
     # Rays from a centre that has moved meet the outline at other places, between its points.
-    moved = measuring.is_seen("wander", problem.unknowns, solution)
+    moved = measuring.is_seen("wander", found.problem.unknowns, found.solution)
     if more := ["blur"] * (moved or (layout.points is not None and not exact)) + ["turn"] * moved:
         # These come last, as broad bands could not tell them from the width of a set.
-        errors = [*problem.unknowns.errors, *more]
-        final, found = search(problem.last_stage, errors, solution.point.x)
-        rivals = tuple(np.pad(rival, (0, len(more))) for rival in solution.rivals)
-        problem, solution = final, replace(found, rivals=rivals)
-    return start, problem, solution
+        rivals = tuple(np.pad(rival, (0, len(more))) for rival in found.solution.rivals)
+        errors = [*found.problem.unknowns.errors, *more]
+        found = search(found.problem.last_stage, errors, found.solution.point.x)
+        found = replace(found, solution=replace(found.solution, rivals=rivals))
+    return revisions.narrower_or_wider(found)
 
 
 def _with_signs(problem: Problem) -> tuple[Problem, Floats]:
@@ -152,7 +91,7 @@ def _with_signs(problem: Problem) -> tuple[Problem, Floats]:
     covariance, or if 0 gives none.
     """
     plain = problem.unknowns
-    values = np.array([problem.theory.model.parameters[name] for name in plain.names])
+    values = plain.starts
     first = problem.at(values).spread.spectrum
     if not first.any() and plain.in_noise.any():
         raise InputError(
@@ -180,86 +119,45 @@ def _with_signs(problem: Problem) -> tuple[Problem, Floats]:
     return replace(problem, unknowns=signed), signed.coordinates(values)
 
 
-def _following_roughness(
-    start: Start, problem: Problem, field: Floats, solution: Solution
-) -> tuple[Start, Problem, Solution]:
-    """Let a ready model follow ups and downs of the roughness that all the objects share."""
-    from scipy.special import fdtrc
+def _size_parameters(problem: Problem) -> tuple[str, ...]:
+    """Find the parameters that only order 0 shows, as the weight of a set on the whole circle."""
+    unknowns, model = problem.unknowns, problem.theory.model
+    # A set whose half-width is free may only start out on the whole circle.
+    widths = [term.half_width for term in model.kernel]
+    narrowed = {n for n in unknowns.names if mentioned(n, widths)}
+    values = {n: v / _NARROWED if n in narrowed else v for n, v in model.parameters.items()}
 
-    layout, count, last = problem.layout, len(field), problem.orders[1]
-    if count < _FEWEST_FOR_ROUGHNESS or layout.times.size < 3:
-        return start, problem, solution
-    expected = np.empty((layout.times.size, last - 1))
-    expected[layout.blocks] = np.einsum("gkii->gik", solution.point.spectrum[:, 2 : last + 1])
-    power = np.abs(waves_of(field)[..., 2 : last + 1]) ** 2
-    ratios = np.average(power / (expected + 1e-300), axis=2, weights=np.arange(2, last + 1) ** -1.5)
-    mean = np.maximum(ratios.mean(axis=0), 1e-6)
-    levels, errors = np.log(mean) / 2, ratios.std(axis=0, ddof=1) / mean / (2 * math.sqrt(count))
-    levels -= np.polynomial.Polynomial.fit(layout.times, levels, 1)(layout.times)
-    freedom = levels.size - 2
-    misfit = np.sum(levels**2) / np.mean(errors**2 + 1e-12) / freedom
-    if np.abs(levels).max() < 0.1 or fdtrc(freedom, (count - 1) * freedom, misfit) > SIGNIFICANCE:
-        return start, problem, solution
-    start = with_roughness(start, through(layout.times, np.exp(levels)))
-    problem = replace(problem, theory=Theory(layout, start.model, start.shortcuts))
-    solution = solve(problem.last_stage, field, problem.at(solution.point.x))
-    note = (
-        "In all objects alike, the roughness departs from a steady drift by up to a factor "
-        f"{np.exp(np.abs(levels).max()):.1f}. So the weight follows the measured roughness."
-    )
-    return replace(start, notes=(*start.notes, note)), problem, solution
+    def sizes_alone(name: str) -> bool:
+        try:
+            one, other = (
+                problem.theory.spread(values | {name: f * values[name]}).spectrum for f in (1, 1.5)
+            )
+        except InputError:
+            return False
+        change = np.abs(other - one)
+        return bool(change[:, 1:].max() < _UNMOVED * change[:, 0].max())
+
+    names = (unknowns.names[i] for i in unknowns.reported if unknowns.in_noise[i])
+    return tuple(filter(sizes_alone, names))
 
 
-def _measured(
-    start: Start, names: tuple[str, ...], isotropic_noise: bool, options: Options
-) -> tuple[Layout, Floats]:
-    """The layout, and the data as the field that it describes."""
-    model, data, centring = start.model, start.data, options.centring
-    blocks = blocks_of(data.times.size, _BLOCK[options.method])
-    used, number = np.unique(blocks, return_inverse=True)
-    times = limits.model_times("data.times", data.times[used])
-    stride = traced_stride(options.original) if options.orders is None else 1
-    radius = objects_of(data)[:, used, ::stride]
-    logarithmic = model.form.startswith("log")
-    if logarithmic and radius.min() <= 0:
-        which, frame, _ = map(int, np.unravel_index(radius.argmin(), radius.shape))
-        advice = "" if centring == "each" or times.size == 1 else "centre each outline, "
-        raise InputError(
-            "data",
-            f"the {model.form} form needs positive radii, but "
-            f"{outline_name(data, which, times[frame])} has one of {radius.min():g}, as its "
-            f"centre lies outside it; {advice}leave it out, or take a model in another form",
-        )
-    shape_is_free = any(unknowns.mentioned(name, model.basis.sources) for name in names)
-    scale_is_round = logarithmic or replace(model, trend=0, initial=None).isotropic
-    sizes = np.abs(radius).mean(axis=(0, 2))
-    layout = Layout(
-        times,
-        radius.shape[2],
-        number.reshape(blocks.shape),
-        logarithmic,
-        centring,
-        np.where(sizes > 0, sizes, sizes.max()),
-        getattr(options.original, "resolution", None),
-        skewness=options.method == "moments" and shape_is_free and model.basis.has_jumps,
-        profile=not (isotropic_noise and scale_is_round),
-    )
-    return layout, layout.field(radius)
+def _with_size_parameters(found: Estimation) -> Estimation:
+    """Fit order 0 with the parameters that are its own, holding the others where they are."""
+    problem = found.problem
+    if not problem.of_sizes or problem.orders[0] > 0 or len(found.field) < 2:
+        return found
+    values = problem.values_at(found.solution.point.x)
+    held = {name: value for name, value in values.items() if name not in problem.of_sizes}
+    return found.searched_again(replace(problem, held=held))
 
 
-def _last_order(field: Floats) -> int:
-    """The last order above 1% of the mean power.
-
-    A likelihood heeds every order alike, and fainter ones hold mostly errors of measurement.
-    """
-    power = np.mean(np.abs(waves_of(field)[..., 1:]) ** 2, axis=(0, 1))
-    # A wandering centre swells order 1.
-    power[0] = min(power[0], power[1:4].max())
-    return max(int(np.flatnonzero(power >= power.mean() / 100)[-1]) + 1, 4)
-
-
-def _checked_orders(orders: object, n_angles: int) -> tuple[int, int]:
-    if not isinstance(orders, tuple | list) or len(orders) != 2:
-        raise InputError("orders", f"must be a first and a last order, not {shown(orders)}")
-    first = limits.whole_number("orders", orders[0], 0, n_angles // 2)
-    return first, min(limits.whole_number("orders", orders[1], max(first, 2), 2**62), n_angles // 2)
+def _calibrated(found: Estimation) -> Estimation:
+    """Search again, with the skewness that data sets of this size show under the fitted model."""
+    for _ in range(_MOST_CALIBRATIONS * found.problem.layout.skewness):
+        problem, before = found.problem, found.solution.point
+        calibration = calibrate(before, problem.sampler_at(before.x), len(found.field))
+        found = found.searched_again(replace(problem, calibration=calibration))
+        step = found.solution.point.x - before.x
+        if step @ found.solution.local.information @ step < 1:
+            break
+    return found

@@ -11,8 +11,9 @@ from levycore.bases import PAPER_KINDS
 from levycore.errors import InputError, shown
 from levycore.fitting.diagnostics import Diagnostics
 from levycore.fitting.estimate import fit as fit_model
-from levycore.fitting.procedure import Options, fitted
-from levycore.fitting.result import Fit
+from levycore.fitting.posing import Options
+from levycore.fitting.procedure import fitted
+from levycore.fitting.result import TIE, Fit
 from levycore.fitting.starts import STARTS
 from levycore.profiles import Profiles
 
@@ -48,7 +49,7 @@ def rank(fits: Iterable[Fit], *, progress: Progress = None, cancel: Cancel = Non
     -------
     list of Ranked
         Each has a `fit`, its `diagnostics` and its `score`. The best has 0, and a difference
-        under 4 is a tie.
+        under 4 is a tie, which the model with fewer parameters wins.
 
     Examples
     --------
@@ -113,10 +114,10 @@ def _rank_starts(data: Profiles, growth: str | None, error: float | None) -> lis
         enter(name, "gaussian", partial(fit_model, name, data, growth=growth, tracing_error=error))
     if not entries:
         raise refusals[0]
-    best = min(entries.values(), key=lambda entry: entry.score).fit
+    best = _ordered(list(entries.values()))[0].fit
     for kind in _JUMPS:
         work = partial(
-            fitted, best.with_noise(kind), Options(data, best.centring, tracing_error=error)
+            fitted, best._with_noise(kind), Options(data, best.centring, tracing_error=error)
         )
         enter(best.title, kind, work)
     return _ordered(list(entries.values()))
@@ -144,5 +145,15 @@ def _judged(fit: Fit, last_order: int | None = None) -> Ranked:
 
 
 def _ordered(entries: list[Ranked]) -> list[Ranked]:
-    entries = sorted(entries, key=lambda entry: entry.score)
-    return [replace(entry, score=entry.score - entries[0].score) for entry in entries]
+    """Put the best first. In a tie that is the one with the fewest parameters."""
+    gaussian = min((e.score for e in entries if not e.fit.model.basis.has_jumps), default=-np.inf)
+    # Jumps that the data cannot show are no better than none, whatever the luck of the simulations.
+    left = [replace(e, score=max(e.score, gaussian)) if e.fit._hides_jumps else e for e in entries]
+    ordered: list[Ranked] = []
+    while left:
+        least = min(entry.score for entry in left)
+        tied = [entry for entry in left if entry.score < least + TIE]
+        ordered.append(min(tied, key=lambda entry: (entry.fit._complexity, entry.score)))
+        left.remove(ordered[-1])
+    scores = np.maximum.accumulate([entry.score for entry in ordered]).tolist()
+    return [replace(e, score=score - scores[0]) for e, score in zip(ordered, scores, strict=True)]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore.errors import time_in_words
 from levycore.fitting.ambit import AmbitEstimate
 from levycore.fitting.diagnostics import SIGNIFICANCE, Check, Diagnostics
 from levycore.fitting.result import Fit
@@ -19,12 +20,13 @@ Intervals = Mapping[str, tuple[float, float]]
 
 
 def estimates_csv(fit: Fit, intervals: Intervals | None) -> str:
-    """One row for each free parameter. The ends are blank if there are no intervals."""
+    """A row for each free parameter and one for the tracing error. Unknown ends are blank."""
     loose = {name for group in fit.inseparable for name in group}
     lines = ["parameter,estimate,low,high,determined,converged"]
     for name, value in fit.parameters.items():
         low, high = map(repr, intervals[name]) if intervals else ("", "")
         lines.append(f"{name},{value!r},{low},{high},{name not in loose},{fit.converged}")
+    lines.append(f"tracing_error,{fit.tracing_error!r},,,,{fit.converged}")
     return "\n".join(lines) + "\n"
 
 
@@ -43,7 +45,7 @@ def forecast_lines(futures: Profiles) -> list[str]:
     """The mean radius at each time, with a 90% band."""
     sizes = fan(Profiles(futures.times, futures.radius.mean(axis=2, keepdims=True)))
     return [
-        f"  t = {time:g}: mean radius {mean:.4g}, 90% band {low:.4g} to {high:.4g}"
+        f"  t = {time_in_words(time)}: mean radius {mean:.4g}, 90% band {low:.4g} to {high:.4g}"
         for time, (low, mean, high) in zip(futures.times, np.hstack(sizes), strict=True)
     ]
 
@@ -64,14 +66,14 @@ def fitted_half_width(fit: Fit) -> tuple[Floats, Floats]:
     terms = [(end - s[::-1], width[::-1]) for s, width in fit.bumps.ambit(end, 256) if s.size]
     terms = [(age, width) for age, width in terms if width.min() < np.pi] or terms
     ages = np.linspace(0, 1.05 * max((age[-1] for age, _ in terms), default=1), 400)
-    curves = [np.interp(ages + 1e-6 * end, *term, left=0, right=0) for term in terms]
+    curves = [np.interp(ages + 1e-6 * ages[-1], *term, left=0, right=0) for term in terms]
     return ages, -np.sort(-np.max([np.zeros(ages.size), *curves], axis=0))
 
 
 def usual_horizon(fit: Fit) -> float:
     """A round time to forecast to, about a quarter of the series beyond its end."""
-    ahead = float(f"{(np.ptp(fit.times) or fit.data.times[-1] or 4) / 4:.1g}")
-    return float(f"{fit.times[-1] + ahead:.12g}")
+    ahead = float(f"{(np.ptp(fit.times) or 4) / 4:.1g}")
+    return float(f"{fit.times[-1] + ahead:.15g}")
 
 
 def fan(futures: Profiles) -> tuple[Floats, Floats, Floats]:

@@ -9,20 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support import limits
-from levycore._support.arrays import Floats
 from levycore._support.checkpoint import Cancel, Progress, part, reporting
 from levycore._support.seeds import Seed, seed_number
-from levycore.errors import InputError
-from levycore.fitting import measuring
+from levycore.errors import InputError, time_in_words
+from levycore.fitting import measuring, sizing
 from levycore.fitting.bootstrap import REPLICATES, Bootstrap, Kind, bootstrap, kind_for
-from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, diagnose
-from levycore.fitting.search import Problem, Solution
-from levycore.fitting.starts import Start, with_noise
+from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, Simulator, diagnose
+from levycore.fitting.forecasting import forecast_object
+from levycore.fitting.posing import Estimation, Options
+from levycore.fitting.starts import Start, with_noise, with_size_terms
+from levycore.fitting.unknowns import mentioned
 from levycore.fitting.verdict import inseparable_groups, remarks, warnings_of
-from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario, Slider, TimeRange
-from levycore.spectral.forecast import forecast
+from levycore.spectral.forecast import Allowances
 
 if TYPE_CHECKING:
     import pandas
@@ -45,8 +45,9 @@ class Fit:
     ----------
     parameters
         The estimates of the free parameters.
-    model
-        The model with the estimates filled in.
+    model, bumps
+        The model with the estimates filled in; and the same without the terms of a ready model that
+        only set an object's size.
     tracing_error, wander
         The standard deviation of the error in each radius, and in each coordinate of the centre.
         Both are in the units of the radius.
@@ -59,7 +60,7 @@ class Fit:
     warnings, notes
         Doubts in words; and the same, followed by what was done with the data.
     data, times
-        The outlines, on the model's clock; and their times on the clock that they came with.
+        The outlines that were fitted, and their times.
     name, growth, labels
         Of a ready model: its name, its growth law, and a description of each parameter.
 
@@ -71,35 +72,44 @@ class Fit:
     (True, 0.3)
     """
 
-    def __init__(
-        self, problem: Problem, solution: Solution, field: Floats, start: Start, method: str
-    ) -> None:
-        self._problem, self._solution, self._field = problem, solution, field
-        self._start, self._tracing = start, solution.point.tracing
-        unknowns = problem.unknowns
-        self.parameters = unknowns.named(solution.point.x)
-        self.model = problem.model_at(solution.point.x)
+    def __init__(self, found: Estimation, options: Options) -> None:
+        start, problem, solution = found.start, found.problem, found.solution
+        self._found, self._options, self._tracing = found, options, solution.point.tracing
+        unknowns, self._sizes = problem.unknowns, solution.criterion.sizes
+        values = unknowns.values(solution.point.x).tolist()
+        self.parameters = {unknowns.names[i]: values[i] for i in unknowns.reported}
+        self.model = self.bumps = problem.model_at(solution.point.x)
+        self.labels = dict(start.labels)
+        if start.name:
+            self.model = with_size_terms(start, self.bumps, self._sizes.sizes)
+            self.parameters |= self._sizes.parameters
+            self.labels |= {name: sizing.LABELS[name] for name in self._sizes.parameters}
         self.tracing_error = math.sqrt(self._tracing.noise / problem.layout.rays_to_a_point)
         self.wander = math.sqrt(self._tracing.wander)
-        self.interval_kind = kind_for(len(field))
+        self.interval_kind = kind_for(len(found.field))
         self.converged = not solution.failure
         self.inseparable = inseparable_groups(unknowns, solution.local.information)
         self.warnings = (
             *warnings_of(problem, solution, self.inseparable),
             *measuring.doubts(unknowns, solution),
         )
+        began = (
+            "The outlines show noise from before the model's own start, which is therefore moved "
+            f"to t = {self.model.start:.10g}."
+        )
         self.notes = (
             *self.warnings,
             *start.notes,
+            *[began] * bool(start.ages and not start.name),
+            *self._sizes.notes * (not start.name),
             *measuring.findings(unknowns, solution, self.tracing_error),
-            *[_KINDS[self.interval_kind].format(len(field))] * bool(self.parameters),
-            *remarks(problem, start.data, method),
+            *[_KINDS[self.interval_kind].format(len(found.field))] * bool(self.parameters),
+            *remarks(problem, start.data, options.method),
         )
-        self.method = method
+        self.method = options.method
         self.centring, self.orders = problem.layout.centring, problem.orders
-        self.data, self.title, self.labels = start.data, start.title, dict(start.labels)
-        self.times = start.data.times - start.lead
-        self.name, self.growth = start.name, start.growth
+        self.data, self.times, self.title = start.data, start.data.times, start.title
+        self.name, self.growth = start.name, start.growth and start.growth.name
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
@@ -175,19 +185,24 @@ class Fit:
         >>> lv.fit(model, model.simulate([10], n_angles=30, size=10)).bootstrap(level=0.9)
         <90% intervals from objects: w ... to ...>
         """
-        parts = self._problem, self._solution, self._field, self.inseparable
-        drawn = partial(bootstrap, *parts, replicates=replicates, level=level, refit=refit)
-        seed = seed_number(seed)
+        found, seed = self._found, seed_number(seed)
+        parts = found.problem, found.solution, found.field, self.inseparable
+        drawn = partial(
+            bootstrap, *parts, replicates=replicates, level=level, refit=refit, seed=seed
+        )
         with reporting(progress, cancel):
             if kind or self.interval_kind == "simulation" or not self.model.basis.has_jumps:
-                return drawn(seed=seed, kind=kind)
-            # A few objects may well hold none of the rare large jumps, which the model knows of.
-            with part(0, 0.3):
-                own = drawn(seed=seed, kind="objects")
-            with part(0.3, 1):
-                simulated = drawn(seed=seed, kind="simulation")
-        ends = {name: (*pair, *simulated.intervals[name]) for name, pair in own.intervals.items()}
-        return replace(own, intervals={name: (min(four), max(four)) for name, four in ends.items()})
+                result = drawn(kind=kind)
+            else:
+                # A few objects may hold none of the rare large jumps, which the model knows of.
+                with part(0, 0.3):
+                    own = drawn(kind="objects")
+                with part(0.3, 1):
+                    result = own.taking_in(drawn(kind="simulation"))
+        if not self.name:
+            return result
+        count = replicates - result.failures
+        return result.with_samples(self._sizes.samples(count, np.random.default_rng([seed, 3])))
 
     def diagnose(
         self,
@@ -226,42 +241,46 @@ class Fit:
         self, simulations: int = SIMULATIONS, *, seed: Seed = 0, last_order: int | None = None
     ) -> Diagnostics:
         # On more rays than were fitted, the same error in each order is a larger one in each ray.
-        rays = self.data.radius.shape[-1] / self._problem.layout.n_angles
+        rays = self.data.radius.shape[-1] / self._found.problem.layout.n_angles
         tracing = replace(self._tracing, noise=self._tracing.noise * rays)
+        fitted = Simulator(self.bumps, tracing, self._sizes.sizes, self._found.start.proportional)
         last, number = last_order or self.orders[1], seed_number(seed)
-        return diagnose(self.model, tracing, self.data, self.centring, last, simulations, number)
+        return diagnose(fitted, self.data, self.centring, last, simulations, number)
 
     def score(self, diagnostics: Diagnostics) -> float:
         """The number by which `rank` orders fits, before it takes the best one's away."""
-        sizes = (
-            {"size", "growth_rate", "final_size", "size_spread", "size_walk"} if self.name else ()
-        )
-        counted = [name for name in self.parameters if name not in sizes]
-        knots = self._problem.layout.times.size - 2 if self._start.roughness else 0
-        return diagnostics.surprise + PENALTY * (len(counted) + knots)
+        return diagnostics.surprise + PENALTY * self._complexity
 
     @property
-    def bumps(self) -> Model:
-        """The model without those kernel terms of a ready one that only set an object's size."""
-        return replace(self.model, kernel=self.model.kernel[: self._start.bump_terms])
+    def _complexity(self) -> int:
+        """The count of numbers that were taken from the data. Ready models all share the sizes."""
+        sizes = {"size", "growth_rate", "final_size", *sizing.LABELS} if self.name else ()
+        knots = self._found.problem.layout.times.size - 2 if self._found.start.roughness else 0
+        return sum(name not in sizes for name in self.parameters) + knots
 
-    def with_noise(self, kind: str) -> Start:
+    @property
+    def _hides_jumps(self) -> bool:
+        """Whether the data leave a parameter of a jump basis undetermined."""
+        basis, loose = self.model.basis, (name for group in self.inseparable for name in group)
+        return basis.has_jumps and any(mentioned(name, basis.sources) for name in loose)
+
+    def _with_noise(self, kind: str) -> Start:
         """Of a ready model: a start from these estimates, with a basis of another kind."""
-        return with_noise(self._start, self.parameters, self.centring, kind)
+        return with_noise(self._found.start, self.bumps, self.centring, kind)
 
     def forecast(
         self, times: ArrayLike, size: int = 200, seed: Seed = 0, object: int = 0
     ) -> Profiles:
         """Possible futures of one of the fitted objects, as they would be traced.
 
-        This is `Model.forecast` with the fitted model, allowing for the errors of tracing that
-        were found, and for a mean size that strays from its growth law. It takes the estimates as
-        true.
+        This is `Model.forecast` with the fitted model. It also allows for the object's own size
+        and speed, for the uncertainty of the trend, and for a mean size that strays from it.
+        A forecast that would rest on a parameter which the data do not determine is refused.
 
         Parameters
         ----------
         times
-            The times to forecast, increasing, on the clock of the data that `fit` was given.
+            The times to forecast, in increasing order.
         size
             The number of futures.
         seed
@@ -285,19 +304,10 @@ class Fit:
         place = limits.whole_number("object", object, -len(radius), 2**62)
         if place >= len(radius):
             raise InputError("object", f"must be from 0 to {len(radius) - 1}, not {place}")
-        wanted = np.atleast_1d(limits.finite_numbers("times", times))
-        past = Profiles(self.data.times, radius[place])
-        tracing, seed = replace(self._tracing, noise=self.tracing_error**2), seed_number(seed)
-        on_clock = wanted + self._start.lead
-        # Rounding must not turn an observed time into a new one.
-        same = np.isclose(on_clock[..., None], past.times, rtol=1e-12, atol=0)
-        on_clock = np.where(same.any(axis=-1), past.times[same.argmax(axis=-1)], on_clock)
-        futures = forecast(self.model, past, on_clock, size, seed, tracing, self.centring)
-        # A mean size that has strayed from the growth law will do so again.
-        gaps = np.diff(np.maximum(on_clock - past.times[-1], 0), prepend=0)
-        steps = np.random.default_rng([seed, 2]).standard_normal(futures.radius.shape[:2])
-        strays = np.cumsum(steps * np.sqrt(self._start.unsteadiness * gaps), axis=1)
-        return Profiles(wanted, futures.radius * np.exp(strays)[..., None], notes=futures.notes)
+        tracing = replace(self._tracing, noise=self.tracing_error**2)
+        known = self._options.tracing_error is not None
+        allow = Allowances(tracing, known, self.centring, self._sizes.sizes)
+        return forecast_object(self._found, allow, place, times, size, seed_number(seed))
 
     def scenario(self) -> Scenario:
         """The fitted model over the data's times, to save or to open in the dashboard.
@@ -312,12 +322,12 @@ class Fit:
         >>> model = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 4, weight="w"), parameters={"w": 2})
         >>> lv.fit(model, model.simulate([10], n_angles=30)).scenario().save("fitted.toml")
         """
-        times, unknowns = self.data.times, self._problem.unknowns
-        first, last = times[0] if times.size > 1 else times[0] / 2, times[-1]
-        sliders = {}
-        for (name, value), sign, least, most in zip(
-            self.parameters.items(), unknowns.sign, unknowns.least, unknowns.most, strict=False
-        ):
+        times, unknowns = self.data.times, self._found.problem.unknowns
+        first, last = times[0] if times.size > 1 else (self.model.start + times[0]) / 2, times[-1]
+        columns = zip(unknowns.sign, unknowns.least, unknowns.most, strict=True)
+        ranges, sliders = dict(zip(unknowns.names, columns, strict=False)), {}
+        for name, value in self.parameters.items():
+            sign, least, most = ranges.get(name, (1, 0, math.inf))
             reach = max(abs(value), 1 if math.isfinite(most - least) or value == 0 else 0)
             low, high = (value / 5, value * 5) if sign > 0 else (value - reach, value + reach)
             low, high = np.clip([float(f"{low:.2g}"), float(f"{high:.2g}")], least, most)
@@ -328,7 +338,9 @@ class Fit:
         outlines = self.data.radius[..., 0].size
         description = f"Fitted to {outlines:,} outline{'s' * (outlines > 1)} by {self.method}."
         if times.size == 1:
-            description += f" Only t = {last:g} was seen: all change over time is assumed."
+            description += (
+                f" Only t = {time_in_words(last)} was seen: all change over time is assumed."
+            )
         return Scenario(
             self.model,
             TimeRange(first, last, _FRAMES) if last > first else times,

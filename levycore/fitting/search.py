@@ -5,7 +5,7 @@ It is written out, and not left to `scipy.optimize.minimize`, so that it can bac
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -17,10 +17,12 @@ from levycore.errors import InputError
 from levycore.fitting.criterion import Criterion, Local, Pooling
 from levycore.fitting.layout import Layout
 from levycore.fitting.predicted import Candidate, Theory
-from levycore.fitting.skewness import Calibration
+from levycore.fitting.sizing import SizeEstimate, estimate_sizes
+from levycore.fitting.skewness import USUAL, Calibration
 from levycore.fitting.unknowns import Unknowns
 from levycore.model import Model
 from levycore.sampling import Sampler
+from levycore.spectral.sizes import EQUAL, Sizes
 
 MOST_ITERATIONS = 100
 # Gains in the criterion too small to go after. A gain of 0.005 is a tenth of a standard error.
@@ -28,7 +30,8 @@ ROUGH, FINE = 0.5, 0.005
 _MOST_MISFIT = 20
 _DIFFERENCE = 1e-5
 _MOST_REPEATS = 4
-_OLDEST_SLOPES = 5
+# Added to the information, this keeps parameters that the data cannot separate near their start.
+_DAMPING = 0.05
 # A ready model that misses even the broad bands by this much has no true ripple to be found.
 _HOPELESS = 2.5
 _SCAN = 10
@@ -44,19 +47,36 @@ class Problem:
     unknowns: Unknowns
     poolings: tuple[Pooling, ...]
     orders: tuple[int, int]
-    calibration: Calibration
+    # The differences in size, where one object cannot show them.
+    sizes: Sizes = EQUAL
+    calibration: Calibration = USUAL
+    # The parameters that order 0 alone shows; and once it is fitted, its values for all the others.
+    of_sizes: tuple[str, ...] = ()
+    held: Mapping[str, float] | None = None
 
     @property
     def layout(self) -> Layout:
         return self.theory.layout
 
+    def values_at(self, x: Floats) -> dict[str, float]:
+        return {**self.theory.model.parameters, **self.unknowns.named(x)}
+
     def at(self, x: Floats) -> Candidate:
-        values = {**self.theory.model.parameters, **self.unknowns.named(x)}
-        mean, spread = self.theory.mean(values), self.theory.spread(values)
+        values = self.values_at(x)
+        starts = {name: self.theory.model.parameters[name] for name in self.of_sizes}
+        mean, spread = self.theory.mean(values), self.theory.spread(values | starts)
+        if self.held is not None:
+            sizes = self.theory.spread({**values, **self.held}).spectrum[:, :1]
+            spread = replace(spread, spectrum=np.hstack([sizes, spread.spectrum[:, 1:]]))
         return Candidate(x, self.layout, mean, spread, self.unknowns.tracing(x))
 
+    def criterion_at(self, point: Candidate, data: Floats, pooling: Pooling) -> Criterion:
+        sizes = estimate_sizes(data, point) if len(data) > 1 else SizeEstimate(self.sizes)
+        order_0 = self.held is not None
+        return Criterion(data, point, pooling, self.orders, self.calibration, sizes, order_0)
+
     def model_at(self, x: Floats) -> Model:
-        return self.theory.model.with_parameters(**self.unknowns.named(x))
+        return self.theory.with_values(self.theory.model, self.values_at(x))
 
     def sampler_at(self, x: Floats) -> Sampler:
         return self.model_at(x).sampler(self.layout.times, self.layout.n_angles)
@@ -80,12 +100,17 @@ class Solution:
     failure: str = ""
     rivals: tuple[Floats, ...] = ()
 
+    def is_far_from(self, x: Floats) -> bool:
+        """Whether `x` is more than three standard errors away."""
+        gap = x - self.point.x
+        return bool(gap @ self.local.information @ gap > 3**2)
+
 
 def solve(
     problem: Problem, field: Floats, start: Candidate, nearby: Sequence[Candidate] = ()
 ) -> Solution:
     """`nearby` spares the derivatives at `start`, if they are known."""
-    nearby = nearby or (_around(problem, start))
+    nearby = nearby or _around(problem, start)
     first, *finer = problem.poolings
     # Blurred bands slope gently, so a small gain can still be far from their minimum.
     found = _settle(problem, field, first, start, nearby, 4 * FINE if finer else FINE)
@@ -106,13 +131,12 @@ def solve(
 
 
 def _contenders(minima: Sequence[Solution]) -> list[Solution]:
-    """The best minimum, then those about as good that lie three standard errors from the rest."""
+    """The best minimum, then those about as good that lie far from the rest."""
     loss = minima[0].criterion.loss
     best, *others = sorted(minima, key=lambda one: loss(one.point))
     kept = [best]
     for one in others:
-        gaps = [one.point.x - other.point.x for other in kept]
-        apart = all(gap @ best.local.information @ gap > 9 for gap in gaps)
+        apart = all(other.is_far_from(one.point.x) for other in kept)
         if apart and loss(one.point) < loss(best.point) + _AS_GOOD:
             kept.append(one)
     return kept[: _RIVALS + 1]
@@ -128,7 +152,7 @@ def _settle(
 ) -> Solution:
     """Residuals and weights come from the last estimate, so descend again until it stays put."""
     for _ in range(_MOST_REPEATS):
-        criterion = Criterion(field, point, pooling, problem.orders, problem.calibration)
+        criterion = problem.criterion_at(point, field, pooling)
         checkpoint()
         found = _descend(problem, criterion, point, nearby, enough)
         step = found.point.x - point.x
@@ -147,7 +171,9 @@ def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> list[Cand
     """
     if problem.theory.shortcuts and coarse.local.misfit > _HOPELESS:
         return []
-    wide, narrow = (covariance_of(one.local.information) for one in (coarse, fine))
+    # A parameter with no effect must not follow the scan by the rounding in its derivative.
+    held = np.diag(_DAMPING / _units(problem.unknowns, fine) ** 2)
+    wide, narrow = (covariance_of(one.local.information + held) for one in (coarse, fine))
     dips = []
     for i in map(int, np.flatnonzero(problem.unknowns.in_edge)):
         if wide[i, i] < min(4 * narrow[i, i], 0.1) or _is_stranded(fine.local.information, i):
@@ -174,8 +200,7 @@ def _other_dips(problem: Problem, coarse: Solution, fine: Solution) -> list[Cand
 
 def _around(problem: Problem, point: Candidate) -> list[Candidate]:
     nearby, high = [], problem.unknowns.box[1]
-    sizes = np.where(problem.unknowns.logged, 1, np.maximum(np.abs(point.x), 1e-3))
-    for i, step in enumerate(np.diag(_DIFFERENCE * sizes)):
+    for i, step in enumerate(np.diag(_DIFFERENCE * problem.unknowns.typical(point.x))):
         step = -step if point.x[i] + step[i] > high[i] else step
         try:
             nearby.append(problem.at(point.x + step))
@@ -194,31 +219,21 @@ def _descend(
 ) -> Solution:
     found = Solution(point, nearby, criterion, criterion.local(point, nearby))
     loss, reach, previous = criterion.loss(point), np.ones(point.x.size), np.zeros(point.x.size)
-    # With many parameters, derivatives are the main cost, so good ones serve for several steps.
-    refusal, age, oldest = "", 0, _OLDEST_SLOPES * (problem.unknowns.in_noise.sum() > 3)
+    refusal = ""
     for _ in range(MOST_ITERATIONS):
+        checkpoint()
         step, promised = _step(problem.unknowns, found, reach)
-        settled = promised < enough * _slack(problem, found)
-        if settled and not age:
+        if promised < enough * _slack(problem, found):
             return replace(found, failure=refusal)
-        gain = -math.inf
+        used = np.abs(step) / _units(problem.unknowns, found)
         try:
-            if not settled:
-                trial = problem.at(found.point.x + step)
-                gain = loss - criterion.loss(trial)
-            if gain > promised / 3 and age < oldest:
-                local, age = criterion.carried(found.local, trial), age + 1
-            elif gain > 0:
+            trial = problem.at(found.point.x + step)
+            if (gain := loss - criterion.loss(trial)) > 0:
                 nearby = _around(problem, trial)
-                local, age = criterion.local(trial, nearby), 0
         except InputError as error:
             gain, refusal = -math.inf, f"it ran into values that the model refuses ({error})"
-        checkpoint()
-        used = np.abs(step) / _units(problem.unknowns, found)
-        if gain <= 0 and age:
-            found, age = (_refreshed(problem, found)), 0
-        elif gain > 0:
-            found = Solution(trial, nearby, criterion, local)
+        if gain > 0:
+            found = Solution(trial, nearby, criterion, criterion.local(trial, nearby))
             # A coordinate that turns back is astride a kink or a valley: it alone is reined in.
             turned = (step * previous < 0) & (gain < 0.75 * promised)
             reach = np.where(turned, used / 2 + 1e-9, np.minimum(2 * reach, 1))
@@ -226,7 +241,6 @@ def _descend(
             loss, previous = loss - gain, step
         else:
             reach = np.minimum(reach, used.max() / 3)
-    found = _refreshed(problem, found)
     return replace(found, failure=f"it was still moving after {MOST_ITERATIONS} steps")
 
 
@@ -237,11 +251,6 @@ def _slack(problem: Problem, found: Solution) -> float:
     """
     misfit = min(max(found.local.misfit, 1), _MOST_MISFIT)
     return max(misfit, 2) ** 2 if problem.theory.shortcuts else misfit
-
-
-def _refreshed(problem: Problem, found: Solution) -> Solution:
-    nearby = _around(problem, found.point)
-    return replace(found, nearby=nearby, local=found.criterion.local(found.point, nearby))
 
 
 def _units(unknowns: Unknowns, found: Solution) -> Floats:
@@ -262,9 +271,8 @@ def _step(unknowns: Unknowns, found: Solution, reach: Floats) -> tuple[Floats, f
     units = _units(unknowns, found)
     gradient = found.local.gradient(found.criterion.observed) * units
     information = found.local.information * np.outer(units, units)
-    # The small addition keeps parameters that the data cannot separate near their start.
-    sizes, axes = np.linalg.eigh(information + np.diag(0.05 + 1e-10 * np.diag(information)))
-    roots = np.sqrt(np.maximum(sizes, 0.05))
+    sizes, axes = np.linalg.eigh(information + np.diag(_DAMPING + 1e-10 * np.diag(information)))
+    roots = np.sqrt(np.maximum(sizes, _DAMPING))
     low, high = (unknowns.box - found.point.x) / units
     box = np.clip(low, -reach, 0), np.clip(high, 0, reach) + 1e-15
     step = lsq_linear((axes * roots).T, -(gradient @ axes) / roots, box, method="bvls").x

@@ -1,19 +1,23 @@
 """Rough measures of outlines, from which a ready model takes its starting values."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
-from levycore.errors import InputError
+from levycore.errors import InputError, time_in_words
+from levycore.fitting.growth import written
 from levycore.fitting.observed import objects_of
 from levycore.profiles import Centring, Profiles
 from levycore.spectral.waves import sum_of, waves_of
 
 # Finer detail than this is mostly that of pixels or of the tracing.
 LAST_ORDER = 48
+# The range of the age of the noise at the first outline, and the greatest depth, in spans of the
+# series. Outlines cannot tell what lies beyond these from the ends themselves.
+_YOUNGEST, _OLDEST, _DEEPEST = 1e-3, 100.0, 30.0
 
 
 class ReadyParameter(NamedTuple):
@@ -51,18 +55,27 @@ class Sketch:
         if self.times.size == 1:
             return "1"
         first, last = self.times[[0, -1]]
-        since_middle = f"min({variable}, {last:.9g}) - {(first + last) / 2:.9g}"
-        return f"exp(drift*({since_middle})/{last - first:.6g})"
+        return f"exp(drift*interp({variable}, [{written(first)}, {written(last)}], [-0.5, 0.5]))"
 
     def with_drift(self, **parameters: ReadyParameter) -> dict[str, ReadyParameter]:
         drift = ReadyParameter("Log of the change in strength, first to last time", 0, -8, 8)
         return parameters | ({"drift": drift} if self.times.size > 1 else {})
 
     def depth_parameter(self, label: str) -> ReadyParameter:
-        """Frames show no difference between depths below their gap, or above their age."""
-        gap, end = float(np.diff(self.times, prepend=0).min()), float(self.times[-1])
-        low, high = (gap, end) if self.times.size > 1 else (end / 2, end / 2)
-        return ReadyParameter(label, self.depth, low, high)
+        """Frames show no difference between depths below their gap."""
+        if self.times.size == 1:
+            return ReadyParameter(label, self.depth, self.depth, self.depth)
+        gap = float(np.diff(self.times).min())
+        return ReadyParameter(label, self.depth, gap, _DEEPEST * span_of(self.times))
+
+
+def span_of(times: Floats) -> float:
+    """The length of the series, or 1 if it has one time."""
+    return float(np.ptp(times)) or 1.0
+
+
+def age_range(times: Floats) -> tuple[float, float]:
+    return _YOUNGEST * span_of(times), _OLDEST * span_of(times)
 
 
 def sketch_of(data: Profiles, centring: Centring) -> Sketch:
@@ -78,26 +91,20 @@ def sketch_of(data: Profiles, centring: Centring) -> Sketch:
     variances = np.mean(detail**2, axis=(0, 2)) + 1e-300
     by_lag = sum_of(np.mean(np.abs(waves) ** 2, axis=(0, 1)), n)
     reach = TAU * max(int(np.argmax(by_lag < by_lag[0] / 2)), 1) / n
-    depth = float(times[-1])
+    depth = span_of(times)
     if times.size > 1:
         alike = np.mean(detail[:, 1:] * detail[:, :-1]) / variances.mean()
-        depth = min(np.diff(times).mean() / (1 - np.clip(alike, 0.3, 0.95)), 0.8 * depth)
+        depth = min(np.diff(times).mean() / (1 - np.clip(alike, 0.3, 0.95)), 2 * depth)
     skewness = np.mean(detail**2 * detail) / max(variances.mean() ** 1.5, 1e-300)
     centred = centring == "each" or (centring == "first" and times.size == 1)
     return Sketch(times, n, sizes, variances, skewness, reach, depth, first * (not centred), second)
 
 
-def with_a_past(data: Profiles) -> tuple[Profiles, float, list[str]]:
-    """Noise starts at time 0, so an outline at or before it could not vary.
-
-    Returns the data that can be fitted, what was added to their times, and notes on both.
-    """
-    radius, lead, notes = objects_of(data), 0.0, []
+def without_circles(data: Profiles) -> tuple[Profiles, list[str]]:
+    """Leave out the times before any outline varies, and say so."""
+    radius = objects_of(data)
     if first := int(np.argmax(np.ptp(radius, axis=2).max(axis=0) > 1e-12 * np.abs(radius).max())):
-        data = Profiles(data.times[first:], data.radius[..., first:, :])
-        notes.append(f"The outlines before t = {data.times[0]:g} are circles, and are left out.")
-    if data.times[0] <= 0:
-        lead = float((np.ptp(data.times) or 1.0) - data.times[0])
-        data = replace(data, times=data.times + lead)
-        notes.append(f"The model's time is the data's plus {lead:g}, since its noise starts at 0.")
-    return data, lead, notes
+        data = data.at(data.times[first:])
+        since = time_in_words(data.times[0])
+        return data, [f"The outlines before t = {since} are circles, and are left out."]
+    return data, []

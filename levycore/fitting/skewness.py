@@ -34,6 +34,9 @@ class Calibration:
         return self.offset + self.share * skewness
 
 
+USUAL = Calibration()
+
+
 def powers_of(layout: Layout, residual: Floats) -> Floats:
     """The mean square and mean cube of each outline: (objects, times, 2)."""
     detail = layout.high_pass(residual)

@@ -22,24 +22,41 @@ from levycore.bases import (
     Poisson,
 )
 from levycore.bases.reshaping import filled
-from levycore.fitting.growth import LAWS, FittedGrowth, growth_of
+from levycore.errors import time_in_words
+from levycore.fitting.growth import LAWS, FittedGrowth, growth_of, since
 from levycore.fitting.observed import objects_of, sizes_differ
 from levycore.fitting.predicted import Shortcuts
-from levycore.fitting.sketch import ReadyParameter, Sketch, sketch_of, with_a_past
+from levycore.fitting.sizing import LABELS as SIZE_LABELS
+from levycore.fitting.sizing import PRECISION
+from levycore.fitting.sketch import (
+    ReadyParameter,
+    Sketch,
+    age_range,
+    sketch_of,
+    span_of,
+    without_circles,
+)
 from levycore.fitting.unknowns import Bounds
 from levycore.kernel import Fourier, Kernel
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles
+from levycore.spectral.sizes import EQUAL, Sizes
+
+# A shape starts where it gives at least this skewness, and stays within this factor of its start.
+_LEAST_SKEWNESS, _SHAPES = 0.2, 300
 
 
 @dataclass(frozen=True, eq=False)
 class Start:
     """A model to fit and the data to fit it to, with the defaults of `fit`'s other arguments.
 
-    A ready model has a `name`. Its first `bump_terms` kernel terms shape the outlines, and the
-    others only size them. `roughness` is a formula that the bumps have been multiplied by, and
-    `lead` has been added to the data's times. A start that is `near` needs no wide search.
-    `unsteadiness` is that of its `FittedGrowth`.
+    If it has `ages`, the time from the model's start to the first outline is an unknown in that
+    range. If it is `proportional`, bumps are taken at the mean size. A start that is `near` needs
+    no wide search.
+
+    A ready model has a `name` and a `growth` law. Its noise has unit variance once a weight has the
+    factor `unit`, and `roughness` is a formula that its weights have been multiplied by. `sizes`
+    are what the law leaves to chance in a single object.
     """
 
     model: Model
@@ -50,14 +67,18 @@ class Start:
     orders: tuple[int, int] | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    name: str | None = None
-    growth: str | None = None
-    bump_terms: int | None = None
-    lead: float = 0.0
-    roughness: str = ""
-    shortcuts: Shortcuts | None = None
+    ages: tuple[float, float] | None = None
+    proportional: bool = False
     near: bool = False
-    unsteadiness: float = 0.0
+    name: str | None = None
+    growth: FittedGrowth | None = None
+    unit: str = ""
+    roughness: str = ""
+    sizes: Sizes = EQUAL
+    shortcuts: Shortcuts | None = None
+
+    def noting(self, note: str) -> "Start":
+        return replace(self, notes=tuple(dict.fromkeys([*self.notes, note])))
 
 
 # Kernel terms and their parameters. A builder is given the factor that every weight starts with.
@@ -74,21 +95,19 @@ def _tumour(sketch: Sketch, unit: str) -> Terms:
     fine = Kernel("phi0/2*(t - s)/t0", "t0", weight=f"{unit}beta*{sketch.drifting('t')}")
     if not sketch.offset:
         return [fine], parameters
-    end = float(sketch.times[-1])
-    alpha = ReadyParameter(
-        "Large-scale weight |α|", sketch.offset / math.sqrt(math.pi * end / 2), 0
-    )
-    parameters["t0"] = parameters["t0"]._replace(start=min(sketch.depth, end / 2))
+    start = sketch.offset / math.sqrt(math.pi * span_of(sketch.times))
+    alpha = ReadyParameter("Large-scale weight |α|", start, 0)
     # The two weights have opposite signs, as in Table 2.
-    coarse = Kernel("pi", "t", "t0", f"-{unit}alpha*cos(d)".removeprefix("--"))
+    coarse = Kernel("pi", "inf", "t0", f"-{unit}alpha*cos(d)".removeprefix("--"))
     return [coarse, fine], {"alpha": alpha, **parameters}
 
 
 def _arcs(sketch: Sketch, unit: str) -> Terms:
-    weight = f"{unit}strength*{sketch.drifting('t')}/sqrt(2*width*min(memory, t + 1e-9))"
+    """An arc of more than half the circle gives the same shapes as the rest of the circle does."""
+    weight = f"{unit}strength*{sketch.drifting('t')}/sqrt(2*width*memory)"
     return [Kernel("width", "memory", weight=weight)], sketch.with_drift(
         strength=ReadyParameter("Standard deviation, as a share of the radius", 1, 0),
-        width=ReadyParameter("Half-width Θ", sketch.reach, np.pi / sketch.n_angles, 3),
+        width=ReadyParameter("Half-width Θ", sketch.reach, np.pi / sketch.n_angles, np.pi / 2),
         memory=sketch.depth_parameter("Depth T"),
     )
 
@@ -103,7 +122,7 @@ def _waves(sketch: Sketch, amplitude: str, depth: str) -> Terms:
 
 
 def _smooth(sketch: Sketch, unit: str) -> Terms:
-    amplitude = f"{unit}strength*{sketch.drifting('t')}/sqrt(pi*min(memory, t + 1e-9))"
+    amplitude = f"{unit}strength*{sketch.drifting('t')}/sqrt(pi*memory)"
     lean = {}
     if sketch.offset:
         amplitude += "*interp(k, [1, 2], [lean, 1])"
@@ -119,13 +138,13 @@ def _smooth(sketch: Sketch, unit: str) -> Terms:
 
 
 def _layers(sketch: Sketch, unit: str) -> Terms:
-    kernel, spectrum = _waves(sketch, f"{unit}strength*{sketch.drifting('s')}", "t")
+    kernel, spectrum = _waves(sketch, f"{unit}strength*{sketch.drifting('s')}", "inf")
     parameters = sketch.with_drift(strength=ReadyParameter("Weight of order 2", 1, 0), **spectrum)
     if sketch.offset:
         # By (22), a growth rate whose order 1 forgets nothing.
-        lean = sketch.offset * sketch.sizes[-1] / math.sqrt(math.pi * sketch.times[-1] ** 3 / 3)
+        lean = sketch.offset * sketch.sizes[-1] / math.sqrt(math.pi * span_of(sketch.times) ** 3)
         parameters["lean"] = ReadyParameter("Weight of a lasting lean of the growth rate", lean, 0)
-        kernel.insert(0, Kernel("pi", "t", weight=f"{unit}lean*(t - s)*cos(d)"))
+        kernel.insert(0, Kernel("pi", "inf", weight=f"{unit}lean*(t - s)*cos(d)"))
     return kernel, parameters
 
 
@@ -138,6 +157,8 @@ class Ready:
     amplitude: str = "strength"
     # Its form, or None for bumps in proportion to the radius in whichever form suits.
     form: str | None = None
+    # The age of the noise that a search starts from. Below the depth, the outlines can show it.
+    age: Callable[[Sketch], float] = lambda sketch: sketch.depth / 2
 
 
 STARTS: Mapping[str, Ready] = {
@@ -147,12 +168,17 @@ STARTS: Mapping[str, Ready] = {
         _tumour,
         "beta",
         "log-radius",
+        lambda sketch: 1.5 * sketch.depth,
     ),
     "smooth": Ready(
         "Smooth bumps", "Bumps of all sizes, in proportion to the radius, come and go.", _smooth
     ),
     "layers": Ready(
-        "Layers", "Each uneven layer of growth stays for good, as in wood.", _layers, form="radius"
+        "Layers",
+        "Each uneven layer of growth stays for good, as in wood.",
+        _layers,
+        form="radius",
+        age=lambda sketch: sketch.depth,
     ),
     "arcs": Ready("Arcs", "Each burst moves an arc of one width for a fixed time.", _arcs),
 }
@@ -190,71 +216,77 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring, law: str | N
     """The model so named, with a basis of this kind and perhaps this growth law, for `data`."""
     entry = STARTS[choice("model", name, STARTS)]
     basis, unit = NOISES[choice("basis", kind, NOISES)]
-    data, lead, notes = with_a_past(data)
-    radius, sketch = objects_of(data), sketch_of(data, centring)
+    data, notes = without_circles(data)
+    times, radius, sketch = data.times, objects_of(data), sketch_of(data, centring)
     form = entry.form or ("log-radius" if sizes_differ(radius) else "radius")
-    logs = _log_sizes(radius, form)
-    growth = growth_of(data.times, logs, law and choice("growth", law, LAWS))
+    growth = growth_of(times, _log_sizes(radius, form), law and choice("growth", law, LAWS))
     if kind != "gaussian":
         unit = "-" * bool(sketch.skewness < 0) + unit
         notes.append(
             f"Jumps are taken as {'dents' if sketch.skewness < 0 else 'outbursts'}, since the "
             f"outlines' skewness is {sketch.skewness:.2f}."
         )
-    if data.times.size == 1:
+    if times.size == 1:
         notes.append("One time shows nothing of growth or of the depth, so both are assumed.")
 
-    def share_of(size: str) -> str:
-        return unit if form == "log-radius" else f"{unit}{size}*"
-
-    bumps, parameters = entry.build(sketch, unit if entry.form else share_of(growth.measured))
-    # Bumps on a part of the circle move its mean a little; whole waves do not.
-    from_bumps = 0 if bumps[-1].fourier else sketch.ovalness
-    # Weights that followed the measured sizes would draw the growth rate towards 0.
-    sizing, of_sizes = _sizing(growth, share_of(growth.expected), from_bumps, len(radius))
-    parameters |= _growth_parameters(growth, len(radius)) | of_sizes
+    of_size = "" if entry.form or form == "log-radius" else f"{growth.measured}*"
+    bumps, parameters = entry.build(sketch, unit + of_size)
+    parameters |= _growth_parameters(growth, len(radius))
     values = {key: min(max(p.start, p.low), p.high) for key, p in parameters.items()}
+    start = times[0] - entry.age(sketch) * (1 if times.size > 1 else 2)
 
-    t = data.times[data.times.size // 2 :]
-    fine = Model(basis, bumps[-1], parameters=values | {"shape": 1, "lean": 0})
-    size = 1 if form == "log-radius" else sketch.sizes[-t.size :]
-    ratio = sketch.variances[-t.size :].mean() / np.mean(fine.variance(t) / size**2)
-    values[entry.amplitude] = max(math.sqrt(ratio), 1e-12)
-    skewness = float(fine.skewness(t[-1]))
+    late = times[times.size // 2 :]
+    fine = Model(basis, bumps[-1], parameters=values | {"shape": 1, "lean": 0}, start=start)
+    size = 1 if form == "log-radius" else sketch.sizes[-late.size :]
+    ratio = sketch.variances[-late.size :].mean() / np.mean(fine.variance(late) / size**2)
+    values[entry.amplitude] = math.sqrt(ratio)
+    skewness = float(fine.skewness(times[-1]))
     if kind != "gaussian":
-        shape = (skewness / max(abs(sketch.skewness), 0.2)) ** 2
+        shape = (skewness / max(abs(sketch.skewness), _LEAST_SKEWNESS)) ** 2
         label = "Shape: low gives rare, large jumps"
-        parameters["shape"] = ReadyParameter(label, shape, shape / 300, shape * 300)
+        parameters["shape"] = ReadyParameter(label, shape, shape / _SHAPES, shape * _SHAPES)
         values["shape"] = shape
     trend = f"log({growth.formula})" if form == "log-radius" else growth.formula
-    # Bumps on a part of the circle share order 0 with the sizes, but one object leaves that unused.
-    apart = len(bumps) if bumps[-1].fourier or len(radius) == 1 else None
     return Start(
-        Model(basis, [*bumps, *sizing], form, trend, parameters=values),
+        Model(basis, bumps, form, trend, parameters=values, start=start),
         data,
         f"{entry.title}, {basis.title}",
         tuple(key for key, p in parameters.items() if p.low < p.high),
         {key: (p.low, p.high) for key, p in parameters.items()},
-        (0 if sizing and len(radius) > 1 else 1, sketch.last_order),
+        (1, sketch.last_order),
         {key: p.label for key, p in parameters.items()},
         (*notes, *growth.notes),
-        name,
-        growth.law.title.lower() if data.times.size > 1 else None,
-        len(bumps),
-        lead,
-        unsteadiness=growth.unsteadiness,
-        shortcuts=Shortcuts(apart, skewness),
+        age_range(times) if times.size > 1 else None,
+        name=name,
+        growth=growth,
+        unit=unit,
+        sizes=Sizes(
+            times[0], span_of(times), sketch.sizes[0], growth.spread, 0, growth.walk, growth.jitter
+        ),
+        shortcuts=Shortcuts(skewness),
     )
 
 
-def with_noise(start: Start, values: Mapping[str, float], centring: Centring, kind: str) -> Start:
-    """The ready model `start` with another basis. Its covariance is the same at these `values`."""
+def with_noise(start: Start, fitted: Model, centring: Centring, kind: str) -> Start:
+    """The ready model `start` with another basis, and with the covariance of `fitted`."""
     assert start.name
-    other = ready(start.name, start.data, kind, centring, start.growth)
+    assert start.growth
+    other = ready(start.name, start.data, kind, centring, start.growth.name)
+    other = without_lean(other) if len(fitted.kernel) < len(other.model.kernel) else other
     other = with_roughness(other, start.roughness) if start.roughness else other
-    model = other.model.with_parameters(**values)
+    model = replace(other.model.with_parameters(**fitted.parameters), start=fitted.start)
     notes = tuple(dict.fromkeys([*start.notes, *other.notes]))
-    return replace(other, model=model, notes=notes, lead=start.lead, near=True)
+    return replace(other, model=model, notes=notes, proportional=start.proportional, near=True)
+
+
+def without_lean(start: Start) -> Start:
+    """The tumour model without its first term, of order 1."""
+    model = start.model
+    values = {name: value for name, value in model.parameters.items() if name != "alpha"}
+    free = tuple(name for name in start.free or () if name != "alpha")
+    return replace(
+        start, model=replace(model, kernel=model.kernel[1:], parameters=values), free=free
+    )
 
 
 def with_roughness(start: Start, factor: str) -> Start:
@@ -266,8 +298,7 @@ def with_roughness(start: Start, factor: str) -> Start:
             return replace(term, fourier=replace(term.fourier, coefficient=weight))
         return replace(term, weight=weight)
 
-    kernel, count = start.model.kernel, start.bump_terms
-    model = replace(start.model, kernel=(*map(scaled, kernel[:count]), *kernel[count:]))
+    model = replace(start.model, kernel=tuple(map(scaled, start.model.kernel)))
     return replace(start, model=model, roughness=factor)
 
 
@@ -286,7 +317,7 @@ def _growth_parameters(growth: FittedGrowth, objects: int) -> dict[str, ReadyPar
     # A law that levels off is defined at all times only while it rises.
     between = math.sqrt(values["size"] * values.get("final_size", math.inf))
     described = {
-        "size": (f"Radius by the growth law at t = {growth.times[0]:g}", 0, between),
+        "size": (f"Radius by the growth law at t = {time_in_words(growth.times[0])}", 0, between),
         "growth_rate": (growth.law.rate, 0 if growth.law.saturates else -math.inf, math.inf),
         "final_size": ("Radius at which growth levels off", between, math.inf),
     }
@@ -299,26 +330,27 @@ def _growth_parameters(growth: FittedGrowth, objects: int) -> dict[str, ReadyPar
     }
 
 
-def _sizing(growth: FittedGrowth, unit: str, from_bumps: float, objects: int) -> Terms:
-    """Terms on the whole circle: noise before the first time, and a random walk after it.
+def with_size_terms(start: Start, fitted: Model, sizes: Sizes) -> Model:
+    """Add kernel terms on the whole circle that give a ready model its differences in size.
 
-    Their sizes are estimated from the differences between objects, so for one object they stay
-    as its departures from the law suggest.
+    The first two take the earlier and the later half of the noise before the first outline.
     """
-    first, span = growth.times[0], np.ptp(growth.times)
-    since, steps = f"max(t - {first:.15g}, 0)", math.sqrt(growth.times.size)
-    kernel, parameters = [], {}
-
-    def add(name: str, label: str, sd: float, least: float, *window: str, length: float) -> None:
-        if sd > max(least * (objects > 1), 1e-5):
-            weight = f"{unit}{name}/{math.sqrt(TAU * length):.6g}"
-            kernel.append(Kernel("pi", *window, weight=weight))  # type: ignore[misc, arg-type]
-            parameters[name] = ReadyParameter(
-                label, sd, *((0, math.inf) if objects > 1 else [sd] * 2)
-            )
-
-    label = "Spread of the objects' sizes at the first time, as a share"
-    add("size_spread", label, growth.spread, 1.5 * from_bumps, "t", since, length=first)
-    label = "Further spread in size by the last time"
-    add("size_walk", label, growth.walk, 2 * steps * from_bumps, since, length=span)
-    return kernel, parameters
+    assert start.growth
+    mean, half = start.growth.expected, (sizes.first - fitted.start) / 2
+    share = "" if fitted.form == "log-radius" else f"{mean}*"
+    after, after_half = (f"max({since(time)}, 0)" for time in (sizes.first, sizes.first - half))
+    grown = f"(1 - {sizes.first_size:.6g}/({mean}))*"
+    windows = [
+        ("inf", after_half, "", half),
+        (after_half, after, grown, half),
+        (after, "0", "", sizes.span),
+    ]
+    kernel, values = list(fitted.kernel), dict(fitted.parameters)
+    for name, value, (depth, delay, factor, length) in zip(
+        SIZE_LABELS, sizes.deviations, windows, strict=False
+    ):
+        if value > PRECISION:
+            weight = f"{start.unit}{share}{factor}{name}/{math.sqrt(TAU * length):.6g}"
+            kernel.append(Kernel("pi", depth, delay, weight))
+            values[name] = value
+    return replace(fitted, kernel=tuple(kernel), parameters=values)

@@ -5,8 +5,9 @@ import numpy as np
 from levycore._support.arrays import Ints
 from levycore._support.checkpoint import part
 from levycore.errors import InputError
-from levycore.fitting.observed import objects_of
-from levycore.fitting.procedure import Options, fitted
+from levycore.fitting.observed import in_fixed_order, objects_of
+from levycore.fitting.posing import Options
+from levycore.fitting.procedure import fitted
 from levycore.fitting.result import TIE
 from levycore.fitting.sketch import LAST_ORDER
 from levycore.fitting.starts import STARTS, ready
@@ -18,8 +19,8 @@ _SIMULATIONS = 99
 
 def suggest(data: Profiles, centring: Centring) -> str:
     """The ready model that scores best with Gaussian noise; in a tie, the simplest."""
-    radius = objects_of(data)
-    count, n_times, n = radius.shape
+    radius = in_fixed_order(objects_of(data))
+    _, n_times, n = radius.shape
     frames = _spread_out(n_times, _MOST_TIMES)
     if n_times > _MOST_TIMES:
         # Two neighbours, to show a short depth.
@@ -27,7 +28,7 @@ def suggest(data: Profiles, centring: Centring) -> str:
     stride = max(step for step in range(1, max(n // (3 * LAST_ORDER), 1) + 1) if n % step == 0)
     trial = Measured(
         data.times[frames],
-        radius[_spread_out(count, _MOST_OBJECTS)][:, frames, ::stride],
+        radius[:_MOST_OBJECTS, frames, ::stride],
         centring=centring,
         resolution=getattr(data, "resolution", None),
     )
@@ -40,7 +41,7 @@ def suggest(data: Profiles, centring: Centring) -> str:
                 fit = fitted(start, Options(trial, centring))
             with part(*marks[1:]):
                 checks = fit.diagnose(_SIMULATIONS)
-            scores[name], sizes[name] = fit.score(checks), len(fit.parameters)
+            scores[name], sizes[name] = fit.score(checks), fit._complexity
         except InputError as error:
             # One model may refuse what the others take, as a log form does a radius of 0.
             refusals.append(error)

@@ -18,13 +18,18 @@ from levycore.spectral.tracing import EXACT, Tracing
 Bounds = Mapping[str, tuple[float, float]]
 # Errors of tracing by name, each with a unit and its greatest value.
 Errors = Mapping[str, tuple[float, float]]
+# The unknown that sets a model's start: the time from there to the first outline. It is not among
+# the estimates, and no parameter can have this name.
+AGE = "the age of the noise"
+# A parameter that passes through 0 keeps this share of its starting value as its scale.
+_LEAST_OF_START = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
     """A parameter with a `sign` of ±1 keeps it, and its coordinate is the log of its size.
 
-    With a sign of 0 it is its own coordinate. `least` and `most` bound the parameters themselves,
+    With a sign of 0 it is its own coordinate. `starts`, `least` and `most` are of the parameters,
     `in_noise` marks those that the covariance may depend on, and `in_edge` those in the
     half-width, depth or delay of a set.
 
@@ -33,6 +38,7 @@ class Unknowns:
     """
 
     names: tuple[str, ...]
+    starts: Floats
     sign: Floats
     least: Floats
     most: Floats
@@ -55,7 +61,8 @@ class Unknowns:
             padded(self.most, [most / unit for unit, most in errors.values()]),
         )
         marks = padded(self.in_noise, False), padded(self.in_edge, False)
-        return Unknowns(self.names, padded(self.sign, 0), *ends, *marks, dict(errors), self.known)
+        padding = padded(self.starts, 1), padded(self.sign, 0), *ends, *marks
+        return Unknowns(self.names, *padding, dict(errors), self.known)
 
     def tracing(self, x: Floats) -> Tracing:
         sizes = zip(self.errors.items(), np.maximum(x[self.count :], 0).tolist(), strict=True)
@@ -64,6 +71,16 @@ class Unknowns:
     @property
     def logged(self) -> Bools:
         return np.asarray(self.sign != 0)
+
+    @property
+    def reported(self) -> list[int]:
+        """The places of the model's own parameters."""
+        return [i for i, name in enumerate(self.names) if name != AGE]
+
+    def typical(self, x: Floats) -> Floats:
+        """A change of each coordinate that would be large, in whatever units the data have."""
+        least = _LEAST_OF_START * np.where(self.starts == 0, 1, np.abs(self.starts))
+        return np.where(self.logged, 1, np.maximum(np.abs(x), least))
 
     def values(self, x: Floats) -> Floats:
         with np.errstate(over="ignore"):

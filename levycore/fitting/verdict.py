@@ -27,7 +27,7 @@ def inseparable_groups(unknowns: Unknowns, information: Floats) -> Groups:
     covariance = covariance_of(information)
     variance, own = np.diag(covariance), np.diag(information)
     loose = (unknowns.logged & (variance > 1)) | (variance * own > 1e6) | (own < 1e-199)
-    (members,) = np.nonzero(loose[: unknowns.count])
+    members = np.intersect1d(np.flatnonzero(loose), unknowns.reported).astype(np.int64)
     errors = np.sqrt(variance[members])
     linked = np.abs(covariance[np.ix_(members, members)] / np.outer(errors, errors)) > 0.2
     count, labels = connected_components(linked) if members.size else (0, members)
@@ -36,7 +36,7 @@ def inseparable_groups(unknowns: Unknowns, information: Floats) -> Groups:
 
 def at_bounds(unknowns: Unknowns, x: Floats) -> Bools:
     """Whether each coordinate is at its lower end, then whether at its upper."""
-    return np.isclose(unknowns.box, x, rtol=1e-9, atol=1e-12)
+    return np.isclose(unknowns.box, x, rtol=1e-9, atol=1e-9 * unknowns.typical(x))
 
 
 def warnings_of(problem: Problem, solution: Solution, groups: Groups) -> list[str]:
@@ -51,11 +51,13 @@ def warnings_of(problem: Problem, solution: Solution, groups: Groups) -> list[st
         )
     unknowns = problem.unknowns
     for rival in solution.rivals:
-        others = listed([f"{name} = {value:.4g}" for name, value in unknowns.named(rival).items()])
+        values = unknowns.values(rival)
+        others = listed([f"{unknowns.names[i]} = {values[i]:.4g}" for i in unknowns.reported])
         notes.append(f"{others} fit about as well, and the intervals take them in.")
     values = unknowns.values(solution.point.x)
-    for i in np.flatnonzero(at_bounds(unknowns, solution.point.x)[:, : unknowns.count].any(axis=0)):
-        if (unknowns.names[i],) not in groups:
+    stopped = np.logical_or(*at_bounds(unknowns, solution.point.x))
+    for i in unknowns.reported:
+        if stopped[i] and (unknowns.names[i],) not in groups:
             notes.append(f"{unknowns.names[i]} stopped at its bound, {values[i]:.4g}.")
     return notes
 

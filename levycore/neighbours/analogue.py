@@ -22,8 +22,7 @@ def fit_analogue(profiles: Profiles) -> Fit:
     if len(profiles.times) < 4 or profiles.times[0] != 0:
         raise InputError("times", "must be 0 and three or more later times")
     speed = float(limit_shape(profiles, None)[0])
-    # Order 0 counts twice in a series of cosines.
-    coefficient = "weight*min(k + 0.5, 1)*(1 + s)^(-fading)/sqrt(1 + (k*width)^2)"
+    coefficient = "interp(k, [0, 1], [size_weight, weight])*(1 + s)^(-fading)/sqrt(1 + (k*width)^2)"
     start = Model(
         Gaussian(),
         Kernel("pi", 1, fourier=Fourier(coefficient, 0, 48)),
@@ -35,6 +34,7 @@ def fit_analogue(profiles: Profiles) -> Fit:
             "shortfall": speed / 3,
             "onset": 0.5,
             "weight": speed / 6,
+            "size_weight": speed / 12,
             "width": 0.3,
             "fading": 0.3,
         },

@@ -47,20 +47,19 @@ class ModelLike(Protocol):
 
 
 class LinearField:
-    """Y = R or log R, of `model` with new `values`. It is a level plus `factor` times `inner`,
+    """Y = R or log R, of `model`. It is a level plus `factor` times `inner`,
     which is a model in the radius or the rate form.
     """
 
-    def __init__(self, model: ModelLike, values: Mapping[str, float] | None = None) -> None:
+    def __init__(self, model: ModelLike) -> None:
         self.logarithmic = model.form.startswith("log")
-        self._model, self._values = model, {**model.parameters, **(values or {})}
+        self._model, self._values = model, model.parameters
         self._scale = Formula(model.scale, ("t", "phi"), self._values, "scale")
         self.inner = replace(
             model,
             form=model.form.removeprefix("log-"),
             scale=1,
             initial=None if self.logarithmic else model.initial,
-            parameters=self._values,
         )
 
     @cached_property

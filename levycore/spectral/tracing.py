@@ -6,9 +6,13 @@ from typing import TypeVar
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore._support.limits import finite_numbers
+from levycore.errors import InputError, shown
 from levycore.spectral.waves import Complexes, sum_of, waves_of
 
 Spectrum = TypeVar("Spectrum", Floats, Complexes)
+# Fourth powers of lengths above this would come near overflow.
+_LARGEST = 1e60
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,14 @@ class Tracing:
     wander: float = 0.0
     blur: float = 0.0
     turn: float = 0.0
+
+    @classmethod
+    def of_error(cls, error: float | None) -> "Tracing":
+        """From the `tracing_error` argument: the standard deviation of each radius's error."""
+        size = finite_numbers("tracing_error", 0 if error is None else error)
+        if size.ndim or not 0 <= size < _LARGEST:
+            raise InputError("tracing_error", f"must be one number, 0 or more, not {shown(error)}")
+        return cls(float(size) ** 2)
 
     def __bool__(self) -> bool:
         return any(astuple(self))

@@ -226,7 +226,7 @@ def test_bounds_hold_and_are_reported(arcs, draw):
         ({"data": np.ones((2, 30))}, "data: must be Profiles"),
         ({"data": lv.Profiles([1], np.ones((1, 30)))}, "perfect circle"),
         ({"data": lv.Profiles([1], np.eye(1, 5))}, "has 5 angles"),
-        ({"data": lv.Profiles([-1], np.eye(1, 30))}, "data.times: must not be negative"),
+        ({"data": lv.Profiles([-1], np.eye(1, 30))}, "has no noise at t = -1, .* earlier start"),
         ({"data": lv.Profiles([1], np.eye(1, 30)), "model": "tumour"}, "needs positive radii"),
     ],
 )

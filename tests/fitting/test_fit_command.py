@@ -22,6 +22,7 @@ def test_a_scenario_is_fitted_and_the_results_are_written(folder, capsys):
     fitted = lv.Scenario.load("fit.json").model.parameters
     assert fitted == pytest.approx({"width": 0.3, "weight": 1.5}, rel=0.1)
     rows = list(csv.DictReader((folder / "fit.csv").read_text().splitlines()))
+    assert rows.pop()["parameter"] == "tracing_error"
     assert {row["parameter"]: float(row["estimate"]) for row in rows} == fitted
     assert all(float(r["low"]) < float(r["estimate"]) < float(r["high"]) for r in rows)
     with Image.open("fit.png") as picture:
@@ -45,7 +46,7 @@ def test_only_outlines_from_images_are_drawn_with_y_down(name, text, down):
 
 def test_no_convergence_is_an_error_status(folder, capsys, monkeypatch):
     monkeypatch.setattr(search, "MOST_ITERATIONS", 1)
-    assert main(["fit", "run.csv", "--replicates", "0", "--centre", "each"]) == 1
+    assert main(["fit", "run.csv", "--model", "tumour", "--replicates=0", "--centre=each"]) == 1
     printed = capsys.readouterr()
     assert "Tumour model (39)" in printed.out
     assert "Order 1 is left out" in printed.out
@@ -56,7 +57,7 @@ def test_no_convergence_is_an_error_status(folder, capsys, monkeypatch):
     ("words", "message"),
     [
         ("run.csv --model tumor", "is no file, preset or ready model"),
-        ("run.csv --free width", "'width' is unknown"),
+        ("run.csv --model tumour --free width", "'width' is unknown"),
         ("run.csv --set beta=1", "a ready model starts from the data"),
         ("run.csv --rank --model arcs", "leave out --model"),
         ("run.csv --table run.csv", "is read by this command"),
@@ -86,7 +87,7 @@ def test_a_forecast_and_the_ambit_set_are_written(folder, capsys, arcs, draw):
 def test_a_model_that_fails_its_checks_points_to_a_better_one(folder, capsys):
     kernel = lv.Kernel("pi", 3, fourier=lv.Fourier("k^-2", 1, 19))
     lv.Model(lv.Gaussian(), kernel, trend=30).simulate([5, 10], 40, size=12).save("smooth.csv")
-    assert main(["fit", "smooth.csv", "--replicates", "0"]) == 0
+    assert main(["fit", "smooth.csv", "--model", "tumour", "--replicates", "0"]) == 0
     printed = capsys.readouterr().out
     assert "Tumour model (39)" in printed
     assert "--model smooth" in printed

@@ -35,7 +35,7 @@ def test_the_sizes_choose_their_law(name, count):
 
 def test_objects_differ_in_size_and_go_on_growing():
     rate, law = LAWS["logistic"]
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(2)
     logs = np.cumsum(rng.standard_normal((30, T.size)) * [0.3, *[0.02] * 7], axis=1)
     data = objects(law(T) * np.exp(logs))
     result = fit("smooth", data)

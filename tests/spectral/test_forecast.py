@@ -163,3 +163,33 @@ def test_bad_input_is_refused_by_name(change, message):
     model = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 2), "log-radius")
     with pytest.raises(lv.InputError, match=message):
         model.forecast(**{"data": lv.Profiles([1], np.ones((1, 8))), "times": [2]} | change)
+
+
+@pytest.mark.parametrize("kind", ["white", "rounded", "smooth", "centre"])
+def test_errors_of_tracing_are_not_amplified(kind):
+    weight = "3*cos(pi*d)^2*sin(pi*(t-s)/8)^2"
+    model = lv.Model(lv.Gaussian(), lv.Kernel(0.5, 8, weight=weight), trend=60)
+    run, rng = model.simulate([*np.arange(10, 13, 0.5), 15], 48, size=4), np.random.default_rng(0)
+    white = 0.3 * rng.standard_normal(run.radius.shape)
+    traced = (
+        run.radius
+        + {
+            "white": white,
+            "rounded": run.radius.round(1) - run.radius,
+            "smooth": sum(np.roll(white, step, axis=2) for step in range(4)) / 2,
+            "centre": 2 * white[..., :1] * np.cos(run.angles)
+            + white[..., 1:2] * np.sin(run.angles),
+        }[kind]
+    )
+
+    def scores(**known):
+        pasts = (lv.Profiles(run.times[:-1], radius[:-1]) for radius in traced)
+        futures = np.array([model.forecast(past, [15], **known).radius[:, 0] for past in pasts])
+        low, high = np.quantile(futures, [0.05, 0.95], axis=1)
+        error = np.sqrt(np.mean((futures.mean(axis=1) - run.radius[:, -1]) ** 2))
+        return error, np.mean((low < traced[:, -1]) & (traced[:, -1] < high))
+
+    (error, coverage), blind = scores(), model.variance(15) ** 0.5
+    assert error < 0.85 * blind
+    assert 0.8 < coverage < 0.97
+    assert scores(tracing_error=0)[1] < 0.8

@@ -129,7 +129,7 @@ def test_dropped_outlines_are_checked_fitted_and_ranked(visit):
     page.get_by_text("differ from the model's simulations in size").wait_for()
     assert app.source("fit-size")["observed"] == pytest.approx([2 * run.radius.mean()])
     assert page.get_by_role("img", name="Simulated from the fit").count() == 3
-    (estimate,) = csv.DictReader(saved(app, "save-table").decode().splitlines())
+    estimate, _ = csv.DictReader(saved(app, "save-table").decode().splitlines())
     assert float(estimate["low"]) < 3 < float(estimate["high"])
     assert Image.open(io.BytesIO(saved(app, "save-checks"))).width > 1000
 
