@@ -87,7 +87,10 @@ class TermSum:
     def __call__(self, noise: Floats) -> Floats:
         noise = noise if self._in_theta is None else noise * self._in_theta[:, None]
         noise = noise if self._merge is None else multiplied(self._merge, noise)
-        result = self.operator(noise)
+        n = self._n_angles
+        result = (
+            self.operator(noise) if noise.shape[2] == n else self.operator.of_even_noise(noise, n)
+        )
         result = self._windows(result) if self._windows else result
         result *= self._in_phi
         return result
@@ -179,7 +182,7 @@ class CellField:
             self._shift = self._exact_mean(angles, deviations)
             return
         means = (cells.size * cells.mass * basis.law.cumulant(1))[:, None]
-        steps = self._of_terms(means * np.ones(cells.n_angles))[:, 0, : angles.size]
+        steps = self._of_terms(means)[:, 0, : angles.size]
         planned = np.cumsum(steps, axis=0) if self.grows else steps
         both_signs = (cells.size < 0).any() and (cells.size > 0).any()
         if both_signs or not all(arcs.is_positive() for arcs in self._arcs):

@@ -33,7 +33,15 @@ from levycore.errors import LimitError
 from levycore.numerics.intervals import keyed
 from levycore.sampling.angle_cells import AngleCells
 from levycore.sampling.arcs import Arcs
-from levycore.sampling.weights import Spectra, Stencils, Weights, covered, spanning
+from levycore.sampling.weights import (
+    Spectra,
+    Stencils,
+    Weights,
+    covered,
+    in_one_turn,
+    spanning,
+    within,
+)
 
 # Rough seconds, for the estimates of cost: to add or move one number, to transform it, and to
 # evaluate one weight.
@@ -90,6 +98,10 @@ class Operator(ABC):
     @abstractmethod
     def __call__(self, noise: Floats) -> Floats:
         """Sum the noise into the outputs."""
+
+    def of_even_noise(self, noise: Floats, n_angles: int) -> Floats:
+        """Sum noise that is given for one sector, and is the same in all."""
+        return self(np.broadcast_to(noise, (*noise.shape[:2], n_angles)))
 
     @abstractmethod
     def weights(self, of_outputs: Floats, angle: int) -> Weights:
@@ -219,12 +231,12 @@ class RunningTotals(Operator):
         which, place = matches(self._cells.time_cell[self._seen], self._time_cell[felt])
         arc, cell = felt[which], self._seen[place]
         first, count = covered(self._half_width[arc], self._cells.offset[cell], n)
-        sectors = spanning(first, count, n)
+        sectors = spanning(first, count)
 
         def inside(some: Ints) -> Floats:
-            return ((sectors - first[some, None]) % n < count[some, None]).astype(np.float64)
+            return in_one_turn(within(first[some], count[some], sectors).astype(np.float64), n)
 
-        return _by_cell(cell, np.arange(cell.size), amplitude[arc], sectors, inside).turned(
+        return _by_cell(cell, np.arange(cell.size), amplitude[arc], sectors[:n], inside).turned(
             angle, n
         )
 
@@ -238,13 +250,14 @@ class _OfStencils(Operator):
         stencils, amplitude = self._stencils, self._sum.by_summand @ of_outputs
         felt = np.flatnonzero(amplitude)
         kinds, kind = np.unique(stencils.kind[felt], return_inverse=True)
-        sectors, phi = stencils.sectors(felt), angle_grid(stencils.n_angles)[angle]
+        n, sectors = stencils.n_angles, stencils.sectors(felt)
+        phi = angle_grid(n)[angle]
 
         def values(some: Ints) -> Floats:
             return stencils.values(stencils.of_each_kind[kinds[some]], sectors, phi)
 
-        found = _by_cell(stencils.angle_cell[felt], kind, amplitude[felt], sectors, values)
-        return found.turned(angle, stencils.n_angles)
+        found = _by_cell(stencils.angle_cell[felt], kind, amplitude[felt], sectors[:n], values)
+        return found.turned(angle, n)
 
 
 class FFT(_OfStencils):
@@ -287,6 +300,16 @@ class FFT(_OfStencils):
         size = np.abs(result)
         result[size < _FFT_ROUNDING * size.max(axis=-1, keepdims=True)] = 0
         return result
+
+    def of_even_noise(self, noise: Floats, n_angles: int) -> Floats:
+        # Only the sum of each stencil counts, which spares the transforms.
+        stencils, totals = self._stencils, []
+        for part in chunks(stencils.of_each_kind.size, CHUNK // n_angles):
+            checkpoint()
+            which = stencils.of_each_kind[part]
+            totals.append(stencils.values(which, stencils.sectors(which)).sum(axis=1))
+        summands = np.concatenate(totals)[stencils.kind, None, None] * noise[stencils.angle_cell]
+        return multiplied(self._sum.by_summand.T, summands) * np.ones(n_angles)
 
 
 class Dense(_OfStencils):

@@ -8,7 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from levycore._support.arrays import TINY, Floats, Ints, cyclic_distance, distinct, matches, wrapped
+from levycore._support.arrays import (
+    TINY,
+    Bools,
+    Floats,
+    Ints,
+    cyclic_distance,
+    distinct,
+    matches,
+    wrapped,
+)
 from levycore.sampling import poles
 from levycore.sampling.angle_cells import AngleCells
 from levycore.sampling.arcs import Arcs
@@ -78,10 +87,20 @@ def covered(half_width: Floats, offset: Floats, n_angles: int) -> tuple[Ints, In
     return first, np.where(half_width < n_angles / 2, count, n_angles)
 
 
-def spanning(first: Ints, count: Ints, n_angles: int) -> Ints:
-    """List the sectors that hold all of some stencils, going round the circle at most once."""
-    start = first.min(initial=0)
-    return np.arange(start, min((first + count).max(initial=0), start + n_angles))
+def spanning(first: Ints, count: Ints) -> Ints:
+    """List the sectors that hold all of some stencils. The last may be the first, a turn later."""
+    return np.arange(first.min(initial=0), (first + count).max(initial=0))
+
+
+def within(first: Ints, count: Ints, sectors: Ints) -> Bools:
+    """Mark the sectors that each of some stencils covers, as (stencils, sectors)."""
+    return (first[:, None] <= sectors) & (sectors < (first + count)[:, None])
+
+
+def in_one_turn(values: Floats, n_angles: int) -> Floats:
+    """Add the values of any sectors past a whole turn to those of the first ones."""
+    values[:, : max(values.shape[1] - n_angles, 0)] += values[:, n_angles:]
+    return values[:, :n_angles]
 
 
 class Stencils:
@@ -130,9 +149,9 @@ class Stencils:
         self._nearest = nearest[cell]
 
         factors = np.round(self._pole_factors.T, _FACTOR_DECIMALS)
-        alike = distinct(_rounded(offset), _rounded(nearest), *factors)[1][cell]
+        self._alike = distinct(_rounded(offset), _rounded(nearest), *factors)[1][cell]
         varying = [array[arc] for array in varying] + [self._s] * ("s" in term.shape_uses)
-        self.of_each_kind, self.kind = distinct(self.count, self.first, alike, *varying)
+        self.of_each_kind, self.kind = distinct(self.count, self.first, self._alike, *varying)
 
     def _near_poles(self, cells: AngleCells, offset: Floats) -> tuple[Ints, Floats]:
         """Tabulate the factors that turn the shape beside a pole into the weight of a whole cell.
@@ -163,53 +182,86 @@ class Stencils:
         table[cell, 1 + number] = weight / (np.abs(term.in_distance(d=d)) + TINY)
         return place, table
 
+    def _distances(self, which: Ints, sector: Ints) -> Floats:
+        """Find how many sectors some cells of each stencil are from the output angle."""
+        distance = np.abs(sector + self._offset[which, None])
+        return np.minimum(distance, np.abs(self.n_angles - distance))
+
+    def _unfaded(self, which: Ints, sector: Ints) -> Floats | float:
+        """Find the share of its weight that a fade leaves to some cells of each stencil."""
+        if self._fade is None:
+            return 1.0
+        inner, outer, _ = self._fade[:, which, None]
+        # A set that is the whole circle has no edge, not even at the far side.
+        share = outer + _INSIDE * (outer >= self.n_angles / 2) - self._distances(which, sector)
+        share /= np.maximum(outer - inner, _LEAST_FADE)
+        return np.asarray(np.clip(share, 0, 1, out=share))
+
+    def _shape(self, which: Ints, sector: Ints, t: Floats, phi: Floats) -> Floats:
+        """Evaluate the shape in some cells of each stencil, with its factors near a pole."""
+        distance = np.maximum(self._distances(which, sector), self._nearest[which, None])
+        theta = d = np.minimum(distance * self._sector, self._reach)
+        if "theta" in self._term.shape_uses:
+            theta = wrapped(phi + (sector + self._offset[which, None]) * self._sector)
+        shape = self._term.shape(t, self._s[which, None], d, theta, phi)
+        if not self._pole_place.any():
+            return shape
+        place = self._pole_place[sector % self.n_angles]
+        return np.asarray(shape * self._pole_factors[self.angle_cell[which, None], place])
+
     def at(self, which: Ints, sector: Ints, phi: Floats) -> Floats:
         """Evaluate some stencils in sectors that they cover, as (stencils, sectors).
 
         Several output angles `phi` may be given along an axis before those two.
         """
-        n, t, s = self.n_angles, self._t[which, None], self._s[which, None]
-        signed = sector + self._offset[which, None]
-        distance = np.minimum(np.abs(signed), np.abs(n - np.abs(signed)))
-        d = np.minimum(np.maximum(distance, self._nearest[which, None]) * self._sector, self._reach)
-        theta = wrapped(phi + signed * self._sector) if "theta" in self._term.shape_uses else d
-        times, factor = [t], np.ones(())
-        if self._pole_place.any():
-            factor = self._pole_factors[self.angle_cell[which, None], self._pole_place[sector % n]]
-        if self._fade is not None:
-            inner, outer, widest_at = self._fade[:, which, None]
-            # A set that is the whole circle has no edge, not even at the far side.
-            beyond = outer + _INSIDE * (outer >= n / 2) - distance
-            share = np.clip(beyond / np.maximum(outer - inner, _LEAST_FADE), 0, 1)
-            factor = factor * share
-            if "t" in self._term.shape_uses:
-                # Gauss's two nodes in the time for which the set covers the cell.
-                duration = 2 * (t - widest_at) * np.maximum(share, _LEAST_COVERED)
-                times, factor = [widest_at + duration * node for node in GAUSS_NODES], factor / 2
-        shape = reduce(np.add, (self._term.shape(t, s, d, theta, phi) for t in times))
-        return np.asarray(shape * factor)
+        t, share = self._t[which, None], self._unfaded(which, sector)
+        if self._fade is None or "t" not in self._term.shape_uses:
+            return self._shape(which, sector, t, phi) * share
+        # Gauss's two nodes in the time for which the set covers the cell.
+        widest_at = self._fade[2, which, None]
+        duration = 2 * (t - widest_at) * np.maximum(share, _LEAST_COVERED)
+        early, late = (
+            self._shape(which, sector, widest_at + duration * x, phi) for x in GAUSS_NODES
+        )
+        return (early + late) * (share / 2)
 
     def sectors(self, which: Ints) -> Ints:
         """List the sectors, counted from the output angle, that hold some stencils."""
-        return spanning(self.first[which], self.count[which], self.n_angles)
+        return spanning(self.first[which], self.count[which])
 
     def values(self, which: Ints, sectors: Ints, phi: float = 0.0) -> Floats:
-        """Evaluate some stencils in any sectors, as (stencils, sectors); 0 beyond their ends."""
+        """Evaluate some stencils in their `sectors`, as (stencils, sectors); 0 past their ends."""
+        first, count = self.first[which], self.count[which]
+        # Past the ends of an arc the shape may be undefined, so its end cells are repeated there.
+        low, high = first[:, None], (first + count - 1)[:, None]
         if self._series:
-            return np.asarray(fft.irfft(self.spectra(which).conj(), self.n_angles)[:, sectors])
-        first, count = self.first[which, None], self.count[which, None]
-        place = (sectors - first) % self.n_angles
-        # Past the ends of an arc the shape may be undefined, so its last cell is repeated there.
-        return self.at(which, first + np.minimum(place, count - 1), np.array(phi)) * (place < count)
+            waves = fft.irfft(self.spectra(which).conj(), self.n_angles)
+            values = waves.take(sectors, axis=1, mode="wrap")
+        elif self._term.shape_uses <= {"d"}:
+            # Cells that are alike have one shape, found once as far as any of them reaches.
+            some, number = distinct(self._alike[which])
+            lowest, highest = low[some], high[some]
+            np.minimum.at(lowest, number, low)
+            np.maximum.at(highest, number, high)
+            sector, t = np.clip(sectors, lowest, highest), self._t[which[some], None]
+            values = self._shape(which[some], sector, t, np.array(phi))[number]
+            values *= self._unfaded(which, sectors)
+        else:
+            values = self.at(which, np.clip(sectors, low, high), np.array(phi))
+        values *= within(first, count, sectors)
+        return in_one_turn(values, self.n_angles)
 
     def spectra(self, which: Ints) -> Spectra:
         """Find the factors by which some stencils multiply each Fourier order of the noise."""
         n = self.n_angles
         if not self._series:
-            sectors, mirrored = self.sectors(which), np.zeros((which.size, n))
-            # A transform convolves, where a stencil correlates.
-            mirrored[:, -sectors % n] = self.values(which, sectors)
-            return np.asarray(fft.rfft(mirrored))
+            sectors = self.sectors(which)
+            # A transform convolves, where a stencil correlates. So it is mirrored, and turned back.
+            values = self.values(which, sectors)
+            last = sectors[values.shape[1] - 1]
+            spectra: Spectra = fft.rfft(values[:, ::-1], n)
+            spectra *= np.exp(1j * self._sector * (np.arange(self.n_orders) * last % n))
+            return spectra
         k = np.arange(self._series.first, self.n_orders)
         coefficients = self._term.coefficient(k, self._t[which, None], self._s[which, None])
         turns = np.exp(-1j * self._sector * k * self._offset[which, None])
