@@ -29,6 +29,7 @@ from levycore.formula import Formula
 from levycore.numerics.intervals import Cuts, joined
 from levycore.numerics.streams import EntryStreams
 from levycore.sampling import poles
+from levycore.sampling.arcs import Arcs
 from levycore.sampling.resolution import WHOLE, Resolution
 from levycore.sampling.time_cells import TimeCells
 from levycore.theory.panels import by_time_and_place
@@ -126,13 +127,13 @@ def cut_angle(
     return AngleCells(time_cell, left, width, left + width * share, seen[parent])
 
 
-def merged(cells: AngleCells, resolution: Resolution) -> tuple[AngleCells, Any]:
-    """Join the cells that other terms asked for into as few as one smooth term needs.
+def merged(cells: AngleCells, resolution: Resolution, arcs: Arcs) -> tuple[AngleCells, Any]:
+    """Join the cells that other arcs asked for into as few as some smooth `arcs` need.
 
     Returns those, and the sparse matrix that sums the noise into them. If little would be gained,
     returns the cells as they are, and None.
     """
-    if (density := resolution.density_if_merged()) is None:
+    if (density := resolution.density_if_merged(arcs)) is None:
         return cells, None
     seen = np.flatnonzero(cells.seen)
     time_cell, middle, width = cells.time_cell[seen], cells.middle[seen], cells.width[seen]
@@ -143,7 +144,7 @@ def merged(cells: AngleCells, resolution: Resolution) -> tuple[AngleCells, Any]:
     labels = [time_cell, place, resolution.is_set_apart(time_cell, middle, width)]
     begins = np.diff(labels, prepend=-1).any(axis=0)
 
-    n_arcs = np.bincount(resolution.arcs.time_cell, minlength=density.size)[time_cell]
+    n_arcs = np.bincount(arcs.time_cell, minlength=density.size)[time_cell]
     if not n_arcs[begins].sum() < _WORTH_MERGING * n_arcs.sum():
         return cells, None
     group = np.cumsum(begins) - 1

@@ -5,6 +5,8 @@ The weight of a term is split into factors, of which the arcs carry the first:
     f = amplitude(t, s) · shape(t, s, d, θ, φ) · in_theta(θ) · in_phi(φ)    for d ≤ Θ(s, t).
 """
 
+import copy
+
 import numpy as np
 
 from levycore._support.arrays import TAU, TINY, Floats, Ints, distinct, wrapped
@@ -26,6 +28,8 @@ ACROSS_AN_ARC = 0.0113, 0.98973
 _LEAST_POWER = 0.01
 # The sign of a weight is looked at in about so many arcs, at so many distances in each.
 _SIGN_ARCS, _SIGN_DISTANCES = 500, 23
+# If this share of a growing set's arcs are narrower than a sector, summing them apart saves time.
+_MANY_NARROW = 0.3
 
 
 def section(basis: ResolvedBasis, term: Term, t: Floats, s: Floats) -> Section:
@@ -91,7 +95,7 @@ class Arcs:
             variance = density_at(by_time_and_place(basis.cumulant_density(2))[0], s)
             summed = accumulated(self.term, term.sliding)
             self.output, self.time_cell, self.t, self.amplitude, self.fade = growth(
-                summed, times, s, variance * time_cells.length, level
+                summed, times, s, variance * time_cells.length, self.sector, level
             )
             amplitude = amplitude.split({"t"})[0]
         elif "t" in self.term.width_uses | self.term.shape_uses | in_s.uses:
@@ -138,6 +142,21 @@ class Arcs:
         mass = cells.integrals(lambda s: density_at(activity, s), some)[number]
         area = cells.integrals(lambda s: density_at(activity, s) * term.width(s, s), some)[number]
         return np.minimum(np.divide(area, mass, out=at_node, where=mass > 0), np.pi)
+
+    def by_width(self) -> "list[Arcs]":
+        """Set the narrow arcs of a growing set apart, as only they need fine cells."""
+        fade, narrow = self.fade, self.half_width < 1
+        if not fade or narrow.mean() < _MANY_NARROW:
+            return [self]
+        parts = []
+        for chosen, spacing in ((narrow, fade.spacing), (~narrow, fade.wide_spacing)):
+            part = copy.copy(self)
+            part.output, part.time_cell = self.output[chosen], self.time_cell[chosen]
+            part.t, part.amplitude = self.t[chosen], self.amplitude[chosen]
+            ends = fade.inner[chosen], fade.outer[chosen], fade.widest_at[chosen]
+            part.fade, part.half_width = Fade(*ends, fade.sharp[chosen], spacing, spacing), ends[1]
+            parts.append(part)
+        return parts
 
     def windows(self) -> tuple[Ints, Ints, Floats]:
         """Give each frame's range of time cells, and a separable amplitude's factor in t."""

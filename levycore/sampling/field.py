@@ -102,11 +102,11 @@ class TermSum:
         if not self.last_weights or self.last_weights[0] != key:
             of_outputs = self._windows.transposed(of_frames) if self._windows else of_frames
             self.last_weights = key, self.operator.weights(of_outputs, angle - turn)
-        cells, sectors, values = self.last_weights[1].turned(turn, self._n_angles)
+        cells, start, values = self.last_weights[1].turned(turn)
         if self._merge is not None:
             joined = self._merge[cells].tocoo()
             cells, values = joined.col, values[joined.row]
-        found = Weights(cells, sectors, values * self._in_phi[angle % self._in_phi.size])
+        found = Weights(cells, start, values * self._in_phi[angle % self._in_phi.size])
         return found if self._in_theta is None else found.times(self._in_theta)
 
 
@@ -123,10 +123,11 @@ class CellField:
         self._arcs = [each.arcs for each in resolutions]
         self.times, self.grows = self._arcs[0].times, isinstance(exact.terms[0], AccumulatedTerm)
         self.terms: list[TermSum] = []
-        for each in resolutions:
-            angle_cells, merge = merged(cells.angle, each)
-            if operator := operator_for(each.arcs, angle_cells, single):
-                self.terms.append(TermSum(each.arcs, cells, merge, operator))
+        for resolution in resolutions:
+            for arcs in resolution.arcs.by_width():
+                angle_cells, merge = merged(cells.angle, resolution, arcs)
+                if operator := operator_for(arcs, angle_cells, single):
+                    self.terms.append(TermSum(arcs, cells, merge, operator))
         self.marked_angles = self._marked_angles()
         self._gain: Floats | None = None
         self._shift: Floats | None = None
@@ -161,7 +162,7 @@ class CellField:
         if self._gain is not None:
             own, usual = self._gain[:, angle % self._gain.shape[1]], self._gain[:, 0]
             of_frames *= usual if np.abs(own - usual).max() < _SAME_GAIN else own
-        return added([term.weights(of_frames, angle) for term in self.terms])
+        return added([term.weights(of_frames, angle) for term in self.terms], self.cells.n_angles)
 
     def _marked_angles(self) -> Ints:
         marked, circle = [np.zeros(0)], (np.full(1, -np.pi), np.full(1, np.pi))

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore._support.arrays import TINY, Floats, Ints, sums, wrapped
+from levycore._support.arrays import TINY, Bools, Floats, Ints, sums, wrapped
 from levycore.numerics.intervals import Intervals
 from levycore.process.accumulated import AccumulatedTerm, MovingTerm
 from levycore.process.antiderivative import over_time
@@ -51,6 +51,8 @@ _S_SHAPED, _BENT_SHAPE, _SWEPT_SHAPE = 1 / 8, 1 / 12, 1 / 40
 _STILL = 0.01
 # An angle cell need be no narrower than this share of a set, however steep the weight.
 _NARROWEST_CELL = 0.002
+# Wide arcs that are summed apart from narrow ones keep so many cells in a sector.
+_IF_WIDE = 3
 # Cells about a pole at the centre take its variance exactly, which spares up to this share of their
 # error. A pole elsewhere draws the variance into a few cells, whose errors count so many times.
 _MOST_SPARED, _OTHER_POLE = 0.4, 5
@@ -59,19 +61,20 @@ _MOST_SPARED, _OTHER_POLE = 0.4, 5
 class Fade(NamedTuple):
     """How arcs fade out: from `inner` to `outer`, which the set reaches at the time `widest_at`.
 
-    `sharp` lists the arcs that leave an edge all the same. `spacing` is the widest angle cell, in
-    radians, that each time cell can bear.
+    Some leave a `sharp` edge all the same. `spacing` is the widest angle cell, in radians, that
+    each time cell can bear, and `wide_spacing` the same for only the arcs wider than a sector.
     """
 
     inner: Floats
     outer: Floats
     widest_at: Floats
-    sharp: Ints
+    sharp: Bools
     spacing: Floats
+    wide_spacing: Floats
 
 
 def growth(
-    summed: AccumulatedTerm, times: Floats, s: Floats, variance: Floats, level: int
+    summed: AccumulatedTerm, times: Floats, s: Floats, variance: Floats, sector: float, level: int
 ) -> tuple[Ints, Ints, Floats, Floats, Fade | None]:
     """List the arcs' frames, time cells, times and amplitudes; and if the set moves, their fade.
 
@@ -92,7 +95,7 @@ def growth(
         return frame, steps.row, steps.end, rate.amplitude(steps), None
     steps, frame, amplitude = rate.shortened(steps, frame)
     middle = (steps.start + steps.end) / 2
-    return frame, steps.row, middle, amplitude, rate.fade(steps, frame, amplitude)
+    return frame, steps.row, middle, amplitude, rate.fade(steps, frame, amplitude, sector)
 
 
 def _so_far(time_cell: Ints, values: Floats) -> Floats:
@@ -203,7 +206,7 @@ class _Rate:
         second, first = np.abs([early + late - 2 * middle, late - early]).mean(axis=2) / size
         return second, first
 
-    def fade(self, steps: Intervals, frame: Ints, amplitude: Floats) -> Fade:
+    def fade(self, steps: Intervals, frame: Ints, amplitude: Floats, sector: float) -> Fade:
         """Shift each step's two half-widths so that their mean is the step's own, by amplitude."""
         first, middle, last = self._half_widths(steps, 0, 0.5, 1)
         lean = self._lopsided(steps, amplitude) / np.where(amplitude == 0, np.inf, amplitude)
@@ -216,18 +219,27 @@ class _Rate:
         low, high = low + np.maximum(high - most, 0), high + np.minimum(low, 0)
         inner, outer = np.maximum(low, 0), np.minimum(high, most)
         widest_at = np.where(last > first, steps.end, steps.start)
-        return Fade(inner, outer, widest_at, *self._edges(steps, frame, amplitude, inner, outer))
+        sharp, spacing = self._edges(steps, frame, amplitude, inner, outer, 0)
+        wide = self._edges(steps, frame, amplitude, inner, outer, sector)[1]
+        return Fade(inner, outer, widest_at, sharp, spacing, np.minimum(wide, sector / _IF_WIDE))
 
     def _edges(
-        self, steps: Intervals, frame: Ints, amplitude: Floats, inner: Floats, outer: Floats
-    ) -> tuple[Ints, Floats]:
+        self,
+        steps: Intervals,
+        frame: Ints,
+        amplitude: Floats,
+        inner: Floats,
+        outer: Floats,
+        least: float,
+    ) -> tuple[Bools, Floats]:
         """Find the steps with a sharp edge, and the widest angle cell that the others allow.
 
         Angle cells of width Δ miss about Δ² ∫ slope² / 8 of the integral of a weight's square.
+        Only the steps that reach `least` are counted.
         """
         cell, size, last = steps.row, np.abs(amplitude), _last_of_its(steps.row)
         _, variance, forgiven = self._gained(cell, frame, size, (inner + outer) / 2)
-        has_edge, sweep = inner < np.pi, outer - inner
+        has_edge, sweep = (inner < np.pi) & (outer >= least), outer - inner
         sharp = has_edge & (sweep <= _STILL * outer * size / (_so_far(cell, size)[last] + TINY))
         slopes = np.where(has_edge & ~sharp, size**2 / np.maximum(sweep, TINY), 0)
         steepness = self.variance[cell] * _so_far(cell, slopes)
@@ -243,4 +255,4 @@ class _Rate:
         felt = ends_frame & (variance > 0) & (steepness > 0)
         spacing = np.full(self.s.size, np.inf)
         np.minimum.at(spacing, cell[felt], bearable[felt])
-        return np.flatnonzero(sharp & (size > 0)), spacing
+        return sharp & (size > 0), spacing

@@ -25,7 +25,7 @@ from levycore._support.arrays import (
     angle_grid,
     chunks,
     distinct,
-    matches,
+    expand,
 )
 from levycore._support.checkpoint import checkpoint
 from levycore._support.limits import MAX_DENSE_WEIGHTS
@@ -166,12 +166,15 @@ class RunningTotals(Operator):
         n_angles: int,
     ) -> None:
         some, arc = distinct(time_cell, half_width)
-        self._sum = _Sum(output, arc, amplitude, n_outputs, n_angles)
         self._time_cell, self._half_width = time_cell[some], half_width[some]
         self._cells, self._seen, self._n_angles = cells, np.flatnonzero(cells.seen), n_angles
         owner, offset = cells.time_cell[self._seen], cells.offset[self._seen]
         self._first, self._last = (
             np.searchsorted(owner, self._time_cell, side) for side in ("left", "right")
+        )
+        # An arc's work is its own sum, and its share of two totals for each angle cell.
+        self._sum = _Sum(
+            output, arc, amplitude, n_outputs, n_angles * (1 + 2 * owner.size // some.size)
         )
         whole, rest = np.divmod(self._half_width, 1)
         self._whole, circle = whole.astype(np.int64), self._half_width >= n_angles / 2
@@ -225,20 +228,31 @@ class RunningTotals(Operator):
             start += count & size
         return result
 
+    def _covered(self, arcs: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+        """Pair some arcs, by their places in that list, with their angle cells and `covered`."""
+        which, place = expand(self._last[arcs] - self._first[arcs])
+        cell = self._seen[self._first[arcs[which]] + place]
+        half_width = self._half_width[arcs[which]]
+        return which, cell, *covered(half_width, self._cells.offset[cell], self._n_angles)
+
+    def of_even_noise(self, noise: Floats, n_angles: int) -> Floats:
+        def in_arcs(arcs: Ints) -> Floats:
+            which, cell, _, count = self._covered(arcs)
+            return multiplied(csr_array((count, (which, cell)), (arcs.size, len(noise))), noise)
+
+        return self._sum(in_arcs) * np.ones(n_angles)
+
     def weights(self, of_outputs: Floats, angle: int) -> Weights:
         n, amplitude = self._n_angles, self._sum.by_summand @ of_outputs
         felt = np.flatnonzero(amplitude)
-        which, place = matches(self._cells.time_cell[self._seen], self._time_cell[felt])
-        arc, cell = felt[which], self._seen[place]
-        first, count = covered(self._half_width[arc], self._cells.offset[cell], n)
-        sectors = spanning(first, count)
+        which, cell, first, count = self._covered(felt)
+        sectors, (some, kind) = spanning(first, count), distinct(first, count)
 
-        def inside(some: Ints) -> Floats:
-            return in_one_turn(within(first[some], count[some], sectors).astype(np.float64), n)
+        def inside(kinds: Ints) -> Floats:
+            marked = within(first[some[kinds]], count[some[kinds]], sectors)
+            return in_one_turn(marked.astype(np.float64), n)
 
-        return _by_cell(cell, np.arange(cell.size), amplitude[arc], sectors[:n], inside).turned(
-            angle, n
-        )
+        return _by_cell(cell, kind, amplitude[felt[which]], sectors[:n], inside).turned(angle)
 
 
 class _OfStencils(Operator):
@@ -257,7 +271,7 @@ class _OfStencils(Operator):
             return stencils.values(stencils.of_each_kind[kinds[some]], sectors, phi)
 
         found = _by_cell(stencils.angle_cell[felt], kind, amplitude[felt], sectors[:n], values)
-        return found.turned(angle, n)
+        return found.turned(angle)
 
 
 class FFT(_OfStencils):
@@ -351,5 +365,6 @@ def _by_cell(
     """Add up `amplitude` times the `values` of some kinds of stencil, for each angle cell."""
     cells, cell = np.unique(angle_cell, return_inverse=True)
     if not (cells.size and sectors.size):
-        return Weights(cells, sectors, np.zeros((cells.size, sectors.size)))
-    return Weights(cells, sectors, _Sum(cell, kind, amplitude, cells.size, sectors.size)(values))
+        return Weights(cells, 0, np.zeros((cells.size, 0)))
+    total = _Sum(cell, kind, amplitude, cells.size, sectors.size)(values)
+    return Weights(cells, int(sectors[0]), total)

@@ -229,8 +229,8 @@ class _Check:
         weights, variance = lru_cache(4)(field.weights), cells.size**2 * cells.mass
         for frame, angle, other, other_angle in self._pairs:
             turn = other_angle if self._isotropic else 0
-            there = weights(other, other_angle - turn).turned(turn, cells.n_angles)
-            planned.append(covariance(weights(frame, angle), there, variance))
+            there = weights(other, other_angle - turn).turned(turn)
+            planned.append(covariance(weights(frame, angle), there, variance, cells.n_angles))
         for term in field.terms:
             term.last_weights = None
         felt = self._unit > 0

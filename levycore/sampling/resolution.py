@@ -111,12 +111,12 @@ class Resolution:
             self._about_central_pole(),
         )
 
-    def density_if_merged(self) -> Floats | None:
-        """Find how many even cells in a sector would do without the cuts; inf where none would.
+    def density_if_merged(self, arcs: Arcs) -> Floats | None:
+        """Find how many even cells in a sector would serve some of its arcs; inf where none would.
 
         Only arcs that fade out, and a Fourier series, are smooth enough. Others give None.
         """
-        arcs, series, density = self.arcs, self._term.series, self._formula_density
+        series, density = self._term.series, self._formula_density
         if arcs.fade:
             only_seam = self._features.size <= self._in_theta
             if self._term.shape_uses and not only_seam:
@@ -143,7 +143,7 @@ class Resolution:
         is of cells at random offsets."""
         arcs, n_cells = self.arcs, self.reach.size
         if fade := arcs.fade:
-            sharp = fade.sharp[fade.inner[fade.sharp] < self._taper]
+            sharp = fade.sharp & (fade.inner < self._taper)
             rounding = _EDGE_ROUNDING / 2.0**self._level
             logarithm = np.log(np.maximum(arcs.mean_half_width[sharp], TINY))
             cuts = Cuts(arcs.time_cell[sharp], np.exp(np.rint(logarithm / rounding) * rounding))

@@ -1,6 +1,6 @@
 """The weight of each cell: in one arc (`Stencils`), and in one value of the field (`Weights`)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -39,45 +39,72 @@ _LEAST_COVERED = 1e-9
 
 
 class Weights(NamedTuple):
-    """`values[a, b]` weighs the angle cell `angle_cells[a]` in the sector `sectors[b]`.
+    """`values[a, b]` weighs the angle cell `angle_cells[a]` in the sector `start + b`.
 
-    No cell is named twice, and those that are not named have the weight 0.
+    The angle cells increase, and the sectors go round at most once. Other cells have the weight 0.
     """
 
     angle_cells: Ints
-    sectors: Ints
+    start: int
     values: Floats
 
-    def turned(self, angle: int, n_angles: int) -> "Weights":
+    @property
+    def width(self) -> int:
+        return int(self.values.shape[1])
+
+    def sectors(self, n_angles: int) -> Ints:
+        """List the sector of each of the `values` of an angle cell."""
+        return (self.start + np.arange(self.width)) % n_angles
+
+    def turned(self, angle: int) -> "Weights":
         """Give the same weights about a later output angle."""
-        return self._replace(sectors=(self.sectors + angle) % n_angles)
+        return self._replace(start=self.start + angle)
 
     def times(self, factors: Floats) -> "Weights":
-        """Multiply by factors, as (angle cells, sectors) or (angle cells, 1)."""
-        sectors = self.sectors if factors.shape[1] > 1 else np.zeros(1, dtype=np.int64)
-        return self._replace(values=self.values * factors[np.ix_(self.angle_cells, sectors)])
+        """Multiply by a factor for each cell, given as (angle cells, sectors)."""
+        own = factors[np.ix_(self.angle_cells, self.sectors(factors.shape[1]))]
+        return self._replace(values=self.values * own)
+
+    def of(self, angle_cells: Ints) -> Floats:
+        """Give the values of some of its angle cells; without a copy, if they follow each other."""
+        place = np.searchsorted(self.angle_cells, angle_cells)
+        follow = place.size and place[-1] - place[0] < place.size
+        return self.values[place[0] : place[-1] + 1] if follow else self.values[place]
 
 
-def added(parts: Sequence[Weights]) -> Weights:
+def _overlaps(a: Weights, b: Weights, n_angles: int) -> Iterator[tuple[slice, slice]]:
+    """Find the stretches of sectors that both have, by their places in each. There may be two."""
+    ahead = (b.start - a.start) % n_angles
+    for shift in (ahead, ahead - n_angles):
+        low, high = max(shift, 0), min(a.width, shift + b.width)
+        if high > low:
+            yield slice(low, high), slice(low - shift, high - shift)
+
+
+def added(parts: Sequence[Weights], n_angles: int) -> Weights:
     """Add up some weights, cell by cell."""
     if len(parts) == 1:
         return parts[0]
-    none = np.zeros(0, dtype=np.int64)
-    cells = reduce(np.union1d, (part.angle_cells for part in parts), none)
-    sectors = reduce(np.union1d, (part.sectors for part in parts), none)
-    total = np.zeros((cells.size, sectors.size))
+    cells = reduce(np.union1d, (part.angle_cells for part in parts), np.zeros(0, dtype=np.int64))
+    start = min((part.start for part in parts), default=0)
+    end = max((part.start + part.width for part in parts), default=0)
+    total = Weights(cells, start, np.zeros((cells.size, min(end - start, n_angles))))
     for part in parts:
-        own = np.searchsorted(cells, part.angle_cells), np.searchsorted(sectors, part.sectors)
-        total[np.ix_(*own)] += part.values
-    return Weights(cells, sectors, total)
+        for in_total, in_part in _overlaps(total, part, n_angles):
+            total.values[np.searchsorted(cells, part.angle_cells), in_total] += part.values[
+                :, in_part
+            ]
+    return total
 
 
-def covariance(a: Weights, b: Weights, variance: Floats) -> float:
+def covariance(a: Weights, b: Weights, variance: Floats, n_angles: int) -> float:
     """Sum a · b · `variance` over the cells, which gives the covariance of two values."""
-    cells, cells_a, cells_b = np.intersect1d(a.angle_cells, b.angle_cells, True, True)
-    sectors, sectors_a, sectors_b = np.intersect1d(a.sectors, b.sectors, True, True)
-    product = a.values[cells_a].take(sectors_a, axis=1) * b.values[cells_b].take(sectors_b, axis=1)
-    return float(Weights(cells, sectors, product).times(variance).values.sum())
+    cells = np.intersect1d(a.angle_cells, b.angle_cells, assume_unique=True)
+    if variance.shape[1] > 1:
+        a, variance = a.times(variance), np.ones((len(variance), 1))
+    first, second = a.of(cells), b.of(cells)
+    products = (np.vecdot(first[:, i], second[:, j]) for i, j in _overlaps(a, b, n_angles))
+    return float(sum(product @ variance[cells, 0] for product in products))
 
 
 def covered(half_width: Floats, offset: Floats, n_angles: int) -> tuple[Ints, Ints]:

@@ -13,7 +13,7 @@ def plan_of(sampler, single):
 
 def dense(weights, n_angle_cells, n_angles):
     values = np.zeros((n_angle_cells, n_angles))
-    values[np.ix_(weights.angle_cells, weights.sectors)] = weights.values
+    values[np.ix_(weights.angle_cells, weights.sectors(n_angles))] = weights.values
     return values
 
 

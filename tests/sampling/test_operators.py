@@ -53,11 +53,13 @@ def test_a_field_sums_what_its_weights_say(half_width, weight, operator, form):
     noise = np.random.default_rng(0).random((plan.cells.angle.size, 2, n))
     for field in plan.fields:
         assert isinstance(field.terms[0].operator, operator)
-        values = field.linear(noise)
+        values, even = field.linear(noise), field.linear(noise[..., :1])
         for frame, angle in [(0, 0), (3, 40), (7, 89)]:
             weights = dense(field.weights(frame, angle), len(noise), n)
             expected = np.einsum("km,krm->r", weights, noise)
             assert values[frame, :, angle] == pytest.approx(expected, rel=1e-10)
+            expected = weights.sum(axis=1) @ noise[..., 0]
+            assert even[frame, :, angle] == pytest.approx(expected, rel=1e-10, abs=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -66,12 +68,11 @@ def test_the_covariance_of_weights_that_go_round_the_circle(seed):
     n, n_cells = 12, 6
 
     def random_part():
-        cells, sectors = np.unique(rng.integers(n_cells, size=4)), np.arange(rng.integers(1, n + 1))
-        weights = Weights(cells, sectors, rng.random((cells.size, sectors.size)))
-        return weights.turned(rng.integers(-20, 20), n)
+        cells = np.unique(rng.integers(n_cells, size=4))
+        return Weights(cells, rng.integers(-20, 20), rng.random((cells.size, rng.integers(n + 1))))
 
     sides = [[random_part() for _ in range(rng.integers(1, 3))] for _ in range(2)]
     variance = rng.random((n_cells, rng.choice([1, n])))
     a, b = (sum(dense(part, n_cells, n) for part in parts) for parts in sides)
-    found = covariance(added(sides[0]), added(sides[1]), variance)
+    found = covariance(added(sides[0], n), added(sides[1], n), variance, n)
     assert found == pytest.approx((a * b * variance).sum())

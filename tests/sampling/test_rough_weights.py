@@ -16,7 +16,7 @@ TAU = 2 * np.pi
 def planned(model, t, n_angles, lags):
     plan = plan_of(model.sampler([t / 2, t], n_angles), single=True)
     weights, variance = plan.fields[0].weights(1, 0), plan.cells.size**2 * plan.cells.mass
-    return np.array([covariance(weights, weights.turned(k, n_angles), variance) for k in lags])
+    return np.array([covariance(weights, weights.turned(k), variance, n_angles) for k in lags])
 
 
 def worst_error_beside_a_pole(power):
@@ -129,7 +129,8 @@ def test_generated_rough_weights_have_no_grid_bias(seed):
 def test_the_frames_where_a_cone_is_narrow(slope, depth, weight, form, n_angles, frame):
     model = lv.Model(lv.Gamma(30, 2), lv.Kernel(f"{slope}*(t - s)", depth, weight=weight), form)
     times = np.arange(1, 41) / 4
-    assert max(planned_errors(model, times, n_angles, form == "radius", [frame], 3)) < 0.003
+    with quadrature.tolerance(1e-5):
+        assert max(planned_errors(model, times, n_angles, form == "radius", [frame], 3)) < 0.003
 
 
 @pytest.mark.parametrize("weight", ["d^(-0.25)", "max(0, 1 - d/0.3)^0.29"])
