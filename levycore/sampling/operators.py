@@ -240,7 +240,7 @@ class RunningTotals(Operator):
             which, cell, _, count = self._covered(arcs)
             return multiplied(csr_array((count, (which, cell)), (arcs.size, len(noise))), noise)
 
-        return self._sum(in_arcs) * np.ones(n_angles)
+        return np.repeat(self._sum(in_arcs), n_angles, axis=-1)
 
     def weights(self, of_outputs: Floats, angle: int) -> Weights:
         n, amplitude = self._n_angles, self._sum.by_summand @ of_outputs
@@ -323,7 +323,7 @@ class FFT(_OfStencils):
             which = stencils.of_each_kind[part]
             totals.append(stencils.values(which, stencils.sectors(which)).sum(axis=1))
         summands = np.concatenate(totals)[stencils.kind, None, None] * noise[stencils.angle_cell]
-        return multiplied(self._sum.by_summand.T, summands) * np.ones(n_angles)
+        return np.repeat(multiplied(self._sum.by_summand.T, summands), n_angles, axis=-1)
 
 
 class Dense(_OfStencils):

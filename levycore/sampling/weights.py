@@ -250,7 +250,7 @@ class Stencils:
         early, late = (
             self._shape(which, sector, widest_at + duration * x, phi) for x in GAUSS_NODES
         )
-        return (early + late) * (share / 2)
+        return np.asarray((early + late) * (share / 2))
 
     def sectors(self, which: Ints) -> Ints:
         """List the sectors, counted from the output angle, that hold some stencils."""
