@@ -15,7 +15,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from levycore._support.arrays import (
     CHUNK,
@@ -73,9 +73,12 @@ class _Sum:
         self.by_summand = csr_array((amplitude, (summand, output)), (n_summands, n_outputs))
         self._chunks = []
         for part in chunks(n_summands, max(2 * CHUNK // length, _FEWEST_SUMMANDS)):
-            own = self.by_summand[part]
-            touched = np.unique(own.indices)
-            self._chunks.append((np.arange(part.start, part.stop), touched, own[:, touched].T))
+            bounds = self.by_summand.indptr[part.start : part.stop + 1]
+            own = slice(bounds[0], bounds[-1])
+            touched, place = np.unique(self.by_summand.indices[own], return_inverse=True)
+            entries = self.by_summand.data[own], place, bounds - bounds[0]
+            matrix = csc_array(entries, (touched.size, bounds.size - 1))
+            self._chunks.append((np.arange(part.start, part.stop), touched, matrix))
 
     def __call__(self, summands: Callable[[Ints], NDArray[Any]]) -> NDArray[Any]:
         total = None

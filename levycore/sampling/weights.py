@@ -212,7 +212,7 @@ class Stencils:
     def _distances(self, which: Ints, sector: Ints) -> Floats:
         """Find how many sectors some cells of each stencil are from the output angle."""
         distance = np.abs(sector + self._offset[which, None])
-        return np.minimum(distance, np.abs(self.n_angles - distance))
+        return np.asarray(np.minimum(distance, np.abs(self.n_angles - distance)))
 
     def _unfaded(self, which: Ints, sector: Ints) -> Floats | float:
         """Find the share of its weight that a fade leaves to some cells of each stencil."""
