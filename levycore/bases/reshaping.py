@@ -18,6 +18,11 @@ from levycore.formula.tree import Call, Node, Number
 Parameters = Mapping[str, float]
 
 _NUMBER = r"-?[0-9.]+(?:e[-+]?[0-9]+)?"
+# Numbers that are written into formulas are rounded, so a slider moved back gives the old text.
+_DECIMALS = 11
+# Two formulas are in proportion if they are so, to this share, at these times and angles. The times
+# are shares of the run, and no place is round, so that none falls on a pole.
+_IN_PROPORTION, _TIMES, _ANGLES = 1e-9, np.linspace(0.013, 0.991, 41), 3.1 * np.cos(np.arange(41.0))
 
 
 class UnitMoments(NamedTuple):
@@ -86,7 +91,7 @@ def _scaled(factor: float, source: Source) -> Source:
     number = float(f"{number * factor:.13g}")
     if not rest or not number:
         return number
-    return rest if abs(number - 1) < 1e-11 else f"{number!r}*({rest})"
+    return rest if abs(number - 1) < 10**-_DECIMALS else f"{number!r}*({rest})"
 
 
 def as_g_measure(basis: Basis) -> GMeasure | None:
@@ -113,7 +118,7 @@ def with_index(basis: GMeasure, index: float, parameters: Parameters) -> GMeasur
         # β takes a power of α's formula, which joins the power that it took last time.
         earlier = re.fullmatch(rf"\((.*)\)\*\({re.escape(formula)}\)\^\(({_NUMBER})\)", rest)
         rest, power = (earlier[1], float(earlier[2])) if earlier else (rest or "1", 0.0)
-        power = round(power + old - index, 12)
+        power = round(power + old - index, _DECIMALS)
         rest = f"({rest})*({formula})^({power!r})" if power else rest
     with np.errstate(over="ignore"):
         activity *= np.exp((1 - index) * np.log(ratio) + (old - index) * np.log(rate))
@@ -137,13 +142,13 @@ def decomposition(
     basis: Basis, parameters: Parameters, end: float, start: float = 0.0
 ) -> Decomposition | None:
     """None without jumps, or if the parts change their proportions between `start` and `end`."""
-    s = start + (end - start) * np.linspace(0.013, 0.991, 41)
-    places = {"s": s, "theta": 3.1 * np.cos(np.arange(41.0))}
+    places = {"s": start + (end - start) * _TIMES, "theta": _ANGLES}
 
     def ratio(above: Source, below: Source) -> float | None:
         top, bottom = (Formula(f, VARIABLES, parameters)(**places) for f in (above, below))
         factor = float(top @ bottom / (bottom @ bottom)) if bottom.any() else None
-        return factor if factor is not None and np.allclose(top, factor * bottom, 1e-9, 0) else None
+        alike = factor is not None and np.allclose(top, factor * bottom, _IN_PROPORTION, 0)
+        return factor if alike else None
 
     try:
         jumps = tuple(part for part in basis.summands if part.has_jumps)
@@ -165,7 +170,7 @@ def with_gaussian_share(parts: Decomposition, share: float, parameters: Paramete
     kept = (1 - share) / (1 - parts.share)
     jumps = [dataclasses.replace(p, intensity=_thinned(kept, p.intensity)) for p in parts.jumps]
     mean, variance = _totals(jumps, parameters)
-    follows = round((1 + parts.follows) / kept - 1, 11)
+    follows = round((1 + parts.follows) / kept - 1, _DECIMALS)
     drift = _scaled(follows, mean) if mean != 0 else parts.drift
     if share or drift != 0:
         sigma = filled("sqrt({v})", {"v": _scaled(share / (1 - share), variance)}, parameters)

@@ -20,6 +20,16 @@ _MOST = (limits.MAX_TIMES, limits.MAX_ANGLES)
 # Where R varies by less than this share of its mean, errors are measured against that share.
 _FAINT = 0.1
 _MOST_FEATURES = 100
+# Edges that are closer than this share of the range differ only by rounding.
+_SAME = 1e-9
+# A point lies just off the middle of its cell, which may be a pole.
+_MIDDLE = 0.4999
+# Steps of the golden ratio never fall near each other soon. They start from no round share.
+_GOLDEN, _FIRST = 0.618034, 0.31
+# The error is averaged over so many even places: a prime, so that no usual wave hides between them.
+_PLACES = 89
+# Each round takes the error to be at least so many times too large, so that the rounds end.
+_LEAST_EXCESS = 1.2
 
 
 def lattice(count: int, step: int) -> tuple[Floats, Floats]:
@@ -40,7 +50,7 @@ def _few(features: Floats) -> Floats:
 
 def _apart(edges: Floats, extent: float) -> Floats:
     """Rising `edges`, without those that only rounding tells from the one before."""
-    return np.asarray(edges[np.append(True, np.diff(edges) > 1e-9 * extent)])
+    return np.asarray(edges[np.append(True, np.diff(edges) > _SAME * extent)])
 
 
 class Crowding:
@@ -70,12 +80,12 @@ def spread(low: float, high: float, count: int, features: Floats) -> tuple[Float
     between = features[:-1, None] + np.diff(features)[:, None] * np.arange(4) / 4
     edges = np.union1d(np.linspace(low, high, count + 1), np.append(between, features[-1:]))
     edges = _apart(edges, high - low)
-    return edges[:-1] + 0.4999 * np.diff(edges), np.diff(edges) / (high - low)
+    return edges[:-1] + _MIDDLE * np.diff(edges), np.diff(edges) / (high - low)
 
 
 def _scattered(count: int) -> Floats:
     """Shares of a range, of which any few in a row are far apart."""
-    return np.asarray((0.31 + 0.618034 * np.arange(count)) % 1)
+    return np.asarray((_FIRST + _GOLDEN * np.arange(count)) % 1)
 
 
 @quadrature.tolerance(1e-5)
@@ -97,8 +107,8 @@ def _refined(
 ) -> tuple[int, int, float]:
     # One set of points is thorough in time and the other in angle. Each is scattered in the other.
     marked_times, marked_angles = features(model, t_max)
-    times, by_time = spread(model.start, t_max, 89, marked_times)
-    angles, by_angle = spread(-np.pi, np.pi, 89, marked_angles)
+    times, by_time = spread(model.start, t_max, _PLACES, marked_times)
+    angles, by_angle = spread(-np.pi, np.pi, _PLACES, marked_angles)
     duration = t_max - model.start
     t = np.append(times, model.start + duration * _scattered(angles.size))
     phi = np.append(TAU * _scattered(times.size) - np.pi, angles)
@@ -119,7 +129,9 @@ def _refined(
     while True:
         error = errors(counts)
         # Square roots approach the goal from below, for smooth fields as for rough ones.
-        wanted = np.minimum(np.ceil(counts * np.sqrt(np.maximum(error / tolerance, 1.2))), _MOST)
+        wanted = np.minimum(
+            np.ceil(counts * np.sqrt(np.maximum(error / tolerance, _LEAST_EXCESS))), _MOST
+        )
         wanted = np.where(error > tolerance, wanted, counts)
         if (excess := wanted.prod() / max_cells) > 1:
             growing = wanted > counts

@@ -25,7 +25,10 @@ _PRECISION = 0.005  # of g, which is often within a few percent of 1
 _ROOM = 1.3  # the lags go this far past the covariance, to show that it ends
 # Fibonacci lattices for the covariances and for the means, without narrow features and with them.
 _LATTICES = {False: ((89, 55), (377, 233)), True: ((377, 233), (2584, 1597))}
-_NARROW = 5
+_NARROW = 5  # a feature is narrow if it draws nodes so many times as densely as an even spread
+_LATE = 0.75  # the lags are chosen at this share of the window, when most sets have their full size
+_ENDED = 0.01  # a covariance has ended where it falls below this share of its peak
+_COUNTED = 100  # the close pairs are first estimated from the neighbours of about so many points
 _STRIP = 0.1  # the other lag is at most this share of its own range
 
 
@@ -91,7 +94,7 @@ class PairCheck(Comparison):
     @quadrature.tolerance(1e-4)
     def __init__(self, model: Model, t_max: float, bins: int = 16) -> None:
         self._duration = checked_end(model, t_max) - model.start
-        late = model.start + 0.75 * self._duration
+        late = model.start + _LATE * self._duration
         super().__init__(model, [late])
         self._t_max = t_max
         self._bins = limits.whole_number("bins", bins, 1, 1000)
@@ -200,7 +203,7 @@ class PairCheck(Comparison):
         scaled = points / box
         scaled[:, 0] = scaled[:, 0] % around % around  # twice, as −1e-20 wraps to `around` itself
         tree = KDTree(scaled, boxsize=[around, 0])
-        some = scaled[:: max(1, len(points) // 100)]
+        some = scaled[:: max(1, len(points) // _COUNTED)]
         near = tree.query_ball_point(some, 1, p=np.inf, return_length=True)
         if (expected := len(points) * np.sum(near) / max(2 * len(some), 1)) > limits.MAX_COX_PAIRS:
             raise LimitError(
@@ -253,4 +256,4 @@ def _mean(model: Model, in_time: Crowding, t: Floats, phi: Floats) -> Floats:
 def _time_range(model: Model, t: float) -> float:
     lags = np.geomspace(1e-4, 1, 120) * (t - model.start)
     size = np.abs(model.covariance(t, 0.0, np.maximum(t - lags, model.start), 0.0))
-    return float(min(_ROOM * lags[np.flatnonzero(size >= 0.01 * size.max())[-1]], lags[-1]))
+    return float(min(_ROOM * lags[np.flatnonzero(size >= _ENDED * size.max())[-1]], lags[-1]))

@@ -16,6 +16,10 @@ from levycore.profiles import Profiles
 
 _CELLS_AT_ONCE = 1_000_000
 _ROUNDING = 1e-9  # a sum of positive terms may round to this far below 0, relative to the largest
+# The expected count only sizes the work, so these few times and angles are enough for it.
+_COUNT_TIMES, _COUNT_ANGLES = 48, 13
+_SCATTER_SECONDS = 0.01  # roughly, to place the points of one pattern
+_FOR_POINTS = 0xC0C5  # keeps the points' random numbers apart from the noise of the same seed
 
 
 def cox_points(model: Model, t_max: float, seed: Seed = 0) -> Floats:
@@ -60,8 +64,8 @@ def cox_points(model: Model, t_max: float, seed: Seed = 0) -> Floats:
 def expected_count(model: Model, t_max: float) -> float:
     """∫∫ E R over circle × [start, t_max], by the midpoint rule."""
     marked_times, marked_angles = features(model, t_max)
-    t, by_time = spread(model.start, t_max, 48, marked_times)
-    phi, by_angle = spread(-np.pi, np.pi, 1 if model.isotropic else 13, marked_angles)
+    t, by_time = spread(model.start, t_max, _COUNT_TIMES, marked_times)
+    phi, by_angle = spread(-np.pi, np.pi, 1 if model.isotropic else _COUNT_ANGLES, marked_angles)
     return TAU * (t_max - model.start) * float(by_time @ model.mean(t[:, None], phi) @ by_angle)
 
 
@@ -125,7 +129,7 @@ class CoxProcess:
     @property
     def cost(self) -> float:
         """Rough seconds that one pattern takes, with its points."""
-        return self.sampler.cost + 0.01
+        return self.sampler.cost + _SCATTER_SECONDS
 
     def run(self, seed: Seed = 0) -> tuple[Floats, Profiles]:
         """Draw one pattern of points, with the intensity behind it.
@@ -195,8 +199,9 @@ class CoxProcess:
                 f"this intensity gives about {mass[-1]:.3g} points, above the limit of "
                 f"{MAX_COX_POINTS:,}; reduce the scale, the trend or the time",
             )
-        # The second key keeps these numbers apart from the noise of the same seed.
-        rng = np.random.default_rng(np.random.SeedSequence(int(seed), spawn_key=(index, 0xC0C5)))
+        rng = np.random.default_rng(
+            np.random.SeedSequence(int(seed), spawn_key=(index, _FOR_POINTS))
+        )
         shares = np.sort(rng.random(rng.poisson(mass[-1])))
         row, column = np.divmod(np.searchsorted(mass, shares * mass[-1], "right"), self.n_angles)
         across, along = rng.random((2, len(shares)))

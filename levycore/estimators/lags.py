@@ -15,6 +15,11 @@ from levycore.numerics.quadrature import tolerance
 _LAGS = np.concatenate([[0], np.geomspace(1e-5, 0.1, 30)[:-1], np.geomspace(0.1, np.pi, 34)])
 _NEGLIGIBLE = 0.01
 _SHARED_LAGS = 121
+# Lags go this far past the covariance, to show that it ends. Near 0 they are this share as far
+# apart as even ones would be.
+_ROOM, _NEAR_ZERO = 1.15, 0.1
+# A curve below this share of its peak is under a pixel or two from 0.
+_VISIBLE = 0.005
 
 
 def lag_reach(model: Model, t: float, angle: float = 0.0, times: ArrayLike = ()) -> float:
@@ -94,15 +99,15 @@ def shared_lags(models: Sequence[Model], t: float, angle: float = 0.0) -> Floats
     for model in models:
         with suppress(MomentError):
             reaches.append(lag_reach(model, t, angle))
-    reach = min(1.15 * max(reaches, default=np.pi), np.pi)
+    reach = min(_ROOM * max(reaches, default=np.pi), np.pi)
     # Closer together near 0, where the narrower of two covariances lives.
     even = np.linspace(-1, 1, _SHARED_LAGS)
-    return np.asarray(reach * even * (0.1 + 0.9 * np.abs(even)))
+    return np.asarray(reach * even * (_NEAR_ZERO + (1 - _NEAR_ZERO) * np.abs(even)))
 
 
 def lively(curves: Sequence[Floats], size: int) -> slice:
     """The stretch over which any of the curves is visibly not 0, and a little more."""
-    seen = np.flatnonzero(sum(np.abs(y) > 0.005 * np.abs(y).max() for y in curves))
+    seen = np.flatnonzero(sum(np.abs(y) > _VISIBLE * np.abs(y).max() for y in curves))
     if seen.size == 0:
         return slice(0, size)
     room = max(2, (seen[-1] - seen[0]) // 8)

@@ -27,6 +27,8 @@ from levycore.theory.weights import weight_distribution
 _POWERS = np.array([1.02, 1.1, 1.2, 1.3, 1.45, 1.6, 1.8])
 _HEAVY_KURTOSIS = 30
 _ROUGH = 1e-3
+# exp(X) is as good as linear while X has less than this variance, and this fourth cumulant over it.
+_LINEAR_VARIANCE, _LINEAR_TAIL = 1e-3, 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +110,8 @@ class Tails:
         with np.errstate(all="ignore"):
             found = (fourth - 4 * third + 6 * second) / second**2 - 3
             # Small noise is as good as linear, and the sum above would be all rounding.
-            small = (variance < 1e-3) & (linear * variance < 1e-2) | (variance == 0)
+            small = (variance < _LINEAR_VARIANCE) & (linear * variance < _LINEAR_TAIL)
+            small |= variance == 0
         return np.where(small, linear, np.where(np.isfinite(fourth), np.fmax(found, 0), np.inf))
 
     @cached_property

@@ -22,6 +22,12 @@ _THEORY_ACCURACY = 1e-5
 # An error that rests on fewer groups than this comes from rare values. Gaussian groups give 11.
 _FEWEST_TELLING_GROUPS = 5
 _MOST_THINKABLE = 1e12
+# A gap or an error below this share of the theory's peak is rounding.
+_ROUNDING = 1e-12
+# Sums of squares that differ by less than this are tied, and a tie counts for the theory.
+_TIED = 1e-9
+# A precision is capped here, so that its square stays finite.
+_WORST_PRECISION = 1e100
 
 
 @dataclass(frozen=True)
@@ -105,7 +111,7 @@ class Agreement:
             return f"Too early to tell after {drawn}{self._outlook()}."
         if self.verdict == "differs":
             return f"Simulation and theory differ by more than chance explains, after {drawn}."
-        if self.precision < 1e-12:
+        if self.precision < _ROUNDING:
             return f"Simulation matches theory exactly after {drawn}: nothing is random here."
         margin = f"{self.precision:.1%}" if self.precision >= 0.001 else "0.1%"
         return f"Simulation agrees with theory, to ±{margin} after {drawn}."
@@ -159,7 +165,7 @@ def agreement(estimate: Estimate, theory: ArrayLike, target: float = 0.025) -> A
     peak = np.abs(expected).argmax()
     unit = abs(expected[peak]) or 1.0
     gap = value - expected
-    gap[np.abs(gap) <= 1e-12 * unit] = 0
+    gap[np.abs(gap) <= _ROUNDING * unit] = 0
 
     if estimate.least_error is not None:
         least = np.broadcast_to(estimate.least_error, estimate.value.shape).ravel()
@@ -170,7 +176,7 @@ def agreement(estimate: Estimate, theory: ArrayLike, target: float = 0.025) -> A
     error = np.maximum(seen, least)
 
     # A cell in which every realisation gave the same number says nothing about chance.
-    fixed = error <= 1e-12 * unit
+    fixed = error <= _ROUNDING * unit
     wrong = np.abs(gap) > np.where(fixed, _THEORY_ACCURACY * np.abs(expected), estimate.t * error)
     if fixed[peak]:
         # If it is also wrong, the radius rests on a rare jump that has not yet been seen.
@@ -184,7 +190,7 @@ def agreement(estimate: Estimate, theory: ArrayLike, target: float = 0.025) -> A
     unseen = np.sign(gap) * np.sqrt((error / unit) ** 2 - (seen / unit) ** 2)
     p_value = _sign_flip_test(gaps[:, ~fixed], unseen[~fixed], np.abs(expected[~fixed]) / unit)
     told = np.isfinite(precision) and (estimate.least_error is not None or not least[peak])
-    at_large_count = min(precision * 2 / estimate.t, 1e100)
+    at_large_count = min(precision * 2 / estimate.t, _WORST_PRECISION)
     return Agreement(
         count=count,
         p_value=p_value,
@@ -219,7 +225,7 @@ def _sign_flip_test(gaps: Floats, unseen: Floats, weights: Floats) -> float:
         form += gram / (np.linalg.norm(gram) or 1.0)
     factors = _factors()[:, : len(parts)]
     flipped = np.einsum("fg,fg->f", factors @ form, factors)
-    return float(1 + np.count_nonzero(flipped >= form[1:, 1:].sum() - 1e-9)) / (_FLIPS + 1)
+    return float(1 + np.count_nonzero(flipped >= form[1:, 1:].sum() - _TIED)) / (_FLIPS + 1)
 
 
 @cache

@@ -23,11 +23,21 @@ BINS = 44
 _TAILS = (1e-3, 1e-9)
 # Counts in emptier bins are too skewed for the test of agreement.
 _JUDGED_CHANCE = 0.01
+# The bins also span the matched Gaussian, but for this chance on each side.
+_GAUSSIAN_TAIL = 0.002
+# Atoms that leave less than this chance are the whole law.
+_NO_CHANCE = 1e-6
+# A range below this share of the radius has too few digits to be cut into bins.
+_LEAST_RANGE = 1e-11
+# The outer edges lie this share of a bin beyond the law's quantiles, which may be atoms.
+_MARGIN = 0.1
 # The standard deviation of a count that is no longer rare.
 _FEW = 5
 # Points keep the weight of their cell, so cells are cut this fine in time; the weights within one
 # then differ by about this share.
 _SLICES, _CELL_SPREAD = 60, 0.015
+# At most this share of the density at an edge is forgiven for moving across it.
+_MOST_MOVED = 0.25
 
 
 class MarginalComparison(Comparison):
@@ -62,7 +72,7 @@ class MarginalComparison(Comparison):
             self.notes.append(f"R is exactly {value} with chance {chance:.2g}, spread over a bin.")
         edges = _edges(law)
         if gaussian:
-            edges = _widened(edges, *gaussian.ppf([0.002, 0.998]))
+            edges = _widened(edges, *gaussian.ppf([_GAUSSIAN_TAIL, 1 - _GAUSSIAN_TAIL]))
         self.edges, widths = edges, np.diff(edges)
         chances = np.diff(law.cdf(edges))
         lumpy = _has_points(model) and not _is_discrete(law)
@@ -97,7 +107,7 @@ class MarginalComparison(Comparison):
         if not self._at_edges.any():
             return super()._bias(name)
         jump = np.sqrt(tails.kurtosis[-1] * tails.variance[-1])
-        moved = np.fmin(_CELL_SPREAD * jump / widths, 0.25)
+        moved = np.fmin(_CELL_SPREAD * jump / widths, _MOST_MOVED)
         return np.asarray(super()._bias(name) + moved * (self._at_edges[1:] + self._at_edges[:-1]))
 
     @cached_property
@@ -129,7 +139,7 @@ def _frames(model: Model, t: float) -> Floats:
 
 
 def _is_discrete(law: Marginal) -> bool:
-    return law.atoms is not None and law.atoms[1].sum() > 1 - 1e-6
+    return law.atoms is not None and law.atoms[1].sum() > 1 - _NO_CHANCE
 
 
 def _edges(law: Marginal) -> Floats:
@@ -138,12 +148,12 @@ def _edges(law: Marginal) -> Floats:
         low, high = law.quantile([tail, 1 - tail])
         if not np.isfinite(high - low):
             raise InputError("trend", "the tail of this distribution is too long to draw.")
-        if high - low > 1e-11 * max(abs(low), abs(high)):
+        if high - low > _LEAST_RANGE * max(abs(low), abs(high)):
             break
     else:
         raise InputError("t", "the radius hardly varies at this time.")
     if law.atoms is None or not _is_discrete(law):
-        margin = 0.1 * (high - low) / BINS
+        margin = _MARGIN * (high - low) / BINS
         return np.linspace(low - margin, high + margin, BINS + 1)
     values = law.atoms[0]
     first, last = np.searchsorted(values, [low, high]).clip(max=values.size - 1)

@@ -19,6 +19,10 @@ from levycore.model import Model
 from levycore.sampling import ALLOWED_ERROR
 
 _LAGS = 17
+# The lags go this far past the covariance, on a grid at most so many times finer than the usual.
+_ROOM, _MOST_FINER = 1.25, 8
+# A product of moments below this share of the joint one is 0, but for theory's own error.
+_ZERO = 1e-9
 
 
 class MomentComparison(Comparison):
@@ -87,8 +91,8 @@ class MixedMomentComparison(Comparison):
     def prepare(self) -> None:
         model, (t, u), (p, q) = self.model, self._pair, self._powers
         # The grid is made as fine as the lags need; a multiple of the usual one keeps the angle.
-        reach = min(1.25 * lag_reach(model, t, self.angle, [u]), np.pi)
-        fine = int(np.clip(np.ceil(TAU * (_LAGS - 1) / reach / self.n_angles), 1, 8))
+        reach = min(_ROOM * lag_reach(model, t, self.angle, [u]), np.pi)
+        fine = int(np.clip(np.ceil(TAU * (_LAGS - 1) / reach / self.n_angles), 1, _MOST_FINER))
         self.n_angles, self._column = fine * self.n_angles, fine * self._column
         last = max(reach / TAU * self.n_angles, 2)
         self._steps = np.unique(np.linspace(0, last, _LAGS).round().astype(int))
@@ -102,7 +106,7 @@ class MixedMomentComparison(Comparison):
         self._joint, self._apart = joint, own * other
         if not self._relative:
             self.curves["moment"] = Curve(lags, joint)
-        elif (np.abs(own * other) <= 1e-9 * np.abs(joint).max()).any():
+        elif (np.abs(own * other) <= _ZERO * np.abs(joint).max()).any():
             raise InputError(
                 "relative",
                 "a moment is 0, so there is no relative one; switch that off.",

@@ -21,6 +21,8 @@ from levycore.theory.roughness import dimension, variogram
 _JUDGED_STEPS = 8
 # The sampler's promise is a share of the variance, which would forgive anything at a small lag.
 _ALLOWED_BIAS, _ALLOWED_AT_A_POLE = 0.02, 0.05
+# A variogram below this share of the variance is rounding, and the outline a circle.
+_ROUNDING = 1e-13
 
 
 class RoughnessComparison(Comparison):
@@ -45,7 +47,9 @@ class RoughnessComparison(Comparison):
         lags, process = self.lag * self._steps, self.model._process
         with default_work_limit(), tolerance(1e-6), np.errstate(over="ignore", invalid="ignore"):
             gamma = variogram(process, np.full(lags.size, self.times[0] - process.start), lags)
-        if not process.finite(gamma, "variogram")[0] > 1e-13 * self.model.variance(self.times[0]):
+        if not process.finite(gamma, "variogram")[0] > _ROUNDING * self.model.variance(
+            self.times[0]
+        ):
             raise InputError("t", f"the outline is a circle at t = {self.times[0]:g}.")
         self.dimension = float(dimension(gamma[:1], gamma[1:2])[0])
         line = gamma[0] * self._steps ** (4 - 2 * self.dimension)

@@ -15,6 +15,10 @@ from levycore.model import Model
 FEWEST_ORDERS, MOST_ORDERS = 12, 120
 # Shares of the largest value: what is worth showing, and what the sampler's accuracy can bear.
 _VISIBLE, _JUDGED = 2e-3, 0.02
+# The same for when the grid's folding shows, and for what is rounding.
+_FOLDED, _ROUNDING = 0.01, 1e-9
+# The orders go this far past the last that is worth showing.
+_ROOM = 1.15
 
 
 class SpectrumComparison(Comparison):
@@ -39,11 +43,11 @@ class SpectrumComparison(Comparison):
             folded = self._folded()[orders]
             size = np.abs(folded)
             lively = orders[size > _VISIBLE * size.max()].max(initial=0)
-            orders = orders[: max(int(1.15 * lively), FEWEST_ORDERS)]
+            orders = orders[: max(int(_ROOM * lively), FEWEST_ORDERS)]
             folded, size = folded[: orders.size], size[: orders.size]
             checkpoint()
             whole = self.model.spectrum(orders, *self._pair)
-            shows = np.abs(whole - folded).max() > 0.01 * size.max()
+            shows = np.abs(whole - folded).max() > _FOLDED * size.max()
             judged = size >= _JUDGED * size.max()
             curve = Curve(orders.astype(float), folded, whole if shows else None, judged)
         else:
@@ -77,4 +81,4 @@ class SpectrumComparison(Comparison):
         n, (t, u) = self.n_angles, self._pair
         half = self.model.covariance(t, 0.0, u, TAU * np.arange(n // 2 + 1) / n)
         waves = 2 * np.fft.irfft(half, n)
-        return np.where(np.abs(waves) > 1e-9 * np.abs(half).max(), waves, 0.0)
+        return np.where(np.abs(waves) > _ROUNDING * np.abs(half).max(), waves, 0.0)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TINY, Floats
 from levycore._support.checkpoint import checkpoint
 from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator
@@ -15,7 +15,10 @@ from levycore.model import Model
 # λ runs to this many inverse standard deviations. Further out, rare values rule the estimates.
 _REACH = 1.5
 _STEADY = 1.5
-_TINY = 1e-300
+# Exponents are capped here, so that even their squares stay finite.
+_MOST_EXPONENT = 300
+# A phase below this is theory's own error, as a symmetric law has none.
+_NO_PHASE = 1e-7
 
 
 class _Transform(Comparison):
@@ -69,13 +72,13 @@ class KumulantComparison(_Transform):
             self.notes.append("Near there, estimates miss the rare jumps and fall short.")
 
     def _estimate(self, name: str) -> Estimate:
-        return self._estimator.estimate(lambda mean: np.log(mean.clip(_TINY)))
+        return self._estimator.estimate(lambda mean: np.log(mean.clip(TINY)))
 
     def _error_bound(self, name: str) -> ErrorBound:
         return self._tails.of_mean(self._variance)
 
     def _exponentials(self, radius: Floats) -> Floats:
-        return np.asarray(np.exp(self._exponents(radius).clip(max=300)).mean(axis=-1))
+        return np.asarray(np.exp(self._exponents(radius).clip(max=_MOST_EXPONENT)).mean(axis=-1))
 
 
 class CumulantComparison(_Transform):
@@ -87,12 +90,12 @@ class CumulantComparison(_Transform):
         checkpoint()
         values = self.model.cumulant_function(lam, *self._at) - 1j * lam * self.mean
         self.curves["real"] = Curve(lam, values.real, -((lam * self.spread) ** 2) / 2)
-        phase = np.where(np.abs(values.imag) > 1e-7, values.imag, 0.0)
+        phase = np.where(np.abs(values.imag) > _NO_PHASE, values.imag, 0.0)
         self.curves["imaginary"] = Curve(lam, phase, np.zeros(lam.size), baseline=phase - 1)
 
     def _estimate(self, name: str) -> Estimate:
         def real(means: Floats) -> Floats:
-            return np.asarray(np.log(np.hypot(means[:, 0], means[:, 1]).clip(_TINY)))
+            return np.asarray(np.log(np.hypot(means[:, 0], means[:, 1]).clip(TINY)))
 
         def imaginary(means: Floats) -> Floats:
             return np.unwrap(np.arctan2(means[:, 1], means[:, 0]))
