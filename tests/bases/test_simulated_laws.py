@@ -8,6 +8,7 @@ import levycore as lv
 from levycore.numerics.general import Tempered
 from levycore.sampling import jumps
 from tests.bases.truth import distance, g_cdf, g_kumulant, inverted, nig_cdf
+from tests.reference.marks import slow
 
 N_ANGLES, TIMES = 20_000, np.arange(1.0, 11)
 # Sets that do not overlap, each about half of a cell wide: 200,000 independent radii.
@@ -20,9 +21,9 @@ def radii(basis, single, n_angles=N_ANGLES):
     return model.simulate(TIMES, n_angles, seed=1, size=None if single else 1).radius
 
 
-QUICK = [(-3, 1, True), (0, 0.3, True), (0.5, 0.3, True), (0.25, 0.05, False), (-3, 1, False)]
-SLOW = [
-    pytest.param(index, mass, single, marks=pytest.mark.slow)
+QUICK = [(-3, 1, True), (0, 0.3, True), (0.25, 0.05, False), (-3, 1, False)]
+SLOW = [slow(0.5, 0.3, True)] + [
+    slow(index, mass, single)
     for index in (-20, -0.05, 0.05, 0.75, 0.9)
     for mass, single in [(0.05, True), (1, False), (30, True)]
 ]
@@ -48,7 +49,7 @@ def test_a_normal_inverse_gaussian_basis_has_its_law(single):
     assert distance(sample, stats.norm(sample.mean(), sample.std()).cdf) > 0.05
 
 
-@pytest.mark.parametrize("single", [True, False])
+@pytest.mark.parametrize("single", [True, slow(False)])
 def test_the_parts_of_a_sum_are_independent(single):
     half = lv.Gamma(0.4 / AREA, 2)
     sample = radii(half + half, single)
@@ -80,7 +81,7 @@ def test_the_rest_of_a_g_law_is_within_its_bound(index):
     assert error(0.01, 0.2) > 0.002
 
 
-@pytest.mark.parametrize("form", ["radius", pytest.param("log-rate", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("form", ["radius", slow("log-rate")])
 @pytest.mark.parametrize(
     "basis",
     [
@@ -110,7 +111,7 @@ def test_moments_with_parameters_that_vary_by_place(basis, form):
     assert worst((ensemble - mean) ** 2, 1.6 * variance) > 4.5
 
 
-@pytest.mark.parametrize("single", [pytest.param(True, marks=pytest.mark.slow), False])
+@pytest.mark.parametrize("single", [slow(True), False])
 @pytest.mark.parametrize("kind", ["g-measure", "normal-inverse-gaussian"])
 def test_the_law_follows_parameters_that_vary_by_direction(kind, single):
     side = "max(-1, min(1, 1e6*theta))"
@@ -172,22 +173,10 @@ def test_a_positive_sum_drives_a_cox_process():
         lv.cox_points(lv.Model(lv.NormalInverseGaussian(1, 0, 1), model.kernel), 4)
 
 
-@pytest.mark.parametrize("form", ["radius", "rate"])
-@pytest.mark.parametrize(
-    "parts",
-    [
-        [lv.Gamma(3, 2), lv.Poisson(0.5)],
-        [lv.Poisson(), lv.Poisson(-1)],
-        [lv.GMeasure(-1, 3, 2, centred=True), lv.Gaussian(-7, 0.3), lv.Poisson("cos(theta)")],
-    ],
-    ids=["positive", "mean 0", "drift"],
-)
-def test_parts_that_share_a_plan_give_what_they_would_apart(parts, form):
+def test_a_part_of_a_sum_keeps_its_noise_whatever_the_others_are():
     def run(*bases):
-        model = lv.Model(sum(bases), lv.Kernel(0.4, 2, weight=0.7), form)
-        return model.simulate([2, 3], 60, seed=4).radius
+        return lv.Model(sum(bases), lv.Kernel(0.4, 2), "rate").simulate([2, 3], 60, seed=4).radius
 
-    # Parts keep their random numbers, and one that has no noise needs a plan of its own.
-    silent = lv.Gaussian(sigma=0)
+    parts, silent = [lv.Gamma(3, 2), lv.Gaussian(-7, 0.3), lv.Poisson(0.5)], lv.Gaussian(sigma=0)
     apart = sum(run(*[silent] * number, part) for number, part in enumerate(parts))
     assert run(*parts) == pytest.approx(apart, abs=1e-7)

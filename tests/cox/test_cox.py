@@ -10,6 +10,7 @@ from levycore.errors import AccuracyWarning, InputError, LimitError
 from levycore.estimators import agreement
 from levycore.kernel import Kernel
 from levycore.model import Model
+from tests.reference.marks import slow
 
 WIDTH, DEPTH, END = 0.8, 2.0, 4.0
 KERNEL = Kernel(WIDTH, DEPTH)
@@ -76,14 +77,16 @@ def test_pair_correlation_is_16():
     assert pair_correlation(SHOT_NOISE, 0, 0, 0, 0) == 1
 
 
-@pytest.mark.parametrize("model", [SHOT_NOISE, LOG_GAUSSIAN])
+@pytest.mark.parametrize("model", [SHOT_NOISE, slow(LOG_GAUSSIAN)])
 def test_pairs_of_points_follow_the_theory(model):
     check = PairCheck(model, 24, bins=8).add(CoxProcess(model, 24, 0.02).draw(0, 0, 100))
     assert agreement(check.estimate(), check.theory).verdict == "agrees"
     assert agreement(check.estimate(), 1 + 0.3 * (check.theory - 1)).verdict == "differs"
 
 
-@pytest.mark.parametrize(("axis", "name", "at", "width"), [(0, "phi", 1, 0.02), (1, "t", 33, 0.2)])
+@pytest.mark.parametrize(
+    ("axis", "name", "at", "width"), [(0, "phi", 1, 0.02), slow(1, "t", 33, 0.2)]
+)
 def test_a_narrow_pulse_in_the_mean_is_not_taken_for_clustering(axis, name, at, width):
     """The points are independent, and are drawn here without the library."""
     scale = f"1 + 50*exp(-(({name} - {at})/{width})^2)"

@@ -21,6 +21,7 @@ def model(half_width=0.2, basis=None, **more):
     return Model.from_dict({"basis": basis or {"kind": "gaussian"}, "kernel": kernel, **more})
 
 
+@pytest.mark.slow
 def test_p_values_are_uniform_when_theory_is_right():
     rng = np.random.default_rng(5)
     found = [agreement(estimate(moving_sums(rng, 160)), covariance()) for _ in range(300)]

@@ -12,6 +12,7 @@ from levycore.estimators import CovarianceCheck, CovarianceEstimator, agreement
 from levycore.estimators import comparisons as statistics
 from levycore.estimators.comparisons.roughness import RoughnessComparison
 from levycore.estimators.tails import Tails
+from tests.reference.marks import slow
 
 BOX, TIMES, ANGLES = lv.Kernel(0.4, 4), [10, 12], 32
 AREA = 3.2
@@ -46,9 +47,10 @@ def looks(comparison, seeds, most):
     return found
 
 
+@pytest.mark.parametrize("seeds", [1, slow(6)])
 @pytest.mark.parametrize("name", HEAVY)
-def test_unseen_jumps_raise_no_alarm_and_nothing_settles_wrongly(name):
-    found = looks(CovarianceCheck(HEAVY[name], TIMES, ANGLES), seeds=6, most=2048)
+def test_unseen_jumps_raise_no_alarm_and_nothing_settles_wrongly(name, seeds):
+    found = looks(CovarianceCheck(HEAVY[name], TIMES, ANGLES), seeds, most=2048)
     assert {each.verdict for each in found} == ({"early", "agrees"} if name == "sum" else {"early"})
     assert not any(each.settled for each in found)
 

@@ -9,6 +9,7 @@ from levycore.numerics import quadrature
 from levycore.sampling import poles
 from levycore.sampling.weights import covariance
 from tests.reference.exact import plan_of, planned_errors
+from tests.reference.marks import slow
 
 TAU = 2 * np.pi
 
@@ -43,7 +44,8 @@ def test_root_mean_squares_alone_would_not_do(monkeypatch):
 
 @pytest.mark.parametrize(
     "weight",
-    [f"max(0, 1 - d/0.3)^{q}" for q in (0.05, 0.29, 0.5)] + [f"d^(-{p})" for p in (0.15, 0.45)],
+    ["max(0, 1 - d/0.3)^0.05", "d^(-0.45)", slow("d^(-0.15)")]
+    + [slow(f"max(0, 1 - d/0.3)^{q}") for q in (0.29, 0.5)],
 )
 @pytest.mark.parametrize(("width", "form"), [(0.3, "radius"), ("0.05*(t - s)", "rate")])
 def test_the_cells_have_the_dimension_of_the_model(weight, width, form):
@@ -111,7 +113,7 @@ def rough_case(seed):
     return model, np.linspace(0, one_of(10, 40), one_of(6, 21, 41))[1:], one_of(7, 60, 200, 360)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 7, 8, *map(slow, [2, 6, *range(9, 16)])])
 def test_generated_rough_weights_have_no_grid_bias(seed):
     model, times, n_angles = rough_case(seed)
     with quadrature.tolerance(1e-5):
@@ -123,17 +125,16 @@ def test_generated_rough_weights_have_no_grid_bias(seed):
     ("slope", "depth", "weight", "form", "n_angles", "frame"),
     [
         (0.027, "0.487*t", "d^(-0.42)*exp(-9*d)*(1 + 0.9*sin(t))", "radius", 7, 1),
-        (0.01, 19, "d^(-0.13)*s", "rate", 200, 6),
+        slow(0.01, 19, "d^(-0.13)*s", "rate", 200, 6),
     ],
 )
 def test_the_frames_where_a_cone_is_narrow(slope, depth, weight, form, n_angles, frame):
     model = lv.Model(lv.Gamma(30, 2), lv.Kernel(f"{slope}*(t - s)", depth, weight=weight), form)
     times = np.arange(1, 41) / 4
-    with quadrature.tolerance(1e-5):
-        assert max(planned_errors(model, times, n_angles, form == "radius", [frame], 3)) < 0.003
+    assert max(planned_errors(model, times, n_angles, form == "radius", [frame], 3)) < 0.003
 
 
-@pytest.mark.parametrize("weight", ["d^(-0.25)", "max(0, 1 - d/0.3)^0.29"])
+@pytest.mark.parametrize("weight", [slow("d^(-0.25)"), "max(0, 1 - d/0.3)^0.29"])
 def test_a_cone_in_a_rate_form_never_shrinks(weight):
     model = lv.Model(lv.Gamma(1, 1), lv.Kernel("0.05*(t - s)", "0.2*t", weight=weight), "rate")
     assert (np.diff(model.simulate(np.arange(1.0, 61), 360, seed=1).radius, axis=0) >= 0).all()

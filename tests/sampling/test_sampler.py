@@ -10,6 +10,7 @@ from levycore.numerics import quadrature
 from levycore.presets import presets
 from levycore.sampling import angle_cells
 from tests.reference.exact import planned_errors
+from tests.reference.marks import slow
 from tests.reference.strategies import TIMES, descriptions, one_of
 from tests.reference.typed import typed_model
 
@@ -25,9 +26,10 @@ def test_presets_have_no_grid_bias(name):
     assert max(errors) < 0.005
 
 
-@settings(max_examples=40)
-@given(descriptions, one_of(TIMES[:3]), one_of([1, 5, 16, 64]), one_of([False, True]))
-def test_any_model_has_no_grid_bias(description, times, n_angles, single):
+@settings(max_examples=20)
+@pytest.mark.parametrize("single", [True, slow(False)])
+@given(descriptions, one_of(TIMES[:3]), one_of([1, 5, 16, 64]))
+def test_any_model_has_no_grid_bias(single, description, times, n_angles):
     with quadrature.tolerance(1e-5):
         model = lv.Model.from_dict(description)
         errors = planned_errors(model, times, n_angles, single, [len(times) // 2], lags=6)
@@ -123,7 +125,7 @@ SAMPLED = {
 }
 
 
-@pytest.mark.parametrize("name", SAMPLED)
+@pytest.mark.parametrize("name", ["narrow", "placed", "log-rate", slow("wide")])
 def test_ensembles_and_single_runs_match_theory(name):
     model, times, some = SAMPLED[name], [2, 2.4], [0, 1, 11]
     ensemble = model.simulate(times, 12, seed=1, size=10_000)
@@ -213,10 +215,10 @@ def test_the_rate_is_the_derivative_of_the_radius():
 @pytest.mark.parametrize(
     ("half_width", "depth", "times", "n_angles"),
     [
-        ("0.0345*w", "m*t/5", np.arange(1, 81), 1000),
+        slow("0.0345*w", "m*t/5", np.arange(1, 81), 1000),
         ("0.3*w", "m*t/5", [20, 45, 80], 200),
-        ("0.002*w", "3*m", [30], 1000),
-        ("0.1*w", "0.3*m", [30], 500),
+        slow("0.002*w", "3*m", [30], 1000),
+        slow("0.1*w", "0.3*m", [30], 500),
         ("3*w/s", "6*m", [20, 45], 300),
         ("0.02*w*(t - s)", "6*m", np.arange(20.0, 30), 300),
     ],
@@ -254,8 +256,9 @@ def test_numbers_depend_on_neither_threads_nor_batches(basis):
 
 
 @every_basis
-@pytest.mark.parametrize("form", ["radius", "log-rate"])
-@pytest.mark.parametrize("size", [None, 2])
+@pytest.mark.parametrize(
+    ("form", "size"), [("radius", 2), ("log-rate", None), slow("radius", None), slow("log-rate", 2)]
+)
 def test_no_area_means_no_noise(basis, form, size):
     kernels = [
         lv.Kernel(0, 1),
@@ -293,7 +296,7 @@ def test_a_miss_of_the_promise_is_reported_with_its_size(monkeypatch):
     assert run.notes == (str(caught[0].message),)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(3), *map(slow, range(3, 12))])
 def test_smooth_sets_that_stand_still_have_no_grid_bias(seed):
     rng = np.random.default_rng(seed)
     size = 10 ** rng.uniform(-0.5, 0.5, 3)
