@@ -54,6 +54,7 @@ class Still:
             for part, name in product(parts, theme_attr_json(plot.renderer.theme, kind)):
                 delattr(part, name)
         if not figure.name:
-            figure.update(name=self._name, min_border_top=8)
+            # HoloViews asks for WebGL, which is many times slower where there is no graphics card.
+            figure.update(name=self._name, min_border_top=8, output_backend="canvas")
             figure.yaxis.formatter = plots.short_ticks()
             self._adjust(plot)

@@ -1,5 +1,5 @@
 // One object's observed outlines, played in turn, and then a fan of its possible futures.
-// app/views/fit/outlook.py fills it.
+// app/views/fit/work.py fills it.
 
 import {Surface} from "levycore/canvas.js"
 import {element, formatNumber, setText} from "levycore/dom.js"
@@ -67,7 +67,7 @@ function paint(context, width, height, forecast, time) {
   drawOutline(context, frame, now, {colour: colours.simulated, width: 2.2})
 }
 
-/** @param {Host<Forecast | null>} host */
+/** @param {Host<Forecast | Record<string, never>>} host */
 export function mount(host) {
   /** @type {Forecast | null} */
   let forecast = null
@@ -103,11 +103,14 @@ export function mount(host) {
   function show(to) {
     share = to
     slider.value = String(share)
-    if (!forecast) return
+    surface.repaint()
+    if (!forecast) return setText(clock, "")
     const time = timeAt(forecast, share)
     const what = time > forecast.ahead[0] ? "forecast" : "observed"
-    setText(clock, `t = ${formatNumber(time)}, ${what}`)
-    surface.repaint()
+    // Three digits of the span, however far away the clock's origin is.
+    const span = forecast.ahead[forecast.ahead.length - 1] - forecast.seen[0]
+    const digits = 3 + Math.max(0, Math.floor(Math.log10(Math.abs(time) / span)))
+    setText(clock, `t = ${formatNumber(time, Math.min(digits, 15))}, ${what}`)
   }
 
   /** @param {"play" | "pause"} action */
@@ -144,8 +147,8 @@ export function mount(host) {
     {threshold: 0.6},
   )
   host.watch((content) => {
-    forecast = content
-    unplayed = !still && Boolean(content)
+    forecast = content.seen ? /** @type {Forecast} */ (content) : null
+    unplayed = !still && Boolean(forecast)
     pause()
     show(1)
     watcher.unobserve(picture)

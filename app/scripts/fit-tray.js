@@ -1,8 +1,8 @@
 // The place to drop files on the fit page. A drop is announced whole and then sent a batch at a
 // time; that goes on while other pages are shown.
 
-import {element, formatNumber} from "levycore/dom.js"
-import {keepFiles, keptFiles} from "levycore/fit-store.js"
+import {element} from "levycore/dom.js"
+import {keepFiles, restoreFiles, sizeText} from "levycore/fit-store.js"
 import {icon} from "levycore/icons.js"
 import {notify} from "levycore/notices.js"
 import {onIdle} from "levycore/wire.js"
@@ -73,8 +73,6 @@ async function dropped({items}) {
   return (await Promise.all(parts)).flat()
 }
 
-const sizeText = (bytes) => bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${formatNumber(bytes / 1e6)} MB`
-
 export function mount(host) {
   function add(files) {
     if (!files.length) return notify("There are no files in that.", "warning")
@@ -107,7 +105,7 @@ export function mount(host) {
 
   if (restored === null) {
     restored = false
-    keptFiles().then((files) => { if (files.length) add(files); restored = true })
+    restoreFiles(add).then(() => { restored = true })
   }
 
   host.watch((content) => {
@@ -117,11 +115,7 @@ export function mount(host) {
     const holdsFiles = files.length > 0
     if (restored && announced === numbered) {
       for (const number of held.keys()) if (!wanted.has(number)) held.delete(number)
-      keepFiles(files.map(([name, number]) => [name, held.get(number)])).then((kept) => {
-        // page.html reads these, to ask before a reload and to say what one would lose.
-        for (const name of ["data-uploads", "data-fit-work"]) document.body.toggleAttribute(name, holdsFiles && !kept)
-        document.body.toggleAttribute("data-kept", holdsFiles && kept)
-      })
+      keepFiles(files.map(([name, number]) => [name, held.get(number)]))
     }
 
     const arrived = files.filter(([, , , whole]) => whole).length

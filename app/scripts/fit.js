@@ -1,9 +1,8 @@
 // One block of the fit page. Every part of the content is optional:
-// {welcome, title, about, pictures, large, leftOut, table, notes, listing}; app/views/fit/ fills it.
+// {welcome, title, about, sheet, ticks, leftOut, table, notes, listing}; app/views/fit/ fills it.
 
 import {element} from "levycore/dom.js"
-import {drawLeftOut} from "levycore/fit-left-out.js"
-import {drawPictures} from "levycore/fit-pictures.js"
+import {drawLeftOut, drawSheet, drawTicks} from "levycore/fit-sheet.js"
 
 const STEPS = [
   ["Bring outlines", "Drop the outlines of one object or several, at one time or many. Or try the sample."],
@@ -26,9 +25,9 @@ function table({head, rows, chosen}, choose) {
 
 export function mount(host) {
   const root = host.el.appendChild(element("section"))
-  const surfaces = []
-  const clear = () => surfaces.splice(0).forEach((surface) => surface.remove())
-  host.onRemove(clear)
+  // The server gives a sheet as many columns as fit.
+  const sizer = new ResizeObserver(() => root.clientWidth && host.send({width: root.clientWidth}, "width"))
+  host.onRemove(() => sizer.disconnect())
 
   /** Redrawing keeps the folds, scrolling and focus of all that has a data-keep. */
   function replace(parts) {
@@ -43,18 +42,19 @@ export function mount(host) {
     }
   }
 
-  host.watch(({welcome, title, about, pictures, large, leftOut, table: rows, notes, listing}) => {
-    clear()
+  host.watch(({welcome, title, about, sheet, ticks, leftOut, table: rows, notes, listing}) => {
+    if (sheet) sizer.observe(root)
     const note = ({text, warning, good}) => element("p", {class: `note ${warning ? "warning" : good ? "good" : "muted"}`}, text)
     const folded = listing && element("details", {"data-keep": "listing"}, element("summary", {}, listing.title), table(listing))
-    const remarks = notes && element("div", {class: "fit-notes"}, leftOut ? drawLeftOut(leftOut, surfaces) : null, ...notes.map(note), folded)
-    root.className = `fit-block${large ? " large" : ""}${rows ? " tabled" : ""}`
+    const remarks = notes && element("div", {class: "fit-notes"}, leftOut ? drawLeftOut(leftOut) : null, ...notes.map(note), folded)
+    root.className = `fit-block${rows ? " tabled" : ""}`
     replace([
       welcome && element("div", {class: "fit-welcome"},
         element("h2", {}, "Fit a growth model to your own outlines"),
         element("ol", {}, ...STEPS.map(([name, text]) => element("li", {}, element("h3", {}, name), element("p", {}, text))))),
       title && element("header", {}, element("h2", {}, title), element("span", {}, about)),
-      pictures && drawPictures(pictures, large, host.send, surfaces),
+      sheet && drawSheet(sheet, host.send),
+      ticks && drawTicks(ticks, host.send),
       rows && table(rows, (row) => host.send({row})),
       remarks,
     ])

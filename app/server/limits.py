@@ -45,6 +45,9 @@ SWEEP_CELL_SECONDS = 1.5
 SHADING_SECONDS = 0.3
 # A covariance that takes longer than this follows the sets, and at fewer times.
 AMBIT_COVARIANCE_SECONDS = 0.25
+# The selections of outlines for which the Fit page remembers what was asked, and the answers too.
+FIT_PLANS = 12
+FIT_RESULTS = 3
 # Characters in the name of an uploaded file.
 FILE_NAME = 4096
 # How much the views work out: covariances under an ambit set, realisations of a Cox process,

@@ -39,7 +39,7 @@ def boundary(profiles: Profiles, label: str = "") -> Any:
     >>> both.keys()
     [20.0, 80.0]
     """
-    objects = _checked(profiles).by_object[:_MOST_OBJECTS]
+    objects = checked(profiles).by_object[:_MOST_OBJECTS]
     reach = extent(objects)
     # A range on the dimensions keeps the axes still, and an overlay takes the widest.
     plane = [hv.Dimension(name, soft_range=(-reach, reach)) for name in "xy"]
@@ -88,7 +88,7 @@ def unrolled(profiles: Profiles, show: str = "radius") -> Any:
     >>> print(lv.plots.unrolled(run, "deviation").opts(cmap="viridis"))
     :Image   [angle,time]   (R − mean)
     """
-    if len(_checked(profiles).by_object) > 1:
+    if len(checked(profiles).by_object) > 1:
         raise InputError("profiles", "a map shows one object; pick one, as in profiles[0]")
     values = profiles.rate if choice("show", show, _QUANTITIES) == "rate" else profiles.radius
     if values is None:
@@ -106,7 +106,7 @@ def unrolled_map(times: Floats, values: Floats, name: Any = "value") -> Any:
     return styled(picture, **ROUND_THE_CIRCLE)
 
 
-def _checked(profiles: Profiles) -> Profiles:
+def checked(profiles: Profiles) -> Profiles:
     if not isinstance(profiles, Profiles):
         reason = f"must be Profiles, such as `simulate` gives, not {shown(profiles)}"
         raise InputError("profiles", reason)

@@ -7,6 +7,8 @@ import shapely
 
 import levycore as lv
 from levycore import plots
+from levycore.fitting.diagnostics import AXES, Check, Diagnostics
+from levycore.plots import sheets
 
 MODEL = lv.Model(lv.Gaussian(), lv.Kernel(half_width=0.5, depth=2), trend="10 + t")
 MANY = MODEL.simulate([2, 3, 4], n_angles=60, size=40)
@@ -104,3 +106,26 @@ def test_every_picture_overlays_restyles_and_draws():
 def test_a_mistake_is_named(draw, message):
     with pytest.raises(lv.InputError, match=message):
         draw()
+
+
+@pytest.mark.parametrize("y_down", [False, True])
+def test_a_sheet_has_each_object_in_its_cell_on_one_scale(y_down):
+    many = MANY[:3]
+    cells = [sheets.rings(many, i, [None, "#111111", "#222222"]) for i in range(3)]
+    picture = sheets.sheet(cells, 2, y_down, ruled=False)
+    assert picture.dimension_values("colour", expanded=False).tolist() == ["#111111", "#222222"]
+    x, y = picture.split()[1].array(["x", "y"]).T
+    drawn = (x + 1j * y).reshape(3, -1)[:, :60] - [[0.5 - 0.5j], [1.5 - 0.5j], [0.5 - 1.66j]]
+    true = many.radius[:, 2] * np.exp(1j * many.angles * (-1 if y_down else 1))
+    np.testing.assert_allclose(drawn, true * abs(drawn[0, 0] / true[0, 0]), atol=1e-5)
+    assert max(np.abs(drawn.real).max(), np.abs(drawn.imag).max()) < 0.5
+    assert hv.render(plots.outlines(many)).renderers
+
+
+def test_a_check_is_drawn_under_its_verdict():
+    x = np.arange(1.0, 9)
+    check = Check(AXES["spectrum"], x, 1 / x, 2 / x, 0.5 / x, 3 / x, p_value=0.005)
+    picture = plots.checks(Diagnostics({"spectrum": check}, MANY[0], MANY[:3], 0))[0]
+    np.testing.assert_allclose(picture.Area.I.array().T, [x, 0.5 / x, 3 / x])
+    np.testing.assert_allclose(picture.Scatter.I["y"], 1 / x)
+    assert hv.render(picture).title.text == "Spectrum: differs, p = 0.005 ≤ 0.01"

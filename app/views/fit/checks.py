@@ -1,88 +1,95 @@
-"""The plots of a fit's diagnostics."""
+"""A fit's diagnostics: the outlines beside simulated ones, and each check in its envelope."""
 
-import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Line, Scatter, VArea
 
+from levycore.drawing.colours import THEORY, time_colours
 from levycore.fitting.diagnostics import AXES, SIGNIFICANCE, Check, Diagnostics
-from levycore.fitting.report import check_text
 
 from ...plotting import plots
+from ...plotting.still import Still
+from ...server.jobs import once
 from ...state.session import Session
 from ...widgets.component import Component
+from .selection import Selection
+from .sheet import Sheet
+from .state import State
 
-_COLUMNS = ("x", "observed", "median", "low", "high")
+_JOB = "fit:checks"
 _GRID = """:host { display: grid; row-gap: 0.75rem;
-    grid-template-columns: repeat(auto-fill, minmax(19.5rem, 1fr)) }"""
+    grid-template-columns: repeat(auto-fill, minmax(min(19.5rem, 100%), 1fr)) }"""
 
 
 class CheckPlots:
     def __init__(self, session: Session) -> None:
-        self._sources = {name: ColumnDataSource(_data(None), name=f"fit-{name}") for name in AXES}
-        self._figures = {name: _figure(name, source) for name, source in self._sources.items()}
-        self._panes = {name: plots.pane(figure) for name, figure in self._figures.items()}
+        size: dict[str, Any] = {"sizing_mode": "stretch_width", "height": 200}
+        self._stills = {name: Still(f"fit-{name}", _envelope, _adjust, **size) for name in AXES}
+        self._session = session
+        self._checked: Diagnostics | None = None
+        self._drawn: object = None
+        self._sheet = Sheet(session, "fit-compared")
+        self._sheet.layout.max_width = 800
         keys = {
             "Data": "simulated",
             "Fitted model": "theory",
             "95% of its simulations": "theory band",
         }
-        grid = pn.Column(*self._panes.values(), sizing_mode="stretch_width", stylesheets=[_GRID])
+        panes = [still.pane for still in self._stills.values()]
+        grid = pn.Column(*panes, sizing_mode="stretch_width", stylesheets=[_GRID])
         about = f"each fails at p ≤ {SIGNIFICANCE:g}"
         heading = Component(session, "fit.js", {"title": "Checks", "about": about})
-        parts = heading, plots.legend(session, keys), grid
+        parts = heading, self._sheet.layout, plots.legend(session, keys), grid
         self.layout = pn.Column(*parts, sizing_mode="stretch_width", margin=(20, 0, 0, 0))
 
-    def show(self, diagnostics: Diagnostics) -> None:
-        for name, source in self._sources.items():
-            check = diagnostics.checks.get(name)
-            source.data, self._panes[name].visible = _data(check), check is not None
+    def show(self, state: State) -> None:
+        diagnostics, selection = state.diagnostics, state.selection
+        self.layout.visible = diagnostics is not None
+        if diagnostics is None or selection is None:
+            return
+        if self._drawn != (drawn := (diagnostics, selection, state.y_down)):
+            self._drawn = drawn
+            self._compare(diagnostics, selection, state.y_down)
+        if diagnostics is not self._checked:
+            self._checked = diagnostics
+            self._draw(diagnostics, list(self._stills))
+
+    def _draw(self, diagnostics: Diagnostics, names: list[str]) -> None:
+        """A new figure takes a fifth of a second, so other visitors get a turn after each."""
+        self._session.jobs.cancel(_JOB)
+        for done, name in enumerate(names, 1):
+            still, check = self._stills[name], diagnostics.checks.get(name)
+            still.pane.visible, is_new = check is not None, not still.pane.objects
             if check:
-                self._figures[name].title.text = f"{check.axes.title}: {check_text(check)}"
-                if check.axes.log_y:
-                    self._figures[name].yaxis.ticker = _log_ticks(check)
+                still.show(check)
+            if check and is_new:
+                draw, rest = partial(self._draw, diagnostics), once(names[done:].copy)
+                self._session.jobs.start(_JOB, rest, draw, self._session.complain)
+                return
+
+    def _compare(self, diagnostics: Diagnostics, selection: Selection, y_down: bool) -> None:
+        from levycore.plots.sheets import rings
+
+        times, simulated = selection.source.times, diagnostics.simulated
+        frames = np.abs(times - diagnostics.observed.times[:, None]).argmin(axis=1)
+        colours = np.array(time_colours(times.size))[frames].tolist()
+        cells = [rings(diagnostics.observed, 0, colours)]
+        colours = colours if times.size > 1 else [THEORY]
+        cells += [rings(simulated, i, colours) for i in range(len(simulated))]
+        texts = ["Sample" if selection.simulated else "Observed"]
+        texts += ["Simulated from the fit"] * len(simulated)
+        captions = [{"text": text, "name": text, "strong": not i} for i, text in enumerate(texts)]
+        self._sheet.show(cells, captions, y_down=y_down, ruled=False)
 
 
-def _data(check: Check | None) -> dict[str, Any]:
-    return {name: getattr(check, name) if check else [] for name in _COLUMNS}
+def _envelope(check: Check) -> Any:
+    from levycore.plots.diagnostics import envelope
+
+    return envelope(check)
 
 
-def _log_ticks(check: Check) -> Any:
-    """Bokeh's own are evenly spaced below two powers of ten, and so crowd together at the top."""
-    values = np.concatenate([check.observed, check.low, check.high])
-    values = values[values > 0]
-    if not values.size or values.max() < 5 * values.min():
-        return plots.few_ticks()
-    low, high = np.log10([values.min(), values.max()])
-    sizes = (1, 2, 5) if high - low < 1.8 else (1,)
-    powers = range(math.floor(low), math.ceil(high) + 1, math.ceil((high - low) / 6))
-    return [size * 10.0**power for power in powers for size in sizes]
-
-
-def _figure(name: str, source: ColumnDataSource) -> Any:
-    axes = AXES[name]
-    plot = plots.figure(
-        axes.title,
-        axes.x,
-        axes.y,
-        x_axis_type="log" if axes.log_x else "linear",
-        y_axis_type="log" if axes.log_y else "linear",
-        sizing_mode="stretch_width",
-        height=200,
-    )
-    for axis in (*plot.xaxis, *plot.yaxis):
-        if not isinstance(axis.formatter, CustomJSTickFormatter):
-            axis.formatter, axis.ticker.desired_num_ticks = plots.short_ticks(), 4
-    if axes.log_x:
-        plot.xaxis.ticker = [size * 10**power for power in range(4) for size in (1, 2, 5)]
-    data: dict[str, Any] = {"x": "x", "y": "observed", "line_color": plots.SIMULATED}
-    for glyph in (
-        VArea(x="x", y1="low", y2="high", fill_color=plots.THEORY, fill_alpha=0.2),
-        Line(x="x", y="median", line_color=plots.THEORY, line_width=2),
-        Line(**data, line_width=2),
-        Scatter(**data, fill_color=plots.SIMULATED, size=2 if name == "covariance" else 4),
-    ):
-        plot.add_glyph(source, glyph)
-    return plot
+def _adjust(plot: Any) -> None:
+    plot.state.xaxis.formatter = plots.short_ticks()
+    plot.state.min_border_right = 14

@@ -10,10 +10,10 @@ from ...server.jobs import once
 from ...state.naming import file_stem
 from ...state.session import Session
 from ...widgets.fields import Button
-from .work import State
+from .state import State
 
 
-def buttons(session: Session, data: Profiles, state: State, y_down: bool) -> list[Button]:
+def buttons(session: Session, data: Profiles, state: State) -> list[Button]:
     """One for each file that there is something to put in."""
 
     def button(key: str, label: str, name: str, make: Callable[[], bytes]) -> Button:
@@ -38,7 +38,7 @@ def buttons(session: Session, data: Profiles, state: State, y_down: bool) -> lis
 
     def checks() -> bytes:
         assert diagnostics
-        return report.diagnostics_picture(diagnostics, fit.title, "png", y_down=y_down)
+        return report.diagnostics_picture(diagnostics, fit.title, "png", y_down=state.y_down)
 
     found.append(button("save-model", "Model (TOML)", f"{stem}.toml", model))
     found.append(button("save-table", "Estimates (CSV)", f"{stem}.csv", table))

@@ -1,112 +1,178 @@
-"""What `scripts/fit.js` shows of the outlines."""
+"""The outlines on the Fit page: their sheet, their ticks, their notes and what was left out."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import panel as pn
 
-from levycore._support.arrays import Floats
-from levycore.fitting.diagnostics import Diagnostics
+from levycore._support.numerals import time_text
+from levycore.drawing.colours import NEUTRAL, time_colours
+from levycore.drawing.shapes import even_choice
 from levycore.outlines import Outlines
+from levycore.outlines.selection import time_labels
+from levycore.outlines.trace import grouped, listed
+from levycore.profiles import object_labels
 
-from . import left_out
-from .selection import Selection
-from .work import State
+from ...state.session import Session
+from ...widgets.component import Component
+from .selection import Selection, file_of
+from .sheet import Sheet
+from .state import State
 
 _PAGE = 6
-_MOST_RINGS = 24
-_MOST_POINTS = 1000
 _MOST_ROWS = 300
+_MOST_BESIDE = 150
+_MOST_NAMES = 8
+_UNTICKED_ALPHA = 0.25
+_SIDE_BY_SIDE = ":host { flex-flow: row wrap; align-items: flex-start; gap: 0.4rem 2rem }"
 
 
-@dataclass(frozen=True)
-class Look:
-    """`first` is the first object in view."""
+class OutlinePictures:
+    def __init__(self, session: Session, on_message: Callable[[Any], None]) -> None:
+        self._heading, self._notes = (Component(session, "fit.js") for _ in range(2))
+        self._ticks = Component(session, "fit.js", on_message=on_message)
+        self._sheet = Sheet(session, "fit-outlines", on_message)
+        self._left_out = Sheet(session, "fit-left-out")
+        self._left_out.layout.max_width = 220
+        self._left = pn.Column(self._sheet.layout, self._ticks, margin=0)
+        right = pn.Column(self._notes, self._left_out.layout, margin=0, styles=_flex(18))
+        wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
+        row = pn.Column(self._left, right, stylesheets=[_SIDE_BY_SIDE], **wide)
+        self._body = pn.Column(row, **wide | {"margin": (0, 0, 14, 0)})
+        self.layout = pn.Column(self._heading, self._body, **wide)
+        self._drawn: object = None
+        self._source: object = None
 
-    first: int = 0
-    y_down: bool = False
+    def show(self, state: State) -> None:
+        selection = state.selection
+        self._body.visible = selection is not None
+        self._heading.content = heading(state)
+        if selection is None:
+            return
+        total = len(selection.source.by_object)
+        first = min(state.first_shown, total - 1) // _PAGE * _PAGE
+        places = range(first, min(first + _PAGE, total))
+        # The pictures make room for the estimates.
+        side = 12 if state.fit else 22
+        self._left.styles = _flex(0.75 * side * len(places)) | {
+            "max-width": f"min(100%, {max(side * len(places), 17)}rem)"
+        }
+        if self._drawn != (drawn := (selection, first, state.y_down)):
+            self._drawn = drawn
+            self._draw(selection, places, state.y_down)
+        if self._source != (source := (selection.source, state.y_down)):
+            self._source = source
+            lines = left_out(selection.source) if isinstance(selection.source, Outlines) else []
+            self._left_out.layout.visible = bool(lines)
+            if lines:
+                caption = {"text": "Kept in colour; left out in grey", "name": "What was left out"}
+                self._left_out.show([lines], [caption], y_down=state.y_down, ruled=False)
+
+    def _draw(self, selection: Selection, places: range, y_down: bool) -> None:
+        from levycore.plots.sheets import rings, ruler
+
+        source, frames = selection.source, set(selection.frames)
+        colours = time_colours(source.times.size)
+        used = [colour if i in frames else None for i, colour in enumerate(colours)]
+        kept = set(selection.objects)
+        cells = [rings(source, i, used, 1 if i in kept else _UNTICKED_ALPHA) for i in places]
+        self._sheet.show(cells, [caption(selection, i) for i in places], y_down=y_down)
+        labels = [label.removeprefix("t = ") for label in time_labels(source)]
+        ticks = {
+            "times": [[text, colours[i], i in frames] for i, text in enumerate(labels)],
+            "pages": {"first": places.start, "size": _PAGE, "total": len(source.by_object)},
+            "down": y_down,
+            "ruler": ruler(cells),
+        }
+        self._ticks.content = {"ticks": ticks}
+        self._notes.content = notes(selection)
 
 
-def outlines(selection: Selection | None, look: Look, state: State) -> dict[str, Any]:
+def _flex(basis: float) -> dict[str, str]:
+    return {"flex": f"1 1 {basis:g}rem", "min-width": "0", "align-self": "flex-start"}
+
+
+def heading(state: State) -> dict[str, Any]:
+    selection = state.selection
     if selection is None:
-        return {"welcome": True}
-    source, data = selection.source, selection.data
-    count, times = len(selection.objects), data.times
-    span = f"{times.size} times from {times[0]:g} to {times[-1]:g}"
-    total = len(selection.radius)
-    first = min(look.first, total - 1) // _PAGE * _PAGE
-    shades = _shades(source.times, source.times)
-    reasons = tuple({item.reason for item in getattr(source, "left_out", ())})
+        return {} if state.sources or state.arriving else {"welcome": True}
+    count, times = len(selection.objects), time_labels(selection.data)
+    first, last = (text.removeprefix("t = ") for text in (times[0], times[-1]))
+    span = f"{len(times)} times from {first} to {last}" if len(times) > 1 else "one time"
+    earlier = "; as they were before the last change" * bool(state.unread)
     return {
         "title": "Simulated sample" if selection.simulated else "Your outlines",
-        "about": f"{count:,} object{'s' * (count > 1)}, {span if times.size > 1 else 'one time'}",
-        "pictures": {
-            "objects": [_object(selection, i) for i in range(first, min(first + _PAGE, total))],
-            "pages": {"first": first, "size": _PAGE, "total": total},
-            "compared": state.diagnostics and _compared(selection, state.diagnostics),
-            "times": [
-                [f"{time:g}", shade, i not in selection.times_out]
-                for i, (time, shade) in enumerate(zip(source.times, shades, strict=True))
-            ],
-            "down": look.y_down,
-        },
-        "large": state.fit is None,
-        "leftOut": left_out.content(selection, shades, look.y_down),
+        "about": f"{count:,} object{'s' * (count > 1)}, {span}{earlier}",
+    }
+
+
+def object_name(selection: Selection, place: int) -> str:
+    labels = object_labels(selection.source)
+    if not labels[place].isdigit():
+        return labels[place]
+    counts = labels[place] == str(place + 1)
+    return f"Object {labels[place]}" + f" of {len(labels)}" * counts
+
+
+def caption(selection: Selection, place: int) -> dict[str, Any]:
+    source = selection.source
+    found: dict[str, Any] = {"text": "".join(source.objects or ()), "name": "Outlines"}
+    if len(source.by_object) > 1:
+        text = object_name(selection, place)
+        found = {"text": text, "name": text, "place": place, "used": place in selection.objects}
+    radius = source.by_object[place]
+    missed = [i for i in selection.frames if radius[i].min() == 0 < radius[i].max()]
+    if missed and not selection.simulated:
+        when = f" at {time_labels(source)[missed[0]]}" + " and later" * (len(missed) > 1)
+        found["warning"] = "The centre lies outside it" + when * (source.times.size > 1)
+    return found
+
+
+def notes(selection: Selection) -> dict[str, Any]:
+    data = selection.data
+    out = grouped(getattr(data, "left_out", ()), lambda item: item.reason)
+    reasons = tuple(same[0].reason for same in out)
+    names = [listed(list(dict.fromkeys(item.name for item in same)), _MOST_NAMES) for same in out]
+    listing = {
+        "count": sum(map(len, out)),
+        "reasons": [*map(list, zip(reasons, names, strict=True))],
+    }
+    return {
+        "leftOut": listing if out else None,
         "notes": [{"text": note} for note in data.notes if not note.startswith(reasons)],
         "listing": _listing(data) if isinstance(data, Outlines) else None,
     }
 
 
-def _shades(times: Floats, among: Floats) -> list[float]:
-    """Places on the colour ramp, by rank, so that close times differ too."""
-    return [float(x) for x in np.interp(times, among, np.linspace(0, 1, among.size))]
+def left_out(source: Outlines) -> list[Any]:
+    """The lines of one picture: the outlines that were read, over those that were not."""
+    from levycore.plots.sheets import Line
 
-
-def _object(selection: Selection, place: int) -> dict[str, Any]:
-    source, kept = selection.source, np.array(selection.frames)
-    frames = kept[np.unique(np.linspace(0, kept.size - 1, _MOST_RINGS).round().astype(int))]
-    radius, start = selection.radius[place], place * source.times.size
-    label = f"Object {place + 1} of {len(selection.radius)}" * (len(selection.radius) > 1)
-    tile = _tile(label, radius[frames], _shades(source.times[frames], source.times))
-    tile |= {"place": place, "used": place not in selection.objects_out}
-    if isinstance(source, Outlines):
-        traced = [source.traced[start + i] for i in frames]
-        thinned = [points[:: len(points) // _MOST_POINTS + 1] for points in traced]
-        tile["traced"] = [points.astype(np.float32).ravel() for points in thinned]
-        tile["name"] = source.names[start + frames[0]]
-        if missed := [
-            f"{source.times[i]:g}" for i in kept if radius[i].min() == 0 < radius[i].max()
-        ]:
-            when = f" at t = {missed[0]}" + " and later" * (len(missed) > 1)
-            tile["warning"] = "The centre lies outside it" + when * (source.times.size > 1)
-    return tile
-
-
-def _compared(selection: Selection, diagnostics: Diagnostics) -> list[dict[str, Any]]:
-    # A fit may have shifted the clock, but it keeps the last time.
-    times = diagnostics.observed.times
-    shades = _shades(times + selection.data.times[-1] - times[-1], selection.source.times)
-    label = "Sample" if selection.simulated else "Observed"
-    label += f", object {selection.objects[0] + 1}" * (len(selection.radius) > 1)
-    simulated = [
-        _tile("Simulated from the fit", radius, shades) | {"colour": "theory"}
-        for radius in diagnostics.simulated.radius
-    ]
-    return [_tile(label, diagnostics.observed.radius, shades) | {"observed": True}, *simulated]
-
-
-def _tile(label: str, radius: Floats, shades: list[float]) -> dict[str, Any]:
-    """`colour` stands in for the ramp where there is only one time."""
-    rings = list(radius.astype(np.float32))
-    return {"label": label, "colour": "simulated", "rings": rings, "shades": shades, "traced": []}
+    dropped = [item for item in source.left_out if item.points is not None]
+    if not dropped:
+        return []
+    n_times, centres = source.times.size, source.centres.reshape(-1, 2)
+    # Objects in other pictures would only be in the way.
+    files = {file_of(item.name) for item in dropped}
+    beside = np.array([file_of(name) in files for name in source.names]).reshape(-1, n_times)
+    kept = np.flatnonzero(np.repeat(beside.any(axis=1) | (not beside.any()), n_times))
+    colours = time_colours(n_times)
+    grey = (dropped[i].points for i in even_choice(len(dropped), _MOST_BESIDE))
+    lines = [Line(points, NEUTRAL, 1) for points in grey if points is not None]
+    for i in kept[even_choice(len(kept), _MOST_BESIDE)]:
+        lines.append(Line(source.traced[i] / source.pixel_size + centres[i], colours[i % n_times]))
+    every = np.vstack([line.points for line in lines])
+    middle = (every.min(axis=0) + every.max(axis=0)) / 2
+    return [line._replace(points=line.points - middle) for line in lines]
 
 
 def _listing(data: Outlines) -> dict[str, Any]:
-    times = np.broadcast_to(data.times, data.star_defect.shape).ravel()
+    times = [time_text(time, data.times) for time in data.times] * len(data.by_object)
     columns = zip(
         data.names, times, data.radius.mean(axis=-1).ravel(), data.star_defect.ravel(), strict=True
     )
-    rows = [[name, f"{t:g}", f"{size:.4g}", f"{defect:.1%}"] for name, t, size, defect in columns]
+    rows = [[name, time, f"{size:.4g}", f"{defect:.1%}"] for name, time, size, defect in columns]
     return {
         "title": "Each outline" if len(rows) <= _MOST_ROWS else f"The first {_MOST_ROWS} outlines",
         "head": ["Outline", "Time", "Mean radius", "Not star-shaped"],

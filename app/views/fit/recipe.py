@@ -1,54 +1,66 @@
-"""How the work on the fit page came about, which `scripts/fit-store.js` keeps in the browser.
+"""What the visitor did on the Fit page, which `scripts/fit-store.js` keeps in the browser.
 
-A fit depends on nothing else, so after a reload the same files and recipe give it back.
+Results depend on nothing else, so after a reload the same files and recipe give them back.
 """
 
 import json
-import zlib
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, replace
 from typing import Any
 
-from levycore import Profiles
 from levycore.errors import InputError
 
-
-@dataclass(frozen=True)
-class Recipe:
-    """`asked` holds the arguments of the fit on the page; or `row` is its place in the ranking.
-
-    `outlines` is the `mark` of those that it was for, so that it is never applied to others.
-    """
-
-    choices: Mapping[str, Any] = field(default_factory=dict)
-    sample: bool = False
-    outlines: int = 0
-    objects_out: tuple[int, ...] = ()
-    times_out: tuple[int, ...] = ()
-    ranked: bool = False
-    row: int = 0
-    asked: Mapping[str, Any] | None = None
-
-    def dumps(self) -> str:
-        return json.dumps(asdict(self))
-
-    @classmethod
-    def loads(cls, text: Any) -> "Recipe":
-        try:
-            found = json.loads(text)
-            return cls(
-                dict(found["choices"]),
-                bool(found["sample"]),
-                int(found["outlines"]),
-                tuple(map(int, found["objects_out"])),
-                tuple(map(int, found["times_out"])),
-                bool(found["ranked"]),
-                int(found["row"]),
-                found["asked"] and dict(found["asked"]),
-            )
-        except (TypeError, ValueError, KeyError, OverflowError):
-            raise InputError("", "The earlier work in Fit could not be brought back.") from None
+from ...server.limits import FIT_PLANS
+from .settings import Choices, Settings
+from .state import Plan, Request, State
 
 
-def mark(source: Profiles) -> int:
-    return zlib.crc32(source.times.tobytes() + source.radius[..., :4].tobytes())
+def dumps(state: State) -> str:
+    return json.dumps(
+        {
+            "sample": state.sample,
+            "settings": asdict(state.settings),
+            "settings_for": sorted(state.settings_for),
+            "held": dict(state.held),
+            "choices": asdict(state.choices),
+            "unticked": sorted(state.unticked),
+            "first_shown": state.first_shown,
+            "plans": {mark: asdict(plan) for mark, plan in state.plans.items()},
+        }
+    )
+
+
+def loads(text: Any) -> State:
+    """The state that waits for its files. The browser may send anything."""
+    try:
+        found = json.loads(text)
+        choices = Choices(**found["choices"])
+        return State(
+            sample=bool(found["sample"]),
+            settings=Settings(**found["settings"]),
+            settings_for=frozenset(map(str, found["settings_for"])),
+            held={name: str(mark) for name, mark in found["held"].items()},
+            choices=replace(choices, fixed=tuple(map(str, choices.fixed))),
+            unticked=frozenset((str(file), str(what)) for file, what in found["unticked"]),
+            first_shown=max(int(found["first_shown"]), 0),
+            plans={mark: _plan(plan) for mark, plan in [*found["plans"].items()][-FIT_PLANS:]},
+        )
+    except (TypeError, ValueError, LookupError, AttributeError, OverflowError):
+        raise InputError("", "The earlier work in Fit could not be brought back.") from None
+
+
+def _plan(found: dict[str, Any]) -> Plan:
+    shown, pending = (_request(found[key]) for key in ("shown", "pending"))
+    ranking, stop, problem = (str(found[key]) for key in ("ranking", "stop", "problem"))
+    if shown and shown.row is not None:
+        ranking = shown.arguments
+    json.loads(ranking or "{}")
+    until = None if found["until"] is None else float(found["until"])
+    return Plan(shown, pending, ranking, stop, problem, max(int(found["followed"]), 0), until)
+
+
+def _request(found: Any) -> Request | None:
+    if found is None:
+        return None
+    arguments, row = found
+    json.loads(arguments)
+    return Request(arguments, None if row is None else int(row))

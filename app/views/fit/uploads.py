@@ -1,12 +1,18 @@
 """The files of one visit. A drop is announced whole, so the server knows what is still to come."""
 
 import base64
+import time
+import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
+from levycore import Scenario
+from levycore._support.budget import work_limit
 from levycore.errors import InputError, LimitError, shown
 
-from ...server.limits import FILE_NAME, OUTLINES
+from ...server.limits import FILE_NAME, OUTLINES, PARSE_SECONDS, SCENARIO_BYTES
+from .state import File
 
 UPLOAD_BYTES = OUTLINES.upload_bytes
 
@@ -17,7 +23,8 @@ class Upload:
 
     number: int
     size: int
-    data: bytearray = field(default_factory=bytearray)
+    data: bytes | bytearray = field(default_factory=bytearray)
+    file: File | None = None
 
     @property
     def whole(self) -> bool:
@@ -56,7 +63,7 @@ class Uploads:
     def add(self, name: str, number: int, encoded: str) -> None:
         """The next piece of a file. One that was refused, removed or replaced is let go."""
         file = self.held.get(name)
-        if file and file.number == number:
+        if file and file.number == number and not file.whole:
             file.data += base64.b64decode(encoded)[: file.size - len(file.data)]
 
     @property
@@ -72,5 +79,21 @@ class Uploads:
         files = self.held.values()
         return sum(len(file.data) for file in files) / max(sum(file.size for file in files), 1)
 
-    def files(self) -> dict[str, bytes]:
-        return {name: bytes(file.data) for name, file in self.held.items() if file.whole}
+    def files(self) -> list[File]:
+        """Those that have come whole."""
+        parsing_ends = time.thread_time() + PARSE_SECONDS
+        for name, upload in self.held.items():
+            if upload.whole and upload.file is None:
+                upload.data = bytes(upload.data)
+                upload.file = as_file(name, upload.data, parsing_ends - time.thread_time())
+        return [upload.file for upload in self.held.values() if upload.file]
+
+
+def as_file(name: str, data: bytes, seconds: float = PARSE_SECONDS) -> File:
+    """Mark a file, and see within so many `seconds` whether it is a model."""
+    scenario = None
+    may_be_one = name.lower().endswith((".toml", ".json")) and len(data) <= SCENARIO_BYTES
+    if may_be_one and seconds > 0 and b"kernel" in data.replace(b"\0", b"").lower():
+        with suppress(InputError), work_limit(seconds):
+            scenario = Scenario.loads(data)
+    return File(name, f"{name} {len(data)} {zlib.crc32(data):08x}", data, scenario)

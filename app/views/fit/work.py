@@ -1,24 +1,23 @@
-"""The fit page's jobs. Those that fit yield all the results so far, so any yield can be drawn."""
+"""What is still to be computed for a state of the Fit page, and where each answer goes."""
 
-from collections.abc import Callable, Generator, Iterator, Mapping
-from dataclasses import dataclass, replace
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
+
+import numpy as np
 
 from levycore import Gaussian, Kernel, Model, Profiles
-from levycore.errors import LimitError
-from levycore.fitting import Fit, rank_starts
-from levycore.fitting import fit as fit_model
-from levycore.fitting.diagnostics import Diagnostics
-from levycore.fitting.ranking import Ranked
-from levycore.fitting.report import Intervals
+from levycore.errors import InputError, LimitError
+from levycore.fitting import Fit, estimate_ambit, fit, rank_starts, report
 from levycore.outlines.read import read_within
 
+from ...server.jobs import explain
 from ...server.limits import MAX_VALUES, OUTLINES
-
-T = TypeVar("T")
-
-_ARGUMENTS = ("free", "basis", "growth", "method", "tracing_error")
+from .actions import replan, select
+from .selection import Selection
+from .state import Key, State
 
 SAMPLE = Model(
     Gaussian(),
@@ -31,25 +30,119 @@ SAMPLE = Model(
     parameters={"alpha": 0.02, "beta": -0.033, "phi0": 0.19, "t0": 17},
 )
 
+# A forecast is quick, and so has no progress bar.
+_DOING = {
+    "read": "Reading the outlines",
+    "rank": "Fitting each model",
+    "fit": "Fitting",
+    "checks": "Simulating for the checks",
+    "intervals": "Finding the intervals",
+    "forecast": "",
+    "ambit": "Estimating the ambit set",
+}
+# The label of the control for each argument that an error may name.
+_LABELS = {
+    "centre": "Centre",
+    "times": "Times",
+    "pixel_size": "Pixel size",
+    "angle_unit": "Angles",
+    "model": "Model",
+    "basis": "Noise",
+    "growth": "Growth",
+    "method": "Method",
+    "tracing_error": "Error",
+}
+_STEPS, _DRAWN, _MOST_FRAMES, _MOST_RAYS = 5, 14, 24, 360
+
 
 @dataclass(frozen=True)
-class State:
-    """`doing` names the work in hand, of which `share` is done.
+class Task:
+    key: Key
+    work: Callable[[], Any] = field(compare=False)
 
-    `asked` holds the arguments that gave `fit`, unless it is from the ranking.
-    """
-
-    data: Profiles | None = None
-    fit: Fit | None = None
-    diagnostics: Diagnostics | None = None
-    intervals: Intervals | None = None
-    ranking: tuple[Ranked, ...] = ()
-    asked: Mapping[str, Any] | None = None
-    doing: str = ""
-    share: float = 0.0
+    @property
+    def doing(self) -> str:
+        return _DOING[self.key.stage]
 
 
-def sample() -> Profiles:
+def next_task(state: State) -> Task | None:
+    """The first result that the state calls for and lacks."""
+    if state.arriving:
+        return None
+    if (key := state.to_read) and key != state.read:
+        files = {file.name: file.data for file in state.outline_files}
+        return Task(key, _sample if state.sample else partial(_read, files, state.settings.reading))
+    if state.selection is None:
+        return None
+    plan = state.plan
+    missing = [key for key in plan.keys(state.mark).values() if key not in state.results]
+    if pending := plan.pending_key(state.mark):
+        missing = [*(key for key in missing if key.stage in ("rank", "fit")), pending]
+    if not missing or missing[0].stage == plan.stop:
+        return None
+    return Task(missing[0], _work(missing[0], state, state.selection.data))
+
+
+def finished(state: State, key: Key, result: Any) -> State:
+    if key.stage == "read":
+        return select(replace(state, read=key, unread=""), Selection(result))
+    return replan(replace(state, results={**state.results, key: result}))
+
+
+def failed(state: State, key: Key, error: Exception) -> State:
+    reason = _in_words(error, names_files=key.stage == "read")
+    if key.stage in ("forecast", "ambit"):  # their own panels say why, and the rest goes on
+        return finished(state, key, reason)
+    return _stopped(
+        state, key, reason if key.stage == "read" else f"This could not be fitted: {reason}"
+    )
+
+
+def cancelled(state: State) -> State:
+    """Stop the task in hand."""
+    if (task := next_task(state)) is None:
+        return state
+    reason = "Reading was cancelled. Change the files or an option to read again."
+    return _stopped(state, task.key, reason if task.key.stage == "read" else "")
+
+
+def _stopped(state: State, key: Key, problem: str) -> State:
+    if key.stage == "read":
+        return replace(state, read=key, unread=problem)
+    if key == state.plan.pending_key(state.mark):
+        return replan(state, pending=None, problem=problem)
+    return replan(state, stop=key.stage, problem=problem)
+
+
+def _in_words(error: Exception, names_files: bool) -> str:
+    """The reason, after the control or the file that is at fault, and never a name from Python."""
+    if not isinstance(error, InputError):
+        return explain(error)
+    if error.key in _LABELS and (names_files or error.key != "times"):
+        return f"{_LABELS[error.key]}: {error.reason}"
+    return str(error) if names_files and error.key != "n_angles" else error.reason
+
+
+def _work(key: Key, state: State, data: Profiles) -> Callable[[], Any]:
+    if key.stage in ("rank", "fit"):
+        return partial(_rank if key.stage == "rank" else _fit, data, json.loads(str(key.inputs)))
+    result = state.fit
+    assert result
+    match key.stage:
+        case "checks":
+            return result.diagnose
+        case "intervals":
+            return lambda: result.bootstrap().intervals
+        case "forecast":
+            return partial(_forecast, result, state.plan.followed, horizon(state, result))
+    return partial(estimate_ambit, data, log=result.model.form.startswith("log"))
+
+
+def horizon(state: State, result: Fit) -> float:
+    return report.usual_horizon(result) if state.plan.until is None else state.plan.until
+
+
+def _sample() -> Profiles:
     run = SAMPLE.simulate([21, 25, 35, 45, 55], 360, seed=1, size=4, threads=1)
     values = "α = {alpha:g}, β = {beta:g}, φ₀ = {phi0:g} and t₀ = {t0:g}".format(
         **SAMPLE.parameters
@@ -61,7 +154,7 @@ def sample() -> Profiles:
     return replace(run, notes=(note,))
 
 
-def read(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Iterator[Profiles]:
+def _read(files: dict[str, bytes], options: dict[str, Any]) -> Profiles:
     data = read_within(files, **options, limits=OUTLINES)
     if data.radius.size > MAX_VALUES:
         raise LimitError(
@@ -69,44 +162,37 @@ def read(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Iterator[Pro
             f"{data.radius.size:,} radii are above the dashboard's limit of {MAX_VALUES:,}; "
             "Python and `levycore fit` take more",
         )
-    yield data
+    return data
 
 
-def fitted(state: State, asked: Mapping[str, Any]) -> Iterator[State]:
-    assert state.data
-    model = asked.get("model", "")
-    model = model if isinstance(model, str) else Model.from_dict(model)
-    arguments = {key: asked[key] for key in _ARGUMENTS if key in asked}
-    fit = yield from _watched(partial(fit_model, model, state.data, **arguments), state, "Fitting")
-    yield from completed(replace(state, fit=fit, diagnostics=None, intervals=None, asked=asked))
+# The arguments have been in the browser's keeping, so only those that the page sets are taken.
+def _fit(data: Profiles, given: dict[str, Any]) -> Fit:
+    model = given["model"] if isinstance(given["model"], str) else Model.from_dict(given["model"])
+    known = ("free", "basis", "growth", "method", "tracing_error")
+    return fit(model, data, **{key: given[key] for key in known if key in given})
 
 
-def ranked(state: State, row: int = 0, asked: Mapping[str, Any] | None = None) -> Iterator[State]:
-    """Rank the ready models. Then show the one in this `row`, or make the fit that is `asked`."""
-    assert state.data
-    ranking = yield from _watched(partial(rank_starts, state.data), state, "Fitting each model")
-    state = chosen(replace(state, ranking=tuple(ranking)), row % len(ranking))
-    yield from fitted(state, asked) if asked else completed(state)
+def _rank(data: Profiles, given: dict[str, Any]) -> Any:
+    return rank_starts(data, growth=given["growth"], tracing_error=given["tracing_error"])
 
 
-def chosen(state: State, place: int) -> State:
-    entry = state.ranking[place]
-    return replace(state, fit=entry.fit, diagnostics=entry.diagnostics, intervals=None, asked=None)
+def _forecast(result: Fit, place: int, until: float) -> dict[str, Any]:
+    """What `scripts/fit-forecast.js` shows."""
+    ahead = np.linspace(result.times[-1], until, _STEPS + 1)
+    futures = result.forecast(ahead, object=place)
+    n = futures.angles.size
+    stride = max(step for step in range(1, n // _MOST_RAYS + 2) if n % step == 0)
 
+    def rows(radius: Any) -> Any:
+        return radius[:, ::stride].astype(np.float32).ravel()
 
-def completed(state: State) -> Iterator[State]:
-    """Add what a fit still lacks."""
-    fit = state.fit
-    assert fit
-    if state.diagnostics is None:
-        found = yield from _watched(fit.diagnose, state, "Simulating for the checks")
-        state = replace(state, diagnostics=found)
-    if state.intervals is None:
-        drawn = yield from _watched(fit.bootstrap, state, "Finding the intervals")
-        state = replace(state, intervals=drawn.intervals)
-    yield replace(state, doing="")
-
-
-def _watched(work: Callable[[], T], state: State, doing: str) -> Generator[State, None, T]:
-    yield replace(state, doing=doing, share=0.0)
-    return work()
+    low, mean, high = map(rows, report.fan(futures))
+    return {
+        "seen": result.times[-_MOST_FRAMES:].tolist(),
+        "observed": rows(result.data.by_object[place, -_MOST_FRAMES:]),
+        "ahead": ahead.tolist(),
+        "futures": [rows(radius) for radius in futures.radius[:_DRAWN]],
+        "low": low,
+        "mean": mean,
+        "high": high,
+    }

@@ -1,19 +1,13 @@
 """The fit page, from a dropped file to the explorer."""
 
-import base64
 import csv
 import io
 
 import numpy as np
 import pytest
-from PIL import Image
 
 import levycore as lv
-from app.views.fit.choices import Choices
-from app.views.fit.recipe import Recipe
-from app.views.fit.selection import Selection, same_measurements
-from app.views.fit.uploads import Uploads
-from levycore.errors import InputError, LimitError
+from tests.outlines.made import written
 
 ARCS = lv.Model(
     lv.Gaussian(),
@@ -33,16 +27,11 @@ HOLD = """() => {
 }"""
 # Closes the line to the server when it is next used.
 CUT = "() => { WebSocket.prototype.send = function () { this.close() } }"
-# The mean height, from 0 at the top to 1, of the pixels of each colour of the key.
-HEIGHTS = """(canvas, colours) => {
-    const {width, height} = canvas
-    const {data} = canvas.getContext("2d").getImageData(0, 0, width, height)
-    return colours.map((colour) => {
-        const wanted = colour.match(/\\d+/g), rows = []
-        for (let i = 0; i < data.length; i += 4)
-            if (wanted.every((v, j) => Math.abs(data[i + j] - v) < 9)) rows.push(i / 4 / width)
-        return rows.reduce((a, b) => a + b, 0) / rows.length / height
-    })
+# The width over the height of one unit of a sheet, as it is drawn.
+ASPECT = """(name) => {
+    const {frame} = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(name))
+    const span = ({start, end}) => end - start
+    return frame.bbox.width / span(frame.x_range) / (frame.bbox.height / span(frame.y_range))
 }"""
 
 
@@ -51,12 +40,18 @@ def drop(app, files):
     app.page.locator(".fit-tray input").set_input_files(given)
 
 
-def mask(radius, row):
-    """A disc about column 500 of this row, as an NPY file of a megabyte."""
+def mask(radius, row, column=500):
+    """A disc, in a picture of a megabyte."""
     y, x = np.ogrid[:999, :999]
-    file = io.BytesIO()
-    np.save(file, np.hypot(x - 500, y - row) < radius)
-    return file.getvalue()
+    return np.hypot(x - column, y - row) < radius
+
+
+def table(run):
+    return run.to_pandas().to_csv(index=False).encode()
+
+
+def open_fit(visit, **options):
+    return visit(lv.Scenario(ARCS, [10, 20], 24), page="fit", **options)
 
 
 def saved(app, button):
@@ -74,210 +69,142 @@ def row(app, name):
     return app.page.locator(f"tr:has(code:text-is('{name}')) td")
 
 
-def test_the_sample_is_fitted_and_carried_into_the_explorer(visit):
-    app = visit(lv.Scenario(ARCS, [10, 20], 100), page="fit").set("sample")
-    app.page.get_by_text("simulated, not measured").wait_for()
-    assert not asks_before_leaving(app)
-    for name in ("Share", "Export", "Undo", "Reset"):
-        assert not app.page.get_by_role("button", name=name).is_visible()
-    app.page.set_viewport_size({"width": 1366, "height": 400})
-    app.settle().set("fit")
-    app.page.get_by_role("heading", name="Tumour model (39)").wait_for(timeout=120_000)
-    beta = float(row(app, "beta").first.inner_text())
-    assert beta == pytest.approx(0.033, rel=0.1)
-
-    for scroll in (0, 9999):
-        app.page.locator("#page").evaluate("(page, top) => page.scrollTop = top", scroll)
-        assert 0 < app.field("cancel").bounding_box()["y"] < 370
-    app.set("cancel")
-    app.field("resume").wait_for()
-    assert row(app, "beta").last.inner_text() == "–"
-    assert app.page.locator("[data-field=progress]").count() == 0
-
-    scenario, view = app.set("explore").state()
-    assert "page" not in view["place"]
-    assert app.page.get_by_role("button", name="Export").is_visible()
-    assert scenario.model.parameters["beta"] == pytest.approx(beta, rel=1e-3)
-    assert app.radius()[-1].mean() == pytest.approx(np.exp(3.6 + 0.03 * 55), rel=0.1)
-
-
-def test_dropped_outlines_are_checked_fitted_and_ranked(visit):
-    run = ARCS.simulate([10], 360, seed=1, size=2)
-    table = run.to_pandas().rename(columns={"angle": "Angle (°)"})
-    table["Angle (°)"] = np.degrees(table["Angle (°)"])
-    app = visit(lv.Scenario(ARCS.with_parameters(weight=4), [10, 20], 100), page="fit")
+def test_a_fit_belongs_to_its_outlines_and_outlasts_a_lost_connection(visit):
+    run = ARCS.simulate([10, 12, 14, 16, 18], 24, seed=1, size=6)
+    run = lv.Profiles(run.times, run.radius, objects=["<b>a", *"bcdef"])
+    app = open_fit(visit)
     page = app.page
-    drop(app, {"<b>mine.csv": table.to_csv(index=False, sep=";", decimal=",").encode("cp1252")})
-    page.get_by_text("2 objects, one time").wait_for()
-    page.get_by_text("Each outline", exact=True).click()
-    assert page.get_by_role("rowheader", name="<b>mine.csv").count() == 2
-    assert not page.get_by_role("checkbox", name="y points down").is_checked()
+    start = lv.Scenario(ARCS.with_parameters(weight=4)).dumps().encode()
+    drop(app, {"run.csv": table(run), "mine.toml": start})
+    page.get_by_role("checkbox", name="b", exact=True).click()
+    page.get_by_text("5 objects, 5 times").wait_for()
+    assert app.settle().page.evaluate(ASPECT, "fit-outlines") == pytest.approx(1, abs=0.01)
+    app.set("use-model").set("free.width", False).set("fit")
 
-    # A refused option is explained, and both the picture and what was typed stay.
-    app.set("times", "1, 2, 3")
-    page.locator("[data-field=problem]").get_by_text("times").wait_for()
-    assert app.field("times").get_by_role("textbox").input_value() == "1, 2, 3"
-    assert page.get_by_role("img", name="Object 2 of 2").is_visible()
-    app.set("times", "10").set("pixel_size", 2)
-    page.get_by_text("multiplied by the pixel size, 2").wait_for()
-
-    app.set("model", "own").set("free.width", False).set("fit")
-    row(app, "weight").get_by_text(" to ").wait_for()
-    assert row(app, "width").count() == 0
-    # The radii were doubled, which the weight can follow and the fixed trend cannot.
-    assert float(row(app, "weight").first.inner_text()) == pytest.approx(3, rel=0.15)
-    page.get_by_text("differ from the model's simulations in size").wait_for()
-    assert app.source("fit-size")["observed"] == pytest.approx([2 * run.radius.mean()])
+    # The line is cut with the estimate on the page, and its checks still to come.
+    row(app, "weight").first.wait_for()
+    page.locator("body[data-kept]").wait_for()
+    estimate = row(app, "weight").first.inner_text()
+    assert (float(estimate), row(app, "width").count()) == (pytest.approx(1.5, rel=0.15), 0)
+    page.evaluate(CUT)
+    page.get_by_role("checkbox", name="y points down").click()
+    assert "reloading brings it back" in page.locator("#lost:visible").inner_text()
+    page.locator("#lost").get_by_role("button", name="Reload").click()
+    page.locator("#lost").wait_for(state="hidden")
+    app.field("explore-ambit").wait_for()
+    assert row(app, "weight").first.inner_text() == estimate
+    assert not asks_before_leaving(app)
     assert page.get_by_role("img", name="Simulated from the fit").count() == 3
-    estimate, _ = csv.DictReader(saved(app, "save-table").decode().splitlines())
-    assert float(estimate["low"]) < 3 < float(estimate["high"])
-    assert Image.open(io.BytesIO(saved(app, "save-checks"))).width > 1000
 
-    # A file that changes no outline leaves the fit alone.
-    drop(app, {"notes.md": b"day 10"})
-    page.get_by_text("no known type: notes.md").wait_for()
-    assert row(app, "weight").count() == 2
-
-    # Leaving an object out puts the fit aside, and taking it in again brings the fit back.
-    page.get_by_text("Leave out objects").click()
-    page.get_by_role("checkbox", name="Object 1 of 2").click()
-    page.get_by_text("the fit is put aside").wait_for()
-    assert row(app, "weight").count() == 0
+    rows = {
+        r["parameter"]: r for r in csv.DictReader(io.StringIO(saved(app, "save-table").decode()))
+    }
+    assert float(rows["weight"]["low"]) < 1.5 < float(rows["weight"]["high"])
+    assert "tracing_error" in rows
     radii = lv.read_outlines({"radii.csv": saved(app, "save-radii")})
-    assert radii.radius == pytest.approx(2 * run.radius[1:])
-    page.get_by_role("checkbox", name="Object 1 of 2").click()
-    row(app, "weight").get_by_text(" to ").wait_for()
+    assert radii.objects == ("<b>a", *"cdef")
+    np.testing.assert_array_equal(radii.radius, run.radius[[0, 2, 3, 4, 5]])
+    app.set("forecast-object", "3").set("forecast-until", 25)
+    page.get_by_text("t = 25, forecast").wait_for()
 
-    app.set("rank")
-    page.get_by_role("heading", name="Ranking").wait_for(timeout=120_000)
-    scores = page.locator("tr:has(button) td:nth-of-type(1)").all_inner_texts()
-    assert len(scores) == 7
-    assert scores == sorted(scores, key=float)
-    assert page.locator("th button").first.get_attribute("aria-pressed") == "true"
+    # Other outlines put the whole fit aside. Our own picture of the checks is no mask.
+    drop(app, {"other.csv": table(ARCS.simulate([10, 12], 24)), "c.png": saved(app, "save-checks")})
+    page.get_by_text("the fit is put aside").wait_for()
+    page.get_by_text("6 objects, 2 times").wait_for()
+    assert "no outlines: c.png" in page.locator(".fit-left-out").inner_text()
+    for name in ("Checks", "Forecast", "Ambit set"):
+        assert not page.get_by_role("heading", name=name).is_visible()
+    page.get_by_role("button", name="Remove other.csv").click()
+    page.get_by_text("t = 25, forecast").wait_for()
+    assert row(app, "weight").first.inner_text() == estimate
 
-    def chosen():
-        return ", ".join(app.field("fitting").locator("option:checked").all_inner_texts()[:2])
+    scenario, _ = app.set("explore-ambit").state()
+    assert scenario.title == "Estimated ambit set"
+    scenario, view = app.open("fit").set("explore").state()
+    assert "page" not in view["place"]
+    assert scenario.model.parameters["weight"] == pytest.approx(float(estimate), rel=1e-3)
 
-    assert chosen() == page.locator("th button").first.inner_text()
-    page.get_by_role("button", name="Layers, Gaussian").click()
-    page.get_by_role("heading", name="Layers, Gaussian").wait_for()
-    assert chosen() == "Layers, Gaussian"
-    app.set("clear").set("times", "")
-    page.get_by_text("Bring outlines").wait_for()
+
+def test_masks_are_received_checked_and_kept_for_each_tab(visit):
+    app = open_fit(visit)
+    page = app.page
+    files = {f"day{d}.npy": mask(40 * d, 350 + 90 * d * (-1) ** d) for d in (1, 2, 3, 4)}
+    files["day4.npy"] |= mask(30, 100, 100)
+    files = {name: written(np.save, pixels) for name, pixels in files.items()}
+    drop(app, {"day1.npy": files.pop("day1.npy")})
+    page.get_by_text("1 object, one time").wait_for()
 
     # Fit is held while files are on their way, and they go on coming behind another page.
-    drop(app, {"day1.npy": mask(100, 400)})
-    page.get_by_text("1 object, one time").wait_for()
     page.evaluate(HOLD)
-    drop(app, {f"day{day}.npy": mask(100 * day, 350 + 50 * day) for day in (2, 3, 4)})
-    page.get_by_text("Receiving: 3 of 4 files").wait_for()
+    drop(app, files | {"day5.png": b""})
+    page.get_by_text("Receiving: 4 of 5 files").wait_for()
     assert app.field("fit").locator("button").is_disabled()
-    app.open("lessons")
+    app.open("about")
     page.evaluate("release()")
     app.open("fit")
     page.get_by_text("4 times from 1 to 4").wait_for()
-    assert app.field("fit").locator("button").is_enabled()
+    assert page.get_by_text("pictures that are not registered").is_visible()
+    assert page.get_by_text("an empty file of 0 bytes: day5.png").is_visible()
+    assert page.get_by_role("img", name="What was left out").is_visible()
 
-    # The discs move down the image, and so down the picture, each in the colour of its key.
-    colours = page.locator(".fit-key input").evaluate_all(
-        "(keys) => keys.map((key) => getComputedStyle(key).backgroundColor)"
-    )
-    heights = app.settle().page.locator(".fit-tiles canvas").evaluate(HEIGHTS, colours)
-    assert np.diff(heights) == pytest.approx(50 / 1100, abs=0.015)
-    page.get_by_role("checkbox", name="Time 4").click()
-    page.get_by_text("3 times from 1 to 3").wait_for()
-    page.get_by_role("button", name="Remove day1.npy").click()
-    page.get_by_text("none is left out now").wait_for()
-    page.get_by_text("3 times from 2 to 4").wait_for()
+    # A refused option is explained, and both the picture and what was typed stay.
+    app.set("times", "1, 2, 3")
+    page.locator("[data-field=problem]").get_by_text("Times: 3 given").wait_for()
+    assert app.field("times").get_by_role("textbox").input_value() == "1, 2, 3"
+    app.set("times", "2, 4, 6, 8").set("pixel_size", 3.2)
+    page.get_by_text("multiplied by the pixel size, 3.2").wait_for()
+    radii = saved(app, "save-radii")
 
+    # A tab that is opened from this one starts as its duplicate, and then goes its own way.
+    with app.context.expect_page() as opened:
+        page.evaluate("void open(location.href)")
+    app.page = opened.value
+    app.page.get_by_text("4 times from 2 to 8").wait_for()
+    app.set("clear")
+    drop(app, {"radii.csv": radii})
+    app.page.get_by_text("4 times from 2 to 8").wait_for()
+    assert saved(app, "save-radii").split(b"\ntime,")[1] == radii.split(b"\ntime,")[1]
+    app.page.get_by_text("Kept in this browser: 6 files").wait_for()
+    app.page.close()
 
-def test_a_lost_connection_loses_neither_uploads_nor_the_fit(visit):
-    run = ARCS.simulate([10, 12, 14, 16, 18], 60, seed=1, size=6)
-    app = visit(lv.Scenario(ARCS, [10, 20], 100), page="fit")
-    page = app.page
-    drop(app, {"run.csv": run.to_pandas().to_csv(index=False).encode()})
-    page.get_by_role("checkbox", name="Object 2 of 6").click()
-    app.set("pixel_size", 2).set("model", "arcs").set("fit")
-    row(app, "width").get_by_text(" to ").wait_for()
-    before = page.locator("tr:has(code)").all_inner_texts()
-
-    # The forecast plays from the observed outlines on, and the set is drawn beside the fitted one.
-    page.get_by_text("t = 20, forecast").wait_for()
-    page.get_by_role("slider", name="Time in the forecast").fill("0")
-    page.get_by_text("t = 10, observed").wait_for()
-    app.set("forecast-object", 2)
-    page.get_by_text("Object 2 is not among those that were fitted").wait_for()
-    app.set("forecast-object", 3).set("forecast-until", 25)
-    page.get_by_text("t = 25, forecast").wait_for()
-    app.field("explore-ambit").wait_for()
-
-    page.locator("body[data-kept]").wait_for()
-    page.evaluate(CUT)
-    page.get_by_role("checkbox", name="y points down").click()
-    page.locator("#lost").wait_for()
-    assert "reloading brings it back" in page.locator("#lost").inner_text()
-    page.locator("#lost").get_by_role("button", name="Reload").click()
-    page.locator("#lost").wait_for(state="hidden")
-    row(app, "width").get_by_text(" to ").wait_for()
-    assert page.locator("tr:has(code)").all_inner_texts() == before
-    page.get_by_text("5 objects, 5 times").wait_for()
-
-    app.field("explore-ambit").wait_for()
-    scenario, _ = app.set("explore-ambit").state()
-    assert scenario.title == "Estimated ambit set"
-    read = lv.read_outlines({"run.csv": run.to_pandas().to_csv(index=False)})
-    shape = lv.fitting.estimate_ambit(Selection(read).toggled("object", 1).data)
-    assert scenario.model.ambit(18)[0][1][-1] == pytest.approx(shape.half_width.value[0], rel=0.01)
-
-    assert not asks_before_leaving(app)
-
-    # Files that were removed stay removed.
-    app.open("fit").set("clear")
-    page.locator("body:not([data-kept])").wait_for()
+    app.page = page
+    page.clock.set_system_time("2040-01-01")
     page.reload()
+    page.get_by_text("4 times from 2 to 8").wait_for()
+    page.get_by_text("Kept in this browser: 6 files").click()
+    app.set("clear")
     page.get_by_text("Bring outlines").wait_for()
-    assert app.settle().page.locator(".fit-tray li").count() == 0
+    page.get_by_text("Kept in this browser: 1 file").wait_for()
+    page.get_by_role("button", name="Open", exact=True).click()
+    page.get_by_role("button", name="Remove radii.csv").wait_for()
+    page.get_by_text("Kept in this browser: 2 files").wait_for()
+    for left in (1, 0):
+        page.get_by_role("button", name="Delete the copy").first.click()
+        page.locator(".fit-kept li").nth(left).wait_for(state="detached")
+    assert asks_before_leaving(app)
 
 
-@pytest.mark.parametrize("text", ["", "[]", '{"choices": 3}', None])
-def test_a_damaged_recipe_is_refused(text):
-    with pytest.raises(InputError, match="could not be brought back"):
-        Recipe.loads(text)
+@pytest.mark.slow
+def test_the_sample_is_ranked_with_the_error_and_growth_that_were_chosen(visit):
+    app = open_fit(visit).set("sample")
+    page = app.page
+    page.get_by_text("simulated, not measured").wait_for()
+    for name in ("Share", "Export", "Undo", "Reset"):
+        assert not page.get_by_role("button", name=name).is_visible()
+    page.set_viewport_size({"width": 1366, "height": 400})
+    app.settle().set("error", 0.01).set("growth", "exponential").set("rank")
+    for scroll in (0, 9999):
+        page.locator("#page").evaluate("(page, top) => page.scrollTop = top", scroll)
+        assert 0 < app.field("cancel").bounding_box()["y"] < 370
+    page.get_by_role("heading", name="Ranking").wait_for(timeout=240_000)
+    assert page.locator("th button[aria-pressed=true]").inner_text().startswith("Tumour model")
+    assert float(row(app, "beta").first.inner_text()) == pytest.approx(0.033, rel=0.1)
 
-
-def test_only_choices_that_the_controls_offer_come_back():
-    choices = Choices(print)
-    choices.restore({"model": "gone", "basis": "gamma", "pixel_size": [], "free.w": False, "x": 1})
-    assert choices.values == Choices(print).values | {"basis": "gamma", "free.w": False}
-
-
-def test_outlines_that_are_left_out_are_not_fitted():
-    run = ARCS.simulate([10, 20, 30], 24, seed=1, size=3)
-    source = lv.read_outlines({"run.csv": run.to_pandas().to_csv(index=False)}, 24)
-    selection = Selection(source).toggled("object", 0).toggled("time", 1)
-    data = selection.data
-    assert data.radius == pytest.approx(run.radius[1:, ::2])
-    assert data.notes[0] == "Left out: object 0, t = 20."
-    assert [name[:8] for name in data.names] == ["object 1"] * 2 + ["object 2"] * 2
-    assert not same_measurements(data, source)
-    assert same_measurements(selection.toggled("object", 0).toggled("time", 1).data, source)
-    with pytest.raises(InputError, match="At least one object must stay"):
-        selection.toggled("object", 1).toggled("object", 2)
-
-
-def test_the_server_keeps_no_upload_past_its_limit():
-    uploads = Uploads(most=1000)
-    piece = base64.b64encode(bytes(400)).decode()
-    uploads.announce([("frames/a.png", 1, 900)])
-    with pytest.raises(LimitError, match=r"b\.png: not added, as this takes the upload past its"):
-        uploads.announce([("b.png", 2, 900)])
-    for _ in range(4):
-        uploads.add("frames/a.png", 1, piece)
-        uploads.add("b.png", 2, piece)
-    assert uploads.files() == {"frames/a.png": bytes(900)}
-
-    # A file takes the place of its namesake, whose late pieces are not mixed in.
-    assert uploads.announce([("frames/a.png", 3, 400)]) == ["frames/a.png"]
-    uploads.add("frames/a.png", 1, piece)
-    assert not uploads.complete
-    assert uploads.files() == {}
+    page.get_by_role("button", name="Layers, Gaussian").click()
+    page.get_by_role("heading", name="Layers, Gaussian").wait_for()
+    menus = app.field("fitting").locator("option:checked").all_inner_texts()
+    assert menus[:3] == ["Layers", "Gaussian", "Exponential"]
+    assert page.get_by_text("The growth law is exponential").is_visible()
+    assert page.locator("tr:has-text('Tracing error') td").first.inner_text() == "0.01"
+    app.set("cancel").field("resume").wait_for()
+    assert page.locator("[data-field=progress]").count() == 0
