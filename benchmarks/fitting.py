@@ -90,6 +90,7 @@ STUDIES += [
         ("errors of 0.08", {}, partial(traced.with_errors, sd=0.08)),
         ("errors of 0.19", {}, partial(traced.with_errors, sd=0.19)),
         ("masks", {}, partial(traced.as_masks, n_angles=N_ANGLES)),
+        ("a fifth missing", {}, partial(traced.with_gaps, share=0.2)),
         ("a centre that jitters by 1", {}, partial(traced.jittered, sd=1)),
     ]
 ]

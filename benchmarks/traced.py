@@ -13,6 +13,12 @@ def with_errors(run: lv.Profiles, rng: np.random.Generator, sd: float) -> lv.Pro
     return lv.Profiles(run.times, run.radius + sd * rng.standard_normal(run.radius.shape))
 
 
+def with_gaps(run: lv.Profiles, rng: np.random.Generator, share: float) -> lv.Profiles:
+    """With this share of the outlines missing at random."""
+    missing = rng.random(run.seen.shape) < share
+    return lv.Profiles(run.times, np.where(missing[..., None], np.nan, run.radius))
+
+
 def as_masks(run: lv.Profiles, rng: np.random.Generator, n_angles: int | None) -> lv.Profiles:
     """Drawn with pixels of size 1, and read back about the first outline's centroid."""
     half, files = int(run.radius.max()) + 4, {}

@@ -1,8 +1,8 @@
 """Radial profiles of one or several objects: what every simulator and reader returns."""
 
 import io
-from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, Protocol, Self, get_args, runtime_checkable
 
@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support import stored
-from levycore._support.arrays import Floats, Ints, angle_grid
+from levycore._support.arrays import Bools, Floats, Ints, angle_grid
 from levycore._support.files import replacing, syntax_of
-from levycore._support.limits import finite_numbers
+from levycore._support.limits import finite_numbers, numbers
 from levycore._support.numerals import time_text
-from levycore.errors import InputError, shown
+from levycore._support.tables import table
+from levycore.errors import InputError, shown, under
 
 if TYPE_CHECKING:
     import pandas
@@ -47,13 +48,16 @@ class Profiles:
         The times, which must increase.
     radius
         An array over (times, angles) for one object, or (objects, times, angles) for several.
-        The angles go once round the circle from −π, in equal steps.
+        The angles go once round the circle from −π, in equal steps. An outline that is missing is
+        a row of NaN.
     rate
         For a rate form, the growth rate: the right-hand side of (19), in the shape of `radius`.
     notes
         Sentences about the data, such as what a reader assumed.
-    objects
-        A name for each object, or None. The names go with the objects into tables and files.
+    objects, groups
+        A name and a group for each object, or None. They go with the objects into tables and files.
+    units
+        The units of the "radius" and of the "time", as text. One that is not known is left out.
 
     Examples
     --------
@@ -70,11 +74,13 @@ class Profiles:
     notes: tuple[str, ...] = ()
     _: KW_ONLY
     objects: tuple[str, ...] | None = None
+    groups: tuple[str, ...] | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         times = finite_numbers("times", self.times)
-        radius = finite_numbers("radius", self.radius)
-        rate = None if self.rate is None else finite_numbers("rate", self.rate)
+        radius = _outlines("radius", self.radius)
+        rate = None if self.rate is None else _outlines("rate", self.rate)
         if times.ndim != 1 or times.size == 0 or (np.diff(times) <= 0).any():
             raise InputError("times", "must be a list of one or more times that increase")
         if radius.ndim not in (2, 3) or radius.shape[-2] != times.size or not radius.shape[-1]:
@@ -84,13 +90,46 @@ class Profiles:
         if rate is not None and rate.shape != radius.shape:
             raise InputError("rate", f"must have shape {radius.shape}, not {rate.shape}")
         notes = (self.notes,) if isinstance(self.notes, str) else tuple(self.notes)
-        objects = _checked_names(self.objects, len(radius) if radius.ndim == 3 else 1)
-        vars(self).update(times=times, radius=radius, rate=rate, notes=notes, objects=objects)
+        vars(self).update(times=times, radius=radius, rate=rate, notes=notes)
+        for key in ("objects", "groups"):
+            vars(self)[key] = _checked_names(key, vars(self)[key], len(self.by_object))
+        with under("units"):
+            units = table({} if self.units is None else self.units, ("radius", "time"))
+        vars(self).update(units={key: str(unit) for key, unit in units.items() if unit})
 
     @property
     def by_object(self) -> Floats:
         """`radius` as (objects, times, angles), even if there is one object."""
         return self.radius.reshape(-1, *self.radius.shape[-2:])
+
+    @property
+    def seen(self) -> Bools:
+        """Whether each outline is there, as (objects, times)."""
+        return ~np.isnan(self.by_object[..., 0])
+
+    def complete(self) -> Self:
+        """Keep the objects that have an outline at every time.
+
+        Returns
+        -------
+        Profiles
+            Those objects, which may be none.
+
+        Examples
+        --------
+        >>> radius = np.ones((3, 2, 90))
+        >>> radius[1, 0] = np.nan
+        >>> lv.Profiles([1, 2], radius, objects=["a", "b", "c"]).complete().objects
+        ('a', 'c')
+        """
+        whole = self.seen.all(axis=1)
+        if self.radius.ndim == 3:
+            return self[whole]
+        return (
+            self
+            if whole.all()
+            else replace(self, **self._picked(np.arange(0), np.arange(self.times.size)))
+        )
 
     @property
     def angles(self) -> Floats:
@@ -139,12 +178,14 @@ class Profiles:
         """The fields that change when these are picked. A subclass adds its own."""
         rate = None if self.rate is None else self._pick(self.rate, objects, frames)
         radius = self._pick(self.radius, objects, frames)
-        names = self.objects and tuple(self.objects[place] for place in objects.ravel())
-        return {"times": self.times[frames], "radius": radius, "rate": rate, "objects": names}
+        fields: dict[str, Any] = {"times": self.times[frames], "radius": radius, "rate": rate}
+        for key, names in (("objects", self.objects), ("groups", self.groups)):
+            fields[key] = names and tuple(names[place] for place in objects.ravel())
+        return fields
 
     def _pick(self, array: Any, objects: Ints, frames: Ints) -> Any:
         """From an array whose first axes are those of `radius`."""
-        return array[objects[..., None], frames] if self.radius.ndim == 3 else array[frames]
+        return (array if self.radius.ndim == 3 else array[None])[objects[..., None], frames]
 
     def __len__(self) -> int:
         if self.radius.ndim == 2:
@@ -164,7 +205,7 @@ class Profiles:
         -------
         xarray.Dataset
             `radius`, and `rate` if there is one, over ([object,] time, angle). The objects go by
-            their names, or else are numbered from 0.
+            their names, or else are numbered from 0. Units are attributes, and groups a coordinate.
 
         Examples
         --------
@@ -174,7 +215,7 @@ class Profiles:
         import xarray
 
         coords: dict[str, Any] = {
-            "time": self.times,
+            "time": ("time", self.times, self._unit_of("time")),
             "angle": ("angle", self.angles, {"units": "rad"}),
         }
         dims = ["object", *coords][-self.radius.ndim :]
@@ -182,12 +223,21 @@ class Profiles:
             coords = {"object": list(self.objects or range(len(self.radius))), **coords}
         elif self.objects:
             coords["object"] = self.objects[0]
+        if self.groups:
+            coords["group"] = ("object", list(self.groups)) if len(dims) == 3 else self.groups[0]
         arrays = {"radius": self.radius, "rate": self.rate}
         return xarray.Dataset(
-            {name: (dims, array) for name, array in arrays.items() if array is not None},
+            {
+                name: (dims, array, self._unit_of(name))
+                for name, array in arrays.items()
+                if array is not None
+            },
             coords,
             attrs={"notes": "\n".join(self.notes)} if self.notes else {},
         )
+
+    def _unit_of(self, name: str) -> dict[str, str]:
+        return {"units": self.units[name]} if name in self.units else {}
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Make a long table, with one row for each radius.
@@ -195,7 +245,8 @@ class Profiles:
         Returns
         -------
         pandas.DataFrame
-            The columns are [object,] time, angle, radius [, rate].
+            The columns are [object,] [group,] time, angle, radius [, rate]. A missing outline has
+            NaN, and `attrs["units"]` has the units.
 
         Examples
         --------
@@ -205,8 +256,11 @@ class Profiles:
         1   1.0  0.000000     6.0
         """
         dataset = self.to_xarray()
-        table = dataset.to_dataframe(dataset.radius.dims).reset_index()
-        return table[sorted(table.columns, key=lambda column: column != "object")]
+        frame = dataset.to_dataframe(dataset.radius.dims).reset_index()
+        order = ("object", "group", "time", "angle", "radius", "rate")
+        frame = frame[[column for column in order if column in frame]]
+        frame.attrs = {"units": dict(self.units)} if self.units else {}
+        return frame
 
     def save(self, path: str | PathLike[str], scenario: ScenarioLike | None = None) -> None:
         """Write a file that `load_run` reads back to the last bit.
@@ -231,13 +285,16 @@ class Profiles:
     def __repr__(self) -> str:
         objects = f"{len(self.radius)} objects, " if self.radius.ndim == 3 else ""
         grid = grid_in_words(self.times, self.radius.shape[-1])
-        return f"<{type(self).__name__}: {objects}{grid}>"
+        missing = f", {count} missing" if (count := np.sum(~self.seen)) else ""
+        return f"<{type(self).__name__}: {objects}{grid}{missing}>"
 
     def _repr_png_(self) -> bytes:
         from levycore.drawing.rings import rings_figure  # Matplotlib is slow to import
 
         file = io.BytesIO()
-        rings_figure(self.times, self.by_object).savefig(file, format="png", dpi=90)
+        rings_figure(self.times, self.by_object, names=self.objects, units=self.units).savefig(
+            file, format="png", dpi=90
+        )
         return file.getvalue()
 
 
@@ -263,12 +320,23 @@ class Measured(Profiles):
             raise InputError("resolution", f"must be a whole number from 1, not {shown(count)}")
 
 
-def _checked_names(names: Any, count: int) -> tuple[str, ...] | None:
+def _outlines(key: str, values: ArrayLike) -> Floats:
+    """Check that each row is finite, or else wholly NaN."""
+    array = numbers(key, values)
+    if not np.isfinite(array).all():
+        gaps = np.isnan(np.atleast_1d(array))
+        finite_numbers(key, array[~gaps.reshape(array.shape)])
+        if (gaps.any(axis=-1) != gaps.all(axis=-1)).any():
+            raise InputError(key, "must be finite, or NaN at every angle of a missing outline")
+    return array
+
+
+def _checked_names(key: str, names: Any, count: int) -> tuple[str, ...] | None:
     if names is None:
         return None
     found = (names,) if np.ndim(names) == 0 else tuple(names)
     if len(found) != count:
-        raise InputError("objects", f"must be {count} names, one for each, not {shown(names)}")
+        raise InputError(key, f"must be {count} names, one for each, not {shown(names)}")
     return tuple(map(str, found))
 
 
@@ -305,8 +373,10 @@ def as_stored(profiles: Profiles, scenario: ScenarioLike | None, syntax: str) ->
     values = {"radius": profiles.radius}
     if profiles.rate is not None:
         values["rate"] = profiles.rate
-    notes = {"notes": list(profiles.notes)} if profiles.notes else {}
+    notes: dict[str, Any] = {"notes": list(profiles.notes)} if profiles.notes else {}
     notes |= {"names": list(profiles.objects)} if profiles.objects else {}
+    notes |= {"groups": list(profiles.groups)} if profiles.groups else {}
+    notes |= {"units": dict(profiles.units)} if profiles.units else {}
     how = {name: getattr(profiles, name) for name in MEASURING if hasattr(profiles, name)}
     seal = {"checksum": stored.checksum(values)} if syntax == "csv" else {}
     return stored.Stored("profiles", axes, values, scenario_entry(scenario) | notes | how | seal)

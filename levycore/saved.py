@@ -38,6 +38,7 @@ def parse_profiles(
         fields = found.axes["time"], found.values["radius"], found.values.get("rate"), notes
         how = {name: found.about[name] for name in MEASURING if name in found.about}
         kind, how = (Measured, {"centring": "given", **how}) if how else (Profiles, {})
+        how |= {key: found.about.get(key) for key in ("groups", "units")}
         profiles = kind(*fields, objects=found.about.get("names"), **how)
         angles = found.axes["angle"]
         if angles.shape != profiles.angles.shape or np.abs(angles - profiles.angles).max() > 1e-6:

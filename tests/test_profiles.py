@@ -57,3 +57,50 @@ def test_outlines_keep_what_was_recorded_of_each(tmp_path):
     np.testing.assert_allclose(picked.centres, [[2, 2], [2, 2]])
     assert picked.star_defect.shape == (2,)
     assert picked.centring == outlines.centring
+
+
+@pytest.fixture
+def study():
+    radius = np.arange(1.0, 25).reshape(3, 2, 4)
+    radius[1, 0] = -np.full(4, np.nan)
+    units = {"radius": "µm", "time": "day"}
+    return lv.Profiles(
+        [1, 2], radius, objects=["a", "b", "$c"], groups=["x", "x", "y"], units=units
+    )
+
+
+def test_gaps_names_groups_and_units_go_through_indexing_and_tables(study):
+    assert repr(study).endswith("4 angles, 1 missing>")
+    assert (study.complete().objects, study.complete().groups) == (("a", "$c"), ("x", "y"))
+    assert (study[2].groups, study[2].units) == (("y",), study.units)
+    assert len(study[1].complete()) == 0
+    assert study[1].at(2).complete().radius.shape == (1, 4)
+    labelled, table = study.to_xarray(), study.to_pandas()
+    assert (labelled.radius.units, labelled.time.units) == ("µm", "day")
+    assert labelled.groupby("group").mean().radius.sel(group="x", time=1).values[0] == 1
+    assert list(table.columns) == ["object", "group", "time", "angle", "radius"]
+    assert table.groupby("group").radius.count().to_dict() == {"x": 12, "y": 8}
+    assert study._repr_png_().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("name", ["study.csv", "study.npz"])
+def test_gaps_names_groups_and_units_are_saved(study, tmp_path, name):
+    study.save(tmp_path / name)
+    again = lv.load_run(tmp_path / name)[0]
+    np.testing.assert_array_equal(again.radius, study.radius)
+    for key in ("objects", "groups", "units", "notes"):
+        assert getattr(again, key) == getattr(study, key)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"radius": [[1, np.nan]]}, "NaN at every angle of a missing outline"),
+        ({"radius": [[np.inf, np.inf]]}, "must be finite, not inf"),
+        ({"groups": ["a", "b"]}, "groups: must be 1 names"),
+        ({"units": {"length": "mm"}}, "units.length"),
+    ],
+)
+def test_half_an_outline_and_wrong_labels_are_refused(change, message):
+    with pytest.raises(lv.InputError, match=message):
+        lv.Profiles(**{"times": [1], "radius": [[1, 2]]} | change)

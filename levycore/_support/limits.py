@@ -97,15 +97,20 @@ def whole_number(key: str, value: object, least: int, most: int) -> int:
     return int(value)
 
 
-def finite_numbers(key: str, values: ArrayLike) -> Floats:
-    """`values` as an array of finite floats."""
+def numbers(key: str, values: ArrayLike) -> Floats:
+    """`values` as an array of floats."""
     try:
         array = np.asarray(values)
         if array.dtype.kind not in "iufO" or values is None:
             raise TypeError
-        array = array.astype(np.float64, copy=False)
+        return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise InputError(key, f"must be numbers, not {shown(values)}") from None
+
+
+def finite_numbers(key: str, values: ArrayLike) -> Floats:
+    """`values` as an array of finite floats."""
+    array = numbers(key, values)
     if not np.isfinite(array).all():
         raise InputError(key, f"must be finite, not {array[~np.isfinite(array)].flat[0]}")
     return array

@@ -72,6 +72,8 @@ def checksum(values: dict[str, Floats]) -> int:
     """For the key "checksum" of `about`: unlike a zip, a CSV file has none of its own."""
     total = 0
     for array in values.values():
+        # NaN has many bit patterns, and text keeps none of them.
+        array = np.where(np.isnan(array), np.nan, array)
         total = zlib.crc32(np.ascontiguousarray(array, dtype="<f8").data, total)
     return total
 
@@ -170,8 +172,9 @@ def _read_csv(contents: str, what: str, axes: tuple[str, ...], key: str) -> Stor
             "seems cut short, as it ends within a row; copy it again, or if the last row is whole, "
             "end it with a line break",
         )
-    if "names" in about and "object" in grid:  # rows may have been removed
-        about["names"] = [about["names"][int(place)] for place in grid["object"]]
+    for of_objects in about.keys() & {"names", "groups"} if "object" in grid else ():
+        # Rows may have been removed.
+        about[of_objects] = [about[of_objects][int(place)] for place in grid["object"]]
     return Stored(what, grid, values, about, changed=written is not None and not intact)
 
 

@@ -19,9 +19,9 @@ def new_figure(width: float, height: float, title: str = "") -> Figure:
 
 
 def label(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
-    axes.set_title(title, loc="left", color=INK, fontsize=10)
-    axes.set_xlabel(x, color=MUTED, fontsize=9)
-    axes.set_ylabel(y, color=MUTED, fontsize=9)
+    axes.set_title(title, loc="left", color=INK, fontsize=10, parse_math=False)
+    axes.set_xlabel(x, color=MUTED, fontsize=9, parse_math=False)
+    axes.set_ylabel(y, color=MUTED, fontsize=9, parse_math=False)
     axes.tick_params(color=LINE, labelcolor=MUTED, labelsize=8)
     axes.spines[:].set_color(LINE)
     axes.spines[["top", "right"]].set_visible(False)

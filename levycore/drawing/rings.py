@@ -1,6 +1,7 @@
 """An object's boundaries at several times, one inside another."""
 
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib import colormaps
@@ -18,7 +19,15 @@ from levycore.errors import InputError
 _MOST_OBJECTS = 6
 
 
-def rings_figure(times: Floats, objects: Floats, wanted: ArrayLike = (), title: str = "") -> Figure:
+def rings_figure(
+    times: Floats,
+    objects: Floats,
+    wanted: ArrayLike = (),
+    title: str = "",
+    *,
+    names: Sequence[str] | None = None,
+    units: Mapping[str, str] | None = None,
+) -> Figure:
     """The boundaries nearest to the times wanted, of radii over (objects, times, angles)."""
     if not len(objects):
         raise InputError("profiles", "holds no object to draw")
@@ -32,10 +41,16 @@ def rings_figure(times: Floats, objects: Floats, wanted: ArrayLike = (), title: 
     for i in range(count):
         axes = figure.add_subplot(rows, columns, i + 1)
         draw_outlines(axes, times[frames], objects[i, frames], reach)
-        if len(objects) > 1:
-            label(axes, f"Object {i + 1} of {len(objects)}")
-    handles, names = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, names, loc="outside right center", frameon=False, labelcolor=MUTED)
+        name = names[i] if names else f"Object {i + 1} of {len(objects)}"
+        label(axes, name * (len(objects) > 1), (units or {}).get("radius", ""))
+    keys = figure.axes[0].get_legend_handles_labels()
+    figure.legend(
+        *keys,
+        title=(units or {}).get("time"),
+        loc="outside right center",
+        frameon=False,
+        labelcolor=MUTED,
+    )
     return figure
 
 

@@ -22,7 +22,7 @@ def closed_outline(radius: Floats) -> tuple[Floats, Floats]:
 
 def extent(radius: Floats) -> float:
     """Half the side of a square that holds every boundary with a margin."""
-    return 1.05 * float(radius.max()) if radius.max() > 0 else 1.0
+    return 1.05 * float(np.nanmax(radius, initial=0)) or 1.0
 
 
 def even_choice(count: int, most: int) -> Ints:

@@ -31,4 +31,11 @@ def outlines_figure(profiles: Profiles, times: ArrayLike = (), title: str = "") 
     >>> [line.get_label() for line in figure.axes[0].lines]
     ['t = 20', 't = 80']
     """
-    return rings_figure(profiles.times, profiles.by_object, times, title)
+    return rings_figure(
+        profiles.times,
+        profiles.by_object,
+        times,
+        title,
+        names=profiles.objects,
+        units=profiles.units,
+    )

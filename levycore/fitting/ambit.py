@@ -11,11 +11,18 @@ from levycore.errors import InputError
 from levycore.estimators import Estimate
 from levycore.fitting.ambit_curve import CELLS, Covariances
 from levycore.fitting.growth import through
-from levycore.fitting.observed import in_fixed_order, objects_of, sizes_differ, traced_orders
+from levycore.fitting.observed import (
+    in_fixed_order,
+    objects_of,
+    sizes_differ,
+    traced_orders,
+    without_empty_times,
+)
 from levycore.kernel import Kernel
 from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario, TimeRange
+from levycore.spectral.gaps import mean_of_seen, seen_in, with_stand_ins
 from levycore.spectral.waves import Complexes, cross_spectrum, waves_of
 
 ASSUMPTIONS = (
@@ -148,7 +155,7 @@ def estimate_ambit(
     3.5
     """
     with reporting(progress, cancel):
-        return _estimate(data, log)
+        return _estimate(without_empty_times(data), log)
 
 
 def _estimate(data: Profiles, log: bool) -> AmbitEstimate:
@@ -192,7 +199,7 @@ def _estimate(data: Profiles, log: bool) -> AmbitEstimate:
         chance = sum(table.size(one - values) for one in by_group) / sizes.size / (sizes.size - 1)
         if table.misfit(heights, values) > 1.5 * chance + _POOR_FIT**2 * table.size(values):
             warnings += ("No such set gives these covariances: the assumptions seem not to hold.",)
-    radius = objects_of(data)
+    radius = with_stand_ins(objects_of(data))
     seen = data.times, n_angles, radius.mean(axis=(0, 2)), np.sqrt(radius.var(axis=2).mean(axis=0))
     return AmbitEstimate(ages, estimate, resolved, warnings, (*warnings, ASSUMPTIONS), seen)
 
@@ -200,17 +207,19 @@ def _estimate(data: Profiles, log: bool) -> AmbitEstimate:
 def _waves(data: Profiles, log: bool) -> tuple[Floats, Complexes, Floats]:
     """The times at which outlines vary; the orders from 2 up, scaled alike; and their power."""
     radius, times = in_fixed_order(objects_of(data))[:, -_MOST_TIMES:], data.times[-_MOST_TIMES:]
-    if log and radius.min() <= 0:
-        raise InputError("log", f"needs positive radii, but there is one of {radius.min():g}")
+    if log and np.nanmin(radius) <= 0:
+        raise InputError("log", f"needs positive radii, but there is one of {np.nanmin(radius):g}")
     field = np.log(radius) if log else radius
     if not log and sizes_differ(radius):
         field = radius / radius.mean(axis=2, keepdims=True)
     last = min(_LAST_ORDER, max(radius.shape[2] // 4, 5), traced_orders(data))
     waves = waves_of(field)[..., 2 : last + 1]
     if len(waves) >= _FEWEST_OBJECTS:
-        waves = waves - waves.mean(axis=0)
-    power = np.mean(np.abs(waves) ** 2 * np.arange(2, last + 1), axis=(0, 2))
-    varies = power > 1e-20 * np.mean(field**2)
+        # A shape that all objects share is no noise. A lone outline cannot be told from one.
+        counts = seen_in(radius).sum(axis=0)[:, None]
+        waves = waves - mean_of_seen(waves, 0) * (counts >= _FEWEST_OBJECTS)
+    power = mean_of_seen(np.abs(waves) ** 2 * np.arange(2, last + 1), (0, 2))
+    varies = power > 1e-20 * np.nanmean(field**2)
     if varies.sum() < 3:
         raise InputError(
             "data", f"needs outlines that vary at 3 or more times to show a set, not {varies.sum()}"
@@ -218,7 +227,7 @@ def _waves(data: Profiles, log: bool) -> tuple[Floats, Complexes, Floats]:
     waves = waves[:, varies] / np.sqrt(power[varies, None])
     # So that no one rough object, or one large jump, outweighs the rest.
     for axis in (1, 0):
-        own = np.mean(np.abs(waves) ** 2 * np.arange(2, last + 1), (axis, 2), keepdims=True)
+        own = mean_of_seen(np.abs(waves) ** 2 * np.arange(2, last + 1), (axis, 2), keepdims=True)
         waves = waves / np.sqrt(own + 1e-12 * own.mean())
     return times[varies], waves, power[varies]
 
@@ -231,12 +240,22 @@ def _covariances(
     cells = np.rint((times - times[:, None]) / gap * CELLS).astype(np.int64)
     cells[np.triu_indices(times.size, 1)] = np.maximum(cells[np.triu_indices(times.size, 1)], 1)
     reach = min(max(0.6 * cells.max(), cells[0, 2]), _MOST_GAPS * CELLS)
-    row, column = np.nonzero(np.triu(cells <= reach))
-    lags, which, pairs = np.unique(cells[row, column], return_inverse=True, return_counts=True)
-    averaging = np.eye(lags.size)[which] / pairs
-    groups = np.array_split(waves, min(len(waves), _GROUPS) if len(waves) >= _FEWEST_OBJECTS else 1)
+    seen = seen_in(waves.real).astype(np.float64)
+    row, column = np.nonzero(np.triu((cells <= reach) & (seen.T @ seen > 0)))
+    lags, which = np.unique(cells[row, column], return_inverse=True)
+    by_lag = np.eye(lags.size)[which]
+    count = min(len(waves), _GROUPS) if len(waves) >= _FEWEST_OBJECTS else 1
+    groups = np.array_split(np.nan_to_num(waves), count)
+    sums = [len(g) * cross_spectrum(g.swapaxes(1, 2))[:, row, column] @ by_lag for g in groups]
+    own = [(g.T @ g)[row, column] @ by_lag for g in np.array_split(seen, count)]
+    pairs = np.sum(own, axis=0)
+    # A group with gaps departs from the mean of all by as much as its own pairs do.
+    mean = np.sum(sums, axis=0) / pairs
     values = np.array(
-        [cross_spectrum(g.swapaxes(1, 2))[:, row, column] @ averaging for g in groups]
+        [
+            mean + (s - n * mean) * len(waves) / (len(g) * pairs)
+            for s, n, g in zip(sums, own, groups, strict=True)
+        ]
     )
     # On a grid, each order also holds its aliases, which fall as 1/k² like itself.
     values *= np.sinc(orders / n_angles)[:, None] ** 2

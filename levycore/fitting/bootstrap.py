@@ -234,7 +234,7 @@ def _simulated(solution: Solution, sampler: Sampler, size: int, seed: int) -> _R
     batch = max(_BATCH_VALUES // (size * sampler.times.size * sampler.n_angles), 1)
     for start in itertools.count(0, batch * size):
         drawn = solution.point.draw(sampler, seed, start, batch * size, criterion.sizes.sizes)
-        for one in np.split(drawn, batch):
+        for one in map(criterion.with_gaps, np.split(drawn, batch)):
             yield one.copy, partial(criterion.measure, criterion.read(one))
 
 

@@ -15,6 +15,7 @@ from levycore.fitting.observed import in_fixed_order, objects_of
 from levycore.fitting.verdict import listed
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles
+from levycore.spectral.gaps import mean_of_seen, seen_in
 from levycore.spectral.sizes import Sizes
 from levycore.spectral.tracing import Tracing
 
@@ -139,7 +140,10 @@ def diagnose(
     frames = np.unique(np.linspace(0, data.times.size - 1, _MOST_TIMES).round().astype(np.int64))
     times, every = data.times[frames], objects_of(data)[:, frames]
     # A trend passes through the mean of all objects, not of those that are looked at.
-    sizes, radius = every.mean(axis=(0, 2)), in_fixed_order(every)[:_MOST_OBJECTS]
+    sizes, radius = mean_of_seen(every, (0, 2)), in_fixed_order(every)[:_MOST_OBJECTS]
+    shown = seen_in(radius).any(axis=0)
+    times, sizes, radius, every = times[shown], sizes[shown], radius[:, shown], every[:, shown]
+    seen = seen_in(radius)[..., None]
     gauge, count = Gauge(times, radius, centring, last_order), len(radius)
     sampler, rng = fitted.model.sampler(times, radius.shape[2]), np.random.default_rng([seed, 1])
     positive = np.where(sizes > 0, sizes, np.inf)
@@ -157,12 +161,16 @@ def diagnose(
 
     wanted = simulations * count
     total = min(wanted, max(_POOL, _POOL_PER_OBJECT * count) * max(simulations // SIMULATIONS, 1))
-    parts = []
+    total, parts = total // count * count, []
     for batch in chunks(total, _BATCH_VALUES // radius[0].size):
         checkpoint(0.8 * batch.start / total)
-        parts.append(gauge.read(draw(batch.start, batch.stop - batch.start)))
+        # The simulated objects take on the gaps of the data's, by turns.
+        gaps = seen[np.arange(batch.start, batch.stop) % count]
+        parts.append(gauge.read(np.where(gaps, draw(batch.start, len(gaps)), np.nan)))
     pool = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    sets = np.arange(wanted) if total == wanted else rng.integers(total, size=wanted)
+    sets = np.arange(wanted)
+    if total < wanted:
+        sets = rng.integers(total // count, size=wanted) * count + sets % count
     rows = []
     for batch in chunks(simulations, 50):
         checkpoint(0.8 + 0.2 * batch.start / simulations)
@@ -171,12 +179,13 @@ def diagnose(
     observed = _curves(gauge, own, np.arange(count)[None]) | {"size": sizes[None]}
     curves = {name: np.concatenate([row[name] for row in [observed, *rows]]) for name in observed}
 
-    # The pool's own mean is a little off; and real objects differ more than a model's do.
-    least = 1.0 if total == wanted else np.sqrt(1 + count / total)
+    # The pool's mean is a little off and its spread a little low. And real objects
+    # differ more than a model's do.
+    least = 1.0 if total == wanted else np.sqrt((total + count) / (total - count))
     spreads = dict.fromkeys(curves, np.zeros(1))
     if count >= ENOUGH_OBJECTS:
         resampled = _curves(gauge, own, rng.integers(count, size=(_RESAMPLES, count)))
-        spreads = {name: values.std(axis=0) for name, values in resampled.items()}
+        spreads = {name: np.nanstd(values, axis=0) for name, values in resampled.items()}
     checks = {
         name: _check(AXES[name], x, _widened(curves[name], least, spreads[name]))
         for name, x in gauge.x.items()

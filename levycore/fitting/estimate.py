@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from levycore._support.checkpoint import Cancel, Progress, part, reporting
 from levycore._support.tables import choice
 from levycore.errors import InputError, shown
-from levycore.fitting.observed import centring_of, objects_of
+from levycore.fitting.observed import centring_of, without_empty_times
 from levycore.fitting.posing import METHODS, Method, Options
 from levycore.fitting.procedure import fitted
 from levycore.fitting.result import Fit
@@ -82,7 +82,7 @@ def fit(
     >>> round(result.parameters["width"], 1), round(result.parameters["weight"])
     (0.3, 2)
     """
-    objects_of(data)
+    data = without_empty_times(data)
     options = Options(
         data, centring_of(data, centring), free, method, bounds, orders, tracing_error
     )

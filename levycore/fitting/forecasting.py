@@ -34,12 +34,16 @@ def forecast_object(
     if start.name and data.times.size == 1 and (wanted != data.times[0]).any():
         raise InputError("times", "one time shows nothing of growth; a forecast needs two or more")
     _require_determined(found, wanted)
-    radius = sizing.at_mean_size(data.by_object) if start.proportional else data.by_object
+    if not (used := np.asarray(data.seen.any(axis=1)))[place]:
+        raise InputError("object", "has no outline to forecast from")
+    past, factors = data.by_object[place], np.ones(data.times.size)
+    if start.proportional:
+        factors = sizing.size_factors(data.by_object[used])[used[: place % used.size].sum()]
+        past = with_relief_scaled(past, 1 / factors)
     allow = replace(allow, trend_errors=lambda times: _trend_errors(found, times))
-    futures = forecast(model, Profiles(data.times, radius[place]), wanted, size, seed, allow)
+    futures = forecast(model, Profiles(data.times, past), wanted, size, seed, allow)
     radius = futures.radius
     if start.proportional:
-        factors = sizing.size_factors(data.by_object)[place]
         radius = with_relief_scaled(radius, np.interp(wanted, data.times, factors))
     # A mean size that has strayed from the growth law will do so again.
     gaps = np.diff(np.maximum(wanted - data.times[-1], 0), prepend=0)
@@ -47,7 +51,7 @@ def forecast_object(
     strays = np.cumsum(
         steps * np.sqrt(gaps * (start.growth.unsteadiness if start.growth else 0)), 1
     )
-    return replace(futures, radius=radius * np.exp(strays)[..., None])
+    return replace(futures, radius=radius * np.exp(strays)[..., None], units=data.units)
 
 
 def _field_at(found: Estimation, move: Floats | float) -> LinearField:

@@ -9,6 +9,7 @@ import numpy as np
 
 from levycore._support.arrays import Floats
 from levycore.formula import Formula
+from levycore.spectral.gaps import level_by_time
 
 # Departures from a smooth course count if chance gives them less often than this.
 SIGNIFICANCE = 1e-3
@@ -136,7 +137,7 @@ def growth_of(times: Floats, logs: Floats, name: str | None) -> FittedGrowth:
     """`logs` are the log sizes, (objects, times). Without a `name`, Schwarz's criterion chooses."""
     from scipy.special import fdtrc, stdtrit
 
-    count, mean = len(logs), logs.mean(axis=0)
+    count, mean = len(logs), level_by_time(logs)
     spread, walk = _variation(times, logs - mean, count - 1) if count > 1 else (0.0, 0.0)
     if times.size == 1:
         return FittedGrowth(
@@ -144,6 +145,9 @@ def growth_of(times: Floats, logs: Floats, name: str | None) -> FittedGrowth:
         )
     tau = (times - times[0]) / np.ptp(times)
     chance = (spread**2 + walk**2 * np.minimum.outer(tau, tau)) / count
+    # An object that is missing leaves its step out of the mean.
+    missing = np.isnan(logs).mean(axis=0)
+    chance += np.diag(missing / (1 - missing)) * walk**2 / (times.size - 1) / count
     laws = [law for law in LAWS.values() if times.size > 4 - (count > 1) or not law.saturates]
     found = []
     for law in [LAWS[name]] if name else laws:
@@ -190,10 +194,12 @@ def _in_t(law: GrowthLaw, times: Floats) -> str:
 
 def _variation(times: Floats, deviations: Floats, freedom: float) -> tuple[float, float]:
     """The sd at the first time, and of a random walk from there to the last."""
-    steps = np.sum(np.diff(deviations) ** 2 / np.diff(times)) / max(times.size - 1, 1)
-    return math.sqrt(np.sum(deviations[:, 0] ** 2) / freedom), math.sqrt(
-        steps * np.ptp(times) / freedom
-    )
+    seen = ~np.isnan(deviations)
+    which, frames = np.nonzero(seen)
+    values, same = deviations[seen], np.diff(which) == 0
+    firsts, share = values[np.append(True, ~same)], len(deviations) / freedom
+    steps = np.sum(np.diff(values)[same] ** 2 / np.diff(times[frames])[same]) / max(same.sum(), 1)
+    return math.sqrt(np.mean(firsts**2) * share), math.sqrt(steps * np.ptp(times) * share)
 
 
 def _fitted(

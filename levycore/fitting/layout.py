@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from levycore._support.arrays import Floats, Ints
+from levycore._support.arrays import Bools, Floats, Ints
 from levycore.profiles import Centring
 from levycore.spectral.tracing import Tracing
 from levycore.spectral.waves import Complexes, contrast, multiplicity, sum_of, waves_of
@@ -67,6 +67,18 @@ class Layout:
         if blocked.shape[-2] > 1:
             blocked[..., 1, :] = np.einsum("gab,...gb->...ga", self._contrast, blocked[..., 1, :])
         return blocked
+
+    def maps(self, patterns: Bools) -> Floats:
+        """For each set of times and each block, what is seen of the orders 0, 1, and the rest.
+
+        After centring on the first outline, order 1 is taken from the first that an object has.
+        """
+        has = patterns[:, self.blocks]
+        maps = np.repeat((has[..., None] * np.eye(has.shape[-1]))[:, :, None], 3, axis=2)
+        if self.centring == "first":
+            first, gain = has & (has.cumsum(axis=-1) == 1), self.gain[self.blocks]
+            maps[:, :, 1] -= (has * gain)[..., None] * (first / gain)[..., None, :]
+        return maps
 
     def as_measured(self, spectrum: Floats, tracing: Tracing) -> Floats:
         """The spectrum of `in_blocks` of traced outlines, from that of the true ones."""

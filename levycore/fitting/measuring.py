@@ -19,7 +19,7 @@ _BLURS, _HIDES = 3.0, 10.0
 def units_of(layout: Layout, field: Floats, last: int) -> Errors:
     """For each field of `Tracing`, a value that would matter, and the most that it can be."""
     steps = np.diff(field, axis=2) / layout.gain[:, None]
-    noise = float(np.mean(steps**2) / 2)
+    noise = float(np.nanmean(steps**2) / 2)
     # Tracing cannot smooth an outline over much more than the gap between its points.
     blur = (TAU / (layout.points or layout.n_angles)) ** 2
     return {

@@ -9,6 +9,7 @@ from levycore._support.limits import MAX_FIT_ANGLES, MIN_FIT_ANGLES
 from levycore._support.tables import choice
 from levycore.errors import InputError, LimitError, shown, time_in_words
 from levycore.profiles import Centring, Profiles
+from levycore.spectral.gaps import seen_in, with_stand_ins
 
 # The sd of the log size from which objects count as unequal.
 _UNEQUAL = 0.05
@@ -19,28 +20,36 @@ _SHUFFLING = 1e4
 
 
 def objects_of(data: Profiles) -> Floats:
-    """The radii as (objects, times, angles)."""
+    """The radii as (objects, times, angles), of the objects that have any outline."""
     if not isinstance(data, Profiles):
         raise InputError(
             "data", f"must be Profiles, from read_outlines or a simulation, not {shown(data)}"
         )
     radius = data.by_object
+    radius = radius if data.seen.all() else radius[data.seen.any(axis=1)]
     count, _, n = radius.shape
     if count == 0:
-        raise InputError("data", "holds no objects")
+        raise InputError("data", "holds no outlines")
     if n < MIN_FIT_ANGLES:
         raise InputError("data", f"has {n} angles, and a fit needs at least {MIN_FIT_ANGLES}")
     if n > MAX_FIT_ANGLES:
         raise LimitError("data", f"{n:,} angles are above a fit's limit of {MAX_FIT_ANGLES:,}")
-    if not 1e-60 < (largest := np.abs(radius).max()) < 1e60 and largest:
+    if not 1e-60 < (largest := np.nanmax(np.abs(radius))) < 1e60 and largest:
         raise InputError("data", f"the largest radius is {largest:.3g}; use another unit of length")
-    if np.ptp(radius, axis=2).max() <= 1e-12 * largest:
+    if np.nanmax(np.ptp(radius, axis=2)) <= 1e-12 * largest:
         raise InputError("data", "every outline is a perfect circle, so there is no noise to fit")
     return radius
 
 
+def without_empty_times(data: Profiles) -> Profiles:
+    objects_of(data)
+    kept = data.seen.any(axis=0)
+    return data if kept.all() else data.at(data.times[kept])
+
+
 def sizes_differ(radius: Floats) -> bool:
     """Whether bumps should be taken relative to each outline's own size, and can be."""
+    radius = with_stand_ins(radius)
     sizes = radius.mean(axis=2)
     if (radius.min(axis=2) <= np.maximum(sizes / 10, 0)).any():
         return False
@@ -53,7 +62,8 @@ def in_fixed_order(radius: Floats) -> Floats:
     Whatever takes some of them, or draws from them with a seed, then gives one answer for any
     order and any unit of length. Late digits of the roughness are as good as a random number.
     """
-    last = radius[:, -1]
+    radius = radius[seen_in(radius).any(axis=1)]
+    last = radius[np.arange(len(radius)), -1 - seen_in(radius)[:, ::-1].argmax(axis=1)]
     roughness = last.std(axis=1) / np.maximum(np.abs(last).mean(axis=1), np.finfo(float).tiny)
     return radius[np.argsort(_SHUFFLING * roughness % 1, kind="stable")]
 
@@ -78,8 +88,9 @@ def traced_stride(data: Profiles) -> int:
 
 def outline_name(data: Profiles, number: int, time: float) -> str:
     """How to refer to one object's outline at one of the data's times."""
-    count, frames = objects_of(data).shape[:2]
+    count, frames = data.seen.shape
     names = getattr(data, "names", ())
     if len(names) == count * frames:
         return shown(names[number * frames + int(np.searchsorted(data.times, time))])
-    return f"{f'object {number + 1}' if count > 1 else 'the outline'} at t = {time_in_words(time)}"
+    name = shown(data.objects[number]) if data.objects else f"object {number + 1}"
+    return f"{name if count > 1 else 'the outline'} at t = {time_in_words(time)}"

@@ -14,7 +14,6 @@ from levycore.fitting.criterion import Pooling
 from levycore.fitting.layout import Layout, blocks_of
 from levycore.fitting.observed import (
     in_fixed_order,
-    objects_of,
     outline_name,
     traced_orders,
     traced_stride,
@@ -24,6 +23,7 @@ from levycore.fitting.search import Problem, Solution, solve
 from levycore.fitting.starts import Start
 from levycore.fitting.unknowns import AGE, Bounds, Unknowns
 from levycore.profiles import Centring, Profiles
+from levycore.spectral.gaps import mean_of_seen, with_stand_ins
 from levycore.spectral.linear import LinearField
 from levycore.spectral.tracing import Tracing
 from levycore.spectral.waves import waves_of
@@ -36,7 +36,7 @@ _POOLINGS = {
     "likelihood": (*_MOMENTS, Pooling(1.15, 0, 1e-2), Pooling(1.04, 0, 1e-3), Pooling(1, 0, 1e-4)),
 }
 METHODS = tuple(_POOLINGS)
-# The most times whose covariances are all used.
+# The most times whose covariances are all used. With gaps, each pattern of them has its own.
 _BLOCK = {"moments": 12, "likelihood": 32}
 
 
@@ -117,25 +117,25 @@ def _unknowns(start: Start, options: Options) -> Unknowns:
 def _measured(start: Start, names: tuple[str, ...], options: Options) -> tuple[Layout, Floats]:
     """The layout, and the data as the field that it describes."""
     model, data, centring = start.model, start.data, options.centring
-    blocks = blocks_of(data.times.size, _BLOCK[options.method])
+    blocks = blocks_of(data.times.size, _BLOCK[options.method if data.seen.all() else "moments"])
     used, number = np.unique(blocks, return_inverse=True)
     times = limits.model_times("data.times", data.times[used], model.start)
     stride = traced_stride(options.original) if options.orders is None else 1
-    radius = objects_of(data)[:, used, ::stride]
+    radius = data.by_object[:, used, ::stride]
     logarithmic = model.form.startswith("log")
-    if logarithmic and radius.min() <= 0:
-        which, frame, _ = map(int, np.unravel_index(radius.argmin(), radius.shape))
+    if logarithmic and np.nanmin(radius) <= 0:
+        which, frame, _ = map(int, np.unravel_index(np.nanargmin(radius), radius.shape))
         advice = "" if centring == "each" or times.size == 1 else "centre each outline, "
         raise InputError(
             "data",
             f"the {model.form} form needs positive radii, but "
-            f"{outline_name(data, which, times[frame])} has one of {radius.min():g}, as its "
+            f"{outline_name(data, which, times[frame])} has one of {np.nanmin(radius):g}, as its "
             f"centre lies outside it; {advice}leave it out, or take a model in another form",
         )
     radius = in_fixed_order(radius)
     shape_is_free = any(unknowns.mentioned(name, model.basis.sources) for name in names)
     scale_is_round = logarithmic or replace(model, trend=0, initial=None).isotropic
-    sizes = np.abs(radius).mean(axis=(0, 2))
+    sizes = np.abs(with_stand_ins(radius)).mean(axis=(0, 2))
     layout = Layout(
         times,
         radius.shape[2],
@@ -155,7 +155,7 @@ def _last_order(field: Floats) -> int:
 
     A likelihood heeds every order alike, and fainter ones hold mostly errors of measurement.
     """
-    power = np.mean(np.abs(waves_of(field)[..., 1:]) ** 2, axis=(0, 1))
+    power = mean_of_seen(np.abs(waves_of(field)[..., 1:]) ** 2, (0, 1))
     # A wandering centre swells order 1.
     power[0] = min(power[0], power[1:4].max())
     return max(int(np.flatnonzero(power >= power.mean() / 100)[-1]) + 1, 4)

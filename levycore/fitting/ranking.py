@@ -128,7 +128,7 @@ def _rank(fits: Sequence[Fit]) -> list[Ranked]:
     for fit in fits:
         if not isinstance(fit, Fit):
             raise InputError("fits", f"must be results of fit, not {shown(fit)}")
-        if not np.array_equal(fit.data.radius, fits[0].data.radius):
+        if not np.array_equal(fit.data.radius, fits[0].data.radius, equal_nan=True):
             raise InputError("fits", "must all be fits to the same data")
         if fit.centring != fits[0].centring:
             raise InputError("fits", "must all assume the same centring")

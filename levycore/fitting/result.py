@@ -335,7 +335,7 @@ class Fit:
                 sliders[name] = Slider(
                     low, high, log=bool(sign > 0), label=self.labels.get(name, "")
                 )
-        outlines = self.data.radius[..., 0].size
+        outlines = int(self.data.seen.sum())
         description = f"Fitted to {outlines:,} outline{'s' * (outlines > 1)} by {self.method}."
         if times.size == 1:
             description += (

@@ -18,6 +18,7 @@ from levycore.fitting.sketch import age_range, span_of
 from levycore.fitting.starts import Start, with_roughness, without_lean
 from levycore.fitting.unknowns import mentioned
 from levycore.fitting.verdict import inseparable_groups
+from levycore.spectral.gaps import mean_of_seen, seen_in
 from levycore.spectral.waves import waves_of
 
 # Twice the gain in the criterion for which a model's own start is given up.
@@ -119,7 +120,7 @@ def require_noise_where_outlines_vary(found: Estimation) -> None:
     layout, point = found.problem.layout, found.solution.point
     variance = np.empty(layout.times.size)
     variance[layout.blocks] = np.einsum("gkii->gi", point.spread.spectrum)
-    power = np.mean(np.abs(waves_of(found.field - point.mean)) ** 2, axis=0)
+    power = mean_of_seen(np.abs(waves_of(found.field - point.mean)) ** 2, 0)
     # Errors of tracing have as much power in the high orders as in the low.
     low, high = power[:, 2:6].mean(axis=1), power[:, layout.n_angles // 4 + 1 :].mean(axis=1)
     varies = (low > _ABOVE_ERROR * high) & (low > _OF_ROUGHEST * low.max())
@@ -168,15 +169,20 @@ def following_roughness(found: Estimation) -> Estimation:
     from scipy.special import fdtrc
 
     start, problem, field, solution = found.start, found.problem, found.field, found.solution
-    layout, count, last = problem.layout, len(field), problem.orders[1]
+    layout, last = problem.layout, problem.orders[1]
+    counts = seen_in(field).sum(axis=0)
+    count = int(counts.min())
     if not start.name or start.near or count < _FEWEST_FOR_ROUGHNESS or layout.times.size < 3:
         return found
     expected = np.empty((layout.times.size, last - 1))
     expected[layout.blocks] = np.einsum("gkii->gik", solution.point.spectrum[:, 2 : last + 1])
     power = np.abs(waves_of(field)[..., 2 : last + 1]) ** 2
     ratios = np.average(power / (expected + 1e-300), axis=2, weights=np.arange(2, last + 1) ** -1.5)
-    mean = np.maximum(ratios.mean(axis=0), 1e-6)
-    levels, errors = np.log(mean) / 2, ratios.std(axis=0, ddof=1) / mean / (2 * math.sqrt(count))
+    mean = np.maximum(np.nanmean(ratios, axis=0), 1e-6)
+    levels, errors = (
+        np.log(mean) / 2,
+        np.nanstd(ratios, axis=0, ddof=1) / mean / (2 * np.sqrt(counts)),
+    )
     levels -= np.polynomial.Polynomial.fit(layout.times, levels, 1)(layout.times)
     freedom = levels.size - 2
     misfit = np.sum(levels**2) / np.mean(errors**2 + 1e-12) / freedom

@@ -4,12 +4,14 @@ They are variance components of Fourier order 0, on top of what the bumps put th
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from levycore._support.arrays import Floats
 from levycore.fitting.observed import sizes_differ
 from levycore.fitting.predicted import Candidate
+from levycore.spectral.gaps import level_by_time, patterns_of, seen_in, with_stand_ins
 from levycore.spectral.sizes import EQUAL, Sizes, with_relief_scaled
 
 # The parameters of a ready model that are the first three of `Sizes.deviations`.
@@ -70,19 +72,26 @@ def estimate_sizes(field: Floats, point: Candidate) -> SizeEstimate:
     layout, count = point.layout, len(field)
     times, relative = layout.times, (layout.gain * layout.sizes)[layout.blocks]
     none = Sizes(float(times[0]), float(np.ptp(times)) or 1.0, float(layout.sizes[0]))
-    levels = field.mean(axis=2)[:, layout.blocks] / relative
-    levels = levels - levels.mean(axis=0)
-    observed = np.einsum("oga,ogb->gab", levels, levels) / (count - 1)
+    levels = field.mean(axis=2) / (layout.gain * layout.sizes)
+    levels = np.nan_to_num(levels - level_by_time(levels))[:, layout.blocks]
     known = point.spectrum[:, 0] / (relative[..., None] * relative[..., None, :])
-    known = known + PRECISION**2 * np.eye(known.shape[-1])
-    parts = none.parts(times[layout.blocks], layout.sizes[layout.blocks])
+    # Objects with the same times are taken together, and a time that they lack has no variance.
+    patterns, which, counts = patterns_of(seen_in(field))
+    has = patterns[:, layout.blocks]
+    mask, floor = has[..., None] & has[..., None, :], PRECISION**2 * np.eye(has.shape[-1])
+    products = np.zeros(mask.shape)
+    np.add.at(products, which, levels[..., None] * levels[..., None, :])
+    shares = (counts / count)[:, None]
+    observed = products / (count - 1) / shares[..., None, None] + floor * ~mask
+    components = partial(_components, observed, known * mask + floor, shares)
+    parts = none.parts(times[layout.blocks], layout.sizes[layout.blocks])[:, None] * mask
 
     # At one time all four are alike, and at two the jitter is.
     kept = list(range({1: 1, 2: 3}.get(times.size, 4)))
-    loss, variances, errors = _components(observed, known, parts[kept])
+    loss, variances, errors = components(parts[kept])
     while kept:
         fewer = [[i for i in kept if i != out] for out in reversed(kept)]
-        trials = [(_components(observed, known, parts[rest]), rest) for rest in fewer]
+        trials = [(components(parts[rest]), rest) for rest in fewer]
         best, rest = min(trials, key=lambda trial: round(trial[0][0], 3))
         if (count - 1) * (best[0] - loss) > _EVIDENCE:
             break
@@ -94,29 +103,33 @@ def estimate_sizes(field: Floats, point: Candidate) -> SizeEstimate:
     return SizeEstimate(replace(none, **deviations), tuple(freedom), surprise)
 
 
-def _components(observed: Floats, known: Floats, parts: Floats) -> tuple[float, Floats, Floats]:
+def _components(
+    observed: Floats, known: Floats, shares: Floats, parts: Floats
+) -> tuple[float, Floats, Floats]:
     """Fit known + Σ variances · parts to `observed` by Fisher scoring, with no variance below 0.
 
+    The matrices are over (patterns of gaps, blocks), and `shares` weighs the patterns.
     Returns −2 log likelihood for each degree of freedom, the variances, and the root of the
     diagonal of their inverse information, less its factor of 2 over the degrees of freedom.
     """
     from scipy.optimize import nnls
 
-    variances = np.full(len(parts), np.einsum("gaa->", observed) / observed[..., 0].size / 4)
+    variances = np.full(len(parts), np.mean(np.diagonal(observed, axis1=-2, axis2=-1)) / 4)
     errors = np.ones(len(parts))
     for _ in range(_STEPS * bool(len(parts))):
         root = np.linalg.inv(np.linalg.cholesky(known + np.tensordot(variances, parts, 1)))
+        root *= shares[..., None, None] ** 0.25
         columns = (root @ parts @ root.mT).reshape(len(parts), -1).T
         variances = nnls(columns, (root @ (observed - known) @ root.mT).ravel())[0]
         errors = np.linalg.norm(np.linalg.pinv(columns), axis=1) + np.finfo(float).tiny
     total = known + np.tensordot(variances, parts, 1)
-    loss = np.linalg.slogdet(total)[1].sum() + np.einsum("gaa->", np.linalg.solve(total, observed))
-    return float(loss), variances, errors
+    loss = np.linalg.slogdet(total)[1] + np.linalg.trace(np.linalg.solve(total, observed))
+    return float(np.sum(shares * loss)), variances, errors
 
 
 def size_factors(radius: Floats) -> Floats:
     """Each outline's size over the mean of its time, as (objects, times)."""
-    sizes = radius.mean(axis=2)
+    sizes = with_stand_ins(radius).mean(axis=2)
     return np.asarray(sizes / sizes.mean(axis=0))
 
 
@@ -134,6 +147,7 @@ def bumps_grow_with_size(radius: Floats, point: Candidate, sizes: Sizes) -> bool
     own = np.einsum("gaa,ga->", sizes.covariance(layout.times[layout.blocks], size), size**2)
     if own < _DOMINANT * np.einsum("gaa->", point.spectrum[:, 0]):
         return False
+    radius = with_stand_ins(radius)
     steps = np.roll(radius, layout.stride, axis=2) - radius
     roughness, factors = _over_mean(steps.std(axis=2)) - 1, size_factors(radius) - 1
     # The slope of roughness on size is 1 if they are in proportion, and 0 if unrelated.

@@ -11,6 +11,7 @@ from levycore.errors import InputError, time_in_words
 from levycore.fitting.growth import written
 from levycore.fitting.observed import objects_of
 from levycore.profiles import Centring, Profiles
+from levycore.spectral.gaps import with_stand_ins
 from levycore.spectral.waves import sum_of, waves_of
 
 # Finer detail than this is mostly that of pixels or of the tracing.
@@ -79,7 +80,7 @@ def age_range(times: Floats) -> tuple[float, float]:
 
 
 def sketch_of(data: Profiles, centring: Centring) -> Sketch:
-    times, radius = data.times, objects_of(data)
+    times, radius = data.times, with_stand_ins(objects_of(data))
     n, own = radius.shape[2], radius.mean(axis=2, keepdims=True)
     if own.min() < 0:
         raise InputError("data", f"an outline's mean radius is {own.min():g}; it must be positive")
@@ -102,7 +103,7 @@ def sketch_of(data: Profiles, centring: Centring) -> Sketch:
 
 def without_circles(data: Profiles) -> tuple[Profiles, list[str]]:
     """Leave out the times before any outline varies, and say so."""
-    radius = objects_of(data)
+    radius = np.nan_to_num(objects_of(data))
     if first := int(np.argmax(np.ptp(radius, axis=2).max(axis=0) > 1e-12 * np.abs(radius).max())):
         data = data.at(data.times[first:])
         since = time_in_words(data.times[0])

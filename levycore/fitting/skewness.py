@@ -14,6 +14,7 @@ from levycore._support.checkpoint import checkpoint
 from levycore.fitting.layout import Layout
 from levycore.fitting.predicted import Candidate
 from levycore.sampling import Sampler
+from levycore.spectral.gaps import mean_of_seen
 
 # About the share that is left, for as long as no simulation says better.
 _USUAL_SHARE = 0.7
@@ -38,7 +39,7 @@ USUAL = Calibration()
 
 
 def powers_of(layout: Layout, residual: Floats) -> Floats:
-    """The mean square and mean cube of each outline: (objects, times, 2)."""
+    """The mean square and mean cube of each outline: (objects, times, 2). NaN if it is missing."""
     detail = layout.high_pass(residual)
     squares = detail * detail
     return np.stack([squares.mean(axis=2), (squares * detail).mean(axis=2)], axis=2)
@@ -46,7 +47,7 @@ def powers_of(layout: Layout, residual: Floats) -> Floats:
 
 def skewness_of(powers: Floats) -> Floats:
     """Of all objects together, as (times, 1). It is 0 at a time at which nothing varies."""
-    second, third = powers.mean(axis=0).T
+    second, third = mean_of_seen(powers, 0).T
     varies = second > 1e-18 * second.max()
     return np.asarray(third / np.where(varies, second, np.inf) ** 1.5)[:, None]
 

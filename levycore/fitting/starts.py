@@ -40,6 +40,7 @@ from levycore.fitting.unknowns import Bounds
 from levycore.kernel import Fourier, Kernel
 from levycore.model import Model
 from levycore.profiles import Centring, Profiles
+from levycore.spectral.gaps import level_by_time, with_stand_ins
 from levycore.spectral.sizes import EQUAL, Sizes
 
 # A shape starts where it gives at least this skewness, and stays within this factor of its start.
@@ -304,12 +305,13 @@ def with_roughness(start: Start, factor: str) -> Start:
 
 def _log_sizes(radius: Floats, form: str) -> Floats:
     """(objects, times). Their mean over the objects is the log of what the trend should give."""
-    least = 1e-9 * radius.max()
+    least = 1e-9 * np.nanmax(radius)
     if form == "log-radius":
         return np.asarray(np.log(np.maximum(radius, least)).mean(axis=2))
     sizes = np.maximum(radius.mean(axis=2), least)
-    logs = np.log(np.maximum(sizes, sizes.mean(axis=0) / 100))
-    return np.asarray(logs - logs.mean(axis=0) + np.log(sizes.mean(axis=0)))
+    mean = np.maximum(with_stand_ins(radius).mean(axis=2), least).mean(axis=0)
+    logs = np.log(np.maximum(sizes, mean / 100))
+    return np.asarray(logs - level_by_time(logs) + np.log(mean))
 
 
 def _growth_parameters(growth: FittedGrowth, objects: int) -> dict[str, ReadyParameter]:

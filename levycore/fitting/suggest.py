@@ -5,7 +5,7 @@ import numpy as np
 from levycore._support.arrays import Ints
 from levycore._support.checkpoint import part
 from levycore.errors import InputError
-from levycore.fitting.observed import in_fixed_order, objects_of
+from levycore.fitting.observed import in_fixed_order, objects_of, without_empty_times
 from levycore.fitting.posing import Options
 from levycore.fitting.procedure import fitted
 from levycore.fitting.result import TIE
@@ -26,12 +26,13 @@ def suggest(data: Profiles, centring: Centring) -> str:
         # Two neighbours, to show a short depth.
         frames[-2] = n_times - 2
     stride = max(step for step in range(1, max(n // (3 * LAST_ORDER), 1) + 1) if n % step == 0)
-    trial = Measured(
+    trial: Profiles = Measured(
         data.times[frames],
         radius[:_MOST_OBJECTS, frames, ::stride],
         centring=centring,
         resolution=getattr(data, "resolution", None),
     )
+    trial = without_empty_times(trial)
     scores, sizes, refusals = {}, {}, []
     for done, name in enumerate(STARTS):
         marks = (done + np.array([0, 0.8, 1])) / len(STARTS)
@@ -45,7 +46,7 @@ def suggest(data: Profiles, centring: Centring) -> str:
         except InputError as error:
             # One model may refuse what the others take, as a log form does a radius of 0.
             refusals.append(error)
-    if radius.min() <= 0:
+    if np.nanmin(radius) <= 0:
         scores.pop("tumour", None)
     if not scores:
         raise refusals[0]

@@ -129,7 +129,7 @@ def forecast(
             field = signs[future] * np.exp(field)
     if not np.isfinite(field).all():
         raise InputError("data", "is so far from what the model gives that the forecast overflows")
-    return Profiles(wanted, field, notes=(*notes, *run.notes))
+    return Profiles(wanted, field, notes=(*notes, *run.notes), units=data.units)
 
 
 def _observed(data: Profiles, wanted: Floats, start: float) -> tuple[Floats, Floats, list[str]]:
@@ -140,7 +140,12 @@ def _observed(data: Profiles, wanted: Floats, start: float) -> tuple[Floats, Flo
         )
     if (count := len(data.by_object)) != 1:
         raise InputError("data", f"must hold one object, not {count}; forecast each on its own")
-    times, radius = limits.model_times("data.times", data.times, start), data.by_object[0]
+    if not (seen := data.seen[0]).any():
+        raise InputError("data", "holds no outline")
+    times, radius = (
+        limits.model_times("data.times", data.times[seen], start),
+        data.by_object[0, seen],
+    )
     counts = np.arange(1, times.size + 1)
     work = counts * (counts / 2 + wanted.size) * radius.shape[1] / 2
     if times.size == (most := max(int(np.sum(work <= limits.MAX_FORECAST_COVARIANCES)), 1)):
