@@ -5,6 +5,7 @@ import importlib
 
 NAMES = (
     "simulation",
+    "menus",
     "typed",
     "generated",
     "bases",

@@ -9,36 +9,39 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Row:
-    """One figure against its target. `detail` gives the measurements that the figure comes from."""
+    """One figure, against its target if it has one. `detail` gives the measurements behind it."""
 
     what: str
     value: float
     unit: str
-    goal: Literal["at most", "at least"]
-    target: float
+    goal: Literal["at most", "at least"] | None = None
+    target: float = 0
     detail: str = ""
 
     @property
     def met(self) -> bool:
+        if self.goal is None:
+            return True
         return self.value <= self.target if self.goal == "at most" else self.value >= self.target
 
     def markdown(self) -> str:
         value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
         verdict = "met" if self.met else "**missed**"
-        cells = (self.what, f"{value} {self.unit}", f"{self.goal} {self.target:g}", verdict)
+        judged = (f"{self.goal} {self.target:g}", verdict) if self.goal else ("", "")
+        cells = (self.what, f"{value} {self.unit}", *judged)
         return f"| {' | '.join(cells)} | {self.detail} |"
 
 
-def wall_time(job: Callable[[], object]) -> float:
-    start = time.perf_counter()
+def processor_time(job: Callable[[], object]) -> float:
+    start = time.process_time()
     job()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def seconds(job: Callable[[], object], repeats: int = 9) -> float:
-    """The median wall time of `job`, after one call to warm up."""
+    """The median processor time of `job`, after one call to warm up."""
     job()
-    return statistics.median(wall_time(job) for _ in range(repeats))
+    return statistics.median(processor_time(job) for _ in range(repeats))
 
 
 def ratio(
@@ -49,6 +52,6 @@ def ratio(
     The two take turns, so that a change in the machine's speed affects both alike.
     """
     job()
-    pairs = [(wall_time(job), seconds(base, 3)) for _ in range(repeats)]
+    pairs = [(processor_time(job), seconds(base, 3)) for _ in range(repeats)]
     took, floor = (statistics.median(column) for column in zip(*pairs, strict=True))
     return took / floor, took, floor

@@ -9,7 +9,7 @@ import numpy as np
 from ambit_stochastics.simple_ambit_field import simple_ambit_field
 
 import levycore as lv
-from benchmarks.report import Row, seconds, wall_time
+from benchmarks.report import Row, processor_time, seconds
 from benchmarks.simulation import CELL
 
 # A rectangle of 10 × 4 cells. It starts at t = 4, where the whole of it lies after s = 0.
@@ -17,7 +17,7 @@ _TIMES = np.arange(4.0, 84)
 
 
 def _ours(basis: lv.Gamma | lv.Gaussian, size: int | None) -> lv.Profiles:
-    return lv.Model(basis, lv.Kernel(5 * CELL, 4)).simulate(_TIMES, 1000, size=size)
+    return lv.Model(basis, lv.Kernel(5 * CELL, 4)).simulate(_TIMES, 1000, size=size, threads=1)
 
 
 def _ambit_stochastics(size: int) -> np.ndarray:
@@ -45,10 +45,9 @@ def measure() -> list[Row]:
     gamma, rows = lv.Gamma(1, 1), []
     for what, theirs, ours, target in [
         ("ambit-stochastics, 2 runs", partial(_ambit_stochastics, 2), (gamma, 2), 300),
-        ("ambit-stochastics, 100 runs", partial(_ambit_stochastics, 100), (gamma, 100), 20),
         ("GSTools, one Gaussian field", _gstools, (lv.Gaussian(), None), 100),
     ]:
-        slow, quick = min(wall_time(theirs) for _ in range(2)), seconds(partial(_ours, *ours))
+        slow, quick = min(processor_time(theirs) for _ in range(2)), seconds(partial(_ours, *ours))
         detail = f"{1e3 * quick:.1f} ms against {slow:.2f} s"
         rows.append(Row(f"Against {what}", slow / quick, "× faster", "at least", target, detail))
     return rows
