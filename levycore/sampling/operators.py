@@ -175,10 +175,9 @@ class RunningTotals(Operator):
         self._first, self._last = (
             np.searchsorted(owner, self._time_cell, side) for side in ("left", "right")
         )
-        # An arc's work is its own sum, and its share of two totals for each angle cell.
-        self._sum = _Sum(
-            output, arc, amplitude, n_outputs, n_angles * (1 + 2 * owner.size // some.size)
-        )
+        # Beside its own sum, an arc has its share of the angle cells' totals.
+        length = n_angles * (1 + owner.size // some.size)
+        self._sum = _Sum(output, arc, amplitude, n_outputs, length)
         whole, rest = np.divmod(self._half_width, 1)
         self._whole, circle = whole.astype(np.int64), self._half_width >= n_angles / 2
         self._n_sectors = np.where(circle, n_angles, 2 * self._whole)
@@ -207,8 +206,9 @@ class RunningTotals(Operator):
         result = np.zeros((arcs.size, *noise.shape[1:]))
 
         def add(wanted: Bools, table: Floats, entry: Ints, start: Ints) -> None:
-            shifted = sliding_window_view(table, n, axis=-1)
-            result[wanted] += shifted[entry[wanted], :, margin + start[wanted]]
+            if wanted.any():
+                shifted = sliding_window_view(table, n, axis=-1)
+                result[wanted] += shifted[entry[wanted], :, margin + start[wanted]]
 
         seen = self._seen[low:high]
         padded = np.pad(noise[seen], [(0, 0), (0, 0), (margin + 1, margin + 1)], "wrap")
