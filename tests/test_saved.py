@@ -134,7 +134,7 @@ def test_a_failed_save_keeps_the_old_file(tmp_path):
         (([2, 1], np.ones((2, 3))), "times"),
         (([1, 2], np.ones((3, 3))), "radius"),
         (([1], np.ones(3)), "radius"),
-        (([1], [[np.nan]]), "radius"),
+        (([1], [[np.nan, 1]]), "radius"),
         (([1], [[1]], [[1, 2]]), "rate"),
     ],
 )
