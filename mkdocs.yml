@@ -26,6 +26,7 @@ nav:
       - notebooks.md
       - scenarios.md
       - outlines.md
+      - groups.md
       - fitting.md
       - forecasting.md
       - studies.md

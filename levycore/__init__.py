@@ -22,6 +22,7 @@ from levycore.cox import cox_points
 from levycore.dashboard import explore
 from levycore.errors import AccuracyWarning, InputError
 from levycore.fitting import fit
+from levycore.groups import compare
 from levycore.kernel import Fourier, Kernel
 from levycore.matching import with_basis
 from levycore.model import Model
@@ -46,6 +47,7 @@ __all__ = [
     "Poisson",
     "Profiles",
     "Scenario",
+    "compare",
     "cox_points",
     "explore",
     "fit",

@@ -56,6 +56,9 @@ OBJECTS = {
     "GMeasure": lambda: lv.GMeasure(0.3, 1, 1),
     "Gamma": lambda: lv.Gamma(1, 1),
     "Gaussian": lv.Gaussian,
+    "GroupComparison": lambda: lv.compare(
+        lv.Profiles(many().times, many().radius, groups=[*"aaabbb"])
+    ),
     "InputError": lambda: lv.InputError("depth", "is wrong"),
     "InverseGaussian": lambda: lv.InverseGaussian(1, 1),
     "Kernel": lambda: MODEL.kernel[0],

@@ -43,6 +43,7 @@ MAX_NEIGHBOUR_WORK = 20_000_000  # for one object, in candidate points or their 
 MAX_NEIGHBOUR_TOTAL_WORK = 2_000_000_000
 MIN_FIT_ANGLES = 12
 MAX_FIT_ANGLES = 4_000
+MAX_GROUPS = 48
 MAX_FREE_PARAMETERS = 40
 MAX_REPLICATES = 100_000
 MAX_FORECAST_COVARIANCES = 5_000_000  # beyond this, the furthest observed times are left out

@@ -119,10 +119,14 @@ def _rows(stored: Stored) -> Iterator[str]:
         yield prefix + f"\n{prefix}".join(map(",".join, cells)) + "\n"
 
 
+def as_cell(text: str) -> str:
+    """Put a user's text on one line, in a form that no spreadsheet runs as a formula."""
+    return _STARTS_FORMULA.sub("'", " ".join(text.split()))
+
+
 def _name_cells(about: dict[str, Any]) -> list[str]:
     """The objects' names as cells that no spreadsheet runs, or none if they are not distinct."""
-    cells = [" ".join(str(name).split()) for name in about.get("names", ())]
-    cells = [_STARTS_FORMULA.sub("'", cell) for cell in cells]
+    cells = [as_cell(str(name)) for name in about.get("names", ())]
     return cells if all(cells) and len(set(cells)) == len(cells) else []
 
 

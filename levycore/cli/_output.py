@@ -4,6 +4,10 @@ import codecs
 import io
 import sys
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from levycore._support.checkpoint import Progress
 
 _HANDLER = "levycore-spell"
 _PLAIN = {
@@ -54,3 +58,12 @@ def _in_ascii(letter: str) -> str:
         return words[-1].capitalize() if letter.isupper() else words[-1].lower()
     unaccented = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore")
     return (unaccented or letter.encode("ascii", "backslashreplace")).decode()
+
+
+@contextmanager
+def bar(title: str, quiet: bool) -> Iterator[Progress]:
+    from tqdm import tqdm
+
+    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
+    with tqdm(desc=title, total=1, bar_format=layout, leave=False, disable=quiet or None) as bar:
+        yield lambda share: bar.update(share - bar.n)

@@ -11,16 +11,18 @@ examples:
 """
 
 import argparse
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from levycore._support.checkpoint import Progress, reporting
+from levycore._support.checkpoint import reporting
 from levycore._support.files import save, syntax_of
+from levycore.cli import _reading
 from levycore.cli._files import require_safe
-from levycore.cli._options import LIST_HELP, assignments, number, numbers, words
+from levycore.cli._options import assignments, number, numbers
+from levycore.cli._output import bar
 from levycore.errors import InputError, shown
 from levycore.fitting import Fit, fit, rank_starts, report
 from levycore.fitting.ambit import AmbitEstimate, estimate_ambit
@@ -30,9 +32,6 @@ from levycore.fitting.growth import LAWS
 from levycore.fitting.posing import METHODS
 from levycore.fitting.starts import STARTS
 from levycore.fitting.suggest import suggest
-from levycore.outlines import read_outlines
-from levycore.outlines.read import files_read
-from levycore.outlines.selection import object_places, time_places, without
 from levycore.presets import find_file, find_scenario
 from levycore.profiles import Profiles
 from levycore.saved import dump_profiles
@@ -59,16 +58,7 @@ _OF_ONE_MODEL = (
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", nargs="+", type=Path, metavar="DATA", help="files, zips or folders")
-    add = parser.add_argument_group("reading").add_argument
-    add("--times", metavar="LIST", help=LIST_HELP)
-    add("--centre", metavar="WHERE", help="first, each, or X,Y (default: first if registered)")
-    add("--pixel-size", type=float, default=1.0, metavar="SIZE")
-    add("--angle-unit", choices=("degrees", "radians"))
-    add("--separate", action="store_true", help="each outline is an object of its own")
-    add("--n-angles", type=int, metavar="N")
-    add("--leave-out-objects", metavar="LIST", help="their places from 1, or their names")
-    add("--leave-out-times", metavar="LIST", help="the times or dates themselves, as 4,7")
+    _reading.configure(parser)
     add = parser.add_argument_group("fitting").add_argument
     add("--model", help=f"{', '.join(_READY)} (default best); or a scenario file or preset")
     add("--basis", metavar="KIND", help="of a ready model (default gaussian)")
@@ -102,10 +92,10 @@ def run(args: argparse.Namespace) -> None:
     if args.futures and not args.forecast:
         raise InputError("--futures", "needs the times to forecast; give them with --forecast")
     choices, ahead = _choices(args), args.forecast and numbers("--forecast", args.forecast)
-    inputs = files_read(args.data)
+    inputs = _reading.inputs(args)
     inputs += [] if isinstance(choices["model"], str) else [find_file(args.model)]
     require_safe({f"--{key}": path for key, path in outputs.items()}, inputs)
-    data = _read(args)
+    data = _reading.read(args)
     if not 1 <= args.object <= (count := len(data.by_object)):
         raise InputError("--object", f"must be from 1 to {count}, not {args.object}")
 
@@ -120,7 +110,7 @@ def run(args: argparse.Namespace) -> None:
     try:
         result = _fit_and_check(args, data, choices, syntax, write, lines)
         if args.ambit:
-            with _bar("Ambit set", args.quiet) as progress:
+            with bar("Ambit set", args.quiet) as progress:
                 log = result.model.form.startswith("log")
                 shape = estimate_ambit(data, log=log, progress=progress)
             kind = syntax["ambit"]
@@ -145,7 +135,7 @@ def _fit_and_check(
     lines: list[str],
 ) -> Fit:
     """It adds to `lines` what there is to print."""
-    with _bar("Fitting", args.quiet) as progress:
+    with bar("Fitting", args.quiet) as progress:
         ranking = rank_starts(data, progress=progress) if args.rank else []
         result = ranking[0].fit if ranking else fit(data=data, progress=progress, **choices)
     write("out", lambda: result.scenario().dumps(syntax["out"]))
@@ -153,13 +143,13 @@ def _fit_and_check(
     lines += [f"{e.score:5.1f}  {e.fit.title}. {e.diagnostics.sentence}" for e in ranking]
     intervals = None
     if args.replicates:
-        with _bar("Intervals", args.quiet) as progress:
+        with bar("Intervals", args.quiet) as progress:
             intervals = result.bootstrap(
                 args.replicates, seed=args.seed, refit=args.refit, progress=progress
             ).intervals
     write("table", lambda: report.estimates_csv(result, intervals))
     lines += ["", *report.estimate_lines(result, intervals)]
-    with _bar("Checking", args.quiet) as progress:
+    with bar("Checking", args.quiet) as progress:
         checked = result.diagnose(seed=args.seed, progress=progress)
     picture = partial(report.diagnostics_picture, y_down=report.in_image_coordinates(data))
     write("figure", lambda: picture(checked, result.title, syntax["figure"]))
@@ -167,7 +157,7 @@ def _fit_and_check(
     lines += [f"  {name:<11}{report.check_text(check)}" for name, check in checked.checks.items()]
     lines += checked.findings
     if checked.failed and not ranking and args.model not in (None, BEST):
-        with _bar("Trying the ready models", args.quiet) as progress, suppress(InputError):
+        with bar("Trying the ready models", args.quiet) as progress, suppress(InputError):
             with reporting(progress, None):
                 name = suggest(data, result.centring)
             if name != result.name:
@@ -179,35 +169,6 @@ def _fit_and_check(
 
 def _ambit_file(shape: AmbitEstimate, syntax: str) -> str:
     return report.ambit_csv(shape) if syntax == "csv" else shape.scenario().dumps(syntax)
-
-
-def _read(args: argparse.Namespace) -> Profiles:
-    centre = args.centre
-    with _bar("Reading", args.quiet) as progress:
-        data = read_outlines(
-            args.data,
-            args.n_angles,
-            times=None if args.times is None else numbers("--times", args.times),
-            centre=numbers("--centre", centre) if centre and "," in centre else centre,
-            pixel_size=args.pixel_size,
-            angle_unit=args.angle_unit,
-            separate=args.separate,
-            progress=progress,
-        )
-    objects = object_places("--leave-out-objects", words(args.leave_out_objects), data)
-    dates = getattr(data, "dates", ())
-    wanted = [w if w in dates else _time(w) for w in words(args.leave_out_times)]
-    if ":" in (args.leave_out_times or "") and not dates:
-        wanted = [*numbers("--leave-out-times", args.leave_out_times)]
-    times = time_places("--leave-out-times", wanted, data)
-    return without(data, objects, times) if objects or times else data
-
-
-def _time(word: str) -> str | float:
-    try:
-        return float(word)
-    except ValueError:
-        return word  # a date, or a slip that the refusal will quote
 
 
 def _choices(args: argparse.Namespace) -> dict[str, Any]:
@@ -237,12 +198,3 @@ def _choices(args: argparse.Namespace) -> dict[str, Any]:
         "bounds": {name: numbers("--bounds", text) for name, text in bounds.items()},
         "orders": args.orders and numbers("--orders", args.orders),
     }
-
-
-@contextmanager
-def _bar(title: str, quiet: bool) -> Iterator[Progress]:
-    from tqdm import tqdm
-
-    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
-    with tqdm(desc=title, total=1, bar_format=layout, leave=False, disable=quiet or None) as bar:
-        yield lambda share: bar.update(share - bar.n)

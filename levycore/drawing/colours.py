@@ -34,3 +34,9 @@ def time_colours(count: int) -> list[str]:
     places = np.linspace(0, len(stops) - 1, count)
     mixed = np.column_stack([np.interp(places, range(len(stops)), part) for part in stops.T])
     return [f"#{bytes(row).hex()}" for row in mixed.round().astype(int).tolist()]
+
+
+def group_colours(count: int) -> list[str]:
+    """Return a colour for each of `count` groups."""
+    few = [THEORY, SIMULATED, ACCENT, PINNED, DANGER, NEUTRAL]
+    return few[:count] if count <= len(few) else time_colours(count)

@@ -84,6 +84,8 @@ def as_saved(name: str, run: Profiles) -> Outlines:
         run.rate,
         run.notes,
         objects=run.objects,
+        groups=run.groups,
+        units=run.units,
         centres=np.zeros((*shape[:-1], 2)),
         centring=getattr(run, "centring", "given"),
         resolution=getattr(run, "resolution", None),

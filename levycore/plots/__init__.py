@@ -5,8 +5,19 @@ This is the only part of the library that imports HoloViews, and `import levycor
 
 from levycore.plots.covariances import covariance, surface
 from levycore.plots.diagnostics import checks
+from levycore.plots.groups import dots, growth_curves
 from levycore.plots.objects import boundary, unrolled
 from levycore.plots.sets import ambit
 from levycore.plots.sheets import outlines
 
-__all__ = ["ambit", "boundary", "checks", "covariance", "outlines", "surface", "unrolled"]
+__all__ = [
+    "ambit",
+    "boundary",
+    "checks",
+    "covariance",
+    "dots",
+    "growth_curves",
+    "outlines",
+    "surface",
+    "unrolled",
+]
