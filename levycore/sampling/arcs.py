@@ -179,4 +179,5 @@ class Arcs:
         shares = np.linspace(*ACROSS_AN_ARC, _SIGN_DISTANCES)
         d = self.mean_half_width[some, None] * self.sector * shares
         phi = wrapped(GOLDEN_TURN * np.arange(d.size).reshape(d.shape))
-        return bool((self.whole_weight(t=t, s=s, d=d, theta=wrapped(phi + d), phi=phi) >= 0).all())
+        sides = wrapped([phi - d, phi + d])
+        return bool((self.whole_weight(t=t, s=s, d=d, theta=sides, phi=phi) >= 0).all())

@@ -31,6 +31,10 @@ _MEAN_SHARE, _THEORY_SHARE = 0.002, 5e-4
 _FINEST, _COARSEST, _FOR_A_DRIFT = 1e-12, 1e-5, 1e-9
 # A gain changes the variance too, so it is no way to mend a larger error than this factor.
 _MOST_GAIN = 2
+# A gain within this of 1 costs at most 0.1% of the variance.
+_HARMLESS_GAIN = 5e-4
+# A Fourier series that touches 0 may dip below it by this share of its peak.
+_ROUNDING = 1e-12
 # Angles whose gains differ by less than this share their weights, at no cost to the check.
 _SAME_GAIN = 2e-4
 # The exact mean is first taken at so many even angles, and about at most so many features in θ:
@@ -186,19 +190,34 @@ class CellField:
         steps = self._of_terms(means)[:, 0, : angles.size]
         planned = np.cumsum(steps, axis=0) if self.grows else steps
         both_signs = (cells.size < 0).any() and (cells.size > 0).any()
-        if both_signs or not all(arcs.is_positive() for arcs in self._arcs):
+        positive = not both_signs and all(arcs.is_positive() for arcs in self._arcs)
+        if not (positive and self._match_by_gain(steps, planned, deviations)):
             self._shift = self._exact_mean(angles, deviations) - planned
-            return
-        if isotropic:
-            exact = self._exact_mean(angles, deviations)
+
+    def _match_by_gain(self, steps: Floats, planned: Floats, deviations: float) -> bool:
+        """Set a gain, which unlike a shift keeps a positive field positive. Say whether it can be.
+
+        `steps` is the mean of the terms' sum, and `planned` that of the field.
+        """
+        if planned.shape[1] == 1:
+            exact = self._exact_mean(angle_grid(1), deviations)
         else:
             exact = self._mean_by_ratio(planned, deviations)
-        # A gain, unlike a shift, keeps a positive field positive. Where the mean is good enough
-        # without one, counts stay whole numbers.
-        if (np.abs(exact - planned) * deviations > _MEAN_SHARE * np.abs(planned)).any():
-            wanted = np.diff(exact, axis=0, prepend=0) if self.grows else exact
-            ratio = np.divide(wanted, steps, out=np.ones(steps.shape), where=steps != 0)
-            self._gain = np.clip(ratio, 1 / _MOST_GAIN, _MOST_GAIN)
+        # Where the mean is good enough without a gain, counts stay whole numbers.
+        if (np.abs(exact - planned) * deviations <= _MEAN_SHARE * np.abs(planned)).all():
+            return True
+        wanted = np.diff(exact, axis=0, prepend=0) if self.grows else exact
+        ratio = np.divide(wanted, steps, out=np.ones(steps.shape), where=steps != 0)
+        # If weights of both signs cancel in a mean, its ratio is wild and would spoil the variance.
+        frame, angle = divmod(int(np.abs(ratio - 1).argmax()), ratio.shape[1])
+        if abs(ratio[frame, angle] - 1) > _HARMLESS_GAIN:
+            of_frames = (np.arange(self.times.size) == frame).astype(np.float64)
+            for term in self.terms:
+                values = term.weights(of_frames, angle).values
+                if values.min(initial=0) < -_ROUNDING * values.max(initial=0):
+                    return False
+        self._gain = np.clip(ratio, 1 / _MOST_GAIN, _MOST_GAIN)
+        return True
 
     def _exact_mean(self, angles: Floats, deviations: float) -> Floats:
         t, phi = np.broadcast_arrays(self.times[:, None], angles)

@@ -70,18 +70,20 @@ class Plan:
         return advice_for_fewer_cells(self.cells.time.s.size, self.cells.angle.size)
 
 
-def make_plan(process: Process, times: Floats, n_angles: int, base_edges: Floats) -> Plan:
+def make_plan(
+    process: Process, n_parts: int, times: Floats, n_angles: int, base_edges: Floats
+) -> Plan:
     """Refine a plan until the covariances that are checked are right, or until a limit is met.
 
-    The basis of the process has one part. A plan for single runs is given the `base_edges` on
-    which the seed fixes the noise, and a plan for ensembles none.
+    The process has one of the `n_parts` of a basis. A plan for single runs is given the
+    `base_edges` on which the seed fixes the noise, and a plan for ensembles none.
     """
     exact = _exact_fields(process, times)
 
     def plan_at(level: int) -> Plan | LimitError:
         try:
             with naming_poles([*(term.weight for term in process.terms), *process.basis.formulas]):
-                return _plan_at(process, exact, times, n_angles, base_edges, level)
+                return _plan_at(process, n_parts, exact, times, n_angles, base_edges, level)
         except LimitError as limit:
             checkpoint()  # raises again if the limit was that on time
             return limit
@@ -91,7 +93,7 @@ def make_plan(process: Process, times: Floats, n_angles: int, base_edges: Floats
         if level == _COARSEST:
             raise plan
         level -= 1
-    checks = [_Check(process, field) for field in plan.fields]
+    checks = [_Check(process, n_parts, field) for field in plan.fields]
 
     def checked(plan: Plan) -> Plan:
         return replace(plan, error=max(map(_Check.error, checks, plan.fields)))
@@ -122,6 +124,7 @@ def _exact_fields(process: Process, times: Floats) -> list[Field]:
 
 def _plan_at(
     process: Process,
+    n_parts: int,
     exact: Sequence[Field],
     times: Floats,
     n_angles: int,
@@ -137,6 +140,7 @@ def _plan_at(
         partial(section, basis),
         base_edges=base_edges,
         averaged=can_average(process),
+        n_parts=n_parts,
         level=level,
     )
     for_moving_edges = density_for_moving_edges(time_cells, errors, level)
@@ -209,7 +213,7 @@ def _pairs_to_check(process: Process, field: CellField) -> list[tuple[int, int, 
 class _Check:
     """Exact covariances at a few pairs of points, to hold the plans of one field against."""
 
-    def __init__(self, process: Process, field: CellField) -> None:
+    def __init__(self, process: Process, n_parts: int, field: CellField) -> None:
         self._pairs, self._isotropic = _pairs_to_check(process, field), process.field_is_isotropic
         times, angles = field.times, angle_grid(field.cells.n_angles)
         frame, angle, other, other_angle = np.transpose(self._pairs)
@@ -219,7 +223,7 @@ class _Check:
             )
         variance = np.zeros(times.size)
         np.maximum.at(variance, frame[frame == other], self._exact[frame == other])
-        deviation = np.sqrt(variance / amplification(process, variance))
+        deviation = np.sqrt(variance / amplification(process, n_parts, variance))
         self._unit = deviation[frame] * deviation[other]
 
     def error(self, field: CellField) -> float:

@@ -70,7 +70,7 @@ class Sampler:
 
     def _plan(self, part: Process, edges: Floats) -> Plan:
         with default_work_limit(), np.errstate(over="ignore", invalid="ignore"):
-            return make_plan(part, self._elapsed, self.n_angles, edges)
+            return make_plan(part, len(self._parts), self._elapsed, self.n_angles, edges)
 
     def _for_runs(self) -> list[_Fixed]:
         """Plan each part of the basis for single runs, unless that is done."""

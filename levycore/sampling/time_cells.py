@@ -236,11 +236,14 @@ def cut_time(
     *,
     base_edges: Floats,
     averaged: bool,
+    n_parts: int,
     level: int,
 ) -> tuple[TimeCells, list[TimeErrors]]:
     """Cut the past into cells that serve the fields of all the `kernels` at all the `times`.
 
-    Time is also cut at `base_edges`. Each `level` makes the allowed errors four times smaller.
+    The process has one of the `n_parts` of a basis. Time is also cut at `base_edges`. Each `level`
+    makes the allowed errors four times smaller.
+
     Returns the cells, and each kernel's errors; or none, if the cells are exact.
     """
     cuts = [np.array([0, times[-1]]), base_edges, *_features(process, kernels, times)]
@@ -255,7 +258,9 @@ def cut_time(
         edges = _divided(edges, np.full(edges.size - 1, 2 ** (level - 1)))
     slack = 4.0**-level
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
-        errors = [_errors(process, terms, times, section, edges, at_poles) for terms in kernels]
+        errors = [
+            _errors(process, n_parts, terms, times, section, edges, at_poles) for terms in kernels
+        ]
         parts = np.max([each.parts(edges.size - 1, averaged, slack) for each in errors], axis=0)
         parts[np.diff(edges) < _SHORTEST * edges[1:]] = 1
         if parts.max() == 1 or not rounds_left:
@@ -291,9 +296,13 @@ def check_summands(count: int) -> None:
         )
 
 
-def amplification(process: Process, variance: Floats) -> Floats:
-    """Give the factor by which a log form magnifies a relative error in its field's variance."""
-    return np.minimum(1 + 2 * variance * process.logarithmic, _MOST_AMPLIFICATION)
+def amplification(process: Process, n_parts: int, variance: Floats) -> Floats:
+    """Give the factor by which a log form magnifies a relative error in one part's variance.
+
+    It is 1 + 2 V for the variance V of the whole field. Taking all `n_parts` of the basis to be
+    like this one keeps the sum of their errors within bounds, whatever their shares.
+    """
+    return np.minimum(1 + 2 * n_parts * variance * process.logarithmic, _MOST_AMPLIFICATION)
 
 
 def _divided(edges: Floats, parts: Ints) -> Floats:
@@ -356,6 +365,7 @@ def _poles(
 
 def _errors(
     process: Process,
+    n_parts: int,
     terms: Sequence[Term],
     times: Floats,
     section: SectionOf,
@@ -384,7 +394,7 @@ def _errors(
     variance, one, two, at_edge = length[interval] * densities
     two *= _left_beside_poles(edges, at_poles)[interval]
     total = sums(frame, variance, times.size)
-    unit = (total / amplification(process, total) + TINY)[frame]
+    unit = (total / amplification(process, n_parts, total) + TINY)[frame]
     shares = one / unit, two / unit, at_edge / unit
     return TimeErrors(terms, times, term_number, frame, interval, *shares, narrowest, widest)
 

@@ -9,7 +9,8 @@ import levycore as lv
 from levycore.numerics import quadrature
 from levycore.presets import presets
 from levycore.sampling import angle_cells
-from tests.reference.exact import planned_errors
+from levycore.sampling.weights import covariance
+from tests.reference.exact import plan_of, planned_errors
 from tests.reference.marks import slow
 from tests.reference.strategies import TIMES, descriptions, one_of
 from tests.reference.typed import typed_model
@@ -312,3 +313,35 @@ def test_a_rate_whose_set_shrinks_to_nothing_has_no_grid_bias():
     model = lv.Model(lv.Gaussian(), lv.Kernel("0.5*exp(-(t - s)/2)", "t"), "rate")
     with quadrature.tolerance(1e-5):
         assert max(planned_errors(model, [5, 10, 20], 90, lags=6)) < 0.005
+
+
+@pytest.mark.parametrize("half_width", ["0.4*(t - s)", "0.5 + 0.4*sin(3*s)"])
+def test_a_log_form_of_many_parts_has_no_grid_bias(half_width):
+    """The exponential magnifies each part's error by the variance of them all."""
+    kernel, n = lv.Kernel(half_width, 2, weight="exp(-(t - s)/2 - d)"), 60
+    model = lv.Model(sum([lv.Gaussian(sigma=1.2)] * 8), kernel, "log-radius")
+    lags, planned = np.arange(8), 0
+    for plan, _ in model.sampler([3], n)._for_ensembles():
+        here, variance = plan.fields[0].weights(0, 0), plan.cells.size**2 * plan.cells.mass
+        planned += np.array([covariance(here, here.turned(lag), variance, n) for lag in lags])
+    exact = model.covariance(3, 0, 3, lags * 2 * np.pi / n)
+    assert np.abs(np.exp(planned[0]) * np.expm1(planned) - exact).max() < 0.005 * exact[0]
+
+
+@pytest.mark.parametrize("form", ["radius", "rate"])
+@pytest.mark.parametrize(
+    "weight",
+    [
+        "sin(theta - phi)",
+        "1e-4 + sin(theta - phi)",
+        "1 - 141.05*exp(-((d - 0.195)/0.002)^2)",
+        "1 - 56.42*exp(-((theta - 1)/0.01)^2)",
+    ],
+)
+def test_a_weight_whose_signs_cancel_in_the_mean_keeps_its_variance(weight, form):
+    model, n = lv.Model(lv.Gamma(1, 1), lv.Kernel(0.5, 2, weight=weight), form), 12
+    plan = plan_of(model.sampler([3], n), single=False)
+    weights = [plan.fields[0].weights(0, angle) for angle in range(n)]
+    found = [covariance(w, w, plan.cells.size**2 * plan.cells.mass, n) for w in weights]
+    assert found == pytest.approx(model.variance(3, np.pi * (2 * np.arange(n) / n - 1)), rel=0.005)
+    assert max(planned_errors(model, [3], n, lags=4)) < 0.005
