@@ -45,7 +45,7 @@ from levycore.sampling.weights import (
 
 # Rough seconds, for the estimates of cost: to add or move one number, to transform it, and to
 # evaluate one weight.
-ADDITION, _TRANSFORM, _EVALUATION = 1e-9, 8e-9, 30e-9
+_ADDITION, _TRANSFORM, _EVALUATION = 1e-9, 8e-9, 30e-9
 # An operator keeps at most so many numbers of its stencils' spectra, which is 64 MB.
 _MOST_STORED = 2**22
 # What a transform leaves of an exact 0, as a share of the largest value.
@@ -154,8 +154,9 @@ class _Side(NamedTuple):
 class RunningTotals(Operator):
     """For flat arcs. An arc is some whole sectors, and at each end a running total of angle cells.
 
-    So its cost does not grow with the number of angle cells. The whole sectors come from sums of 1,
-    2, 4, … of them. Nothing is subtracted, so a small sum keeps its digits beside a large one.
+    For the half-width q + r, with q whole and 0 ≤ r < 1, it is the stretch from −q to q, and on
+    each side the cells within r of that. So its cost does not grow with the number of angle cells.
+    Nothing is subtracted, so a small sum keeps its digits beside a large one.
     """
 
     def __init__(
@@ -185,16 +186,17 @@ class RunningTotals(Operator):
         def side(sector: Ints, start: Ints) -> _Side:
             distance = np.abs(sector + offset)
             order = np.lexsort((distance, owner))
-            within = keyed(self._time_cell, rest)
-            end = np.searchsorted(keyed(owner, distance[order]), within, "right") - 1
+            ends = keyed(self._time_cell, rest)
+            end = np.searchsorted(keyed(owner, distance[order]), ends, "right") - 1
             rank = np.arange(owner.size) - np.searchsorted(owner, owner)
             end[circle | (end < self._first)] = -1
             return _Side(self._seen[order], sector[order], rank, end, start)
 
+        # A cell that lies behind its own output angle is ahead of the one before.
         ahead = (offset < 0).astype(np.int64)
         self._sides = side(ahead - 1, -self._whole), side(ahead, self._whole)
         pieces = 2 * some.size + int(np.bitwise_count(self._n_sectors).sum())
-        self.cost = ADDITION * n_angles * (6 * owner.size + 2 * pieces + arc.size / 2)
+        self.cost = _ADDITION * n_angles * (6 * owner.size + 2 * pieces + arc.size / 2)
 
     def __call__(self, noise: Floats) -> Floats:
         return self._sum(lambda arcs: self._in_arcs(noise, arcs))
@@ -206,10 +208,12 @@ class RunningTotals(Operator):
         result = np.zeros((arcs.size, *noise.shape[1:]))
 
         def add(wanted: Bools, table: Floats, entry: Ints, start: Ints) -> None:
+            """Add to each arc that is `wanted` an entry of a table, turned by `start` sectors."""
             if wanted.any():
                 shifted = sliding_window_view(table, n, axis=-1)
                 result[wanted] += shifted[entry[wanted], :, margin + start[wanted]]
 
+        # The ends. The noise is continued round the circle, so that turning it is a slice.
         seen = self._seen[low:high]
         padded = np.pad(noise[seen], [(0, 0), (0, 0), (margin + 1, margin + 1)], "wrap")
         shifted = sliding_window_view(padded, n + 2 * margin, axis=-1)
@@ -221,7 +225,7 @@ class RunningTotals(Operator):
                 totals[later] += totals[later - 1]
             add(side.end[arcs] >= 0, totals, side.end[arcs] - low, side.start[arcs])
 
-        # The last total of the side ahead is that of a whole sector.
+        # The whole sectors, from sums of 1, 2, 4, … of them. One is the last total ahead.
         last, entry = np.unique(self._last[arcs] - 1 - low, return_inverse=True)
         totals, count, start = totals[last], self._n_sectors[arcs], -self._whole[arcs]
         for size in 2 ** np.arange(int(count.max()).bit_length()):
@@ -295,7 +299,7 @@ class FFT(_OfStencils):
         transforms = np.unique(stencils.angle_cell).size + n_outputs
         products, fresh = uses.sum(), uses.sum() - uses[stored].sum()
         self.cost = _TRANSFORM * stencils.n_angles * transforms
-        self.cost += 2 * stencils.n_orders * float(2 * ADDITION * products + _EVALUATION * fresh)
+        self.cost += 2 * stencils.n_orders * float(2 * _ADDITION * products + _EVALUATION * fresh)
 
     def _spectra(self, which: Ints) -> Spectra:
         place = self._place[self._stencils.kind[which]]

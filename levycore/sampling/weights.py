@@ -29,8 +29,8 @@ Spectra = NDArray[np.complex128]
 _INSIDE = 1e-12
 # Stencils that agree to so many decimals, in the offset and in the factors near a pole, are alike.
 _OFFSET_DECIMALS, _FACTOR_DECIMALS = 12, 6
-# The cell about the centre is weighed at its mean distance, a quarter of its width. That is rounded
-# to so many steps in a doubling, so that many cells have stencils alike.
+# The distance at which the cell about the centre is weighed is rounded to so many steps in a
+# doubling, so that many cells have stencils alike.
 _STEPS_IN_A_DOUBLING = 4
 # A fade of no length is as steep as this allows, and does not overflow.
 _LEAST_FADE = 1e-200
@@ -130,6 +130,17 @@ def in_one_turn(values: Floats, n_angles: int) -> Floats:
     return values[:, :n_angles]
 
 
+def _held_cells(arcs: Arcs, cells: AngleCells, offset: Floats) -> tuple[Ints, Ints, Ints, Ints]:
+    """Pair each arc with the angle cells that it holds, and with the sectors `covered` in each."""
+    seen = np.flatnonzero(cells.seen)
+    n_seen = np.bincount(cells.time_cell[seen], minlength=arcs.time_cells.s.size)
+    check_summands(int(n_seen[arcs.time_cell].sum()))
+    arc, place = matches(cells.time_cell[seen], arcs.time_cell)
+    first, count = covered(arcs.half_width[arc], offset[seen[place]], arcs.n_angles)
+    held = count > 0
+    return arc[held], seen[place[held]], first[held], count[held]
+
+
 class Stencils:
     """The shape of some arcs in their cells.
 
@@ -151,14 +162,9 @@ class Stencils:
             poles.centroids(cells.left, cells.width, term.central_power) if still else cells.offset
         )
 
-        seen = np.flatnonzero(cells.seen)
-        n_seen = np.bincount(cells.time_cell[seen], minlength=arcs.time_cells.s.size)
-        check_summands(int(n_seen[arcs.time_cell].sum()))
-        arc, place = matches(cells.time_cell[seen], arcs.time_cell)
-        cell = seen[place]
-        first, count = covered(arcs.half_width[arc], (offset if fade else cells.offset)[cell], n)
-        arc, cell, first, count = (array[count > 0] for array in (arc, cell, first, count))
+        arc, cell, first, count = _held_cells(arcs, cells, offset if fade else cells.offset)
 
+        # One stencil serves all the arcs that weigh a cell alike.
         varying = [arcs.t] * ("t" in term.shape_uses) + ([fade.inner, fade.outer] if fade else [])
         some, self.stencil = distinct(cell, count, first, *(array[arc] for array in varying))
         self.output, self.amplitude = arcs.output[arc], arcs.amplitude[arc]
@@ -169,12 +175,14 @@ class Stencils:
         self._offset = offset[cell]
 
         self._pole_place, self._pole_factors = self._near_poles(cells, offset)
+        # At a pole or a kink, the cell about the centre is weighed at its mean distance.
         nearest = cells.width / 4
         if not self._pole_place.any():
             steps = np.rint(_STEPS_IN_A_DOUBLING * np.log2(nearest)) / _STEPS_IN_A_DOUBLING
             nearest = 2**steps * (still and term.bends_at_centre) * (np.abs(offset) < nearest)
         self._nearest = nearest[cell]
 
+        # Time cells are mostly cut alike, so their stencils are of few kinds.
         factors = np.round(self._pole_factors.T, _FACTOR_DECIMALS)
         self._alike = distinct(_rounded(offset), _rounded(nearest), *factors)[1][cell]
         varying = [array[arc] for array in varying] + [self._s] * ("s" in term.shape_uses)
