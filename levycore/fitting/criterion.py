@@ -233,7 +233,7 @@ class Criterion:
     def _in_patterns(self, bands: Floats) -> Floats:
         bands = self._maps @ bands @ self._maps.mT + self._floor
         if self._blur is None:
-            return bands
+            return np.asarray(bands)
         shrinking = np.where(np.eye(bands.shape[-1]), 1, _SHRINKING)
         blurred = self._blur @ bands.reshape(*bands.shape[:3], -1)
         return np.asarray(blurred.reshape(bands.shape) * shrinking)

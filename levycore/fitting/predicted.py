@@ -70,9 +70,10 @@ class Theory:
     def __reduce__(self) -> tuple[object, ...]:
         return Theory, (self.layout, self.model, self.shortcuts)
 
-    def with_values(self, model: Model, values: Mapping[str, float]) -> Model:
-        start = self.layout.times[0] - values[AGE] if AGE in values else model.start
-        return replace(model, start=start, parameters={n: values[n] for n in model.parameters})
+    def changes(self, values: Mapping[str, float]) -> dict[str, Any]:
+        """The fields of the model that `values` set."""
+        start = self.layout.times[0] - values[AGE] if AGE in values else self.model.start
+        return {"start": start, "parameters": {n: values[n] for n in self.model.parameters}}
 
     def mean(self, values: Mapping[str, float]) -> Floats:
         """E Y, as (times, angles); one angle stands for all if the model is isotropic."""
@@ -95,7 +96,7 @@ class Theory:
         found: Floats | None = self._kept.pop(key, None)
         if found is None:
             with tolerance(TOLERANCE), np.errstate(over="ignore", invalid="ignore"):
-                found = moment(LinearField(self.with_values(part, values)))
+                found = moment(LinearField(part, **self.changes(values)))
             if not np.abs(found).max() < 1e200:
                 raise InputError("scale", "the moments overflow; reduce the scale or the weight")
         self._kept[key] = found

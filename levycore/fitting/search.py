@@ -76,7 +76,7 @@ class Problem:
         return Criterion(data, point, pooling, self.orders, self.calibration, sizes, order_0)
 
     def model_at(self, x: Floats) -> Model:
-        return self.theory.with_values(self.theory.model, self.values_at(x))
+        return replace(self.theory.model, **self.theory.changes(self.values_at(x)))
 
     def sampler_at(self, x: Floats) -> Sampler:
         return self.model_at(x).sampler(self.layout.times, self.layout.n_angles)

@@ -47,4 +47,4 @@ def interval_of(values: Floats) -> tuple[float, float]:
 def dot_places(place: int, count: int) -> Floats:
     """Places across a group's column at which its dots seldom hide each other."""
     golden = (5**0.5 - 1) / 2
-    return place + _DOTS_WIDTH * ((0.5 + golden * np.arange(count)) % 1 - 0.5)
+    return np.asarray(place + _DOTS_WIDTH * ((0.5 + golden * np.arange(count)) % 1 - 0.5))

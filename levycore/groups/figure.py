@@ -1,6 +1,6 @@
 """Growth curves and dot plots of groups, as a Matplotlib figure."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -32,7 +32,9 @@ def groups_figure(data: Profiles, objects: "pandas.DataFrame") -> Figure:
     for text in axes.legend(lines, names, frameon=False, labelcolor=MUTED).get_texts():
         text.set_parse_math(False)
 
-    slant = {"rotation": 45, "ha": "right"} if len("".join(names)) > _LEVEL_LETTERS else {}
+    slant: dict[str, Any] = (
+        {"rotation": 45, "ha": "right"} if len("".join(names)) > _LEVEL_LETTERS else {}
+    )
     for i, statistic in enumerate(STATISTICS):
         axes = figure.add_subplot(grid[i // 2, 1 + i % 2])
         for place, (name, colour) in enumerate(zip(names, colours, strict=True)):

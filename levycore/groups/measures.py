@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from levycore._support.arrays import Floats
-from levycore.estimators.roughness import dimension, variograms
+from levycore.estimators.roughness import variograms
 from levycore.profiles import Profiles
 from levycore.spectral.gaps import mean_of_seen
 from levycore.spectral.waves import multiplicity, waves_of
+from levycore.theory.roughness import dimension
 
 STATISTICS = ("size", "growth", "lobes", "dimension")
 # The Fourier orders of lobes. Order 1 is only the centre, and order 2 an oval.

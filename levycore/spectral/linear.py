@@ -47,19 +47,21 @@ class ModelLike(Protocol):
 
 
 class LinearField:
-    """Y = R or log R, of `model`. It is a level plus `factor` times `inner`,
-    which is a model in the radius or the rate form.
+    """Y = R or log R, of `model` with `changes` to its parameters or its start.
+
+    It is a level plus `factor` times `inner`, which is a model in the radius or the rate form.
     """
 
-    def __init__(self, model: ModelLike) -> None:
+    def __init__(self, model: ModelLike, **changes: Any) -> None:
         self.logarithmic = model.form.startswith("log")
-        self._model, self._values = model, model.parameters
+        self._model, self._values = model, changes.get("parameters", model.parameters)
         self._scale = Formula(model.scale, ("t", "phi"), self._values, "scale")
         self.inner = replace(
             model,
             form=model.form.removeprefix("log-"),
             scale=1,
             initial=None if self.logarithmic else model.initial,
+            **changes,
         )
 
     @cached_property
