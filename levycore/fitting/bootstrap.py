@@ -211,10 +211,10 @@ def _with_objects_spread(
     own = criterion.means_by_object() @ (inverse[places] @ solution.local.pulls.linear).T
     count = criterion.objects
     student = stdtrit(count - 1, ends[1]) * own.std(axis=0, ddof=1) / np.sqrt(count)
-    reach = np.ptp(np.quantile(moves[:, places], ends, axis=0, method="weibull"), axis=0) / 2
-    factors = np.ones(moves.shape[1])
-    factors[places] = np.maximum(student / np.where(reach > 0, reach, np.inf), 1)
-    return moves * factors
+    below, above = np.abs(np.quantile(moves[:, places], ends, axis=0, method="weibull"))
+    reach, widened = np.where(moves[:, places] < 0, below, above), moves.copy()
+    widened[:, places] *= np.maximum(student / np.where(reach > 0, reach, np.inf), 1)
+    return widened
 
 
 # A replicate's field and its moments, each worked out only if it is needed.

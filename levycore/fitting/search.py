@@ -306,9 +306,12 @@ def _is_stranded(information: Floats, i: int) -> bool:
     return bool(np.diag(covariance_of(information))[i] > 1e3)
 
 
-def covariance_of(information: Floats) -> Floats:
-    """The inverse of the information; huge, and not infinite, in directions that have none."""
+def covariance_of(information: Floats, least: float = 1e-9) -> Floats:
+    """The inverse of the information; huge, and not infinite, in directions that have none.
+
+    Those are taken to have the share `least`, about what differences for derivatives can resolve.
+    """
     scales = np.sqrt(np.maximum(np.diag(information), 1e-200))
     outer = np.outer(scales, scales)
     sizes, axes = np.linalg.eigh(information / outer)
-    return np.asarray((axes / np.maximum(sizes, 1e-9)) @ axes.T / outer)
+    return np.asarray((axes / np.maximum(sizes, least)) @ axes.T / outer)

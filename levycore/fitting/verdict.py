@@ -5,11 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from levycore._support.arrays import Bools, Floats
+from levycore.fitting.growth import since
 from levycore.fitting.search import Problem, Solution, covariance_of
 from levycore.fitting.unknowns import Unknowns
 from levycore.profiles import Profiles
 
 Groups = tuple[tuple[str, ...], ...]
+
+# A variance that grows as the least information falls to this is not set by the data.
+_FAR_LESS = 1e-12
+# A clock's origin is far if it lies so many spans from the series.
+_FAR_ORIGIN = 1000
 
 _CENTRING = {
     "each": "Order 1 is left out, as centring each outline removes its lopsidedness.",
@@ -26,7 +32,10 @@ def inseparable_groups(unknowns: Unknowns, information: Floats) -> Groups:
 
     covariance = covariance_of(information)
     variance, own = np.diag(covariance), np.diag(information)
-    loose = (unknowns.logged & (variance > 1)) | (variance * own > 1e6) | (own < 1e-199)
+    # On a clock with a far origin, a line's level and slope are nearly alike, yet well determined.
+    singular = np.diag(covariance_of(information, _FAR_LESS)) > 2 * variance
+    alike = (variance * own > 1e6) & (unknowns.in_noise | singular)
+    loose = (unknowns.logged & (variance > 1)) | alike | (own < 1e-199)
     members = np.intersect1d(np.flatnonzero(loose), unknowns.reported).astype(np.int64)
     errors = np.sqrt(variance[members])
     linked = np.abs(covariance[np.ix_(members, members)] / np.outer(errors, errors)) > 0.2
@@ -49,7 +58,10 @@ def warnings_of(problem: Problem, solution: Solution, groups: Groups) -> list[st
             else f"The data cannot separate {listed(group)}: other values fit as well. "
             "Fix one of them, or more."
         )
-    unknowns = problem.unknowns
+    unknowns, times = problem.unknowns, problem.layout.times
+    in_trend = [not unknowns.in_noise[unknowns.names.index(group[0])] for group in groups]
+    if any(in_trend) and abs(times[0]) > _FAR_ORIGIN * np.ptp(times) > 0:
+        notes.append(f"Write the trend in the time since the first outline, {since(times[0])}.")
     for rival in solution.rivals:
         values = unknowns.values(rival)
         others = listed([f"{unknowns.names[i]} = {values[i]:.4g}" for i in unknowns.reported])

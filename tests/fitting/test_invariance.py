@@ -152,3 +152,14 @@ def test_the_command_forecasts_renumbered_times(run, tmp_path, model):
     words = ["--replicates", "0", "--forecast", "9", "--futures", str(tmp_path / "f.npz")]
     assert main(["fit", str(tmp_path / "d.csv"), *model, *words]) == 0
     assert lv.load_run(tmp_path / "f.npz")[0].radius.mean() == pytest.approx(58, abs=1)
+
+
+def test_a_users_line_keeps_its_slope_in_epoch_seconds_and_metres(run):
+    day, guess = 86_400, {"depth": 3 * 86_400, "weight": 7e-9, "size": 2e-5, "speed": 1e-11}
+    usual = fit(OWN, run).intervals
+    found = fit(
+        OWN.with_parameters(**guess), lv.Profiles(1.7e9 + day * run.times, run.radius / 1e6)
+    )
+    assert found.inseparable == ()
+    for name, unit in {"width": 1, "depth": day, "speed": 1e-6 / day}.items():
+        assert np.array(found.intervals[name]) / unit == pytest.approx(usual[name], rel=0.02)
