@@ -48,7 +48,7 @@ def test_format_1_of_measured_outlines_reads(name):
     arrays(
         float, array_shapes(min_dims=2, max_dims=3, max_side=3), elements=st.floats(-1e308, 1e308)
     ),
-    st.lists(st.text(), max_size=2),
+    st.lists(st.text('a,;="#\\\n\0é∞😀'), max_size=2),
     st.sampled_from(["csv", "npz"]),
 )
 def test_any_profiles_read_back_to_the_last_bit(radius, notes, syntax):

@@ -53,7 +53,7 @@ def forecast_lines(futures: Profiles) -> list[str]:
 def ambit_csv(shape: AmbitEstimate) -> str:
     found = shape.half_width
     rows = np.column_stack([shape.ages, found.value, np.maximum(found.low, 0), found.high])
-    lines = (",".join(f"{number:.6g}" for number in row) for row in rows)
+    lines = (",".join(map(repr, row)) for row in rows.tolist())
     return "\n".join(["age,half_width,low,high", *lines]) + "\n"
 
 

@@ -5,9 +5,8 @@ and `link` give each trace its time and its object, `poles` and `registration` c
 and `measure` casts the rays.
 """
 
-from levycore.outlines.limits import LIMITS
 from levycore.outlines.measure import Outlines
 from levycore.outlines.read import read_outlines
 from levycore.outlines.readers import SUFFIXES
 
-__all__ = ["LIMITS", "SUFFIXES", "Outlines", "read_outlines"]
+__all__ = ["SUFFIXES", "Outlines", "read_outlines"]

@@ -12,11 +12,14 @@ _NOT_NAMES = re.compile(r"shape \d+|t = \S+")
 def object_names(objects: list[Series]) -> tuple[str, ...] | None:
     """The names that the files state, or else what sets each object's sources apart, or numbers.
 
-    A single object has a name only if one is stated.
+    A single object has a name only if one is stated. Numbers from 0 are how levycore's own tables
+    list objects that have no names.
     """
     stated = [series[0].group for series in objects]
+    if stated == [str(place) for place in range(len(objects))]:
+        return None
     if len(objects) == 1:
-        return (stated[0],) if stated[0] else None
+        return (stated[0],) if stated[0] not in ("", "1") else None
     own = [_lasting_words(series) for series in objects]
     shared = set.intersection(*map(set, own))
     # A bare number or letter needs the word before it: "mouse A", "value 3".

@@ -28,11 +28,11 @@ def is_registered(series: Series) -> bool:
     if len(series) < 2:
         return True
     checkpoint()
-    shapes = np.array([_radii(trace, trace.centroid) for trace in series])
-    slack = _TRACING * shapes.mean(axis=1)[1:]
+    slack = _TRACING * np.sqrt([trace.area / np.pi for trace in series[1:]])
     crossing = np.array([_crossing(*pair) for pair in pairwise(series)])
     if (crossing <= slack).all():
         return True
+    shapes = np.array([_radii(trace, trace.centroid) for trace in series])
     # Both are root mean squares round the circle, on which a shift d adds d·cos φ to the radius.
     centroids = np.array([trace.centroid for trace in series])
     shift = np.hypot(*np.diff(centroids, axis=0).T) / np.sqrt(2)

@@ -1,6 +1,7 @@
 """The axes, the look and the building blocks that the plots share with the dashboard."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -10,6 +11,7 @@ import panel
 
 from levycore._support.arrays import Floats
 from levycore._support.notebook import notebook_shell
+from levycore._support.numerals import time_text
 from levycore.drawing.colours import DIVERGING, SEQUENTIAL
 from levycore.drawing.shapes import cell_edges
 
@@ -63,7 +65,9 @@ def over_time(times: Floats, frame: Callable[[int], Any]) -> Any:
     if times.size == 1:
         return frame(0)
     values = times.tolist()
-    slider = TIME.clone(values=values, default=values[-1], value_format="{:.6g}".format)
+    slider = TIME.clone(
+        values=values, default=values[-1], value_format=partial(time_text, among=times)
+    )
     return hv.HoloMap({time: frame(index) for index, time in enumerate(values)}, kdims=[slider])
 
 

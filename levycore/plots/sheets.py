@@ -17,7 +17,7 @@ from levycore.profiles import Profiles, object_labels
 
 # A cell is 1 wide: a square for the picture, over a strip for its caption.
 CELL_HEIGHT = 1.16
-_FILLED = 0.96  # of a cell's side
+_FILLED = 0.92  # of a cell's side
 _MOST_RINGS = 24
 _MOST_POINTS = 1000
 _MOST_OBJECTS = 24
@@ -75,7 +75,8 @@ def outlines(profiles: Profiles, columns: int = 4) -> Any:
 
 def rings(profiles: Profiles, place: int, colours: Sequence[str | None], alpha: float = 1) -> Cell:
     """One object's outlines, with a colour for each time. A time with no colour is left out."""
-    kept = [frame for frame, colour in enumerate(colours) if colour]
+    seen = profiles.seen[place]
+    kept = [frame for frame, colour in enumerate(colours) if colour and seen[frame]]
     traced = getattr(profiles, "traced", ())
     lines = []
     for frame in (kept[i] for i in even_choice(len(kept), _MOST_RINGS)):
@@ -130,7 +131,8 @@ def sheet(cells: Sequence[Cell], columns: int, y_down: bool = False, ruled: bool
 
 
 def _reach(cells: Sequence[Cell]) -> float:
-    return max(float(np.abs(line.points).max()) for cell in cells for line in cell) or 1.0
+    reaches = (float(np.abs(line.points).max()) for cell in cells for line in cell)
+    return max(reaches, default=0) or 1.0
 
 
 def _middle(place: int, columns: int) -> Floats:

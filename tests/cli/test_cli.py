@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from levycore.cli import main
-from levycore.outlines.read import files_read
+from levycore.outlines.read import files_read, read_outlines
 from levycore.presets import preset, presets
 from levycore.saved import load_run
 from levycore.scenario import Scenario
@@ -130,14 +130,13 @@ def test_no_output_replaces_an_input_a_locked_file_or_another_output(words, says
     assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before
 
 
-def test_reports_beside_the_data_are_no_input_of_the_next_fit(capsys):
+def test_reports_beside_the_data_are_no_input_of_the_next_fit():
     SCENARIO.simulate().save("run.csv")
-    Path("estimates.csv").write_text("parameter,estimate,low,high\nwidth,1,0,2\n")
-    assert main(["simulate", FILE, "--out", "checks.png"]) == 0
-    options = "--free width --replicates 0 --table estimates.csv --figure checks.png"
+    options = "--free width --replicates 0 --table estimates.csv"
     assert main(["fit", ".", "--model", FILE, *options.split()]) == 0
-    assert "4 times from 20 to 80, 24 angles" in capsys.readouterr().out
-    assert [path.name for path in files_read([Path()])] == ["", "run.csv"]
+    assert main(["simulate", FILE, "--out", "picture.png"]) == 0
+    assert files_read([Path()]) == [Path(), Path.cwd() / "run.csv"]
+    np.testing.assert_array_equal(read_outlines(".").radius, SCENARIO.simulate().radius)
 
 
 def test_a_missing_argument_is_one_line(capsys):
@@ -154,6 +153,8 @@ import sys, levycore as lv, levycore.cli
 levycore.cli.main(["simulate", {FILE!r}, "--out", "a.csv"])
 print(sorted(set(sys.modules) & {heavy}))
 print(lv.__version__, lv.circle.tau.__name__, lv.neighbours.Deijfen.__name__, "plots" in dir(lv))
+picture = lv.Profiles([1], [[1, 2, 1]])._repr_png_()
+print(picture[1:4].decode(), "matplotlib.pyplot" in sys.modules)
 """
     lines = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
-    assert lines[1:] == ["[]", f"{version('levycore')} tau Deijfen True"]
+    assert lines[1:] == ["[]", f"{version('levycore')} tau Deijfen True", "PNG False"]

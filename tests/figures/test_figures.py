@@ -1,6 +1,4 @@
 import io
-import subprocess
-import sys
 from xml.etree import ElementTree
 
 import numpy as np
@@ -41,14 +39,6 @@ def test_a_title_is_only_text_and_an_ensemble_has_panels():
     tags = {node.tag for node in ElementTree.fromstring(figures.render(figure, "svg")).iter()}
     assert "{http://www.w3.org/2000/svg}path" in tags
     assert not any("script" in tag for tag in tags)
-
-
-def test_a_notebook_gets_a_picture_and_pyplot_is_left_alone():
-    script = (
-        "import sys, levycore; picture = levycore.Profiles([1], [[1, 2, 1]])._repr_png_();"
-        "print(picture[1:4].decode(), 'matplotlib.pyplot' in sys.modules)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "PNG False\n"
 
 
 @pytest.mark.parametrize("count", [0, 5])

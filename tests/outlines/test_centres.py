@@ -146,3 +146,10 @@ def test_the_command_speaks_of_flags_names_and_dates(options, says, tmp_path, ca
 def test_objects_are_named_by_what_sets_their_files_apart(pattern, names):
     masks = {pattern.format(n, day=day): mask(size) for n in "AB" for day, size in DAYS.items()}
     assert lv.read_outlines(masks).objects == names
+
+
+@pytest.mark.parametrize("size", [None, 3])
+def test_a_simulation_comes_back_from_its_own_table(size):
+    run = RECT.simulate([6, 7], 48, size=size)
+    data = lv.read_outlines({"table.csv": run.to_pandas().to_csv(index=False)})
+    pd.testing.assert_frame_equal(data.to_pandas(), run.to_pandas(), check_exact=True)

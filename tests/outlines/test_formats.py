@@ -11,7 +11,8 @@ from roifile import ROI_TYPE, ImagejRoi
 from scipy import ndimage
 
 from levycore.errors import InputError, LimitError
-from levycore.outlines import LIMITS, SUFFIXES, limits, read_outlines
+from levycore.outlines import SUFFIXES, limits, read_outlines
+from levycore.outlines.limits import LIMITS
 from tests.outlines.made import picture, written, zipped
 
 

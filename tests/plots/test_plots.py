@@ -119,7 +119,8 @@ def test_a_sheet_has_each_object_in_its_cell_on_one_scale(y_down):
     true = many.radius[:, 2] * np.exp(1j * many.angles * (-1 if y_down else 1))
     np.testing.assert_allclose(drawn, true * abs(drawn[0, 0] / true[0, 0]), atol=1e-5)
     assert max(np.abs(drawn.real).max(), np.abs(drawn.imag).max()) < 0.5
-    assert hv.render(plots.outlines(many)).renderers
+    gappy = lv.Profiles(many.times, many.radius * [[1], [np.nan], [1]])
+    assert len(hv.render(plots.outlines(gappy)).renderers[0].data_source.data["xs"]) == 3
 
 
 def test_a_check_is_drawn_under_its_verdict():

@@ -56,6 +56,7 @@ def local():
         yield local
 
 
+@pytest.mark.slow
 def test_a_worker_lost_midway_changes_no_bit(local, start, tmp_path, monkeypatch):
     monkeypatch.setattr(parts, "_MOST_IN_PART", 10)
     address = local.scheduler_address
@@ -96,6 +97,17 @@ def test_a_worker_with_another_levycore_is_named(local, start, tmp_path, source,
         local.wait_for_workers(1, timeout=120)
     with pytest.raises(InputError, match=rf"worker at tcp://127\S+ has {named}.* install"):
         sweep(SCENARIO, GRID, 4, scheduler=local.scheduler_address, progress=False)
+
+
+def test_a_cluster_gives_the_numbers_of_local_cores():
+    distributed = pytest.importorskip("distributed")
+    options = {"processes": False, "n_workers": 1, "scheduler_kwargs": {"dashboard": False}}
+    with (
+        distributed.LocalCluster(protocol="tcp", **options, **LOOPBACK) as local,
+        local.get_client() as client,
+    ):
+        found = sweep(SCENARIO, GRID, 4, scheduler=client, progress=False)
+    xr.testing.assert_identical(found, sweep(SCENARIO, GRID, 4, progress=False))
 
 
 def test_a_part_is_not_run_by_another_version():

@@ -91,5 +91,4 @@ def _envelope(check: Check) -> Any:
 
 
 def _adjust(plot: Any) -> None:
-    plot.state.xaxis.formatter = plots.short_ticks()
     plot.state.min_border_right = 14

@@ -25,6 +25,7 @@ _MOST_ROWS = 300
 _MOST_BESIDE = 150
 _MOST_NAMES = 8
 _UNTICKED_ALPHA = 0.25
+_FRAME = {"border": "1px solid var(--grid)", "border-radius": "0.45rem"}
 _SIDE_BY_SIDE = ":host { flex-flow: row wrap; align-items: flex-start; gap: 0.4rem 2rem }"
 
 
@@ -34,11 +35,13 @@ class OutlinePictures:
         self._ticks = Component(session, "fit.js", on_message=on_message)
         self._sheet = Sheet(session, "fit-outlines", on_message)
         self._left_out = Sheet(session, "fit-left-out")
-        self._left_out.layout.max_width = 220
+        self._left_out.layout.styles |= {"flex": "0 0 12rem", "align-self": "flex-start"} | _FRAME
         self._left = pn.Column(self._sheet.layout, self._ticks, margin=0)
-        right = pn.Column(self._notes, self._left_out.layout, margin=0, styles=_flex(18))
+        right = pn.Column(self._notes, margin=0, styles=_flex(18))
         wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
-        row = pn.Column(self._left, right, stylesheets=[_SIDE_BY_SIDE], **wide)
+        row = pn.Column(
+            self._left, self._left_out.layout, right, stylesheets=[_SIDE_BY_SIDE], **wide
+        )
         self._body = pn.Column(row, **wide | {"margin": (0, 0, 14, 0)})
         self.layout = pn.Column(self._heading, self._body, **wide)
         self._drawn: object = None
@@ -66,7 +69,7 @@ class OutlinePictures:
             lines = left_out(selection.source) if isinstance(selection.source, Outlines) else []
             self._left_out.layout.visible = bool(lines)
             if lines:
-                caption = {"text": "Kept in colour; left out in grey", "name": "What was left out"}
+                caption = {"text": "Grey is left out", "name": "What was left out"}
                 self._left_out.show([lines], [caption], y_down=state.y_down, ruled=False)
 
     def _draw(self, selection: Selection, places: range, y_down: bool) -> None:

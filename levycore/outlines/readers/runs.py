@@ -73,6 +73,8 @@ def traces(name: str, run: Profiles, log: Log) -> Iterator[Trace]:
     resolution = getattr(run, "resolution", None)
     for group, series in zip(object_labels(run), run.by_object, strict=True):
         for time, radius in zip(run.times, series, strict=True):
+            if np.isnan(radius[0]):
+                continue  # a missing outline
             polar = np.column_stack([run.angles, radius])
             trace = Trace(cartesian(polar), name, f"t = {in_full(time)}", time, group, polar)
             pole = "given" if centring == "first" and time > run.times[0] else centring

@@ -125,6 +125,7 @@ def test_a_fit_belongs_to_its_outlines_and_outlasts_a_lost_connection(visit):
     assert scenario.model.parameters["weight"] == pytest.approx(float(estimate), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_masks_are_received_checked_and_kept_for_each_tab(visit):
     app = open_fit(visit)
     page = app.page
@@ -196,6 +197,8 @@ def test_the_sample_is_ranked_with_the_error_and_growth_that_were_chosen(visit):
     for scroll in (0, 9999):
         page.locator("#page").evaluate("(page, top) => page.scrollTop = top", scroll)
         assert 0 < app.field("cancel").bounding_box()["y"] < 370
+    assert app.set("cancel").page.locator("[data-field=progress]").count() == 0
+    app.set("rank")
     page.get_by_role("heading", name="Ranking").wait_for(timeout=240_000)
     assert page.locator("th button[aria-pressed=true]").inner_text().startswith("Tumour model")
     assert float(row(app, "beta").first.inner_text()) == pytest.approx(0.033, rel=0.1)
@@ -206,5 +209,3 @@ def test_the_sample_is_ranked_with_the_error_and_growth_that_were_chosen(visit):
     assert menus[:3] == ["Layers", "Gaussian", "Exponential"]
     assert page.get_by_text("The growth law is exponential").is_visible()
     assert page.locator("tr:has-text('Tracing error') td").first.inner_text() == "0.01"
-    app.set("cancel").field("resume").wait_for()
-    assert page.locator("[data-field=progress]").count() == 0

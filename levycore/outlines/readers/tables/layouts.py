@@ -159,6 +159,8 @@ def _bare_start(head: list[Row]) -> TableLayout | None:
 
 def _roles(header: list[str]) -> dict[str, int]:
     """The column of each role, the two coordinates first; empty if they are missing."""
+    if not any(map(str.isalpha, "".join(header))):
+        return {}  # most lines are numbers, and looking for words in them is slow
     known = _columns(header)
     for pair in (("angle", "radius"), ("x", "y")):
         if all(role in known for role in pair):
