@@ -29,7 +29,7 @@ class _BriefParser(argparse.ArgumentParser):
 
 def _as_typed(key: str, args: argparse.Namespace) -> str:
     """The flag that stands for an argument of the library, which is what an error's key names."""
-    name, _, member = key.partition(".")
+    name, _, member = key.removeprefix("run.").partition(".")
     name = _FLAG_OF.get(name, name)
     if name not in vars(args) or (member and name not in ("set", "bounds")):
         return key

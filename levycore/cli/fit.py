@@ -117,7 +117,10 @@ def run(args: argparse.Namespace) -> None:
             write("ambit", lambda: _ambit_file(shape, kind))
             lines += ["", *repr(shape).splitlines()[:1], *(f"  {note}" for note in shape.notes)]
         if ahead:
-            futures = result.forecast(ahead, seed=args.seed, object=args.object - 1)
+            try:
+                futures = result.forecast(ahead, seed=args.seed, object=args.object - 1)
+            except InputError as error:
+                raise InputError("--forecast", error.reason) from None
             write("futures", lambda: dump_profiles(futures, syntax["futures"]))
             lines += ["", f"Forecast of object {args.object}", *report.forecast_lines(futures)]
     finally:

@@ -48,7 +48,8 @@ class Folder:
         except InputError as error:
             raise InputError("out", f"{manifest} is damaged: {error}") from None
         require_format("out", earlier.get("format"), FORMAT)
-        if changed := [key for key, value in study.items() if earlier.get(key) != value]:
+        differing = (key for key, value in study.items() if earlier.get(key) != value)
+        if changed := [key.replace("n_angles", "number of angles") for key in differing]:
             raise InputError(
                 "out",
                 f"{self.path} holds a study that differs in its {' and '.join(changed)}; "

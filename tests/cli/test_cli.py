@@ -76,6 +76,8 @@ def test_sweep_writes_tables_and_warns_in_one_line(capsys):
         ("simulate FILE -o a.csv --set width=-1", "half_width"),
         ("simulate FILE -o a.csv --set width=wide", "wide"),
         ("simulate FILE -o a.csv --times 1:2", "START:STOP:COUNT"),
+        ("simulate FILE -o a.csv --n-angles 0", "simulate: --n-angles: must be"),
+        ("simulate FILE -o a.csv --times 3,2", "simulate: --times: must increase"),
         ("simulate FILE -o a.csv --size 100000000", "limit"),
         ("simulate FILE -o a.gif --size 2", "one run"),
         ("sweep FILE -o a --vary width=0:1:3:log", "positive"),
@@ -130,10 +132,12 @@ def test_no_output_replaces_an_input_a_locked_file_or_another_output(words, says
     assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before
 
 
-def test_reports_beside_the_data_are_no_input_of_the_next_fit():
+def test_reports_beside_the_data_are_no_input_of_the_next_fit(capsys):
     SCENARIO.simulate().save("run.csv")
-    options = "--free width --replicates 0 --table estimates.csv"
-    assert main(["fit", ".", "--model", FILE, *options.split()]) == 0
+    options = "--free width --replicates 0 --table estimates.csv --forecast=-1"
+    assert main(["fit", ".", "--model", FILE, *options.split()]) == 1
+    assert "fit: --forecast: must not" in capsys.readouterr().err
+    assert Path("estimates.csv").exists()
     assert main(["simulate", FILE, "--out", "picture.png"]) == 0
     assert files_read([Path()]) == [Path(), Path.cwd() / "run.csv"]
     np.testing.assert_array_equal(read_outlines(".").radius, SCENARIO.simulate().radius)
