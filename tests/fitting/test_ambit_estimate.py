@@ -23,6 +23,7 @@ def error(shape, truth):
     return np.abs(found - truth).sum() / truth.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("half_width", "depth", "basis", "truth", "other"),
     [

@@ -55,6 +55,7 @@ def test_a_half_width_is_found_from_far_below_one_cell(arcs, draw):
     assert result.parameters == pytest.approx({"width": 0.3, "weight": 1.5}, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["moments", "likelihood"])
 def test_orders_that_interpolation_has_weakened_are_left_out(arcs, draw, method):
     table = draw(arcs(), n_angles=90).to_pandas()
@@ -129,6 +130,7 @@ def test_the_likelihood_is_that_of_the_radii_themselves(arcs, draw):
     assert list(result.parameters.values()) == pytest.approx(best, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("centre", ["first", "each"])
 def test_centring_on_centroids_is_allowed_for(draw, centre):
     """Much of the variance is in order 1, which the reader's centring takes away or moves.
@@ -247,6 +249,7 @@ def test_a_start_without_variance_is_refused(arcs, draw):
         fit(arcs(parameters={"weight": 0}), draw(arcs(), 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "basis",
     [

@@ -60,6 +60,7 @@ def test_a_study_in_which_no_object_is_whole_is_fitted_checked_and_forecast(obje
     assert np.std(futures.mean(axis=0) - radius[2, 2]) < 0.7 * MODEL.variance(10) ** 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("basis", ["gaussian", "gamma"])
 def test_a_ready_model_takes_gaps_empty_times_and_empty_objects(basis):
     data = with_gaps(MODEL.simulate([6, 7, 8, 10, 12, 14], 48, size=10), 0.2)

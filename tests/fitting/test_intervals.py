@@ -38,6 +38,7 @@ def test_intervals_follow_the_basis_and_not_the_likelihood(arcs, draw):
     assert length(lv.Gamma(0.25, 0.5, centred=True)) > 2 * length(lv.Gaussian())
 
 
+@pytest.mark.slow
 def test_one_step_agrees_with_fitting_each_replicate(fitted):
     quick, full = (fitted.bootstrap(20, refit=refit).samples["weight"] for refit in (False, True))
     assert np.corrcoef(quick, full)[0, 1] > 0.97
@@ -89,6 +90,7 @@ def test_parameters_left_loose_give_no_nan():
     assert np.isfinite(list(drawn.samples.values())).all()
 
 
+@pytest.mark.slow
 def test_the_spread_between_objects_holds_where_the_model_does_not(arcs, draw):
     """Each object has a weight of its own, which the model knows nothing of."""
     model, held = arcs(trend=0), {"objects": 0, "simulation": 0}

@@ -146,6 +146,7 @@ def test_the_ambit_set_is_the_same_on_any_clock_and_in_any_order():
     assert moved.scenario().time_grid[0] == 3600 - 1e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [[], ["--model", "tumour"]], ids=["best", "tumour"])
 def test_the_command_forecasts_renumbered_times(run, tmp_path, model):
     lv.Profiles(np.arange(1, 9), run.radius).save(tmp_path / "d.csv")

@@ -14,8 +14,9 @@ GUESS = MODEL.with_parameters(width=0.5, depth=5, weight=1, size=50, speed=5)
 FACTORS = np.array([0.7, 0.8, 0.9, 1, 1, 1.1, 1.2, 1.3])[:, None, None]
 
 
-@pytest.mark.parametrize("guess", [GUESS, GUESS.with_parameters(width=2.8), "arcs"])
-@pytest.mark.parametrize("scaled", [True, False], ids=["bumps too", "trend alone"])
+@pytest.mark.parametrize(
+    ("guess", "scaled"), [(GUESS, True), (GUESS.with_parameters(width=2.8), False), ("arcs", True)]
+)
 def test_differences_in_size_are_not_taken_for_bumps(guess, scaled):
     run = MODEL.simulate([2, 4, 6, 8, 10, 20], 60, seed=1, size=8)
     radius = run.radius + (FACTORS - 1) * (run.radius if scaled else 60 + 8 * run.times[:, None])

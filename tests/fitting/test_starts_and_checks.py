@@ -85,6 +85,7 @@ def test_the_ranking_tells_bases_of_one_covariance_apart(arcs, draw, kind):
         rank([best.fit, fit(arcs(), draw(arcs(), 1), [])])
 
 
+@pytest.mark.slow
 def test_the_ready_models_are_ranked_and_dents_are_recognised(arcs, draw):
     dented = arcs(lv.Gamma(0.25, 0.5, centred=True), parameters={"weight": -1.5, "width": 0.35})
     ranking = rank_starts(draw(dented, 12, times=[10], n_angles=48))

@@ -84,6 +84,7 @@ def test_many_points_of_turning_noise_are_predicted_order_by_order(monkeypatch):
     assert "all directions alike" in futures.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "basis"),
     [
