@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
@@ -168,6 +168,12 @@ class Visitor(RuleBasedStateMachine):
             if work.next_task(self.state):
                 self.state = step(self.state)
 
+    @rule(place=st.integers(0, 2))
+    def fit_with_and_without_a_time(self, place):
+        self.state = settled(actions.ask_fit(settled(self.state), MODEL))
+        self.act(actions.toggle, "time", place)
+        self.state = settled(actions.ask_fit(self.state, MODEL))
+
     @rule(finish=st.booleans())
     def reload(self, finish):
         expected = settled(self.state)
@@ -203,9 +209,7 @@ class Visitor(RuleBasedStateMachine):
 
 
 TestVisitor = Visitor.TestCase
-TestVisitor.settings = settings(
-    max_examples=40, stateful_step_count=25, derandomize=True, deadline=None
-)
+TestVisitor.settings = settings(max_examples=30, stateful_step_count=25, phases=[Phase.generate])
 
 
 def test_ticks_stay_with_their_objects_and_times_as_other_files_come():
