@@ -1,7 +1,7 @@
 """The model: one immutable object that holds a description, and answers questions about it."""
 
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
@@ -20,6 +20,7 @@ from levycore.bases import Basis
 from levycore.errors import InputError, LimitError, shown, under
 from levycore.formula import Formula, Source, check_parameter_name
 from levycore.kernel import Kernel
+from levycore.outbursts import checked_outbursts, with_outbursts
 from levycore.process.process import FORMS, Process
 from levycore.profiles import Profiles
 from levycore.sampling import Sampler, available_cores
@@ -574,6 +575,9 @@ class Model:
         seed: Seed = 0,
         size: int | None = None,
         threads: int | None = None,
+        *,
+        outbursts: Iterable[ArrayLike] = (),
+        random: bool = True,
     ) -> Profiles:
         """Simulate one object, or an ensemble of independent ones.
 
@@ -590,6 +594,10 @@ class Model:
             The number of objects. By default there is one, with no axis for objects.
         threads
             The number of cores to use for an ensemble; by default, all. It changes no number.
+        outbursts
+            Point masses (theta, s, size) to add to the basis. Each adds its size times `weight`.
+        random
+            False leaves out the basis, with its mean, so that only trend and outbursts are left.
 
         Returns
         -------
@@ -602,11 +610,16 @@ class Model:
         >>> model.simulate([5, 10], n_angles=90, size=3)
         <Profiles: 3 objects, 2 times from 5 to 10, 90 angles>
         """
-        sampler = self.sampler(times, n_angles)
+        placed = checked_outbursts(outbursts, self.start)
+        if not isinstance(random, bool | np.bool_):
+            raise InputError("random", f"must be True or False, not {shown(random)}")
+        drawn = self if random else dataclasses.replace(self, kernel=(Kernel(0, 0),))
+        sampler = drawn.sampler(times, n_angles)
         if size is None:
-            return sampler.run(seed)
+            return with_outbursts(self, sampler.run(seed), placed)
         size = limits.whole_number("size", size, 1, limits.MAX_VALUES)
-        return sampler.draw(seed, 0, size, available_cores() if threads is None else threads)
+        run = sampler.draw(seed, 0, size, available_cores() if threads is None else threads)
+        return with_outbursts(self, run, placed)
 
     def forecast(
         self,

@@ -20,11 +20,12 @@ from levycore._support.tables import choice, suggestion, table
 from levycore._support.versions import require_format
 from levycore.errors import InputError, LimitError, shown, under
 from levycore.model import Model
+from levycore.outbursts import Outburst, checked_outbursts
 from levycore.profiles import Profiles, grid_in_words
 
 FORMAT = 1
 
-_RUN_KEYS = ("times", "n_angles", "seed", "figure_times")
+_RUN_KEYS = ("times", "n_angles", "seed", "figure_times", "outbursts", "random")
 _LABELS = ("title", "description", "group", "order")
 
 
@@ -101,6 +102,9 @@ class Scenario:
         For each parameter, the `levycore.scenario.Slider` that the dashboard offers.
     group, order
         The place of a preset in the gallery.
+    outbursts, random
+        Point masses (theta, s, size) that are placed by hand, and whether the run has the random
+        noise too. Theory, estimates and sweeps are those of the random model alone.
 
     Examples
     --------
@@ -119,6 +123,8 @@ class Scenario:
     sliders: Mapping[str, Slider] = field(default_factory=dict, hash=False)
     group: str = ""
     order: float = 0
+    outbursts: tuple[Outburst, ...] = ()
+    random: bool = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model):
@@ -135,8 +141,11 @@ class Scenario:
             figure_times = limits.model_times("figure_times", self.figure_times, start)
             if figure_times.ndim > 1 or figure_times.size > limits.MAX_TIMES:
                 raise InputError("figure_times", "must be a short list of times")
+            if not isinstance(self.random, bool):
+                raise InputError("random", f"must be true or false, not {shown(self.random)}")
             _store(
                 self,
+                outbursts=checked_outbursts(self.outbursts, start),
                 times=self.times if isinstance(self.times, TimeRange) else _plain(grid),
                 n_angles=n_angles,
                 seed=seed_number(self.seed),
@@ -209,7 +218,10 @@ class Scenario:
         >>> lv.preset("welcome").replace(times=[20, 80], n_angles=90).simulate(size=3)
         <Profiles: 3 objects, 2 times from 20 to 80, 90 angles>
         """
-        return self.model.simulate(self.time_grid, self.n_angles, self.seed, size)
+        grid = self.time_grid, self.n_angles
+        return self.model.simulate(
+            *grid, self.seed, size, outbursts=self.outbursts, random=self.random
+        )
 
     @classmethod
     def from_dict(cls, contents: Mapping[str, Any]) -> Self:
@@ -273,6 +285,10 @@ class Scenario:
         }
         if self.figure_times:
             run["figure_times"] = list(self.figure_times)
+        if self.outbursts:
+            run["outbursts"] = [[*_plain(outburst)] for outburst in self.outbursts]
+        if not self.random:
+            run["random"] = False
         labels = {key: getattr(self, key) for key in _LABELS if getattr(self, key)}
         with under("model"):
             contents = {"format": FORMAT, **labels, "model": self.model.to_dict(), "run": run}

@@ -67,6 +67,9 @@ def simulate(scenario: Scenario) -> Run:
         _cache.move_to_end(key)
         while len(_cache) > limits.CACHED_RUNS:
             _cache.popitem(last=False)
+    if scenario.outbursts or not scenario.random:
+        flag = "Outbursts are placed by hand. Theory and estimates are of the random model alone."
+        return replace(run, profiles=scenario.simulate(), flags=(*run.flags, flag))
     return run
 
 

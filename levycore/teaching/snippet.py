@@ -15,11 +15,14 @@ def python_snippet(scenario: Scenario) -> str:
         grid = f"np.linspace({times.start!r}, {times.stop!r}, {times.count})"
     else:
         numpy, grid = "", repr(scenario.to_dict()["run"]["times"])
+    given = {k: v for k, v in scenario.to_dict()["run"].items() if k in ("outbursts", "random")}
+    by_hand = "".join(f", {key}={value!r}" for key, value in given.items())
     return (
         f"import levycore as lv\n{numpy}\n"
         f"model = lv.Model.from_dict({_literal(scenario.model.to_dict(), '')})\n"
         f"times = {grid}\n"
-        f"run = model.simulate(times, n_angles={scenario.n_angles}, seed={scenario.seed})\n"
+        f"run = model.simulate(times, n_angles={scenario.n_angles}, seed={scenario.seed}"
+        f"{by_hand})\n"
         "print(run)  # run.radius[i, j] is R at run.times[i] and run.angles[j]\n"
     )
 
