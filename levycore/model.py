@@ -20,19 +20,23 @@ from levycore.bases import Basis
 from levycore.errors import InputError, LimitError, shown, under
 from levycore.formula import Formula, Source, check_parameter_name
 from levycore.kernel import Kernel
+from levycore.numerics.rounding import INSET
 from levycore.outbursts import checked_outbursts, with_outbursts
 from levycore.process.process import FORMS, Process
+from levycore.process.timeline import FOR_SIMULATION, Timeline
 from levycore.profiles import Profiles
 from levycore.sampling import Sampler, available_cores
 from levycore.spectral.forecast import Allowances, forecast
 from levycore.spectral.tracing import Tracing
 from levycore.theory import moments
-from levycore.theory.integral import point
+from levycore.theory.integrand import point
 from levycore.theory.marginal import Marginal, marginal
 from levycore.theory.roughness import fractal_dimension
 from levycore.theory.spectrum import spectrum
 
 _DEFAULTS = {"trend": 0, "scale": 1, "initial": None, "start": 0}
+# The arguments that are times of a radius.
+_TIMES = ("t", "t1", "t2")
 
 
 @dataclass(frozen=True, init=False)
@@ -107,25 +111,20 @@ class Model:
         vars(self).update(basis=basis, kernel=terms, form=choice("form", form, FORMS))
         vars(self).update(trend=trend, scale=scale, initial=initial, parameters=named)
         vars(self).update(start=_checked_start(start))
-        _ = self._process
+        _ = self._timeline
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = self.basis, self.kernel, self.form, self.trend, self.scale, self.initial
         return Model, (*parts, dict(self.parameters), self.start)
 
     @cached_property
-    def _process(self) -> Process:
-        """What theory and sampler work on. Its times are counted from `start`."""
-        return self._as_written.since(self.start)
-
-    @cached_property
-    def _as_written(self) -> Process:
-        """The formulas on the user's clock, to be shown."""
+    def _timeline(self) -> Timeline:
+        """What theory and sampler work on. Other modules reach it through `levycore.inside`."""
         named, multiplies = self.parameters, self.form == "log-rate"
         if self.initial is not None and not self.form.endswith("rate"):
             raise InputError("initial", f"belongs to the rate forms, not to {self.form!r}")
         initial = float(multiplies) if self.initial is None else self.initial
-        return Process(
+        written = Process(
             self.form,
             self.basis.resolve(named),
             tuple(term.resolve(named, f"kernel[{i}]") for i, term in enumerate(self.kernel)),
@@ -133,6 +132,7 @@ class Model:
             Formula(self.scale, ("t", "phi"), named, "scale"),
             Formula(initial, ("phi",), named, "initial", "positive" if multiplies else "real"),
         )
+        return Timeline(written, self.start)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Model":
@@ -217,16 +217,21 @@ class Model:
     @property
     def isotropic(self) -> bool:
         """Whether no formula singles out a direction, so that rotation leaves the law unchanged."""
-        return self._process.isotropic
+        return self._timeline.written.isotropic
 
     def _evaluate(
         self, function: Callable[..., Floats], what: str, **arguments: ArrayLike
     ) -> Floats:
-        """A function of flat arrays, on checked arguments that broadcast."""
+        """Call a function of a process and flat arrays, on checked arguments that broadcast."""
         arrays = _broadcast(arguments, self.start)
+        flat = {key: array.ravel() for key, array in zip(arguments, arrays, strict=True)}
+        # Two radii in different epochs are independent, so what joins them stays 0.
+        values = np.zeros(arrays[0].size, complex if what == "cumulant" else float)
         with default_work_limit(), np.errstate(over="ignore", invalid="ignore"):
-            values = function(self._process, *(array.ravel() for array in arrays))
-        return self._process.finite(values, what).reshape(arrays[0].shape)[()]
+            for process, rows in self._timeline.epochs(*(flat[k] for k in _TIMES if k in flat)):
+                own = (x[rows] - process.start * (k in (*_TIMES, "s")) for k, x in flat.items())
+                values[rows] = process.finite(function(process, *own), what)
+        return values.reshape(arrays[0].shape)[()]
 
     def mean(self, t: ArrayLike, phi: ArrayLike = 0.0) -> Floats:
         """E R_t(φ). In the radius form it is scale · (trend + ∫ f E(Z′) dμ) over the ambit set.
@@ -401,12 +406,14 @@ class Model:
         12.0
         """
         arguments = {"t": t, "phi": phi, "powers": powers}
-        arrays = [array.ravel() for array in _broadcast(arguments, self.start)]
-        limits.whole_number("the number of points", arrays[0].size, 1, limits.MAX_TERMS)
+        times, angles, orders = (array.ravel() for array in _broadcast(arguments, self.start))
+        limits.whole_number("the number of points", times.size, 1, limits.MAX_TERMS)
+        moment = np.ones(())
         with default_work_limit(), np.errstate(all="ignore"):
-            return float(
-                self._process.finite(moments.mixed_moment(self._process, *arrays), "moment")
-            )
+            for process, rows in self._timeline.epochs(times):
+                own = times[rows] - process.start, angles[rows], orders[rows]
+                moment = process.finite(moment * moments.mixed_moment(process, *own), "moment")
+        return float(moment)
 
     def kumulant_function(self, lam: ArrayLike, t: ArrayLike, phi: ArrayLike = 0.0) -> Floats:
         """log E exp(λX), as in (4). X is X_t(φ), or its integral over time in the rate forms.
@@ -484,7 +491,8 @@ class Model:
         if when.size != 1:
             raise InputError("t", "a marginal distribution is for one time and one angle")
         with default_work_limit(), np.errstate(over="ignore", invalid="ignore"):
-            return marginal(self._process, when.item(), where.item())
+            process = self._timeline.process_at(when)
+            return marginal(process, when.item() - process.start, where.item())
 
     def weight(self, t: ArrayLike, phi: ArrayLike, theta: ArrayLike, s: ArrayLike) -> Floats:
         """The weight with which the noise at (θ, s) counts at (t, φ); (22) in the rate forms.
@@ -537,12 +545,14 @@ class Model:
         >>> s.round(6), half_width
         (array([ 6.,  8., 10.]), array([0.25, 0.25, 0.25]))
         """
-        when, outlines = limits.model_times("t", t, self.start) - self.start, []
-        fractions = np.linspace(1e-9, 1 - 1e-9, limits.whole_number("n", n, 2, limits.MAX_ANGLES))
-        for term in self._process.terms:
+        when, outlines = limits.model_times("t", t, self.start), []
+        fractions = np.linspace(INSET, 1 - INSET, limits.whole_number("n", n, 2, limits.MAX_ANGLES))
+        process = self._timeline.process_at(when)
+        when = when - process.start
+        for term in process.terms:
             first, last = term.window(when)
             s = first + (last - first) * fractions[: n if last > first else 0]
-            outlines.append((self.start + s, term.width(when, s)))
+            outlines.append((process.start + s, term.width(when, s)))
         return outlines
 
     def sampler(self, times: ArrayLike, n_angles: int = 1000) -> Sampler:
@@ -566,7 +576,8 @@ class Model:
         >>> model.sampler([5, 10], n_angles=90).run(seed=1)
         <Profiles: 2 times from 5 to 10, 90 angles>
         """
-        return Sampler(self._process, times, n_angles)
+        frames = limits.output_times(times, self.start)
+        return Sampler(self._timeline.process_at(frames, FOR_SIMULATION), frames, n_angles)
 
     def simulate(
         self,
@@ -708,14 +719,13 @@ def _storable(value: Any, key: str) -> Any:
 
 
 def _broadcast(arguments: Mapping[str, ArrayLike], start: float) -> Sequence[Floats]:
-    """Check and broadcast the arguments, and count the times among them from `start`."""
-
-    def checked(key: str, value: ArrayLike) -> Floats:
-        if key in ("t", "t1", "t2"):
-            return np.asarray(limits.model_times(key, value, start) - start)
-        return np.asarray(limits.finite_numbers(key, value) - (start if key == "s" else 0))
-
-    arrays = [checked(key, value) for key, value in arguments.items()]
+    """Check and broadcast the arguments. No time may be before `start`."""
+    arrays = [
+        limits.model_times(key, value, start)
+        if key in _TIMES
+        else limits.finite_numbers(key, value)
+        for key, value in arguments.items()
+    ]
     names = ", ".join(arguments)
     try:
         size = np.broadcast(*arrays).size

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from levycore.formula import Formula
+from levycore.formula import Formula, Scope
 from levycore.numerics.laws import Law
 
 
@@ -35,14 +35,14 @@ class ResolvedBasis:
     def has_mean(self) -> bool:
         return not self.centred and bool(self.drift or self.law.cumulant(1))
 
-    def since(self, origin: float) -> "ResolvedBasis":
-        """Give the same part for times that are counted from `origin`."""
+    def since(self, origin: float, scope: Scope) -> "ResolvedBasis":
+        """Give the same part for times that are counted from `origin`, and lie within `scope`."""
         return replace(
             self,
-            activity=tuple(factor.since(origin) for factor in self.activity),
-            size=self.size.since(origin),
-            drift=tuple(factor.since(origin) for factor in self.drift),
-            skew=self.skew and self.skew.since(origin),
+            activity=tuple(factor.since(origin, scope) for factor in self.activity),
+            size=self.size.since(origin, scope),
+            drift=tuple(factor.since(origin, scope) for factor in self.drift),
+            skew=self.skew and self.skew.since(origin, scope),
         )
 
     def cumulant_density(self, order: int) -> tuple[Formula, ...]:

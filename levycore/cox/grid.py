@@ -12,6 +12,7 @@ import numpy as np
 from levycore._support import limits
 from levycore._support.arrays import TAU, Floats
 from levycore.errors import MomentError
+from levycore.inside import process_until
 from levycore.model import Model
 from levycore.numerics import quadrature
 
@@ -40,7 +41,7 @@ def lattice(count: int, step: int) -> tuple[Floats, Floats]:
 
 def features(model: Model, t_max: float) -> tuple[Floats, Floats]:
     """The times up to `t_max`, and the angles, at which the law of R may change quickly."""
-    times, angles = model._process.features(t_max - model.start)
+    times, angles = process_until(model, t_max).features(t_max - model.start)
     return model.start + times, angles
 
 

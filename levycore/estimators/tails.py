@@ -17,9 +17,10 @@ from levycore._support.arrays import TAU, Bools, Floats
 from levycore._support.checkpoint import checkpoint
 from levycore.errors import InputError, LimitError
 from levycore.estimators.jackknife import ratio
+from levycore.inside import process_at
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
-from levycore.theory.integral import point
+from levycore.theory.integrand import point
 from levycore.theory.moments import field_of
 from levycore.theory.weights import weight_distribution
 
@@ -64,8 +65,8 @@ class Tails:
     """The tails of R_t(angle) at each of `times`, for estimates that pool `n_angles` directions."""
 
     def __init__(self, model: Model, times: Floats, angle: float, n_angles: int) -> None:
-        self._model, self._process, self._times, self._angle = model, model._process, times, angle
-        self._elapsed = times - model.start
+        self._model, self._times, self._angle = model, times, angle
+        self._process, self._elapsed = process_at(model, times)
         self._field = field_of(self._process, self._elapsed)
         self._n_angles = n_angles if model.isotropic else 1
 

@@ -10,6 +10,7 @@ from levycore.formula.tree import TIMES, Call, CosineSeries, Node, Number, Pytho
 
 # A direction is a sum of variables with their coefficients, the first of which is 1.
 Direction = tuple[tuple[str, float], ...]
+AGE: Direction = (("t", 1.0), ("s", -1.0))
 
 _ORDER = ("d", "theta", "phi", "t", "s", "k")
 _ODD = {"neg", "sin", "tan", "asin", "atan", "tanh"}
@@ -174,17 +175,20 @@ def shifted(node: Node, origin: float) -> Node:
     The origin is folded into the constant of each linear sum. So t − s stays as it is, and
     t − 2001 keeps all its digits, however far away the origin is.
     """
-    if node.uses.isdisjoint(TIMES):
+    if not origin or node.uses.isdisjoint(TIMES):
         return node
     if isinstance(node, PythonFunction):
         return replace(node, origin=node.origin + origin)
     if isinstance(node, CosineSeries):
         return replace(node, coefficient=shifted(node.coefficient, origin))
     if (form := linear(node)) is not None:
-        if form.get("t", 0) == -form.get("s", 0):
-            return node
-        offset = node.evaluate({name: origin * (name in TIMES) for name in node.uses})
-        parts = [_times(form[name], Variable(name)) for name in _ORDER if name in form]
+        by_age = form.get("t") == -form.get("s", 0)
+        at_origin = {name: origin * (name in TIMES and not by_age) for name in node.uses}
+        offset = node.evaluate(at_origin)
+        variables: dict[str, Node] = {name: Variable(name) for name in _ORDER if name in form}
+        if by_age and "s" in variables:
+            variables["t"] = Call("-", (variables["t"], variables.pop("s")))
+        parts = [_times(form[name], variable) for name, variable in variables.items()]
         return _sum([*parts, Number(float(offset))] if offset else parts)
     assert isinstance(node, Call)
     parts = [_times(sign, part) for sign, part in _addends(node)]

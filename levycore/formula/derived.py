@@ -7,6 +7,7 @@ from levycore._support.arrays import Floats
 from levycore.formula import tree
 from levycore.formula.formula import Formula
 from levycore.formula.parser import parse
+from levycore.formula.scope import Scope
 
 
 class Derived(Formula):
@@ -20,10 +21,10 @@ class Derived(Formula):
         vars(self).update(vars(first.with_tree(_filled(_parsed(template, tuple(inputs)), inputs))))
         self._inputs = [formula for formula in inputs.values() if formula.uses]
 
-    def since(self, origin: float) -> Formula:
-        moved = super().since(origin)
+    def since(self, origin: float, scope: Scope) -> Formula:
+        moved = super().since(origin, scope)
         if moved is not self:
-            vars(moved)["_inputs"] = [formula.since(origin) for formula in self._inputs]
+            vars(moved)["_inputs"] = [formula.since(origin, scope) for formula in self._inputs]
         return moved
 
     def _evaluated(self, arrays: Mapping[str, Floats]) -> Floats:

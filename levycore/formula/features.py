@@ -19,21 +19,32 @@ from levycore._support.arrays import Floats, Ints, expand
 from levycore._support.limits import MAX_FEATURES
 from levycore.errors import LimitError
 from levycore.formula import algebra, probing
-from levycore.formula.algebra import Direction
+from levycore.formula.algebra import AGE, Direction
+from levycore.formula.scope import Scope
 from levycore.formula.tree import Call, CosineSeries, Node, PythonFunction
 from levycore.numerics import roots
 from levycore.numerics.intervals import NO_CUTS, Cuts, divided, joined
+from levycore.numerics.rounding import INSET
 
 # The variables at positions x of the numbered lines.
 Path = Callable[[Floats, Ints], Mapping[str, Floats]]
 
-AGE: Direction = (("t", 1.0), ("s", -1.0))
+# The first grid on the range of a sum of variables: even, and ever finer towards its low end.
 _SHARES = np.union1d(np.linspace(0, 1, 257), 2.0 ** -np.arange(9, 41))
-_LINE = np.concatenate([[1e-9], np.arange(1, 12) / 12, [1 - 1e-9]])
+# The grid on each piece of a line of integration, of which there may be thousands.
+_LINE = np.concatenate([[INSET], np.arange(1, 12) / 12, [1 - INSET]])
+# The distances from a pulse at which its flanks are sought, as shares of the range.
 _LADDER = 2.0 ** -np.arange(45, 4, -0.5)
 # A pulse or step is cut where the argument of its exp or tanh has changed by this much.
 _FLANKS = np.array([2.5, 8, 18])
+# So many pulses are a wave, whose flanks the quadrature finds by itself.
+_MOST_PULSES = 200
+# A decay from the low end of a range that is over within this share of it could hide from nodes.
+_SUDDEN = 2.0**-20
+# A Fourier coefficient is searched at no more than so many of its orders.
 _MOST_ORDERS = 64
+# A search that ends within this distance of a number with so few decimals has found that number.
+_SNAP, _DECIMALS = 1e-14, 8
 
 
 @dataclass(frozen=True)
@@ -154,7 +165,7 @@ def _flanks(f: roots.Functions, centres: Cuts, span: float) -> Cuts:
 
 
 def _search(watches: list[_Watch], path: Path, grid: Cuts, span: float = 0.0) -> Cuts:
-    """The features along some lines, each of which has its points in `grid`."""
+    """Find the features along some lines, each of which has its points in `grid`."""
     found = []
     own = NO_CUTS
     for watch in watches:
@@ -170,27 +181,35 @@ def _search(watches: list[_Watch], path: Path, grid: Cuts, span: float = 0.0) ->
             values = f(grid.x, grid.row)
         passes = roots.passes(f, grid, values, _levels(watch, values)) if watch.levels else NO_CUTS
         own = joined(passes, turns) if watch.turns else passes
-        if watch.flanks and span and 0 < own.x.size < 200:
+        if watch.flanks and span and 0 < own.x.size < _MOST_PULSES:
             own = joined(own, _flanks(f, own, span))
         found += [own] * watch.feature
     return joined(*found)
 
 
-def span_of(direction: Direction, horizon: float) -> tuple[float, float]:
-    """The values that a sum of variables takes up to a time."""
+def _range_of(direction: Direction, scope: Scope) -> tuple[float, float]:
+    """Bound the values that a sum of variables takes."""
     if direction == AGE:
-        return 0.0, horizon
-    ranges = {"d": (0, math.pi), "t": (0, horizon), "s": (0, horizon)}
+        return 0.0, min(scope.oldest, scope.latest)
+    ranges = {"d": (0, math.pi), "t": (0, scope.latest), "s": (0, scope.latest)}
     ends = [np.multiply(ranges.get(name, (-math.pi, math.pi)), c) for name, c in direction]
     return float(np.min(ends, axis=1).sum()), float(np.max(ends, axis=1).sum())
 
 
-def _positions(watches: list[_Watch], direction: Direction, horizon: float) -> Floats:
-    """The features of arguments that all depend on one sum of variables."""
-    (low, high), lead = span_of(direction, horizon), direction[0][0]
+def _positions(watches: list[_Watch], direction: Direction, scope: Scope) -> Floats:
+    """Find the features of arguments that all depend on one sum of variables."""
+    (low, high), lead = _range_of(direction, scope), direction[0][0]
+    others = dict.fromkeys(frozenset[str]().union(*(w.node.uses for w in watches)), np.zeros(()))
+    found = [np.zeros(0)]
+    for watch in (watch for watch in watches if watch.flanks):
+
+        def f(x: Floats, _: Ints, node: Node = watch.node) -> Floats:
+            return np.asarray(node.evaluate({**others, lead: x}))
+
+        decay = _flanks(f, Cuts(np.zeros(1, dtype=np.int64), np.full(1, low)), high - low).x
+        found.append(decay[(decay > low) & (decay < low + _SUDDEN * (high - low))])
     forms = [algebra.linear(watch.node) for watch in watches]
     if all(forms) and not any(watch.flanks and watch.levels for watch in watches):
-        found = [np.zeros(0)]
         for watch, form in zip(watches, forms, strict=True):
             assert form
             slope, offset = form[lead], form.get("", 0.0)
@@ -199,20 +218,20 @@ def _positions(watches: list[_Watch], direction: Direction, horizon: float) -> F
                     (_levels(watch, offset + slope * np.array([low, high])) - offset) / slope
                 )
         return np.concatenate(found)
-    others = dict.fromkeys(frozenset[str]().union(*(w.node.uses for w in watches)), np.zeros(()))
     x = low + (high - low) * _SHARES
     grid = Cuts(np.zeros(x.size, dtype=np.int64), x)
-    return _search(watches, lambda x, _: {**others, lead: x}, grid, high - low).x
+    found.append(_search(watches, lambda x, _: {**others, lead: x}, grid, high - low).x)
+    return np.concatenate(found)
 
 
 class Features:
-    """Those of one formula, up to the time `horizon`.
+    """The features of one formula, within a `scope`.
 
     `positions` has them for each sum of variables. `with_turns` adds the formula's own peaks and
     troughs, so that it is monotone between features.
     """
 
-    def __init__(self, node: Node, horizon: float, with_turns: bool = False) -> None:
+    def __init__(self, node: Node, scope: Scope, with_turns: bool = False) -> None:
         self.positions: dict[Direction, Floats] = {}
         self._curved: list[_Watch] = []
         grouped: dict[Direction, list[_Watch]] = {}
@@ -229,14 +248,16 @@ class Features:
                 self._curved = [w for w in watches if w in self._curved or not w.feature]
             else:
                 self._curved = []
-            found = [(way, _positions(group, way, horizon)) for way, group in grouped.items()]
+            found = [(way, _positions(group, way, scope)) for way, group in grouped.items()]
             for part in algebra.walk(node):
                 if isinstance(part, PythonFunction):
-                    found += probing.features(part, horizon, orders)
+                    found += probing.features(part, scope, orders)
         for direction, x in found:
-            low, high = span_of(direction, horizon)
-            # A feature that a search left a hair from a short decimal is at that decimal.
-            x = np.where(np.abs(np.round(x, 8) - x) < 1e-14 * (high - low), np.round(x, 8), x)
+            low, high = _range_of(direction, scope)
+            short = np.round(x, _DECIMALS)
+            x = np.where(
+                np.abs(short - x) < _SNAP * np.minimum(high - low, 100 + np.abs(x)), short, x
+            )
             # Every interval ends where a single variable's range does.
             single = len(direction) == 1 or direction == AGE
             x = np.append(
@@ -249,7 +270,7 @@ class Features:
         return bool(self.positions or self._curved)
 
     def of(self, name: str) -> Floats:
-        """The features that lie at fixed values of one variable."""
+        """Give the features that lie at fixed values of one variable."""
         return self.positions.get(((name, 1.0),), np.zeros(0))
 
     @property
@@ -258,7 +279,7 @@ class Features:
         return frozenset[str]().union(*(watch.node.uses for watch in self._curved))
 
     def along(self, name: str, low: Floats, high: Floats, fixed: Mapping[str, Floats]) -> Cuts:
-        """The features between low and high in one variable, on lines where others are `fixed`."""
+        """Find the features from low to high in one variable, on lines where others are `fixed`."""
         known, found = {name, *fixed}, []
         for direction, positions in self.positions.items():
             weights = dict(direction)
@@ -285,7 +306,7 @@ class Features:
         return joined(*found)
 
     def on_path(self, path: Path, grid: Cuts) -> Cuts:
-        """The features along curves, on which the variables are smooth between a grid's points."""
+        """Find the features along curves, on which the variables are smooth between grid points."""
         known = set(path(grid.x[:1], grid.row[:1]))
         found = []
         with np.errstate(all="ignore"):

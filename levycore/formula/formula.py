@@ -15,10 +15,11 @@ from levycore._support.arrays import Floats, distinct
 from levycore._support.checkpoint import checkpoint
 from levycore.errors import InputError, LimitError, shown, time_in_words
 from levycore.formula import tree
-from levycore.formula.algebra import apart_from_time, may_have_pole, shifted
+from levycore.formula.algebra import AGE, apart_from_time, direction, may_have_pole, shifted, walk
 from levycore.formula.features import Features
 from levycore.formula.latex import latex
 from levycore.formula.parser import NAME, SPELLINGS, parse
+from levycore.formula.scope import Scope
 from levycore.numerics.intervals import NO_CUTS, Cuts, divided
 from levycore.numerics.poles import PoleError
 
@@ -28,7 +29,12 @@ Source = float | str | Callable[..., Any]
 Domain = Literal["real", "non-negative", "positive", "extent"]
 
 _RESERVED = {"t", "s", "d", "k", "theta", "phi", "pi", *tree.FUNCTIONS, *SPELLINGS}
-_ROUNDING = 1e-12
+# Rounding at the edge of a window may leave a width or an intensity this far below 0.
+_ROUNDING = 1e-9
+# A pole's power is read from the function at so many spacings from it, and 256 times nearer.
+_BESIDE_POLE, _NEARER = 2.0**24, 256
+# A function that grows by a lesser power is bounded, and merely steep.
+_LEAST_POWER = 0.01
 
 
 def check_parameter_name(name: object) -> str:
@@ -60,10 +66,10 @@ class Formula:
         except InputError as error:
             raise type(error)(key, error.reason) from None
         # The user's time at which this formula's t and s are 0.
-        self.origin = 0.0
+        self.origin, self.scope = 0.0, Scope()
         self._constant: Floats | None = None
         # Shared with its factors, which are often alike.
-        self._features: dict[tuple[tree.Node, float, bool], Features] = {}
+        self._features: dict[tuple[tree.Node, Scope, bool], Features] = {}
         self._splits: dict[frozenset[str], tuple[Formula, Formula]] = {}
         if not self.uses:
             self()
@@ -121,6 +127,8 @@ class Formula:
         where = f" at {where}" if where else ""
         if not math.isfinite(value):
             problem = "undefined" if math.isnan(value) else "infinite or too large"
+            if self.calls_python and self.origin and math.isinf(value):
+                where += "; so far from time 0, double precision resolves a pole only in a formula"
             raise InputError(self.key, f"{shown(self.source)} is {problem}{where}")
         rule = "must be positive" if self.domain == "positive" else "must not be negative"
         subject = f"{shown(self.source)} is" if isinstance(self.source, str) else "it is"
@@ -131,12 +139,14 @@ class Formula:
             return time_in_words(self.origin + float(f"{value:.6g}"))
         return f"{value:.6g}"
 
-    def since(self, origin: float) -> "Formula":
-        """Give the same function of times that are counted from `origin`."""
+    def since(self, origin: float, scope: Scope) -> "Formula":
+        """Make the same function of times that are counted from `origin`, and lie in `scope`."""
         if self.uses.isdisjoint(tree.TIMES):
             return self
         moved = self.with_tree(shifted(self.tree, origin))
-        moved.domain, moved.origin, moved._features = self.domain, self.origin + origin, {}
+        moved.domain, moved.origin, moved.scope = self.domain, self.origin + origin, scope
+        if self.calls_python:
+            moved._features = {}
         return moved
 
     def with_tree(self, node: tree.Node) -> "Formula":
@@ -145,7 +155,7 @@ class Formula:
         vars(derived).update(vars(self))
         derived.tree, derived.domain, derived._constant = node, "real", None
         derived._splits = {}
-        for cached in ("apart_from_theta", "may_have_pole"):
+        for cached in ("apart_from_theta", "may_have_pole", "calls_python", "factors_of_age"):
             vars(derived).pop(cached, None)
         return derived
 
@@ -153,13 +163,25 @@ class Formula:
     def may_have_pole(self) -> bool:
         return may_have_pole(self.tree)
 
+    @cached_property
+    def calls_python(self) -> bool:
+        return any(isinstance(part, tree.PythonFunction) for part in walk(self.tree))
+
+    @cached_property
+    def factors_of_age(self) -> "list[Formula]":
+        """Its factors that are functions of t − s alone."""
+        ageing = (part for part in self._factors() if direction(part[0]) == AGE)
+        return [self.with_tree(tree.product([part])) for part in ageing]
+
     def features(self, horizon: float, with_turns: bool = False) -> Features:
-        """Its pulses, steps, kinks and poles, at least up to the time `horizon`."""
-        # One search of a tree serves most calls. A Python function is not called needlessly late.
-        least = 2.0**-10 if callable(self.source) else 128.0
-        timed = not self.uses.isdisjoint({"s", "t"})
-        horizon = 2.0 ** math.ceil(math.log2(max(horizon * timed, least)))
-        if (search := (self.tree, horizon, with_turns)) not in self._features:
+        """Find its pulses, steps, kinks and poles, in its scope and at least up to `horizon`."""
+        scope = self.scope._replace(latest=max(horizon, self.scope.latest))
+        if self.uses.isdisjoint(tree.TIMES):
+            scope = Scope()
+        # A Python function is sampled just where it is used. One search of a tree serves widely.
+        if not (self.calls_python and self.scope.latest >= horizon and scope.latest):
+            scope = scope.widened()
+        if (search := (self.tree, scope, with_turns)) not in self._features:
             try:
                 self._features[search] = Features(*search)
             except LimitError as error:
@@ -181,17 +203,17 @@ class Formula:
         if name not in self.uses or not self.may_have_pole or not (high > low).any():
             return NO_CUTS, np.zeros(0)
         row, start, end = divided(low, high, self.cuts(name, low, high, False, **fixed))
-        near = np.minimum(2.0**24 * np.spacing(np.abs(start) + np.abs(end)), (end - start) / 2)
+        near = np.minimum(_BESIDE_POLE * np.spacing(np.abs(start) + np.abs(end)), (end - start) / 2)
         row, ends = np.tile(row, 2), np.append(start, end)
-        x = ends[:, None] + np.append(near, -near)[:, None] * [1, 1 / 256]
+        x = ends[:, None] + np.append(near, -near)[:, None] * [1, 1 / _NEARER]
         try:
             sizes = np.abs(self(**{k: v[row, None] for k, v in fixed.items()}, **{name: x}))
         except InputError:
             # Whatever needs the formula there will say what is wrong with it.
             return NO_CUTS, np.zeros(0)
         with np.errstate(all="ignore"):
-            power = np.log(sizes[:, 1] / sizes[:, 0]) / np.log(256)
-        found = np.flatnonzero(np.isfinite(power) & (power > 0.01))
+            power = np.log(sizes[:, 1] / sizes[:, 0]) / np.log(_NEARER)
+        found = np.flatnonzero(np.isfinite(power) & (power > _LEAST_POWER))
         found = found[distinct(row[found], ends[found])[0]]
         return Cuts(row[found], ends[found]), power[found]
 
@@ -201,11 +223,11 @@ class Formula:
         parts = [self.with_tree(part.tree) for part in self.split({"theta"})]
         if not all(part.uses for part in parts):
             return (self,)
+        # Any place will do at which the factors are defined and not 0.
+        first, last, _ = self.scope
+        place = {"s": np.float64(first + 0.731 * (last - first or 1)), "theta": np.float64(0.417)}
         with np.errstate(all="ignore"):
-            signs = [
-                part.tree.evaluate({"s": np.float64(0.731), "theta": np.float64(0.417)})
-                for part in parts
-            ]
+            signs = [part.tree.evaluate(place) for part in parts]
         if self.domain != "real" and not min(signs) > 0:
             return (self,)
         for part in parts:
@@ -218,10 +240,12 @@ class Formula:
             self._splits[names] = self._split(names)
         return self._splits[names]
 
+    def _factors(self) -> list[tuple[tree.Node, bool]]:
+        factors = tree.factors(self.tree)
+        return [(each, divides) for part, divides in factors for each in apart_from_time(part)]
+
     def _split(self, names: frozenset[str]) -> "tuple[Formula, Formula]":
-        parts = [
-            (each, over) for part, over in tree.factors(self.tree) for each in apart_from_time(part)
-        ]
+        parts = self._factors()
         free = [part for part in parts if part[0].uses.isdisjoint(names)]
         tied = [part for part in parts if not part[0].uses.isdisjoint(names)]
         return self.with_tree(tree.product(free)), self.with_tree(tree.product(tied))

@@ -18,6 +18,8 @@ TIMES = frozenset({"t", "s"})
 
 # Rounding at the edge of a window must not turn acos(1) or sqrt(0) into NaN.
 _SLACK = 1e-9
+# A clock that is up to this many times coarser than ours still shows the power law at a pole.
+_FINE_CLOCK = 2.0**8
 
 
 def _in_unit_range(x: Floats) -> Floats:
@@ -25,7 +27,7 @@ def _in_unit_range(x: Floats) -> Floats:
 
 
 def _sqrt(x: Floats) -> Floats:
-    return np.sqrt(np.where(x > -1e-12, np.maximum(x, 0), x))
+    return np.sqrt(np.where(x > -_SLACK, np.maximum(x, 0), x))
 
 
 def _interp(x: Floats, *knots: float) -> Floats:
@@ -138,8 +140,18 @@ class PythonFunction:
         return frozenset(self.names) - set(self.bound)
 
     def evaluate(self, values: Values) -> Any:
-        if self.origin:
-            values = {**values, **{name: values[name] + self.origin for name in self.uses & TIMES}}
+        if not (self.origin and self.uses & TIMES):
+            return self._called(values)
+        times = {name: values[name] + self.origin for name in self.uses & TIMES}
+        result = self._called({**values, **times})
+        # The user's clock is the coarser, and may round a node beside a pole onto the pole.
+        on_pole = np.isinf(result) & (abs(self.origin) < _FINE_CLOCK * values[max(times)])
+        if on_pole.any():
+            older = {n: np.nextafter(x, np.inf if n == "t" else -np.inf) for n, x in times.items()}
+            result = np.where(on_pole, self._called({**values, **older}), result)
+        return result
+
+    def _called(self, values: Values) -> Any:
         arguments = [self.bound[n] if n in self.bound else values[n] for n in self.names]
         shape = np.broadcast_shapes(*map(np.shape, arguments))
         try:

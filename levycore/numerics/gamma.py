@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from levycore._support.arrays import Floats, entries
+from levycore._support.arrays import TINY, Floats, entries
 from levycore.numerics.streams import Streams
 
 # A Gamma variate of less than this shape is all but one jump.
@@ -37,7 +37,7 @@ def _sparse(shape: Floats, streams: Streams) -> Floats:
     large = np.flatnonzero(decay < 0)
     stretch = 1 / entries(shape, decay.shape, large) + 1 / math.e
     tail = -np.expm1(-exponential.ravel()[large]) * stretch
-    variates.ravel()[large] = -np.log(np.maximum(tail, 1e-300))
+    variates.ravel()[large] = -np.log(np.maximum(tail, TINY))
     level = streams.uniform().ravel()
     doubtful = np.flatnonzero(level < variates.ravel())
     x, shapes = variates.ravel()[doubtful], entries(shape, variates.shape, doubtful)

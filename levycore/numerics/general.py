@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expm1, gammaln, k1e, log1p
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TINY, Floats
 from levycore.numerics.laws import (
     Bridge,
     GammaLaw,
@@ -187,12 +187,12 @@ class Tempered(Law):
 
     def cross_kumulant(self, x: Floats, y: Floats) -> Floats:
         x, y = x / self.shape, y / self.shape
-        product = np.maximum((1 - x) * (1 - y), 1e-300)
+        product = np.maximum((1 - x) * (1 - y), TINY)
         joint = product**self.index * self._rise(np.maximum(-x * y / product, -1))
         return np.asarray(-self.shape * (joint + self.index * self._rise(-x) * self._rise(-y)))
 
     def jump_density(self, size: Floats) -> Floats:
-        q, u = self.shape, np.maximum(size, 1e-300)
+        q, u = self.shape, np.maximum(size, TINY)
         logarithm = q * np.log(q * u) - q * u - 2 * np.log(u) - gammaln(q)
         return np.where(size > 0, np.exp(np.minimum(logarithm, 700)), 0.0)
 

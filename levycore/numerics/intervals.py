@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from levycore._support.arrays import Floats, Ints, expand, narrowed
+from levycore.numerics.rounding import SAME_PLACE
 
-# Cuts closer together than this share of their size are one cut that rounding has doubled.
-_SAME = 2.0**-40
+# A range with less than this share of the running total would lose too many digits to it.
+_FAINT = 1e-4
 
 
 class Cuts(NamedTuple):
@@ -25,7 +26,7 @@ def joined(*cuts: Cuts) -> Cuts:
 
 
 def keyed(row: Ints, x: Floats) -> np.ndarray:
-    """Pairs that sort by row, then by x, as complex numbers do."""
+    """Make pairs that sort by row, then by x, as complex numbers do."""
     pairs = np.empty(np.broadcast(row, x).shape, dtype=complex)
     pairs.real, pairs.imag = row, x
     return pairs
@@ -42,38 +43,38 @@ class Intervals(NamedTuple):
         return Intervals(self.row[index], self.start[index], self.end[index])
 
     def edges_within(self, row: Ints, low: Floats, high: Floats) -> Cuts:
-        """For each of some other intervals, the starts of these that lie inside it."""
+        """Find, for each of some other intervals, the starts of these that lie inside it."""
         starts = keyed(self.row, self.start)
         first = np.searchsorted(starts, keyed(row, low), side="right")
         which, place = expand(np.maximum(np.searchsorted(starts, keyed(row, high)) - first, 0))
         return Cuts(which, self.start[first[which] + place])
 
     def holding(self, row: Ints, x: Floats) -> Ints:
-        """The number of the interval of the given row that each x lies in."""
+        """Number the interval of the given row that each x lies in."""
         after = np.searchsorted(keyed(self.row, self.start), keyed(row, x), side="right")
         return np.maximum(after - 1, np.searchsorted(self.row, row))
 
 
 def divided(low: Floats, high: Floats, *cuts: Cuts) -> Intervals:
-    """Interval i, from low[i] to high[i], divided at the cuts of row i that lie inside it."""
+    """Divide interval i, from low[i] to high[i], at the cuts of row i that lie inside it."""
     row, x = joined(*cuts)
     filled = np.flatnonzero(high > low)
     if row.size:
-        margin = (_SAME * np.maximum(np.abs(low), np.abs(high)))[row]
+        margin = (SAME_PLACE * np.maximum(np.abs(low), np.abs(high)))[row]
         inside = (x > low[row] + margin) & (x < high[row] - margin)
         row, x = row[inside], x[inside]
     if not row.size:
         return Intervals(filled, low[filled], high[filled])
     starts = np.sort(keyed(np.append(filled, row), np.append(low[filled], x)))
     row, x = starts.real.astype(np.int64), starts.imag
-    new = np.append(True, (row[1:] != row[:-1]) | (np.diff(x) > _SAME * np.abs(x[1:])))
+    new = np.append(True, (row[1:] != row[:-1]) | (np.diff(x) > SAME_PLACE * np.abs(x[1:])))
     row, x = row[new], x[new]
     last = np.append(row[1:] != row[:-1], True)
     return Intervals(row, x, np.where(last, high[row], np.roll(x, -1)))
 
 
 def atoms(row: Ints, start: Floats, end: Floats) -> tuple[Intervals, Ints, Ints]:
-    """Disjoint intervals, of which those from first[i] to last[i] − 1 make up interval i."""
+    """Cut intervals at each other's ends. Parts first[i] to last[i] − 1 make up interval i."""
     rows, x = np.tile(row, 2), np.append(start, end)
     order = np.argsort(x)
     order = order[np.argsort(narrowed(rows)[order], kind="stable")]
@@ -90,12 +91,12 @@ def atoms(row: Ints, start: Floats, end: Floats) -> tuple[Intervals, Ints, Ints]
 
 
 def range_sums(values: Floats, first: Ints, last: Ints) -> Floats:
-    """values[:, first[i] : last[i]] summed, for each i. The last row has their magnitudes."""
+    """Sum values[:, first[i] : last[i]] for each i. The last row has their magnitudes."""
     running = np.zeros((len(values), values.shape[1] + 1))
     np.cumsum(values, axis=1, out=running[:, 1:])
     found = running.take(last, axis=1) - running.take(first, axis=1)
     # A difference of running totals would cost a faint range its digits.
-    faint = np.flatnonzero((found[-1] < 1e-4 * running[-1].take(last)) & (last > first))
+    faint = np.flatnonzero((found[-1] < _FAINT * running[-1].take(last)) & (last > first))
     if faint.size:
         faint = faint[np.argsort(first[faint])]
         ends = np.stack([first[faint], last[faint]], axis=1).ravel()
@@ -104,7 +105,7 @@ def range_sums(values: Floats, first: Ints, last: Ints) -> Floats:
 
 
 def union(row: Ints, start: Floats, end: Floats) -> Intervals:
-    """In each row, the fewest intervals that cover just what the given ones do."""
+    """Find, in each row, the fewest intervals that cover just what the given ones do."""
     parts = atoms(row, start, end)[0]
     apart = (parts.row[1:] != parts.row[:-1]) | (parts.start[1:] > parts.end[:-1])
     first, last = np.append(True, apart), np.append(apart, True)
@@ -112,7 +113,7 @@ def union(row: Ints, start: Floats, end: Floats) -> Intervals:
 
 
 def graded_union(row: Ints, start: Floats, end: Floats) -> Intervals:
-    """The `union`, cut where a given interval ends that reaches only a little way into it.
+    """Cut the `union` where a given interval ends that reaches only a little way into it.
 
     A table errs by a share of what it holds on each interval. So an early time that shares one
     with a late time, and is dwarfed by it, needs an interval of its own size.

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TINY, Floats
 from levycore._support.checkpoint import checkpoint
 from levycore.numerics.tabulated import NEGLIGIBLE, TabulatedLaw, tabulate
 
 Exponent = Callable[[Floats], NDArray[np.complex128]]
 
 _LOG_LEAST_U = -20
-_LOG_MOST_FREQUENCY = math.log(1e300)
+_LOG_MOST_FREQUENCY = -math.log(TINY)
 _TOLERANCE = 3e-6
 
 

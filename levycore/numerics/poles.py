@@ -6,12 +6,17 @@ to put nodes on. But so near a pole a function is a power of the distance, or a 
 
 import numpy as np
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import Bools, Floats
 from levycore.errors import InputError
 
 # The function is sampled at STEPS times a distance of at least NEAREST spacings of the numbers.
 NEAREST = 2.0**20
 STEPS = 4.0 ** -np.arange(4)
+# At these many spacings from an end, a function that is 1% larger at the first has a pole there.
+CLOSE_BY, _GROWTH = np.array([2.0**6, 2.0**10]), 1.01
+# Two powers are fitted only if the samples show a second one above their rounding, and it changes
+# the integral by less than this share.
+_LEAST_CURVATURE, _MOST_CORRECTION = 1e-11, 0.2
 _LOG_STEP = np.log(4.0)
 # A power of the distance this close to −1, or beyond it, has no integral.
 _MARGIN = 1e-4
@@ -21,8 +26,13 @@ class PoleError(InputError):
     """An integral is infinite."""
 
 
+def grows(sizes: Floats) -> Bools:
+    """Tell which functions have a pole, from their sizes at the distances `CLOSE_BY`."""
+    return sizes[:, 0] > _GROWTH * sizes[:, 1]
+
+
 def equivalent_length(values: Floats, nearest: Floats, reach: Floats) -> Floats:
-    """∫₀^reach f over f(nearest), from f at `nearest` × STEPS in each row; inf if there is none."""
+    """Give ∫₀^reach f over f(nearest), from rows of f at `nearest` × STEPS; inf if it diverges."""
     with np.errstate(all="ignore"):
         # A power c·x^(α − 1) makes y a geometric sequence with the ratio 4^(−α).
         y = (values * STEPS / values[:, :1]).T
@@ -40,7 +50,8 @@ def equivalent_length(values: Floats, nearest: Floats, reach: Floats) -> Floats:
         shares = np.array([y[1] - faint, main - y[1]]) / (main - faint)
         alphas = -np.log(ratios) / _LOG_STEP
         double = (shares * (reach / nearest) ** alphas / alphas).sum(axis=0)
-        trusted = (np.abs(curvature) > 1e-11) & (np.abs(double / single - 1) < 0.2)
+        correction = np.abs(double / single - 1)
+        trusted = (np.abs(curvature) > _LEAST_CURVATURE) & (correction < _MOST_CORRECTION)
         length = nearest * np.where(trusted, double, single)
         diverges = (y[1:] / y[:-1] >= 4**-_MARGIN).all(axis=0)
     return np.where(diverges, np.inf, np.where(np.isfinite(length) & (alpha > 0), length, reach))

@@ -1,20 +1,21 @@
 """The polynomial through a panel's nodes, which stands in for a function there."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
-from scipy.special import beta, betainc, roots_jacobi
+from numpy.polynomial import legendre, polynomial
+from scipy.special import roots_jacobi
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TINY, Floats
+from levycore.numerics.rounding import INSET, ROUNDING
 
 
 class Rule(NamedTuple):
-    """Lobatto's nodes on a panel, as `fractions` of its length, and weights that sum to 1.
+    """Lobatto's nodes on a panel, as `fractions` of its length, and `weights` that sum to 1.
 
-    Having the ends catches what hides next to an edge. They are moved in by a hair, so that a
+    Having the ends catches what hides next to an edge. They are moved in by `INSET`, so that a
     formula is never evaluated on a jump or a pole. The `inner_weights` leave them out.
+    `to_legendre` takes values at the nodes to the coefficients of their Legendre series.
     """
 
     fractions: Floats
@@ -23,37 +24,35 @@ class Rule(NamedTuple):
     to_legendre: Floats
 
 
-@cache
-def rule(order: int, grade: int = 1) -> Rule:
-    """Lobatto's in a variable y with x ∝ y^grade at both ends. Grade 2 makes a square root there
-    smooth, and grade 4 makes any root or a mild pole all but smooth."""
-    if grade > 1:
-        y, weights, inner, to_legendre = rule(order)
-        slope = (y * (1 - y)) ** (grade - 1) / beta(grade, grade)
-        fractions = betainc(grade, grade, y)
-        fractions = np.where(y > 0.5, 1 - fractions[::-1], fractions)
-        return Rule(fractions, weights * slope, inner * slope, to_legendre * slope)
-    x = np.concatenate([[-1 + 2e-9], roots_jacobi(order - 2, 1, 1)[0], [1 - 2e-9]])
+def lobatto(order: int) -> Rule:
+    """Make the rule with this many nodes."""
+    last = 1 - 2 * INSET
+    x = np.concatenate([[-last], roots_jacobi(order - 2, 1, 1)[0], [last]])
     x = (x - x[::-1]) / 2
     to_legendre = np.linalg.inv(legendre.legvander(x, order - 1))
     inner = np.concatenate([[0], to_legendre[0, 1:-1], [0]])
     return Rule((x + 1) / 2, to_legendre[0], inner, to_legendre)
 
 
+# Polynomials are stored by their powers, which lose digits beyond this many nodes.
 ORDER = 11
-FRACTIONS, WEIGHTS, _, TO_LEGENDRE = rule(ORDER)
+FOR_POLYNOMIALS = lobatto(ORDER)
+FRACTIONS, WEIGHTS, _, TO_LEGENDRE = FOR_POLYNOMIALS
+# The same nodes from −1 to 1, and the matrix that takes values there to powers of that variable.
 NODES = 2 * FRACTIONS - 1
 TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))
-_TAIL = TO_LEGENDRE[-2:].T.copy()
+# The error is read from this many last terms of the series: three pairs, as odd or even ones
+# may vanish by symmetry.
+LAST_TERMS = 6
 
 
-def nodes(start: Floats, length: Floats, unit: float = 0.0, by: Rule | None = None) -> Floats:
-    """The nodes of each panel, as a row; clear of its ends, also if rounded like `unit`."""
+def nodes(start: Floats, length: Floats, unit: float = 0.0, rule: Rule = FOR_POLYNOMIALS) -> Floats:
+    """Place a row of nodes on each panel: clear of its ends, even if rounded like `unit`."""
     # NumPy's loops follow the order in memory, and are far quicker along the panels than along one.
-    x: Floats = ((FRACTIONS if by is None else by.fractions)[:, None] * length).T
+    x: Floats = (rule.fractions[:, None] * length).T
     x += start[:, None]
     end = start + length
-    inset = np.minimum(2.0**-49 * (np.maximum(np.abs(start), np.abs(end)) + unit), length / 2)
+    inset = np.minimum(ROUNDING * (np.maximum(np.abs(start), np.abs(end)) + unit), length) / 2
     x[:, 0], x[:, -1] = np.maximum(x[:, 0], start + inset), np.minimum(x[:, -1], end - inset)
     if (short := np.flatnonzero((x[:, 1] < x[:, 0]) | (x[:, -2] > x[:, -1]))).size:
         x[short] = np.clip(x[short], x[short, :1], x[short, -1:])
@@ -61,46 +60,23 @@ def nodes(start: Floats, length: Floats, unit: float = 0.0, by: Rule | None = No
 
 
 def misfit(values: Floats) -> Floats:
-    """About how far the polynomial through values at the nodes is from their function."""
-    tail = np.abs(values @ _TAIL)
-    return tail[..., 0] + tail[..., 1]
+    """Estimate how far the polynomial through values at the nodes is from their function."""
+    last_pair = np.abs(values @ TO_LEGENDRE[-2:].T)
+    return last_pair[..., 0] + last_pair[..., 1]
 
 
-def next_terms(values: Floats) -> Floats:
-    """As `misfit`, but less where the Legendre series falls so fast that its next terms are."""
-    size = np.abs(TO_LEGENDRE[-6:] @ values.reshape(-1, ORDER).T).reshape(6, *values.shape[:-1])
-    early, middle, tail = size[::2] + size[1::2]
-    decay = np.maximum(tail / (middle + 1e-300), middle / (early + 1e-300))
-    return np.asarray(tail * np.clip(3 * decay, 0.05, 1))
+def tail_and_decay(last_terms: Floats) -> tuple[Floats, Floats]:
+    """Give the size of a series' last pair of terms, and the ratio by which its pairs fall."""
+    early, middle, tail = np.abs(last_terms[::2]) + np.abs(last_terms[1::2])
+    return tail, np.minimum(np.maximum(tail / (middle + TINY), middle / (early + TINY)), 1)
 
 
-def horner(powers: Floats, x: Floats) -> Floats:
-    """Σ powers[n] · xⁿ."""
-    value: Floats = powers[-1] + 0 * x if len(powers) == 1 else powers[-1] * x + powers[-2]
-    for coefficient in powers[-3::-1]:
-        value *= x
-        value += coefficient
-    return value
-
-
-def times(first: Floats, second: Floats) -> Floats:
-    """The product of two polynomials, whose powers run along the first axis."""
-    product = np.zeros((len(first) + len(second) - 1, *first.shape[1:]))
-    for degree, coefficient in enumerate(second):
-        product[degree : degree + len(first)] += coefficient * first
-    return product
-
-
-def substituted(powers: Floats, slope: Floats, shift: Floats) -> Floats:
-    """The powers of p(slope · x + shift)."""
-    line, result = np.stack([shift, slope]), powers[-1:]
-    for coefficient in powers[-2::-1]:
-        result = times(result, line)
-        result[0] += coefficient
-    return result
+def evaluate(powers: Floats, x: Floats) -> Floats:
+    """Give Σ powers[n] · xⁿ, where each of the `powers` broadcasts with x."""
+    return np.asarray(polynomial.polyval(x, powers, tensor=False))
 
 
 def trimmed(powers: Floats, negligible: Floats) -> Floats:
-    """`powers` without the highest ones, where those are negligible in every polynomial."""
+    """Drop the highest `powers`, as far as they are negligible in every polynomial."""
     felt = (np.abs(powers) > negligible).reshape(len(powers), -1).any(axis=1)
     return np.ascontiguousarray(powers[: np.flatnonzero(felt).max(initial=0) + 1])

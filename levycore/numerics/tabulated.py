@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from levycore._support.arrays import Floats, chunks, sums
+from levycore._support.arrays import TINY, Floats, chunks, sums
 from levycore._support.checkpoint import checkpoint
 
 # Chances below this are rounding.
@@ -69,7 +69,7 @@ class TabulatedLaw:
         before[np.searchsorted(nodes, self.values)] -= self.chances
         levels = np.maximum.accumulate(np.column_stack([before, after]).ravel())
         nodes, top = np.repeat(nodes, 2), np.searchsorted(levels, p).clip(1, levels.size - 1)
-        rise = np.maximum(levels[top] - levels[top - 1], 1e-300)
+        rise = np.maximum(levels[top] - levels[top - 1], TINY)
         share = np.clip((p - levels[top - 1]) / rise, 0, 1)
         return np.asarray(nodes[top - 1] + share * (nodes[top] - nodes[top - 1]))
 
@@ -193,7 +193,7 @@ def tabulate(
         middle = np.where(
             wide, np.sign(left) * np.sqrt(small) * np.sqrt(large), left / 2 + right / 2
         )
-        inside = (left < middle) & (middle < right) & (large > 1e-300)
+        inside = (left < middle) & (middle < right) & (large > TINY)
         far = (large > bulk / 100) & (x.size < most)
         cells, left, right, middle = (a[inside] for a in (cells, left, right, middle))
         found, mass = at(middle), below[cells + 1] - below[cells]

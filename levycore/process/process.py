@@ -1,27 +1,38 @@
-"""A model with its parameters filled in: R = factor · (offset + X), or factor · exp(offset + X)."""
+"""The radius as a function of the field: factor · (offset + X), or factor · exp(offset + X)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from levycore._support.arrays import Floats, distinct, sums, wrapped
+from levycore._support.arrays import Floats, distinct, wrapped
 from levycore.bases import ResolvedBasis
 from levycore.errors import InputError
-from levycore.formula import Formula
+from levycore.formula import Formula, Scope
 from levycore.formula.formula import naming_poles
-from levycore.numerics import quadrature
-from levycore.numerics.intervals import divided
-from levycore.process.accumulated import accumulated
-from levycore.process.terms import Term
+from levycore.numerics.intervals import Intervals
+from levycore.numerics.rounding import SAME_PLACE
+from levycore.process.accumulated import AccumulatedTerm
+from levycore.process.moving import MovingTerm
+from levycore.process.terms import INSTANT, Term
+from levycore.process.time_integral import over_time
 from levycore.process.window import SlidingWindow
 
 FORMS = ("radius", "log-radius", "rate", "log-rate")
 
 
+def accumulated(rate: Term, sliding: SlidingWindow) -> AccumulatedTerm:
+    """Integrate the term `rate` from 0 to t, for any t up to the horizon of its window."""
+    moves = "t" in rate.width_uses | rate.shape_uses
+    return (MovingTerm if moves else AccumulatedTerm)(rate, sliding)
+
+
 @dataclass(frozen=True)
 class Process:
-    """Its clock reads 0 when the noise begins, which is at the time `start` of the user's clock."""
+    """Its clock reads 0 when its noise begins, which is at the time `start` of the user's clock.
+
+    `parts` are the independent parts of the basis. In a rate form, `terms` are those of the rate.
+    """
 
     form: str
     parts: tuple[ResolvedBasis, ...]
@@ -31,16 +42,20 @@ class Process:
     initial: Formula
     start: float = 0.0
 
-    def since(self, origin: float) -> "Process":
-        """Give the process whose clock and noise both begin at the time `origin` of this one."""
-        if not origin:
-            return self
+    def since(self, origin: float, scopes: Sequence[Scope]) -> "Process":
+        """Make the process that begins at this one's time `origin`, with a scope for each term.
+
+        The basis and the trend must be known as finely as the shortest window.
+        """
+        finest = min(scopes, key=lambda scope: scope.oldest or np.inf)
         return Process(
             self.form,
-            tuple(part.since(origin) for part in self.parts),
-            tuple(term.since(origin) for term in self.terms),
-            self.trend.since(origin),
-            self.scale.since(origin),
+            tuple(part.since(origin, finest) for part in self.parts),
+            tuple(
+                term.since(origin, scope) for term, scope in zip(self.terms, scopes, strict=True)
+            ),
+            self.trend.since(origin, finest),
+            self.scale.since(origin, finest),
             self.initial,
             self.start + origin,
         )
@@ -50,6 +65,12 @@ class Process:
         """The basis of a process that has one part, as that of a sampler's plan does."""
         (part,) = self.parts
         return part
+
+    @property
+    def field_formulas(self) -> list[Formula]:
+        """The formulas of the kernel and of the basis."""
+        of_kernel = [formula for term in self.terms for formula in term.formulas]
+        return of_kernel + [formula for part in self.parts for formula in part.formulas]
 
     @property
     def logarithmic(self) -> bool:
@@ -70,17 +91,15 @@ class Process:
         return self.field_is_isotropic and "phi" not in uses
 
     def terms_until(self, *times: Floats) -> Sequence[Term]:
-        """The kernel of X, which for the rate forms is the integrated one."""
+        """Give the terms of X up to these times. In a rate form they are the integrated ones."""
         if not self.accumulates:
             return self.terms
-        horizon = max(float(t.max(initial=1e-100)) for t in times)
+        horizon = max(float(t.max(initial=INSTANT)) for t in times)
         return [accumulated(term, SlidingWindow(term, horizon)) for term in self.terms]
 
     def features(self, horizon: float) -> tuple[Floats, Floats]:
-        """The times up to `horizon`, and the angles, at which the law of R may change quickly."""
-        kernel = [f for t in self.terms for f in (t.half_width, t.depth, t.delay, t.weight)]
-        formulas = [self.trend, self.scale, self.initial, *kernel]
-        formulas += [formula for part in self.parts for formula in part.formulas]
+        """Find the times up to `horizon`, and the angles, at which the law of R changes quickly."""
+        formulas = [self.trend, self.scale, self.initial, *self.field_formulas]
 
         def found(name: str, low: float, high: float) -> Floats:
             ends = np.full(1, low), np.full(1, high)
@@ -98,36 +117,35 @@ class Process:
         return np.unique(np.concatenate(times)), np.unique(np.concatenate(angles))
 
     def factor(self, t: Floats, phi: Floats) -> Floats:
+        """Give the scale, times the initial radius in the log-rate form."""
         scale = self.scale(t=t, phi=wrapped(phi))
         return scale * self.initial(phi=wrapped(phi)) if self.form == "log-rate" else scale
 
     def offset(self, t: Floats, phi: Floats) -> Floats:
+        """Give the trend. In a rate form, give its integral, plus any initial radius that adds."""
         if not self.accumulates:
             return self.trend(t=t, phi=wrapped(phi))
         growth = self.growth(np.zeros(t.shape), t, phi)
         return growth + self.initial(phi=wrapped(phi)) if self.form == "rate" else growth
 
     def growth(self, start: Floats, end: Floats, phi: Floats) -> Floats:
-        """The integral of the trend from `start` to `end`."""
-        phi = wrapped(phi)
-        if "t" not in self.trend.uses:
-            return self.trend(t=end, phi=phi) * (end - start)
-        arrays = np.broadcast_arrays(start, end, phi)
+        """Integrate the trend from `start` to `end`."""
+        arrays = np.broadcast_arrays(start, end, wrapped(phi))
         start, end, phi = (array.ravel() for array in arrays)
         first, number = distinct(start, end, *([phi] if "phi" in self.trend.uses else []))
-        start, end, phi = start[first], end[first], phi[first]
-        row, low, high = divided(start, end, self.trend.cuts("t", start, end, phi=phi))
         with naming_poles([self.trend]):
-            parts = quadrature.integrate(
-                lambda u, at: self.trend(t=u, phi=phi[row[at], None]), low, high, row, key="trend"
+            found = over_time(
+                self.trend, Intervals(first, start[first], end[first]), phi=phi[first]
             )
-        return sums(row, parts, first.size)[number].reshape(arrays[0].shape)
+        return found[number].reshape(arrays[0].shape)
 
     def rate_trend(self, t: Floats, phi: Floats) -> Floats:
-        """The trend of a rate form. At t = 0 it may have a pole, so is taken just after."""
-        return self.trend(t=np.where(t > 0, t, 1e-12 * t.max(initial=1e-100)), phi=wrapped(phi))
+        """Give the trend of a rate form. At t = 0 it may have a pole, so is taken just after."""
+        just_after = SAME_PLACE * t.max(initial=INSTANT)
+        return self.trend(t=np.where(t > 0, t, just_after), phi=wrapped(phi))
 
     def finite(self, values: Floats, what: str) -> Floats:
+        """Pass on `values`, or explain why they overflow."""
         if np.isfinite(values).all():
             return values
         cause = (

@@ -32,7 +32,7 @@ from levycore.sampling import poles
 from levycore.sampling.arcs import Arcs
 from levycore.sampling.resolution import WHOLE, Resolution
 from levycore.sampling.time_cells import TimeCells
-from levycore.theory.panels import by_time_and_place
+from levycore.theory.integrand import by_time_and_place
 
 # Cuts that agree to so many decimals are one. Those of arcs within a quarter of a sector have lost
 # no digits to a whole number, and keep them all.

@@ -11,12 +11,12 @@ import numpy as np
 
 from levycore._support.arrays import TAU, TINY, Floats, Ints, distinct, wrapped
 from levycore.bases import ResolvedBasis
-from levycore.process.accumulated import AccumulatedTerm, accumulated
-from levycore.process.process import Process
+from levycore.process.accumulated import AccumulatedTerm
+from levycore.process.process import Process, accumulated
 from levycore.process.terms import ANGULAR, Term
 from levycore.sampling.growth import GOLDEN_TURN, Fade, growth
 from levycore.sampling.time_cells import Section, TimeCells, in_windows, members
-from levycore.theory.panels import by_time_and_place, density_at, uses
+from levycore.theory.integrand import by_time_and_place, density_at, uses
 
 # Where a weight that varies with angle is sampled: shares of the half-width, the last of them near
 # the edge, and directions. None is round, so that none falls on a pole.

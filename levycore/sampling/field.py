@@ -22,7 +22,7 @@ from levycore.sampling.operators import Operator, multiplied, operator_for
 from levycore.sampling.resolution import Resolution
 from levycore.sampling.weights import Weights, added
 from levycore.theory.field import Field
-from levycore.theory.integral import point
+from levycore.theory.integrand import point
 
 # In standard deviations: the error of the mean that may be left, and that of theory's own mean.
 _MEAN_SHARE, _THEORY_SHARE = 0.002, 5e-4

@@ -17,9 +17,10 @@ import numpy as np
 
 from levycore._support.arrays import TINY, Bools, Floats, Ints, sums, wrapped
 from levycore.numerics.intervals import Intervals
-from levycore.process.accumulated import AccumulatedTerm, MovingTerm
-from levycore.process.antiderivative import over_time
+from levycore.process.accumulated import AccumulatedTerm
+from levycore.process.moving import MovingTerm
 from levycore.process.terms import ANGULAR, Term
+from levycore.process.time_integral import over_time
 from levycore.sampling.time_cells import check_summands, members
 
 # Directions that follow each other by about the golden angle spread evenly round the circle.

@@ -22,8 +22,7 @@ from levycore.sampling.resolution import Resolution, density_for_moving_edges
 from levycore.sampling.time_cells import amplification, cut_time
 from levycore.sampling.weights import covariance
 from levycore.theory.field import Field
-from levycore.theory.integral import point
-from levycore.theory.panels import uses
+from levycore.theory.integrand import point, uses
 
 # The promise: every covariance is right to within this share of the variance.
 ALLOWED_ERROR = 0.005

@@ -16,7 +16,7 @@ from levycore.process.accumulated import AccumulatedTerm
 from levycore.sampling import poles
 from levycore.sampling.arcs import ACROSS_AN_ARC, ANY_DIRECTION, Arcs
 from levycore.sampling.time_cells import TimeCells, TimeErrors
-from levycore.theory.panels import by_time_and_place
+from levycore.theory.integrand import by_time_and_place
 
 # Keeps a count that is whole but for rounding from being rounded up.
 WHOLE = 1e-9

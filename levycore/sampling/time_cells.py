@@ -27,7 +27,7 @@ from levycore.process.accumulated import AccumulatedTerm
 from levycore.process.process import Process
 from levycore.process.terms import ANGULAR, Term
 from levycore.sampling import poles
-from levycore.theory.panels import by_time_and_place, density_at, uses
+from levycore.theory.integrand import by_time_and_place, density_at, uses
 
 GAUSS_NODES = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
 # Gauss's rule is checked against one of degree five. Its ends lie just inside, off any pole.

@@ -10,6 +10,7 @@ from levycore.errors import time_in_words
 from levycore.formula import Formula
 from levycore.formula.latex import latex as typeset
 from levycore.formula.tree import Call, Node, Number, Variable
+from levycore.inside import formulas_of
 from levycore.model import Model
 from levycore.process.terms import Term
 from levycore.teaching.mechanism.sets import unweighted
@@ -84,7 +85,7 @@ class _Typesetter:
 
 def statements(model: Model) -> list[Statement]:
     """The growth, the sum of the noise, each ambit set, and the law of the noise."""
-    tex, terms = _Typesetter(), model._as_written.terms
+    tex, terms = _Typesetter(), formulas_of(model).terms
     marks = [""] if len(terms) == 1 else [f"^{{({i + 1})}}" for i in range(len(terms))]
     found = [_growth(tex, model), _sum(tex, model, marks)]
     for number, (term, mark) in enumerate(zip(terms, marks, strict=True), 1):
@@ -100,7 +101,7 @@ def latex(model: Model) -> str:
 
 
 def _growth(tex: _Typesetter, model: Model) -> Statement:
-    process = model._as_written
+    process = formulas_of(model)
     drive = r"X_t(\phi)" if _equals(process.trend, 0) else rf"{tex(process.trend)} + X_t(\phi)"
     scale = "" if _equals(process.scale, 1) else tex.factor(process.scale) + r"\,"
     if not process.accumulates:
@@ -126,7 +127,7 @@ def _sum(tex: _Typesetter, model: Model, marks: list[str]) -> Statement:
     first_part, *others = model.basis.summands
     noise = (r"\tilde{Z}" if first_part.centred and not others else "Z") + f"({_AREA})"
     lines: list[str] = []
-    for kernel, term, mark in zip(model.kernel, model._as_written.terms, marks, strict=True):
+    for kernel, term, mark in zip(model.kernel, formulas_of(model).terms, marks, strict=True):
         weight = "" if _equals(term.weight, 1) else tex.factor(term.weight) + r"\,"
         if kernel.fourier:
             first, last = kernel.fourier.first, kernel.fourier.last

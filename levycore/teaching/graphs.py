@@ -6,6 +6,7 @@ import numpy as np
 
 from levycore._support.arrays import Floats
 from levycore.formula import Formula
+from levycore.inside import process_until
 from levycore.model import Model
 
 POINTS = 64
@@ -24,8 +25,9 @@ class Graph(NamedTuple):
 
 def graph(model: Model, quantity: str, index: int, end: float) -> Graph:
     """The trend, or a quantity of kernel term `index`. Its other variables are as at time `end`."""
-    term, end = model._process.terms[index], end - model.start
-    formula: Formula = model._process.trend if quantity == "trend" else getattr(term, quantity)
+    process = process_until(model, end)
+    term, end = process.terms[index], end - model.start
+    formula: Formula = process.trend if quantity == "trend" else getattr(term, quantity)
     first, last = (float(edge) for edge in term.window(np.array(end)))
     usual = {"half_width": "s", "weight": "s"}.get(quantity, "t")
     variable = next((name for name in _PREFERENCE if name in formula.uses), usual)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore.inside import formulas_of
 from levycore.model import Model
 
 BINS_IN_A_DECADE = 8
@@ -30,10 +31,10 @@ def jump_counts(model: Model, s: float, theta: float = 0.0) -> JumpCounts | None
 
     The bins depend on the mean and variance alone, so they stand still as the index moves.
     """
-    place = {"s": s - model.start, "theta": theta}
+    place = {"s": s, "theta": theta}
     found = [
         (part, float(part.size(**place)), math.prod(float(f(**place)) for f in part.activity))
-        for part in model._process.parts
+        for part in formulas_of(model).parts
     ]
     jumps = [(part, size, rate) for part, size, rate in found if part.law.cumulant(4) * size * rate]
     if not jumps:

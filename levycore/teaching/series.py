@@ -7,6 +7,7 @@ from scipy.fft import dct
 
 from levycore.formula import Source
 from levycore.formula.parser import NAME, bracketed
+from levycore.inside import process_until
 from levycore.kernel import Fourier
 from levycore.model import Model
 
@@ -25,7 +26,7 @@ def series_of(model: Model, index: int, time: float) -> Fourier:
     taken at `time`, in the direction 0 and half-way down the ambit set.
     """
     kernel = model.kernel[index]
-    term = kernel.resolve(model.parameters, f"kernel[{index}]").since(model.start)
+    term = process_until(model, time).terms[index]
     time -= model.start
     if not {"d", "theta", "phi"} & set(term.weight.uses):
         return Fourier(f"({_text(kernel.weight)}){HALVING}", 0, LAST_HALVING)

@@ -1,4 +1,12 @@
-"""Cumulants and kumulants of the random field X = f · Z: equations (3), (4) and (9)–(16)."""
+"""Cumulants of the random field X = ∫∫ f dZ: equations (3), (4) and (9)–(16).
+
+A part of a basis is drift + size · L(activity), where L has a standard law with the cumulants c_n.
+So the joint cumulant of the field at n points is
+
+    c_n ∫∫ f₁ ⋯ fₙ · sizeⁿ · activity dθ ds,
+
+and the kumulant log E exp(X), which is the paper's word, has L's own kumulant under the integral.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -15,8 +23,11 @@ from levycore.numerics.laws import Law
 from levycore.numerics.poles import PoleError
 from levycore.numerics.quadrature import tolerance
 from levycore.process.terms import Term
-from levycore.theory.around import Integrand, Point
 from levycore.theory.integral import ambit_integral
+from levycore.theory.integrand import Integrand, Point
+
+# Any pole worth the name makes this power of the weight infinite, and a rough integral shows it.
+_POLE_TEST_POWER, _POLE_TEST_TOLERANCE = 16, 1e-3
 
 
 @dataclass(frozen=True)
@@ -31,18 +42,18 @@ class Field:
         return self.basis.law.cumulant(4) == 0
 
     def mean(self, point: Point) -> Floats:
-        """(9)."""
+        """Give E X: (9)."""
         total = np.zeros(point.t.size)
         if self.basis.drift:
             total += ambit_integral(self.terms, [point], Integrand(self.basis.drift))
         return total if self.basis.centred else total + self.cumulant([point], [1])
 
     def covariance(self, first: Point, second: Point) -> Floats:
-        """(11)."""
+        """Give Cov(X₁, X₂): (11)."""
         return self.cumulant([first, second], [1, 1])
 
     def cumulant(self, points: Sequence[Point], orders: Sequence[int]) -> Floats:
-        """The joint cumulant of the jumps and the Gaussian part, taking point i orders[i] times."""
+        """Give the joint cumulant that takes point i orders[i] times, but for the drift."""
         order = sum(orders)
 
         def monomial(*weights: Floats) -> Floats:
@@ -61,24 +72,18 @@ class Field:
         points: Sequence[Point],
         function: Callable[..., Floats],
         overlap_only: bool,
-        expands: bool = False,
     ) -> Floats:
-        """∫∫ activity · function(law, size · f₁, …, size · fₙ).
-
-        It `expands` if it is the part of the kumulant's series that has every one of the weights.
-        """
+        """Give ∫∫ activity · function(law, size · f₁, …, size · fₙ) dθ ds."""
         basis = self.basis
 
         def combine(*weights: Floats, skew: Floats | None = None) -> Floats:
             return function(basis.law_at(skew), *weights)
 
-        cumulants = basis.law.cumulant if expands and not basis.skew else None
-        integrand = Integrand(
-            basis.activity, combine, basis.size, overlap_only, basis.skew, cumulants=cumulants
-        )
+        integrand = Integrand(basis.activity, combine, basis.size, overlap_only, basis.skew)
         return ambit_integral(self.terms, points, integrand)
 
     def _check_bound(self, law: Law, *weights: Floats) -> None:
+        """Refuse weights at which the kumulant is infinite."""
         reach = max(float(law.share_of_bound(x).max(initial=0)) for x in weights)
         if reach >= 1:
             raise MomentError(
@@ -89,17 +94,18 @@ class Field:
             )
 
     def _check_no_pole(self, points: Sequence[Point]) -> None:
-        """However faint a pole in the weight is, jumps near it leave exp(X) with no mean."""
+        """Refuse a pole in the weight: however faint, jumps near it leave exp(X) with no mean."""
         formulas = [self.basis.size, *(term.weight for term in self.terms)]
         if self.gaussian or not any(formula.may_have_pole for formula in formulas):
             return
 
         def high_power(law: Law, *weights: Floats) -> Floats:
             x = sum(weights[1:], start=weights[0])
-            return np.maximum(law.share_of_bound(x) if np.isfinite(law.bound).all() else x, 0) ** 16
+            x = law.share_of_bound(x) if np.isfinite(law.bound).all() else x
+            return np.maximum(x, 0) ** _POLE_TEST_POWER
 
         try:
-            with tolerance(1e-3):
+            with tolerance(_POLE_TEST_TOLERANCE):
                 self._of_law(points, high_power, overlap_only=False)
         except PoleError as pole:
             reason = "this moment is infinite, as jumps near a pole have weights without bound"
@@ -108,7 +114,7 @@ class Field:
             ) from None
 
     def centred_kumulant(self, points: Sequence[Point]) -> Floats:
-        """log E exp(Σ gainᵢ (Xᵢ − E Xᵢ)), as in (15)."""
+        """Give log E exp(Σ gainᵢ (Xᵢ − E Xᵢ)), as in (15)."""
         if self.gaussian and len(points) == 1:
             unit = points[0]._replace(gain=np.ones(points[0].t.size))
             return points[0].gain ** 2 * self.covariance(unit, unit) / 2
@@ -119,14 +125,14 @@ class Field:
             return law.kumulant(total)
 
         self._check_no_pole(points)
-        return self._of_law(points, kumulant, overlap_only=False, expands=len(points) == 1)
+        return self._of_law(points, kumulant, overlap_only=False)
 
     def kumulant(self, points: Sequence[Point]) -> Floats:
-        """log E exp(Σ gainᵢ Xᵢ): (4) and (15)."""
+        """Give log E exp(Σ gainᵢ Xᵢ): (4) and (15)."""
         return sum(map(self.mean, points), start=self.centred_kumulant(points))
 
     def cross_kumulant(self, first: Point, second: Point) -> Floats:
-        """The exponent of (16)."""
+        """Give log E exp(X₁ + X₂) − log E exp(X₁) − log E exp(X₂), the exponent of (16)."""
         if self.gaussian:
             return self.covariance(first, second)
 
@@ -134,10 +140,10 @@ class Field:
             self._check_bound(law, x, y, x + y)
             return law.cross_kumulant(x, y)
 
-        return self._of_law([first, second], cross, overlap_only=True, expands=True)
+        return self._of_law([first, second], cross, overlap_only=True)
 
     def cumulant_function(self, point: Point) -> tuple[Floats, Floats]:
-        """The real and imaginary parts of log E exp(i · gain · X): (3)."""
+        """Give the real and imaginary parts of log E exp(i · gain · X): (3)."""
         real = self._of_law([point], lambda law, x: law.kumulant(1j * x).real, False)
         imaginary = self._of_law([point], lambda law, x: law.kumulant(1j * x).imag, False)
         return real, imaginary + self.mean(point)

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support import limits
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TINY, Floats
 from levycore._support.seeds import Seed, seed_number
 from levycore.errors import InputError, MomentError, shown
 from levycore.numerics.tabulated import NEGLIGIBLE, certainly
 from levycore.process.process import Process
 from levycore.theory import moments
-from levycore.theory.integral import point
+from levycore.theory.integrand import point
 from levycore.theory.marginal_noise import NoiseLaw, noise_law
 
 
@@ -64,7 +64,7 @@ class Marginal:
             # Sparse noise has much of its mass within rounding of V = 0.
             v = np.where(radius == self._radius(np.zeros(())), 0.0, (inside - shift) / step)
         slack = 1e-9 * np.abs(v) + 1e-13 * (abs(shift) + self._logarithmic) / abs(step)
-        return v, np.where(np.isfinite(v), np.clip(slack, 1e-300, 1e-3 + 1e-15 * np.abs(v)), 0)
+        return v, np.where(np.isfinite(v), np.clip(slack, TINY, 1e-3 + 1e-15 * np.abs(v)), 0)
 
     @property
     def atoms(self) -> tuple[Floats, Floats] | None:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from levycore._support.arrays import Bools, Floats, sums
+from levycore._support.arrays import TINY, Bools, Floats, sums
 from levycore.numerics.inversion import inverted
 from levycore.numerics.laws import Law, NormalLaw
 from levycore.numerics.tabulated import (
@@ -22,8 +22,8 @@ from levycore.numerics.tabulated import (
     merged,
     tabulate,
 )
-from levycore.theory.around import Point
 from levycore.theory.field import Field, TotalField
+from levycore.theory.integrand import Point
 from levycore.theory.weights import weight_distribution
 
 # With so many jumps a part is Gaussian: to 1e-6 in general, and to the size of an atom for points.
@@ -174,7 +174,7 @@ def _by_skew(nodes: _Weighted, skews: Floats) -> list[_Weighted]:
     groups = []
     for inside in (rank == each for each in np.unique(rank)):
         weights, masses = nodes.weights[inside], nodes.masses[inside]
-        skew = np.average(skews[inside], weights=masses * np.abs(weights) + 1e-300)
+        skew = np.average(skews[inside], weights=masses * np.abs(weights) + TINY)
         groups.append(_Weighted(nodes.law.skewed(np.asarray(skew)), weights, masses))
     return groups
 

@@ -1,4 +1,11 @@
-"""Moments of the radius R, from those of the field."""
+"""Moments of the radius R, from those of the field X.
+
+In a linear form R = factor · (offset + X), so Cov(R₁, R₂) = factor₁ · factor₂ · Cov(X₁, X₂). In a
+log form R = factor · exp(offset + X), so with K(X) = log E exp(X),
+
+    E R = factor · exp(offset + K(X)),
+    Cov(R₁, R₂) = E R₁ · E R₂ · (exp(K(X₁ + X₂) − K(X₁) − K(X₂)) − 1)    (16).
+"""
 
 import math
 from functools import cache
@@ -10,12 +17,12 @@ from levycore._support.arrays import Floats, distinct
 from levycore._support.limits import MAX_MOMENT_ORDER
 from levycore.errors import InputError, LimitError
 from levycore.process.process import Process
-from levycore.theory.around import Point
 from levycore.theory.field import Field, TotalField
-from levycore.theory.integral import point
+from levycore.theory.integrand import Point, point
 
 
 def field_of(process: Process, *times: Floats) -> TotalField:
+    """Make the field X of a process, for any times up to the last of these."""
     terms = process.terms_until(*times)
     return TotalField(tuple(Field(part, terms) for part in process.parts))
 
@@ -28,29 +35,30 @@ def _mean(process: Process, field: TotalField, at: Point) -> Floats:
 
 
 def mean(process: Process, t: Floats, phi: Floats) -> Floats:
+    """Give E R_t(φ)."""
     return _mean(process, field_of(process, t), point(t, phi))
 
 
 def _relative_covariance(
     process: Process, field: TotalField, first: Point, second: Point
 ) -> Floats:
-    """The covariance, but for the factors of `_unit`."""
+    """Give the covariance, but for the factors of `_unit`."""
     if process.logarithmic:
         return np.expm1(field.cross_kumulant(first, second))
     return field.covariance(first, second)
 
 
 def _unit(process: Process, field: TotalField, at: Point) -> Floats:
-    """What a deviation at the point is measured in."""
+    """Give what a deviation is measured in: the factor, or in a log form the mean."""
     varying = [at.t] if process.isotropic else [at.t, at.phi]
     first, number = distinct(*varying)
     at = at.take(first)
-    return (_mean(process, field, at) if process.logarithmic else process.factor(at.t, at.phi))[
-        number
-    ]
+    unit = _mean(process, field, at) if process.logarithmic else process.factor(at.t, at.phi)
+    return unit[number]
 
 
 def covariance(process: Process, t1: Floats, phi1: Floats, t2: Floats, phi2: Floats) -> Floats:
+    """Give Cov(R_t1(φ1), R_t2(φ2))."""
     field, first, second = field_of(process, t1, t2), point(t1, phi1), point(t2, phi2)
     # The means come first, as their tables of a moving set serve the covariance too.
     units = _unit(process, field, Point(*map(np.append, first, second))).reshape(2, -1)
@@ -58,6 +66,7 @@ def covariance(process: Process, t1: Floats, phi1: Floats, t2: Floats, phi2: Flo
 
 
 def variance(process: Process, t: Floats, phi: Floats) -> Floats:
+    """Give Var R_t(φ)."""
     field, at = field_of(process, t), point(t, phi)
     unit = _unit(process, field, at)
     return unit * _relative_covariance(process, field, at, at) * unit
@@ -68,6 +77,7 @@ def _ratio(above: Floats, below: Floats) -> Floats:
 
 
 def correlation(process: Process, t1: Floats, phi1: Floats, t2: Floats, phi2: Floats) -> Floats:
+    """Give Corr(R_t1(φ1), R_t2(φ2)), or 0 where either does not vary."""
     field, first, second = field_of(process, t1, t2), point(t1, phi1), point(t2, phi2)
     result = _relative_covariance(process, field, first, second)
     for at in (first, second):
@@ -77,6 +87,7 @@ def correlation(process: Process, t1: Floats, phi1: Floats, t2: Floats, phi2: Fl
 
 
 def skewness(process: Process, t: Floats, phi: Floats) -> Floats:
+    """Give the skewness of R_t(φ), or 0 where it does not vary."""
     field, at = field_of(process, t), point(t, phi)
     second = process.finite(_relative_covariance(process, field, at, at), "variance")
     if process.logarithmic:
@@ -90,7 +101,7 @@ def skewness(process: Process, t: Floats, phi: Floats) -> Floats:
 
 
 def mixed_moment(process: Process, t: Floats, phi: Floats, powers: Floats) -> Floats:
-    """E Π R_{tᵢ}(φᵢ)^{powersᵢ}: (13) and (15) for the log forms, (14) for the others."""
+    """Give E Π R_{tᵢ}(φᵢ)^{powersᵢ}: (13) and (15) for the log forms, (14) for the others."""
     field = field_of(process, t)
     factors = process.factor(t, phi)
     if process.logarithmic:

@@ -1,81 +1,88 @@
-"""Weighted areas of the overlap of two sets, at many lags for the price of one.
+"""The flat overlap: weighted areas that two sets share, at many lags for the price of one.
 
 Arcs of half-widths a and b whose centres are L apart overlap by
-    (a + b − L)₊ + (a + b − (2π − L))₊ − (a − b − L)₊ − (b − a − L)₊,
-so all that is needed is ∫ c(s) (h(s) − L)₊ ds, with h = a + b or ±(a − b). Once c and h are
-polynomials on panels where h is monotone, that integral is in closed form for every L.
-"""
 
-from collections.abc import Callable
+    (a + b − L)₊ + (a + b − (2π − L))₊ − (a − b − L)₊ − (b − a − L)₊.
+
+Let c(s) be the integrand within the overlap. All that is needed is then the ramp integral
+∫ c(s) (h(s) − L)₊ ds, with h = a + b or ±(a − b). Once c and h are polynomials on panels where h is
+monotone, that is in closed form for every L.
+"""
 
 import numpy as np
 
-from levycore._support.arrays import TAU, Floats, Ints, expand, sums
+from levycore._support.arrays import TAU, TINY, Floats, Ints, expand, sums
 from levycore.numerics import quadrature
-from levycore.numerics.polynomials import NODES, ORDER, TO_POWERS, WEIGHTS
+from levycore.numerics.intervals import keyed
+from levycore.numerics.polynomials import NODES, ORDER, TO_POWERS, WEIGHTS, evaluate
 from levycore.numerics.quadrature import Sample
-from levycore.theory.panels import Panels
+from levycore.theory.integrand import Integrand
+from levycore.theory.time_intervals import TimeIntervals
+
+# A ramp integral is stationary in the time at which h passes L, so a rough root is enough.
+_SECANT_STEPS = 2
 
 
 def overlap_integrals(
-    profile: Callable[[Floats, Ints], tuple[Floats, Floats, Floats]],
-    panels: Panels,
-    owner: Ints,
-    lag: Floats,
+    intervals: TimeIntervals, integrand: Integrand, owner: Ints, lag: Floats
 ) -> Floats:
-    """∫ c(s) · overlap ds for each (owner, lag), where `profile(s, owner)` gives c, a and b."""
+    """Give ∫ c(s) · overlap ds of two flat terms, for each (owner, lag)."""
+    intervals = intervals.cut_at_features(integrand.formulas)
 
-    def sample(s: Floats, panel: Ints) -> Sample:
-        c, a, b = profile(s, panels.owner[panel, None])
+    def sample(s: Floats, at: Ints) -> Sample:
+        terms = [(term, intervals.times[i][at, None]) for i, term in intervals.terms]
+        a, b = (term.width(t, s) for term, t in terms)
+        c = integrand.of([term.amplitude(t, s) * (np.minimum(a, b) > 0) for term, t in terms], s)
         both, gap = a + b, a - b
-        widest = both.max(axis=1, keepdims=True) + 1e-300
-        size = np.abs(c).max(axis=1, keepdims=True) + 1e-300
-        turning = (_turn(both) + _turn(gap)) * size[:, 0]
-        values = [c * both, c * gap, c * widest, both * size, gap * size]
-        return Sample(np.stack(values), np.abs(c) * both, turning, np.stack([c, both, gap]))
+        # Each of c, h and c·h must be a polynomial. They are scaled to one unit, that of c·h.
+        widest = both.max(axis=1, keepdims=True) + TINY
+        highest = np.abs(c).max(axis=1, keepdims=True) + TINY
+        values = np.stack([c * both, c * gap, c * widest, both * highest, gap * highest])
+        turning = (_turning(both) + _turning(gap)) * highest[:, 0]
+        return Sample(values, np.abs(c) * both, doubt=turning, kept=np.stack([c, both, gap]))
 
-    leaves = quadrature.all_leaves(sample, panels.start, panels.end, panels.owner)
-    assert leaves is not None
-    c, both, gap = leaves.values
-    mass, leaf_owner = c * leaves.length[:, None], panels.owner[leaves.interval]
-    lags = np.concatenate([lag, TAU - lag]) if both.max() > np.pi else lag
-    gains = _ramps(mass, both, leaf_owner, np.resize(owner, lags.size), lags)
-    doubled = np.concatenate([mass, mass]), np.concatenate([gap, -gap]), np.tile(leaf_owner, 2)
-    return np.asarray(gains.reshape(-1, lag.size).sum(axis=0) - _ramps(*doubled, owner, lag))
+    panels = quadrature.polynomial_panels(sample, intervals.start, intervals.end, intervals.owner)
+    c, both, gap = panels.values
+    mass, panel_owner = c * panels.length[:, None], intervals.owner[panels.interval]
+
+    def ramps(h: Floats, level: Floats) -> Floats | float:
+        return _ramp_integrals(mass, h, panel_owner, owner, level) if h.max() > level.min() else 0.0
+
+    total = ramps(both, lag) + ramps(both, TAU - lag) - ramps(gap, lag) - ramps(-gap, lag)
+    return np.broadcast_to(total, lag.shape)
 
 
-def _turn(h: Floats) -> Floats:
-    """How far each row is from monotone."""
+def _turning(h: Floats) -> Floats:
+    """Measure how far each row is from monotone."""
     return np.asarray(np.abs(np.diff(h)).sum(axis=1) - np.abs(h[:, -1] - h[:, 0]))
 
 
-def _ramps(mass: Floats, h: Floats, leaf_owner: Ints, owner: Ints, lag: Floats) -> Floats:
-    """Σ over an owner's leaves of the mean of mass · (h − lag)₊."""
-    # Complex numbers sort by real part, then imaginary: here by owner, then lag.
-    keys = owner + 1j * lag
+def _ramp_integrals(mass: Floats, h: Floats, panel_owner: Ints, owner: Ints, lag: Floats) -> Floats:
+    """Sum the mean of mass · (h − lag)₊ over the panels of each (owner, lag)."""
+    keys = keyed(owner, lag)
     order = np.argsort(keys, kind="stable")
     keys, owner, lag = keys[order], owner[order], lag[order]
     falling = (h[:, -1] < h[:, 0])[:, None]
     mass, h = np.where(falling, mass[:, ::-1], mass), np.where(falling, h[:, ::-1], h)
-    begin = np.searchsorted(owner, leaf_owner)
-    below = np.searchsorted(keys, leaf_owner + 1j * h[:, 0])
-    above = np.maximum(np.searchsorted(keys, leaf_owner + 1j * h[:, -1]), below)
+    # Of its owner's sorted lags, a panel's h is above those before `below`, and passes those
+    # from there to `above`.
+    below = np.searchsorted(keys, keyed(panel_owner, h[:, 0]))
+    above = np.maximum(np.searchsorted(keys, keyed(panel_owner, h[:, -1])), below)
 
-    whole = np.flatnonzero(below > begin)
+    whole = np.flatnonzero(below > np.searchsorted(owner, panel_owner))
     moments = [(mass * h)[whole] @ WEIGHTS, mass[whole] @ WEIGHTS]
     first, zeroth = _later_sums([sums(below[whole] - 1, m, lag.size) for m in moments], owner)
-    ramps = first - lag * zeroth
 
-    leaf, place = expand(above - below)
-    crossed = below[leaf] + place
-    ramps += sums(crossed, _partial(mass, h, leaf, lag[crossed]), lag.size)
+    panel, place = expand(above - below)
+    passed = below[panel] + place
     result = np.empty(lag.size)
-    result[order] = ramps
+    parts = _above_crossing(mass, h, panel, lag[passed])
+    result[order] = first - lag * zeroth + sums(passed, parts, lag.size)
     return result
 
 
 def _later_sums(columns: list[Floats], owner: Ints) -> Floats:
-    """Each entry plus the later ones of its owner. A running total would mix the owners' digits."""
+    """Add to each entry the later ones of its owner. A running total would mix owners' digits."""
     total, step = np.array(columns, dtype=np.float64), 1
     while (same := owner[:-step] == owner[step:]).any():
         total[:, :-step] += total[:, step:] * same
@@ -83,26 +90,17 @@ def _later_sums(columns: list[Floats], owner: Ints) -> Floats:
     return total
 
 
-def _horner(coefficients: Floats, leaf: Ints, x: Floats) -> Floats:
-    value = coefficients[-1][leaf]
-    for row in coefficients[-2::-1]:
-        value *= x
-        value += row[leaf]
-    return np.asarray(value)
-
-
-def _partial(mass: Floats, h: Floats, leaf: Ints, lag: Floats) -> Floats:
-    """The mean of mass · (h − lag)₊ on leaves where the rising h passes the lag."""
-    node = np.clip((h[leaf] <= lag[:, None]).sum(axis=1), 1, ORDER - 1)
+def _above_crossing(mass: Floats, h: Floats, panel: Ints, lag: Floats) -> Floats:
+    """Give the mean of mass · (h − lag)₊ on panels where the rising h passes the lag."""
+    node = np.clip((h[panel] <= lag[:, None]).sum(axis=1), 1, ORDER - 1)
     left, right = NODES[node - 1], NODES[node]
-    low, high = h[leaf, node - 1], h[leaf, node]
-    run = (right - left) / np.maximum(high - low, 1e-200)
+    low, high = h[panel, node - 1], h[panel, node]
+    run = (right - left) / np.maximum(high - low, TINY)
     x = np.clip(left + (lag - low) * run, left, right)
-    height = TO_POWERS @ h.T
-    # The integral is stationary in x, so a rough root is enough.
-    for _ in range(2):
-        x = np.clip(x - (_horner(height, leaf, x) - lag) * run, left, right)
-    divisors = np.arange(1, ORDER + 1)[:, None]
-    first, zeroth = (TO_POWERS @ values.T / divisors for values in (mass * h, mass))
-    ends = first.sum(axis=0)[leaf] - lag * zeroth.sum(axis=0)[leaf]
-    return np.asarray((ends - x * (_horner(first, leaf, x) - lag * _horner(zeroth, leaf, x))) / 2)
+    height = (TO_POWERS @ h.T)[:, panel]
+    for _ in range(_SECANT_STEPS):
+        x = np.clip(x - (evaluate(height, x) - lag) * run, left, right)
+    # The antiderivative of mass · (h − lag) is x times the polynomial with these powers.
+    first, zeroth = ((TO_POWERS @ values.T)[:, panel] for values in (mass * h, mass))
+    powers = (first - lag * zeroth) / np.arange(1, ORDER + 1)[:, None]
+    return np.asarray((powers.sum(axis=0) - x * evaluate(powers, x)) / 2)

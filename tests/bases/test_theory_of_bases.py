@@ -11,8 +11,9 @@ from scipy.integrate import quad
 import levycore as lv
 from levycore import links
 from levycore.errors import InputError, LimitError, MomentError
+from levycore.inside import process_until
 from levycore.teaching.equation import statements
-from levycore.theory.integral import point
+from levycore.theory.integrand import point
 from levycore.theory.moments import field_of
 from tests.bases.truth import g_cumulant, g_kumulant, nig_kumulant
 
@@ -31,7 +32,7 @@ EVERY_NEW_KIND = [
 
 def cumulant(model, order, t=2.0):
     at = point(np.array([t]), np.zeros(1))
-    field = field_of(model._process, at.t)
+    field = field_of(process_until(model, at.t.max()), at.t)
     return (field.mean(at) if order == 1 else field.cumulant([at], [order]))[0]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from levycore.theory.integral import point
+from levycore.theory.integrand import point
 
 
 def plan_of(sampler, single):

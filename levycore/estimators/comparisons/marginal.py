@@ -15,6 +15,7 @@ from levycore.estimators.expectations import ExpectationEstimator
 from levycore.estimators.jackknife import Estimate
 from levycore.estimators.moments import MomentEstimator
 from levycore.estimators.tails import ErrorBound, Tails
+from levycore.inside import formulas_of
 from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.theory.marginal import Marginal
@@ -125,12 +126,12 @@ class MarginalComparison(Comparison):
 
 
 def _has_points(model: Model) -> bool:
-    return any(part.law.counts_points for part in model._process.parts)
+    return any(part.law.counts_points for part in formulas_of(model).parts)
 
 
 def _frames(model: Model, t: float) -> Floats:
     """The times to simulate, of which the last is `t`. The others only cut the noise finer."""
-    process = model._process
+    process = formulas_of(model)
     flat = not any(term.weight.uses for term in process.terms) and not process.accumulates
     if not _has_points(model) or (flat and not any(part.size.uses for part in process.parts)):
         return np.array([t])

@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
-from levycore._support.budget import default_work_limit
 from levycore._support.checkpoint import checkpoint
 from levycore.errors import InputError
 from levycore.estimators.comparisons.base import Comparison, Curve
@@ -13,9 +12,10 @@ from levycore.estimators.expectations import ExpectationEstimator
 from levycore.estimators.jackknife import Estimate
 from levycore.estimators.roughness import variograms
 from levycore.estimators.tails import ErrorBound
+from levycore.inside import formulas_of, variogram
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
-from levycore.theory.roughness import dimension, variogram
+from levycore.theory.roughness import dimension
 
 # Lags of up to this many angles are judged. They hold the roughness, and settle first.
 _JUDGED_STEPS = 8
@@ -35,7 +35,7 @@ class RoughnessComparison(Comparison):
         if n_angles < 8:
             raise InputError("n_angles", f"{n_angles} angles are too few to show a slope.")
         super().__init__(model, [t], n_angles=n_angles)
-        self._has_pole = any(term.weight.may_have_pole for term in model._process.terms)
+        self._has_pole = any(term.weight.may_have_pole for term in formulas_of(model).terms)
         self.lag = TAU / n_angles
         half_octaves = 2 ** (np.arange(40) / 2)
         self._steps = np.unique(np.minimum(half_octaves, n_angles // 2).round().astype(int))
@@ -44,12 +44,10 @@ class RoughnessComparison(Comparison):
         )
 
     def prepare(self) -> None:
-        lags, process = self.lag * self._steps, self.model._process
-        with default_work_limit(), tolerance(1e-6), np.errstate(over="ignore", invalid="ignore"):
-            gamma = variogram(process, np.full(lags.size, self.times[0] - process.start), lags)
-        if not process.finite(gamma, "variogram")[0] > _ROUNDING * self.model.variance(
-            self.times[0]
-        ):
+        lags = self.lag * self._steps
+        with tolerance(1e-6):
+            gamma = variogram(self.model, self.times[0], lags)
+        if not gamma[0] > _ROUNDING * self.model.variance(self.times[0]):
             raise InputError("t", f"the outline is a circle at t = {self.times[0]:g}.")
         self.dimension = float(dimension(gamma[:1], gamma[1:2])[0])
         line = gamma[0] * self._steps ** (4 - 2 * self.dimension)

@@ -13,11 +13,11 @@ from levycore._support.tables import choice
 from levycore.cox import pair_correlation
 from levycore.errors import InputError, shown
 from levycore.estimators.lags import correlation_length
+from levycore.inside import variogram
 from levycore.model import Model
 from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario
-from levycore.theory.roughness import variogram
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,7 @@ def _lag(scene: Scene, at: Where) -> float:
 
 
 def _variogram(scene: Scene, at: Where) -> float:
-    elapsed = np.array([at.time - scene.model.start])
-    return float(variogram(scene.model._process, elapsed, np.array([_lag(scene, at)]))[0])
+    return float(variogram(scene.model, at.time, _lag(scene, at)))
 
 
 def _neighbour_spread(scene: Scene, at: Where) -> float:

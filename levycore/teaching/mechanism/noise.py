@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from levycore._support.arrays import Floats, angle_grid, cyclic_distance
+from levycore.inside import process_at
 from levycore.model import Model
 from levycore.sampling import Noise
 
@@ -79,8 +80,7 @@ def deviations(noise: Noise) -> Floats:
 
 def parts(model: Model, times: Floats, phi: float, radius: Floats) -> dict[str, Floats]:
     """`radius` in the direction `phi`, as factor · (offset + noise) or factor · exp(the same)."""
-    process, angles = model._process, np.full(times.shape, phi)
-    times = times - model.start
+    (process, times), angles = process_at(model, times), np.full(times.shape, phi)
     factor = process.factor(times, angles)
     # The trend of a growth rate may have a pole at 0.
     offset = process.offset(np.maximum(times, 1e-12 * times[-1]), angles)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore.inside import formulas_of, process_at
 from levycore.model import Model
 from levycore.process.terms import Term
 
@@ -33,8 +34,8 @@ class Outline:
 
 
 def outlines(model: Model, times: Floats) -> list[Outline]:
-    start, elapsed = model.start, times - model.start
-    found = [_outline(term, elapsed, LEVELS) for term in model._process.terms_until(elapsed)]
+    process, own = process_at(model, times)
+    start, found = process.start, [_outline(term, own, LEVELS) for term in process.terms_until(own)]
     return [Outline(start + each.first, start + each.last, each.widths) for each in found]
 
 
@@ -52,8 +53,8 @@ def weights(model: Model, times: Floats, phi: float) -> list[Floats]:
 
     Each picture is scaled into [−1, 1]. An axis on which the weight does not depend has length 1.
     """
-    pictures, times = [], times - model.start
-    for term in model._process.terms_until(times):
+    pictures, (process, times) = [], process_at(model, times)
+    for term in process.terms_until(times):
         uses = term.amplitude_uses | term.shape_uses
         angular = not uses.isdisjoint({"d", "theta"})
         outline = _outline(term, times, 13)
@@ -70,7 +71,7 @@ def weights(model: Model, times: Floats, phi: float) -> list[Floats]:
 
 
 def unweighted(model: Model) -> bool:
-    return all(not term.weight.uses and term.weight() == 1 for term in model._process.terms)
+    return all(not term.weight.uses and term.weight() == 1 for term in formulas_of(model).terms)
 
 
 def reach(sets: list[Outline]) -> Floats:

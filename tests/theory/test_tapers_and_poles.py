@@ -1,4 +1,4 @@
-"""Weights with a pole or a root in d, whose integrals around the circle are looked up."""
+"""Weights with a pole or a root in d."""
 
 from itertools import pairwise
 
@@ -9,38 +9,9 @@ from scipy.special import beta, gamma
 
 import levycore as lv
 from levycore.numerics import quadrature
-from levycore.numerics.intervals import NO_CUTS
-from levycore.numerics.running import RunningIntegrals, SteepPlaces
-from levycore.theory.lag_table import LagTable
 from tests.reference.typed import rough_model
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(10)
-
-
-def running(f, place):
-    steep = SteepPlaces(np.zeros(2, int), np.array([0, place]), np.array([1e-12, 1e-7]))
-    return RunningIntegrals(
-        lambda x, _: (f(x)[None], np.abs(f(x))[None]), -np.ones(1), np.ones(1), NO_CUTS, steep, 3
-    )
-
-
-@pytest.mark.parametrize("power", [-0.9, -0.25, 0, 0.29, 2])
-def test_running_integrals_of_a_power_keep_their_digits(power):
-    x = np.geomspace(1e-30, 1, 200) * (-1) ** np.arange(200)
-    found, k = running(lambda x: np.abs(x) ** power, 0.4)(np.zeros(200, int), x), np.c_[:3]
-    assert found.known.all()
-    expected = x ** (k + 1) * np.abs(x) ** power / (k + 1 + power)
-    np.testing.assert_allclose(found.moments, expected, rtol=1e-7)
-
-
-def test_running_integrals_across_a_pole_and_up_to_one_that_is_no_power():
-    x, row = 0.4 + np.array([-0.3, -1e-9, 0, 1e-9, 1e-4, 0.5]), np.zeros(6, int)
-    found = running(lambda x: np.abs(x - 0.4) ** -0.45, 0.4)(row, x)
-    expected = (0.4**0.55 + np.sign(x - 0.4) * np.abs(x - 0.4) ** 0.55) / 0.55
-    assert found.known.all()
-    np.testing.assert_allclose(found.moments[0], expected, rtol=1e-8)
-    mixed = running(lambda x: np.abs(x - 0.4) ** -0.45 + np.abs(x - 0.4) ** -0.3, 0.4)(row, x)
-    assert mixed.known.tolist() == [True] + [False] * 5
 
 
 def cone_by_quadrature(shape, reach, first, second, lag, combine=np.multiply):
@@ -120,39 +91,6 @@ def test_a_power_of_d_with_no_mean_is_refused():
 def test_generated_tapers_and_poles_against_the_reference(seed):
     typed = rough_model(seed)
     assert max(typed.errors_of(lv.Model.from_dict(typed.description))) < 1e-6
-
-
-def model_to_look_up(seed):
-    rng = np.random.default_rng(seed)
-    p, q, w, c = rng.uniform([0.02, 0.05, 0.02, 0.2], [0.47, 1.6, 2.5, 3]).round(rng.integers(2, 5))
-    size = rng.choice([1e-6, 0.01, 0.05, 0.1, 0.6])
-    weight = rng.choice(
-        [
-            *(f"d^(-{p})", f"max(0, 1 - d/{w})^{q}", f"d^(-{p})*exp(-(d/{w})^2)"),
-            *(f"1 + d^(-{p})", f"cos({9 * c}*d)*d^(-{p})", f"d^{3 * q}", f"exp({6 * c}*d)"),
-            *(f"d^(-{p})*max(0, {w} - d)^{q}", f"abs(d - {w / 5})^{q}", f"min(d, {w})^(-{p})"),
-        ]
-    ) + rng.choice(["", "", "*exp(-s/9)", "*(1 + t - s)"])
-    width = rng.choice(
-        [
-            *(f"{size}*(t - s)", f"{size}*(t - s)", f"{size}*s", f"{9 * size}/s", f"{size}*t"),
-            *(f"{w} + {size}*(t - s)", f"min({w}, {size}*(t - s))", f"{size}*max(0, 3 - t + s)"),
-        ]
-    )
-    depth = rng.choice([f"{c}", "t", "t/4", "2*sqrt(t)"])
-    kernel = lv.Kernel(str(width), str(depth), weight=str(weight))
-    return lv.Model(lv.Gaussian(), kernel, str(rng.choice(["radius", "rate", "rate"]))), w
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_looking_up_gives_what_integrating_each_arc_does(seed, monkeypatch):
-    model, w = model_to_look_up(seed)
-    times, lags = np.c_[[1e-3, 2, 7, 7.5, 20]], [0, 1e-7, 0.003, 0.1, w, 2 * w, 3, np.pi]
-    found = model.covariance(7, 0, times, lags)
-    monkeypatch.setattr(LagTable, "of", lambda *_: None)
-    spread = np.sqrt(model.variance(7) * model.variance(times))
-    expected = model.covariance(7, 0, times, lags)
-    assert (np.abs(found - expected) <= 5e-7 * (np.abs(expected) + 1e-3 * spread)).all()
 
 
 @pytest.mark.parametrize(
