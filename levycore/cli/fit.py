@@ -47,8 +47,6 @@ _READY = (*STARTS, BEST)
 _OF_ONE_MODEL = (
     "model",
     "basis",
-    "growth",
-    "tracing_error",
     "free",
     "set",
     "bounds",
@@ -139,7 +137,8 @@ def _fit_and_check(
 ) -> Fit:
     """It adds to `lines` what there is to print."""
     with bar("Fitting", args.quiet) as progress:
-        ranking = rank_starts(data, progress=progress) if args.rank else []
+        known = {"growth": args.growth, "tracing_error": args.tracing_error}
+        ranking = rank_starts(data, progress=progress, **known) if args.rank else []
         result = ranking[0].fit if ranking else fit(data=data, progress=progress, **choices)
     write("out", lambda: result.scenario().dumps(syntax["out"]))
     lines += ["", "Score  Model"] * bool(ranking)

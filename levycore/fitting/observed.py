@@ -7,7 +7,8 @@ import numpy as np
 from levycore._support.arrays import Floats
 from levycore._support.limits import MAX_FIT_ANGLES, MIN_FIT_ANGLES
 from levycore._support.tables import choice
-from levycore.errors import InputError, LimitError, shown, time_in_words
+from levycore.errors import InputError, LimitError, shown
+from levycore.outlines.selection import time_labels
 from levycore.profiles import Centring, Profiles
 from levycore.spectral.gaps import seen_in, with_stand_ins
 
@@ -86,6 +87,11 @@ def traced_stride(data: Profiles) -> int:
     return max(stride for stride in range(1, max(n // points, 1) + 1) if n % stride == 0)
 
 
+def time_label(data: Profiles, time: float) -> str:
+    """One of the data's times in the user's terms: its date, or "t = 3"."""
+    return time_labels(data)[int(np.searchsorted(data.times, time))]
+
+
 def outline_name(data: Profiles, number: int, time: float) -> str:
     """How to refer to one object's outline at one of the data's times."""
     count, frames = data.seen.shape
@@ -93,4 +99,4 @@ def outline_name(data: Profiles, number: int, time: float) -> str:
     if len(names) == count * frames:
         return shown(names[number * frames + int(np.searchsorted(data.times, time))])
     name = shown(data.objects[number]) if data.objects else f"object {number + 1}"
-    return f"{name if count > 1 else 'the outline'} at t = {time_in_words(time)}"
+    return f"{name if count > 1 else 'the outline'} at {time_label(data, time)}"

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from levycore._support import limits
 from levycore._support.checkpoint import Cancel, Progress, part, reporting
 from levycore._support.seeds import Seed, seed_number
-from levycore.errors import InputError, time_in_words
+from levycore.errors import InputError
 from levycore.fitting import measuring, sizing
 from levycore.fitting.bootstrap import REPLICATES, Bootstrap, Kind, bootstrap, kind_for
 from levycore.fitting.diagnostics import SIMULATIONS, Diagnostics, Simulator, diagnose
 from levycore.fitting.forecasting import forecast_object
+from levycore.fitting.observed import time_label
 from levycore.fitting.posing import Estimation, Options
 from levycore.fitting.starts import Start, with_noise, with_size_terms
 from levycore.fitting.unknowns import mentioned
@@ -339,7 +340,7 @@ class Fit:
         description = f"Fitted to {outlines:,} outline{'s' * (outlines > 1)} by {self.method}."
         if times.size == 1:
             description += (
-                f" Only t = {time_in_words(last)} was seen: all change over time is assumed."
+                f" Only {time_label(self.data, last)} was seen: all change over time is assumed."
             )
         return Scenario(
             self.model,

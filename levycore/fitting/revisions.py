@@ -10,6 +10,7 @@ from levycore._support.arrays import Floats
 from levycore.errors import InputError, time_in_words
 from levycore.fitting.growth import SIGNIFICANCE, through
 from levycore.fitting.measuring import within_range
+from levycore.fitting.observed import time_label
 from levycore.fitting.posing import Estimation
 from levycore.fitting.predicted import Theory
 from levycore.fitting.search import Problem, Solution, solve
@@ -137,7 +138,7 @@ def _no_noise(start: Start, time: float) -> InputError:
         remedy = f"Give it an earlier start, as Model(..., start={earlier})"
     return InputError(
         "model",
-        f"has no noise at t = {time_in_words(time)}, but the outlines vary there. {remedy}, "
+        f"has no noise at {time_label(start.data, time)}, but the outlines vary there. {remedy}, "
         "count the times from when growth began, or leave that time out",
     )
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
-from levycore.errors import InputError, time_in_words
+from levycore.errors import InputError
 from levycore.fitting.growth import written
-from levycore.fitting.observed import objects_of
+from levycore.fitting.observed import objects_of, time_label
 from levycore.profiles import Centring, Profiles
 from levycore.spectral.gaps import with_stand_ins
 from levycore.spectral.waves import sum_of, waves_of
@@ -106,6 +106,6 @@ def without_circles(data: Profiles) -> tuple[Profiles, list[str]]:
     radius = np.nan_to_num(objects_of(data))
     if first := int(np.argmax(np.ptp(radius, axis=2).max(axis=0) > 1e-12 * np.abs(radius).max())):
         data = data.at(data.times[first:])
-        since = time_in_words(data.times[0])
-        return data, [f"The outlines before t = {since} are circles, and are left out."]
+        since = time_label(data, data.times[0])
+        return data, [f"The outlines before {since} are circles, and are left out."]
     return data, []

@@ -22,9 +22,8 @@ from levycore.bases import (
     Poisson,
 )
 from levycore.bases.reshaping import filled
-from levycore.errors import time_in_words
 from levycore.fitting.growth import LAWS, FittedGrowth, growth_of, since
-from levycore.fitting.observed import objects_of, sizes_differ
+from levycore.fitting.observed import objects_of, sizes_differ, time_label
 from levycore.fitting.predicted import Shortcuts
 from levycore.fitting.sizing import LABELS as SIZE_LABELS
 from levycore.fitting.sizing import PRECISION
@@ -232,7 +231,7 @@ def ready(name: str, data: Profiles, kind: str, centring: Centring, law: str | N
 
     of_size = "" if entry.form or form == "log-radius" else f"{growth.measured}*"
     bumps, parameters = entry.build(sketch, unit + of_size)
-    parameters |= _growth_parameters(growth, len(radius))
+    parameters |= _growth_parameters(growth, data)
     values = {key: min(max(p.start, p.low), p.high) for key, p in parameters.items()}
     start = times[0] - entry.age(sketch) * (1 if times.size > 1 else 2)
 
@@ -314,17 +313,17 @@ def _log_sizes(radius: Floats, form: str) -> Floats:
     return np.asarray(logs - level_by_time(logs) + np.log(mean))
 
 
-def _growth_parameters(growth: FittedGrowth, objects: int) -> dict[str, ReadyParameter]:
+def _growth_parameters(growth: FittedGrowth, data: Profiles) -> dict[str, ReadyParameter]:
     values = growth.values
     # A law that levels off is defined at all times only while it rises.
     between = math.sqrt(values["size"] * values.get("final_size", math.inf))
     described = {
-        "size": (f"Radius by the growth law at t = {time_in_words(growth.times[0])}", 0, between),
+        "size": (f"Radius by the growth law at {time_label(data, data.times[0])}", 0, between),
         "growth_rate": (growth.law.rate, 0 if growth.law.saturates else -math.inf, math.inf),
         "final_size": ("Radius at which growth levels off", between, math.inf),
     }
     # One object that the law passes through exactly leaves nothing to judge an error by.
-    exact = objects == 1 and growth.times.size <= len(values)
+    exact = len(objects_of(data)) == 1 and growth.times.size <= len(values)
     return {
         name: ReadyParameter(label, values[name], *([values[name]] * 2 if exact else ends))
         for name, (label, *ends) in described.items()

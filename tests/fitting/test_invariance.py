@@ -164,3 +164,12 @@ def test_a_users_line_keeps_its_slope_in_epoch_seconds_and_metres(run):
     assert found.inseparable == ()
     for name, unit in {"width": 1, "depth": day, "speed": 1e-6 / day}.items():
         assert np.array(found.intervals[name]) / unit == pytest.approx(usual[name], rel=0.02)
+
+
+def test_a_fit_of_dated_outlines_speaks_of_their_dates(run):
+    table = run[0, :3].to_pandas()
+    table["time"] = table.time.map({6: "2024-03-04", 7: "2024-03-05", 8: "2024-03-06"})
+    data = lv.read_outlines(
+        {"colony.csv": table.rename(columns={"time": "date"}).to_csv(index=False)}
+    )
+    assert fit("arcs", data, ["strength"]).labels["size"].endswith("at 2024-03-04")
