@@ -35,6 +35,7 @@ def on_server_loaded(context: object) -> None:
     next(snapshot for snapshot in Stream(lambda: check, 0).snapshots() if snapshot.count)
     # The matrices are small, and idle BLAS threads spin on the core that the browser needs.
     importlib.import_module("scipy.linalg")
+    importlib.import_module("scipy.optimize.elementwise")
     threadpool_limits(1)
     logging.getLogger("asyncio").addFilter(_is_news)
     # The event loop gives up the interpreter at every write, and must get it back from a sampler.

@@ -9,6 +9,7 @@ from scipy.special import gamma, gammainc
 
 import levycore as lv
 from levycore.errors import LimitError
+from tests.reference.cases import few_of
 
 FAR = [2005, 1e8, 1.7e9]
 UNITS = [1e-6, 1, 86400]
@@ -33,7 +34,7 @@ def stationary(seed):
     return lv.Kernel(f"{w} + {c}*{age}", depth * unit, delay * unit, weight), unit, integral
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", few_of(range(18), 6))
 def test_a_stationary_kernel_has_its_moments_at_any_time_and_in_any_unit(seed):
     kernel, unit, integral = stationary(seed)
     basis, t = lv.Gaussian(mean=0.5, intensity=1 / unit), unit * np.array([70, *FAR, 3e12])
@@ -73,8 +74,9 @@ def test_a_clock_that_cannot_be_set_anew_still_resolves_the_window(t):
     assert brief.variance(t) == pytest.approx(0.005 * np.sqrt(np.pi), rel=1e-6)
 
 
-@pytest.mark.parametrize("unit", [1e-6, 86400])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    ("seed", "unit"), few_of([(i, [1e-6, 86400][i % 3 % 2]) for i in range(12)], 4)
+)
 def test_the_unit_of_time_changes_no_moment_and_no_law_of_a_run(seed, unit):
     rng, form = np.random.default_rng(seed), ["radius", "rate"][seed % 2]
     width, depth, weight = (

@@ -12,6 +12,7 @@ from levycore.cox import PairCheck
 from levycore.estimators import CovarianceCheck
 from levycore.teaching.equation import latex
 from levycore.teaching.snippet import python_snippet
+from tests.reference.cases import few_of
 
 FIXTURES = Path(__file__).parent / "fixtures"
 STARTS = [-7, 1994.5, 1.7e9]
@@ -42,7 +43,7 @@ def generated(seed, start):
     return lv.Model(basis(moved), kernel, form, trend, scale, start=start)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", few_of(range(12), 4))
 def test_moving_the_start_changes_no_moment_and_no_run(seed):
     def results(start):
         model, t = generated(seed, start), start + TIMES

@@ -14,6 +14,8 @@ AGE: Direction = (("t", 1.0), ("s", -1.0))
 
 _ORDER = ("d", "theta", "phi", "t", "s", "k")
 _ODD = {"neg", "sin", "tan", "asin", "atan", "tanh"}
+# exp(a + b) is taken apart only if a is within this of 0, so that neither factor overflows alone.
+_MODEST_EXPONENT = 50
 
 
 def constant(node: Node) -> float | None:
@@ -21,7 +23,7 @@ def constant(node: Node) -> float | None:
 
 
 def linear(node: Node) -> dict[str, float] | None:
-    """The coefficient of each variable, and the constant term under "", if `node` is affine."""
+    """Give the coefficient of each variable, and the constant under "", if `node` is affine."""
     if isinstance(node, Variable):
         return {node.name: 1.0}
     if (value := constant(node)) is not None:
@@ -44,7 +46,7 @@ def linear(node: Node) -> dict[str, float] | None:
 
 
 def direction(node: Node) -> Direction | None:
-    """The one sum of variables, such as t − s, that `node` is a function of; () if a constant."""
+    """Find the one sum of variables, such as t − s, that `node` depends on; () if a constant."""
     if (form := linear(node)) is not None:
         names = [name for name in _ORDER if form.get(name)]
         return tuple((name, float(f"{form[name] / form[names[0]]:.15g}")) for name in names)
@@ -67,7 +69,7 @@ def is_affine_in(node: Node, name: str) -> bool:
 
 
 def vanishing_parts(node: Node) -> Iterator[Node]:
-    """Simpler functions, one of which passes through 0 wherever `node` has a zero or a pole."""
+    """Yield simpler functions, one of which passes 0 wherever `node` has a zero or a pole."""
     if isinstance(node, Call) and node.name in ("*", "/", "neg", "abs", "sqrt"):
         for argument in node.arguments:
             yield from vanishing_parts(argument)
@@ -80,7 +82,7 @@ def vanishing_parts(node: Node) -> Iterator[Node]:
 
 
 def may_have_pole(node: Node) -> bool:
-    """Whether `node` has an operation that can make a finite argument infinite."""
+    """Tell whether `node` has an operation that can make a finite argument infinite."""
     for part in walk(node):
         if isinstance(part, PythonFunction):
             return True
@@ -97,7 +99,7 @@ def may_have_pole(node: Node) -> bool:
 
 
 def _is_positive(node: Node) -> bool:
-    """For the usual denominators: a positive number plus a square, an `exp` or a time."""
+    """Recognise the usual denominators: a positive number plus a square, an `exp` or a time."""
     if not (isinstance(node, Call) and node.name == "+"):
         return False
     first, second = sorted(node.arguments, key=lambda argument: bool(argument.uses))
@@ -120,7 +122,7 @@ def _addends(node: Node, sign: float = 1) -> Iterator[tuple[float, Node]]:
 
 
 def apart_from_time(node: Node) -> list[Node]:
-    """exp(a + b) as exp(a) and exp(b), if a is in the angles and b in the times; or else `node`."""
+    """Split exp(a + b) into exp(a) and exp(b), if a is in the angles and b in the times."""
     if not (isinstance(node, Call) and node.name == "exp"):
         return [node]
     groups: dict[bool, Node] = {}
@@ -131,14 +133,13 @@ def apart_from_time(node: Node) -> list[Node]:
         return [node]
     angles = {name: np.linspace(0, np.pi, 9) for name in ("d", "theta", "phi")}
     with np.errstate(all="ignore"):
-        # Apart, one factor might overflow where the other would have made up for it.
-        if not -50 < np.max(groups[False].evaluate(angles)) < 50:
+        if not abs(np.max(groups[False].evaluate(angles))) < _MODEST_EXPONENT:
             return [node]
     return [Call("exp", (group,)) for group in groups.values()]
 
 
 def parity(node: Node, name: str) -> int:
-    """1 if `node` is plainly even in a variable, −1 if odd, and 0 otherwise."""
+    """Give 1 if `node` is plainly even in a variable, −1 if odd, and 0 otherwise."""
     if name not in node.uses or isinstance(node, CosineSeries):
         return 1
     if not isinstance(node, Call):
@@ -156,7 +157,7 @@ def parity(node: Node, name: str) -> int:
 
 
 def substituted(node: Node, values: Mapping[str, float]) -> Node:
-    """`node` with numbers in place of some variables."""
+    """Put numbers in place of some variables."""
     if node.uses.isdisjoint(values):
         return node
     if isinstance(node, Variable):
@@ -208,7 +209,7 @@ def _sum(parts: list[Node]) -> Node:
 
 
 def walk(node: Node) -> Iterator[Node]:
-    """Every part of a tree that has a variable, each after its own parts."""
+    """Yield every part of a tree that has a variable, each after its own parts."""
     if not node.uses:
         return
     if isinstance(node, Call):

@@ -67,7 +67,7 @@ def _zeros(node: Node, turns: bool = False) -> Iterator[_Watch]:
 
 
 def _peaks(node: Node) -> Iterator[_Watch]:
-    """For the argument of `exp`. If it has several variables, each part of it may place a pulse."""
+    """Watch the argument of `exp`. If it has several variables, each part may place a pulse."""
     if algebra.direction(node) is not None:
         yield _Watch(node, turns=True, flanks=True)
     elif isinstance(node, Call) and node.name in ("+", "-", "neg", "*", "/"):
@@ -122,7 +122,7 @@ def _own_watches(call: Call) -> Iterator[_Watch]:
 
 
 def _watches(node: Node, orders: range, with_turns: bool) -> list[_Watch]:
-    """What to search, innermost first. A Fourier coefficient is a formula for each order k."""
+    """List what to search, innermost first. A Fourier coefficient is a formula for each order k."""
     found: list[_Watch] = []
     wanted: set[int] = set()
     for part in algebra.walk(node):
@@ -153,7 +153,7 @@ def _levels(watch: _Watch, values: Floats) -> Floats:
 
 
 def _flanks(f: roots.Functions, centres: Cuts, span: float) -> Cuts:
-    """Cuts on both sides of narrow pulses and steps, which spare the search for their widths."""
+    """Cut on both sides of narrow pulses and steps, to spare the search for their widths."""
     found = []
     height = f(centres.x, centres.row)[:, None]
     for side in (-span, span):

@@ -150,7 +150,7 @@ class Formula:
         return moved
 
     def with_tree(self, node: tree.Node) -> "Formula":
-        """Another real-valued function, whose faults are blamed on this one's key."""
+        """Make another real-valued function, whose faults are blamed on this one's key."""
         derived = object.__new__(type(self))
         vars(derived).update(vars(self))
         derived.tree, derived.domain, derived._constant = node, "real", None
@@ -191,7 +191,7 @@ class Formula:
     def cuts(
         self, name: str, low: Floats, high: Floats, with_turns: bool = False, **fixed: Floats
     ) -> Cuts:
-        """Its features in one variable between each low and high, with other variables `fixed`."""
+        """Find its features in one variable from each low to high, with other variables `fixed`."""
         if name not in self.uses or not low.size:
             return NO_CUTS
         times = [values for key, values in (fixed | {name: high}).items() if key in ("s", "t")]
@@ -199,7 +199,7 @@ class Formula:
         return self.features(horizon, with_turns).along(name, low, high, fixed)
 
     def poles(self, name: str, low: Floats, high: Floats, **fixed: Floats) -> tuple[Cuts, Floats]:
-        """Where it is infinite from each low to high, like distance^(−p); and each power p."""
+        """Find where it is infinite from each low to high, like distance^(−p); and each p."""
         if name not in self.uses or not self.may_have_pole or not (high > low).any():
             return NO_CUTS, np.zeros(0)
         row, start, end = divided(low, high, self.cuts(name, low, high, False, **fixed))
@@ -235,7 +235,7 @@ class Formula:
         return tuple(parts)
 
     def split(self, names: Collection[str]) -> "tuple[Formula, Formula]":
-        """Two functions whose product is this one; the first uses none of `names`."""
+        """Give two functions whose product is this one; the first uses none of `names`."""
         if (names := frozenset(names)) not in self._splits:
             self._splits[names] = self._split(names)
         return self._splits[names]

@@ -11,11 +11,16 @@ from levycore._support import limits
 from levycore._support.arrays import TINY, Floats
 from levycore._support.seeds import Seed, seed_number
 from levycore.errors import InputError, MomentError, shown
+from levycore.numerics.rounding import ROUNDING
 from levycore.numerics.tabulated import NEGLIGIBLE, certainly
 from levycore.process.process import Process
 from levycore.theory import moments
 from levycore.theory.integrand import point
 from levycore.theory.marginal_noise import NoiseLaw, noise_law
+
+# A radius that is this share of V short of an atom is on it, and so is one that the rounding of
+# the trend has moved; but never one that is further off than this share of a step of V.
+_ON_ATOM, _MOST_SLACK = 1e-9, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +59,7 @@ class Marginal:
             return self._factor * (np.exp(inside) if self._logarithmic else inside)
 
     def _standard(self, r: ArrayLike) -> tuple[Floats, Floats]:
-        """The V that gives `r`, and how far short of an atom rounding may have put it."""
+        """Find the V that gives `r`, and how far short of an atom rounding may have put it."""
         _, shift, step = self._noise
         radius = _numbers("r", r)
         with np.errstate(all="ignore"):
@@ -63,8 +68,9 @@ class Marginal:
                 inside = np.log(np.maximum(inside, 0))
             # Sparse noise has much of its mass within rounding of V = 0.
             v = np.where(radius == self._radius(np.zeros(())), 0.0, (inside - shift) / step)
-        slack = 1e-9 * np.abs(v) + 1e-13 * (abs(shift) + self._logarithmic) / abs(step)
-        return v, np.where(np.isfinite(v), np.clip(slack, TINY, 1e-3 + 1e-15 * np.abs(v)), 0)
+        slack = _ON_ATOM * np.abs(v) + 32 * ROUNDING * (abs(shift) + self._logarithmic) / abs(step)
+        most = _MOST_SLACK + ROUNDING / 4 * np.abs(v)
+        return v, np.where(np.isfinite(v), np.clip(slack, TINY, most), 0)
 
     @property
     def atoms(self) -> tuple[Floats, Floats] | None:
@@ -171,9 +177,8 @@ class Marginal:
         array([0.    , 0.6931,    inf])
         """
         levels, variable = _chances("q", q), self._noise.variable
-        return np.asarray(self._radius((variable.ppf if self._rising else variable.isf)(levels)))[
-            ()
-        ]
+        quantiles = variable.ppf(levels) if self._rising else variable.isf(levels)
+        return np.asarray(self._radius(quantiles))[()]
 
     def quantile(self, p: ArrayLike) -> Floats:
         """`ppf`, but raising `InputError` for a radius that is not finite.
@@ -249,7 +254,8 @@ class Marginal:
         shape = tuple(limits.whole_number("size", side, 0, limits.MAX_VALUES) for side in sides)
         limits.whole_number("size", math.prod(shape), 0, limits.MAX_VALUES)
         generator = np.random.default_rng(seed_number(random_state))
-        return self.ppf(np.maximum(generator.random(shape), 1e-17))
+        # The generator may give exactly 0, whose quantile may be infinite.
+        return self.ppf(np.maximum(generator.random(shape), np.finfo(float).epsneg))
 
     def mean(self) -> float:
         """E R.
@@ -298,6 +304,7 @@ class Marginal:
 
 
 def marginal(process: Process, t: float, phi: float) -> Marginal:
+    """Find the law of R_t(φ) from that of the field."""
     at = point(np.array([t]), np.array([phi]))
     field, logarithmic = moments.field_of(process, at.t), process.logarithmic
     factor, offset = float(process.factor(at.t, at.phi)[0]), float(process.offset(at.t, at.phi)[0])
@@ -322,7 +329,7 @@ def marginal(process: Process, t: float, phi: float) -> Marginal:
 
 
 def _numbers(key: str, values: ArrayLike) -> Floats:
-    """Numbers that may be infinite."""
+    """Check numbers that may be infinite."""
     try:
         infinite = np.isinf(values)
     except (TypeError, ValueError):

@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from levycore._support.arrays import TINY, Bools, Floats, sums
+from levycore.numerics import roots
 from levycore.numerics.inversion import inverted
 from levycore.numerics.laws import Law, NormalLaw
+from levycore.numerics.rounding import INSET, ROUNDING
 from levycore.numerics.tabulated import (
     NEGLIGIBLE,
     TabulatedLaw,
@@ -30,9 +32,35 @@ from levycore.theory.weights import weight_distribution
 _COUNTLESS, _COUNTLESS_POINTS = 1e10, 1e5
 # SciPy's continuous laws lose digits beyond this.
 _MOST_EXACT_MASS = 1e6
-_MOST_BINS, _SKEW_BINS = 240, 24
-_MOST_SHARPNESS = 12
-_GRID = 2**17
+# A quantile of a positive law is sought within this many powers of e from its mean.
+_QUANTILE_RANGE = 256
+# Weights that differ by less than this share are the same.
+_SAME_WEIGHT = 1e-9
+# The nodes' masses are touched up by at most this share, to give the exact mean.
+_MOST_TOUCH_UP = 0.01
+# Below this |λ · weight|, a kumulant is taken about its mean, which keeps its digits.
+_SMALL_ARGUMENT = 0.1
+
+# For inversion, the nodes are gathered in bins of log |weight| this wide, about so many at most;
+# and, if the skew varies, in so many groups by their skew.
+_BIN_WIDTH, _MOST_BINS, _SKEW_BINS = 0.25, 240, 24
+# Jumps whose squared coefficient of variation is below this give a law with sharper peaks, in
+# proportion; but it is taken to be at most so many times sharper.
+_ALIKE, _MOST_SHARPNESS = 0.04, 12
+# Added to a bin's spread, which may be 0. Its square and cube must not underflow.
+_LEAST_SPREAD = 1e-30
+
+# Poisson points get about this many nodes for their weights, within these bounds on the parts.
+_NODES_FOR_POINTS, _FEWEST_PARTS, _MOST_PARTS = 3e5, 4, 31
+# Points are summed on a grid of so many cells if at least so many are expected, since the chance
+# of none is then under 0.001. No cell may get more than that chance either.
+_GRID, _MANY_POINTS, _HEAVIEST_CELL = 2**17, 7, 1e-3
+# If the grid is too coarse, the largest weights, of which so many are expected, are summed apart.
+_FEW_POINTS = 0.05
+# Tolerances of tables of a cdf. A sum of many points adds up the errors of their weights' table.
+_SUM_TOLERANCE, _WEIGHTS_TOLERANCE, _MOST_WEIGHT_NODES = 5e-6, 5e-5, 300
+# The least positive float, and a number above minus its logarithm.
+_LEAST, _ABOVE_LOG_LEAST = np.finfo(float).smallest_subnormal, 750
 
 
 @dataclass(frozen=True)
@@ -64,20 +92,19 @@ class ScipyLaw:
 
     def ppf(self, p: Floats) -> Floats:
         if self.frozen.dist.name == "invgauss":
-            return self._bisected(p)
+            return self._searched(p)
         # SciPy puts the quantile 0 of a count at −1.
         return np.asarray(np.maximum(self.frozen.ppf(p), self.frozen.support()[0]))
 
     def isf(self, p: Floats) -> Floats:
         return self.ppf(1 - p) if self.frozen.dist.name != "norm" else self.frozen.isf(p)
 
-    def _bisected(self, p: Floats) -> Floats:
-        """Quantiles of a positive law, where SciPy's own search gives up if the law is sparse."""
-        middle, half = np.full(p.shape, math.log(self.frozen.mean())), 256.0
-        while (half := half / 2) > 1e-14:
-            with np.errstate(all="ignore"):
-                middle = middle + np.where(self.frozen.cdf(np.exp(middle)) < p, half, -half)
-        return np.select([p == 0, p == 1], [0, np.inf], np.exp(middle))
+    def _searched(self, p: Floats) -> Floats:
+        """Find quantiles by their logarithms. SciPy's own search gives up if the law is sparse."""
+        levels, middle = p.ravel(), np.full(p.size, math.log(self.frozen.mean()))
+        ends = middle - _QUANTILE_RANGE, middle + _QUANTILE_RANGE
+        found = roots.crossing(lambda x, at: self.frozen.cdf(np.exp(x)) - levels[at], *ends)
+        return np.select([p == 0, p == 1], [0, np.inf], np.exp(found).reshape(p.shape))
 
 
 class NoiseLaw(NamedTuple):
@@ -103,13 +130,13 @@ class _Weighted(NamedTuple):
 
     def exponent(self, lam: Floats) -> Any:
         z, law = 1j * lam[:, None] * self.weights, self.law
-        values, small = law.uncentred_kumulant(z), np.abs(z) < 0.1
+        values, small = law.uncentred_kumulant(z), np.abs(z) < _SMALL_ARGUMENT
         values[small] = law.kumulant(z[small]) + law.cumulant(1) * z[small]
         return values @ self.masses
 
 
 def noise_law(field: TotalField, at: Point, spread: float) -> NoiseLaw:
-    """The law of X at a point where its standard deviation is `spread`, and not 0."""
+    """Find the law of X at a point where its standard deviation is `spread`, and not 0."""
     from scipy import stats
 
     shift, gaussian = 0.0, 0.0
@@ -156,21 +183,21 @@ def noise_law(field: TotalField, at: Point, spread: float) -> NoiseLaw:
 
 
 def _is_constant(nodes: _Weighted) -> bool:
-    return bool(np.ptp(nodes.weights) <= 1e-9 * np.abs(nodes.weights).max())
+    return bool(np.ptp(nodes.weights) <= _SAME_WEIGHT * np.abs(nodes.weights).max())
 
 
 def _with_mean(nodes: _Weighted, mean: float) -> _Weighted:
-    """The nodes with their masses touched up to give `mean`, which may be many spreads from 0."""
+    """Touch up the masses to give `mean`, which may be many spreads from 0."""
     if not (size := nodes.law.cumulant(1) * (nodes.masses @ np.abs(nodes.weights))):
         return nodes
-    lean = np.clip((mean - nodes.cumulant(1)) / size, -0.01, 0.01)
+    lean = np.clip((mean - nodes.cumulant(1)) / size, -_MOST_TOUCH_UP, _MOST_TOUCH_UP)
     return nodes._replace(masses=nodes.masses * (1 + lean * np.sign(nodes.weights)))
 
 
 def _by_skew(nodes: _Weighted, skews: Floats) -> list[_Weighted]:
-    """The nodes in groups that each have one law."""
-    stretched = np.arctanh(skews.clip(-1 + 1e-15, 1 - 1e-15))
-    rank = np.floor((stretched - stretched.min()) / (np.ptp(stretched) or 1) * (_SKEW_BINS - 1e-9))
+    """Sort the nodes into groups that each have one law."""
+    stretched = np.arctanh(skews.clip(ROUNDING - 1, 1 - ROUNDING))
+    rank = np.floor((stretched - stretched.min()) / (np.ptp(stretched) or 1) * (_SKEW_BINS - INSET))
     groups = []
     for inside in (rank == each for each in np.unique(rank)):
         weights, masses = nodes.weights[inside], nodes.masses[inside]
@@ -180,9 +207,9 @@ def _by_skew(nodes: _Weighted, skews: Floats) -> list[_Weighted]:
 
 
 def _inverted(pieces: list[_Weighted]) -> TabulatedLaw:
-    """The law of their sum. No weight is above 1."""
+    """Find the law of their sum by inversion. No weight is above 1."""
     sharpness = max(_sharpness(each.law) for each in pieces)
-    pieces = [_binned(each, 0.25 / sharpness) for each in pieces]
+    pieces = [_binned(each, _BIN_WIDTH / sharpness) for each in pieces]
     signs = np.sign(np.concatenate([each.weights for each in pieces]))
     one_sided = all(each.law.positive for each in pieces) and np.ptp(signs) == 0
     jumps = sum(each.law.jump_rate * each.masses.sum() for each in pieces)
@@ -199,15 +226,15 @@ def _inverted(pieces: list[_Weighted]) -> TabulatedLaw:
 
 
 def _sharpness(law: Law) -> float:
-    """How many times finer than a Gamma law's the detail is, as where jumps are much alike."""
+    """Tell how many times finer than a Gamma law's the detail is, as where jumps are alike."""
     if not law.positive:
         return 1.0
     variation = law.cumulant(1) * law.cumulant(3) / law.cumulant(2) ** 2 - 1
-    return float(np.clip(0.04 / variation, 1, _MOST_SHARPNESS))
+    return float(np.clip(_ALIKE / variation, 1, _MOST_SHARPNESS))
 
 
 def _binned(nodes: _Weighted, width: float) -> _Weighted:
-    """Two weights for each `width` of log |weight|, which keep its mass and three moments."""
+    """Keep two weights in each `width` of log |weight|, with its mass and three moments."""
     size, masses = np.abs(nodes.weights), nodes.masses
     depth = np.log(size.max()) - np.log(size)
     # The faintest weights, which act through their logarithm alone, share wider bins.
@@ -215,11 +242,11 @@ def _binned(nodes: _Weighted, width: float) -> _Weighted:
     rank = np.where(depth < knee, depth / width, _MOST_BINS / 2 * (1 + np.log1p(depth / knee) / 2))
     bins, number = np.unique((1 + np.floor(rank)) * np.sign(nodes.weights), return_inverse=True)
     mass = sums(number, masses, bins.size)
-    mean = np.maximum(sums(number, masses / mass[number] * size, bins.size), 1e-320)
+    mean = np.maximum(sums(number, masses / mass[number] * size, bins.size), _LEAST)
     offset, shares = size / mean[number] - 1, masses / mass[number]
     second, third = (sums(number, shares * offset**n, bins.size) for n in (2, 3))
-    lean = third / (2 * second + 1e-30)
-    half = np.sqrt(lean**2 + second) + 1e-30
+    lean = third / (2 * second + _LEAST_SPREAD)
+    half = np.sqrt(lean**2 + second) + _LEAST_SPREAD
     sides = np.array([[-1], [1]])
     weights = np.sign(bins) * mean * np.maximum(1 + lean + sides * half, 1e-6)
     masses = mass * (1 - sides * lean / half) / 2
@@ -227,17 +254,18 @@ def _binned(nodes: _Weighted, width: float) -> _Weighted:
 
 
 def _sum_of_points(part: Field, at: Point, nodes: _Weighted) -> TabulatedLaw:
-    """The law of the summed weights of Poisson points."""
-    parts = int(np.clip(3 * math.sqrt(3e5 / nodes.weights.size), 4, 31))
+    """Find the law of the summed weights of Poisson points."""
+    parts = int(
+        np.clip(3 * math.sqrt(_NODES_FOR_POINTS / nodes.weights.size), _FEWEST_PARTS, _MOST_PARTS)
+    )
     finer = _Weighted(nodes.law, *weight_distribution(part.basis, part.terms, at, parts)[:2])
     finer = _with_mean(finer, nodes.cumulant(1))
     if (whole := _on_a_grid(finer)) is not None:
         return whole
     # A few weights near a pole may be all that makes the grid too coarse.
     order = np.argsort(-np.abs(finer.weights))
-    largest = np.abs(finer.weights) > abs(
-        finer.weights[order[np.argmax(finer.masses[order].cumsum() > 0.05)]]
-    )
+    limit = finer.weights[order[np.argmax(finer.masses[order].cumsum() > _FEW_POINTS)]]
+    largest = np.abs(finer.weights) > abs(limit)
     if largest.any() and (rest := _on_a_grid(finer.only(~largest))) is not None:
         few = finer.only(largest)
         return rest + compound_poisson(_law_of_weights(few, nodes), few.cumulant(1))
@@ -245,8 +273,8 @@ def _sum_of_points(part: Field, at: Point, nodes: _Weighted) -> TabulatedLaw:
 
 
 def _on_a_grid(nodes: _Weighted) -> TabulatedLaw | None:
-    """The law by one Fourier transform, if the points are so many that it has no fine detail."""
-    if nodes.masses.sum() < 7:
+    """Find the law by one Fourier transform, if the points are so many that it is smooth."""
+    if nodes.masses.sum() < _MANY_POINTS:
         return None
     # Bernstein's inequality leaves under 1e-12 beyond this.
     reach = 7.5 * math.sqrt(nodes.cumulant(2)) + 18 * np.abs(nodes.weights).max()
@@ -256,27 +284,29 @@ def _on_a_grid(nodes: _Weighted) -> TabulatedLaw | None:
     jumps = sums(places, np.concatenate([1 - share, share]) * np.tile(nodes.masses, 2), _GRID)
     jumps[0] = 0
     chances = np.fft.irfft(np.exp(np.fft.rfft(jumps) - jumps.sum()), _GRID)
-    if chances.max() * math.sqrt(1 + nodes.masses @ (share * (1 - share))) > 1e-3:
+    if chances.max() * math.sqrt(1 + nodes.masses @ (share * (1 - share))) > _HEAVIEST_CELL:
         return None
     first = round(nodes.cumulant(1) / cell) - _GRID // 2
     edges = cell * (first - 0.5 + np.arange(_GRID + 1.0))
     below = np.append(0, np.roll(chances, -first).cumsum())
     low, high = (0 if (nodes.weights * sign > 0).all() else -sign * np.inf for sign in (1, -1))
-    return tabulate(lambda v: np.interp(v, edges, below), edges[::512].clip(low, high), 5e-6)
+    return tabulate(
+        lambda v: np.interp(v, edges, below), edges[::512].clip(low, high), _SUM_TOLERANCE
+    )
 
 
 def _law_of_weights(fine: _Weighted, coarse: _Weighted) -> TabulatedLaw:
-    """The mean number of points by their weight.
+    """Tabulate the mean number of points by their weight.
 
     A value that two sets of nodes both give is an atom; the others each stand for a stretch.
     """
     (values, masses), (others, their_masses) = (
         merged(each.weights, each.masses, 1000 * np.abs(each.weights)) for each in (fine, coarse)
     )
-    twin = np.searchsorted(others, values - 1e-9 * np.abs(values)).clip(max=others.size - 1)
-    atom = np.isclose(others[twin], values, 1e-9, 0) & np.isclose(
-        their_masses[twin], masses, 0.2, 0
-    )
+    twin = np.searchsorted(others, values - _SAME_WEIGHT * np.abs(values)).clip(max=others.size - 1)
+    atom = np.isclose(others[twin], values, _SAME_WEIGHT, 0)
+    # A node that both happen to have stands for a stretch, which is far longer in the coarse set.
+    atom &= np.isclose(their_masses[twin], masses, 0.2, 0)
     x, mass = values[~atom], masses[~atom]
     if x.size < 2:
         return TabulatedLaw(values, masses)
@@ -291,14 +321,16 @@ def _law_of_weights(fine: _Weighted, coarse: _Weighted) -> TabulatedLaw:
     )
 
     def cdf(v: Floats) -> Floats:
-        """Straight in log |weight|, as a fading weight is, but for the cell at 0."""
+        """Interpolate in log |weight|, as a fading weight is, but for the cell at 0."""
         by_log = np.interp(_signed_log(v), logs, below)
         return np.asarray(np.where(np.abs(v) <= at_0, np.interp(v, x, below), by_log))
 
-    table = tabulate(cdf, np.append(x[:: max(1, x.size // 50)], x[-1]), 5e-5, most=300)
+    table = tabulate(
+        cdf, np.append(x[:: max(1, x.size // 50)], x[-1]), _WEIGHTS_TOLERANCE, _MOST_WEIGHT_NODES
+    )
     return TabulatedLaw(values[atom], masses[atom], table.x, table.below)
 
 
 def _signed_log(x: Floats) -> Floats:
-    """A rising function that is ±log |x| but for constants."""
-    return np.asarray(np.sign(x) * (np.log(np.maximum(np.abs(x), 1e-310)) + 750))
+    """Give a rising function that is ±log |x| but for constants."""
+    return np.asarray(np.sign(x) * (np.log(np.maximum(np.abs(x), _LEAST)) + _ABOVE_LOG_LEAST))

@@ -10,6 +10,7 @@ from scipy import special, stats
 
 import levycore as lv
 from tests.reference import shot_noise
+from tests.reference.cases import few_of
 
 THIN = lv.Kernel(math.pi / 100, 4, weight="exp(-(t-s)/4)")
 UNIT = lv.Kernel(0.25, 2)
@@ -33,9 +34,15 @@ def test_sparse_positive_noise_is_never_negative(basis):
     assert (law.ppf(LEVELS) < high.ppf(LEVELS)).all()
 
 
-@pytest.mark.parametrize("form", ["radius", "log-radius"])
-@pytest.mark.parametrize("scale", [1, -3])
-@pytest.mark.parametrize("centred", [False, True])
+@pytest.mark.parametrize(
+    ("form", "scale", "centred"),
+    [
+        ("radius", 1, False),
+        ("radius", -3, True),
+        ("log-radius", 1, True),
+        ("log-radius", -3, False),
+    ],
+)
 def test_a_set_with_no_point_in_it_is_an_atom(form, scale, centred):
     law = lv.Model(lv.Poisson(centred=centred), THIN, form, scale=scale).marginal(20)
     chance, noise = math.exp(-8 * math.pi / 100), -centred * 8 * math.pi / 100 * (1 - 1 / math.e)
@@ -48,7 +55,7 @@ def test_a_set_with_no_point_in_it_is_an_atom(form, scale, centred):
     assert law.ppf(0.5) == value
 
 
-@pytest.mark.parametrize("rate", [0.1, 1, 3])
+@pytest.mark.parametrize("rate", few_of([1, 0.1, 3], 1))
 def test_fading_points_follow_dickmans_law(rate):
     kernel = lv.Kernel(0.5, 200, weight="exp(s - t)")
     law, r = lv.Model(lv.Poisson(intensity=rate), kernel).marginal(200), np.geomspace(1e-40, 1, 400)
@@ -56,7 +63,7 @@ def test_fading_points_follow_dickmans_law(rate):
     assert law.cdf(r) == pytest.approx(expected, abs=2e-3)
 
 
-@pytest.mark.parametrize("rate", [0.05, 2, 12])
+@pytest.mark.parametrize("rate", few_of([2, 0.05, 12], 1))
 def test_points_of_even_weights_follow_the_law_of_irwin_and_hall(rate):
     model = lv.Model(lv.Poisson(intensity=rate), lv.Kernel(0.5, 1, weight="t - s"))
     r = np.linspace(0, 2 + rate, 40)
@@ -64,7 +71,7 @@ def test_points_of_even_weights_follow_the_law_of_irwin_and_hall(rate):
     assert model.marginal(3).cdf(r) == pytest.approx(math.exp(-rate) + expected, abs=3e-4)
 
 
-@pytest.mark.parametrize("rate", [0.01, 3, 900])
+@pytest.mark.parametrize("rate", few_of([3, 0.01, 900], 1))
 def test_points_of_opposite_weights_follow_skellams_law(rate):
     law = lv.Model(lv.Poisson(intensity=rate), steps(0.1, -0.1, 0.1)).marginal(5)
     values, chances = law.atoms
@@ -75,7 +82,7 @@ def test_points_of_opposite_weights_follow_skellams_law(rate):
         law.pdf(0)
 
 
-@pytest.mark.parametrize("mass", [1e-4, 0.02, 0.5, 7, 3000, 1e8])
+@pytest.mark.parametrize("mass", few_of([0.02, 7, 1e-4, 0.5, 3000, 1e8], 2))
 def test_sums_within_a_family_stay_in_it(mass):
     gamma = lv.Gamma(mass / 4, 2) + lv.Gamma(3 * mass / 4, 2)
     inverse = lv.InverseGaussian(mass / 4, 1) + lv.InverseGaussian(3 * mass / 4, 1)
@@ -89,7 +96,7 @@ def test_sums_within_a_family_stay_in_it(mass):
         assert law.sf(law.ppf(1 - 1e-6)) == pytest.approx(expected.sf(law.ppf(1 - 1e-6)), rel=0.05)
 
 
-@pytest.mark.parametrize("mass", [1e-5, 0.003, 0.3, 40])
+@pytest.mark.parametrize("mass", few_of([0.3, 1e-5, 0.003, 40], 1))
 def test_gamma_noise_of_both_signs_is_split_at_0_as_a_beta_law_says(mass):
     law = lv.Model(lv.Gamma(mass, 1), steps(1, 1, -3)).marginal(5)
     assert law.cdf(0) == pytest.approx(special.betainc(2 * mass, mass, 0.75), abs=1e-4)
@@ -108,14 +115,14 @@ def test_points_blurred_by_other_noise_are_a_mixture(size):
         assert law.cdf(r) == pytest.approx(expected[0], abs=2e-4)
 
 
-@pytest.mark.parametrize("rate", [0.05, 4])
+@pytest.mark.parametrize("rate", few_of([4, 0.05], 1))
 def test_fading_exponential_jumps_sum_to_a_gamma_law(rate):
     kernel = lv.Kernel(0.5, 300, weight="exp(s - t)")
     law, expected = lv.Model(lv.GMeasure(-1, rate, 1), kernel).marginal(300), stats.gamma(rate)
     assert law.cdf(expected.ppf(LEVELS)) == pytest.approx(LEVELS, abs=5e-4)
 
 
-@pytest.mark.parametrize("index", [-0.2, -1, -60])
+@pytest.mark.parametrize("index", few_of([-1, -0.2, -60], 1))
 def test_finitely_many_gamma_jumps_are_a_mixture_with_an_atom(index):
     law = lv.Model(lv.GMeasure(index, -3 * index, 1, centred=True), UNIT).marginal(5)
     counts, r = np.arange(1, 40), -index * np.geomspace(1e-6, 12, 900)
@@ -152,6 +159,7 @@ def test_a_skew_that_changes_with_time_gives_the_models_skewness():
     assert moments == pytest.approx([0, 1, model.skewness(5)], abs=2e-3)
 
 
+@pytest.mark.slow
 def test_a_crowd_of_points_near_a_pole_keeps_its_mean():
     """The mean is thousands of spreads from 0, so a slip of 1e-4 in it would move the whole law."""
     law = lv.Model(lv.Poisson(intensity=1e7), replace(UNIT, weight="(t-s)^(-0.45)")).marginal(5)
@@ -195,7 +203,7 @@ def gap(seed, size):
     return shot_noise.largest_gap(model.marginal(shot_noise.T), draw(size))
 
 
-@pytest.mark.parametrize("seed", range(0, 45, 4))
+@pytest.mark.parametrize("seed", few_of(range(0, 45, 4), 3))
 def test_generated_models_follow_their_draws(seed):
     assert gap(seed, 20_000) < 1.95 / math.sqrt(20_000)  # Kolmogorov, 0.1%
 

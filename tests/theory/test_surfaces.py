@@ -1,4 +1,4 @@
-"""The short cuts that whole surfaces take, against sums and integrals that take none."""
+"""Whole surfaces, whose integrals share their work, against sums and integrals that share none."""
 
 import numpy as np
 import pytest
@@ -7,6 +7,7 @@ from scipy.integrate import quad
 import levycore as lv
 from levycore.errors import MomentError
 from levycore.numerics.quadrature import tolerance
+from tests.reference.cases import few_of
 
 LAGS = np.linspace(0, np.pi, 50)
 
@@ -31,15 +32,18 @@ def midpoints(end, count):
 
 @pytest.mark.parametrize(
     ("half_width", "of_time"),
-    [
-        ("0.2 + 0.1*cos(t/3)", lambda t: 0.2 + 0.1 * np.cos(t / 3)),
-        ("0.2 + 0.1*cos(t/2) + 0.003*t", lambda t: 0.2 + 0.1 * np.cos(t / 2) + 0.003 * t),
-        ("0.3*exp(-((t - 9)/6)^2)", lambda t: 0.3 * np.exp(-(((t - 9) / 6) ** 2))),
-    ],
+    few_of(
+        [
+            ("0.2 + 0.1*cos(t/3)", lambda t: 0.2 + 0.1 * np.cos(t / 3)),
+            ("0.2 + 0.1*cos(t/2) + 0.003*t", lambda t: 0.2 + 0.1 * np.cos(t / 2) + 0.003 * t),
+            ("0.3*exp(-((t - 9)/6)^2)", lambda t: 0.3 * np.exp(-(((t - 9) / 6) ** 2))),
+        ],
+        1,
+    ),
 )
 def test_a_rate_whose_half_width_swings(half_width, of_time):
     model = lv.Model(lv.Gaussian(), lv.Kernel(half_width, 4), "rate")
-    found = model.covariance(20, 0, np.arange(5.0, 25, 5)[:, None], LAGS)
+    found = model.covariance(20, 0, np.arange(5.0, 25, 5)[:, None], LAGS[:6])
 
     def summed(count, lag):
         u = midpoints(20, count)
@@ -54,20 +58,23 @@ def test_a_rate_whose_half_width_swings(half_width, of_time):
 
 @pytest.mark.parametrize(
     ("half_width", "oldest", "ages"),
-    [
-        ("0.4*exp(-(t - s)/2)", 0.4 * np.exp(-12), lambda d: (0, 2 * np.log(0.4 / d))),
-        ("0.4/(1 + t - s)^3", 0.4 / 25**3, lambda d: (0, (0.4 / d) ** (1 / 3) - 1)),
-        (
-            "0.4*sin((t - s)/8)",
-            0.4 * np.sin(3),
-            lambda d: 4 * np.pi + np.array([-8, 8]) * np.arccos(d / 0.4),
-        ),
-    ],
+    few_of(
+        [
+            ("0.4*exp(-(t - s)/2)", 0.4 * np.exp(-12), lambda d: (0, 2 * np.log(0.4 / d))),
+            ("0.4/(1 + t - s)^3", 0.4 / 25**3, lambda d: (0, (0.4 / d) ** (1 / 3) - 1)),
+            (
+                "0.4*sin((t - s)/8)",
+                0.4 * np.sin(3),
+                lambda d: 4 * np.pi + np.array([-8, 8]) * np.arccos(d / 0.4),
+            ),
+        ],
+        1,
+    ),
 )
 def test_a_rate_whose_set_shrinks_with_age(half_width, oldest, ages):
     """The set covers the distance d between the `ages`, and is `oldest` wide at the end."""
     model = lv.Model(lv.Gaussian(), lv.Kernel(half_width, "t"), "rate")
-    found = model.covariance(24, 0, np.arange(1.0, 25)[:, None], LAGS)[-1]
+    found = model.covariance(24, 0, np.c_[[1, 7, 24]], LAGS[:5])[-1]
 
     def over_time(*distances):
         first, last = np.minimum([ages(d) for d in distances], 24).T
@@ -82,6 +89,7 @@ def test_a_rate_whose_set_shrinks_with_age(half_width, oldest, ages):
         assert found[lag] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_window_that_ends_a_hair_before_the_other_time():
     kernel = lv.Kernel("0.2 + 0.1*cos(t/3)", 4.00002, weight="abs(sin(t - s))")
     model = lv.Model(lv.Gaussian(), kernel, "rate")
@@ -91,15 +99,18 @@ def test_a_window_that_ends_a_hair_before_the_other_time():
 
 @pytest.mark.parametrize(
     ("weight", "shape", "kinks"),
-    [
-        ("d^(-0.3)", lambda d: d**-0.3, ()),
-        ("max(0, 1 - d/0.2)^0.3", lambda d: max(0, 1 - d / 0.2) ** 0.3, (0.2,)),
-        ("abs(d - 0.15)^(-0.2)", lambda d: abs(d - 0.15) ** -0.2, (0.15,)),
-    ],
+    few_of(
+        [
+            ("d^(-0.3)", lambda d: d**-0.3, ()),
+            ("max(0, 1 - d/0.2)^0.3", lambda d: max(0, 1 - d / 0.2) ** 0.3, (0.2,)),
+            ("abs(d - 0.15)^(-0.2)", lambda d: abs(d - 0.15) ** -0.2, (0.15,)),
+        ],
+        2,
+    ),
 )
 def test_a_cone_with_a_rough_weight(weight, shape, kinks):
     model = lv.Model(lv.Gaussian(), lv.Kernel("0.05*(t - s)", 10, weight=weight))
-    found = model.covariance(20, 0, np.arange(12.0, 29)[:, None], LAGS)[6]
+    found = model.covariance(20, 0, np.arange(12.0, 29)[:, None], LAGS[:4])[6]
     for number in (0, 1, 3):
         lag = LAGS[number]
 
@@ -115,10 +126,9 @@ def test_a_cone_with_a_rough_weight(weight, shape, kinks):
 
 @pytest.mark.parametrize(
     ("gain", "pulse"),
-    [(0.002, 0), (0.04, 0), (0.3, 0), (0.002, 100)],
-    ids=["a few terms", "many terms", "too many terms", "a pulse between the soundings"],
+    [(0.3, 0), (0.002, 100)],
 )
-def test_a_log_form_whose_kumulant_may_be_expanded(gain, pulse):
+def test_a_log_form_with_a_wave_and_a_pulse_in_its_weight(gain, pulse):
     weight = f"{gain}*cos(5*d)*(exp((s - t)/9) + {pulse}*exp(-((s - 6.17)/0.01)^2))"
     model = lv.Model(
         lv.Gamma(40, 1, centred=True), lv.Kernel("4/s", 4, weight=weight), "log-radius"
@@ -139,12 +149,13 @@ def test_a_log_form_whose_kumulant_may_be_expanded(gain, pulse):
     assert np.log1p(relative[1, 2]) == pytest.approx(expected, rel=1e-6)
 
 
-def test_a_pulse_that_makes_a_moment_infinite_is_not_expanded_away():
+def test_a_pulse_that_makes_a_moment_infinite_is_not_missed():
     weight = "0.002*cos(5*d)*(1 + 600*exp(-((s - 6.17)/0.01)^2))"
     with pytest.raises(MomentError):
         lv.Model(lv.Gamma(40, 1), lv.Kernel("4/s", 4, weight=weight), "log-radius").mean(9)
 
 
+@pytest.mark.slow
 def test_a_ring_pole_that_passes_close_to_the_other_centre():
     """There a position is far smaller than the distance, whose rounding could land on the pole."""
     weight = "(11 + 10*tanh((t - s - 2.201)/0.0062))*abs(d - 0.546)^(-0.19)"

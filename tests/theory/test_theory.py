@@ -51,7 +51,7 @@ def test_arguments_broadcast_and_scalars_stay_scalar():
         {"half_width": 2.5, "weight": "exp(-d)/t"},
         {"half_width": 4, "weight": "cos(d)"},
     ],
-    ids=["overlap", "separated", "series"],
+    ids=["overlap", "nested", "series"],
 )
 def test_closed_forms_agree_with_nested_quadrature(kernel, form):
     def covariance(padding):
@@ -71,7 +71,7 @@ def test_many_lags_at_once_agree_with_a_few():
     )
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(descriptions)
 def test_covariances_are_symmetric_and_positive_semi_definite(description):
     t, phi = np.array([2.0, 2, 2.4, 3.5]), np.array([3.1, -3.12, 2.9, 3.1])

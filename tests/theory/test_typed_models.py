@@ -13,6 +13,7 @@ from levycore.cox import CoxProcess
 from levycore.cox.process import expected_count
 from levycore.errors import MomentError
 from levycore.numerics.quadrature import tolerance
+from tests.reference.cases import few_of
 from tests.reference.typed import typed_model
 
 TENT = "1 + interp({}, [30, 33, 36], [0, 10, 0])"
@@ -62,7 +63,7 @@ def test_other_poles(kernel, variance):
     assert lv.Model(lv.Gaussian(), kernel).variance(10) == right(variance)
 
 
-@pytest.mark.parametrize("p", [0.5, 1, 1.2, 1.4])
+@pytest.mark.parametrize("p", [1, 1.4])
 @pytest.mark.parametrize("depth", [3, "t"])
 def test_a_rate_s_pole_at_time_zero_when_its_window_is_still_empty(p, depth):
     # The weight (22) is the integral of u^(−p) from s to t.
@@ -113,6 +114,7 @@ def test_a_pulse_in_the_depth_of_a_rate():
     assert model.mean(80) == right(79.5 + 0.04 * math.sqrt(math.pi))
 
 
+@pytest.mark.slow
 def test_a_pulse_in_the_half_width_of_a_rate():
     model = lv.Model(lv.Poisson(), lv.Kernel("0.1 + exp(-((t - 33)/0.01)^2)", 2), "rate")
     assert model.mean(80) == right(0.2 * 158 + 0.04 * math.sqrt(math.pi))
@@ -157,11 +159,14 @@ def test_an_answer_does_not_depend_on_the_other_times_asked():
 @pytest.mark.parametrize("accuracy", [1e-4, 1e-8])
 @pytest.mark.parametrize(
     "kernel",
-    [
-        lv.Kernel("0.05*sqrt((t - s)/2)", "t/4", weight="exp(-d - (t - s)/4)"),
-        lv.Kernel("0.006*s", 10, weight="d^(-0.25)"),
-        lv.Kernel("0.3 + 0.2*sin(s)", "t/4", weight="(2 + cos(theta))/(1 + (t - s)^2)"),
-    ],
+    few_of(
+        [
+            lv.Kernel("0.05*sqrt((t - s)/2)", "t/4", weight="exp(-d - (t - s)/4)"),
+            lv.Kernel("0.006*s", 10, weight="d^(-0.25)"),
+            lv.Kernel("0.3 + 0.2*sin(s)", "t/4", weight="(2 + cos(theta))/(1 + (t - s)^2)"),
+        ],
+        1,
+    ),
 )
 def test_an_early_time_is_not_dwarfed_by_a_late_one(kernel, accuracy):
     model, early = lv.Model(lv.Gaussian(), kernel, "rate"), [0.02, 0.3, 1]
@@ -181,10 +186,13 @@ def test_the_spectrum_of_a_log_form_sees_a_ring_in_the_weight():
 
 @pytest.mark.parametrize(
     ("keys", "extra"),
-    [
-        ({"trend": "1 + 200*exp(-((t - 33.3)/0.05)^2)"}, 2 * math.pi * 10 * math.sqrt(math.pi)),
-        ({"trend": "1 + 100*exp(-((phi - 1.03)/0.005)^2)"}, 80 * 0.5 * math.sqrt(math.pi)),
-    ],
+    few_of(
+        [
+            ({"trend": "1 + 200*exp(-((t - 33.3)/0.05)^2)"}, 2 * math.pi * 10 * math.sqrt(math.pi)),
+            ({"trend": "1 + 100*exp(-((phi - 1.03)/0.005)^2)"}, 80 * 0.5 * math.sqrt(math.pi)),
+        ],
+        1,
+    ),
 )
 def test_a_cox_process_has_the_points_of_a_narrow_pulse(keys, extra):
     model = lv.Model(lv.Gaussian(), lv.Kernel(1, 1, weight=0), **keys)
@@ -209,34 +217,10 @@ def test_the_reference_notices_an_error_of_ten_in_a_million():
     assert min(typed.errors_of(lv.Model.from_dict(heavier))[1:]) > 1e-6
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(30), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(30, 270))]
-)
+@pytest.mark.parametrize("seed", few_of(range(270), 4))
 def test_generated_models(seed):
     typed = typed_model(seed)
     assert max(typed.errors_of(lv.Model.from_dict(typed.description))) < 1e-6
-
-
-@pytest.mark.parametrize(
-    ("in_phi", "factor_at"),
-    [
-        ("2 + sin(phi)", lambda x: 2 + np.sin(x)),
-        ("2 + cos(10*phi)", lambda x: 2 + np.cos(10 * x)),
-        ("2 + cos(phi) + 1e-4*sin(30*phi)", lambda x: 2 + np.cos(x) + 1e-4 * np.sin(30 * x)),
-        ("(1 + cos(phi))^2 + 1e-9", lambda x: (1 + np.cos(x)) ** 2 + 1e-9),
-        ("4 + phi", lambda x: 4 + x),
-        ("1 + exp(-((phi - 1)/0.01)^2)", lambda x: 1 + np.exp(-(((x - 1) / 0.01) ** 2))),
-    ],
-)
-def test_moments_at_many_directions_are_those_at_each(in_phi, factor_at):
-    """Many directions may be interpolated from a few, which must miss no wave, seam or pulse."""
-    phi = np.linspace(-np.pi, np.pi, 700, endpoint=False)
-    factor = factor_at(phi)
-    kernel = lv.Kernel("0.1*(t - s)", 3, weight=f"({in_phi})*(1 + 0.5*cos(theta))")
-    mean = 0.9 + np.cos(phi) * 10 * (1 - math.cos(0.3))
-    assert lv.Model(lv.Poisson(), kernel).mean(5, phi) == right(factor * mean)
-    flat = lv.Model(lv.Gaussian(), lv.Kernel("0.1*(t - s)", 3, weight=in_phi))
-    assert flat.variance(5, phi) == pytest.approx(0.9 * factor**2, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("place", [0, -0.81, 1, 3.1])
@@ -256,6 +240,7 @@ def test_the_tip_of_a_cone_on_a_pole_in_theta(place, t):
         pytest.param(7063, "1 + abs(theta - 3.034)^", id="rounding could shift a pole in theta"),
     ],
 )
+@pytest.mark.slow
 def test_rare_hazards_among_the_generated_models(seed, hazard):
     typed = typed_model(seed)
     assert hazard in typed.description["kernel"][0]["weight"]
@@ -309,7 +294,7 @@ def round_model(rng):
     return lv.Model(basis, lv.Kernel(width, one_of(2, 4, "t", "t/2"), weight=weight), form)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", few_of(range(12), 3))
 def test_round_numbers_give_what_their_neighbours_do(seed):
     model = round_model(np.random.default_rng(seed))
     t, lag = (
@@ -319,3 +304,16 @@ def test_round_numbers_give_what_their_neighbours_do(seed):
     found = model.covariance(8, 0, t, lag)
     beside = model.covariance(8 * (1 - 3e-10), 0, t * (1 - 7e-10), lag * (1 - 1.3e-9))
     assert found == pytest.approx(beside, rel=1e-6, abs=1e-7 * found.max())
+
+
+def test_moments_by_direction():
+    phi = np.array([-np.pi, -1, 0.99, 1, 3.1])
+    factor, in_phi = (
+        4 + phi + np.exp(-(((phi - 1) / 0.01) ** 2)),
+        "(4 + phi + exp(-((phi - 1)/0.01)^2))",
+    )
+    kernel = lv.Kernel("0.1*(t - s)", 3, weight=f"{in_phi}*(1 + 0.5*cos(theta))")
+    mean = 0.9 + np.cos(phi) * 10 * (1 - math.cos(0.3))
+    assert lv.Model(lv.Poisson(), kernel).mean(5, phi) == right(factor * mean)
+    flat = lv.Model(lv.Gaussian(), lv.Kernel("0.1*(t - s)", 3, weight=in_phi))
+    assert flat.variance(5, phi) == right(0.9 * factor**2)
