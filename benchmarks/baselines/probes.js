@@ -9,8 +9,6 @@ async function painted(isDone) {
   return performance.now()
 }
 
-const plotViews = () => [...(window.Bokeh?.index?.all_views() ?? [])].filter((view) => view.model.type === "Figure")
-
 /** Call back whenever a live plot is painted. */
 function onPaint({surface}, callback) {
   const {paint} = surface
@@ -65,19 +63,6 @@ window.probes = {
     })
   },
 
-  async drag({slider, seconds}) {
-    const counts = await pictureCounter()
-    const start = performance.now()
-    let events = 0
-    for (let share = 0; share < 1; share = (await frame() - start) / 1000 / seconds, events++) {
-      slide(slider, 0.7 - 0.5 * share)
-    }
-    const released = performance.now()
-    await painted(() => !document.body.hasAttribute("data-busy"))
-    await frame()
-    return {lag: await painted(() => true) - released, pictures: Math.min(...counts), events}
-  },
-
   /** Frames in each second that the clock moves, and so has all that follows it painted. */
   async play({seconds}) {
     const [{clock}, {charts}] = await Promise.all(["clock.js", "chart.js"].map(levycoreImport))
@@ -91,19 +76,5 @@ window.probes = {
     await sleep(1000 * seconds)
     remove()
     return {fps: 1000 * frames / (performance.now() - start), updates}
-  },
-
-  async firstPlot(isApp) {
-    const drawn = (view) => view.has_finished() && view.frame.bbox.width > 0
-    const {charts} = isApp ? await levycoreImport("chart.js") : {}
-    const plots = painted(() => {
-      if (isApp) return ["angle", "time"].every((name) => charts.get(name)?.rulers)
-      const views = plotViews()
-      return views.length > 0 && views.every(drawn)
-    })
-    const {stage} = isApp ? await levycoreImport("stage.js") : {}
-    let seen = !isApp
-    stage?.addOverlay(() => { seen = true })
-    return {boundary: await painted(() => seen), plots: await plots}
   },
 }
