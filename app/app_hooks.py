@@ -4,20 +4,19 @@ import gc
 import importlib
 import logging
 import sys
+from itertools import islice
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
-from levycore.estimators import CovarianceCheck
-from levycore.presets import preset
+from levycore import preset
 
 from .page.page import frame
 from .page.sharing import OPENING_PRESET
 from .server import mends
 from .state import runs
-from .views.base import views
-from .views.streamed import Stream
+from .views.base import resolved, tabs, views
 from .widgets import browser
 
 
@@ -31,8 +30,9 @@ def on_server_loaded(context: object) -> None:
     for module in {module for view in views().values() for module in view.preload}:
         importlib.import_module(module)
     run = runs.simulate(preset(OPENING_PRESET))
-    check = CovarianceCheck(run.model, run.times, run.scenario.n_angles, sampler=run.sampler)
-    next(snapshot for snapshot in Stream(lambda: check, 0).snapshots() if snapshot.count)
+    view = next(iter(tabs().values()))
+    # Its theory and a first estimate load the rest of the library.
+    list(islice(view.compute(run, resolved(view, run, {})[1]), 2))
     # The matrices are small, and idle BLAS threads spin on the core that the browser needs.
     importlib.import_module("scipy.linalg")
     importlib.import_module("scipy.optimize.elementwise")

@@ -1,25 +1,14 @@
 """The main boundary. Frames go to the browser once, and are played there."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
+from ..plotting.boundary import frames
 from ..state.session import Session
-from ..views.base import views
-from ..widgets.boundary import frames
+from ..state.stored import read_playback, read_scales
+from ..views.ambit.view import picked
 from ..widgets.component import Component
-
-SPEEDS = (0.25, 0.5, 1, 2, 4)
-
-
-def read_playback(given: Any) -> dict[str, Any]:
-    """The valid settings among those from a link or the browser."""
-    given = given if isinstance(given, dict) else {}
-    playback = {k: given[k] for k in ("loop", "rings", "envelope") if given.get(k) is False}
-    if isinstance(time := given.get("time"), int | float) and abs(time) < 1e300:
-        playback["time"] = time
-    if given.get("speed") in SPEEDS:
-        playback["speed"] = given["speed"]
-    return playback
 
 
 class Player:
@@ -28,48 +17,55 @@ class Player:
         self._shown: object = None
         # The serials of the runs that the browser holds.
         self._held: set[int] = set()
+        # The playback that the browser has, since which leap, and how often it was set from here.
+        self._playing: object = None
+        self._cues = 0
         self.component = Component(
             session, "player.js", None, self._receive, sizing_mode="stretch_both"
         )
         session.watch(self._refresh)
 
     def _refresh(self) -> None:
-        session, run = self._session, self._session.run
-        serial, ghost = session.viewpoint.serial, session.viewpoint.ghost
-        if run is None or self._shown == (state := (serial, ghost, session.cues, session.openings)):
+        session, run, ghost = self._session, self._session.run, self._session.ghost
+        playback, leaps = session.shown.place.get("playback", {}), session.history.leaps
+        if run is None:
             return
-        self._shown = state
+        if self._playing != (playback, leaps):
+            self._playing, self._cues = (playback, leaps), self._cues + 1
+        if self._shown == (subject := (run, ghost, self._cues)):
+            return
+        self._shown = subject
         # The ghost is mostly the run that was shown last, which need not travel again.
         earlier = ghost and {
             "name": ghost.name,
-            "serial": ghost.serial,
-            "run": None if ghost.serial in self._held else frames(ghost.run),
+            "serial": ghost.run.serial,
+            "run": None if ghost.run.serial in self._held else frames(ghost.run),
         }
-        self._held = {serial, ghost.serial} if ghost else {serial}
+        self._held = {run.serial, ghost.run.serial} if ghost else {run.serial}
         self.component.content = {
             "run": frames(run),
-            "serial": serial,
+            "serial": run.serial,
             "ghost": earlier,
-            "opening": session.openings,
-            "scales": session.viewpoint.scales,
-            "cue": session.cues,
-            "playback": read_playback(session.place.get("playback")),
+            "opening": leaps,
+            "scales": session.shown.scales,
+            "cue": self._cues,
+            "playback": playback,
             "title": run.scenario.title or "Your model",
             "description": run.scenario.description,
-            "pickable": any("picked" in vars(view) for view in views().values()),
             "flags": list(run.flags),
         }
 
     def _receive(self, message: dict[str, Any]) -> None:
-        if "playback" in message:
-            self._session.go(playback=read_playback(message["playback"]))
-        elif "scales" in message:
-            if message["opening"] == self._session.openings:
-                self._session.viewpoint.report(message["scales"])
-        elif "forget" in message:
-            self._session.viewpoint.forget()
-        elif "reseed" in message:
-            self._session.reseed()
-        elif (pick := message.get("pick")) and math.isfinite(pick["phi"] + pick["time"]):
-            for view in views().values():
-                view.picked(self._session, float(pick["phi"]), pick["time"], bool(pick["second"]))
+        session = self._session
+        match message:
+            case {"playback": given, "opening": int(leaps)}:
+                self._playing = (playback := read_playback(given)), leaps
+                session.glance(lambda state: state.at(playback=playback), of=leaps)
+            case {"scales": given, "opening": int(leaps)}:
+                session.glance(lambda state: replace(state, scales=read_scales(given)), of=leaps)
+            case {"forget": _}:
+                session.glance(lambda state: replace(state, ghost=None))
+            case {"reseed": _}:
+                session.reseed()
+            case {"pick": int() | float() as phi, "second": bool(second)} if math.isfinite(phi):
+                session.edit(picked(session.state, phi, second))

@@ -1,21 +1,21 @@
-"""Links and scenario files, in and out of a session."""
+"""A visitor's state in links, in the browser's history and in scenario files."""
 
 import base64
+import json
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from levycore import links
-from levycore._support.budget import work_limit
-from levycore.errors import InputError, LimitError
-from levycore.presets import preset
-from levycore.scenario import Scenario
+from levycore import InputError, Scenario, links, preset
 
-from ..server.limits import PARSE_SECONDS, SCENARIO_BYTES
-from ..state import viewpoint
-from ..state.naming import file_stem
-from ..state.session import Session, read_options
+from ..library import LimitError, work_limit
+from ..server.limits import KEPT_CHARACTERS, PARSE_SECONDS, SCENARIO_BYTES
+from ..state.naming import file_stem, marked
+from ..state.session import Session
+from ..state.state import State
+from ..state.stored import read_view, view_of
 from ..views.base import in_slot
-from .player import read_playback
 
 OPENING_PRESET = "welcome"
 PARAMETER = "s"
@@ -23,72 +23,75 @@ PARAMETER = "s"
 
 def open_link(session: Session, link: str | None) -> None:
     """Start from the link; failing that, say why and start from the opening example."""
+    opening = State(preset(OPENING_PRESET)).opened()
 
     def fall_back(error: InputError) -> None:
         if error.key == "link":
             problem = f"This link {error.reason}"
         else:
-            problem = f"The model in this link cannot be run here ({error})"
+            problem = f"The model in this link cannot be run here: {error.reason}"
         session.notify(f"{problem}. The opening example is shown instead.", "warning")
-        session.options, session.place = {}, {}
-        session.load(preset(OPENING_PRESET))
+        session.begin(opening)
 
-    if link is None:
-        session.load(preset(OPENING_PRESET))
-        return
     try:
-        with work_limit(PARSE_SECONDS):
-            scenario, view = links.decode(link)
+        with session.refusing(fall_back):
+            session.begin(opening if link is None else from_link(link))
     except InputError as error:
         fall_back(error)
-        return
-    session.place = read_place(_table(view.get("place")))
-    with session.refusing(fall_back):
-        session.load(scenario, read_options(view.get("options")))
 
 
-def revisit(session: Session, link: object) -> None:
-    """Follow the browser's Back or Forward to `link`. The theme and the layout stay as they are."""
-    if not isinstance(link, str):
-        session.go(page=None)
-        return
+def from_link(link: str) -> State:
     with work_limit(PARSE_SECONDS):
         scenario, view = links.decode(link)
-    options, place = read_options(view.get("options")), read_place(_table(view.get("place")))
-    session.go(page=place.get("page"), tab=place.get("tab"))
-    stays = scenario == session.scenario
-    if stays:
-        options.pop(viewpoint.OPTION, None)
-    (session.change if stays else session.load)(scenario, session.only(options))
+        state = read_view(marked(scenario), view)
+    return with_known_views(replace(state, own=state.own and state.own.opened())).opened()
 
 
-def read_place(given: dict[str, Any]) -> dict[str, Any]:
-    allowed: dict[str, list[Any]] = {
-        "tab": [view.name for view in in_slot("tab")],
-        "page": [view.name for view in in_slot("page")],
-        "theme": ["light", "dark"],
-        "present": [True],
-        "bare": [True],
-    }
-    place = {key: given[key] for key, values in allowed.items() if given.get(key) in values}
-    if playback := read_playback(given.get("playback")):
-        place["playback"] = playback
-    return place
-
-
-def link_of(session: Session, scenario: Scenario) -> str | None:
-    """None if the state is too large for an address, or an option is not JSON."""
-    for with_ghost in (True, False):
-        options = {**session.options, **session.viewpoint.linked(with_ghost)}
-        with suppress(ValueError):
-            return links.encode(scenario, {"place": session.place, "options": options})
+def link_of(state: State) -> str | None:
+    """Less what matters least, if it must be. None if even so it is too large for an address."""
+    for shortened in (state, replace(state, ghost=None), replace(state, ghost=None, own=None)):
+        with suppress(LimitError):
+            return links.encode(state.scenario, view_of(shortened))
     return None
 
 
-def save(session: Session, as_json: bool) -> None:
-    scenario = session.run.scenario if session.run else session.scenario
-    text = scenario.dumps("json") if as_json else scenario.dumps("toml")
-    session.download(f"{file_stem(scenario)}.{'json' if as_json else 'toml'}", text.encode())
+def kept(state: State) -> str:
+    """All of the state, for the browser to keep through a reload or Back.
+
+    A link has no origin, since whoever opens one starts there.
+    """
+
+    def table(part: State | None) -> dict[str, Any] | None:
+        return {"scenario": part.scenario.to_dict(), "view": view_of(part)} if part else None
+
+    parts = state, state.origin, state.own and state.own.origin
+    return json.dumps(list(map(table, parts)), separators=(",", ":"))
+
+
+def from_kept(text: str) -> State:
+    if len(text) > KEPT_CHARACTERS:
+        raise LimitError("", "The work that the browser kept is too large to bring back.")
+    with work_limit(PARSE_SECONDS):
+        state, origin, own_origin = (
+            part and read_view(Scenario.from_dict(part["scenario"]), part["view"])
+            for part in json.loads(text)
+        )
+    own = state.own and replace(state.own, origin=own_origin)
+    return with_known_views(replace(state, origin=origin, own=own))
+
+
+def with_known_views(state: State) -> State:
+    """Less any tab or page that this server does not have."""
+
+    def is_known(slot: str, place: Mapping[str, Any]) -> bool:
+        return place.get(slot) in [view.name for view in in_slot(slot)]
+
+    return state.at(**{slot: None for slot in ("tab", "page") if not is_known(slot, state.place)})
+
+
+def save(session: Session, syntax: str) -> None:
+    scenario = session.shown.scenario
+    session.download(f"{file_stem(scenario)}.{syntax}", scenario.dumps(syntax).encode())
 
 
 def load(session: Session, name: str, encoded: str) -> None:
@@ -106,9 +109,3 @@ def load(session: Session, name: str, encoded: str) -> None:
             session.load(scenario)
     except InputError as error:
         refuse(error)
-    else:
-        session.go(page=None)
-
-
-def _table(value: Any) -> dict[str, Any]:
-    return value if isinstance(value, dict) else {}

@@ -1,1 +1,1 @@
-"""Live charts, and the figures that views share. Uses `widgets`."""
+"""Pictures as plain data, and the Bokeh figures of still ones. Uses `widgets`."""

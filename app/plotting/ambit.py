@@ -3,23 +3,17 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from levycore._support.arrays import Floats
-from levycore._support.budget import work_limit
-from levycore.errors import LimitError
-from levycore.model import Model
+from levycore import Model
 from levycore.teaching.mechanism import sets
 
-from ..server.limits import MAX_RADIUS, SHADING_SECONDS
+from ..library import Floats, LimitError, work_limit
+from ..server.limits import SHADING_SECONDS
+from .pictures import single
 
 # For what changes slowly and is dear to compute, a few frames stand for all.
 KEY_FRAMES = 9
 EARLY_FRAMES = 20
-
-
-def packed(values: ArrayLike) -> NDArray[np.float32]:
-    return np.asarray(np.clip(values, -MAX_RADIUS, MAX_RADIUS), dtype=np.float32).ravel()
 
 
 def key_times(times: Floats) -> Floats:
@@ -38,8 +32,8 @@ def sets_content(model: Model, times: Floats, phi: float) -> dict[str, Any]:
     except LimitError:
         weights = [np.ones((keys.size, 1, 1))] * len(model.kernel)
     terms = [
-        {"first": outline.first, "last": outline.last, "widths": packed(outline.widths)}
-        | {"weights": packed(weight), "rows": weight.shape[1], "columns": weight.shape[2]}
+        {"first": outline.first, "last": outline.last, "widths": single(outline.widths)}
+        | {"weights": single(weight), "rows": weight.shape[1], "columns": weight.shape[2]}
         for outline, weight in zip(sets.outlines(model, times), weights, strict=True)
     ]
     return {"times": times, "keys": keys, "terms": terms}

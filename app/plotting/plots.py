@@ -1,22 +1,16 @@
-"""What views share: Bokeh figures that follow the page's theme, legends and common controls."""
+"""Bokeh figures that follow the page's theme, for the still pictures of the Fit page."""
 
-import math
 from functools import cache
 from typing import Any
 
-import numpy as np
 import panel as pn
 from bokeh.models import BasicTicker, CustomJSTickFormatter, LayoutDOM
 from bokeh.plotting import figure as Figure
 from bokeh.themes import Theme
 
-from levycore._support.arrays import Floats
-from levycore.drawing import colours
-
-from ..state.runs import Run
+from ..library import colours
 from ..state.session import Session
 from ..widgets.component import Component
-from ..widgets.fields import Control, NumberSlider
 
 # The colours are the library's, which assets/styles/base.css gives to canvases too.
 THEORY, SIMULATED, NEUTRAL = colours.THEORY, colours.SIMULATED, colours.NEUTRAL
@@ -102,31 +96,3 @@ def holoviews_pane(plot: Any = None, **layout: Any) -> pn.pane.HoloViews:
 def legend(session: Session, keys: dict[str, str]) -> Component:
     """`keys` maps each label to a swatch: a colour such as "theory", then "band" for an area."""
     return Component(session, "legend.js", [list(pair) for pair in keys.items()])
-
-
-def time_slider(
-    times: Floats, label: str = "Time", symbol: str = "t", share: float = 1
-) -> NumberSlider:
-    """The option "time", by default at the frame that is `share` of the way through."""
-    first, last = float(times[0]), float(times[-1])
-    step = float(np.diff(times).min()) if times.size > 1 else None
-    default = float(times[round(share * (times.size - 1))])
-    help = "The frame nearest to this time is used."
-    return NumberSlider("time", label, default, first, last, step=step, symbol=symbol, help=help)
-
-
-def frame_time(run: Run, time: float) -> float:
-    return float(run.times[np.abs(run.times - time).argmin()])
-
-
-def angle_fields(run: Run) -> list[Control]:
-    """The option "angle", for a model that differs by direction."""
-    help = "This model differs by direction, so one is chosen."
-    slider = NumberSlider("angle", "Direction", 0.0, -math.pi, math.pi, symbol="φ", help=help)
-    return [] if run.model.isotropic else [slider]
-
-
-def number(value: float, digits: int = 3) -> str:
-    """As the controls write numbers."""
-    text = f"{value:,.0f}" if 10**digits <= abs(value) < 1e6 else f"{value + 0:.{digits}g}"
-    return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-").replace("-", "−")

@@ -1,11 +1,12 @@
 // Keeps the address bar on the visitor's work, with an entry in the browser's history for each page
-// that they go to and each scenario that they open.
+// that they go to and each scenario that they open. An entry holds their whole state.
 
 /**
  * @typedef {object} Stop  Where the visitor is, once all has been answered.
  * @property {string | null} link  Null if the work is too large for an address.
+ * @property {string} kept  The whole state, of which the link has only what others need.
  * @property {string | null} page
- * @property {number} openings  How many scenarios have been opened.
+ * @property {number} arrivals  How many scenarios have been opened.
  */
 
 export class Address {
@@ -16,12 +17,18 @@ export class Address {
   #location
 
   /**
-   * @param {Pick<History, "pushState" | "replaceState">} history
+   * @param {Pick<History, "pushState" | "replaceState" | "state">} history
    * @param {{href: string}} location
    */
   constructor(history, location) {
     this.#history = history
     this.#location = location
+  }
+
+  /** The state that the present entry holds, unless the address has since been typed over. */
+  get kept() {
+    const {link, kept} = this.#history.state ?? {}
+    return link === new URL(this.#location.href).searchParams.get("s") ? kept : undefined
   }
 
   /**
@@ -30,24 +37,24 @@ export class Address {
    */
   arrive(stop) {
     const last = this.#returning ? null : this.#stop
-    if (last && (last.page !== stop.page || last.openings !== stop.openings)) {
+    if (last && (last.page !== stop.page || last.arrivals !== stop.arrivals)) {
       this.write()
-      this.#history.pushState(null, "", this.#hrefOf(stop))
+      this.#history.pushState({link: stop.link, kept: stop.kept}, "", this.#hrefOf(stop))
     }
     this.#stop = stop
     this.#returning = false
   }
 
   write() {
-    if (!this.#stop || this.#returning) return
-    const href = this.#hrefOf(this.#stop)
-    if (href !== this.#location.href) this.#history.replaceState(null, "", href)
+    if (!this.#stop || this.#returning || this.#stop.kept === this.kept) return
+    const {link, kept} = this.#stop
+    this.#history.replaceState({link, kept}, "", this.#hrefOf(this.#stop))
   }
 
-  /** The visitor has gone back or forward. Returns the link of the entry that they are now at. */
+  /** The visitor has gone back or forward. Returns the state of the entry that they are now at. */
   revisit() {
     this.#returning = true
-    return new URL(this.#location.href).searchParams.get("s")
+    return this.kept
   }
 
   /** @param {Stop} stop */

@@ -49,20 +49,22 @@ export function holds({phi, parts}, theta, s) {
   return parts.some(({first, last, width}) => s >= first && s <= last && distance <= width(s) + 1e-6)
 }
 
-/** The share of the area of set `a` that set `b` covers as well. */
-export function sharedPart(a, b) {
-  const STEPS = 400
+/** The area that sets `a` and `b` have in common. */
+export function sharedArea(a, b) {
+  const STEPS = 128
   const widthOf = ({parts}, s) => Math.max(0, ...parts.map(({first, last, width}) => s >= first && s <= last ? width(s) : 0))
-  const [first, last] = [Math.min(...a.parts.map((part) => part.first)), Math.max(...a.parts.map((part) => part.last))]
+  // Between these times no set begins or ends, so that rectangles come out exactly.
+  const ends = [...a.parts, ...b.parts].flatMap(({first, last}) => [first, last]).sort((x, y) => x - y)
   const distance = Math.abs(wrapped(a.phi - b.phi))
-  let [shared, whole] = [0, 0]
-  for (let i = 0; i < STEPS && a.parts.length; i++) {
-    const s = first + (last - first) * (i + 0.5) / STEPS
-    const [own, other] = [widthOf(a, s), widthOf(b, s)]
-    const most = 2 * Math.min(own, other)
-    // Wide sets can meet on both sides of the circle.
-    shared += Math.min(most, clamp(own + other - distance, 0, most) + clamp(own + other - TAU + distance, 0, most))
-    whole += 2 * own
+  let area = 0
+  for (let j = 1; j < ends.length; j++) {
+    const step = (ends[j] - ends[j - 1]) / STEPS
+    for (let i = 0; i < STEPS && step > 0; i++) {
+      const [own, other] = [a, b].map((set) => widthOf(set, ends[j - 1] + step * (i + 0.5)))
+      const most = 2 * Math.min(own, other)
+      // Wide sets can meet on both sides of the circle.
+      area += step * Math.min(most, clamp(own + other - distance, 0, most) + clamp(own + other - TAU + distance, 0, most))
+    }
   }
-  return whole ? shared / whole : 0
+  return area
 }

@@ -1,6 +1,6 @@
 // The sentences under the plane: what the set adds up to, and what two sets share.
 
-import {sharedPart} from "levycore/ambit-sets.js"
+import {sharedArea, wrapped} from "levycore/ambit-sets.js"
 import {formatNumber} from "levycore/dom.js"
 
 /** A sum whose parts are rounded alike, so that it adds up as shown. Pieces are [text, class]. */
@@ -21,13 +21,25 @@ export function sumPieces(words, sum, frame) {
 }
 
 export function overlapPieces(first, second, covariance, kind = "covariance") {
-  if (second.time <= 0) return [["The second point is still before time 0."]]
-  const share = sharedPart(first, second)
+  if (second.time <= second.start) return [["The second point is still before the noise begins."]]
+  const share = sharedArea(first, second) / sharedArea(first, first) || 0
   if (share < 1e-9) return [["The sets share no noise, so the points are independent: "], [kind, "chip shared"], [" 0", "number"]]
   const percent = share < 0.01 ? "under 1" : Math.round(100 * share)
   const weighted = first.parts.some((part) => !part.flat)
   const given = covariance === null ? [["."]] : [[weighted ? "; weighted, that gives " : ", which gives "], [kind, "chip shared"], [` ${formatNumber(covariance)}`, "number"]]
   return [["They share "], [`${percent}%`, "number"], [" of the green set"], ...given]
+}
+
+/** All that it takes to check the covariance by hand. `unit` is what a unit of shared area gives. */
+export function checkPieces(first, second, {variance, factor}) {
+  const number = (x) => [formatNumber(x, 4), "number"]
+  const shared = sharedArea(first, second)
+  const area = shared > 1e-9 * sharedArea(first, first) ? shared : 0
+  const lags = [["At Δφ = "], number(+wrapped(second.phi - first.phi).toFixed(9)), [", Δt = "], number(first.time - second.time), [": shared area "], number(area)]
+  if (variance === null) return [...lags, ["; the noise's variance is not the same all over it"]]
+  if (factor === null) return [...lags, ["; noise variance "], number(variance), [" per unit area"]]
+  const weight = factor === 1 ? [] : [[" × weight² "], number(factor)]
+  return [...lags, [" × noise variance "], number(variance), ...weight, [" = "], number(area * variance * factor)]
 }
 
 /** Show pieces in `el`, touching only what has changed: this runs on every frame. */

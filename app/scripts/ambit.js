@@ -6,7 +6,7 @@ import {NoisePicture} from "levycore/ambit-noise.js"
 import {drawInObject} from "levycore/ambit-object.js"
 import {drawTimeAxis, fillSets, framing, outlineOf, Plane, strokeSets} from "levycore/ambit-plane.js"
 import {clamp, nearestIndex, setAt, wrapped} from "levycore/ambit-sets.js"
-import {overlapPieces, showPieces, sumPieces} from "levycore/ambit-words.js"
+import {checkPieces, overlapPieces, showPieces, sumPieces} from "levycore/ambit-words.js"
 import {Surface} from "levycore/canvas.js"
 import {clock} from "levycore/clock.js"
 import {element, formatNumber} from "levycore/dom.js"
@@ -20,15 +20,16 @@ const FALLEN_BACK = "The set sticks out where the boundary has since fallen back
 const FEWEST_ROWS = 24
 const WORDS_MS = 100
 const CLOSE_UP = 3.5
+const FLAT = 0.2
 const STRIP_RULE = {room: 0.1, step: 0.6, least: 0.1}
 
 export function mount(host) {
   const picture = element("div", {class: "ambit-picture", role: "group", "aria-label": "The ambit set over the noise, by direction and time"})
-  const [sum, overlap] = ["ambit-sum", "ambit-overlap"].map((name) => element("p", {class: name}))
+  const [sum, overlap, check] = ["ambit-sum", "ambit-overlap", "ambit-check"].map((name) => element("p", {class: name}))
   const legend = element("div", {class: "legend"})
   const ghostName = element("span")
   const ghostKey = element("span", {class: "key ambit-ghost"}, element("span", {class: "swatch ghost"}), ghostName)
-  host.el.append(element("div", {class: "ambit"}, sum, picture, overlap, legend))
+  host.el.append(element("div", {class: "ambit"}, sum, picture, overlap, check, legend))
 
   let content = null
   let noise = null
@@ -42,6 +43,8 @@ export function mount(host) {
   let planes = null
   let legendShown = ""
   let wordsAt = 0
+  const isResting = () => !clock.playing || clock.time >= clock.end
+  let resting = isResting()
 
   /** The frame shown. A paused picture rests on a frame, so that its numbers are the simulation's. */
   function moment() {
@@ -63,7 +66,8 @@ export function mount(host) {
   function layOut(width, height, time) {
     const camera = {centre, span: scales.span.span[1], past: Math.min(scales.past.span[1], noise.end - noise.start)}
     const {scale} = theme()
-    const left = 54 * scale
+    const labels = [formatNumber(noise.end, 4), ...scales.height.goal.map((end) => formatNumber(0.77 * end, 2))]
+    const left = Math.max(54, 22 + 6.7 * Math.max(...labels.map((label) => label.length))) * scale
     const box = {left, width: width - left - 12 * scale}
     const strip = clamp(0.26 * height, 62 * scale, 170 * scale)
     const [top, gap, axis] = [10 * scale, 12 * scale, 34 * scale]
@@ -105,6 +109,7 @@ export function mount(host) {
     wordsAt = performance.now()
     showPieces(sum, sumPieces(content.words, content.sum, frame))
     showPieces(overlap, content.remark ? [[content.remark, "remark"]] : second ? overlapPieces(first, second, covariance, rough ? "covariance about" : "covariance") : [[HINT, "remark"]])
+    showPieces(check, second?.time > first.start ? checkPieces(first, second, content.unit) : [])
     showLegend(noise.kind(plane), first, second)
   }
 
@@ -135,7 +140,7 @@ export function mount(host) {
     context.fillRect(plane.left, y - 0.75 * scale, plane.width, 1.5 * scale)
     if (y - plane.top < 18 * scale) return
     Object.assign(context, {font, fillStyle: muted, textAlign: "left", textBaseline: "bottom"})
-    context.fillText(`Now, t = ${formatNumber(time)}`, plane.left + 6, y - 3)
+    context.fillText(`Now, t = ${formatNumber(time, 4)}`, plane.left + 6, y - 3)
   }
 
   /** Θ and T beside their handles. */
@@ -186,10 +191,19 @@ export function mount(host) {
       scales[key].show(`${name} ${key}`, [0, needed], {room, step: room, least: 0.33 / (1 + room), bounds: [0, most]})
     }
     centre = whole ? 0 : content.phi
-    if (!content.covariance) return
-    const [low, high] = [Math.min, Math.max].map((most) => content.covariance.curves.reduce((a, b) => most(a, b), 0))
-    const nearZero = (end) => Math.abs(end) < 2e-3 * (high - low) ? 0 : end
-    scales.height.show(`ambit ${content.of} covariance`, [nearZero(low), nearZero(high)], STRIP_RULE)
+    aimStrip()
+  }
+
+  /** The scale is that of the whole run, unless the clock rests where that would flatten the curve. */
+  function aimStrip() {
+    if (drag || !content?.covariance) return
+    const spanOf = (values) => {
+      const [low, high] = [Math.min, Math.max].map((most) => values.reduce((a, b) => most(a, b), 0))
+      return [low, high].map((end) => Math.abs(end) < 2e-3 * (high - low) ? 0 : end)
+    }
+    const [whole, now] = [content.covariance.curves, moment().curve.values].map(spanOf)
+    const flattened = resting && now[1] > now[0] && now[1] - now[0] < FLAT * (whole[1] - whole[0])
+    scales.height.show(`ambit ${content.of} covariance${flattened ? " now" : ""}`, flattened ? now : whole, STRIP_RULE)
   }
 
   function repaint() {
@@ -274,7 +288,7 @@ export function mount(host) {
     repaint()
   }))
   host.onRemove(stage.addOverlay((context, view) => {
-    if (!content || !picture.checkVisibility()) return
+    if (!content || !picture.isConnected) return
     const {first, second} = moment()
     const {paper, muted, font} = theme()
     if (drawInObject(context, {...view, time: first.time}, first, second, noise) < 8 || clock.playing) return
@@ -283,6 +297,9 @@ export function mount(host) {
     context.strokeText(FALLEN_BACK, ...place)
     context.fillText(FALLEN_BACK, ...place)
   }))
-  host.onRemove(clock.follow(() => surface.paintNow()))
+  host.onRemove(clock.follow(() => {
+    if (resting !== (resting = isResting()) || !clock.playing) aimStrip()
+    surface.paintNow()
+  }))
   host.onRemove(() => surface.remove())
 }

@@ -1,6 +1,7 @@
 // A canvas that fills its parent, stays sharp, and repaints at most once a frame.
 
 import {element} from "levycore/dom.js"
+import {keepLabelsInside} from "levycore/labels.js"
 import {onTheme} from "levycore/theme.js"
 
 export class Surface {
@@ -35,8 +36,15 @@ export class Surface {
     context.setTransform(across / width, 0, 0, down / height, 0, 0)
     context.clearRect(0, 0, width, height)
     context.save()
-    this.paint(context, width, height)
+    this.paintOn(context, width, height)
     context.restore()
+  }
+
+  paintOn(context, width, height) {
+    keepLabelsInside(context, width, height)
+    this.paint(context, width, height)
+    delete context.fillText
+    delete context.strokeText
   }
 
   remove() {

@@ -25,6 +25,7 @@ import {theme, withAlpha} from "levycore/theme.js"
  * @property {Float64Array} [low]
  * @property {Float64Array} [high]
  * @property {Float64Array} [sizes]
+ * @property {boolean} [theory] whether it leaves a ghost
  */
 /** @typedef {{x: Span, y: Span, columns: number, values: Float32Array}} HeatMap */
 
@@ -36,7 +37,7 @@ const [COLD, WARM] = [
 
 /** One axis on a canvas. A logarithmic one spans powers of ten. */
 export class Ruler {
-  /** @param {Axis} axis @param {Span} span @param {number} from @param {number} to in pixels */
+  /** @param {Pick<Axis, "label" | "log" | "ticks">} axis @param {Span} span @param {number} from @param {number} to in pixels */
   constructor(axis, span, from, to) {
     this.axis = axis
     this.span = span
@@ -66,6 +67,19 @@ export class Ruler {
       axis.log ? formatNumber(10 ** at) : formatNumber(at, 11),
     ])
   }
+}
+
+/** @param {Context} context @param {string[]} labels */
+function widest(context, labels) {
+  context.font = theme().font
+  return Math.max(0, ...labels.map((label) => context.measureText(label).width))
+}
+
+/** The room that an upright axis needs at its left. @param {Context} context @param {Ruler} y */
+export function tickRoom(context, y) {
+  const {scale} = theme()
+  const labels = y.ticks(45 * scale).map(([, label]) => label)
+  return Math.max(30 * scale, widest(context, labels)) + (y.axis.label ? 26 : 9) * scale
 }
 
 /** @param {Context} context @param {Ruler} x @param {Ruler} y @param {boolean} grid */
@@ -170,7 +184,7 @@ function traceDots(context, {x: xs, value, sizes}, x, y) {
 
 /**
  * The map as an image. Zero is transparent, and so takes the colour of the page in either theme.
- * @param {HeatMap} map @param {number} limit the size of the values that get the full colour
+ * @param {Pick<HeatMap, "columns" | "values">} map @param {number} limit the size of the values that get the full colour
  */
 export function shaded({columns, values}, limit) {
   const image = new ImageData(columns, values.length / columns)
@@ -185,17 +199,31 @@ export function shaded({columns, values}, limit) {
   return canvas
 }
 
-/** @param {Context} context @param {number} limit @param {Ruler} x @param {Ruler} y */
-export function drawColourBar(context, limit, x, y) {
+/** @param {Span} span */
+const colourLabels = (span) => ticks(span, 3).map((at) => formatNumber(at, 11))
+
+/** The room that a colour bar needs. @param {Context} context @param {Span} span */
+export function colourBarRoom(context, span) {
+  const {scale} = theme()
+  return 20 * scale + Math.max(42 * scale, widest(context, colourLabels(span)))
+}
+
+/**
+ * A span that is even about 0 has two colours, and any other one.
+ * @param {Context} context @param {Span} span @param {Ruler} x @param {Ruler} y
+ */
+export function drawColourBar(context, span, x, y) {
   const {muted, font, scale} = theme()
   const gradient = context.createLinearGradient(0, y.from, 0, y.to)
+  const palest = span[0] === -span[1] ? 0.5 : 0
   const stops = [`${COLD},1`, `${COLD},0`, `${WARM},0`, `${WARM},1`]
-  stops.forEach((stop, i) => void gradient.addColorStop([0, 0.5, 0.5, 1][i], `rgba(${stop})`))
+  stops.forEach((stop, i) => void gradient.addColorStop([0, palest, palest, 1][i], `rgba(${stop})`))
   context.fillStyle = gradient
   context.fillRect(x.to + 6 * scale, y.to, 8 * scale, y.from - y.to)
   Object.assign(context, {font, fillStyle: muted, textAlign: "left", textBaseline: "middle"})
-  for (const at of ticks([-limit, limit], 3)) {
-    const pixel = y.from + ((y.to - y.from) * (1 + at / limit)) / 2
-    context.fillText(formatNumber(at), x.to + 18 * scale, pixel)
-  }
+  const labels = colourLabels(span)
+  ticks(span, 3).forEach((at, i) => {
+    const pixel = y.from + ((y.to - y.from) * (at - span[0])) / size(span)
+    context.fillText(labels[i], x.to + 18 * scale, pixel)
+  })
 }

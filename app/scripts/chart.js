@@ -1,9 +1,18 @@
 // A live plot on a canvas, whose axes stand still. `plotting/charts.py` describes its content.
 
 import {Surface} from "levycore/canvas.js"
-import {drawAxes, drawBand, drawColourBar, drawSeries, Ruler, shaded} from "levycore/chart-marks.js"
+import {
+  colourBarRoom,
+  drawAxes,
+  drawBand,
+  drawColourBar,
+  drawSeries,
+  Ruler,
+  shaded,
+  tickRoom,
+} from "levycore/chart-marks.js"
 import {element, formatNumber, setText} from "levycore/dom.js"
-import {contains, padded, size, widened} from "levycore/spans.js"
+import {contains, padded, size, widened, withGhost} from "levycore/spans.js"
 import {theme, withAlpha} from "levycore/theme.js"
 
 /** @typedef {import("levycore/spans.js").Span} Span */
@@ -20,9 +29,10 @@ import {theme, withAlpha} from "levycore/theme.js"
  * @property {Span | null} estimates the heights that the estimates and their bands reach
  * @property {import("levycore/chart-marks.js").HeatMap | null} map
  * @property {{scale: string, most: number, magnified: number} | null} colours
- * @property {string} ghost
+ * @property {Series[]} outline what a map leaves as its ghost
+ * @property {Content | null} ghost
+ * @property {boolean} says whether to show the ghost's name
  * @property {number} serial changes with the run and the options, and not with the estimate
- * @property {number} opening
  * @property {boolean} partial
  * @property {boolean} clickable
  */
@@ -43,13 +53,21 @@ const PATIENCE_MS = 2500
 /** The charts on the page, by name. @type {Map<string, ChartView>} */
 export const charts = new Map()
 
-/** @param {string} _ @param {{base64?: string, single?: boolean} | null} value */
-function revive(_, value) {
-  if (value?.base64 === undefined) return value
-  const text = atob(value.base64)
-  const bytes = new Uint8Array(text.length)
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i)
-  return new (value.single ? Float32Array : Float64Array)(bytes.buffer)
+/**
+ * With the ghost's theory among the series and in view, if it is on the same axes.
+ * @param {Content} content @returns {Content}
+ */
+function haunted(content) {
+  const {ghost, x, y, series, outline} = content
+  const hasTheory = [...series, ...outline].some(({theory}) => theory)
+  if (!ghost || !hasTheory || `${ghost.x.ticks}` !== `${x.ticks}`) return {...content, ghost: null}
+  /** @type {Series[]} */
+  const earlier = [...ghost.series, ...ghost.outline]
+    .filter(({theory}) => theory)
+    .map(({name, x, value}) => ({name: `ghost of ${name}`, x, value, mark: "ghost", colour: "muted"}))
+  /** @param {Axis} own @param {Axis} other */
+  const both = (own, other) => ({...own, picture: own.picture && withGhost(own.picture, other.picture)})
+  return {...content, series: [...earlier, ...series], x: both(x, ghost.x), y: both(y, ghost.y)}
 }
 
 /** @param {Axis} axis @param {Rule} usual @returns {Rule} */
@@ -71,7 +89,7 @@ class ChartView {
   /** @type {{map: object, limit: number, canvas: HTMLCanvasElement} | null} */
   #image = null
 
-  /** @param {Host<string>} host */
+  /** @param {Host<Content>} host */
   constructor(host) {
     this.ghost = element("span", {class: "key chart-ghost"})
     this.dot = element("div", {class: "grip point second chart-dot", hidden: true})
@@ -79,12 +97,7 @@ class ChartView {
     this.el = host.el.appendChild(element("div", {class: "chart", role: "img"}))
     this.surface = new Surface(this.el, this.#paint.bind(this))
     this.el.append(this.ghost, this.dot, this.readout)
-    const [x, y, colour] = [0, 1, 2].map(() =>
-      host.scale(
-        () => this.surface.repaint(),
-        () => this.content?.opening ?? 0,
-      ),
-    )
+    const [x, y, colour] = [0, 1, 2].map(() => host.scale(() => this.surface.repaint()))
     this.scales = {x, y, colour}
     y.stretch = (span) => this.#stretch(span)
 
@@ -110,15 +123,19 @@ class ChartView {
   /** @param {Content} content */
   show(content) {
     if (content.serial !== this.content?.serial) this.#startWaiting()
+    // While there is nothing to draw, the axes stay as they were.
+    content.x.picture ??= this.content?.x.picture ?? null
+    content.y.picture ??= this.content?.y.picture ?? null
     this.content = content
     charts.set(content.name, this)
     const {x, y, colours, partial} = content
     if (x.picture) this.scales.x.show(x.scale, x.picture, ruleOf(x, RULES.x), partial)
     if (y.picture) this.scales.y.show(y.scale, y.picture, ruleOf(y, RULES.y), partial)
     if (colours) this.scales.colour.show(colours.scale, [0, colours.most], RULES.colour)
-    this.ghost.hidden = !content.ghost
-    if (this.ghost.textContent !== content.ghost) {
-      this.ghost.replaceChildren(element("span", {class: "swatch ghost"}), content.ghost)
+    const name = (content.says && content.ghost?.name) || ""
+    this.ghost.hidden = !name
+    if (this.ghost.textContent !== name) {
+      this.ghost.replaceChildren(element("span", {class: "swatch ghost"}), name)
     }
     const spoken = `${content.title || y.label || content.name}, against ${x.label || "the axis below"}`
     this.el.setAttribute("aria-label", spoken)
@@ -162,15 +179,17 @@ class ChartView {
   #layOut(context, width, height) {
     if (!this.content?.x.picture || !this.content.y.picture) return null
     const {x, y, title, colours} = this.content
-    const {scale, font} = theme()
+    const {scale} = theme()
     const below = x.ticks?.length === 0 ? 6 : x.label ? 40 : 22
     /** @param {"x" | "y"} axis */
     const span = (axis) => padded(this.scales[axis].span, colours ? 0 : MARGINS[axis])
     const up = new Ruler(y, span("y"), height - below * scale, (title ? 22 : 8) * scale)
-    context.font = font
-    const widths = up.ticks(45 * scale).map(([, label]) => context.measureText(label).width)
-    const left = Math.max(30 * scale, ...widths) + (y.label ? 26 : 9) * scale
-    return {x: new Ruler(x, span("x"), left, width - (colours ? 62 : 14) * scale), y: up}
+    // The same for all maps on one scale, though one of them may be magnified.
+    const limits = [1, 10].map((magnified) => this.scales.colour.goal[1] / magnified)
+    const right = colours
+      ? Math.max(...limits.map((limit) => colourBarRoom(context, [-limit, limit])))
+      : 14 * scale
+    return {x: new Ruler(x, span("x"), tickRoom(context, up), width - right), y: up}
   }
 
   /** @param {CanvasRenderingContext2D} context @param {number} width @param {number} height */
@@ -184,7 +203,7 @@ class ChartView {
     Object.assign(context, {font: `600 ${font}`, fillStyle: ink, textAlign: "left"})
     if (title) context.fillText(title, x.from, 6 * scale)
     const limit = this.scales.colour.span[1] / (colours?.magnified ?? 1)
-    if (colours) drawColourBar(context, limit, x, y)
+    if (colours) drawColourBar(context, [-limit, limit], x, y)
     context.beginPath()
     context.rect(x.from, y.to, x.to - x.from, y.from - y.to)
     context.clip()
@@ -271,8 +290,8 @@ function cellAt(map, x, y, across, up) {
   return {series: null, index, x: column.middle, y: row.middle, value: map.values[index]}
 }
 
-/** @param {Host<string>} host */
+/** @param {Host<Content>} host */
 export function mount(host) {
   const chart = new ChartView(host)
-  host.watch((text) => chart.show(JSON.parse(text, revive)))
+  host.watch((content) => chart.show(haunted(content)))
 }

@@ -36,7 +36,9 @@ export class Clock {
   setTimes(times) {
     const atEnd = this.time >= this.end && !this.playing
     this.times = Array.from(times)
+    const before = this.time
     this.#move(atEnd ? this.end : this.time)
+    if (this.time !== before && !this.playing) this.#watchers.forEach((callback) => callback())
   }
 
   /** Change any of time, playing, speed and loop. */

@@ -4,11 +4,12 @@ import {clock} from "levycore/clock.js"
 import {element, formatNumber} from "levycore/dom.js"
 import {download, notify} from "levycore/notices.js"
 import {find, screenshot} from "levycore/screenshot.js"
+import {whenAnswered} from "levycore/wire.js"
 
-async function savePicture({name, place, part, title, details}) {
+async function savePicture({name, place, part, title, details, moves}) {
   const root = find(document.querySelector(place), part)
-  const time = place === "#player" ? ` · t = ${formatNumber(clock.time)}` : ""
-  const picture = root?.checkVisibility() && await screenshot(root, title, details + time).catch(() => null)
+  const time = moves ? ` · t = ${formatNumber(clock.time, 4)}` : ""
+  const picture = root?.getClientRects().length && await screenshot(root, title, details + time).catch(() => null)
   if (picture) download(name, picture)
   else notify("There is no picture to save.", "warning")
 }
@@ -22,7 +23,7 @@ export function mount(host) {
       const format = ending === "py" ? "Python" : ending.toUpperCase()
       const onclick = (event) => {
         pressed = event.currentTarget
-        host.send({item, ending})
+        whenAnswered().then(() => host.send({item, ending}))
       }
       return element("button", {class: "button", "aria-label": `${title} as ${format}`, onclick}, format)
     })

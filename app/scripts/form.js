@@ -13,10 +13,10 @@ export function mount(host) {
 
   function control(first) {
     let shown = ""
-    const widget = WIDGETS[first.kind]((value) => {
+    const widget = WIDGETS[first.kind]((value, slid = first.kind === "slider") => {
       held.add(first.id)
       shown = ""
-      host.send(value === undefined ? {id: first.id} : {id: first.id, value}, first.kind === "slider" ? first.id : null)
+      host.send(value === undefined ? {id: first.id} : {id: first.id, value}, slid ? first.id : null)
     }, first)
     const help = element("p", {class: "help", id: `help-${first.id}`})
     const error = element("p", {class: "note error", id: `error-${first.id}`, role: "alert"})
@@ -104,22 +104,10 @@ export function mount(host) {
     seen.clear()
     fill(root, content.fields)
     for (const key of parts.keys()) if (!seen.has(key)) parts.delete(key)
-    pointAt([...parts.values()].find(({el}) => el.dataset.field === content.spotlight)?.el)
-  }
-
-  let lit
-  function pointAt(el) {
-    if (el === lit) return
-    lit?.classList.remove("spotlight")
-    lit = el
-    el?.classList.add("spotlight")
-    el?.dispatchEvent(new Event("unfold", {bubbles: true}))
-    // The card that points here may be about to take some of the room.
-    if (el) setTimeout(() => el.scrollIntoView({block: "nearest"}), 150)
   }
 
   host.watch((next) => {
-    content = JSON.parse(next)
+    content = typeof next === "string" ? JSON.parse(next) : next
     show()
     if (!document.body.hasAttribute("data-busy")) takeFocus()
   })

@@ -23,7 +23,9 @@ export function listenToKeys(act) {
     playedBySpace = false
     const [target] = event.composedPath()
     const within = (selector) => target instanceof Element && target.matches(selector)
-    if (event.altKey || within("input:not([type=range], [type=radio], [type=checkbox]), textarea")) return
+    // In a box, Undo first takes back what is being typed there, and then goes on to the model.
+    const command = (event.ctrlKey || event.metaKey) && !event.defaultPrevented
+    if (event.altKey || (!command && within("input:not([type=range], [type=radio], [type=checkbox]), textarea"))) return
     const key = event.key.toLowerCase()
     const direction = {arrowleft: -1, arrowright: 1}[key]
     // Other pages hide the model, which must not change unseen.

@@ -11,7 +11,7 @@ const ZOOMS = [1, 5, 25]
 const GAP = 10
 const TAU = 2 * Math.PI
 
-/** @param {Host<{radius: Float32Array}>} host */
+/** @param {Host<{radius: Float32Array | null}>} host */
 export function mount(host) {
   const frame = element("div", {class: "magnifier", role: "slider", tabindex: "0"})
   frame.setAttribute("aria-label", "Direction in which the boundary is magnified 5 and 25 times")
@@ -59,7 +59,7 @@ export function mount(host) {
   })
   turn(degrees)
   host.watch((content) => {
-    radius = content.radius
+    radius = content.radius ?? []
     surface.repaint()
   })
   host.onRemove(() => surface.remove())

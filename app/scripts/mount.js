@@ -2,10 +2,9 @@
 //   el                   the element to fill; all of assets/styles applies inside it
 //   watch(callback)      calls back with the content now, unless it is null, and on each change
 //   send(body, key)      to the component's on_message; of messages with one key the newest wins
-//   scale(repaint)       a Scale that stands still as a Traced's content changes (scales.js)
+//   scale(repaint)       for the parts of a view, a Scale that stands still (view.js, scales.js)
 //   onRemove(callback)   for unsubscribing
 
-import {Scale} from "levycore/scales.js"
 import {send} from "levycore/wire.js"
 
 const sheet = new CSSStyleSheet()
@@ -31,11 +30,6 @@ export async function render({model, view, el}) {
       model.on("content", update)
       removers.push(() => model.off("content", update))
       update()
-    },
-    scale(repaint, openingOf = () => model.content.opening) {
-      const scale = new Scale(openingOf, repaint)
-      removers.push(() => scale.remove())
-      return scale
     },
     send: (body, key) => send(model.channel, body, key),
     onRemove: (callback) => removers.push(callback),

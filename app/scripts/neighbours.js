@@ -17,6 +17,16 @@ function drawLimit(context, {frame, run}) {
 export function mount(host) {
   for (const boundary of mountPair(host)) boundary.addOverlay(drawLimit)
   // The main boundary is hidden meanwhile, so the page's clock is borrowed and then given back.
-  host.watch(({times}) => clock.setTimes(times))
-  host.onRemove(() => stage.run && clock.setTimes(stage.run.times))
+  let lent = null
+  host.watch(({times}) => {
+    const before = clock.time
+    clock.setTimes(times)
+    if (clock.time !== before) lent = {before, after: clock.time}
+  })
+  host.onRemove(() => {
+    if (!stage.run) return
+    const untouched = !clock.playing && clock.time === lent?.after
+    clock.setTimes(stage.run.times)
+    if (untouched) clock.set({time: lent.before})
+  })
 }

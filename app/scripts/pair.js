@@ -40,7 +40,7 @@ export function mount(host) {
       side.picture.setAttribute("aria-label", `The growing boundary of ${title}`)
       side.el.classList.toggle("empty", !run)
       side.boundary.settings.colour = colour
-      side.boundary.ghostOf = () => i === 1 && content.withGhost ? stage.ghost : null
+      side.boundary.ghostOf = () => i === 1 && content.withGhost && content.ghostName ? stage.ghost : null
       if (!run) return side.boundary.run = null
       const sharing = content.sides.filter((other) => other.scale === scale)
       side.scale.show(scale, [0, Math.max(...sharing.map(({run}) => largest(run?.radius ?? [])))], RULE)

@@ -14,7 +14,7 @@ const HEAD_START = 0.35
 export function mount(host) {
   const title = element("h2")
   const description = element("p", {class: "description"})
-  const hint = element("p", {class: "hint"})
+  const hint = element("p", {class: "hint"}, "Click the boundary to see what shaped that point.")
   const flags = element("div", {class: "flags", role: "status"})
   const toggle = (name, swatch, label) => element(
     "button",
@@ -54,7 +54,7 @@ export function mount(host) {
     showToggles()
     const {playing, speed, loop, time} = clock
     const {rings, envelope} = stage.settings
-    host.send({playback: {time: playing ? null : time, speed, loop, rings, envelope}}, "playback")
+    host.send({playback: {time: playing ? null : time, speed, loop, rings, envelope}, opening}, "playback")
   }
 
   let cue = null
@@ -64,9 +64,7 @@ export function mount(host) {
     const begin = clock.start + HEAD_START * (clock.end - clock.start)
     stage.set({rings, envelope})
     showToggles()
-    cueing = true
     clock.set({playing, speed, loop, time: time ?? (playing ? begin : clock.end)})
-    cueing = false
   }
 
   let [serial, ghostSerial, opening] = [null, null, null]
@@ -74,6 +72,8 @@ export function mount(host) {
   onScales((scales) => host.send({scales, opening}, "scales"))
   host.watch((content) => {
     const {ghost, run} = content
+    opening = content.opening
+    cueing = content.cue !== cue
     stage.ghost = ghost && (ghost.run ?? {[ghostSerial]: stage.ghost, [serial]: stage.run}[ghost.serial])
     ghostSerial = ghost?.serial
     ghostKey.hidden = !stage.ghost
@@ -83,23 +83,20 @@ export function mount(host) {
       stage.show(run)
       clock.setTimes(run.times)
     }
-    opening = content.opening
     openScales(opening, content.scales)
     scale.show("boundary", [0, reachOf(run)], BOUNDARY_RULE)
     stage.repaint()
-    if (content.cue !== cue) {
-      cue = content.cue
-      takeCue(content.playback)
-    }
+    if (cueing) takeCue(content.playback)
+    cue = content.cue
+    cueing = false
     setText(title, content.title)
     setText(description, content.description)
-    setText(hint, content.pickable ? "Click the boundary to see what shaped that point." : "")
     description.title = content.description
     flags.replaceChildren(...content.flags.map((text) => element("p", {class: "note warning"}, text)))
     stageElement.setAttribute("aria-label", `The growing boundary of ${content.title}. Press Enter to pick a point on it.`)
   })
 
-  const pick = (phi, second) => host.send({pick: {phi, time: clock.time, second}})
+  const pick = (phi, second) => host.send({pick: phi, second})
   stageElement.onclick = (event) => stage.run && pick(stage.locate(event).phi, event.shiftKey)
   stageElement.onkeydown = (event) => { if (event.key === "Enter") pick(event.shiftKey ? 0.3 : 0, event.shiftKey) }
   host.onRemove(clock.watch(() => cueing || report()))

@@ -16,7 +16,6 @@ export function mount(host) {
   let content = {}
   let pointed = null
   let pair = null
-  let asking = false
 
   const surface = new Surface(picture, (context, width, height) => {
     if (!pair) return
@@ -61,17 +60,12 @@ export function mount(host) {
   function point(event) {
     event.preventDefault()
     pointed = event.detail
-    if (pointed && !content.sets && !asking) {
-      asking = true
-      host.send({}, "wanted")
-    }
     show()
   }
   addEventListener("levycore-pointing", point)
 
   host.watch((given) => {
     content = given
-    asking = false
     show()
   })
   host.onRemove(stage.addOverlay((context, view) => pair && drawInObject(context, view, pair.first, pair.second)))

@@ -74,7 +74,7 @@ function drawCanvas(context, origin, canvas) {
   context.beginPath()
   context.rect(0, 0, width, height)
   context.clip()
-  if (canvas.surface) canvas.surface.paint(context, width, height)
+  if (canvas.surface) canvas.surface.paintOn(context, width, height)
   else context.drawImage(canvas, 0, 0, width, height)
   context.restore()
 }

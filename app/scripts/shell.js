@@ -4,7 +4,7 @@ import {Address} from "levycore/address.js"
 import {listenToKeys} from "levycore/keys.js"
 import {download, notify} from "levycore/notices.js"
 import {fitToView} from "levycore/scales.js"
-import {answered, connect, onIdle} from "levycore/wire.js"
+import {answered, connect, onIdle, whenAnswered} from "levycore/wire.js"
 
 const ADDRESS_DELAY_MS = 150
 const {body, documentElement: root} = document
@@ -61,13 +61,15 @@ export function mount(host) {
   let state = null
   let addressTimer = 0
   const address = new Address(history, location)
+  const resumed = address.kept
 
   function writeAddress() {
     clearTimeout(addressTimer)
     if (!state) return
     address.write()
-    one("#link").value = state.link ? location.href : "Too large for a link: save a scenario file."
-    one("[data-action=copy]").disabled = !state.link
+    const busy = body.hasAttribute("data-busy")
+    one("#link").value = busy ? "" : state.link ? location.href : "Too large for a link: save a scenario file."
+    one("[data-action=copy]").disabled = !busy && !state.link
   }
 
   function go(place) {
@@ -93,8 +95,12 @@ export function mount(host) {
     keys: () => one("#keys").togglePopover(),
     load: () => one("#file").click(),
     reload: () => location.reload(),
+    "save-toml": () => whenAnswered().then(() => host.send({action: "save-toml"})),
+    "save-json": () => whenAnswered().then(() => host.send({action: "save-json"})),
     async copy() {
+      await whenAnswered()
       writeAddress()
+      if (!state.link) return notify("This is too large for a link: save a scenario file.", "warning")
       one("#link").select()
       // The clipboard interface is absent on plain http, as on a classroom network.
       const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false)
@@ -114,7 +120,11 @@ export function mount(host) {
   listenToKeys(act)
   // The visitor may be on their way to the address bar.
   addEventListener("blur", writeAddress)
-  addEventListener("popstate", () => host.send({revisit: address.revisit()}, "revisit"))
+  addEventListener("popstate", () => {
+    const kept = address.revisit()
+    if (kept) host.send({revisit: kept}, "revisit")
+    else location.reload()
+  })
   one("#share").addEventListener("toggle", writeAddress)
   one("#menu").addEventListener("toggle", ({newState}) => newState === "closed" && host.send({menu: null}))
   one("#file").addEventListener("change", async ({target}) => {
@@ -149,7 +159,7 @@ export function mount(host) {
     addressTimer = setTimeout(() => body.hasAttribute("data-busy") || writeAddress(), ADDRESS_DELAY_MS)
     answered(content.answered)
     if (body.hasAttribute("data-busy")) return
-    address.arrive({link: content.link, page: content.place.page ?? null, openings: content.openings})
+    address.arrive({link: content.link, kept: content.kept, page: content.place.page ?? null, arrivals: content.arrivals})
   })
 
   const greet = () => host.send({hello: {dark: darkness.matches, large: large.matches}})
@@ -157,6 +167,7 @@ export function mount(host) {
   large.addEventListener("change", greet)
   narrow.addEventListener("change", showControlsButton)
   greet()
+  if (resumed) host.send({resume: resumed})
   connect((message) => host.model.send_msg(message))
   onIdle(() => body.removeAttribute("data-loading"))
 }

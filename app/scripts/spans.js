@@ -76,6 +76,17 @@ export function held(span, picture, rule) {
 }
 
 /**
+ * A ghost is kept in view, unless that takes a span over three times as long.
+ * @param {Span} picture @param {Span | null} ghost @returns {Span}
+ */
+export function withGhost(picture, ghost) {
+  if (!ghost) return picture
+  /** @type {Span} */
+  const both = [Math.min(picture[0], ghost[0]), Math.max(picture[1], ghost[1])]
+  return size(both) <= 3 * size(picture) ? both : picture
+}
+
+/**
  * Part of the way between two spans. It starts and ends gently, and zooms by equal factors.
  * @param {Span} from @param {Span} to @param {number} time between 0 and 1 @returns {Span}
  */

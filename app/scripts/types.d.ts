@@ -6,7 +6,7 @@ interface Host<Content = unknown> {
   model: BokehValue
   watch(callback: (content: Content) => void): void
   send(body: unknown, key?: string | null): void
-  scale(repaint: () => void, openingOf?: () => number): import("levycore/scales.js").Scale
+  scale(repaint: () => void): import("levycore/scales.js").Scale
   onRemove(callback: () => void): void
 }
 

@@ -1,130 +1,154 @@
-// The present row of the unrolled map, with a line across the map to show which row that is.
+// The run as a map over direction and time, and under it the row that the clock is at.
 
 import {Surface} from "levycore/canvas.js"
+import {colourBarRoom, drawAxes, drawColourBar, Ruler, shaded, tickRoom} from "levycore/chart-marks.js"
 import {clock} from "levycore/clock.js"
-import {element, formatNumber, roundStep, setText} from "levycore/dom.js"
+import {element, setText} from "levycore/dom.js"
 import {rowAt} from "levycore/shape.js"
 import {strokeRagged} from "levycore/strokes.js"
 import {theme, withAlpha} from "levycore/theme.js"
 
+/** @typedef {import("levycore/spans.js").Span} Span */
+/** @typedef {CanvasRenderingContext2D} Context */
+/**
+ * `values` and the two edges of `band` have a row for each of `times`.
+ * @typedef {{times: Float64Array, values: Float32Array, band: Float32Array[] | null}} Sheet
+ * @typedef {Sheet & {title: string, remark: string, ghost: (Sheet & {name: string}) | null}} Content
+ */
+
 const RULE = {room: 0.15, step: 0.7, least: 0.2}
-// The colours stop short of the rare extremes, which would pale the rest.
+/** The colours stop short of the rare extremes, which would pale the rest. */
 const FULL_COLOUR = 0.65
+/** The row's share of the height. */
+const STRIP = 0.3
+const DIRECTIONS = ["−π", "−π/2", "0", "π/2", "π"].map(
+  (label, i) => /** @type {[number, string]} */ ([(Math.PI * (i - 2)) / 2, label]),
+)
 
+/** @param {string} label @param {[number, string][] | null} ticks */
+const axis = (label, ticks = null) => ({label, ticks, log: false})
+
+/** Halfway between the times. @param {Float64Array} times */
+function edgesOf(times) {
+  const inner = Array.from(times.subarray(1), (time, i) => (time + times[i]) / 2)
+  const [first, last] = [times[0], times[times.length - 1]]
+  return [2 * first - (inner[0] ?? first + 0.5), ...inner, 2 * last - (inner.at(-1) ?? last - 0.5)]
+}
+
+/** The values of the palest and the fullest colour, or of the two fullest. @param {Span} span @returns {Span} */
+function coloursOf([low, high]) {
+  const most = FULL_COLOUR * Math.max(-low, high)
+  return low < 0 && high > 0 ? [-most, most] : [low, high]
+}
+
+/** @param {Host<Content>} host */
 export function mount(host) {
-  const cursor = element("div", {class: "unrolled-cursor"})
-  const strip = element("div", {class: "unrolled-row", role: "img"})
-  const title = element("span")
-  const key = (swatch, label) => element("span", {class: "key"}, element("span", {class: `swatch ${swatch}`}), label)
-  const bandKey = key("theory band", "Mean ± 2 sd")
-  const ghostName = element("span")
-  const ghostKey = key("ghost", ghostName)
+  /** @param {string} swatch @param {HTMLElement | string} label */
+  const key = (swatch, label) =>
+    element("span", {class: "key"}, element("span", {class: `swatch ${swatch}`}), label)
+  const [title, ghostName] = [element("span"), element("span")]
+  const [bandKey, ghostKey] = [key("theory band", "Mean ± 2 sd"), key("ghost", ghostName)]
+  const picture = element("div", {class: "unrolled-picture", role: "img"})
   const remark = element("p", {class: "note muted"})
-  host.el.append(element(
-    "div", {class: "unrolled"},
-    cursor, strip, element("div", {class: "legend"}, key("simulated", title), bandKey, ghostKey), remark,
-  ))
-
+  const legend = element("div", {class: "legend"}, key("simulated", title), bandKey, ghostKey)
+  host.el.append(element("div", {class: "unrolled"}, picture, legend, remark))
+  /** @type {Content | null} */
   let sheet = null
-  let map = null
-  let offset = null
+  /** @type {{of: string, canvas: HTMLCanvasElement} | null} */
+  let image = null
 
-  /** The left and right edge of the map's frame on this canvas; the cursor is put across it. */
-  function align(width, measure = false) {
-    if (!map?.el.isConnected) {
-      // The document can still hold the map of an earlier visit, under the same name.
-      map = Bokeh.index.query_one((view) => view.model.name === "unrolled" && view.el.isConnected)
-    }
-    cursor.toggleAttribute("hidden", !map?.frame?.bbox.width)
-    if (cursor.hidden) return [62, width - 64]
-    holdColours()
-    // Measuring lays the page out, which need not happen on every frame.
-    if (measure || !offset || !clock.playing) {
-      const [outer, own] = [map.el, strip].map((el) => el.getBoundingClientRect())
-      offset = {left: outer.left - own.left, top: outer.top - own.top}
-    }
-    const {bbox, y_scale} = map.frame
-    const left = offset.left + bbox.left
-    cursor.style.width = `${bbox.width}px`
-    cursor.style.translate = `${left}px ${offset.top + y_scale.compute(clock.time)}px`
-    return [left, left + bbox.width]
+  /** @param {Context} context @param {Content} sheet @param {number} width @param {number} height */
+  function layOut(context, {times}, width, height) {
+    const [size, edges, foot] = [theme().scale, edgesOf(times), (1 - STRIP) * height]
+    const up = new Ruler(axis("Time t"), [edges[0], edges[times.length]], foot - 44 * size, 8 * size)
+    const value = new Ruler(axis(""), scale.span, height - 8 * size, foot + 4 * size)
+    const colours = coloursOf(scale.goal)
+    const left = Math.max(tickRoom(context, up), tickRoom(context, value))
+    const right = width - colourBarRoom(context, colours)
+    const across = new Ruler(axis("Direction φ", DIRECTIONS), [-Math.PI, Math.PI], left, right)
+    return {across, up, value, edges, colours}
   }
 
-  /** The map's colours follow the strip's scale, and so stand still as that does. */
-  function holdColours() {
+  /** @param {Context} context @param {number} width @param {number} height */
+  function paintMap(context, width, height) {
     if (!sheet) return
-    const mapper = map.model.right[0].color_mapper
-    const most = FULL_COLOUR * Math.max(...scale.goal.map(Math.abs))
-    const [low, high] = mapper.low === -mapper.high ? [-most, most] : scale.goal
-    if (mapper.low !== low || mapper.high !== high) mapper.setv({low, high}, {sync: false})
+    const {across, up, value, edges, colours} = layOut(context, sheet, width, height)
+    const [rows, [low, high]] = [sheet.times.length, colours]
+    const [columns, zero] = [sheet.values.length / rows, low === -high ? 0 : low]
+    if (image?.of !== `${colours}`) {
+      image = {
+        of: `${colours}`,
+        canvas: shaded({columns, values: sheet.values.map((x) => x - zero)}, high - zero),
+      }
+    }
+    drawAxes(context, across, up, false)
+    drawAxes(context, new Ruler(axis("", []), across.span, across.from, across.to), value, true)
+    drawColourBar(context, colours, across, up)
+    const wide = across.to - across.from
+    context.fillStyle = withAlpha(theme().muted, 0.06)
+    context.fillRect(across.from, up.to, wide, up.from - up.to)
+    context.imageSmoothingEnabled = columns > wide
+    for (let i = 0; i < rows; i++) {
+      const [bottom, top] = [edges[i], edges[i + 1]].map((edge) => Math.round(up.at(edge)))
+      context.drawImage(image.canvas, 0, rows - 1 - i, columns, 1, across.from, top, wide, bottom - top)
+    }
   }
 
-  function paint(context, width, height) {
+  /** @param {Context} context @param {number} width @param {number} height */
+  function paintRow(context, width, height) {
     if (!sheet) return
-    const colours = theme()
-    const [left, right] = align(width)
-    const [low, high] = scale.span
-    const y = (value) => height - 8 - (height - 16) * (value - low) / (high - low)
-    const points = (field, times = sheet.times) => {
+    const {across, up, value} = layOut(context, sheet, width, height)
+    const {ink, theory, muted, simulated, scale: size} = theme()
+    const wide = across.to - across.from
+    context.fillStyle = withAlpha(ink, 0.7)
+    context.fillRect(across.from, up.at(clock.time) - 1, wide, 2)
+    /** @param {Sheet} of @param {Float32Array} field @returns {[number, number][]} */
+    const points = ({times}, field) => {
       const row = rowAt(times, field, clock.time)
-      return [...row, row[0]].map((value, j) => [left + (right - left) * j / row.length, y(value)])
+      return [...row, row[0]].map((x, j) => [across.from + (wide * j) / row.length, value.at(x)])
     }
+    /** @param {[number, number][][]} lines */
     const path = (...lines) => {
-      context.beginPath()
-      for (const line of lines) line.forEach(([x, y], j) => context[j ? "lineTo" : "moveTo"](x, y))
+      const made = new Path2D()
+      for (const line of lines) line.forEach(([x, y], j) => void made[j ? "lineTo" : "moveTo"](x, y))
+      return made
     }
-
-    Object.assign(context, {font: colours.font, textAlign: "right", textBaseline: "middle", fillStyle: colours.muted, strokeStyle: colours.grid})
-    const step = roundStep((high - low) / 2.2)
-    for (let n = Math.ceil(low / step), ticks = 0; n * step <= high && ticks < 9; n++, ticks++) {
-      path([[left, y(n * step)], [right, y(n * step)]])
-      context.stroke()
-      context.fillText(formatNumber(n * step, 6), left - 7, y(n * step))
+    context.beginPath()
+    context.rect(0, value.to - 8 * size, width, height)
+    context.clip()
+    const {band, ghost} = sheet
+    if (band) {
+      const [lower, upper] = [points(sheet, band[0]), points(sheet, band[1])]
+      Object.assign(context, {fillStyle: withAlpha(theory, 0.09), strokeStyle: withAlpha(theory, 0.7)})
+      context.fill(path([...lower, ...upper.toReversed()]))
+      context.stroke(path(lower, upper))
     }
-    if (sheet.upper) {
-      const [lower, upper] = [points(sheet.lower), points(sheet.upper)]
-      path([...lower, ...upper.toReversed()])
-      context.fillStyle = withAlpha(colours.theory, 0.09)
-      context.fill()
-      path(lower, upper)
-      context.strokeStyle = withAlpha(colours.theory, 0.7)
-      context.stroke()
+    if (ghost) {
+      Object.assign(context, {strokeStyle: withAlpha(muted, 0.5), lineWidth: 0.95, lineJoin: "bevel"})
+      context.stroke(path(...[ghost.values, ...(ghost.band ?? [])].map((field) => points(ghost, field))))
     }
-    if (sheet.ghost) {
-      const {times, values, lower, upper} = sheet.ghost
-      path(...[values, lower, upper].filter(Boolean).map((field) => points(field, times)))
-      Object.assign(context, {strokeStyle: withAlpha(colours.muted, 0.5), lineWidth: 0.95, lineJoin: "bevel"})
-      context.stroke()
-    }
-    const row = new Path2D()
-    for (const point of points(sheet.values)) row.lineTo(...point)
-    context.strokeStyle = colours.simulated
-    strokeRagged(context, row, 1.5 * colours.scale)
+    context.strokeStyle = simulated
+    strokeRagged(context, path(points(sheet, sheet.values)), 1.5 * size)
   }
 
-  const surface = new Surface(strip, paint)
-  const scale = host.scale(() => surface.repaint())
+  const surfaces = [new Surface(picture, paintMap), new Surface(picture, paintRow)]
+  const repaint = () => surfaces.forEach((surface) => void surface.repaint())
+  const scale = host.scale(repaint)
   host.watch((content) => {
     let [low, high] = [Infinity, -Infinity]
-    for (const field of [content.values, content.lower ?? [], content.upper ?? []]) {
+    for (const field of [content.values, ...(content.band ?? [])]) {
       for (const value of field) [low, high] = [Math.min(low, value), Math.max(high, value)]
     }
-    sheet = content
+    ;[sheet, image] = [content, null]
     scale.show(`unrolled ${content.title}`, [low, high], RULE)
     ghostKey.hidden = !content.ghost
+    bandKey.hidden = !content.band
     setText(ghostName, content.ghost?.name ?? "")
     setText(title, `${content.title} at the present time`)
     setText(remark, content.remark)
-    strip.setAttribute("aria-label", `${content.title} against direction, at the present time`)
-    bandKey.hidden = !content.upper
-    surface.repaint()
+    picture.setAttribute("aria-label", `${content.title} by direction and time, and at the present time`)
+    repaint()
   })
-  // The map lays itself out in its own time, and tells nobody outside Bokeh.
-  let laidOut = ""
-  const timer = setInterval(() => {
-    align(surface.width, true)
-    if (laidOut !== (laidOut = cursor.style.width + cursor.style.translate.split(" ")[0])) surface.repaint()
-  }, 200)
-  host.onRemove(clock.follow(() => surface.paintNow()))
-  host.onRemove(() => { clearInterval(timer); surface.remove() })
+  host.onRemove(clock.follow(() => surfaces[1].paintNow()))
+  host.onRemove(() => surfaces.forEach((surface) => void surface.remove()))
 }

@@ -24,6 +24,8 @@ export function caption(...inputs) {
   }
 }
 
+const isUndo = (event) => (event.ctrlKey || event.metaKey) && !event.shiftKey && event.key.toLowerCase() === "z"
+
 /** A text box that the server's value does not overwrite while it is being typed in. */
 function box(emit, attributes, tag = "input") {
   let typing = false
@@ -32,11 +34,14 @@ function box(emit, attributes, tag = "input") {
     type: tag === "input" && "text", spellcheck: "false", autocomplete: "off", autocapitalize: "off", ...attributes,
     oninput: () => { typing = true },
     onblur: commit,
+    // The browser's own undo knows nothing of the values that were put here, and would garble them.
+    onbeforeinput: (event) => { if (event.inputType.startsWith("history")) event.preventDefault() },
     onkeydown: (event) => {
       if (event.key === "Enter" && !event.isComposing) {
         event.preventDefault()
         commit()
-      } else if (event.key === "Escape") {
+      } else if (event.key === "Escape" || (isUndo(event) && (typing || input.closest(".refused")))) {
+        if (isUndo(event)) event.preventDefault()
         typing = false
         input.value = latest
         emit(undefined)
@@ -72,12 +77,12 @@ function typed(emit, className, textOf, tag) {
 
 function slider(emit) {
   let scale = null
-  const number = box(emit, {class: "number"})
+  const number = box((text) => emit(text, false), {class: "number"})
   const fill = () => input.style.setProperty("--filled", `${100 * (input.value - input.min) / (input.max - input.min || 1)}%`)
   const input = element("input", {
     type: "range",
     oninput() {
-      const exact = scale.ceiling != null ? +(scale.ceiling - (10 ** -input.value).toPrecision(2)).toPrecision(12)
+      const exact = scale.stops ? scale.stops[input.value] : scale.ceiling != null ? +(scale.ceiling - (10 ** -input.value).toPrecision(2)).toPrecision(12)
         : scale.log ? +(10 ** input.value).toPrecision(3) : +(+input.value).toPrecision(12)
       const value = Math.min(Math.max(scale.whole ? Math.round(exact) : exact, scale.low), scale.high)
       announce(value)
@@ -95,7 +100,12 @@ function slider(emit) {
     el: element("div", {class: "slide"}, label.el, number.input, input),
     input,
     show: label.show,
-    showValue({value, whole, step, ceiling, ...field}) {
+    showValue({value, whole, step, ceiling, stops, ...field}) {
+      if (stops.length) {
+        scale = {low: -Infinity, high: Infinity, stops}
+        Object.assign(input, {min: 0, max: stops.length - 1, step: 1, value: stops.indexOf(value)})
+        return announce(value)
+      }
       const [low, high] = [Math.min(field.low, value), Math.max(field.high, value)]
       const log = field.log && low > 0
       scale = {low, high, log, whole, ceiling}

@@ -3,6 +3,7 @@
 
 const PATIENCE_MS = 2000
 const SLOW_MS = 500
+const KEYS_MS = 700
 const waiting = new Map()
 const unanswered = new Map()
 const idleListeners = new Set()
@@ -11,12 +12,21 @@ let slowTimer = 0
 let serial = 0
 let gesture = 0
 let pointerDown = false
+let arrows = null
 
 // All that is sent between a press and its release is one gesture, and so one step to undo.
-addEventListener("pointerdown", () => { gesture += 1; pointerDown = true }, true)
+addEventListener("pointerdown", () => { gesture += 1; pointerDown = true; arrows = null }, true)
 for (const type of ["pointerup", "pointercancel"]) {
   addEventListener(type, () => setTimeout(() => { pointerDown = false; flush() }), true)
 }
+
+// So is a run of arrow keys on one control. The keys' own times decide, and not the server's speed.
+addEventListener("keydown", (event) => {
+  const [target] = event.composedPath()
+  const moves = /^(Arrow|Page)/.test(event.key)
+  if (!(moves && arrows?.target === target && event.timeStamp - arrows.at < KEYS_MS)) gesture += 1
+  arrows = moves ? {target, at: event.timeStamp} : null
+}, true)
 
 export function connect(sender) {
   transmit = sender
@@ -24,8 +34,14 @@ export function connect(sender) {
 }
 
 export function send(channel, body, key = null) {
-  if (!pointerDown) gesture += 1
+  if (!pointerDown && !(arrows && key !== null)) gesture += 1
   const name = key === null ? Symbol() : `${channel}/${key}`
+  // The end of an earlier gesture is a step to undo, and so is never replaced.
+  if (waiting.has(name) && waiting.get(name).gesture !== gesture) {
+    const ahead = [...waiting]
+    waiting.clear()
+    for (const [other, message] of ahead) waiting.set(other === name ? Symbol() : other, message)
+  }
   waiting.delete(name)
   waiting.set(name, {channel, body, gesture})
   flush()
@@ -41,6 +57,12 @@ export function answered(upTo) {
 export function onIdle(listener) {
   idleListeners.add(listener)
   return () => idleListeners.delete(listener)
+}
+
+/** Resolves once all that was sent has been answered, so that the page shows what was asked for. */
+export function whenAnswered() {
+  if (waiting.size + unanswered.size === 0) return Promise.resolve()
+  return new Promise((done) => { const remove = onIdle(() => { remove(); done() }) })
 }
 
 function flush() {

@@ -11,9 +11,9 @@ from bokeh.document import Document
 from panel.io import unlocked
 from panel.io.state import set_curdoc, state
 
-from levycore._support.budget import work_limit
-from levycore.errors import InputError
+from levycore import InputError
 
+from ..library import work_limit
 from .limits import LONG_SECONDS, STEP_SECONDS
 from .worker import WORKER, Job, Visitor
 

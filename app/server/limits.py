@@ -1,7 +1,6 @@
 """What one visitor may ask of a server that others share. Python callers have wider limits."""
 
-from levycore._support.limits import ReadingLimits
-from levycore.errors import LimitError
+from ..library import LimitError, ReadingLimits
 
 MAX_ANGLES = 4000
 MAX_FRAMES = 500
@@ -30,6 +29,8 @@ OUTLINES = ReadingLimits(
     total_points=5_000_000,
 )
 SCENARIO_BYTES = 200_000
+# A whole state, as the browser keeps it: several scenarios.
+KEPT_CHARACTERS = 10 * SCENARIO_BYTES
 UNDO_STEPS = 100
 CACHED_RUNS = 8
 # Of axes and other scales, the most that a link carries.

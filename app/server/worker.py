@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from time import monotonic
 from typing import Any
 
-from levycore._support.checkpoint import checkpoint, watching
+from ..library import checkpoint, watching
 
 # Seconds in a turn: most answers need only one, and a few visitors' worth goes unnoticed.
 TURN = 0.03
@@ -24,7 +24,7 @@ PATIENCE = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Visitor:
-    """`present()` says whether their tab is open. If it is not, their background work waits."""
+    """`present()` says whether their tab is open. If not, no new background result is begun."""
 
     present: Callable[[], bool]
 
@@ -43,6 +43,8 @@ class Job:
     urgent: bool = True
     result: Any = None
     count: int = 0
+    # In the middle of a result it may hold a lock that others need, and so must not be set aside.
+    midway: bool = False
     share: float | None = None
     error: Exception | None = None
     finished: bool = False
@@ -66,8 +68,8 @@ class Queue:
 
     def take(self) -> Job | None:
         for visitor, line in self._lines.items():
-            if line[0].urgent or visitor.present():
-                job = line.popleft()
+            if job := next((j for j in line if j.urgent or j.midway or visitor.present()), None):
+                line.remove(job)
                 del self._lines[visitor]
                 if line:
                     self._lines[visitor] = line
@@ -140,7 +142,7 @@ class Worker:
         return job or self._answers.take()
 
     def _run(self, job: Job) -> None:
-        job.thread = threading.current_thread()
+        job.thread, job.midway = threading.current_thread(), True
         try:
             with watching(lambda share: self._pause(job, share)):
                 for result in job.results:
@@ -151,7 +153,9 @@ class Worker:
                         # Most jobs end here, and need not queue to find that out.
                         job.urgent, self._turn_ends = False, 0.0
                     else:
+                        job.midway = False
                         checkpoint()
+                        job.midway = True
         except _Cancelled:
             pass
         except Exception as error:
@@ -163,7 +167,8 @@ class Worker:
     def _pause(self, job: Job, share: float | None) -> None:
         job.share = job.share if share is None else share
         over = monotonic() > self._turn_ends or (self._gives_way and self._answers)
-        if (over or job is not self._holder) and not job.cancelled:
+        unwanted = not (job.midway or job.visitor.present())
+        if (over or unwanted or job is not self._holder) and not job.cancelled:
             if job.share is not None:
                 job.report()
             self.submit(job)

@@ -1,7 +1,6 @@
 """The small graph beside each function of the model."""
 
-from levycore.errors import InputError
-from levycore.scenario import Scenario
+from levycore import InputError, Scenario
 from levycore.teaching.graphs import graph
 
 from ..widgets.fields import Sparkline

@@ -5,13 +5,22 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from levycore.errors import InputError, shown
-from levycore.formula import Formula, check_parameter_name
-from levycore.formula.parser import CONSTANTS, NAME, SPELLINGS, VARIABLES, bracketed
-from levycore.formula.tree import FUNCTIONS
-from levycore.model import Model
-from levycore.scenario import Scenario, Slider, TimeRange
+from levycore import InputError, Model, Scenario
 from levycore.teaching.families import Family, following, half_width_hole
+
+from ..library import (
+    CONSTANTS,
+    FUNCTIONS,
+    NAME,
+    SPELLINGS,
+    VARIABLES,
+    Formula,
+    Slider,
+    TimeRange,
+    bracketed,
+    check_parameter_name,
+    shown,
+)
 
 _NUMBER = r"[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?|\.[0-9]+"
 _NOT_FORMULAS = ("form", "kind", "parameters")
@@ -182,9 +191,10 @@ def with_times(scenario: Scenario, **changes: Any) -> Scenario:
         wanted["start"] = wanted["stop"]
     elif "count" in changes and wanted["start"] == wanted["stop"]:
         wanted["start"] = scenario.model.start
-    times = TimeRange(**wanted)
-    kept = tuple(t for t in scenario.figure_times if times.start <= t <= times.stop)
-    return scenario.replace(times=times, figure_times=kept)
+    # The times for figures were chosen for the old range, and no control shows them.
+    same_range = changes.keys() == {"count"}
+    figure_times = scenario.figure_times if same_range else ()
+    return scenario.replace(times=TimeRange(**wanted), figure_times=figure_times)
 
 
 def free_name(name: str, taken: Mapping[str, float]) -> str:

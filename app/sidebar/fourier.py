@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from levycore._support.budget import work_limit
-from levycore.scenario import Scenario, Slider
+from levycore import Scenario
 from levycore.teaching.series import series_of, weight_of
 
+from ..library import Slider, work_limit
 from ..server.limits import PARSE_SECONDS
 from ..state.session import Session
 from . import edits

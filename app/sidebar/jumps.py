@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from levycore.errors import InputError
-from levycore.scenario import Scenario
+from levycore import InputError, Scenario
 from levycore.teaching.levy_measure import jump_counts
 
 from ..widgets.fields import Control, Note, Row, Sparkline

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from levycore.kernel import Fourier
-from levycore.scenario import Scenario
+from levycore import Fourier, Scenario
 
 from ..widgets.fields import Button, Control, NumberBox, Row, Section, Switch
 from . import edits, fourier

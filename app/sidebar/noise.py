@@ -5,21 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from levycore.bases import (
-    BASES,
-    PAPER_KINDS,
-    Basis,
-    Gamma,
-    GMeasure,
-    NormalInverseGaussian,
-    Poisson,
-    Sum,
-    reshaping,
-)
-from levycore.bases.base import INTENSITY, BasisParameter
-from levycore.matching import with_basis
-from levycore.scenario import Scenario
+from levycore import Gamma, GMeasure, NormalInverseGaussian, Poisson, Scenario, with_basis
 
+from ..library import BASES, INTENSITY, PAPER_KINDS, Basis, BasisParameter, Sum, reshaping
 from ..widgets.fields import Button, Choice, Control, NumberSlider, Section, Switch
 from . import edits
 from .jumps import jump_plot
@@ -130,16 +118,12 @@ def _decomposition(scenario: Scenario) -> reshaping.Decomposition | None:
     return reshaping.decomposition(model.basis, model.parameters, end, model.start)
 
 
-def _is_matching(parts: Parts) -> bool:
-    return parts.session.options.get("controls", {}).get("match") is not False
-
-
 def _choosing(parts: Parts) -> Callable[[Any], None]:
     def choose(scenario: Scenario, kind: str) -> Scenario:
         model = scenario.model
         if not kind:
             return scenario
-        if not _is_matching(parts):
+        if not parts.is_matching:
             centred = all(part.centred for part in model.basis.summands)
             table = {"kind": kind, "intensity": model.basis.intensity, "centred": centred}
             table |= {field.name: field.default for field in BASES[kind].fields}
@@ -173,7 +157,7 @@ def _options(parts: Parts, kind: str, choose: Callable[[Any], None]) -> list[Con
         Switch(
             "basis.match",
             "Keep mean and variance",
-            _is_matching(parts),
+            parts.is_matching,
             help="On changing the basis, match these where it allows.",
             on=match,
         ),

@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from levycore import scenario as format
-from levycore._support.budget import work_limit
-from levycore.errors import InputError
-from levycore.scenario import Scenario
+from levycore import InputError, Scenario
 from levycore.teaching.families import FAMILIES, Family, FamilyNumber, ends_at_edge, recognise
 
+from ..library import scenario as format
+from ..library import work_limit
 from ..server.limits import PARSE_SECONDS
 from ..state.session import Session
 from ..widgets.fields import Choice, Control, MendableError, NumberSlider, Row, Text
@@ -43,11 +42,22 @@ KNOB_HELP = {
 class Parts:
     """Makes the fields for one showing of the sidebar, placing each parameter's slider once."""
 
-    def __init__(self, session: Session, scenario: Scenario) -> None:
-        self.session = session
+    def __init__(self, session: Session | None, scenario: Scenario) -> None:
+        self._session = session
         self.scenario = scenario
         self.model = scenario.model
         self.placed: set[str] = set()
+
+    @property
+    def session(self) -> Session:
+        assert self._session
+        return self._session
+
+    @property
+    def is_matching(self) -> bool:
+        """Whether a change of basis keeps the mean and the variance."""
+        options = self._session.options if self._session else {}
+        return options.get("controls", {}).get("match") is not False
 
     def edit(self, change: Callable[[Scenario, Any], Scenario]) -> Callable[[Any], None]:
         """A callback that applies `change` to the newest scenario, which may not be shown yet."""

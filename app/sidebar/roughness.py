@@ -1,6 +1,6 @@
 """The one slider that takes a tapered or power weight through every fractal dimension."""
 
-from levycore.scenario import Scenario
+from levycore import Scenario
 from levycore.teaching import families
 
 from ..widgets.fields import Control, NumberSlider

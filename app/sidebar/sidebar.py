@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from levycore import scenario as format
-from levycore.matching import GAIN, has_gain, with_form
-from levycore.model import Model
-from levycore.scenario import Scenario
+from levycore import Model, Scenario
 
+from ..library import GAIN, has_gain, with_form
+from ..library import scenario as format
 from ..server import limits
 from ..server.jobs import once
 from ..state.session import Session
@@ -38,35 +37,43 @@ class Controls:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._shown: object = None
-        self._loads = session.loads
+        self._returns = session.history.returns
         self.form = Form(session)
         session.watch(self._refresh)
 
     def _refresh(self) -> None:
-        session, run = self._session, self._session.run
-        state = (run, session.options.get("controls"), session.spotlight, session.loads)
-        if run is None or state == self._shown:
+        session, run, history = self._session, self._session.run, self._session.history
+        subject = run, session.shown.options.get("controls"), history.returns
+        if run is None or subject == self._shown:
             return
-        self._shown = state
-        if self._loads != session.loads:
-            self._loads = session.loads
+        self._shown = subject
+        if self._returns != history.returns:
+            self._returns = history.returns
             self.form.forgive()
-        self.form.spotlight = session.spotlight
+
+        def show(fields: list[Control]) -> None:
+            for section in fields:
+                if isinstance(section, Section):
+                    section.opening = history.leaps
+            self.form.show(fields)
+
         # On the worker, because the small graphs evaluate the visitor's formulas.
-        steps = once(sections, session, run.scenario)
-        session.jobs.start("controls", steps, self.form.show, session.complain)
+        session.jobs.start(
+            "controls", once(sections, session, run.scenario), show, session.complain
+        )
 
 
-def sections(session: Session, scenario: Scenario) -> list[Control]:
-    """The five main controls come first: basis, half-width, depth, weight and seed."""
+def sections(session: Session | None, scenario: Scenario) -> list[Control]:
+    """The five main controls come first: basis, half-width, depth, weight and seed.
+
+    Without a session they can be read, but not used.
+    """
     parts = Parts(session, scenario)
     # A slider goes to the first section that asks for it, and the gain's belongs with the form.
     gain = [parts.parameter(GAIN, GAIN_SLIDER)] if has_gain(scenario.model) else []
     basis, (first_term, further_terms) = basis_section(parts), kernel_sections(parts)
     _fold_what_cancels(basis, scenario.model)
     others = [*further_terms, _trend(parts), _form(parts, gain), _grid(parts), _parameters(parts)]
-    for section in (basis, *first_term, *others):
-        section.opening = session.openings
     if further_terms and scenario.model.kernel[-1].to_dict() == NEW_TERM:
         further_terms[-1].open = True
     return [basis, *first_term, _seed(parts), *others]

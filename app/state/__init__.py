@@ -1,1 +1,1 @@
-"""What one visitor has: a session, its history and its runs. Uses `server`."""
+"""What one visitor has: a state, its history, and the runs that follow from it. Uses `server`."""

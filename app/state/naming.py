@@ -1,38 +1,33 @@
 """What a scenario is called, on the page and in the names of files."""
 
 import re
+from functools import cache
 
-from levycore._support.limits import MAX_SCENARIO_TEXT
-from levycore.presets import presets
-from levycore.scenario import Scenario
+from levycore import Scenario
+
+from ..library import MAX_SCENARIO_TEXT, presets
 
 EDITED = " (edited)"
 
 
-class Originals:
-    """The scenarios that titles stand for: the presets, and those that one visitor has opened.
+def marked(scenario: Scenario, *originals: Scenario) -> Scenario:
+    """The scenario, titled as edited just if its model is not that of its namesake.
 
-    The mark of an edit is part of the title, and so goes into every link, file and picture.
+    That is a preset, or else one of the `originals`. The mark is part of the title, and so goes
+    into every link, file and picture.
     """
+    title = plain_title(scenario.title)
+    original = next((each for each in (*_presets(), *originals) if each.title == title), None)
+    if not title or original is None:
+        return scenario
+    if scenario.model != original.model:
+        title = title[: MAX_SCENARIO_TEXT - len(EDITED)] + EDITED
+    return scenario if title == scenario.title else scenario.replace(title=title)
 
-    def __init__(self) -> None:
-        self._presets = {scenario.title: scenario for scenario in presets().values()}
-        self._opened: dict[str, Scenario] = {}
 
-    def of(self, scenario: Scenario) -> Scenario | None:
-        title = plain_title(scenario.title)
-        return self._presets.get(title) or self._opened.get(title)
-
-    def marked(self, scenario: Scenario, *, opening: bool = False) -> Scenario:
-        """The scenario, titled as edited just if its model is not that of its original."""
-        title = plain_title(scenario.title)
-        if title == scenario.title and (opening or title not in self._opened):
-            self._opened[title] = scenario
-        if not title or (original := self.of(scenario)) is None:
-            return scenario
-        if scenario.model != original.model:
-            title = title[: MAX_SCENARIO_TEXT - len(EDITED)] + EDITED
-        return scenario if title == scenario.title else scenario.replace(title=title)
+@cache
+def _presets() -> tuple[Scenario, ...]:
+    return tuple(presets().values())
 
 
 def plain_title(title: str) -> str:

@@ -1,21 +1,21 @@
 """A scenario together with its simulation: what every view draws from."""
 
+import itertools
 import json
 import threading
 from collections import OrderedDict
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from levycore._support.arrays import Floats, angle_grid
-from levycore.errors import InputError, LimitError, MomentError
-from levycore.model import Model
-from levycore.numerics.quadrature import tolerance
-from levycore.profiles import Profiles
-from levycore.sampling import Sampler
-from levycore.scenario import Scenario
+from levycore import InputError, Model, Profiles, Scenario
 
+from ..library import Floats, LimitError, MomentError, Sampler, angle_grid, tolerance
 from ..server import limits
+
+T = TypeVar("T")
 
 ENVELOPE_ANGLES = 120
 # Of theory that is only drawn: far below a pixel.
@@ -26,9 +26,11 @@ SPIKE_RATIO = 50
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Visitors share runs, so nothing in one may be changed.
+    """Visitors share its arrays, so nothing in one may be changed.
 
     `envelope` is the mean ∓ 2 sd as (2, times, angles), or None for the reason `no_envelope`.
+    Views keep what they have worked out in `shared`, which all seeds and visitors of this model
+    and grid have in common, or else in `memo`.
     """
 
     scenario: Scenario
@@ -37,6 +39,16 @@ class Run:
     envelope: Floats | None
     flags: tuple[str, ...]
     no_envelope: str = ""
+    shared: dict[str, Any] = field(default_factory=dict)
+    memo: dict[str, Any] = field(default_factory=dict, init=False)
+    serial: int = field(default_factory=itertools.count().__next__, init=False)
+
+    def recall(self, name: str, function: Callable[..., T], *arguments: Any) -> T:
+        """`function(run, *arguments)`, which is kept under `name` until the arguments change."""
+        if (known := self.memo.get(name)) is None or known[0] != arguments:
+            known = self.memo[name] = arguments, function(self, *arguments)
+        result: T = known[1]
+        return result
 
     @property
     def model(self) -> Model:
@@ -63,7 +75,7 @@ def simulate(scenario: Scenario) -> Run:
     else:
         run = _run(scenario, last)
     with _lock:
-        _cache[key] = run
+        _cache[key] = replace(run)
         _cache.move_to_end(key)
         while len(_cache) > limits.CACHED_RUNS:
             _cache.popitem(last=False)
@@ -83,7 +95,8 @@ def _run(scenario: Scenario, like: Run | None) -> Run:
     # Last, so that it is the envelope that goes without if time runs out.
     envelope, reason = (like.envelope, like.no_envelope) if like else _envelope(model, times)
     flags += [f"No mean ± 2 sd is drawn: {reason}."] * bool(reason)
-    return Run(scenario, sampler, profiles, envelope, (*flags, *profiles.notes), reason)
+    shared = like.shared if like else {}
+    return Run(scenario, sampler, profiles, envelope, (*flags, *profiles.notes), reason, shared)
 
 
 def _envelope(model: Model, times: Floats) -> tuple[Floats | None, str]:

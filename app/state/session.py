@@ -1,129 +1,144 @@
-"""One visitor's state: a scenario, the options of the views, and where on the page they are."""
+"""One visitor: their state, the run that follows from it, and their line to the browser."""
 
 import secrets
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Literal
 
-from bokeh.document import Document
-
-from levycore.errors import InputError
-from levycore.scenario import Scenario
+from levycore import InputError, Scenario
 
 from ..server.jobs import Jobs, explain, once
-from . import runs, viewpoint
+from . import runs
+from .ghost import Ghost, ghost_name
 from .history import History
-from .naming import Originals
+from .naming import marked
 from .runs import Run
+from .state import LESSON, ROOM, Options, State
 
-Options = Mapping[str, Mapping[str, Any]]
 Tone = Literal["plain", "warning", "error"]
+
+# Options that mean something for any model. The others hold times and places of the last one.
+KEPT_OPTIONS = ("compare", "controls", LESSON)
 
 
 class Session:
-    """Use it from the page's callbacks only, never from inside a job's steps.
+    """Use it from the page's callbacks only, never from inside a job.
 
-    `scenario` is the newest one asked for, and `run` the last that worked. `options` (by view) and
-    the scenario can be undone; `place` (tab, page, theme, playback) cannot. The link holds all
-    three. `memo` is for results that views share, and lasts as long as the run.
+    Changes build on `state`, the newest that was asked for. The page shows `shown`, which is the
+    same as soon as its scenario has given `run`. If that fails, `state` goes back to `shown`.
     """
 
-    def __init__(self, document: Document, scenario: Scenario) -> None:
-        self.document = document
-        self.jobs = Jobs(document, self.publish)
-        self.scenario = scenario
+    def __init__(self, jobs: Callable[[Callable[[], None]], Jobs], scenario: Scenario) -> None:
+        self.jobs = jobs(self.publish)
         self.run: Run | None = None
-        self.options: Options = {}
-        self.place: dict[str, Any] = {}
-        self.memo: dict[str, Any] = {}
-        self.viewpoint = viewpoint.Viewpoint(self.jobs)
-        # The `views.drawing.Drawing` of the tab that was shown last.
+        self.ghost: Ghost | None = None
+        # The history that ends in `shown`.
+        self.history = self._asked = History(State(scenario))
+        # How often something was opened, which gives an entry in the browser's history.
+        self.arrivals = 0
+        # What else follows from an edit of the model.
+        self.on_edit: Callable[[State], State] = lambda state: state
+        # The `views.base.Shown` of the tab that was drawn last.
         self.on_screen: Any = None
-        self.history: History[tuple[Scenario, Options]] = History()
-        # How often a scenario has been opened; `loads` counts each undo and redo as well.
-        self.openings = self.loads = 0
-        self.cues = 0
         self.dark = False
-        self.spotlight = ""
         self.outbox: list[dict[str, Any]] = []
-        self.origin = scenario
-        self._originals = Originals()
+        self._ghost_run: Run | None = None
+        self._ghost_between: object = None
         self._channels: list[Callable[[Any], None]] = []
         self._watchers: list[Callable[[], None]] = []
         self._gesture: object = None
         self._refused: Callable[[InputError], None] | None = None
 
+    @property
+    def state(self) -> State:
+        return self._asked.present
+
+    @property
+    def shown(self) -> State:
+        return self.history.present
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.state.scenario
+
+    @property
+    def options(self) -> Options:
+        return self.state.options
+
+    @property
+    def awaits_ghost(self) -> bool:
+        return self.jobs.running("ghost")
+
+    def begin(self, state: State) -> None:
+        """Start from this state, with nothing to undo."""
+        same = self.run and replace(state, origin=None) == replace(self.state, origin=None)
+        self._ask(History(state, leaps=self._asked.leaps + (not same)))
+
+    def edit(self, state: State) -> None:
+        """Make a step that Undo takes back."""
+        now = self.state
+        if state.scenario != now.scenario:
+            originals = (now.origin or now).scenario, now.scenario
+            state = replace(state, scenario=marked(state.scenario, *originals))
+        if state.scenario.model != now.scenario.model:
+            state = self.on_edit(state)
+        self._ask(self._asked.edit(state, self._gesture))
+
     def change(self, scenario: Scenario, options: Options | None = None) -> None:
-        """Move to an edited scenario. If it cannot be run, say why and keep the last good one."""
-        self._attempt(self._originals.marked(scenario), lambda: self._commit(options or {}))
+        self.edit(replace(self.state, scenario=scenario).with_tables(options or {}))
 
-    def load(self, scenario: Scenario, options: Options | None = None) -> None:
-        """Start afresh from a preset, a file or a fit: Reset comes back to it, and it plays."""
-        scenario = self._originals.marked(scenario, opening=True)
-
-        def commit() -> None:
-            self.origin = scenario
-            self.openings += 1
-            self.loads += 1
-            given = dict(options or {})
-            self.viewpoint.open(self.run, given.pop(viewpoint.OPTION, {}))
-            self._commit(given)
-            if self.history.can_move(-1):
-                self.cue(time=None)
-
-        self._attempt(scenario, commit)
-
-    def remember(self, view: str, **options: Any) -> None:
-        """Set some options of the view so named, as JSON. None restores an option's default."""
-        self._commit({view: {**self.options.get(view, {}), **options}})
-
-    def amend(self, view: str, **options: Any) -> None:
-        """As `remember`, for what follows from the last change: the two are undone together."""
-        before = self.options
-        self.options = {**before, view: {**before.get(view, {}), **options}}
-        if self.run and self.options != before:
-            self.history.amend((self.run.scenario, self.options))
-            self.publish()
-
-    def go(self, **place: Any) -> None:
-        """Show a `tab` or a `page` by the name of its view; ``page=None`` is the explorer."""
-        self.place = {k: v for k, v in (self.place | place).items() if v is not None}
-
-    def cue(self, **playback: Any) -> None:
-        """Set the player's `time` (None plays), `speed`, `loop`, `rings` or `envelope`."""
-        self.go(playback=self.place.get("playback", {}) | playback)
-        self.cues += 1
-
-    def undo(self, steps: int = 1) -> None:
-        """Go back, or forward if `steps` is negative."""
-        if self.history.can_move(-steps):
-            scenario, options = self.history.move(-steps)
-
-            def commit() -> None:
-                self.options = options
-                self.loads += 1
-
-            self._attempt(scenario, commit)
-
-    def reset(self) -> None:
-        """Go back to the scenario as it was opened, and from there to what it was an edit of."""
-        original = self._originals.of(self.origin) if self.scenario == self.origin else None
-        edited = original and original.model != self.origin.model
-        self.load(original if original and edited else self.origin)
-
-    def only(self, options: Options) -> Options:
-        """What to give `load` or `change` so that no options but these are left."""
-        return {view: {} for view in self.options} | dict(options)
+    def remember(self, view: str, /, **options: Any) -> None:
+        self.edit(self.state.with_options(view, **options))
 
     def reseed(self) -> None:
         seed = (self.scenario.seed + 1 + secrets.randbelow(9999)) % 10_000
         self.change(self.scenario.replace(seed=seed))
+
+    def load(self, scenario: Scenario, options: Options | None = None, **place: Any) -> None:
+        """Open a preset, a file or a fit, and play it. A lesson goes on beside it."""
+        now = self.state
+        kept = {view: table for view, table in now.options.items() if view in KEPT_OPTIONS}
+        state = State(marked(scenario), kept, now.place, own=now.own).with_tables(options or {})
+        self.open(state.paused(None).at(page=None, **place).opened())
+
+    def open(self, state: State) -> None:
+        """As `restore`, with an entry of its own in the browser's history."""
+        self.arrivals += 1
+        self.restore(state)
+
+    def restore(self, state: State) -> None:
+        self._ask(self._asked.leap(state.placed_like(self.state, *ROOM)))
+
+    def reset(self) -> None:
+        self.restore(self.state.reset())
+
+    def undo(self) -> None:
+        self._ask(self._asked.undo())
+
+    def redo(self) -> None:
+        self._ask(self._asked.redo())
+
+    def glance(self, change: Callable[[State], State], of: object = None) -> None:
+        """Change how the work is looked at. What is `of` an earlier leap comes too late."""
+        if of in (None, self.history.leaps):
+            self.history = self.history.glance(change(self.shown))
+        if of in (None, self._asked.leaps):
+            self._asked = self._asked.glance(change(self.state))
+        self._follow_ghost()
+
+    def go(self, **place: Any) -> None:
+        """Show a `tab` or a `page` by the name of its view; ``page=None`` is Simulate."""
+        self.glance(lambda state: state.at(**place))
 
     def notify(self, text: str, tone: Tone = "plain") -> None:
         self.outbox.append({"notice": text, "tone": tone})
 
     def download(self, name: str, data: bytes) -> None:
         self.outbox.append({"download": name, "data": data})
+
+    def complain(self, error: Exception) -> None:
+        self.notify(explain(error), "error")
 
     def watch(self, callback: Callable[[], None]) -> None:
         """Call back after every message from the browser and every result of a job."""
@@ -146,9 +161,6 @@ class Session:
         finally:
             self._gesture = None
 
-    def complain(self, error: Exception) -> None:
-        self.notify(explain(error), "error")
-
     @contextmanager
     def refusing(self, callback: Callable[[InputError], None]) -> Iterator[None]:
         """If a change asked for inside turns out not to run, `callback` gets the reason."""
@@ -158,42 +170,44 @@ class Session:
         finally:
             self._refused = None
 
-    def _commit(self, options: Options) -> None:
-        merged = {**self.options, **options}
-        pruned = {v: {k: x for k, x in o.items() if x is not None} for v, o in merged.items()}
-        self.options = {view: values for view, values in pruned.items() if values}
-        if self.run:
-            self.history.record((self.run.scenario, self.options), self._gesture)
-
-    def _attempt(self, scenario: Scenario, commit: Callable[[], None]) -> None:
-        gesture, refused = self._gesture, self._refused
-
-        def succeed(run: Run) -> None:
-            if run is not self.run:
-                # A lesson's claims are all about its start, so that stays the ghost.
-                self.viewpoint.move(self.run, run, gesture, keep="lesson" in self.options)
-                self.run, self.memo = run, {}
-            self._gesture = gesture
-            commit()
-            self._gesture = None
+    def _ask(self, history: History) -> None:
+        before, scenario, refused = self.scenario, history.present.scenario, self._refused
+        self._asked = history
 
         def fail(error: Exception) -> None:
-            if self.run:
-                self.scenario = self.run.scenario
+            self.history = self._asked = self.history.without(scenario)
             if refused and isinstance(error, InputError):
                 refused(error)
             else:
                 self.complain(error)
 
-        self.scenario = scenario
         if self.run and scenario == self.run.scenario:
             self.jobs.cancel("run")
-            succeed(self.run)
+            self._show(self.run)
+        elif scenario != before or not self.jobs.running("run"):
+            self.jobs.start("run", once(runs.simulate, scenario), self._show, fail)
+
+    def _show(self, run: Run) -> None:
+        self.history = self._asked
+        if self.run and self.run.scenario == self.shown.ghost:
+            self._ghost_run = self.run
+        self.run = run
+        self._follow_ghost()
+
+    def _follow_ghost(self) -> None:
+        """The ghost is mostly the run that was shown last. Any other is simulated."""
+        run, wanted = self.run, self.shown.ghost
+        if self._ghost_between == (run, wanted):
+            return
+        self._ghost_between, self.ghost = (run, wanted), None
+        self.jobs.cancel("ghost")
+        if not (run and wanted and (name := ghost_name(wanted, run.scenario))):
+            return
+
+        def arrive(earlier: Run) -> None:
+            self._ghost_run, self.ghost = earlier, Ghost(earlier, name)
+
+        if self._ghost_run and self._ghost_run.scenario == wanted:
+            arrive(self._ghost_run)
         else:
-            self.jobs.start("run", once(runs.simulate, scenario), succeed, fail)
-
-
-def read_options(given: object) -> dict[str, dict[str, Any]]:
-    """The views' options from a link, which may hold anything."""
-    tables = given.items() if isinstance(given, dict) else ()
-    return {view: options for view, options in tables if isinstance(options, dict)}
+            self.jobs.start("ghost", once(runs.simulate, wanted), arrive, lambda _: None)

@@ -1,14 +1,15 @@
 """What the dashboard is. The words are in `page/words.html`."""
 
-from panel.viewable import Viewable
+from collections.abc import Iterator
 
-from ..widgets.component import Component
-from .base import View
+from ..plotting.pictures import Picture, part
+from ..state.runs import Run
+from .base import Settings, View
 
 
 class About(View):
     name, title, slot, order = "about", "About", "page", 1000
     help = "The model in one formula, the paper, and the keys."
 
-    def build(self) -> Viewable:
-        return Component(self.session, "about.js")
+    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
+        yield part("about")

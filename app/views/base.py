@@ -3,26 +3,33 @@
 import importlib
 import logging
 import pkgutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from panel.viewable import Viewable
+from levycore import InputError
 
+from ..plotting import charts
+from ..plotting.pictures import Picture, Table
 from ..state.runs import Run
 from ..state.session import Session
-from ..widgets.fields import Control
-from ..widgets.traced import Table
+from ..state.state import Options, State
+from ..widgets.fields import Button, Control, Row
+
+if TYPE_CHECKING:
+    from panel.viewable import Viewable
 
 log = logging.getLogger(__name__)
 
+# One view's options, by name.
+Settings = Mapping[str, Any]
 
-class View:
-    """One thing drawn from the current run. It is built when first shown, and only then kept fresh.
 
-    Whenever the run or the view's options change, `compute` starts again on the worker, and `draw`
-    gets what it yields. A subclass that sets `name` is listed.
+class Entry:
+    """Something that the page lists: any subclass of `View` or `Screen` that sets `name`.
 
     `slot` is where it goes: a "tab" beside the boundary (or over it too, if `wide`), a "page" of
     its own, a "menu" in the header, or a "card" above the controls, shown while it has options.
@@ -38,54 +45,109 @@ class View:
     icon: ClassVar[str] = ""
     # Slow imports, which the server does as it starts so that no visitor waits for them.
     preload: ClassVar[tuple[str, ...]] = ()
+
+
+class View(Entry):
+    """A function, `compute`, from a run and options to plain data that `scripts/view.js` draws.
+
+    A view holds nothing. Only `set` and `act`, which answer the visitor, know of a session.
+    """
+
     # Views that give the same name here share their options.
     options_name: ClassVar[str] = ""
+    # Whether its picture follows the clock, and whether it takes long enough for a progress bar.
+    moves: ClassVar[bool] = False
+    is_slow: ClassVar[bool] = False
+
+    @classmethod
+    def options_key(cls) -> str:
+        return cls.options_name or cls.name
+
+    def fields(self, run: Run, stored: Settings) -> Sequence[Control]:
+        """The controls above the view, at their defaults. All but buttons are its options."""
+        return ()
+
+    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
+        """Yield the picture, or a stream of ever better ones. An `InputError` is shown as a note.
+
+        The first is awaited. Not all of the others are drawn, but the last one is.
+        """
+        raise NotImplementedError
+
+    def tables(self, shown: "Shown") -> list[Table]:
+        """The numbers to export."""
+        return charts.tables(shown.picture)
+
+    def heading(self, shown: "Shown") -> str:
+        """The title of an exported picture."""
+        return shown.run.scenario.title or "Your model"
+
+    def has_ghost(self, ghost: Run, options: Settings) -> bool:
+        return True
+
+    def edited(self, state: State) -> State:
+        """What else follows from an edit of the model while this view is shown."""
+        return state
+
+    def set(self, session: Session, option: str, value: Any) -> None:
+        session.remember(self.options_key(), **{option: value})
+
+    def act(self, session: Session, message: Any, shown: "Shown") -> bool | None:
+        """Answer a script, or a button as ``{"id": ...}``. True has `compute` start again."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """What a view has on screen. The picture is empty if there is none."""
+
+    view: View
+    run: Run
+    options: Settings
+    picture: Picture
+
+
+def resolved(view: View, run: Run, stored: Settings) -> tuple[list[Control], dict[str, Any]]:
+    """A view's controls and options, with those stored values that are valid for this run."""
+    options: dict[str, Any] = {}
+
+    def filled(field: Control) -> Control:
+        if isinstance(field, Row):
+            return replace(field, fields=list(map(filled, field.fields)))
+        if isinstance(field, Button):
+            return field
+        options[field.id] = field.value
+        if field.id in stored:
+            with suppress(InputError):
+                options[field.id] = field.read(stored[field.id])
+        return replace(field, value=options[field.id])
+
+    return list(map(filled, view.fields(run, stored))), options
+
+
+class Screen(Entry):
+    """A part of the page that is no picture of a run, and keeps its own components: Fit, say.
+
+    It is built when first shown. Whenever the run or any option changes, `compute` starts again
+    on the worker, and `draw` gets what it yields.
+    """
 
     def __init__(self, session: Session) -> None:
         self.session = session
-        # Set this to have `compute` start again though nothing else has changed.
-        self.stale = False
 
-    def fields(self, run: Run) -> Sequence[Control]:
-        """The controls above the view, at their defaults. Those with no `on` are its options."""
-        return ()
-
-    def build(self) -> Viewable:
+    def build(self) -> "Viewable":
         raise NotImplementedError
 
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Any]:
-        """Runs on the worker, so it must not touch the page. An `InputError` is shown as a note.
-
-        The first result is awaited and should come quickly. Later ones share idle time with other
-        visitors, so take some 30 ms over each; not all of them are drawn, but the last one is.
-        """
-        yield run, options
+    def compute(self, run: Run, options: Options) -> Iterator[Any]:
+        yield None
 
     def draw(self, result: Any) -> None:
         """Put one result of `compute` on the page."""
 
-    def theory(self, run: Run, options: dict[str, Any]) -> Iterator[Any]:
-        """For the ghost of a run that this view never drew: None, until a result with the theory.
-
-        It runs on the worker beside `compute`, and must leave the view as it is.
-        """
-        return iter(())
-
-    def tables(self, result: Any) -> list[Table]:
-        """The numbers to export, if they are not just those of the view's charts."""
-        return []
-
-    def remember(self, **options: Any) -> None:
-        self.session.remember(self.options_name or self.name, **options)
-
-    @classmethod
-    def picked(cls, session: Session, phi: float, time: float, second: bool) -> None:
-        """The boundary was clicked (with Shift, if `second`), whether or not this view is shown."""
-
 
 @cache
-def views() -> dict[str, type[View]]:
-    found: dict[str, type[View]] = {}
+def views() -> dict[str, type[Entry]]:
+    found: dict[str, type[Entry]] = {}
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         name = f".{module.name}.view" if module.ispkg else f".{module.name}"
         try:
@@ -94,10 +156,15 @@ def views() -> dict[str, type[View]]:
             log.exception("The views in %s could not be loaded", module.name)
             continue
         for member in members.values():
-            if isinstance(member, type) and issubclass(member, View) and "name" in vars(member):
+            if isinstance(member, type) and issubclass(member, Entry) and "name" in vars(member):
                 found[member.name] = member
     return dict(sorted(found.items(), key=lambda item: (item[1].order, item[0])))
 
 
-def in_slot(slot: str) -> list[type[View]]:
+def in_slot(slot: str) -> list[type[Entry]]:
     return [view for view in views().values() if view.slot == slot]
+
+
+@cache
+def tabs() -> dict[str, View]:
+    return {view.name: view() for view in in_slot("tab") if issubclass(view, View)}

@@ -1,33 +1,27 @@
 """A pinned model beside the present one: one clock, one seed, and their covariances overlaid."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Literal
 
-import numpy as np
-import panel as pn
-from panel.viewable import Viewable
-
-from levycore.errors import InputError
-from levycore.model import Model
-from levycore.numerics.quadrature import tolerance
-from levycore.scenario import Scenario
+from levycore import InputError, Model, Scenario
 from levycore.teaching.differences import differences
-from levycore.teaching.overlay import Overlay, overlay
+from levycore.teaching.overlay import overlay
 
-from ..plotting import plots
-from ..plotting.charts import Axis, Chart, Series, side_by_side
-from ..plotting.plots import angle_fields, frame_time
+from ..library import presets, tolerance
+from ..plotting.boundary import frames
+from ..plotting.charts import Axis, Series, chart
+from ..plotting.pictures import Picture, column, form, legend, part, side_by_side
 from ..server.limits import PINNED_TITLE
 from ..state import runs
 from ..state.naming import plain_title, short_title
 from ..state.runs import PLOT_TOLERANCE, Run
-from ..widgets.boundary import frames
+from ..state.session import Session
 from ..widgets.fields import Button, Choice, Control, Kept, Note, Row, Switch
-from ..widgets.form import Form
-from ..widgets.traced import Traced
-from .base import View
-from .covariance.view import ANGLE_LAG, HEIGHTS, KINDS, TIME_LAG
+from .base import Settings, Shown, View
+from .controls import angle_fields, frame_time, time_slider
+from .covariance import ANGLE_LAG, CIRCLE, HEIGHTS, KINDS, TIME_LAG
 
 INVITATION = "Pin this model, then move any control or pick another preset."
 # The pinned line is broad and the present one fine, so that both show where they coincide.
@@ -35,31 +29,21 @@ LINES: dict[str, tuple[Literal["broad", "line"], str]] = {
     "pinned": ("broad", "pinned"),
     "current": ("line", "simulated"),
 }
+KEYS = {"pinned": "pinned broad", "current": "simulated"}
 SEPARATE = "Let each boundary fill its frame, to compare shapes of different sizes."
 
 
-@dataclass(frozen=True)
-class Pair:
-    """`sides` is what `scripts/pair.js` takes. No time lag can lie beyond `time_lags`."""
-
-    sides: list[dict[str, Any]]
-    overlay: Overlay
-    kind: str
-    pinned: Model | None
-    time_lags: tuple[float, float]
-
-
 class Compare(View):
-    name, title, group, order, wide = "compare", "Compare", "Explore", 41, True
+    name, title, group, order, wide, moves = "compare", "Compare", "Explore", 41, True, True
     help = "Two models on one clock and one seed. The controls change the right one."
 
-    def fields(self, run: Run) -> list[Control]:
-        empty = not self.session.options.get(self.name, {}).get("pinned")
+    def fields(self, run: Run, stored: Settings) -> list[Control]:
+        empty = not stored.get("pinned")
         help = "Put the pinned model under the controls, and pin the present one."
         buttons = [
-            Button("pin", "Pin this model", icon="pin", primary=True, on=self._pin),
-            Button("swap", "Swap", disabled=empty, help=help, on=self._swap),
-            Button("unpin", "Unpin", disabled=empty, on=self._unpin),
+            Button("pin", "Pin this model", icon="pin", primary=True),
+            Button("swap", "Swap", disabled=empty, help=help),
+            Button("unpin", "Unpin", disabled=empty),
         ]
         return [
             Kept("pinned", value={}),
@@ -67,79 +51,78 @@ class Compare(View):
             Row("pinning", fields=buttons),
             Switch("separate", "Separate scales", False, help=SEPARATE),
             Choice("kind", "", "covariance", KINDS, style="segments"),
-            plots.time_slider(run.times, "Reference time", "t₀", share=0.75),
+            time_slider(run.times, "Reference time", "t₀", share=0.75),
             *angle_fields(run),
         ]
 
-    def build(self) -> Viewable:
-        self._pair = Traced(self.session, "pair.js", sizing_mode="stretch_both", min_height=260)
-        self._plots = {
-            "angle": Chart("compare-angle", ANGLE_LAG),
-            "time": Chart("compare-time", TIME_LAG),
-        }
-        self._plots["angle"].x.bounds = -np.pi, np.pi
-        self._remarks = Form(self.session, inline=True)
-        self._legend = plots.legend(self.session, {})
-        parts = self._legend, *(plot.pane for plot in self._plots.values()), self._remarks.component
-        return side_by_side(
-            self._pair.pane, pn.Column(*parts, sizing_mode="stretch_both", margin=0), 1.9
-        )
+    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
+        sides, models = _sides(run, options)
+        t, kind = frame_time(run, options["time"]), options["kind"]
+        with tolerance(PLOT_TOLERANCE):
+            found = overlay(models, run.times, t, options.get("angle", 0.0), kind)
+        y = Axis(KINDS[kind], including=(0,), bounds=HEIGHTS[kind])
 
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Pair]:
-        self._options = options
-        return _pairs(run, options)
-
-    def theory(self, run: Run, options: dict[str, Any]) -> Iterator[Pair]:
-        return _pairs(run, options)
-
-    def draw(self, result: Pair) -> None:
-        ghost = self.session.viewpoint.ghost
-        # The pinned model needs no ghost beside it.
-        news = ghost is None or ghost.run.model != result.pinned
-        self._pair.content = {"sides": result.sides, "withGhost": news}
-        keys = {"pinned": ["Pinned", "pinned broad"], "current": ["Current", "simulated"]}
-        self._legend.content = [keys[side] for side in result.overlay.curves]
-        self._plots["time"].x.bounds = result.time_lags
-        for cut, plot in self._plots.items():
-            plot.y = Axis(KINDS[result.kind], including=(0,), bounds=HEIGHTS[result.kind])
-            lines = (
-                Series(
-                    side,
-                    result.overlay.lags[cut],
-                    cuts[cut],
-                    *LINES[side],
-                    theory=news and side == "current",
-                )
-                for side, cuts in result.overlay.curves.items()
-            )
-            plot.plot(*lines)
-        self._remarks.show(
-            [
-                Note(side, f"The {side} model has no covariance to draw: {reason}.", tone="warning")
-                for side, reason in result.overlay.failures.items()
+        def plot(cut: str, x: Axis) -> Picture:
+            lines = [
+                Series(side, found.lags[cut], cuts[cut], *LINES[side], theory=side == "current")
+                for side, cuts in found.curves.items()
             ]
+            return chart(f"compare-{cut}", x, y, lines)
+
+        remarks = [
+            Note(side, f"The {side} model has no covariance to draw: {reason}.", tone="warning")
+            for side, reason in found.failures.items()
+        ]
+        plots = column(
+            legend({side.capitalize(): KEYS[side] for side in found.curves}),
+            plot("angle", Axis(ANGLE_LAG, bounds=CIRCLE)),
+            plot("time", Axis(TIME_LAG, bounds=(run.times[0] - t, run.times[-1] - t))),
+            form("remarks", remarks),
         )
+        yield side_by_side(part("pair", least=260, sides=sides, withGhost=True), plots, 1.9)
 
-    def _pin(self, _: None) -> None:
-        self.remember(**_pinning(self.session.scenario))
+    def heading(self, shown: Shown) -> str:
+        pinned, current = shown.options["title"], super().heading(shown)
+        return f"{pinned}, and {current}" if pinned and pinned != plain_title(current) else current
 
-    def _unpin(self, _: None) -> None:
-        self.remember(pinned=None, title=None)
+    def has_ghost(self, ghost: Run, options: Settings) -> bool:
+        """The pinned model needs no ghost beside it."""
+        return bool(ghost.model.to_dict() != options["pinned"])
 
-    def _swap(self, _: None) -> None:
-        session, title = self.session, short_title(self._options["title"], PINNED_TITLE)
-        swapped = session.scenario.replace(model=Model.from_dict(self._options["pinned"]))
-        if title != short_title(swapped.title, PINNED_TITLE):
-            swapped = swapped.replace(title=title, description="")
-        options = {**session.options.get(self.name, {}), **_pinning(session.scenario)}
-        session.change(swapped, {self.name: options})
+    def act(self, session: Session, message: Any, shown: Shown) -> None:
+        state = session.state
+        match message:
+            case {"id": "pin"}:
+                session.remember(self.name, **pinning(state.scenario))
+            case {"id": "unpin"}:
+                session.remember(self.name, pinned=None, title=None, scenario=None)
+            case {"id": "swap"}:
+                swapped = _unpinned(state.options.get(self.name, {}), state.scenario)
+                pinned = state.with_options(self.name, **pinning(state.scenario))
+                session.edit(replace(pinned, scenario=swapped))
 
 
-def _pinning(scenario: Scenario) -> dict[str, Any]:
-    return {"pinned": scenario.model.to_dict(), "title": short_title(scenario.title, PINNED_TITLE)}
+def pinning(scenario: Scenario) -> dict[str, Any]:
+    """The options that pin a scenario: its model, its title, and the rest of it."""
+    rest = scenario.to_dict()
+    title = short_title(scenario.title, PINNED_TITLE)
+    return {"pinned": rest.pop("model"), "title": title, "scenario": rest}
 
 
-def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
+def _unpinned(stored: Settings, present: Scenario) -> Scenario:
+    """The pinned scenario with its words and sliders, on the present grid and seed."""
+    model, title = Model.from_dict(stored.get("pinned", {})), str(stored.get("title", ""))
+    # Links of release 1.1 have only the model and the title.
+    namesakes = (s for s in (present, *presets().values()) if s.title == plain_title(title))
+    pinned = next(namesakes, Scenario(model)).replace(model=model, title=title)
+    if isinstance(rest := stored.get("scenario"), dict):
+        with suppress(InputError):
+            pinned = Scenario.from_dict(rest | {"model": stored["pinned"]})
+    return pinned.replace(times=present.times, n_angles=present.n_angles, seed=present.seed)
+
+
+def _sides(run: Run, options: Settings) -> tuple[list[dict[str, Any]], dict[str, Model]]:
+    """What `scripts/pair.js` takes, and the models that can be run."""
     current: dict[str, Any] = {
         "title": "Current",
         "caption": "",
@@ -159,7 +142,7 @@ def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
         try:
             other = runs.simulate(run.scenario.replace(model=Model.from_dict(options["pinned"])))
         except InputError as error:
-            pinned |= {"title": "The pinned model cannot be run", "caption": str(error)}
+            pinned |= {"title": "The pinned model cannot be run", "caption": error.reason}
         else:
             models = {"pinned": other.model, **models}
             pinned |= {"title": "Pinned", "run": frames(other)}
@@ -168,11 +151,7 @@ def _pairs(run: Run, options: dict[str, Any]) -> Iterator[Pair]:
                 short_title(run.scenario.title, PINNED_TITLE),
             )
             pinned["caption"], current["caption"] = captions(other.model, run.model, titles)
-    t, angle = frame_time(run, options["time"]), options.get("angle", 0.0)
-    with tolerance(PLOT_TOLERANCE):
-        found = overlay(models, run.times, t, angle, options["kind"])
-    ends = float(run.times[0] - t), float(run.times[-1] - t)
-    yield Pair([pinned, current], found, options["kind"], models.get("pinned"), ends)
+    return [pinned, current], models
 
 
 def captions(one: Model, other: Model, titles: tuple[str, str]) -> tuple[str, str]:

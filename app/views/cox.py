@@ -1,29 +1,24 @@
 """The model's R as the random intensity of a point process."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import panel as pn
-from panel.viewable import Viewable
 
-from levycore._support.arrays import Floats
+from levycore import InputError, preset
 from levycore.cox import CoxProcess, PairCheck
-from levycore.cox.process import thinned
-from levycore.errors import InputError, LimitError, MomentError
-from levycore.presets import preset
 
-from ..plotting import plots
-from ..plotting.charts import Chart
+from ..library import Floats, LimitError, MomentError, thinned
+from ..plotting.charts import Axis, comparison_chart
+from ..plotting.pictures import Picture, column, find, legend, part, row
 from ..server import limits
 from ..state.naming import file_stem
 from ..state.runs import Run
+from ..state.session import Session
 from ..widgets.fields import Button, Control
-from ..widgets.traced import Traced
-from .base import View
-from .streamed import Snapshot, Stream, VerdictLine
+from .base import Settings, Shown, View
+from .streamed import Snapshot, Stream
 
 EXAMPLES = {"cox-log-gaussian": "Log-Gaussian example", "cox-shot-noise": "Shot-noise example"}
 # Coarser than the library's grid, by less than the plot of the pair correlation can show.
@@ -34,63 +29,18 @@ PICTURE = (300, 600)
 FAINT = 0.03
 
 
-@dataclass(frozen=True)
-class Pattern:
-    """The points that are shown."""
-
-    picture: dict[str, Any]
-    points: Floats
-    pairs: Snapshot = field(default_factory=Snapshot)
-
-
 class Cox(View):
     name, title, group, order = "cox", "Cox process", "Relatives", 50
     preload = ("scipy.spatial",)
     help = "Points fall at random, R of them per unit of angle and time, and so come in clusters."
+    moves = True
 
-    def fields(self, run: Run) -> list[Control]:
-        examples = [
-            Button(name, label, on=partial(self._load, name)) for name, label in EXAMPLES.items()
-        ]
+    def fields(self, run: Run, stored: Settings) -> list[Control]:
         help = "Save the points shown, as a table of θ and s."
-        return [
-            *examples,
-            Button(
-                "save", "CSV", icon="download", spoken="Save the points", help=help, on=self._save
-            ),
-        ]
+        save = Button("save", "CSV", icon="download", spoken="Save the points", help=help)
+        return [*(Button(name, label) for name, label in EXAMPLES.items()), save]
 
-    def build(self) -> Viewable:
-        self._points: Floats | None = None
-        self._plane = Traced(self.session, "cox.js", sizing_mode="stretch_both", min_height=170)
-        self._verdict = VerdictLine(self.session)
-        self._charts = [
-            Chart("cox-angle", "Angular lag Δφ", "Pair correlation g"),
-            Chart("cox-time", "Time lag Δt"),
-        ]
-        self._charts[0].x.bounds = 0, np.pi
-        keys = {
-            "Theory (16)": "theory",
-            "Empirical": "simulated dots",
-            "95% band": "simulated band",
-        }
-        return pn.Column(
-            self._plane.pane,
-            pn.Row(*(chart.pane for chart in self._charts), sizing_mode="stretch_both", margin=0),
-            plots.legend(self.session, keys),
-            *self._verdict.components,
-            sizing_mode="stretch_both",
-            margin=0,
-        )
-
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Pattern]:
-        self._points = None
-        return self._patterns(run)
-
-    def theory(self, run: Run, options: dict[str, Any]) -> Iterator[Pattern | None]:
-        yield next((pattern for pattern in self._patterns(run) if pattern.pairs.comparison), None)
-
-    def _patterns(self, run: Run) -> Iterator[Pattern]:
+    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
         t_max, seed = float(run.times[-1]), run.scenario.seed
         if t_max == (start := run.model.start):
             raise InputError("times", f"the time range must end after {start}")
@@ -98,14 +48,12 @@ class Cox(View):
         process = CoxProcess(model, t_max, TOLERANCE, limits.COX_CELLS)
         limits.check_cost(process.sampler.cost)
         points, intensity = process.run(seed)
-        pattern = Pattern(_picture(points, intensity.radius / kept, start, t_max, kept), points)
-        yield pattern
+        plane = _plane(points, intensity.radius / kept, start, t_max, kept)
+        yield _picture(plane, Snapshot(excuse="Working out the theory…"))
         try:
             check = PairCheck(model, t_max)
         except (MomentError, LimitError) as error:
-            yield replace(
-                pattern, pairs=Snapshot(failure=f"No pair correlation is drawn: {error.reason}.")
-            )
+            yield _picture(plane, Snapshot(excuse=f"No pair correlation is drawn: {error.reason}."))
             return
         check.sampler, check.grid_error = process, max(process.error, TOLERANCE)
         if np.abs(check.theory - 1).max() < FAINT:
@@ -113,28 +61,34 @@ class Cox(View):
         elif process.error > 2 * TOLERANCE:
             check.notes.append(f"The grid may be off by {process.error:.0%}.")
         for pairs in Stream(lambda: check, seed, limits.COX_REALISATIONS).snapshots():
-            yield replace(pattern, pairs=pairs)
+            yield _picture(plane, pairs)
 
-    def draw(self, result: Pattern) -> None:
-        if self._points is not result.points:
-            self._points = result.points
-            self._plane.content = result.picture
-        for name, chart in zip(("angle", "time"), self._charts, strict=True):
-            chart.show(*result.pairs.of(name), including=(1 - FAINT, 1 + FAINT))
-        self._verdict.show(result.pairs)
-
-    def _load(self, name: str, _: None) -> None:
-        self.session.load(preset(name))
-
-    def _save(self, _: None) -> None:
-        if self._points is None:
-            raise InputError("", "there are no points to save")
-        rows = "".join(f"{theta!r},{s!r}\n" for theta, s in self._points.tolist())
-        name = f"{file_stem(self.session.scenario)}.points.csv"
-        self.session.download(name, f"theta,s\n{rows}".encode())
+    def act(self, session: Session, message: Any, shown: Shown) -> None:
+        if (name := message.get("id")) in EXAMPLES:
+            session.load(preset(name))
+        elif name == "save":
+            if not (plane := find(shown.picture, "cox")):
+                raise InputError("", "there are no points to save")
+            points = np.column_stack([plane["theta"], plane["s"]]).tolist()
+            rows = "".join(f"{theta!r},{s!r}\n" for theta, s in points)
+            file = f"{file_stem(shown.run.scenario)}.points.csv"
+            session.download(file, f"theta,s\n{rows}".encode())
 
 
-def _picture(
+def _picture(plane: dict[str, Any], pairs: Snapshot) -> Picture:
+    y = Axis("Pair correlation g", including=(1 - FAINT, 1 + FAINT))
+    by_angle = Axis("Angular lag Δφ", bounds=(0, np.pi)), y, *pairs.of("angle")
+    by_time = Axis("Time lag Δt"), replace(y, label=""), *pairs.of("time")
+    keys = {"Theory (16)": "theory", "Empirical": "simulated dots", "95% band": "simulated band"}
+    return column(
+        part("cox", least=170, **plane),
+        row(comparison_chart("cox-angle", *by_angle), comparison_chart("cox-time", *by_time)),
+        legend(keys),
+        pairs.verdict(can_add=False),
+    )
+
+
+def _plane(
     points: Floats, intensity: Floats, start: float, t_max: float, kept: float
 ) -> dict[str, Any]:
     """What `scripts/cox.js` draws. Shades stop short of rare peaks, which pale the rest."""
@@ -150,7 +104,7 @@ def _picture(
         "top": top,
         "start": start,
         "end": t_max,
-        "theta": points[:, 0].astype(np.float32),
+        "theta": points[:, 0].copy(),
         "s": points[:, 1].copy(),
         "kept": kept,
     }

@@ -2,24 +2,18 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
-import panel as pn
-from panel.viewable import Viewable
-
-from levycore._support.checkpoint import checkpoint
 from levycore.estimators import Agreement, Estimate
-from levycore.estimators.comparisons import Comparison, Curve
 
-from ..plotting import plots
+from ..library import Comparison, Curve, checkpoint
+from ..plotting.pictures import Picture, column, legend, part
 from ..server import limits
 from ..state.runs import Run
 from ..state.session import Session
-from ..widgets.fields import Button, Note
-from ..widgets.form import Form
-from .base import View
+from .base import Settings, Shown, View
 
 # Seconds of sampling, by the sampler's estimate, in one step and between two snapshots. The
 # estimate and not the clock sets the schedule, so that one seed always stops at one count.
@@ -29,16 +23,12 @@ SNAPSHOT_SECONDS = 0.15
 OVERHEAD = 2e-4
 # Where there is no theory to settle on, this share of the limits is used.
 UNJUDGED_SHARE = 0.1
-TONES: dict[str, Literal["muted", "good", "warning"]] = {
-    "early": "muted",
-    "agrees": "good",
-    "differs": "warning",
-}
+TONES = {"early": "muted", "agrees": "good", "differs": "warning"}
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """A comparison at one count. `comparison` is None while its theory is being worked out."""
+    """A comparison at one count. Without one, `excuse` says why."""
 
     comparison: Any = None
     curves: dict[str, Curve] = field(default_factory=dict)
@@ -47,48 +37,31 @@ class Snapshot:
     agreement: Agreement | None = None
     remark: str = ""
     finished: bool = False
-    # Why there will be no comparison.
-    failure: str = ""
+    excuse: str = ""
 
     def of(self, name: str) -> tuple[Curve | None, Estimate | None]:
         return self.curves.get(name), self.estimates.get(name)
 
-    def verdict(self) -> Note:
-        tone = TONES[self.agreement.verdict if self.agreement else "early"]
-        return Note("agreement", self._sentence(), tone=tone, lines=2)
+    def verdict(self, can_add: bool = True) -> Picture:
+        """What stands under the plots: one statement, with its details a click away."""
+        found, waiting = self.agreement, self.excuse or "Drawing realisations…"
+        estimated = f"Estimated from {self.count:,} realisations." if self.estimates else waiting
+        return part(
+            "verdict",
+            sentence=found.sentence if found else estimated,
+            tone=TONES[found.verdict if found else "early"],
+            details=found.details if found else "",
+            remark=self.remark,
+            more=self.finished if can_add else None,
+        )
 
-    def _sentence(self) -> str:
-        if self.failure:
-            return self.failure
-        if self.agreement:
-            return self.agreement.sentence
-        if self.estimates:
-            return f"Estimated from {self.count:,} realisations."
-        return "Drawing realisations…" if self.comparison else "Working out the theory…"
 
-
-class VerdictLine:
-    """What stands under a stream's plots: one statement, with its details a click away."""
-
-    def __init__(self, session: Session, more: Callable[[None], None] | None = None) -> None:
-        self._notes, self._line = (Form(session, inline=True) for _ in range(2))
-        self.components = self._notes.component, self._line.component
-        self._more, self._open, self._snapshot = more, False, Snapshot()
-
-    def show(self, snapshot: Snapshot) -> None:
-        self._snapshot, found = snapshot, snapshot.agreement
-        text = f"{snapshot.remark} {found.details if found and self._open else ''}".strip()
-        self._notes.show([Note("remark", text, tone="plain")] * bool(text))
-        label = "Hide details" if self._open else "Details"
-        line = [snapshot.verdict(), Button("explain", label, disabled=not found, on=self._toggle)]
-        if self._more:
-            help, busy = "Draw as many realisations again.", not snapshot.finished
-            line.append(Button("more", "Add more", disabled=busy, help=help, on=self._more))
-        self._line.show(line)
-
-    def _toggle(self, _: None) -> None:
-        self._open = not self._open
-        self.show(self._snapshot)
+def key_to(snapshot: Snapshot, reference: str = "") -> Picture:
+    """The legend. `reference` names the dashed curve, where there is one."""
+    curves = snapshot.curves.values()
+    keys = {"Theory": "theory"} if any(c.theory is not None for c in curves) else {}
+    keys |= {reference: "reference"} if any(c.reference is not None for c in curves) else {}
+    return legend(keys | {"Empirical": "simulated dots", "95% band": "simulated band"})
 
 
 class Stream:
@@ -103,7 +76,7 @@ class Stream:
         self.comparison: Comparison | None = None
         self._make, self._seed, self._most = make, seed, most
         self._wanted = self._goal = 0
-        # A cancelled job may still be in its last step when the next one starts.
+        # An export reads the same stream as the view.
         self._lock = threading.Lock()
 
     def ask_for_more(self) -> None:
@@ -138,14 +111,21 @@ class Stream:
             checkpoint()
             with self._lock:
                 # Another reader, such as an export, may have reached the goal meanwhile.
-                if comparison.count < self._goal or comparison.count == snapshot.count:
-                    self._draw(comparison)
+                count = comparison.count
+                batch = (
+                    self._batch(comparison) if count < self._goal or count == snapshot.count else 0
+                )
+            # Not under the lock, since the job may be paused in the middle of this.
+            drawn = comparison.sampler.draw(self._seed, count, batch) if batch else None
+            with self._lock:
+                if batch and comparison.count == count:
+                    comparison.add(drawn)
                 if comparison.count != self._goal:
                     continue
                 snapshot = take()
             yield snapshot
 
-    def _draw(self, comparison: Comparison) -> None:
+    def _batch(self, comparison: Comparison) -> int:
         count, cost = comparison.count, comparison.sampler.cost + OVERHEAD
         if count >= self._goal:
             # The first come in small lots, so that a crowded server shows everyone an estimate.
@@ -153,8 +133,7 @@ class Stream:
             self._goal = count + max(min(stride, int(SNAPSHOT_SECONDS / cost)), 2 + 2 * (count > 2))
             if self._wanted > count:
                 self._goal = min(self._goal, self._wanted)
-        batch = min(max(1, int(BATCH_SECONDS / cost)), self._goal - count)
-        comparison.add(comparison.sampler.draw(self._seed, count, batch))
+        return min(max(1, int(BATCH_SECONDS / cost)), self._goal - count)
 
     def _is_finished(self, comparison: Comparison, found: Agreement | None) -> bool:
         count = comparison.count
@@ -167,7 +146,7 @@ class Stream:
 
 
 class StreamedView(View):
-    """A subclass makes a `Comparison` from its options in `compare`, and draws it in `chart`.
+    """A subclass makes a `Comparison` from its options in `compare`, and gives its `plots`.
 
     Views that inherit one `compare` share their realisations.
     """
@@ -177,14 +156,14 @@ class StreamedView(View):
     # The options that change only the drawing, and so leave the realisations so far of use.
     drawing_options: ClassVar[tuple[str, ...]] = ("log",)
 
-    def compare(self, run: Run, options: dict[str, Any]) -> Comparison:
-        """Runs on the worker."""
+    def compare(self, run: Run, options: Settings) -> Comparison:
         raise NotImplementedError
 
-    def chart(self, snapshot: Snapshot, options: dict[str, Any]) -> None:
+    def plots(self, run: Run, options: Settings, snapshot: Snapshot) -> list[Picture]:
+        """All that stands over the verdict."""
         raise NotImplementedError
 
-    def shown(self, options: dict[str, Any]) -> Sequence[str] | None:
+    def curves(self, options: Settings) -> Sequence[str] | None:
         """The names of the curves to estimate, if not all are wanted."""
         return None
 
@@ -192,49 +171,21 @@ class StreamedView(View):
         """What to say under the charts, besides the comparison's own notes."""
         return ""
 
-    def layout(self, *parts: Viewable, legend: bool = True) -> Viewable:
-        """`parts` over the verdict, and under a legend that `name_reference` may add to."""
-        if legend:
-            self._legend = plots.legend(self.session, {})
-            self.name_reference(Snapshot(), "")
-            parts = self._legend, *parts
-        self._verdict = VerdictLine(self.session, self._more)
-        return pn.Column(*parts, *self._verdict.components, sizing_mode="stretch_both", margin=0)
+    def stream(self, run: Run, options: Settings) -> Stream:
+        """The stream for these options, which lasts as long as the run."""
 
-    def name_reference(self, snapshot: Snapshot, label: str) -> None:
-        curves = snapshot.curves.values()
-        keys = [["Theory", "theory"]] * (not curves or any(c.theory is not None for c in curves))
-        keys += [[label, "reference"]] * any(c.reference is not None for c in curves)
-        self._legend.content = [
-            *keys,
-            ["Empirical", "simulated dots"],
-            ["95% band", "simulated band"],
-        ]
+        def start(run: Run, sampled: Settings) -> Stream:
+            # Of a copy, as a run that held itself would outlast its use.
+            return Stream(partial(self.compare, replace(run), sampled), run.scenario.seed)
 
-    def stream(self, run: Run, options: dict[str, Any]) -> Stream:
-        """The stream for these options, which the session keeps for as long as the run."""
-        inputs = run, {key: v for key, v in options.items() if key not in self.drawing_options}
-        memo, key = self.session.memo, self.compare.__qualname__
-        if key not in memo or memo[key][0] != inputs:
-            memo[key] = inputs, Stream(partial(self.compare, run, options), run.scenario.seed)
-        stream: Stream = memo[key][1]
-        return stream
+        sampled = {key: value for key, value in options.items() if key not in self.drawing_options}
+        return run.recall(self.compare.__qualname__, start, sampled)
 
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[Snapshot]:
-        self._options, self._stream = options, self.stream(run, options)
-        return self._stream.snapshots(self.shown(options), self.remark)
+    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
+        for snapshot in self.stream(run, options).snapshots(self.curves(options), self.remark):
+            yield column(*self.plots(run, options, snapshot), snapshot.verdict())
 
-    def theory(self, run: Run, options: dict[str, Any]) -> Iterator[Snapshot | None]:
-        stream = Stream(partial(self.compare, run, options), run.scenario.seed)
-        for snapshot in stream.snapshots(self.shown(options)):
-            yield snapshot if snapshot.comparison else None
-            if snapshot.comparison:
-                return
-
-    def draw(self, result: Snapshot) -> None:
-        self.chart(result, self._options)
-        self._verdict.show(result)
-
-    def _more(self, _: None) -> None:
-        self._stream.ask_for_more()
-        self.stale = True
+    def act(self, session: Session, message: Any, shown: Shown) -> bool:
+        if more := message.get("id") == "more":
+            self.stream(shown.run, shown.options).ask_for_more()
+        return bool(more)

@@ -10,7 +10,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from levycore._support.assets_dir import ASSETS
+from ..library import ASSETS
 
 SCRIPTS = Path(__file__).parents[1] / "scripts"
 _IMPORT = re.compile(r"""from\s+["']levycore/([\w.-]+)["']""")

@@ -20,8 +20,6 @@ class Component(JSComponent):
     script = param.String()
     channel = param.String()
     content = param.Parameter()
-    # The `widgets.traced.Traced` that fills it, if one does.
-    traced: Any = None
 
     _esm = """export const render = async (context) =>
         (await window.levycoreImport("mount.js")).render(context)"""

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, Literal
 
-from levycore.errors import InputError, shown
-from levycore.formula import Formula
+from levycore import InputError
+
+from ..library import Formula, shown
 
 
 @dataclass
@@ -108,12 +109,14 @@ class NumberSlider(NumberBox):
     bounded: bool = True
     # If given, the track is logarithmic in the distance below this value.
     ceiling: float | None = None
+    # If given, the only values that it takes. Any other goes to the nearest of them.
+    stops: Sequence[float] = ()
 
     def read(self, value: Any) -> float:
         number = super().read(value)
         if self.bounded and not self.low <= number <= self.high:
             raise InputError(self.id, f"{number:g} is not between {self.low:g} and {self.high:g}")
-        return number
+        return min(self.stops, key=lambda stop: abs(stop - number), default=number)
 
 
 @dataclass

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from levycore.errors import InputError
+from levycore import InputError
 
 from .component import Component
 from .fields import Control, MendableError, describe, leaves
@@ -22,8 +22,6 @@ class Form:
     ) -> None:
         self._session = session
         self._inline = inline
-        # The id of a field to unfold and point at.
-        self.spotlight = ""
         # The id of a field, and an occasion: the field takes the focus whenever that changes.
         self.focus: tuple[str, str] | None = None
         # Controls elsewhere on the page, which a refusal may have to name.
@@ -51,7 +49,6 @@ class Form:
             "errors": self._errors,
             "mends": {k: error.label for k, error in self._mendable.items() if k in self._errors},
             "inline": self._inline,
-            "spotlight": self.spotlight,
             "focus": self.focus,
         }
         # As one string, which Bokeh passes on many times faster than a tree of small values.

@@ -1,9 +1,9 @@
-"""The library's refusals in the terms of the screen: a control's label, and never a key."""
+"""Numbers and the library's refusals in the terms of the screen: by a label, and never a key."""
 
 import re
 from collections.abc import Iterator, Sequence
 
-from levycore.errors import InputError
+from levycore import InputError
 
 from .fields import Control, Row, Section
 
@@ -24,6 +24,12 @@ def in_words(error: InputError, controls: Sequence[Control] = (), beside: str = 
         return reason
     label = _label_of(key, labels)
     return reason if label in ("", labels.get(beside)) else f"{label}: {reason}"
+
+
+def number(value: float, digits: int = 3) -> str:
+    """As the controls write numbers."""
+    text = f"{value:,.0f}" if 10**digits <= abs(value) < 1e6 else f"{value + 0:.{digits}g}"
+    return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-").replace("-", "−")
 
 
 def _label_of(key: str, labels: dict[str, str]) -> str:

@@ -41,6 +41,8 @@ def rings_figure(
     for i in range(count):
         axes = figure.add_subplot(rows, columns, i + 1)
         draw_outlines(axes, times[frames], objects[i, frames], reach)
+        # Centred in its place, a square would leave the layout too little room for its labels.
+        axes.set_anchor("SW")
         name = names[i] if names else f"Object {i + 1} of {len(objects)}"
         label(axes, name * (len(objects) > 1), (units or {}).get("radius", ""))
     keys = figure.axes[0].get_legend_handles_labels()

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
+from levycore._support.checkpoint import checkpoint
 from levycore._support.limits import MAX_GIF_FRAMES, MAX_GIF_PIXELS, whole_number
 from levycore._support.numerals import time_text
 from levycore.drawing.colours import INK, SIMULATED
@@ -50,7 +51,6 @@ def animation_gif(profiles: Profiles, pixels: int = 560, dark: bool = False) -> 
 
 
 def gif_frames(profiles: Profiles, pixels: int = 560, dark: bool = False) -> Iterator[Image.Image]:
-    """The frames one by one, for callers that share their time."""
     if profiles.radius.ndim != 2:
         raise InputError("profiles", "an animation shows one object, not several")
     side = _FINER * whole_number("pixels", pixels, 100, MAX_GIF_PIXELS)
@@ -62,6 +62,7 @@ def gif_frames(profiles: Profiles, pixels: int = 560, dark: bool = False) -> Ite
     palette = _palette(dark)
 
     for frame, (time, row) in enumerate(zip(times, radius, strict=True)):
+        checkpoint(frame / len(times))
         x, y = closed_outline(row)
         outline = (side / 2 + scale * np.column_stack([x, -y])).ravel().tolist()
         image = Image.new("L", (side, side))

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from levycore.teaching.lessons import FOLDERS_VARIABLE
 from tests.app.driver import Server, Visit, chromium, find_chromium
 
 
@@ -25,8 +26,14 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def server(browser):
-    with Server() as server:
+def lessons_folder(tmp_path_factory):
+    """A teacher's folder that the server reads. A test that fills it empties it again."""
+    return tmp_path_factory.mktemp("lessons")
+
+
+@pytest.fixture(scope="session")
+def server(browser, lessons_folder):
+    with Server(environment={FOLDERS_VARIABLE: str(lessons_folder)}) as server:
         yield server
 
 
@@ -40,10 +47,19 @@ def visit(browser, server):
     logged = len(server.log)
 
     def open_app(
-        scenario=None, *, size=(1366, 768), dark=False, moving=False, touch=False, **start
+        scenario=None,
+        *,
+        size=(1366, 768),
+        dark=False,
+        moving=False,
+        touch=False,
+        script=None,
+        **start,
     ):
         motion = "no-preference" if moving else "reduce"
         visits.append(Visit(browser, server, size, dark, reduced_motion=motion, has_touch=touch))
+        if script:
+            visits[-1].page.add_init_script(script)
         return visits[-1].start(scenario, **start)
 
     yield open_app

@@ -67,8 +67,9 @@ def chromium():
 class Server:
     """`panel serve` on a free loopback port, as a context manager."""
 
-    def __init__(self, *arguments):
+    def __init__(self, *arguments, environment=None):
         self.arguments = arguments or ("app",)
+        self.environment = os.environ | (environment or {})
 
     def __enter__(self):
         self._folder = tempfile.TemporaryDirectory()
@@ -76,7 +77,9 @@ class Server:
         command = [sys.executable, "-m", "panel", "serve", *self.arguments]
         command += ["--address", "127.0.0.1", "--port", "0", "--allow-websocket-origin", "*"]
         with self._log.open("wb") as log:
-            self.process = subprocess.Popen(command, cwd=ROOT, stdout=log, stderr=log)
+            self.process = subprocess.Popen(
+                command, cwd=ROOT, env=self.environment, stdout=log, stderr=log
+            )
         deadline = time.monotonic() + PATIENCE
         while not (found := re.search(r"running at: http://[\w.]+:(\d+)", self.log)):
             if self.process.poll() is not None or time.monotonic() > deadline:

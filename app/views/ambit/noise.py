@@ -6,7 +6,7 @@ import numpy as np
 
 from levycore.teaching.mechanism import noise
 
-from ...plotting.ambit import packed
+from ...plotting.pictures import single
 from ...state.runs import Run
 
 # Steps of the noise's picture to one standard deviation of a cell.
@@ -22,7 +22,7 @@ def noise_content(run: Run, phi: float) -> dict[str, Any]:
         arrays = {"theta": marks.theta, "size": size}
         facts = {"kind": marks.kind, "reach": marks.reach, "dents": bool((size < 0).any())}
         facts["s"] = marks.s
-        content["marks"] = facts | {key: packed(values) for key, values in arrays.items()}
+        content["marks"] = facts | {key: single(values) for key, values in arrays.items()}
     if marks is None or marks.reach < np.pi or marks.rest:
         content["beneath"] = bool(marks and marks.rest)
         even = marks.rest if marks and marks.rest else drawn

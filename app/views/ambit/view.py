@@ -3,28 +3,25 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from panel.viewable import Viewable
 
-from levycore._support.arrays import TAU, Floats, wrapped
-from levycore._support.budget import work_limit
-from levycore.bases import Poisson
-from levycore.errors import InputError, LimitError, MomentError, shown
-from levycore.model import Model
-from levycore.numerics.quadrature import tolerance
+from levycore import InputError, Model, Poisson
 from levycore.teaching.derived import growth_rate
 from levycore.teaching.mechanism import noise, sets
 from levycore.teaching.mechanism.resize import resized
 
-from ...plotting.ambit import key_times, packed, sets_content
+from ...library import TAU, Floats, LimitError, MomentError, shown, tolerance, work_limit, wrapped
+from ...plotting.ambit import key_times, sets_content
+from ...plotting.pictures import Picture, Table, part, single
 from ...server import limits
 from ...state.runs import PLOT_TOLERANCE, Run
 from ...state.session import Session
-from ...widgets.fields import Button, Choice, Control, Kept
-from ...widgets.traced import Table, Traced
-from ..base import View
+from ...state.state import State
+from ...widgets.fields import Button, Choice, Control, Kept, NumberBox, Row
+from ..base import Settings, Shown, View
 from .noise import noise_content
 
 # Straight up, where outwards in the object is upwards in the plane as well.
@@ -43,53 +40,41 @@ class _Place(Kept):
         return float(value)
 
 
+@dataclass
+class _TimeLag(NumberBox):
+    def read(self, value: Any) -> float:
+        if (lag := super().read(value)) < 0:
+            raise InputError(self.id, "the second point is the earlier one, so give 0 or more")
+        return lag
+
+
 class Ambit(View):
-    name, title, group, order = "ambit", "Ambit set", "Mechanism", 20
+    name, title, group, order, moves = "ambit", "Ambit set", "Mechanism", 20, True
     help = "Each point of the boundary adds up the noise in a patch of its past: its ambit set."
 
-    @classmethod
-    def picked(cls, session: Session, phi: float, time: float, second: bool) -> None:
-        if second:
-            first = session.options.get(cls.name, {}).get("phi")
-            lag = phi - (first if isinstance(first, int | float) else FIRST_DIRECTION)
-            session.remember(cls.name, lag=_angle(lag), earlier=None)
-        else:
-            session.remember(cls.name, phi=_angle(phi))
-        session.go(tab=cls.name)
-
-    def fields(self, run: Run) -> list[Control]:
+    def fields(self, run: Run, stored: Settings) -> list[Control]:
         fields: list[Control] = [
             _Place("phi", value=FIRST_DIRECTION),
-            # Without a second point there is no lag.
-            _Place("lag", value=math.nan),
-            _Place("earlier", value=0.0),
             Choice("zoom", "", "close", ZOOMS, style="segments", spoken="How much to show"),
         ]
         if run.model.form.endswith("rate"):
             help = "The rate has a set of its own. The radius has all that this has swept over."
             fields.append(Choice("of", "", "rate", QUANTITIES, style="segments", help=help))
             fields[-1].spoken = "The ambit set of"
-        paired = "lag" in self.session.options.get(self.name, {})
-        label, icon = ("One point", "close") if paired else ("Second point", "plus")
         help = "Two points covary as far as their sets overlap. Shift-click the boundary for one."
-        return [*fields, Button("second", label, icon=icon, help=help, on=self._toggle_second)]
+        if "lag" not in stored:
+            return [*fields, Button("second", "Second point", icon="plus", help=help)]
+        lags = [
+            NumberBox("lag", "", 0.0, symbol="Δφ", spoken="Angular lag", help="In radians."),
+            _TimeLag("earlier", "", 0.0, symbol="Δt", spoken="Time lag", help="So much earlier."),
+        ]
+        return [*fields, Button("second", "One point", icon="close"), Row("lags", fields=lags)]
 
-    def build(self) -> Viewable:
-        layout = {"sizing_mode": "stretch_both", "min_height": 380}
-        ghost = "sets", "covariance"
-        self._picture = Traced(self.session, "ambit.js", ghost, self._receive, **layout)
-        return self._picture.pane
+    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
+        return _contents(run, options)
 
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[dict[str, Any]]:
-        return _contents(run, options, self.session.memo)
-
-    def theory(self, run: Run, options: dict[str, Any]) -> Iterator[dict[str, Any]]:
-        return _contents(run, options, {})
-
-    def draw(self, result: dict[str, Any]) -> None:
-        self._picture.content = result
-
-    def tables(self, result: dict[str, Any]) -> list[Table]:
+    def tables(self, shown: Shown) -> list[Table]:
+        result = shown.picture
         sums = {"plot": "Sum at the point", "time": result["times"], **result["sum"]}
         if not (covariance := result["covariance"]):
             return [sums]
@@ -103,54 +88,60 @@ class Ambit(View):
         }
         return [sums, {"plot": "Covariance", **cells}]
 
-    def _toggle_second(self, _: None) -> None:
-        session = self.session
-        if "lag" in session.options.get(self.name, {}):
-            self.remember(lag=None, earlier=None)
-        elif run := session.run:
-            # Half way along the set, so that there is an overlap to see.
-            reach = sets.reach(sets.outlines(growth_rate(run.model), run.times[-1:]))[0]
-            self.remember(lag=_angle(min(reach, 0.75 * math.pi) or 0.5))
-
-    def _receive(self, message: dict[str, Any]) -> None:
+    def act(self, session: Session, message: Any, shown: Shown) -> None:
+        remember, scenario, run = partial(session.remember, self.name), session.scenario, shown.run
         match message:
+            case {"id": "second"} if "lag" in session.options.get(self.name, {}):
+                remember(lag=None, earlier=None)
+            case {"id": "second"}:
+                # Half way along the set, so that there is an overlap to see.
+                reach = sets.reach(sets.outlines(growth_rate(run.model), run.times[-1:]))[0]
+                remember(lag=_angle(min(reach, 0.75 * math.pi) or 0.5))
             case {"resize": str(quantity), "term": int(index), "t": t, "s": s, "to": wanted}:
-                scenario = self.session.scenario
                 numbers = [_Place(quantity).read(value) for value in (t, s, wanted)]
                 if 0 <= index < len(scenario.model.kernel):
                     model = resized(scenario.model, index, quantity, *numbers)
-                    self.session.change(scenario.replace(model=model))
+                    session.change(scenario.replace(model=model))
             case {"phi": phi}:
-                self.remember(phi=_angle(_Place("phi").read(phi)))
+                remember(phi=_angle(_Place("phi").read(phi)))
             case {"lag": lag, "earlier": earlier}:
-                earlier = float(f"{_Place('earlier').read(earlier):.6g}")
-                self.remember(lag=_angle(_Place("lag").read(lag)), earlier=earlier or None)
+                earlier = float(f"{_Place('earlier').read(earlier):.4g}")
+                remember(lag=_angle(_Place("lag").read(lag)), earlier=earlier or None)
+
+
+def picked(state: State, phi: float, second: bool) -> State:
+    """After a click on the boundary, with Shift if `second`."""
+    state = state.at(tab=Ambit.name)
+    if not second:
+        return state.with_options(Ambit.name, phi=_angle(phi))
+    first = state.options.get(Ambit.name, {}).get("phi")
+    lag = phi - (first if isinstance(first, int | float) else FIRST_DIRECTION)
+    return state.with_options(Ambit.name, lag=_angle(lag), earlier=None)
 
 
 def _angle(value: float) -> float:
-    return round(float(wrapped(value)), 4)
+    return float(f"{wrapped(value):.4g}")
 
 
-def _contents(run: Run, options: dict[str, Any], memo: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _contents(run: Run, options: Settings) -> Iterator[Picture]:
     times, profiles = run.times, run.profiles
     if times[-1] == (start := run.model.start):
         reason = f"at t = {start} no noise has fallen yet; choose a later last time"
         raise InputError("run.times", reason)
     column = round((options["phi"] + math.pi) / TAU * profiles.angles.size) % profiles.angles.size
-    phi, earlier = float(profiles.angles[column]), max(options["earlier"], 0.0)
-    lag = None if math.isnan(options["lag"]) else float(wrapped(options["lag"]))
+    phi, earlier = float(profiles.angles[column]), options.get("earlier", 0.0)
+    lag = float(wrapped(options["lag"])) if "lag" in options else None
     model, values, of = run.model, profiles.radius, options.get("of")
     if of == "rate" and profiles.rate is not None:
         model, values = growth_rate(model), profiles.rate
-    if memo.get("noise", (None,))[0] != phi:
-        memo["noise"] = phi, noise_content(run, phi)
     parts = noise.parts(model, times, phi, values[:, column])
-    content = {
+    content = part("ambit", least=380, traced=True) | {
         "times": times,
         "sets": sets_content(model, times, phi),
-        "noise": memo["noise"][1],
-        "sum": {name: packed(part) for name, part in parts.items()},
+        "noise": run.recall("noise", noise_content, phi),
+        "sum": {name: single(values) for name, values in parts.items()},
         "words": _words(run.model, of),
+        "unit": sets.unit_covariance(model),
         "phi": phi,
         "second": None if lag is None else {"lag": lag, "earlier": earlier},
         "zoom": options["zoom"],
@@ -164,7 +155,7 @@ def _contents(run: Run, options: dict[str, Any], memo: dict[str, Any]) -> Iterat
             with work_limit(limits.AMBIT_COVARIANCE_SECONDS):
                 covariance = _covariance(model, times, times, *pair)
         except LimitError:
-            yield content | {"remark": "Working out the covariance…"}
+            yield content | {"remark": "Working out the covariance…", "partial": True}
             covariance = _covariance(model, times, key_times(times), *pair)
     except InputError as error:
         cause = "is infinite" if isinstance(error, MomentError) else "cannot be computed here"
@@ -180,10 +171,10 @@ def _covariance(
     n_lags = int(np.clip(limits.AMBIT_COVARIANCES // times.size, 33, 129)) | 1
     with tolerance(PLOT_TOLERANCE):
         spans, curves = sets.covariance_curves(model, drawn, phi, earlier, n_lags)
-        content = {"times": drawn, "spans": packed(spans), "curves": packed(curves)}
+        content = {"times": drawn, "spans": single(spans), "curves": single(curves)}
         if lag is not None:
             lags = np.full((times.size, 1), lag)
-            content["pair"] = packed(sets.covariances(model, times, phi, earlier, lags))
+            content["pair"] = single(sets.covariances(model, times, phi, earlier, lags))
     return content
 
 
@@ -201,5 +192,5 @@ def _words(model: Model, of: str | None) -> dict[str, Any]:
         "offset": "steady growth" if of == "radius" else "trend",
         "noise": f"weighted {noun} in the set" if weighted else f"{noun} in the set",
         "exponential": logarithmic and of != "rate",
-        "centred": any(part.centred and part.positive for part in model.basis.summands),
+        "centred": any(each.centred and each.positive for each in model.basis.summands),
     }

@@ -6,9 +6,9 @@ from html import escape
 
 import numpy as np
 
+from ...plotting.boundary import frames
 from ...state.runs import Run
 from ...widgets import browser
-from ...widgets.boundary import frames
 
 
 def offline_page(run: Run) -> str:

@@ -11,7 +11,7 @@ from ...server.jobs import once
 from ...widgets.component import Component
 from ...widgets.fields import Button, Control, Note, Progress, Row
 from ...widgets.form import Form
-from ..base import View
+from ..base import Screen
 from . import actions, content, controls, downloads, recipe, work
 from .checks import CheckPlots
 from .outlook import Outlook
@@ -22,7 +22,7 @@ from .tray import Tray
 _JOB = "fit"
 
 
-class FitPage(View):
+class FitPage(Screen):
     name, title, slot, order = "fit", "Fit", "page", 20
     help = "Fit a model to outlines of your own."
     preload = ("scipy.optimize", "scipy.sparse.csgraph", "pandas", "levycore.plots")

@@ -5,13 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from levycore._support.arrays import TAU, Floats
-from levycore._support.checkpoint import part
+from levycore import Profiles
 from levycore.estimators import CovarianceEstimator, Estimate
 from levycore.fitting import Fit
-from levycore.neighbours.analogue import fit_analogue
-from levycore.neighbours.examples import EXAMPLES
-from levycore.profiles import Profiles
+
+from ...library import EXAMPLES, TAU, Floats, fit_analogue, part
 
 END = 30.0
 N_ANGLES = 360

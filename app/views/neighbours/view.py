@@ -2,32 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
-from panel.viewable import Viewable
 
-from levycore import saved
-from levycore._support.arrays import Floats
-from levycore.errors import InputError, MomentError
+from levycore import InputError, Profiles, Scenario
 from levycore.estimators import Estimate
-from levycore.estimators.comparisons import Curve
 from levycore.neighbours import model_limit_shape, scaled_by_time
-from levycore.neighbours.examples import EXAMPLES
-from levycore.profiles import Profiles
-from levycore.scenario import Scenario, TimeRange
 
-from ...plotting import plots
-from ...plotting.charts import Chart, Series, side_by_side
+from ...library import EXAMPLES, Curve, Floats, MomentError, TimeRange, saved
+from ...plotting.charts import Axis, Series, chart, comparison_chart
+from ...plotting.pictures import Picture, column, form, legend, part, side_by_side, single
 from ...state import runs
 from ...state.runs import Run
+from ...state.session import Session
+from ...state.state import State
 from ...widgets.fields import Button, Choice, Control, Note, Row
-from ...widgets.form import Form
-from ...widgets.traced import Traced
-from ..base import View
-from ..covariance.view import ANGLE_LAG
+from ..base import Settings, Shown, View
+from ..covariance import ANGLE_LAG
+from ..export.files import gif, save
 from . import analogues
 from .analogues import END, LAGS, N_ANGLES, OBJECTS, Analogue
 
@@ -59,131 +52,100 @@ class SideBySide:
     sentence: str
     curve: Curve | None = None
     estimate: Estimate | None = None
-    fitted: Scenario | None = None
 
 
 class Neighbours(View):
     name, title, group, order, wide = "neighbours", "Other growth models", "Relatives", 51, True
     help = "These grow by local rules. Divided by t, they settle to a shape, as rate models do."
     preload = ("scipy.spatial", "scipy.ndimage", "scipy.sparse.csgraph")
+    moves = is_slow = True
 
-    def fields(self, run: Run) -> list[Control]:
+    def fields(self, run: Run, stored: Settings) -> list[Control]:
         return [
             Choice("model", "", "richardson", TITLES, style="segments", spoken="Growth model"),
             Choice("beside", "", "fitted", BESIDE, spoken="Lévy model"),
             Choice("show", "", "radius", SHOWN, style="segments", spoken="Boundary shown"),
         ]
 
-    def build(self) -> Viewable:
-        self._shown: SideBySide | None = None
-        self._seen = self.session.scenario.model, self.session.loads
-        self.session.watch(self._follow_the_controls)
-        self._pair = Traced(
-            self.session, "neighbours.js", sizing_mode="stretch_both", min_height=260
+    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
+        name, scenario = options["model"], _scenario(run)
+        neighbour = Side(*MODELS[name], "simulated", run.recall("neighbour", _grown, name))
+        sides = neighbour, Side("Fitting a Lévy model…", "", "theory")
+        pair = SideBySide(
+            sides, options["show"] == "scaled", f"Growing {OBJECTS} objects to fit to…"
         )
-        self._covariance = Chart("neighbours", ANGLE_LAG, f"Covariance at t = {END:g}")
-        self._covariance.x.bounds = LAGS[0], LAGS[-1]
-        self._speeds = Chart("speed", "Time t", "R / t, and its range")
-        self._speeds.x.bounds = TIMES.start, TIMES.stop
-        self._legend = plots.legend(self.session, {})
-        self._status = Form(self.session, inline=True)
-        charts = self._legend, self._covariance.pane, self._speeds.pane
-        right = pn.Column(*charts, sizing_mode="stretch_both", margin=0)
-        both = side_by_side(self._pair.pane, right, 1.7)
-        return pn.Column(both, self._status.component, sizing_mode="stretch_both", margin=0)
-
-    def _follow_the_controls(self) -> None:
-        """The controls do nothing to the fitted model, so moving one shows the visitor's own."""
-        session, (model, loads) = self.session, self._seen
-        if session.run is None:
-            return
-        self._seen = session.run.model, session.loads
-        edited = loads == session.loads and model != session.run.model
-        if edited and session.place.get("tab") == self.name:
-            session.amend(self.name, beside="yours")
-
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[SideBySide]:
-        name = options["model"]
-        # Objects are compared at equal ages.
-        times = run.model.start + np.asarray(TIMES)
-        scenario = Scenario(run.model, times, N_ANGLES, run.scenario.seed, run.scenario.title)
-        grown = EXAMPLES[name].simulate(np.asarray(TIMES), N_ANGLES, scenario.seed)
-        sides = Side(*MODELS[name], "simulated", grown), Side("Fitting a Lévy model…", "", "theory")
-        picture = SideBySide(sides, options["show"] == "scaled", "")
         if not (analogue := analogues.finished(name)):
-            yield replace(picture, sentence=f"Growing {OBJECTS} objects to fit to…")
+            yield _picture(pair)
             analogue = analogues.work_out(name)
-        yield _completed(picture, analogue, scenario, options["beside"] == "fitted")
+        yield _picture(_completed(pair, analogue, scenario, options["beside"] == "fitted"))
 
-    def draw(self, result: SideBySide) -> None:
-        if self._shown is None or self._shown.sides is not result.sides:
-            first = result.sides[0]
-            assert first.profiles is not None
-            sides = [_content(side, result.scaled) for side in result.sides]
-            self._pair.content = {"sides": sides, "times": first.profiles.times}
-            found = result.estimate
-            ends = (found.low.min(), found.high.max()) if found else ()
-            self._covariance.show(result.curve, found, including=(0, *ends))
-            lines = [*_speeds(first, "neighbour"), *_speeds(result.sides[1], "Lévy model")]
-            self._speeds.plot(*lines, partial=result.fitted is None)
-            keys = {first.title: "simulated", "Lévy model": "theory", "Limit": "limit"}
-            self._legend.content = [list(key) for key in keys.items()]
-        self._shown = result
-        help = f"Save the {result.sides[0].title} object."
-        buttons = [
-            Button(kind, kind.upper(), icon="download", help=help, on=partial(self._save, kind))
-            for kind in ("csv", "npz", "gif")
-        ]
-        help = "Put the fitted model under the controls."
-        adopt = Button(
-            "adopt", "Open the fit", disabled=not result.fitted, help=help, on=self._open
-        )
-        self._status.show(
-            [Note("fit", result.sentence, lines=2), Row("uses", fields=[adopt, *buttons])]
-        )
+    def heading(self, shown: Shown) -> str:
+        fitted = shown.options["beside"] == "fitted"
+        other = "a fitted Lévy model" if fitted else shown.run.scenario.title or "your model"
+        return f"The {TITLES[shown.options['model']]} model, and {other}"
 
-    def _open(self, _: None) -> None:
-        if self._shown and self._shown.fitted:
-            self.session.load(self._shown.fitted)
-            self.session.go(tab="covariance")
+    def has_ghost(self, ghost: Run, options: Settings) -> bool:
+        return bool(options["beside"] == "yours")
 
-    def _save(self, kind: str, _: None) -> None:
-        assert self._shown is not None
-        session, side = self.session, self._shown.sides[0]
-        name = next(name for name, title in TITLES.items() if title == side.title)
-        assert side.profiles is not None
+    def edited(self, state: State) -> State:
+        """The controls do nothing to the fitted model, so moving one shows the visitor's own."""
+        return state.with_options(self.name, beside="yours")
 
-        def deliver(data: bytes | None) -> None:
-            if data:
-                session.download(f"levycore-{name}.{kind}", data)
+    def act(self, session: Session, message: Any, shown: Shown) -> None:
+        name, run = shown.options["model"], shown.run
+        match message:
+            case {"id": "adopt"} if analogue := analogues.finished(name):
+                session.load(_fitted(_scenario(run), analogue, TITLES[name]), tab="covariance")
+            case {"id": "csv" | "npz" | "gif" as kind}:
+                dark = session.dark
 
-        steps = _file(side.profiles, kind, session.dark)
-        session.jobs.start("neighbour-file", steps, deliver, session.complain, urgent=False)
+                def write() -> bytes:
+                    grown = run.recall("neighbour", _grown, name)
+                    return gif(grown, dark) if kind == "gif" else saved.dump_profiles(grown, kind)
+
+                save(session, f"levycore-{name}.{kind}", write)
 
 
-def _file(profiles: Profiles, kind: str, dark: bool) -> Iterator[bytes | None]:
-    if kind != "gif":
-        yield saved.dump_profiles(profiles, kind)
-        return
-    from levycore.figures.animation import gif_frames, join_gif
+def _scenario(run: Run) -> Scenario:
+    return Scenario(run.model, TIMES, N_ANGLES, run.scenario.seed, run.scenario.title)
 
-    frames = []
-    for frame in gif_frames(profiles, dark=dark):
-        frames.append(frame)
-        yield None
-    yield join_gif(frames)
+
+def _grown(run: Run, name: str) -> Profiles:
+    return EXAMPLES[name].simulate(np.asarray(TIMES), N_ANGLES, run.scenario.seed)
+
+
+def _fitted(scenario: Scenario, analogue: Analogue, neighbour: str) -> Scenario:
+    title, fit = f"A rate model fitted to {neighbour}'s", analogue.fit
+    return scenario.replace(model=fit.model, title=title, sliders=fit.scenario().sliders)
+
+
+def _picture(pair: SideBySide) -> Picture:
+    first, found = pair.sides[0], pair.estimate
+    sides = [_content(side, pair.scaled) for side in pair.sides]
+    ends = (found.low.min(), found.high.max()) if found else ()
+    by_lag = Axis(ANGLE_LAG, bounds=(LAGS[0], LAGS[-1]))
+    covariance = Axis(f"Covariance at t = {END:g}", including=(0, *ends))
+    by_time = Axis("Time t", bounds=(TIMES.start, TIMES.stop))
+    lines = [*_speeds(first, "neighbour"), *_speeds(pair.sides[1], "Lévy model")]
+    plots = column(
+        legend({first.title: "simulated", "Lévy model": "theory", "Limit": "limit"}),
+        comparison_chart("neighbours", by_lag, covariance, pair.curve, found),
+        chart("speed", by_time, Axis("R / t, and its range"), lines, partial=found is None),
+    )
+    help = "Put the fitted model under the controls."
+    buttons = [Button("adopt", "Open the fit", disabled=found is None, help=help)]
+    help = f"Save the {first.title} object."
+    buttons += [Button(x, x.upper(), icon="download", help=help) for x in ("csv", "npz", "gif")]
+    boundaries = part("neighbours", "pair", least=260, sides=sides, times=np.asarray(TIMES))
+    status = form("status", [Note("fit", pair.sentence, lines=2), Row("uses", fields=buttons)])
+    return column(side_by_side(boundaries, plots, 1.7), status)
 
 
 def _completed(
     picture: SideBySide, analogue: Analogue, scenario: Scenario, use_fit: bool
 ) -> SideBySide:
     neighbour, fit = picture.sides[0], analogue.fit
-    fitted = scenario.replace(
-        model=fit.model,
-        times=TIMES,
-        title=f"A rate model fitted to {neighbour.title}'s",
-        sliders=fit.scenario().sliders,
-    )
+    fitted = _fitted(scenario, analogue, neighbour.title)
     limit = model_limit_shape(fit.model, N_ANGLES)
     neighbour = replace(neighbour, limit=limit)
     sentence = f"Fitted to {OBJECTS} objects, the limit of R/t is {fit.parameters['speed']:.2f}."
@@ -202,25 +164,23 @@ def _completed(
         by_age = replace(runs.simulate(scenario).profiles, times=np.asarray(TIMES))
         levy = Side(title, caption, "theory", by_age, limit)
     except InputError as error:
-        levy = Side("Your model cannot be run to these times", str(error), "theory")
+        levy = Side("Your model cannot be run to these times", error.reason, "theory")
     end = scenario.model.start + END
     try:
         theory = scenario.model.covariance(end, 0, end, LAGS) if levy.profiles else None
     except MomentError:
         theory = None
     curve = Curve(LAGS, theory)
-    return SideBySide(
-        (neighbour, levy), picture.scaled, sentence, curve, analogue.covariance, fitted
-    )
+    return SideBySide((neighbour, levy), picture.scaled, sentence, curve, analogue.covariance)
 
 
 def _content(side: Side, scaled: bool) -> dict[str, Any]:
     run: dict[str, Any] | None = None
     if side.profiles is not None:
         shown = scaled_by_time(side.profiles) if scaled else side.profiles
-        run = {"times": shown.times, "radius": shown.radius.astype(np.float32).ravel()}
+        run = {"times": shown.times, "radius": single(shown.radius)}
         if scaled and side.limit is not None:
-            run["limit"] = side.limit.astype(np.float32)
+            run["limit"] = single(side.limit)
     words = {"title": side.title, "caption": side.caption, "colour": side.colour}
     return words | {"run": run, "scale": "neighbours R/t" if scaled else "neighbours R"}
 

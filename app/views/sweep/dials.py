@@ -2,11 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
-from levycore.scenario import Scenario
+from levycore import Scenario
 
 from ...sidebar.sidebar import sections
-from ...state.session import Session
 from ...widgets.fields import Control, NumberSlider, leaves
 
 
@@ -22,7 +22,8 @@ class Dial:
     log: bool
 
 
-def dials(session: Session, scenario: Scenario) -> dict[str, Dial]:
+@lru_cache(maxsize=16)
+def dials(scenario: Scenario) -> dict[str, Dial]:
     """The model's parameters in their order, then the plain numbers in it."""
     model = scenario.model
     plain = {
@@ -32,7 +33,7 @@ def dials(session: Session, scenario: Scenario) -> dict[str, Dial]:
         if not isinstance(getattr(term, quantity), str)
     }
     found = {}
-    for section in sections(session, scenario):
+    for section in sections(None, scenario):
         for slider in leaves([section]):
             if isinstance(slider, NumberSlider):
                 owner = slider.id.rpartition(".")[0]

@@ -1,33 +1,27 @@
 """One or two numbers of the model swept through their range: the shapes, and a statistic."""
 
-import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
 import numpy as np
-import panel as pn
-from panel.viewable import Viewable
 
-from levycore._support.budget import work_limit
-from levycore.errors import InputError
-from levycore.numerics.quadrature import tolerance
-from levycore.scenario import Scenario
-from levycore.sweeps.spacing import round_values
-from levycore.sweeps.theory import STATISTICS
+from levycore import InputError, Scenario
 
-from ...plotting import plots
-from ...plotting.charts import Axis, Chart, Series, side_by_side
-from ...plotting.plots import angle_fields, number
+from ...library import STATISTICS, round_values, tolerance, work_limit
+from ...plotting.charts import Axis, Series, chart
+from ...plotting.pictures import Picture, Table, column, find, form, side_by_side
+from ...plotting.shapes import Cell, Rings, filling, ring_frames, shapes, thinned
 from ...server import limits
 from ...sidebar import edits
 from ...state.runs import PLOT_TOLERANCE, Run
+from ...state.session import Session
 from ...widgets.fields import Choice, Control, Note, NumberBox, Row
-from ...widgets.form import Form
-from ...widgets.shapes import Cell, Rings, Shapes, filling, ring_frames, thinned
-from ...widgets.traced import Table
-from ..base import View
+from ...widgets.wording import in_words, number
+from ..base import Settings, Shown, View
+from ..controls import angle_fields, time_slider
 from .dials import Dial, dials
 
 TITLES = {
@@ -52,7 +46,6 @@ class SweptGrid:
     """`heights` has the statistic of each cell that is done: a number, or why there is none."""
 
     axes: list[Swept]
-    points: list[Point]
     cells: list[Cell]
     heights: list[float | str | None]
     title: str
@@ -62,88 +55,77 @@ class Sweep(View):
     name, title, group, order, wide = "sweep", "Sweep", "Explore", 42, True
     help = "One seed through a range of models. Click a shape or a point to adopt its values."
 
-    def fields(self, run: Run) -> list[Control]:
-        self._dials = dials(self.session, run.scenario)
-        labels = {key: dial.label for key, dial in self._dials.items()}
-        stored = self.session.options.get(self.name, {})
-        keys = list(labels)
-        if not keys:
+    def fields(self, run: Run, stored: Settings) -> list[Control]:
+        offered = dials(run.scenario)
+        labels = {key: dial.label for key, dial in offered.items()}
+        if not (keys := list(labels)):
             return []
         across = stored["across"] if stored.get("across") in keys else keys[0]
         others = {key: label for key, label in labels.items() if key != across} | {"": "Nothing"}
         down = stored["down"] if stored.get("down") in list(others) else next(iter(others))
+        first = [Choice("across", "Across", across, labels), *_ends(offered[across])]
+        second = [Choice("down", "Down", down, others), *(_ends(offered[down]) if down else ())]
         return [
-            Row("first", fields=[Choice("across", "Across", across, labels), *self._ends(across)]),
-            Row("second", fields=[Choice("down", "Down", down, others), *self._ends(down)]),
+            Row("first", fields=first),
+            Row("second", fields=second),
             Choice("statistic", "", "variance", TITLES, style="segments", spoken="Statistic"),
-            plots.time_slider(run.times),
+            time_slider(run.times),
             *angle_fields(run),
         ]
 
-    def _ends(self, key: str) -> list[Control]:
-        if not (dial := self._dials.get(key)):
-            return []
-        return [
-            NumberBox(f"{key}:{word}", word, float(value), spoken=f"{dial.label}, {word}")
-            for word, value in (("from", dial.low), ("to", dial.high))
-        ]
+    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
+        axes, statistic = _axes(run, options), options["statistic"]
+        points, frames = _points(axes), tuple(ring_frames(run.times, options["time"]))
+        t, angle = float(run.times[frames[-1]]), options.get("angle", 0.0)
+        cells = [_blank_cell(point, [dial for dial, _ in axes]) for point in points]
+        heights: list[float | str | None] = [None] * len(points)
+        unit = " (radians)" * (statistic == "correlation_length")
+        grid = SweptGrid(axes, cells, heights, f"{TITLES[statistic]}{unit} at t = {t:g}")
+        # With no title, so that adopting a cell finds all of them known.
+        bare = Scenario(run.model, run.scenario.times, run.scenario.n_angles, run.scenario.seed)
 
-    def build(self) -> Viewable:
-        self._shapes = Shapes(self.session, "sweep shapes", self._adopt)
-        self._plot = Chart("sweep", session=self.session, clicked=self._clicked, min_height=220)
-        self._remark = Form(self.session, inline=True)
-        # What the cells of the present grid came to, so that adopting one costs nothing.
-        self._known: dict[str, Any] = {}
-        both = {"sizing_mode": "stretch_both", "margin": 0}
-        right = pn.Column(self._plot.pane, self._remark.component, **both)
-        return side_by_side(self._shapes.component, right)
-
-    def compute(self, run: Run, options: dict[str, Any]) -> Iterator[SweptGrid]:
-        chosen = [self._dials[key] for side in ("across", "down") if (key := options.get(side))]
-        self._options, kept, self._known = options, self._known.copy(), {}
-        return _grids(run, options, chosen, kept, self._known)
-
-    def draw(self, result: SweptGrid) -> None:
-        self._grid = result
-        across, *down = (
-            {"title": dial.label, "labels": [number(value, 6) for value in values]}
-            for dial, values in result.axes
-        )
-        if down:
-            self._shapes.show(
-                result.cells, SIDE, across=across, down=down[0] | {"colours": ROW_COLOURS}
+        def fill(i: int) -> None:
+            try:
+                scenario = edits.put(bare, points[i])
+            except InputError as error:
+                reason = heights[i] = in_words(error)
+                cells[i] = replace(cells[i], reason=reason)
+                return
+            found = _known(_outlines, scenario, frames)
+            cells[i] = replace(
+                cells[i], **{"reason" if isinstance(found, str) else "radius": found}
             )
-        else:
-            self._shapes.show(result.cells, LINE_COLUMNS, across=across | {"labels": []})
-        _draw_heights(self._plot, result, self._options["statistic"])
-        reasons = [height for height in result.heights if isinstance(height, str)]
-        text = f"No value for {len(reasons)} of the {len(result.cells)} models"
-        self._remark.show([Note("remark", f"{text}: {reason}.") for reason in reasons[:1]])
+            heights[i] = _known(_height, scenario, statistic, t, angle)
 
-    def tables(self, result: SweptGrid) -> list[Table]:
-        heights = [each if isinstance(each, float) else np.nan for each in result.heights]
-        values = {key: [point[key] for point in result.points] for key in result.points[0]}
-        return [values | {result.title: heights}]
+        yield from filling(map(fill, range(len(points))), lambda: _picture(grid, statistic))
 
-    def _clicked(self, row: str, column: int) -> None:
-        index = int(row) * len(self._grid.axes[0][1]) + column
-        if 0 <= index < len(self._grid.points):
-            self._adopt(index)
+    def tables(self, shown: Shown) -> list[Table]:
+        points, plot = _points(_axes(shown.run, shown.options)), find(shown.picture, "sweep")
+        heights = np.concatenate([each["value"] for each in plot["series"] if each["theory"]])
+        values = {key: [point[key] for point in points] for key in points[0]}
+        return [values | {plot["y"]["label"]: heights}]
 
-    def _adopt(self, index: int) -> None:
-        # A range that is made from the value would otherwise move with it.
-        ends = {key: value for key, value in self._options.items() if ":" in key}
-        options = {self.name: {**self.session.options.get(self.name, {}), **ends}}
-        self.session.change(edits.put(self.session.scenario, self._grid.points[index]), options)
+    def act(self, session: Session, message: Any, shown: Shown) -> None:
+        axes = _axes(shown.run, shown.options)
+        points, index = _points(axes), message.get("cell")
+        if "series" in message:
+            index = int(message["series"]) * len(axes[0][1]) + int(message["index"])
+        if isinstance(index, int) and 0 <= index < len(points):
+            # A range that is made from the value would otherwise move with it.
+            ends = {key: value for key, value in shown.options.items() if ":" in key}
+            state = session.state.with_options(self.name, **ends)
+            session.edit(replace(state, scenario=edits.put(state.scenario, points[index])))
 
 
-def _grids(
-    run: Run,
-    options: dict[str, Any],
-    chosen: list[Dial],
-    kept: dict[str, Any],
-    known: dict[str, Any],
-) -> Iterator[SweptGrid]:
+def _ends(dial: Dial) -> list[Control]:
+    return [
+        NumberBox(f"{dial.key}:{word}", word, float(value), spoken=f"{dial.label}, {word}")
+        for word, value in (("from", dial.low), ("to", dial.high))
+    ]
+
+
+def _axes(run: Run, options: Settings) -> list[Swept]:
+    chosen = [dials(run.scenario)[key] for side in ("across", "down") if (key := options.get(side))]
     if not chosen:
         raise InputError("parameters", "it has no number to sweep; add one under Parameters.")
     axes: list[Swept] = []
@@ -152,44 +134,38 @@ def _grids(
         if not 0 < abs(high - low) < np.inf:
             raise InputError(dial.key, f"the range of {dial.label} needs two different ends.")
         axes.append((dial, round_values(low, high, SIDE if len(chosen) > 1 else LINE, dial.log)))
-    keys = [dial.key for dial in chosen]
+    return axes
+
+
+def _points(axes: list[Swept]) -> list[Point]:
     rows = product(*(values for _, values in reversed(axes)))
-    points = [dict(zip(keys, row[::-1], strict=True)) for row in rows]
-    frames, statistic = ring_frames(run.times, options["time"]), options["statistic"]
-    t, angle = float(run.times[frames[-1]]), options.get("angle", 0.0)
-    cells = [_blank_cell(point, chosen) for point in points]
-    heights: list[float | str | None] = [None] * len(points)
+    return [dict(zip((dial.key for dial, _ in axes), row[::-1], strict=True)) for row in rows]
 
-    def recall(scenario: Scenario, function: Any, *arguments: Any) -> Any:
-        """The function's result, or the reason that it has none."""
-        key = json.dumps([scenario.to_dict(), function.__name__, arguments])
-        if key not in kept:
-            try:
-                with work_limit(limits.SWEEP_CELL_SECONDS):
-                    kept[key] = function(scenario, *arguments)
-            except InputError as error:
-                kept[key] = error.reason
-        return known.setdefault(key, kept[key])
 
-    def steps() -> Iterator[None]:
-        for i, point in enumerate(points):
-            try:
-                scenario = edits.put(run.scenario, point)
-            except InputError as error:
-                cells[i], heights[i] = replace(cells[i], reason=error.reason), error.reason
-                continue
-            found = recall(scenario, _outlines, frames)
-            cells[i] = replace(
-                cells[i], **{"reason" if isinstance(found, str) else "radius": found}
-            )
-            yield
-            heights[i] = recall(scenario, _height, statistic, t, angle)
-            yield
+@lru_cache(maxsize=8 * SIDE**2)
+def _known(function: Callable[..., Any], *arguments: Any) -> Any:
+    """The function's result, or the reason that it has none."""
+    try:
+        with work_limit(limits.SWEEP_CELL_SECONDS):
+            return function(*arguments)
+    except InputError as error:
+        return in_words(error)
 
-    title = f"{TITLES[statistic]}{' (radians)' * (statistic == 'correlation_length')} at t = {t:g}"
-    yield from filling(
-        steps(), lambda: SweptGrid(axes, points, cells.copy(), heights.copy(), title)
+
+def _picture(grid: SweptGrid, statistic: str) -> Picture:
+    across, *down = (
+        {"title": dial.label, "labels": [number(value, 6) for value in values]}
+        for dial, values in grid.axes
     )
+    if down:
+        rows = down[0] | {"colours": ROW_COLOURS}
+        cells = shapes("sweep shapes", grid.cells, SIDE, across=across, down=rows)
+    else:
+        cells = shapes("sweep shapes", grid.cells, LINE_COLUMNS, across=across | {"labels": []})
+    reasons = [height for height in grid.heights if isinstance(height, str)]
+    text = f"No value for {len(reasons)} of the {len(grid.cells)} models"
+    remark = form("remark", [Note("remark", f"{text}: {reason}.") for reason in reasons[:1]])
+    return side_by_side(cells, column(_heights(grid, statistic), remark))
 
 
 def _blank_cell(point: Point, chosen: list[Dial]) -> Cell:
@@ -199,10 +175,10 @@ def _blank_cell(point: Point, chosen: list[Dial]) -> Cell:
     return Cell("" if len(chosen) > 1 else words[0], spoken, present)
 
 
-def _outlines(scenario: Scenario, frames: list[int]) -> Rings:
+def _outlines(scenario: Scenario, frames: tuple[int, ...]) -> Rings:
     # With the run's last time the seed lays the same noise, at a fraction of the cost.
     times = scenario.time_grid
-    sampler = scenario.model.sampler(np.union1d(times[frames], times[-1]), scenario.n_angles)
+    sampler = scenario.model.sampler(np.union1d(times[list(frames)], times[-1]), scenario.n_angles)
     limits.check_cost(sampler.cost_of_run)
     return thinned(sampler.run(scenario.seed).radius[: len(frames)])
 
@@ -215,7 +191,7 @@ def _height(scenario: Scenario, statistic: str, t: float, angle: float) -> float
     return NEVER_FALLS if scenario.model.variance(t, angle) else "nothing is random"
 
 
-def _draw_heights(chart: Chart, grid: SweptGrid, statistic: str) -> None:
+def _heights(grid: SweptGrid, statistic: str) -> Picture:
     """The statistic across the columns of the grid, with a line for each row."""
     dial, values = grid.axes[0]
     columns, ends = np.arange(len(values), dtype=float), (-0.2, len(values) - 0.8)
@@ -223,18 +199,16 @@ def _draw_heights(chart: Chart, grid: SweptGrid, statistic: str) -> None:
         float(i): number(values[i], 6)
         for i in range(0, len(values), 1 if len(values) <= SIDE else 3)
     }
-    chart.x = Axis(
-        dial.label, including=ends, bounds=ends, ticks=ticks, scale=f"sweep {len(values)}"
-    )
+    x = Axis(dial.label, including=ends, bounds=ends, ticks=ticks, scale=f"sweep {len(values)}")
     heights = np.array([each if isinstance(each, float) else np.nan for each in grid.heights])
     found = heights[~np.isnan(heights)]
-    log = found.size > 0 and 0 < LOG_RATIO * found.min() < found.max()
+    log = bool(found.size and 0 < LOG_RATIO * found.min() < found.max())
     scale = f"sweep {statistic} {' '.join(each.key for each, _ in grid.axes)}"
-    chart.y = Axis(grid.title, log=log, including=(0,), decades=30, scale=scale)
+    y = Axis(grid.title, log=log, including=(0,), decades=30, scale=scale)
     sizes = np.array([16.0 if cell.chosen else 9.0 for cell in grid.cells]).reshape(-1, len(values))
     colours = ROW_COLOURS if len(grid.axes) > 1 else ("theory",)
     series = []
     for i, (row, colour) in enumerate(zip(heights.reshape(sizes.shape), colours, strict=True)):
         line = Series(f"line {i}", columns, row, colour=colour, theory=True)
         series += [line, Series(str(i), columns, row, "dots", colour, sizes=sizes[i])]
-    chart.plot(*series, partial=None in grid.heights)
+    return chart("sweep", x, y, series, partial=None in grid.heights, clickable=True, least=220)

@@ -179,6 +179,25 @@ class Lesson:
         parts = scene, question, move, result, tuple(claims), before, after
         return cls(title, summary, group, order, *parts)
 
+    def values(self, now: Scene) -> list[tuple[float, float]]:
+        """Each claim's measure before the move, and `now`."""
+        return [(claim.value(self.before), claim.value(now)) for claim in self.claims]
+
+    def borne_out_by(self, now: Scene) -> list[tuple[float, float]] | None:
+        """The `values`, if every claim is true of `now`."""
+        try:
+            values = self.values(now)
+        except InputError:
+            return None
+        shown = (claim.shows(*pair) for claim, pair in zip(self.claims, values, strict=True))
+        return values if all(shown) else None
+
+    def is_at_end(self, now: Scene) -> bool:
+        """Whether the control has gone all the way, and the model is otherwise the lesson's."""
+        return now.model == self.after.model and self.move._value(now) == self.move._value(
+            self.after
+        )
+
     def check(self) -> list[tuple[float, float]]:
         """Each claim's measure before and after the move. A false claim raises `InputError`."""
         values = []

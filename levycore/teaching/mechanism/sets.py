@@ -4,12 +4,15 @@ In the rate forms these are the sets of the radius, (21). Those of the rate itse
 `derived.growth_rate(model)`.
 """
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore.formula.parser import NAME
 from levycore.inside import formulas_of, process_at
+from levycore.kernel import Kernel
 from levycore.model import Model
 from levycore.process.terms import Term
 
@@ -72,6 +75,25 @@ def weights(model: Model, times: Floats, phi: float) -> list[Floats]:
 
 def unweighted(model: Model) -> bool:
     return all(not term.weight.uses and term.weight() == 1 for term in formulas_of(model).terms)
+
+
+def unit_covariance(model: Model) -> dict[str, float | None]:
+    """What a unit of shared area adds to a covariance: the noise's `variance`, times a `factor`.
+
+    The variance is None if it varies over the plane. The factor is the squared weight,
+    or None unless the covariance is just that product.
+    """
+    weight = formulas_of(model).terms[0].weight
+    sources = [source for each in (model.basis, *model.basis.summands) for source in each.sources]
+    names = {name for source in sources for name in re.findall(NAME, str(source))}
+    variance = factor = None
+    if names.isdisjoint({"s", "theta", "θ", "ϑ"}):
+        patch = Model(model.basis, Kernel(0.5, 1), parameters=model.parameters)
+        variance = float(patch.variance(1))
+    is_plain = model.form == "radius" and len(model.kernel) == 1 and not model.kernel[0].fourier
+    if is_plain and model.scale == 1 and not weight.uses:
+        factor = float(weight()) ** 2
+    return {"variance": variance, "factor": factor}
 
 
 def reach(sets: list[Outline]) -> Floats:

@@ -132,8 +132,6 @@ def test_a_seed_gives_one_picture_and_visitors_are_apart(visit):
     assert first.state()[0] == SMALL
 
     second.set("parameters.start", SMALL.model.parameters["start"]).set("run.seed", SMALL.seed)
-    # Changes in quick succession are one change, and those that cancel leave no ghost.
-    if (ghost := second.page.locator(".ghost-key")).is_visible():
-        ghost.click()
+    second.page.locator(".ghost-key").click()
     second.settle().page.get_by_role("button", name="Fit to view").click()
     assert second.settle().picture() == picture

@@ -9,10 +9,6 @@ from tests.app.driver import run_async
 from tests.app.robot import Robot
 
 SMALL = preset("welcome").replace(times=TimeRange(10, 80, 8), n_angles=120)
-AXIS = """(() => {
-    const axis = [...Bokeh.documents[0].all_models].find((model) => model.type === "LinearAxis")
-    return [axis.major_label_text_color, parseFloat(axis.major_label_text_font_size)]
-})()"""
 
 
 def brightness(colour):
@@ -22,17 +18,17 @@ def brightness(colour):
 def test_plots_follow_the_theme_and_presentation_mode(visit):
     app = visit(SMALL, dark=True, tab="unrolled")
     page = app.page
-    dark, (light_ink, size) = app.picture(), page.evaluate(AXIS)
-    assert brightness(app.script("theme.js", "m.theme().paper")) < 0.2 < 0.6 < brightness(light_ink)
+    dark, size = app.picture(), app.script("theme.js", "m.theme().scale")
+    paper, ink = app.script("theme.js", "[m.theme().paper, m.theme().muted]")
+    assert brightness(paper) < 0.2 < 0.6 < brightness(ink)
 
     page.keyboard.press("d")
     assert app.settle().picture() != dark
-    assert brightness(page.evaluate(AXIS)[0]) < 0.5
 
     title = page.locator("#player h2").bounding_box()["height"]
     page.keyboard.press("p")
     app.settle()
-    assert page.evaluate(AXIS)[1] > 1.25 * size
+    assert app.script("theme.js", "m.theme().scale") >= 1.25 * size
     assert page.locator("#player h2").bounding_box()["height"] > 1.2 * title
     page.keyboard.press("c")
     assert not page.locator("#controls").is_visible()
@@ -90,6 +86,22 @@ def test_small_screens_show_the_boundary_while_a_control_is_moved(visit, size):
         assert boundary["x"] >= controls["x"] + controls["width"]
         transport = page.locator("#player .transport").bounding_box()
         assert transport["y"] + transport["height"] <= size[1]
+
+
+def test_a_phone_has_room_for_the_play_bar_and_a_way_out_of_presentation_mode(visit):
+    app = visit(size=(390, 664), touch=True)
+    page, out = app.page, app.page.get_by_role("button", name="Presentation mode")
+    assert page.locator("#welcome").is_visible()
+    for width, height in ((390, 664), (320, 568)):
+        page.set_viewport_size({"width": width, "height": height})
+        bar = app.settle().page.locator("#player .transport").bounding_box()
+        assert bar["y"] + bar["height"] <= height
+        for _ in ("usual", "presenting"):
+            page.keyboard.press("p")
+            assert app.settle().page.evaluate("document.documentElement.scrollWidth") <= width
+    page.keyboard.press("p")
+    out.tap()
+    assert "present" not in app.state()[1]["place"]
 
 
 def test_a_lost_connection_says_so_and_a_reload_restores_the_work(visit):

@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import expect
 
 from levycore import links
 from levycore.presets import preset
@@ -74,6 +75,37 @@ def test_undo_redo_and_reset(visit):
     assert press(app.settle(), "Redo").state()[0] == last
     assert press(app, "Reset").state()[0] == SMALL
     assert press(app, "Undo").state()[0] == last
+
+    slider.focus()
+    for _ in range(10):
+        app.page.keyboard.press("ArrowLeft")
+    assert app.state()[0] != last
+    assert press(app, "Undo").state()[0] == last, "so is a run of arrow keys"
+
+    box = app.set("parameters.width", 0.5).field("parameters.width").get_by_role("textbox")
+    box.press_sequentially("7")
+    box.press("Control+z")
+    assert app.state()[0].model.parameters["width"] == float(box.input_value()) == 0.5
+    box.press("Control+z")
+    app.page.locator("#player h2").click()
+    assert app.state()[0] == last
+
+
+def test_what_is_shared_during_a_recalculation_is_the_new_model(visit):
+    app = press(visit(SMALL), "Share")
+    slider = app.field("run.n_angles").locator("[type=range]")
+    hurry = """(el, [action, value]) => {
+        navigator.clipboard.writeText = async (text) => { window.copied = text }
+        el.value = value
+        el.dispatchEvent(new Event("input"))
+        document.querySelector(`[data-action=${action}]`).click()
+    }"""
+    slider.evaluate(hurry, ["copy", 3])
+    expect(app.page.locator("#notices")).to_contain_text("Link copied")
+    assert links.decode(app.page.evaluate("copied").partition("?s=")[2])[0].n_angles == 1000
+    with app.page.expect_download() as download:
+        slider.evaluate(hurry, ["save-toml", 2])
+    assert Scenario.load(download.value.path()).n_angles == 100
 
 
 def test_scenario_files_are_saved_and_loaded(visit):

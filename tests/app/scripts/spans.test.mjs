@@ -1,6 +1,6 @@
 import assert from "node:assert/strict"
 import {test} from "node:test"
-import {contains, eased, fitted, held, size, ticks} from "levycore/spans.js"
+import {contains, eased, fitted, held, size, ticks, withGhost} from "levycore/spans.js"
 
 /** @typedef {import("levycore/spans.js").Span} Span */
 
@@ -70,4 +70,9 @@ test("an eased step is half way in size at half time, and gentle at both ends", 
 test("ticks are round, and no finer than allowed", () => {
   assert.deepEqual(ticks([-0.05, 0.35], 4), [0, 0.1, 0.2, 0.3])
   assert.deepEqual(ticks([-1.2, 0.3], 8, 1), [-1, 0])
+})
+
+test("a ghost is kept in view unless it would dwarf the picture", () => {
+  assert.deepEqual(withGhost([0, 1], [-1, 2]), [-1, 2])
+  assert.deepEqual(withGhost([0, 1], [0, 50]), [0, 1])
 })

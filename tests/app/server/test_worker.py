@@ -4,6 +4,7 @@ import asyncio
 import itertools
 import queue
 import threading
+import time
 
 import pytest
 from bokeh.document import Document
@@ -64,6 +65,26 @@ def test_a_long_job_keeps_nobody_waiting_and_ends_when_cancelled(has_checkpoints
     freed.set()
     costly.thread.join(30)
     assert (costly.finished, costly.error) == (True, None)
+
+
+def test_the_work_of_a_closed_tab_stops_between_results_and_so_holds_no_lock():
+    pool, lock, is_open, reports = Worker(), threading.Lock(), [True], queue.Queue()
+
+    def results():
+        while True:
+            with lock:
+                is_open.clear()
+                time.sleep(2 * worker.TURN)
+                checkpoint()
+            yield
+
+    job = Job(Visitor(lambda: bool(is_open)), results(), lambda: reports.put(job.count), False)
+    pool.submit(job)
+    assert reports.get(timeout=30) == 1
+    with pytest.raises(queue.Empty):
+        reports.get(timeout=2 * worker.PATIENCE)
+    assert not lock.locked()
+    pool.cancel(job)
 
 
 def delivered(monkeypatch, results, **options):

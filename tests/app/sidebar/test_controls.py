@@ -97,6 +97,16 @@ def test_bad_input_is_explained_in_place_and_loses_nothing(visit):
     assert app.picture() == picture
     assert app.state()[0] == SMALL
 
+    for key, family in (("half_width", "Constant"), ("depth", "Constant")):
+        app.set(f"kernel[0].{key}.family", family)
+        formula = app.field(f"kernel[0].{key}.formula")
+        assert formula.get_by_role("alert").count() == 0
+        source = getattr(app.state()[0].model.kernel[0], key)
+        assert formula.get_by_role("textbox").input_value() == source
+    assert error_beside(app.set("parameters.width", -1), "parameters.width") == (
+        "Must not be negative, but it is -1"
+    )
+
     box = app.field("basis.beta").get_by_role("textbox")
     box.press("Escape")
     app.settle()

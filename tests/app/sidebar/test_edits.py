@@ -26,7 +26,7 @@ KEYS = {name: name if name == "trend" else f"kernel[0].{name}" for name in FAMIL
 
 def sidebar(scenario, options=None):
     """The fields by id, and a session whose scenario and options their callbacks change."""
-    session = SimpleNamespace(scenario=scenario, options=options or {}, openings=0, notices=[])
+    session = SimpleNamespace(scenario=scenario, options=options or {}, notices=[])
     session.notify = session.notices.append
 
     def change(changed, options=None):

@@ -6,7 +6,6 @@ import levycore as lv
 from levycore.scenario import Scenario, Slider, TimeRange
 
 # At t = 4, R − 6 is Gamma with shape 3 · 2 · 0.25 · 2 = 3 and rate 2.
-# At t = 4, R − 6 is Gamma with shape 3 · 2 · 0.25 · 2 = 3 and rate 2.
 MODEL = lv.Model(
     lv.Gamma(beta=3, alpha=2),
     lv.Kernel("width", "depth"),
@@ -26,6 +25,12 @@ def finished(app):
 def filled(app, count):
     expect(app.page.locator(".shape[data-state='drawn']")).to_have_count(count, timeout=30_000)
     return app.settle().page.locator(".shape")
+
+
+def export(app, label):
+    with app.page.expect_download() as saving:
+        app.page.get_by_role("button", name=label).click()
+    return saving.value
 
 
 def download(app, field_id):

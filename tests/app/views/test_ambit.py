@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import levycore as lv
 from levycore.scenario import Scenario, TimeRange
+from levycore.teaching.derived import growth_rate
 from tests.app.driver import PATIENCE
 
 expect.set_options(timeout=500 * PATIENCE)
@@ -74,6 +75,11 @@ def test_a_clicked_point_shows_its_set_and_two_show_their_covariance(visit):
     area = (0.6 - lag) * 9
     assert numbers(app, ".ambit-overlap") == pytest.approx([100 * area / 6, 2 * area], rel=0.012)
 
+    app.set("lag", "1/4").set("earlier", 2.5)
+    # The sets reach from 10 to 20, and from 8.125 to 17.5.
+    area = (0.6 - 0.25) * 7.5
+    assert numbers(app, ".ambit-check") == pytest.approx([0.25, 2.5, area, 2, 2 * area])
+
     # The page's socket is already open, so its frames are counted at the source.
     app.page.evaluate(
         """() => { const send = WebSocket.prototype.send; window.sent = 0
@@ -87,6 +93,13 @@ def test_a_clicked_point_shows_its_set_and_two_show_their_covariance(visit):
     assert middle(app, "first")[1] < low
     assert app.picture() != before
     assert app.page.evaluate("window.sent") == 0
+
+
+def test_a_covariance_that_has_died_away_is_still_drawn_as_a_curve(visit):
+    app = visit("gompertz", tab="ambit")
+    peak = growth_rate(lv.preset("gompertz").model).variance(80)
+    low, high = app.script("scales.js", "m.restingScales()['ambit rate covariance now']")
+    assert low == 0 < peak < high < 1.5 * peak
 
 
 def test_dragging_the_edges_changes_the_half_width_and_the_memory(visit):

@@ -1,12 +1,19 @@
 """Compare, as a visitor uses it."""
 
+from functools import partial
+
 import pytest
 from playwright.sync_api import expect
 
 import levycore as lv
-from app.views.compare import captions
+from app.page import sharing
+from app.state.session import Session
+from app.views.compare import Compare, captions
 from levycore.presets import preset
+from tests.app.state.test_sequences import HeldJobs
 from tests.app.views.shared import MODEL, SCENARIO
+
+PAIR = "tumour-gamma", "gompertz"
 
 
 def test_a_pinned_model_stays_while_the_other_changes_and_travels_in_the_link(visit):
@@ -34,6 +41,18 @@ def test_a_pinned_model_stays_while_the_other_changes_and_travels_in_the_link(vi
     assert peaks(other) == pytest.approx([1.5, 0.75])
     assert other.state()[0].model == MODEL
     assert other.set("unpin").source("compare-angle-pinned")["value"].size == 0
+
+
+def test_swapping_twice_brings_back_each_scenario_whole():
+    first, second = (preset(name).replace(times=[20, 40], n_angles=24, seed=1) for name in PAIR)
+    session = Session(HeldJobs, first)
+    act = partial(Compare().act, session, shown=None)
+    act({"id": "pin"})
+    session.load(second)
+    for expected in (first, second, first):
+        act({"id": "swap"})
+        session.begin(sharing.from_link(sharing.link_of(session.state)))
+        assert session.scenario == expected
 
 
 def test_captions_name_only_what_differs():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from levycore import links
 from levycore.teaching.lessons import catalogue
 from tests.app.driver import ROOT
 from tests.app.views.shared import SCENARIO, finished
@@ -63,7 +64,7 @@ def test_a_change_leaves_the_scales_and_a_named_ghost_and_a_link_has_both(visit)
     expect(app.page.get_by_text("Θ was 0.25").filter(visible=True)).to_have_count(2)
     assert app.script("stage.js", "m.stage.ghost.radius[500]") == radius.ravel()[500]
 
-    linked = visit(url=app.page.url)
+    linked = visit(url=(link := app.page.url))
     expect(linked.page.locator(".chart-ghost").first).to_have_text("Θ was 0.25")
     assert (spans(linked), linked.picture()) == (fresh, app.picture())
 
@@ -80,8 +81,8 @@ def test_a_change_leaves_the_scales_and_a_named_ghost_and_a_link_has_both(visit)
     assert "viewpoint" not in linked.state()[1]["options"]
 
     linked.set("parameters.width", 0.9).page.get_by_role("button", name="Reset").click()
-    assert spans(linked) == fitted, "an opening fits afresh"
-    expect(linked.page.locator(".ghost-key")).to_be_hidden()
+    expect(linked.page.locator(".chart-ghost").first).to_have_text("Θ was 0.25")
+    assert (spans(linked), linked.page.url) == (fresh, link), "Reset returns to the link, whole"
 
 
 def test_a_picture_that_would_leave_its_frame_is_followed_in_an_eased_step(visit):
@@ -106,10 +107,13 @@ def test_an_estimate_is_never_drawn_cut_off(visit):
     assert low <= -0.3 < 1.6 <= high, "then the axis gives way"
 
 
-def test_a_link_of_the_first_release_opens_fitted_and_with_no_ghost(visit, server):
-    link = (ROOT / "tests/fixtures/link-1.txt").read_text().strip()
+@pytest.mark.parametrize("release", ["1.0", "1.1"])
+def test_a_link_of_a_release_opens_fitted_and_with_no_ghost(visit, server, release):
+    link = (ROOT / f"tests/fixtures/{release}/link.txt").read_text().strip()
     app = visit(url=f"{server.url}?s={link}")
     assert app.page.locator("#notices").inner_text() == ""
+    assert app.state()[0] == links.decode(link)[0]
+    assert app.field("time").get_by_role("textbox").input_value() == "40"
     assert 1 < app.script("stage.js", "m.stage.reach") / app.radius().max() < 1.8
     assert app.script("stage.js", "m.stage.ghost") is None
 

@@ -1,144 +1,171 @@
-"""Every analysis view on every kind of model, with no browser: a picture or a note, never NaN."""
+"""Every view is a function from a run and options to plain data, on every kind of model."""
 
+import importlib
 import json
-from functools import cache
+import pkgutil
 from itertools import islice
 
 import numpy as np
 import pytest
-from bokeh.document import Document
-from bokeh.models import ColumnDataSource, Range1d
 
+import app.views
 import levycore as lv
-from app.plotting.charts import Chart
+from app.plotting import pictures
 from app.state import runs
-from app.state.session import Session
-from app.views.base import views
+from app.views.base import Shown, View, in_slot, resolved, tabs, views
 from app.views.sweep.dials import dials
-from app.widgets.component import Component
-from app.widgets.fields import leaves
-from app.widgets.traced import Stamp
+from app.widgets.browser import import_map, styles
 from levycore.errors import InputError
-from levycore.presets import preset
 from levycore.scenario import Scenario, TimeRange
-from tests.app.driver import run_async
+from tests.app.views.shared import SCENARIO
 
 BOX = lv.Kernel(0.3, 2)
 SHOWINGS = [
-    *((name, {}) for name in ("unrolled", "marginal", "spectrum", "moments", "cumulants")),
+    *((name, {}) for name in ("covariance", "surface", "equation", "unrolled", "marginal")),
+    *((name, {}) for name in ("spectrum", "moments", "cumulants", "seeds")),
+    ("ambit", {"lag": 0.2}),
     ("unrolled", {"show": "rate"}),
     ("marginal", {"log": True}),
     ("cumulants", {"show": "cumulant"}),
     ("cumulants", {"show": "mixed", "powers": "2,1"}),
-    ("seeds", {}),
     ("compare", {"pinned": lv.Model(lv.Gaussian(), BOX, trend=9).to_dict()}),
     ("sweep", {"down": "", "statistic": "correlation_length"}),
 ]
 NO_LAW = {"marginal", "cumulants"}
-NO_MOMENTS = {"spectrum", "moments", "cumulants"}
+NO_MOMENTS = {"covariance", "surface", "spectrum", "moments", "cumulants"}
+DIRECTED = lv.Model(lv.Gaussian(), lv.Kernel(1, 2, weight="2 + cos(theta)"), trend=9)
 # Each model, its times, and the views that must say why they show nothing.
 CASES = {
-    "counts": (lv.Model(lv.Poisson(), BOX), TimeRange(0, 4, 5), set()),
+    "counts": (lv.Model(lv.Poisson(), lv.Kernel(0.3, "inf")), TimeRange(0, 4, 5), set()),
     "rate": (lv.Model(lv.Gamma(1, 1), BOX, "log-rate", trend=-1, scale=2), [0.1, 0.2, 0.3], set()),
-    "directed": (
-        lv.Model(lv.Gaussian(), lv.Kernel(1, 2, weight="2 + cos(theta)"), trend=9),
-        [3],
-        set(),
-    ),
-    "before 0": (lv.Model(lv.Gamma(1, 1), BOX, "rate", start=-7), [-7, -5, 0], set()),
+    "directed": (DIRECTED, [3], set()),
     "infinite": (lv.Model(lv.Gamma(1, 1), BOX, "log-radius"), [1, 3], NO_MOMENTS),
     "constant": (lv.Model(lv.Gaussian(), lv.Kernel(0, 2), trend=3), [1, 2], NO_LAW),
 }
 
 
-def new_session():
-    async def make():
-        return Session(Document(), preset("welcome"))
-
-    return run_async(make())
-
-
-@cache
-def built(name):
-    """One view for all cases, as in a visit that goes from model to model."""
-    view = views()[name](new_session())
-    return view, view.build()
+def shown(scenario, name, stored=None, results=2):
+    """The view after its first results, with no session, page or browser."""
+    view, run = views()[name](), runs.simulate(scenario)
+    _, options = resolved(view, run, stored or {})
+    *_, picture = islice(view.compute(run, options), results)
+    assert vars(view) == {}, "a view holds nothing"
+    return Shown(view, run, options, picture)
 
 
-def shown(scenario, name, options, steps=6):
-    """The view after its first results; or the reason that it gives for having none."""
-    view, body = built(name)
-    view.session.options = {view.options_name or name: options}
-    run = runs.simulate(scenario)
-    fields = leaves(view.fields(run))
-    values = {field.id: options.get(field.id, field.value) for field in fields if not field.on}
-    try:
-        *_, last = islice(view.compute(run, values), steps)
-    except InputError as error:
-        return error.reason
-    view.draw(last)
-    return body
-
-
-def numbers_in(value):
+def leaves(value):
+    """Fails on anything but JSON values and arrays of numbers."""
     if isinstance(value, dict):
+        assert all(isinstance(key, str) for key in value)
         value = list(value.values())
     if isinstance(value, list | tuple):
-        for item in value:
-            yield from numbers_in(item)
-    elif isinstance(value, float | np.ndarray):
-        yield from np.ravel(value)
-    elif isinstance(value, str):
-        assert not {"nan", "inf"} & set(value.lower().replace(",", " ").split()), value
+        return [leaf for item in value for leaf in leaves(item)]
+    assert value is None or isinstance(value, str | int | float | np.bool_ | np.ndarray), value
+    assert not isinstance(value, np.ndarray) or (value.ndim == 1 and value.dtype.kind in "fiu")
+    return [value]
 
 
-def drawn(body):
-    """Every number that the view puts on the page."""
-    found = []
-    for part in body.select(Component):
-        if part.traced:
-            part.traced.publish(Stamp())
-        if isinstance(chart := part.traced, Chart):
-            found += [each.heights() for each in chart.series if "sweep" not in chart.name]
-            found += [json.loads(part.content)[axis]["picture"] for axis in "xy"]
-        else:
-            found.append(part.content)
-    for figure in (getattr(pane, "object", None) for pane in body.select()):
-        if hasattr(figure, "references"):
-            found += [dict(source.data) for source in figure.select(ColumnDataSource)]
-            for axis in figure.select(Range1d):
-                assert axis.start < axis.end
-    return np.array(list(numbers_in(found)), dtype=float)
+@pytest.fixture(scope="module")
+def stored_pictures():
+    """Of each tab, once it is whole or has a first estimate."""
+    endless = ("covariance", "surface", "roughness", "marginal", "spectrum", "moments", "cumulants")
+    counts = dict.fromkeys(endless, 2) | {"cox": 3}
+    return {name: shown(SCENARIO, name, {}, counts.get(name)) for name in tabs()}, counts
+
+
+def test_every_view_is_listed_and_only_three_parts_of_the_page_are_no_views():
+    for module in pkgutil.walk_packages(app.views.__path__, "app.views."):
+        importlib.import_module(module.name)
+    others = {name for name, entry in views().items() if not issubclass(entry, View)}
+    assert others == {"fit", "export", "lesson"}
+    assert len(tabs()) == len(in_slot("tab")) == 15
+
+
+def test_every_view_gives_plain_data_and_the_same_again(stored_pictures):
+    found, counts = stored_pictures
+    for name, first in found.items():
+        assert leaves(first.picture)
+        options = json.loads(json.dumps(first.options))
+        again = shown(SCENARIO, name, options, counts.get(name))
+        assert pictures.dumps(again.picture) == pictures.dumps(first.picture), name
+        assert first.view.tables(first), name
+    for name in ("gallery", "lessons", "about"):
+        assert leaves(shown(SCENARIO, name, results=1).picture)
+
+
+_DRAW = """async (text) => {
+    const {Drawing} = await import("levycore/view.js")
+    const {clock} = await import("levycore/clock.js")
+    clock.setTimes([0, 4])
+    window.drawing ??= new Drawing(document.body)
+    drawing.show(null)
+    drawing.show(JSON.parse(text))
+    for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame)
+    const inked = (el) =>
+        el.getContext("2d").getImageData(0, 0, el.width, el.height).data.some(Boolean)
+    return [...document.querySelectorAll("canvas")].filter(inked).length
+        + document.querySelectorAll("[role=math]").length
+}"""
+
+
+def test_a_file_with_no_server_draws_every_view_from_its_data(browser, stored_pictures, tmp_path):
+    head = f"<!DOCTYPE html><meta charset=utf-8>{import_map('view.js')}<style>{styles()}</style>"
+    (file := tmp_path / "views.html").write_text(f"{head}<body>", encoding="utf-8")
+    with browser.new_context(offline=True) as context:
+        page, errors = context.new_page(), []
+        page.on("pageerror", errors.append)
+        page.goto(file.as_uri())
+        for name, each in stored_pictures[0].items():
+            assert page.evaluate(_DRAW, pictures.dumps({"picture": each.picture})), name
+    assert errors == []
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_each_view_draws_finite_numbers_or_says_why_not(case):
     model, times, expected = CASES[case]
     silent = set()
-    for name, options in SHOWINGS:
-        body = shown(Scenario(model, times, n_angles=48), name, options)
-        if isinstance(body, str):
+    for name, stored in SHOWINGS:
+        try:
+            picture = shown(Scenario(model, times, n_angles=48), name, stored).picture
+        except InputError:
             silent.add(name)
-        else:
-            assert np.isfinite(drawn(body)).all(), (name, options)
+            continue
+        for leaf in leaves(picture):
+            if isinstance(leaf, str):
+                assert "nan" not in leaf.lower().replace(",", " ").split(), (name, leaf)
+            elif leaf is not None and name not in ("sweep", "surface"):
+                assert np.isfinite(leaf).all(), (name, stored)
     assert silent == expected
 
 
 @pytest.mark.parametrize(
-    ("name", "options"),
-    [
-        ("compare", {"pinned": {"basis": "<b>"}}),
-        ("seeds", {"page": -3}),
-        ("seeds", {"page": [1]}),
-    ],
+    ("name", "stored"),
+    [("compare", {"pinned": {"basis": "<b>"}}), ("seeds", {"page": -3}), ("ambit", {"lag": [1]})],
 )
-def test_options_from_a_damaged_link_leave_the_view_standing(name, options):
-    scenario = Scenario(CASES["counts"][0], [1, 2], n_angles=24)
-    assert drawn(shown(scenario, name, options)).size > 24
+def test_options_from_a_damaged_link_leave_the_view_standing(name, stored):
+    assert leaves(shown(SCENARIO, name, stored).picture)
+
+
+def test_every_time_and_direction_that_a_control_shows_is_the_one_that_is_used():
+    scenario = Scenario(DIRECTED, TimeRange(1, 80, 10), n_angles=50)
+    asked = {"time": 50, "earlier": 5, "angle": 1}
+    for name in ("covariance", "marginal", "spectrum"):
+        on = shown(scenario, name, asked, 1)
+        used = on.view.stream(on.run, on.options).comparison
+        assert on.options["time"] == pytest.approx(53 + 2 / 3)
+        assert on.options["time"] in used.times
+        assert on.options.get("angle", used.angle) == pytest.approx(used.angle)
+    assert on.options["earlier"] == pytest.approx(np.ptp(used.times))
+
+
+def test_a_log_switch_always_gives_a_log_axis():
+    picture = shown(lv.preset("example-8").replace(n_angles=60), "spectrum", results=1).picture
+    assert pictures.find(picture, "spectrum")["y"]["log"]
+    assert "below the log scale" in pictures.find(picture, "below")["fields"][0]["label"]
 
 
 def test_a_sweep_offers_parameters_and_then_plain_numbers():
     model = lv.Model(lv.Gamma(2, 3), lv.Kernel("size", 2), parameters={"size": 0.2})
-    found = list(dials(new_session(), Scenario(model)))
+    found = list(dials(Scenario(model)))
     assert found[0] == "parameters.size"
     assert {"basis.beta", "basis.alpha", "kernel[0].depth", "kernel[0].weight"} <= set(found)

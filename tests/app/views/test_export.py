@@ -11,17 +11,11 @@ from app.views.base import in_slot
 from levycore.saved import load_run
 from levycore.scenario import Scenario
 from tests.app.views.shared import SCENARIO as BOX
-from tests.app.views.shared import finished
+from tests.app.views.shared import export, finished
 from tests.fixtures import SCENARIO
 
 TITLE = "</title></pre><script>throw 1</script> ../$x$"
 RINGS = SCENARIO.replace(title=TITLE, description="<img src=x onerror=oops>")
-
-
-def export(app, label):
-    with app.page.expect_download() as download:
-        app.page.get_by_role("button", name=label).click()
-    return download.value
 
 
 def test_the_run_as_data_code_pictures_and_an_offline_page(visit, tmp_path):
@@ -91,6 +85,26 @@ def colours(download):
     below_title = slice(150, None)
     masks = blue - red > 60, red - blue > 60, (red + green + blue < 420)
     return [int(mask[below_title].sum()) for mask in masks]
+
+
+def test_a_picture_says_what_is_in_it_and_at_which_moment(visit):
+    listen = """{
+        const draw = CanvasRenderingContext2D.prototype.fillText
+        CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
+            window.said = [text, window.said?.[0]]
+            if (!this.canvas.isConnected) window.heading = said
+            draw.call(this, text, ...place)
+        }
+    }"""
+    app = visit(BOX.replace(title="Mine"), tab="compare", playback={"time": 2}, script=listen)
+    export(app.open("export"), "This view as PNG")
+    assert app.page.evaluate("heading") == [
+        "Mine",
+        "Compare · Covariance · t₀ = 3 · Seed 1 · t = 2",
+    ]
+    app.page.keyboard.press("Escape")
+    export(app.open("neighbours").open("export"), "This view as PNG")
+    assert app.page.evaluate("heading[0]") == "The Richardson model, and a fitted Lévy model"
 
 
 def test_the_view_on_screen_is_saved_as_a_picture_and_as_its_numbers(visit):

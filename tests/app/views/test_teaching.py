@@ -5,9 +5,10 @@ import pytest
 from playwright.sync_api import expect
 
 from levycore.presets import preset, presets
-from levycore.teaching.lessons import FOLDERS_VARIABLE, catalogue
+from levycore.teaching.lessons import catalogue
 from levycore.teaching.lessons.catalogue import FOLDER
-from tests.app.driver import PATIENCE, Server, Visit
+from tests.app.driver import PATIENCE
+from tests.app.views.shared import SCENARIO
 
 expect.set_options(timeout=500 * PATIENCE)
 
@@ -77,31 +78,50 @@ def test_a_student_goes_through_a_lesson_with_each_kind_of_control(visit):
     expect(app.page.locator("#card")).to_be_hidden()
 
 
+def test_a_lesson_goes_on_only_where_its_claims_hold_and_outlasts_a_preset(visit):
+    own = preset("welcome").replace(times=[20, 40], n_angles=60, seed=9)
+    app = visit(own, page="lessons", playback={"time": 20})
+    app.page.click("[data-card-name=negative-covariance]")
+    app.page.locator("[data-field='lesson.guess'] input").first.check()
+    forward = app.settle().set("lesson.next").field("lesson.next").locator("button")
+    for waves, leads_on in ((2, False), (4, False), (3, True)):
+        app.set("lesson.control", waves)
+        assert forward.is_enabled() == leads_on
+    ticks = app.set("lesson.next").page.locator("[data-field^='lesson.claim'] .good")
+
+    app.open("gallery").page.click("[data-card-name=example-8]")
+    assert app.state()[0] == preset("example-8")
+    expect(app.page.locator("#card")).to_contain_text("another model")
+    expect(ticks).to_have_count(2)
+    assert app.set("lesson.return").state()[0].model.parameters == {"waves": 3}
+    expect(app.page.locator("#card")).not_to_contain_text("another model")
+    scenario, view = app.set("lesson.close").state()
+    assert (scenario, view["place"]["playback"]) == (own, {"time": 20})
+
+
 @pytest.fixture
-def own_lessons(tmp_path, monkeypatch):
+def own_lessons(lessons_folder):
     text = (FOLDER / "memory.toml").read_text(encoding="utf-8")
     marked = text.replace('"The depth T"', repr(MARKUP)).replace("The purple set", MARKUP)
-    (tmp_path / "mine.toml").write_text(marked, encoding="utf-8")
-    (tmp_path / "broken.toml").write_text(text.replace("answer =", "anwser ="), encoding="utf-8")
-    (tmp_path / "lost.toml").write_text(text.replace('"ambit"', '"ambbit"'), encoding="utf-8")
-    monkeypatch.setenv(FOLDERS_VARIABLE, str(tmp_path))
-    return tmp_path
+    (lessons_folder / "mine.toml").write_text(marked, encoding="utf-8")
+    (lessons_folder / "broken.toml").write_text(
+        text.replace("answer =", "anwser ="), encoding="utf-8"
+    )
+    (lessons_folder / "lost.toml").write_text(text.replace('"ambit"', '"ambbit"'), encoding="utf-8")
+    yield lessons_folder
+    for file in lessons_folder.iterdir():
+        file.unlink()
 
 
-def test_a_teachers_lesson_is_shown_as_text_and_a_broken_one_is_explained(own_lessons, browser):
-    with Server() as server:
-        app = Visit(browser, server, reduced_motion="reduce").start(page="lessons")
-        try:
-            expect(app.page.locator(".cards-page .warning")).to_contain_text(
-                ["broken.toml: question.anwser: is not a known key", "lost.toml: scene.view"]
-            )
-            expect(app.page.locator("[data-card-name=mine]")).to_contain_text(MARKUP)
-            (own_lessons / "broken.toml").unlink()
-            app.page.click("[data-card-name=mine]")
-            expect(app.page.locator("[data-field='lesson.text.1']")).to_contain_text(MARKUP)
-            app.page.click("nav [data-page=lessons]")
-            expect(app.page.locator(".cards-page .warning")).to_have_count(1)
-            assert app.page.locator("img").count() == 0
-            assert app.problems == []
-        finally:
-            app.close()
+def test_a_teachers_lesson_is_shown_as_text_and_a_broken_one_is_explained(own_lessons, visit):
+    page = visit(SCENARIO, page="lessons").page
+    expect(page.locator(".cards-page .warning")).to_contain_text(
+        ["broken.toml: question.anwser: is not a known key", "lost.toml: scene.view"]
+    )
+    expect(page.locator("[data-card-name=mine]")).to_contain_text(MARKUP)
+    (own_lessons / "broken.toml").unlink()
+    page.click("[data-card-name=mine]")
+    expect(page.locator("[data-field='lesson.text.1']")).to_contain_text(MARKUP)
+    page.click("nav [data-page=lessons]")
+    expect(page.locator(".cards-page .warning")).to_have_count(1)
+    assert page.locator("img").count() == 0

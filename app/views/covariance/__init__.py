@@ -1,1 +1,0 @@
-"""The covariance views. Uses `streamed`, `plotting` and the estimators."""
