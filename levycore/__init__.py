@@ -26,7 +26,7 @@ from levycore.groups import compare
 from levycore.kernel import Fourier, Kernel
 from levycore.matching import with_basis
 from levycore.model import Model
-from levycore.outlines import read_outlines
+from levycore.outlines import list_outlines, read_outlines
 from levycore.presets import preset
 from levycore.profiles import Profiles
 from levycore.saved import load_run
@@ -51,6 +51,7 @@ __all__ = [
     "cox_points",
     "explore",
     "fit",
+    "list_outlines",
     "load_run",
     "preset",
     "read_outlines",

@@ -10,13 +10,19 @@ from levycore.outlines.read import files_read
 from levycore.outlines.selection import object_places, time_places, without
 from levycore.profiles import Profiles
 
+PATTERN_HELP = "the parts of a name, as org{object}_{group}_d{time}_{}"
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", nargs="+", type=Path, metavar="DATA", help="files, zips or folders")
     add = parser.add_argument_group("reading").add_argument
+    add("--pattern", metavar="TEXT", help=PATTERN_HELP)
+    add(
+        "--sheet", type=Path, metavar="FILE", help="a sheet from `levycore sheet`, as you edited it"
+    )
     add("--times", metavar="LIST", help=LIST_HELP)
     add("--centre", metavar="WHERE", help="first, each, or X,Y (default: first if registered)")
-    add("--pixel-size", type=float, default=1.0, metavar="SIZE")
+    add("--pixel-size", metavar="SIZE", help="as 3.2 or '3.2 µm' (default: what the files state)")
     add("--angle-unit", choices=("degrees", "radians"))
     add("--separate", action="store_true", help="each outline is an object of its own")
     add("--n-angles", type=int, metavar="N")
@@ -26,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def inputs(args: argparse.Namespace) -> list[Path]:
     """The files that `read` would open."""
-    return files_read(args.data)
+    return files_read(args.data) + [args.sheet] * bool(args.sheet)
 
 
 def read(args: argparse.Namespace) -> Profiles:
@@ -35,6 +41,8 @@ def read(args: argparse.Namespace) -> Profiles:
         data = read_outlines(
             args.data,
             args.n_angles,
+            pattern=args.pattern,
+            sheet=args.sheet,
             times=None if args.times is None else numbers("--times", args.times),
             centre=numbers("--centre", centre) if centre and "," in centre else centre,
             pixel_size=args.pixel_size,

@@ -1,245 +1,184 @@
-"""Which outline is which object, once each has its time.
+"""Which outline is which object, once each has its time and its scene.
 
-Names divide the outlines into scenes: pictures of one place over time. Within a scene, objects
-are followed by their labels if those keep to their objects, and else by where they lie.
+An object that a file names is that object. Others are followed by their labels if those keep to
+their objects, and else by where they lie. Any object may be missing at any time.
 """
 
-import re
-from collections.abc import Callable, Hashable, Mapping
+from collections import Counter
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 
-from levycore.errors import InputError
-from levycore.outlines import names, nests, overlap
+from levycore.outlines import names, overlap
 from levycore.outlines.log import Log
 from levycore.outlines.overlap import Overlaps
 from levycore.outlines.readers.pieces import AT_EDGE, LARGEST
-from levycore.outlines.trace import LABELS, Series, Trace, grouped, time_of
+from levycore.outlines.rows import Row, Sheet, time_of
+from levycore.outlines.trace import Series, Trace, grouped
 
-_PASSING = "Left out, not being there throughout"
-_MINOR = 0.1  # of the area of a mask's largest piece, on a typical day
+MINOR = 0.1  # of the area of a mask's largest piece
+_PASSING = "Left out, being a speck or a stray that does not last"
+_GROWS = 1.25  # dirt keeps its area to within this factor
 
-
-def objects(
-    traces: list[Trace], numbers: Mapping[str, names.Numeral], moving: bool, log: Log
-) -> list[Series]:
-    """Timed outlines as objects. `numbers` says where the time stands in each file's name."""
-
-    def before(trace: Trace) -> str:
-        return numbers[trace.file].before if numbers else trace.file.rpartition("/")[0]
-
-    def rest(trace: Trace) -> str:
-        return before(trace) + numbers[trace.file].after if numbers else trace.file
-
-    if not moving and _groups_jump(traces):
-        log.note("The objects' numbers change between times, so they are not used")
-        traces = [replace(trace, group="", label=f"shape {i}") for i, trace in enumerate(traces, 1)]
-    marks: list[tuple[str, Callable[[Trace], Hashable]]] = [
-        ("the objects that the files name", lambda trace: trace.group),
-        ("their files' names", lambda trace: (before(trace), trace.group)),
-        ("their files' names", lambda trace: (rest(trace), trace.group)),
-    ]
-    n_times = len(_times(traces))
-    for source, mark in marks:
-        scenes = grouped(traces, mark)
-        single = all(len({(t.time, t.file) for t in s}) == len(_times(s)) for s in scenes)
-        if single and (n_times == 1 or max(len(_times(s)) for s in scenes) > 1 or traces[0].group):
-            if len(scenes := _lasting(scenes, rest, log)) > 1:
-                log.note(f"There are {len(scenes)} series, told apart by {source}")
-            break
-    else:
-        scenes = grouped(traces, before)
-        scenes = scenes if all(len(_times(scene)) > 1 for scene in scenes) else [traces]
-    return [series for scene in scenes for series in _followed(scene, moving, log)]
+Track = list[Row]
 
 
-def _times(traces: Series) -> set[float]:
-    return set(map(time_of, traces))
-
-
-def _frames(traces: Series) -> list[Series]:
-    return grouped(sorted(traces, key=time_of), time_of)
-
-
-def _groups_jump(traces: list[Trace]) -> bool:
-    """Whether an object column only counts the outlines of each picture."""
-    if not all(t.group and t.pole is None and not t.piece for t in traces):
-        return False
-    frames = _frames(traces)
-    if any(len({t.file for t in f}) > 1 or len({t.group for t in f}) < len(f) for f in frames):
-        return False
-    if not overlap.renumbered(frames, lambda trace: trace.group):
-        return False
-    trial = Log()
-    return max(map(len, overlap.tracks(frames, trial))) == len(frames) and not trial.notes
-
-
-def _lasting(scenes: list[Series], name: Callable[[Trace], str], log: Log) -> list[Series]:
-    """The scenes less those of a single time, which would leave the others only that."""
-    times = [_times(scene) for scene in scenes]
-    longest = max(map(len, times))
-    words = [set(re.findall(r"[^\W_]+", name(scene[0]).casefold())) for scene in scenes]
-    short = {i for i, scene in enumerate(scenes) if len(times[i]) < longest}
-    out = {i for i in short if len(times[i]) == 1}
-    takes: dict[tuple[int, float], Trace] = {}
-    # A name with something added, at a few times, is a second take of the plain name's object.
-    for i, plain in product((i for i in short if not scenes[i][0].group), range(len(scenes))):
-        if i == plain or len(times[plain]) == 1 or not words[plain] <= words[i]:
-            continue
-        if 2 * len(times[i] & times[plain]) <= len(times[i] | times[plain]):
-            takes |= {(plain, time_of(frame[0])): frame[0] for frame in _frames(scenes[plain])}
-            for frame in _frames(scenes[i]) if i in out or times[i] & times[plain] else []:
-                _twice(takes.setdefault((plain, time_of(frame[0])), frame[0]), frame[0])
-                out.add(i)
-    for trace in (trace for i in sorted(out) for trace in scenes[i]):
-        log.leave_out(trace, _PASSING)
-    return [scene for i, scene in enumerate(scenes) if i not in out]
-
-
-def _twice(one: Trace, other: Trace) -> None:
-    """Refuse two outlines of one object at one time, unless one is a mere copy."""
-    if not np.array_equal(one.points, other.points):
-        raise InputError(
-            "times",
-            f"{one.when} is there twice, as {one.name} and {other.name}; remove one, or "
-            "rename it if it is another object",
-        )
-
-
-def _label(trace: Trace) -> str:
-    """What a label says beside any time."""
-    time = names.times_in_labels([trace.label])[0] if trace.timing.source == LABELS else None
-    if time:
-        return re.sub(r"[\W_]", "", time.before + time.after).casefold()
-    return "" if re.fullmatch(r"shape \d+", trace.label) else trace.label.casefold()
-
-
-def _followed(scene: Series, moving: bool, log: Log) -> list[Series]:
-    frames = _frames(scene)
-    labelled = grouped((trace for frame in frames for trace in frame), _label)
-    if len(frames) == 1:
-        return [[trace] for trace in scene]
-    if len(frames) == len(scene):
-        return by_pieces([trace for (trace,) in frames], moving, log)
-    if (
-        all(len(_times(track)) == len(track) for track in labelled)
-        and 2 * max(map(len, labelled)) > len(frames)
-        and not overlap.renumbered(frames, _label)
-    ):
-        source, kept = "their labels", _sharing_times(labelled)
-        _leave_out(labelled, kept, _PASSING, log)
-        found = [series for track in kept for series in by_pieces(track, moving, log)]
-    else:
-        # Beside label images, each piece of a mask with one value is an outline too.
-        frames = [
-            [p for t in frame for p in (t.pieces if not t.label else [t])] for frame in frames
+def name_objects(sheet: Sheet, by_user: bool, log: Log) -> None:
+    """`by_user` says that the scenes are named as the user wants them."""
+    rows = sheet.used
+    if not by_user:
+        _join_retakes(rows)
+        stated = Counter((row.group, row.object, row.time) for row in rows)
+        if all(row.object for row in rows) and max(stated.values(), default=0) == 1:
+            for row in rows:  # one study in several files
+                row.scene = ""
+    found: list[tuple[str, str, Track]] = []
+    for scene in grouped(rows, lambda row: (row.group, row.scene.casefold(), row.object)):
+        tracks = _tracks(scene, log)
+        for number, track in enumerate(tracks, 1):
+            labels = {row.trace.label for row in track}
+            label = labels.pop() if len(labels) == 1 else ""
+            own = (label or str(number)) if len(tracks) > 1 else ""
+            found.append((scene[0].scene, f"{scene[0].object} {own}".strip(), track))
+    scenes = [scene for scene, _, _ in found]
+    if found and not by_user:
+        scenes = names.distinctive(scenes) if len({*scenes}) > 1 else [""] * len(scenes)
+    called = [f"{scene} {own}".strip() for scene, (_, own, _) in zip(scenes, found, strict=True)]
+    if len({*called}) < len(called):  # mice are often numbered afresh in each group
+        called = [
+            f"{t[0].group} {name}".strip() for name, (*_, t) in zip(called, found, strict=True)
         ]
-        source, found = "where they lie", _by_place(frames, 0.0, log)
-    if len(found) > 1:
-        log.note(f"There are {len(found)} objects, told apart by {source}")
-    log.lost_times |= _times(scene)
-    return found
+    taken = Counter(called)
+    for number, (name, (*_, track)) in enumerate(zip(called, found, strict=True), 1):
+        for row in track:
+            row.object = name if name and taken[name] == 1 else f"{name} {number}".strip()
 
 
-def by_pieces(series: Series, moving: bool, log: Log) -> list[Series]:
-    """A mask's largest piece is the object, unless that is not the same piece throughout."""
-    frames, trial = [trace.pieces for trace in series], Log()
-    for before, after in pairwise(frames):
-        if len(before) == len(after) == 1:
-            (a,), (b,) = before, after
-            if not (moving or a.pole is not None or nests.overlap(a, b)):
-                Overlaps(before, after).note_doubt(0, 0, trial)
-            continue
-        step = Overlaps(before, after)
-        if _lead_changes(step, moving):
-            typical = np.quantile([frame[0].area for frame in frames], 0.5, method="lower")
-            found = _by_place(frames, _MINOR * float(typical), log)
-            log.note(
-                "The largest piece of a mask is not the same one throughout, so its pieces are "
-                f"followed by where they lie, and give {len(found)} object{'s' * (len(found) > 1)}"
+def _join_retakes(rows: list[Row]) -> None:
+    """A name with something added, at one time or a few, is another take of the plain name."""
+    scenes = {held[0].scene: held for held in grouped(rows, lambda row: row.scene)}
+    times = {scene: len({row.time for row in held}) for scene, held in scenes.items()}
+    if len({row.time for row in rows}) > 1:
+        for scene, held in scenes.items():
+            most = (
+                s for s in names.shortenings(scene) if times[scene] <= (times.get(s, -1) + 2) / 3
             )
-            log.lost_times |= _times(series)
-            return found
-        if step.smaller[0, 0] >= 0.3 or not moving:
-            step.note_doubt(0, 0, trial)
-    log.adopt(trial)
-    for place, trace in enumerate(series):
-        if _is_speck(trace, series[max(place - 1, 0) : place] + series[place + 1 : place + 2]):
-            log.leave_out(trace, "Left out, being a speck in a picture that lacks the object")
-            log.lost_times.add(time_of(trace))
-            frames[place] = []
+            if (plain := next(most, None)) is not None:
+                for row in held:
+                    row.scene = plain
+
+
+def _tracks(scene: list[Row], log: Log) -> list[Track]:
+    frames = grouped(sorted(scene, key=time_of), time_of)
     for frame in frames:
-        for piece in frame[1:]:
-            log.leave_out(piece, LARGEST)
-    return [[frame[0] for frame in frames if frame]]
+        pictures = grouped(frame, lambda row: (row.trace.file, row.trace.timing.plane))
+        for copy in pictures[1:]:
+            if np.array_equal(copy[0].trace.points, frame[0].trace.points):
+                for row in copy:
+                    row.untick(f"Left out, being a copy of {frame[0].source}")
+    frames = [[row for row in frame if row.use] for frame in frames]
+    rows = [row for frame in frames for row in frame]
+    # Two pictures of one scene at one time are left as they are, for the user to settle.
+    twice = any(len({row.trace.file for row in frame}) > 1 for frame in frames)
+    twice &= not rows[0].trace.file.lower().endswith(".roi")
+    pieces = all(row.trace.piece and not row.trace.label for row in rows)
+    if twice or (rows[0].object and not rows[0].trace.piece):
+        return [_largest(rows)]
+    # Linking is done in the objects' own lengths, since the objective may have been changed.
+    mixed = len({row.pixel_size for row in rows}) > 1
+    row_of = {_scaled(row) if mixed else row.trace: row for row in rows}
+    traces = grouped(row_of, lambda trace: row_of[trace].time)
+    if pieces:
+        tracks = _of_pieces(traces, log)
+    elif len(frames) == 1:
+        tracks = [[trace] for trace in traces[0] if not trace.rank]
+    else:
+        tracks = _of_labels(
+            [[t for t in frame if not (t.rank and t.label)] for frame in traces], log
+        )
+    kept = {trace for track in tracks for trace in track}
+    for trace, row in row_of.items():
+        if trace not in kept:
+            row.untick(LARGEST if trace.rank else _PASSING)
+    return [[row_of[trace] for trace in track] for track in tracks]
 
 
-def _lead_changes(step: Overlaps, moving: bool) -> bool:
+def _scaled(row: Row) -> Trace:
+    return replace(row.trace, points=row.trace.points * row.pixel_size)
+
+
+def _largest(rows: list[Row]) -> Track:
+    for row in rows:
+        if row.trace.rank:
+            row.untick(LARGEST)
+    return [row for row in rows if row.use]
+
+
+def _of_labels(frames: list[Series], log: Log) -> list[Series]:
+    every = [trace for frame in frames for trace in frame]
+    labelled = grouped(every, lambda trace: trace.label.casefold())
+    painted = bool(every[0].piece)
+    if len(every) == len(frames) and not (painted and 1 < len(labelled) < len(every)):
+        return [every]
+    # Shapes drawn over each other at a few times are second takes, for the user to choose from.
+    crowded = [frame for frame in frames if len(frame) > 1]
+    if 0 < 2 * len(crowded) < len(frames) and all(
+        Overlaps(f, f).union.min() > 0.5 for f in crowded
+    ):
+        return [every]
+    shifts = overlap.drift(frames, log)
+    distinct = all(len({t.label.casefold() for t in frame}) == len(frame) for frame in frames)
+    numbered = any(not trace.label or trace.label.startswith("shape ") for trace in every)
+    lasting = distinct and not numbered and len(labelled) < len(every)
+    if lasting and not overlap.renumbered(frames, shifts):
+        log.note("Objects in one picture are told apart by their labels")
+        return labelled
+    log.note("Objects in one picture are told apart by where they lie")
+    tracks = overlap.tracks(frames, shifts, log)
+    return tracks if painted else [track for track in tracks if len(track) > 1] or tracks
+
+
+def _of_pieces(frames: list[Series], log: Log) -> list[Series]:
+    """The pieces of masks of two values. Beside one object, those that do not grow are dirt."""
+    leads = [frame[0] for frame in frames]
+    alone = [t for i, t in enumerate(leads) if not _is_speck(t, leads[max(i - 1, 0) : i + 2])]
+    if len(frames) == 1 or all(len(frame) == 1 for frame in frames):
+        return [alone]
+    shifts = overlap.drift(frames, trial := Log())
+    tracks = overlap.tracks(frames, shifts, trial)
+    smallest = MINOR * np.quantile([lead.area for lead in leads], 0.5, method="lower")
+    large = [t for t in tracks if len(t) > 1 and max(piece.area for piece in t) >= smallest]
+    # A piece that drifts into view is cut by the edge at first.
+    large = [track for track in large if AT_EDGE not in track[0].remarks] or large
+    colonies = [
+        track
+        for track in large
+        if 2 * len(track) > len(frames) and track[-1].area > _GROWS * track[0].area
+    ]
+    steps = zip(pairwise(frames), np.diff(shifts, axis=0), strict=True)
+    changes = any(_lead_changes(Overlaps(*pair, shift)) for pair, shift in steps)
+    if not large or not (changes or any(track[-1].rank for track in colonies)):
+        return [alone]
+    log.note("The pieces of the masks are followed by where they lie")
+    log.adopt(trial)
+    return large
+
+
+def _lead_changes(step: Overlaps) -> bool:
     """Whether either largest piece is better continued by another than by the other largest.
 
     In pictures that are not registered, it may by chance lie where a crumb of debris did.
     """
     areas = np.log([trace.area for trace in step.before])
     unlike = np.abs(areas[:, None] - np.log([trace.area for trace in step.after]))
-    likely = (step.union > 0.25) | ((unlike < unlike[0, 0]) & (not moving))
-    rivals = np.where(step.firm & likely, step.union, 0)
+    rivals = np.where(step.firm & ((step.union > 0.25) | (unlike < unlike[0, 0])), step.union, 0)
     return bool(max(rivals[0].max(), rivals[:, 0].max()) > step.union[0, 0])
 
 
-def _is_speck(trace: Trace, neighbours: Series) -> bool:
+def _is_speck(trace: Trace, near: Series) -> bool:
     """At either end of a series a tiny outline may be the object's seed, if it lies within it."""
-    if not (trace.piece and neighbours and all(50 * trace.area < t.area for t in neighbours)):
+    others = [other for other in near if other is not trace]
+    if not (others and all(50 * trace.area < other.area for other in others)):
         return False
-    return len(neighbours) == 2 or not nests.overlap(trace, neighbours[0])
-
-
-def _by_place(frames: list[Series], smallest: float, log: Log) -> list[Series]:
-    """The objects that last, among those that are at some time larger than `smallest`."""
-    trial = Log()
-    every = overlap.tracks(frames, trial)
-    large = [track for track in every if max(trace.area for trace in track) >= smallest]
-    ends = {frames[0][0].time, frames[-1][0].time}
-    lasting = [t for t in large if ends <= _times(t) and 4 * len(t) >= 3 * len(frames)]
-    # A piece that drifts into view is cut by the edge at first.
-    whole = [t for t in lasting if not (smallest and AT_EDGE in t[0].remarks)]
-    kept = _sharing_times(whole or lasting or large, thrifty=True)
-    _leave_out(large, kept, _PASSING, log)
-    _leave_out(every, large, LARGEST, log)
-    log.adopt(trial)
-    return kept
-
-
-def _nearly_same(a: Trace, b: Trace) -> bool:
-    return 0.5 < a.area / b.area < 2 and bool(Overlaps([a], [b]).union > 0.5)
-
-
-def _sharing_times(tracks: list[Series], thrifty: bool = False) -> list[Series]:
-    """The longest track, and those others that leave all of them more than half its times.
-
-    If `thrifty`, a track must also bring more outlines than it costs the others.
-    """
-    longest = shared = _times(max(tracks, key=len))
-    kept: list[int] = []
-    for place in sorted(range(len(tracks)), key=lambda place: -len(tracks[place])):
-        both = shared & _times(tracks[place])
-        gains = (len(kept) + 1) * len(both) > len(kept) * len(shared)
-        if 2 * len(both) > len(longest) and (gains or not thrifty):
-            shared = both
-            kept.append(place)
-    return [tracks[place] for place in sorted(kept)]
-
-
-def _leave_out(tracks: list[Series], kept: list[Series], reason: str, log: Log) -> None:
-    """Leave out the tracks that are not kept, unless one is a second take of one that is."""
-    at_time = {time_of(frame[0]): frame for frame in _frames([t for track in kept for t in track])}
-    places = set(map(id, kept))
-    for track in (track for track in tracks if id(track) not in places):
-        for trace in track:
-            for other in at_time.get(time_of(trace), []):
-                apart = trace.piece and trace.file != other.file and len(kept) == 1
-                alike = len(track) == 1 or _label(trace) == _label(other)
-                if apart or (alike and not trace.piece and _nearly_same(trace, other)):
-                    _twice(other, trace)
-            log.leave_out(trace, reason)
+    return len(others) == 2 or not others[0].holds(trace.centroid[None])

@@ -3,7 +3,10 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from levycore._support.arrays import Floats
 from levycore.errors import InputError
@@ -56,8 +59,7 @@ class Log:
     share_of_file: float = 0.0  # how far the reader of a stack has come
     map_origin: Floats | None = None  # the longitude and latitude about which maps are flattened
     annotated: set[str] = field(default_factory=set)  # the pictures that shapes were drawn on
-    blanks: list[tuple[str, float | None]] = field(default_factory=list)  # file and time
-    lost_times: set[float] = field(default_factory=set)
+    blanks: dict[Trace, str] = field(default_factory=dict)  # pictures with no object, and why
     left_out: list[LeftOut] = field(default_factory=list)
     _notes: dict[str, dict[str, None]] = field(default_factory=dict)
 
@@ -67,10 +69,6 @@ class Log:
         if name:
             names[name] = None
 
-    def retract(self, *openings: str) -> None:
-        """Take back the notes that begin so, as a later step has overruled them."""
-        self._notes = {s: names for s, names in self._notes.items() if not s.startswith(openings)}
-
     def leave_out(self, item: Trace | str, reason: str) -> None:
         """Record an outline, or the name of anything else, that is not used."""
         if isinstance(item, str):
@@ -79,20 +77,13 @@ class Log:
             self.left_out += [LeftOut(item.where, reason, t.points) for t in (item, *item.others)]
         self.note(reason, self.left_out[-1].name)
 
-    def blank(self, file: str, time: float | None = None, name: str = "", why: str = "") -> None:
-        """Record a picture with no object. It keeps its place among any times that are given."""
-        self.blanks.append((file, time))
-        self.leave_out(name or file, f"Passed over, being {why or 'blank'}")
-
-    def copy(self) -> "Log":
-        """A record that goes on from this one, and leaves it as it is."""
-        notes = {sentence: dict(names) for sentence, names in self._notes.items()}
-        return replace(self, lost_times={*self.lost_times}, left_out=[*self.left_out], _notes=notes)
+    def blank(self, file: str, why: str = "blank", **known: Any) -> None:
+        """Record a picture with no object. It has a row in the sheet, and a place among times."""
+        self.blanks[Trace(np.empty((0, 2)), file, **known)] = f"Passed over, being {why}"
 
     def adopt(self, trial: "Log") -> None:
         """Take over the record of a trial that turned out well."""
         self.left_out += trial.left_out
-        self.lost_times |= trial.lost_times
         for sentence, names in trial._notes.items():
             self._notes.setdefault(sentence, {}).update(names)
 

@@ -1,4 +1,4 @@
-"""From arranged outlines to radii on a grid of angles."""
+"""From the sheet to radii on a grid of angles."""
 
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
@@ -8,15 +8,19 @@ import numpy as np
 from levycore._support.arrays import TAU, Floats, Ints, angle_grid
 from levycore._support.checkpoint import checkpoint
 from levycore._support.numerals import in_full
+from levycore.errors import InputError
 from levycore.numerics import rays
+from levycore.outlines import units
 from levycore.outlines.log import LeftOut, Log
-from levycore.outlines.naming import object_names
-from levycore.outlines.trace import Series, Trace, cartesian
+from levycore.outlines.registration import is_registered
+from levycore.outlines.rows import Row, Sheet, time_of
+from levycore.outlines.trace import Series, Trace, cartesian, listed
 from levycore.profiles import Centring, Measured, Profiles
 
 # Each outline's own pole, a centroid, or a point.
 Centre: TypeAlias = Literal["pole", "first", "each"] | Floats
 
+_NONE = np.empty((0, 2))
 _NOTABLE_DEFECT = 0.001
 _ON_A_RAY = 0.02  # in steps of the grid; files round their numbers
 
@@ -37,10 +41,11 @@ class Outlines(Measured):
         For each outline, the share of the area within R that lies outside it.
     traced, names
         The outlines object by object: their points, centred and scaled as R is, and their sources.
+        Both are empty where an outline is missing.
     left_out
         What the files hold beside them, each with its `name`, its `reason` and any `points`.
     pixel_size
-        What the files' lengths were multiplied by.
+        What the files' lengths were multiplied by; that of the first outline, if they differ.
     dates
         For each time, its date as the files write it; empty if they have no dates.
     y_down
@@ -90,36 +95,53 @@ def as_saved(name: str, run: Profiles) -> Outlines:
         centring=getattr(run, "centring", "given"),
         resolution=getattr(run, "resolution", None),
         star_defect=np.zeros(shape[:-1]),
-        traced=tuple(np.maximum(rows, 0) * directions),
+        traced=tuple(
+            np.maximum(row, 0) * directions if np.isfinite(row[0]) else _NONE for row in rows
+        ),
         names=(name,) * len(rows),
     )
 
 
 def measured(
-    times: Floats,
-    objects: list[Series],
-    n_angles: int,
-    rule: Centre,
-    scale: float,
-    log: Log,
+    sheet: Sheet, objects: list[list[Row]], n_angles: int, rule: Centre | None, log: Log
 ) -> Outlines:
-    """Cast the rays."""
-    traces = [trace for series in objects for trace in series]
-    centring, centres = _centres(objects, rule, log)
-    radius = np.empty((len(traces), n_angles))
-    defect = np.zeros(len(traces))
-    traced = []
-    for i, (trace, centre) in enumerate(zip(traces, centres, strict=True)):
-        checkpoint(i / len(traces))
+    """Cast the rays, for the rows of each object."""
+    for row in sheet.rows:
+        if row.use:
+            log.note(row.why or "Times come from the sheet")
+        else:
+            points = row.trace.points if len(row.trace.points) else None
+            log.left_out.append(LeftOut(row.trace.where, row.why, points))
+            log.note(row.why, row.trace.where)
+    if not (rows := [row for held in objects for row in held]):
+        raise InputError("", " ".join(["Every outline is left out.", *log.notes]))
+    stated = ((row.unit, row.source) for row in rows)
+    unit = units.require_one("", "the files", stated, log)
+    unit = unit if all(row.unit or row.pixel_size == 1 for row in rows) else ""
+    times = np.unique([time_of(row) for row in rows])
+    count = len(objects) * len(times)
+    log.tally.check("radii", count * n_angles, "n_angles")
+    cells = [
+        place * len(times) + int(times.searchsorted(time_of(row)))
+        for place, held in enumerate(objects)
+        for row in held
+    ]
+    traces = [row.trace for row in rows]
+    series = [[row.trace for row in held] for held in objects]
+    centring, centres = _centres(series, _rule(objects, rule, log), log)
+    radius, defect = np.full((count, n_angles), np.nan), np.zeros(count)
+    placed, traced, names = np.full((count, 2), np.nan), [_NONE] * count, [""] * count
+    for i, row, trace, centre in zip(cells, rows, traces, centres, strict=True):
+        checkpoint(i / count)
         for remark in trace.remarks:
             log.note(remark, trace.where)
         points = trace.points - centre
-        traced.append(points * scale)
+        placed[i], traced[i], names[i] = centre, points * row.pixel_size, trace.name
         if trace.polar is not None and (centre == trace.pole).all():
             angles, radii = trace.polar.T
-            radius[i] = np.interp(angle_grid(n_angles), angles, radii, period=TAU)
+            radius[i] = np.interp(angle_grid(n_angles), angles, radii, period=TAU) * row.pixel_size
             continue
-        radius[i] = rays.reach_of_segments(points, np.roll(points, -1, axis=0), n_angles)
+        radius[i] = rays.reach_of_segments(traced[i], np.roll(traced[i], -1, axis=0), n_angles)
         defect[i] = rays.star_defect(points)
         if not (trace.piece or trace.polygon.exterior.is_simple):
             log.note("The outline crosses or touches itself", trace.name)
@@ -128,12 +150,12 @@ def measured(
                 "The centre lies outside an outline, so R = 0 on rays that miss it",
                 trace.name,
             )
-    if count := np.sum(defect > _NOTABLE_DEFECT):
-        which = "an outline is" if count == 1 else f"{count} of {len(traces)} outlines are"
+    if dented := np.sum(defect > _NOTABLE_DEFECT):
+        which = "an outline is" if dented == 1 else f"{dented} of {len(traces)} outlines are"
         log.note(
             f"R is the outermost crossing, and {which} not star-shaped: up to {defect.max():.1%} "
             "of the area within R lies outside the outline",
-            traces[defect.argmax()].name,
+            names[defect.argmax()],
         )
     resolution = _resolution(traces, centres, n_angles)
     if resolution is not None and resolution < n_angles:
@@ -141,27 +163,47 @@ def measured(
             f"An outline has typically {resolution} points, fewer than the {n_angles} rays, so "
             "the radii between them are interpolated and hold no finer detail"
         )
-    log.note(
-        "Radii are in the files' own units, pixels for images"
-        if scale == 1
-        else f"Radii are multiplied by the pixel size, {in_full(scale)}"
-    )
+    sizes = sorted({row.pixel_size for row in rows})
+    if sizes != [1]:
+        log.note(f"Radii are multiplied by the pixel size, {listed([*map(in_full, sizes)])}")
+    if unit or sizes == [1]:
+        log.note(f"Radii are in {unit}" if unit else "Radii are in the files' own units")
+    if count > len(rows):
+        log.note(f"{count - len(rows)} of {count} outlines are missing; all the others are kept")
     shape = (len(objects), len(times)) if len(objects) > 1 else (len(times),)
+    called, groups = zip(*((held[0].object, held[0].group) for held in objects), strict=True)
     return Outlines(
         times,
-        np.multiply(radius, scale, out=radius).reshape(*shape, n_angles),
+        radius.reshape(*shape, n_angles),
         notes=log.notes,
-        objects=object_names(objects),
-        dates=tuple(t.date for t in objects[0]) if all(t.date for t in objects[0]) else (),
-        centres=centres.reshape(*shape, 2),
+        objects=None if called in (("1",), ("",)) and not traces[0].object else called,
+        groups=groups if any(groups) else None,
+        units={"radius": unit, "time": sheet.time_unit},
+        dates=tuple(map(sheet.dates.__getitem__, times)) if sheet.dates.keys() >= {*times} else (),
+        centres=placed.reshape(*shape, 2),
         centring=centring,
         resolution=resolution,
         star_defect=defect.reshape(shape),
         traced=tuple(traced),
-        names=tuple(trace.name for trace in traces),
+        names=tuple(names),
         left_out=tuple(log.left_out),
-        pixel_size=scale,
+        pixel_size=rows[0].pixel_size,
     )
+
+
+def _rule(objects: list[list[Row]], asked: Centre | None, log: Log) -> Centre:
+    """The centre that was asked for, or else the one that suits the outlines."""
+    zoomed = any(len({row.pixel_size for row in rows}) > 1 for rows in objects)
+    if zoomed and asked is not None and not (isinstance(asked, str) and asked == "each"):
+        raise InputError("centre", 'must be "each", as the pixel size changes within a series')
+    if asked is not None:
+        return asked
+    if all(row.trace.pole is not None for rows in objects for row in rows):
+        return "pole"
+    if not zoomed and all(is_registered([row.trace for row in rows]) for rows in objects):
+        return "first"
+    log.note("The outlines shift from one time to the next, as in pictures that are not registered")
+    return "each"
 
 
 def _resolution(traces: list[Trace], centres: Floats, n_angles: int) -> int | None:

@@ -1,338 +1,265 @@
-"""Times that are written into names, as in ``org48_A1_d02.tif``."""
+"""Reading a set of names: which field is the time, and what is left to name the object.
 
-import math
+A field is a number or date that the names have in common. It can be the time only if it varies
+within an object and leaves no name twice. So wt2D, which stays with its object, is never day 2.
+"""
+
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from enum import IntEnum
 
-from levycore.errors import InputError
 from levycore.outlines import dates, units
-from levycore.outlines.log import Log
-from levycore.outlines.trace import listed
+from levycore.outlines.numerals import UUID, Numeral, numbers_in, tidy, without_uuids
 
 # ImageJ names an ROI after its place: [slice-]y-x, and -n for a repeat.
 IMAGEJ_NAME = re.compile(r"(?:(\d{4,5})-)?\d{4,5}-\d{4,5}(?:-\d{1,3})?")
-
-_OBJECT_WORDS = re.compile(r"(obj(ect)?|cell|well|sample|spheroid|org(anoid)?|colony|id|rep)")
-# What machine learning adds to a name: the part of a data set, and Roboflow's mark.
+# What programs add to a name: the part of a data set, Roboflow's mark, Label Studio's prefix.
 _SPLIT = re.compile(r"(?:(?<![^/])|_)(?:train|val(?:id(?:ation)?)?|test)\d*(?=/|\.json/)")
 _ROBOFLOW = re.compile(r"_[a-zA-Z]{3,4}\.rf\.\w{20,32}$")
-# Two or more units in a row: 1d12h, 00d12h30m, 1h30, 2min30s.
-_ELAPSED = (
-    r"(?P<elapsed>\d+d ?\d+h(?: ?\d+m(?:in)?)?|\d+h(?: ?\d+m(?:in)?|[0-5]\d)|\d+m(?:in)?(?=\d+s))"
-    r"(?:\d+s(?:ec)?)?(?![^\W_])"
-)
-_UUID = re.compile(r"[\da-f]{8}(-?[\da-f]{4}){3}-?[\da-f]{12}", re.IGNORECASE)
-_SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1}
-_LEADING = ("t", "d", "day", "week", "time", "frame")  # words that usually precede their number
-_PLATE_COLUMNS = 24
+_PREFIX = re.compile(r"(?<![^/])[\da-f]{8}(?:-|__)(?=[^/]+$)")
 _MOST_DATES = 3  # in one name
+_COVERED = 2 / 3  # the share of the names that must have a field; the others are strays
 
 
-@dataclass(frozen=True)
-class Numeral:
-    """A number in a name, with the text to either side of it."""
+class Mark(IntEnum):
+    """How surely a field's spelling calls it a time."""
 
-    value: float
-    text: str
-    before: str
-    after: str
-    own_unit: str = ""  # of an elapsed time, such as 1d12h
+    NAME = 0  # well3, B2, MCF7
+    NONE = 1  # img_003; also D1, D2, D3, which may be wells
+    LETTER = 2  # D3, D7, D14
+    WORD = 3  # day3, t3, 24h, a date
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """The number or date at one place in the names. `doubt` says why it cannot be relied on."""
+
+    numbers: dict[str, Numeral]
+    mark: Mark
+    dated: dates.Dates | None = None
+    doubt: str = ""
 
     @property
-    def word(self) -> str:
-        """The word that leads up to the number."""
-        found = re.search(r"([^\W\d_]+) ?[_=:-]? ?$", self.before[-30:])
-        return found[1].lower() if found else ""
+    def example(self) -> Numeral:
+        return next(iter(self.numbers.values()))
 
     @property
-    def time_word(self) -> str:
-        """The word before or after the number that marks it as a time, if any."""
-        found = re.match(r"( ?)([^\W\d_]+)( ?\d)?", self.after)
-        following = found[2].lower() if found else ""
-        if found and found[3] and following in _LEADING and (found[1] or self._letter):
-            following = ""  # "well 1 day 2"
-        words = (self.own_unit, following, self.word)
-        return next((word for word in words if word in units.TIME_WORDS), "")
+    def values(self) -> set[float]:
+        return {number.value for number in self.numbers.values()}
 
     @property
     def unit(self) -> str:
-        return units.TIME_WORDS.get(self.time_word, "")
+        return units.DATES if self.dated else max(n.unit for n in self.numbers.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A field taken for the time, and what that leaves of each name."""
+
+    time: Field
+    rests: dict[str, str]
 
     @property
-    def may_be_a_name(self) -> bool:
-        """Whether one letter is all that marks it, as in the well D1 or the tumour T2."""
-        return (
-            self._letter.lower() == self.time_word != ""
-            and self._letter != "t"
-            and self.text.isdigit()
-            and 1 <= self.value <= _PLATE_COLUMNS
-        )
-
-    @property
-    def may_be_a_well(self) -> bool:
-        return self.may_be_a_name and self._letter in "DH"
-
-    @property
-    def counts_objects(self) -> bool:
-        return not self.time_word and bool(_OBJECT_WORDS.fullmatch(self.word))
-
-    @property
-    def _letter(self) -> str:
-        return self.before[-1:] if self.before[-1:].isalpha() else ""
+    def repeats(self) -> bool:
+        """Whether most names are of an object that is seen again."""
+        counts = Counter(self.rests.values())
+        again = (n for rest, n in counts.items() if n > 1 or counts.keys() & shortenings(rest))
+        return 2 * sum(again) >= len(self.rests)
 
 
-@dataclass(frozen=True)
-class NameColumn:
-    """The numbers, or the dates, that stand at the same place in every name."""
-
-    numbers: list[Numeral]
-    dated: dates.Dates | None = None
-
-    @property
-    def is_marked(self) -> bool:
-        return self.dated.is_sure if self.dated else all(n.time_word for n in self.numbers)
-
-    @property
-    def may_be_wells(self) -> bool:
-        return not self.dated and all(number.may_be_a_well for number in self.numbers)
-
-    @property
-    def is_time(self) -> bool:
-        return self.is_marked and not self.may_be_wells
-
-    @property
-    def places(self) -> list[str]:
-        """What is left of each name."""
-        return [number.before + number.after for number in self.numbers]
+def stem(file: str) -> str:
+    return tidy(re.sub(r"(\.ome)?\.[A-Za-z][A-Za-z\d]{1,6}$", "", file))
 
 
-def stems(files: list[str]) -> list[str]:
-    """The names without their suffixes, and without what programs add that means no object."""
-    found = []
+def stems(files: Iterable[str]) -> dict[str, str]:
+    """Each file's name without its suffix, and without what programs add that means nothing."""
+    found = {}
     for file in files:
-        stem = _ROBOFLOW.sub("", re.sub(r"\.[A-Za-z]+$", "", file))
-        folder, _, last = stem.rpartition("/")
-        is_place = file.lower().endswith(".roi") and IMAGEJ_NAME.fullmatch(last)
-        found.append(folder if is_place else stem)
-    unsplit = [_SPLIT.sub("", stem) for stem in found]
-    return unsplit if len(set(unsplit)) == len(set(found)) else found
+        folder, _, last = (name := _ROBOFLOW.sub("", stem(file))).rpartition("/")
+        found[file] = (
+            folder if file.lower().endswith(".roi") and IMAGEJ_NAME.fullmatch(last) else name
+        )
+    random = any(re.search("[a-f]", m[0]) for m in map(_PREFIX.search, found.values()) if m)
+    for added in (_SPLIT, UUID, *[_PREFIX] * random):
+        plain = {file: added.sub("", name) for file, name in found.items()}
+        found = plain if len(set(plain.values())) == len(set(found.values())) else found
+    return found
 
 
-def pattern_of(name: str) -> str:
+def form_of(name: str) -> str:
     """What the names of one series share."""
-    return re.sub(r"\d+(?:[.,]\d+)?", "#", _UUID.sub("", name.casefold()))
+    return re.sub(r"\d+(?:[.,]\d+)?", "#", UUID.sub("", name.casefold()))
 
 
-def marks_time(name: str) -> bool:
-    found = dates.find([_tidy(name)])
-    marked = (n for n in numbers_in([name])[0] if n.time_word)
-    sure = any(not (n.may_be_a_name and n.before[-1].isupper()) for n in marked)  # not T1 or D2
-    return sure or bool(found and found.is_sure)
+def fields(names: Iterable[str]) -> list[Field]:
+    """The fields of these tidy names, whether or not they vary."""
+    names = list(dict.fromkeys(names))
+    numbered = [name for name in names if re.search(r"\d", name)]
+    if not numbered or len(numbered) < _COVERED * len(names):
+        return []
+    found, searched = _dates(numbered)
+    columns: dict[Hashable, dict[str, Numeral]] = {}
+    for name, numbers in zip(numbered, numbers_in(numbered, searched), strict=True):
+        # Where a name has one time, its spelling may differ from the others': t0, t24h.
+        spelt = [n for n in numbers if n.is_time] or [n for n in numbers if n.mark.islower()]
+        seen: Counter[Hashable] = Counter()
+        for number in reversed(numbers):
+            kind = (number.unit, number.mark if number.mark in ("D", "T") else bool(number.mark))
+            columns.setdefault((kind, seen[kind]), {})[name] = number
+            seen[kind] += 1
+            if not number.mark and len(number.text) > 2:  # as in IMG_0412, whatever follows it
+                columns.setdefault(number.word, {})[name] = number
+            if spelt == [number]:
+                columns.setdefault("only", {})[name] = number
+    only_times = columns.pop("only", {})
+    if all(len(only_times.items() & held.items()) < len(only_times) for held in columns.values()):
+        columns["only"] = only_times
+    placed = any(n.counts_objects for held in columns.values() for n in held.values())
+    for held in {tuple(held.values()): held for held in columns.values() if held}.values():
+        field = _field(_signed(held), placed)
+        if len(held) >= (_COVERED * len(names) if field.mark == Mark.WORD else len(numbered)):
+            found.append(field)
+    return found
 
 
-def numbers_in(names: list[str]) -> list[list[Numeral]]:
-    """The numbers in each name."""
-    names = [_tidy(name) for name in names]
-    return _numbers(names, _without_uuids(names))
+def readings(every: list[Field], least: Mark = Mark.NONE) -> list[Reading]:
+    """The readings that fit, among those of the surest mark."""
+    varying = [field for field in every if len(field.values) > 1]
+    found = [_reading(field, varying) for field in varying if field.mark >= least]
+    # Of two fields that count the same times, as in t01_24h, the fuller and plainer one is kept.
+    found.sort(key=lambda r: (-r.time.mark, -len(r.rests), bool(r.time.dated), not r.time.unit))
+    kept: list[Reading] = []
+    for reading in found:
+        if reading.repeats and not any(_fixes(r.time, reading.time) for r in kept):
+            kept.append(reading)
+    return [reading for reading in kept if reading.time.mark == kept[0].time.mark]
 
 
-def times_in_labels(labels: list[str]) -> list[Numeral | None]:
-    """The time in each label such as "day 3"; a bare number says nothing."""
-    times = []
-    for numbers in numbers_in([label[:200] for label in labels]):
-        marked = [number for number in numbers if number.time_word]
-        marked = [number for number in marked if not number.may_be_a_well] or marked
-        times.append(marked[0] if len(marked) == 1 else None)
-    return times
+def without(name: str, numbers: Iterable[Numeral]) -> str:
+    """The name with these numbers, and the words that mark them, taken out."""
+    for number in sorted(numbers, key=lambda number: -len(number.before)):
+        start = len(number.before)
+        before, after = name[:start], name[start + len(number.text) :]
+        if number.mark:
+            before = re.sub(f"{number.mark} ?[_=:-]? ?$", "", before)
+            after = re.sub(f"^ ?{number.mark}", "", after)
+        name = f"{before.ljust(start, '_')}_{after}"
+    return " ".join(filter(None, (word.strip("-.") for word in re.split(r"[\s/_,()]+", name))))
 
 
-def varying(names: list[str]) -> list[NameColumn]:
-    """The numbers and dates that all the names have, and that vary."""
-    names = [_tidy(name) for name in names]
-    rest = _without_uuids(names)
-    columns: list[NameColumn] = []
-    while len(columns) < _MOST_DATES and (found := dates.find(rest)):
-        moments = [
-            Numeral(day, name[start:end], name[:start], name[end:])
-            for name, day, (start, end) in zip(names, found.days, found.spans, strict=True)
-        ]
-        if all(_is_no_date(moment, found) for moment in moments):
-            break
-        columns.append(NameColumn(moments, found))
-        rest = [r[:a] + "#" * (b - a) + r[b:] for r, (a, b) in zip(rest, found.spans, strict=True)]
-    numbers = _numbers(names, rest)
-    if len({len(row) for row in numbers}) == 1:
-        columns += [NameColumn(_signed(column)) for column in zip(*numbers, strict=True)]
-    else:
-        keyed = [_by_word(row) for row in numbers]
-        shared = [key for key in keyed[0] if all(key in row for row in keyed)]
-        columns += [NameColumn(_signed([row[key] for row in keyed])) for key in shared]
-    # A number may stand twice, as in day3/mask_3.png; where it is marked as a time, that counts.
-    distinct: dict[tuple[float, ...], NameColumn] = {}
-    for column in sorted(columns, key=lambda column: (not column.is_time, not column.is_marked)):
-        distinct.setdefault(tuple(number.value for number in column.numbers), column)
-    return [column for values, column in distinct.items() if len(set(values)) > 1]
+def _reading(time: Field, varying: list[Field]) -> Reading:
+    """Fields that go with the time, or count the pictures, are no part of an object's name."""
+    others = [f for f in varying if f is not time and f.mark > Mark.NAME]
+    tied = [f for f in others if _fixes(time, f)]
+    counters = [f for f in others if f.dated or (not f.example.mark and _all_differ(f))]
+    found = []
+    for out in ({time, *tied}, {time, *tied, *counters}, {time}):
+        rests = {
+            name: without(name, {f.numbers[name] for f in out if name in f.numbers})
+            for name in time.numbers
+        }
+        places = {(rests[name], number.value) for name, number in time.numbers.items()}
+        if len(places) == len(rests) or out == {time}:
+            found.append(Reading(time, rests))
+    return next((reading for reading in found if reading.repeats), found[-1])
 
 
-def time_in_names(names: list[str]) -> NameColumn | None:
-    """The number in each name that is its time, or None if no number varies."""
-    columns = varying(names)
-    marked = [column for column in columns if column.is_time]
-    candidates = (
-        [column for column in marked if not column.dated]
-        or marked
-        or [column for column in columns if column.dated]
-        or [column for column in columns if column.is_marked]
-        or [column for column in columns if not column.numbers[0].counts_objects]
-        or columns[:1] * (len(columns) == 1)
-    )
-    if len(candidates) > 1:
-        examples = listed([column.numbers[0].text for column in candidates])
-        raise InputError(
-            "times",
-            f"{len(candidates)} numbers vary among the names {listed(names)} ({examples}); "
-            "mark only the time, as in t12 or day12, or give the times",
-        )
-    if not candidates:
-        return None
-    hours = all(number.unit == "h" and number.value < 24 for number in candidates[0].numbers)
-    if hours and not candidates[0].dated and any(column.dated for column in marked):
-        raise InputError(
-            "times",
-            f"the hours beside the dates in {listed(names)} may be clock times or elapsed times; "
-            f"{dates.REMEDY}, or give the times",
-        )
-    return candidates[0]
+def _all_differ(field: Field) -> bool:
+    return len(field.values) == len(field.numbers)
 
 
-def times_of(column: NameColumn, log: Log) -> list[float]:
-    """The column as times. Dates become days, the first being day 1."""
-    if column.dated:
-        return _days(column, column.dated, log)
-    texts = [number.text for number in column.numbers]
-    example = _whole(column.numbers[0])
-    log.note(
-        f"Times come from the number that varies among the names, as {texts[0]}"
-        + f" in {example}" * (example != texts[0])
-    )
-    if column.is_marked:
-        stated = ((number.unit, _whole(number)) for number in column.numbers)
-        units.require_one("times", "the names", stated, log)
-        if unit := column.numbers[0].own_unit:
-            log.note(f"Elapsed times are counted in their largest unit, {unit}")
-        if column.may_be_wells:
-            log.note(
-                "A mark such as D1 is taken for a time; if it is a well, make the objects separate"
-            )
-        return [number.value for number in column.numbers]
+def _fixes(one: Field, other: Field) -> bool:
+    """Whether the value of one field tells that of the other."""
+    both = one.numbers.keys() & other.numbers.keys()
+    pairs = {(one.numbers[name].value, other.numbers[name].value) for name in both}
+    return len(pairs) == len(dict(pairs))
+
+
+def _field(numbers: dict[str, Numeral], placed: bool) -> Field:
+    """`placed` says that another field names the object, so that D1 is not needed as a well."""
+    held = list(numbers.values())
+    values, texts = {n.value for n in held}, [n.text for n in held]
+    if held[0].mark:
+        # Wells and tumours are counted from 1 with few gaps, and cultures are 2D or 3D.
+        dense = min(values) > 0 and max(values) - min(values) < 1.5 * len(values)
+        mark = Mark.NONE if dense and not (placed and len(values) > 2) else Mark.LETTER
+        mixed = " and ".join(sorted({n.unit for n in held} - {""}))
+        doubt = f"the names mix the units {mixed}" * (" and " in mixed)
+        return Field(numbers, Mark.WORD if any(n.is_time for n in held) else mark, doubt=doubt)
+    glued = {n.word for n in held if n.before[-1:].isalpha()}
+    named = len(glued) > 1 or any(len(word) == 1 for word in glued)
+    if named or any(n.counts_objects or n.after[:1].isalpha() for n in held):
+        return Field(numbers, Mark.NAME)
     parts = [re.split("[.,]", text) for text in texts]
-    wholes = {part[0] for part in parts}
-    if len(wholes) == 1 and wholes != {"0"} and min(map(len, parts)) == 2:
-        return [float(part[1]) for part in parts]  # plate3.01, plate3.02: the dot only separates
+    if len({p[0] for p in parts} | {"0"}) == 2 and all(len(p) == 2 and p[0] != "0" for p in parts):
+        # In plate3.01 and plate3.02 the dot only separates.
+        parted = zip(numbers.items(), parts, strict=True)
+        return Field({k: replace(n, value=float(p[1])) for (k, n), p in parted}, Mark.NONE)
     if all(re.fullmatch(r"[0-3]?\d\.(0[1-9]|1[0-2])|[01]\d\.[0-3]\d", text) for text in texts):
-        raise InputError(
-            "times",
-            f"{listed(texts)} in the names may be decimals or dates; mark a time, as in t1.05, "
-            f"{dates.REMEDY}, or give the times",
-        )
-    in_pairs = all(re.fullmatch(r"\d\d([0-5]\d){1,2}", text) for text in texts)
-    if in_pairs and len({text[:-2] for text in texts}) > 1:
-        log.note(f"{listed(texts)} are taken as plain numbers, not as dates or clock times")
-    return [number.value for number in column.numbers]
+        return Field(numbers, Mark.NONE, doubt=f"{texts[0]} and the like may be decimals or dates")
+    return Field(numbers, Mark.NONE)
+
+
+def _dates(names: list[str]) -> tuple[list[Field], list[str]]:
+    """The fields that are dates, and the names with those struck out."""
+    found: list[Field] = []
+    rest = without_uuids(names)
+    while len(found) < _MOST_DATES and (dated := dates.find(rest)):
+        moments = {
+            name: Numeral(day, name[start:end], name[:start], name[end:])
+            for name, day, (start, end) in zip(names, dated.days, dated.spans, strict=True)
+        }
+        if all(_is_no_date(moment, dated) for moment in moments.values()):
+            break
+        doubt = dated.doubt and f"{moments[names[0]].text} is an ambiguous date, {dated.doubt}"
+        hours = [re.match(r"[-_ T]*([01]\d|2[0-3])h", n.after) for n in moments.values()]
+        if all(hours) and not dated.has_clock:
+            doubt = "the hours beside the dates may be clock times or elapsed times"
+        mark = Mark.WORD if dated.is_sure else Mark.LETTER
+        found.append(Field(moments, mark, dated, doubt and f"{doubt}; {dates.REMEDY}"))
+        rest = [r[:a] + "#" * (b - a) + r[b:] for r, (a, b) in zip(rest, dated.spans, strict=True)]
+        if all(hours):
+            rest = [re.sub(r"(?<=#)[-_ T]*\d\dh", lambda m: "#" * len(m[0]), r) for r in rest]
+    return found, rest
 
 
 def _is_no_date(moment: Numeral, found: dates.Dates) -> bool:
     """Whether a marked number only looks like part of one: frame010203, day3_Jan, Jan_12h."""
-    if not found.is_sure:
-        return bool(moment.time_word)
     attached = moment.before[-1:].isalpha() or moment.after[:1].isalpha()
-    return bool(moment.time_word) and attached and found.names_month
+    return bool(moment.mark) and (not found.is_sure or (attached and found.names_month))
 
 
-def _days(column: NameColumn, dated: dates.Dates, log: Log) -> list[float]:
-    example = column.numbers[0]
-    if dated.doubt:
-        raise InputError(
-            "times",
-            f"{example.text} in {_whole(example)} is an ambiguous date, {dated.doubt}; "
-            f"{dates.REMEDY}, or give the times",
-        )
-    log.note(
-        "Times come from the dates in the names, in days, the first being day 1; "
-        f"{example.text} is read as {dated.assumed}"
-    )
-    days = dated.days
-    # Objects that are photographed in turn share their days, but not their clock times.
-    seen_at: dict[str, list[float]] = {}
-    for place, day in zip(column.places, days, strict=True):
-        seen_at.setdefault(place, []).append(day)
-    series = [frozenset(seen) for seen in seen_at.values() if len(seen) > 1]
-    if dated.has_clock and len(series) > 1 and not frozenset.intersection(*series):
-        if any(len(set(map(math.floor, seen))) < len(seen) for seen in series):
-            raise InputError(
-                "times",
-                f"the objects {listed(list(seen_at))} share no clock time; give the times, "
-                "or read them one by one",
-            )
-        log.note("Clock times differ between the objects, so only the days are used")
-        days = [math.floor(day) for day in days]
-    first = min(days)
-    return [day - first + 1 for day in days]
-
-
-def _tidy(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).split())
-
-
-def _without_uuids(names: list[str]) -> list[str]:
-    """Tools name things by UUID, and d281eb04-… is not day 281."""
-    return [_UUID.sub(lambda match: "#" * len(match[0]), name) for name in names]
-
-
-def _whole(number: Numeral) -> str:
-    return number.before + number.text + number.after
-
-
-def _numbers(names: list[str], searched: list[str]) -> list[list[Numeral]]:
-    """The numbers in `searched`, which are the names with any dates struck out."""
-    # In t0p5 the p is a decimal point, unless what follows counts positions: t1p1, t1p2, t2p1.
-    after_p = {int(n) for text in searched for n in re.findall(r"\dp(\d{1,9})", text)}
-    counts = 1 in after_p and max(after_p) < 9 and after_p >= set(range(1, max(after_p)))
-    pattern = re.compile(rf"{_ELAPSED}|\d+(?:[.,{'' if counts else 'p'}]\d+)?")
-    return [
-        [_number(name, match) for match in pattern.finditer(text)]
-        for name, text in zip(names, searched, strict=True)
-    ]
-
-
-def _number(name: str, match: re.Match[str]) -> Numeral:
-    number = Numeral(0, match[0], name[: match.start()], name[match.end() :])
-    if not match["elapsed"]:
-        return replace(number, value=float(re.sub("[,p]", ".", match[0])))
-    parts = re.findall(r"(\d+)([dhs]?)", match[0])
-    seconds = sum(float(count) * _SECONDS[unit or "min"] for count, unit in parts)
-    largest = parts[0][1] or "min"
-    return replace(number, value=seconds / _SECONDS[largest], own_unit=largest)
-
-
-def _signed(numbers: Sequence[Numeral]) -> list[Numeral]:
+def _signed(numbers: dict[str, Numeral]) -> dict[str, Numeral]:
     """A dash that only some names have is a minus sign: day-1, day0, day1."""
-    undashed = {number.before for number in numbers if not number.before.endswith("-")}
-    return [
-        replace(n, value=-n.value, text=f"-{n.text}", before=n.before[:-1])
+    undashed = {n.before for n in numbers.values() if not n.before.endswith("-")}
+    return {
+        name: replace(n, value=-n.value, text=f"-{n.text}", before=n.before[:-1])
         if n.before.endswith("-") and n.before[:-1] in undashed
         else n
-        for n in numbers
+        for name, n in numbers.items()
+    }
+
+
+def shortenings(rest: str) -> Iterator[str]:
+    """The name less each run of up to three words."""
+    words = rest.split()
+    for start in range(len(words)):
+        for end in range(start + 1, min(start + 3, len(words)) + 1):
+            yield " ".join(words[:start] + words[end:])
+
+
+def distinctive(names: list[str]) -> list[str]:
+    """Each name less the words that all have. A bare number keeps the word before it: mouse 3."""
+    split = [re.findall(r"[^\s/_,()]+", name) for name in names]
+    shared = set.intersection(*map(set, split))
+    short = [
+        " ".join(
+            word
+            for word, after in zip(words, [*words[1:], ""], strict=False)
+            if word not in shared or (after not in shared and (after.isdigit() or len(after) == 1))
+        )
+        for words in split
     ]
-
-
-def _by_word(numbers: list[Numeral]) -> dict[tuple[str, int], Numeral]:
-    keyed: dict[tuple[str, int], Numeral] = {}
-    wells = any(number.time_word and not number.may_be_a_well for number in numbers)
-    for number in numbers:
-        is_time = number.time_word and not (wells and number.may_be_a_well)
-        word = "time" if is_time else number.word
-        keyed[word, sum(key[0] == word for key in keyed)] = number
-    return keyed
+    return short if all(short) and len(set(short)) == len(set(names)) else names

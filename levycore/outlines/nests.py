@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from levycore.outlines.log import Log
 from levycore.outlines.trace import Series, Trace
 
 _NESTED = 0.8  # the share of an outline's points that the next must hold; tracing is not exact
@@ -13,27 +12,13 @@ def within(inner: Trace, outer: Trace) -> bool:
     return outer.holds(inner.points) >= _NESTED
 
 
-def overlap(a: Trace, b: Trace) -> bool:
-    return bool(a.holds(b.centroid[None]) or b.holds(a.centroid[None])) or within(a, b)
+def among(sets: list[Series]) -> list[Series]:
+    """The nests, if each set is nests and a few strays."""
+    found = [_sorted_out(traces) if len(traces) > 1 else [] for traces in sets]
+    return [nest for nests in found for nest in nests] if all(found) else []
 
 
-def among(sets: list[Series], alike: bool, log: Log) -> list[Series]:
-    """The nests, if each set is nests and a few strays. `alike` nests must be of one length."""
-    nests, strays = [], []
-    for traces in sets:
-        found, odd = _sorted_out(traces)
-        if not found:
-            return []
-        nests += found
-        strays += odd
-    if alike and len({len(nest) for nest in nests}) > 1:
-        return []
-    for trace in strays:
-        log.leave_out(trace, "Left out, being none of the nested outlines")
-    return nests
-
-
-def _sorted_out(traces: Series) -> tuple[list[Series], Series]:
+def _sorted_out(traces: Series) -> list[Series]:
     boxes = [trace for trace in traces if _is_box(trace)]
     strays = boxes if 3 * len(boxes) < len(traces) else []
     nests = []
@@ -45,12 +30,12 @@ def _sorted_out(traces: Series) -> tuple[list[Series], Series]:
         else:
             strays += chain
     if not nests:
-        return [], []
+        return []
     large = [trace for trace in strays if trace.area > _SPECK * min(n[0].area for n in nests)]
     rings = sum(map(len, nests))
     # Pairs, as of cells and their nuclei, are too short to make the rest strays.
     room = rings / 3 if max(map(len, nests)) > 2 else 0
-    return (nests, strays) if len(large) <= room and len(strays) <= rings else ([], [])
+    return nests if len(large) <= room and len(strays) <= rings else []
 
 
 def _is_box(trace: Trace) -> bool:

@@ -1,6 +1,5 @@
 """Following outlines from one time to the next by where they lie."""
 
-from collections.abc import Callable, Hashable
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -8,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore._support.checkpoint import checkpoint
 from levycore._support.limits import MAX_LINKED
 from levycore.errors import LimitError
 from levycore.outlines.log import Log
-from levycore.outlines.trace import Series, Trace
+from levycore.outlines.trace import Series
 
 APART = "A link is doubtful, as an object hardly overlaps itself at the time before"
 MERGED = "A link is doubtful, as objects seem to merge or split there"
 
 _REMEMBERED = 3  # times for which an object may be missing and still be found again
+_TRIED = 8  # the largest outlines, whose moves are tried as that of the whole picture
+_ENOUGH_STEPS = 5  # so many steps in one direction are no chance
 _MOST_PAIRS = 20  # for each outline; more means that they all lie on top of each other
 
 
@@ -86,78 +88,129 @@ def _regions(traces: Series, shift: Any) -> Any:
     return regions
 
 
-def renumbered(frames: list[Series], label: Callable[[Trace], Hashable]) -> bool:
+def drift(frames: list[Series], log: Log) -> Floats:
+    """How far each picture has moved from the first, as a stage does between visits."""
+    moves = [np.zeros(2), *(_move(before, after) for before, after in pairwise(frames))]
+    for frame, move in zip(frames, moves, strict=True):
+        if move.any():
+            log.note("The whole picture seems to have moved", frame[0].where)
+    return np.cumsum(moves, axis=0)
+
+
+def _move(before: Series, after: Series) -> Floats:
+    """The shift that puts most outlines onto others, if it clearly beats no shift at all."""
+    from scipy.spatial import KDTree
+
+    checkpoint()
+    (old, old_size), (new, new_size) = _discs(before), _discs(after)
+    moves = (new[: 3 * _TRIED, None] - old[:_TRIED]).reshape(-1, 2)
+    moves = np.vstack([np.zeros(2), moves])
+    miss, nearest = KDTree(new).query(old + moves[:, None])
+    hits = miss < 0.5 * np.maximum(old_size, new_size[nearest])
+    # On a regular grid several shifts fit, and the right one changes the sizes most evenly.
+    growth = np.log(new_size[nearest] / old_size)
+    usual = (growth * hits).sum(axis=1) / np.maximum(hits.sum(axis=1), 1)
+    score = (hits * np.exp(-np.abs(growth - usual[:, None]) - miss / old_size)).sum(axis=1)
+    best = int(score.argmax())
+    enough = max(2, 0.5 * min(len(old), len(new)), hits[0].sum())
+    if hits[best].sum() < enough or score[best] < 1.25 * score[0]:
+        return np.zeros(2)
+    return np.asarray(np.median((new[nearest[best]] - old)[hits[best]], axis=0))
+
+
+def _discs(frame: Series) -> tuple[Floats, Floats]:
+    """The centroids and the radii of equal area, largest first."""
+    ordered = sorted(frame, key=lambda trace: -trace.area)
+    return np.array([t.centroid for t in ordered]), np.sqrt([t.area / np.pi for t in ordered])
+
+
+def renumbered(frames: list[Series], shifts: Floats) -> bool:
     """Whether labels jump between objects: where one loses its place, mostly another takes it."""
     lost = taken = 0
-    for before, after in pairwise(frames):
-        column_of = {label(trace): column for column, trace in enumerate(after)}
-        own = {i: column_of[label(t)] for i, t in enumerate(before) if label(t) in column_of}
-        kept = {i: j for i, j in own.items() if Overlaps([before[i]], [after[j]]).union > 0.4}
-        rows = [i for i in range(len(before)) if i not in kept]
-        columns = sorted(set(range(len(after))) - set(kept.values()))
-        if not (rows and columns):
-            continue
-        step = Overlaps([before[i] for i in rows], [after[j] for j in columns])
-        for row, i in enumerate(rows):
-            mine = columns.index(own[i]) if i in own else None
-            best = int((step.union[row] * step.firm[row]).argmax())
-            if step.firm[row, best] and best != mine and (mine is None or not step.nested):
+    for (before, after), shift in zip(pairwise(frames), np.diff(shifts, axis=0), strict=True):
+        step = Overlaps(before, after, shift)
+        column_of = {trace.label: column for column, trace in enumerate(after)}
+        earlier = {trace.label for trace in before}
+        for row, trace in enumerate(before):
+            own, best = column_of.get(trace.label), int(step.union[row].argmax())
+            if own is not None and step.firm[row, own] and (own == best or step.nested):
+                continue
+            # A new label in the place of one that has gone is a birth or a division.
+            reused = own is not None or after[best].label in earlier
+            if reused and own != best and step.firm[row, best] and step.smaller[row, best] > 0.7:
                 taken += 1
-            elif mine is not None and not step.firm[row, mine]:
+            elif own is not None:
                 lost += 1
     return taken > 0 and taken >= lost
 
 
-def tracks(frames: list[Series], log: Log) -> list[Series]:
+def tracks(frames: list[Series], shifts: Floats, log: Log) -> list[Series]:
     """The outlines as tracks, each of one object. A track may start late, end early or skip."""
-    steady = len({len(frame) for frame in frames}) == 1
-    found = [[trace] for trace in frames[0]]
-    seen = [0] * len(found)
-    for now, frame in enumerate(frames[1:], 1):
-        left = dict(enumerate(frame))
+    found: list[Series] = []
+    ends: dict[int, list[Series]] = {}  # the tracks, by the frame in which they were last seen
+    for now, frame in enumerate(frames):
+        checkpoint()
+        left, ends[now] = list(frame), []
         # Those that were seen last choose first.
-        for age in range(1, _REMEMBERED + 1):
-            live = [i for i, last in enumerate(seen) if last == now - age]
-            if live and left:
-                places = list(left)
-                links = _step([found[i][-1] for i in live], [*left.values()], age == 1, steady, log)
+        for then in range(now - 1, max(now - _REMEMBERED, 0) - 1, -1):
+            if (live := ends[then]) and left:
+                step = Overlaps([track[-1] for track in live], left, shifts[now] - shifts[then])
+                links = step.links()
+                if then == now - 1:
+                    links |= _near(step, links, shifts[now] - shifts[then])
                 for row, column in links.items():
-                    found[live[row]].append(left.pop(places[column]))
-                    seen[live[row]] = now
-        found += [[trace] for trace in left.values()]
-        seen += [now] * len(left)
+                    step.note_doubt(row, column, log)
+                    live[row].append(left[column])
+                    ends[now].append(live[row])
+                ends[then] = [track for row, track in enumerate(live) if row not in links]
+                linked = set(links.values())
+                left = [trace for column, trace in enumerate(left) if column not in linked]
+        found += (new := [[trace] for trace in left])
+        ends[now] += new
     return found
 
 
-def _step(before: Series, after: Series, fresh: bool, steady: bool, log: Log) -> dict[int, int]:
-    step = Overlaps(before, after)
-    links = step.links()
-    if fresh and len(links) < min(len(before), len(after)):
-        # The whole picture may have moved.
-        moves = [after[j].centroid - before[i].centroid for i, j in _nearest(before, after).items()]
-        shifted = Overlaps(before, after, np.median(moves, axis=0))
-        if sum(shifted.firm[pair] for pair in shifted.links().items()) > max(1, len(links)):
-            log.note("The whole picture seems to have moved", after[0].where)
-            step, links = shifted, shifted.links()
-        rows = [row for row in range(len(before)) if row not in links]
-        columns = sorted(set(range(len(after))) - set(links.values()))
-        anywhere = steady or not links
-        for i, j in _nearest([before[i] for i in rows], [after[j] for j in columns]).items():
-            a, b = before[rows[i]], after[columns[j]]
-            near = np.hypot(*(a.centroid - b.centroid)) < np.sqrt(a.area) + np.sqrt(b.area)
-            if (anywhere or near) and 1 / 9 < a.area / b.area < 9:
-                links[rows[i]] = columns[j]
-    for pair in links.items():
-        step.note_doubt(*pair, log)
-    return links
-
-
-def _nearest(before: Series, after: Series) -> dict[int, int]:
-    from scipy.optimize import linear_sum_assignment
-    from scipy.spatial.distance import cdist
-
-    if not (before and after):
+def _near(step: Overlaps, links: dict[int, int], shift: Floats) -> dict[int, int]:
+    """Links for outlines that overlap nothing, where each has just one of its size beside it."""
+    rows = [row for row in range(len(step.before)) if row not in links]
+    columns = sorted(set(range(len(step.after))) - set(links.values()))
+    if not (rows and columns):
         return {}
-    places = ([[*t.centroid, np.sqrt(t.area / np.pi)] for t in frame] for frame in (before, after))
-    rows, columns = linear_sum_assignment(cdist(*places, "sqeuclidean"))
-    return dict(zip(rows.tolist(), columns.tolist(), strict=True))
+    old, new = [step.before[i] for i in rows], [step.after[j] for j in columns]
+    moves = (
+        np.array([t.centroid for t in new]) - np.array([t.centroid + shift for t in old])[:, None]
+    )
+    a, b = np.sqrt([t.area for t in old])[:, None], np.sqrt([t.area for t in new])
+    near = (np.linalg.norm(moves, axis=-1) < a + b) & (a < 1.5 * b) & (b < 1.5 * a)
+    sole = near & (near.sum(axis=0) == 1) & (near.sum(axis=1, keepdims=True) == 1)
+    return {rows[i]: columns[j] for i, j in np.argwhere(sole)}
+
+
+def follow_on(series: list[list[Series]], wary: bool) -> bool:
+    """Whether pictures in this order show the same objects, and not others of their kind.
+
+    Several outlines must keep their places. One alone must keep its shape and change steadily.
+    Where the number may well count objects, a `wary` judge wants more steps, and lobes that last.
+    """
+    steps = [pair for frames in series for pair in pairwise(frames)]
+    many = len(steps) >= _ENOUGH_STEPS
+    if not steps or (wary and not many):
+        return False
+    good, growth = [], []
+    for before, after in steps:
+        step = Overlaps(before, after, _move(before, after))
+        if min(len(before), len(after)) > 1 and step.firm.any(axis=1).mean() > 0.5:
+            places = {trace.label: column for column, trace in enumerate(after)}
+            own = [(i, places[t.label]) for i, t in enumerate(before) if t.label in places]
+            good.append(
+                many or all(step.smaller[i].any() or step.smaller[:, j].any() for i, j in own)
+            )
+            continue
+        one, other = (max(frame, key=lambda trace: trace.area) for frame in (before, after))
+        a, b = (radii / radii.mean() - 1 for radii in (one.radii(), other.radii()))
+        alike = (a - b).std() < max(0.02 * (not wary), 0.75 * np.hypot(a.std(), b.std()))
+        good.append(bool(alike and (many or step.firm.any())))
+        growth.append(np.log(other.area / one.area))
+    sign = np.sign(sum(growth)) if many and not wary else 1
+    steady = sum(sign * change < -0.03 for change in growth) <= len(steps) // 8
+    return bool(steady and good.count(False) <= len(steps) // _ENOUGH_STEPS)

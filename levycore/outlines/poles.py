@@ -21,7 +21,7 @@ def on_even_rays(traces: Series, n_angles: int | None, log: Log) -> tuple[Series
     posed = [_about(t, np.zeros(2), t.polar) if t.polar is not None else t for t in traces]
     if all(trace.tabulated and trace.polar is None for trace in traces):
         found: dict[Trace, Trace] = {}
-        for series in grouped(traces, lambda trace: trace.group):
+        for series in grouped(traces, lambda trace: trace.object):
             if (pole := _common_pole(series)) is None:
                 return traces, None
             found |= {trace: _about(trace, pole, _polar(trace, pole)) for trace in series}

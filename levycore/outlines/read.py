@@ -1,4 +1,4 @@
-"""`read_outlines`: list the files, read each, sift, arrange and measure."""
+"""`list_outlines` and `read_outlines`: from files to facts, to the sheet, to radii."""
 
 import re
 import sys
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,30 +15,36 @@ from levycore._support.arrays import Floats
 from levycore._support.checkpoint import checkpoint, part, reporting
 from levycore._support.limits import ReadingLimits
 from levycore.errors import InputError, LimitError, shown
-from levycore.outlines import readers, sources, units
-from levycore.outlines.arrange import arrange
+from levycore.outlines import readers, sources
+from levycore.outlines import sheet as sheets
 from levycore.outlines.limits import Tally
 from levycore.outlines.log import Log, NoOutlines, parsing
-from levycore.outlines.measure import Centre, Outlines, as_saved, measured
+from levycore.outlines.measure import Outlines, as_saved, measured
 from levycore.outlines.poles import on_even_rays
 from levycore.outlines.readers import SUFFIXES, reports, runs
-from levycore.outlines.registration import is_registered
 from levycore.outlines.sift import sift
 from levycore.outlines.sources import File, StrPath
 from levycore.outlines.trace import Series, Trace
 from levycore.profiles import Profiles
+
+if TYPE_CHECKING:
+    import pandas
+
+Source = StrPath | Sequence[StrPath] | Mapping[str, Any] | ArrayLike
 
 _DEFAULT_ANGLES = 360
 _READING = 0.75  # the share of the work that is done when the files are read
 
 
 def read_outlines(
-    path: StrPath | Sequence[StrPath] | Mapping[str, Any] | ArrayLike,
+    path: Source,
     n_angles: int | None = None,
     *,
+    pattern: str | None = None,
+    sheet: "pandas.DataFrame | StrPath | None" = None,
     times: ArrayLike | None = None,
     centre: Literal["first", "each"] | ArrayLike | None = None,
-    pixel_size: float = 1.0,
+    pixel_size: float | str | None = None,
     angle_unit: Literal["degrees", "radians"] | None = None,
     separate: bool = False,
     progress: Callable[[float], object] | None = None,
@@ -52,6 +58,11 @@ def read_outlines(
         or list of masks; or a DataFrame.
     n_angles
         The number of rays, at −π + 2πj/n. It is 360, unless the files have radii at even angles.
+    pattern
+        What the parts of a name are, as in ``"org{object}_{group}_d{time}_{}"``. It is matched
+        against a file's name without its suffix, and may begin with folders.
+    sheet
+        The table of `list_outlines` as you edited it, or a CSV or Excel file of it.
     times
         One for each time found, in its order; or one for each outline, which makes them a series.
         A blank picture may be given a time too.
@@ -60,7 +71,7 @@ def read_outlines(
         point (x, y) in the files' units. By default radii keep their own centre. Outlines get
         ``"first"`` if they are seen to be registered, as nested rings are, and else ``"each"``.
     pixel_size
-        Multiplies the radii. The calibration stored in an image is not used.
+        A number, or text such as ``"3.2 µm"``. It takes the place of any that the files state.
     angle_unit
         That of a table of angles, if its heading or its range should not decide.
     separate
@@ -72,7 +83,7 @@ def read_outlines(
     Returns
     -------
     Outlines
-        Profiles, whose `notes` say what was assumed and what was left out.
+        Profiles, whose `notes` say what was assumed or left out. A missing outline is NaN.
 
     Examples
     --------
@@ -87,7 +98,35 @@ def read_outlines(
     if not (progress is None or callable(progress)):
         raise InputError("progress", f"must be a function of the share done, not {shown(progress)}")
     with _bar(progress) as report, reporting(report, None):
-        return read_within(path, n_angles, times, centre, pixel_size, angle_unit, separate)
+        return read_within(
+            path, n_angles, times, centre, pixel_size, angle_unit, separate, pattern, sheet
+        )
+
+
+def list_outlines(path: Source, pattern: str | None = None) -> "pandas.DataFrame":
+    """List each outline in the files with its object, group and time, to check or to edit.
+
+    Parameters
+    ----------
+    path, pattern
+        As for `read_outlines`, which takes the result back as its `sheet`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are source, object, group, time, pixel_size, use and why. If the names allow
+        several readings, the times are blank and `why` gives the patterns that would fit.
+
+    Examples
+    --------
+    >>> masks = {f"{name}_d{day}": np.pad(np.ones((9, 9)), 9) for name in "ab" for day in (2, 5)}
+    >>> lv.list_outlines(masks)[["source", "object", "time"]].values.tolist()[:2]
+    [['a_d2', 'a', 2.0], ['a_d5', 'a', 5.0]]
+    """
+    log = Log()
+    with _bar(None) as report, reporting(report, None):
+        traces = _facts(_found(path, log), log)
+        return sheets.as_frame(sheets.filled(traces, _checked(pattern), None, False, log))
 
 
 def files_read(given: Sequence[Path]) -> list[Path]:
@@ -118,9 +157,11 @@ def read_within(
     n_angles: int | None = None,
     times: ArrayLike | None = None,
     centre: Any = None,
-    pixel_size: float = 1.0,
+    pixel_size: float | str | None = None,
     angle_unit: str | None = None,
     separate: bool = False,
+    pattern: str | None = None,
+    sheet: Any = None,
     limits: ReadingLimits | None = None,
 ) -> Outlines:
     """`read_outlines`, under `limits` that may be tighter than its own."""
@@ -130,15 +171,44 @@ def read_within(
         raise InputError("angle_unit", f'must be "degrees" or "radians", not {shown(angle_unit)}')
     if not isinstance(separate, bool | np.bool_):
         raise InputError("separate", f"must be True or False, not {shown(separate)}")
-    scale = _numbers(pixel_size, "pixel_size", "a positive number", lambda v: v.size == 1)[0]
-    if not 1e-100 < scale < 1e100:
-        raise InputError("pixel_size", f"must be a positive number, not {shown(pixel_size)}")
+    if pixel_size is not None:
+        sheets.set_pixel_size([], pixel_size, "pixel_size")
     given = None if times is None else _numbers(times, "times", "a list of finite numbers")
     rule = centre
     if not (rule is None or (isinstance(rule, str) and rule in ("first", "each"))):
         rule = _numbers(rule, "centre", '"first", "each" or a point x, y', lambda v: v.size == 2)
 
     log = Log(Tally(limits), angle_unit, arranged=separate or given is not None)
+    found = _found(path, log)
+    own_grids = [run.radius.shape[-1] for run in found.runs.values()]
+    untouched = all(option is None for option in (given, rule, pattern, sheet)) and not separate
+    alone = not found.traces and all(isinstance(e, NoOutlines) for e in found.strangers)
+    untouched &= pixel_size in (None, 1) and n_angles in (None, *own_grids)
+    if len(found.runs) == 1 and alone and untouched:
+        return as_saved(*found.runs.popitem())
+    traces, own_rays = on_even_rays(_facts(found, log), n_angles, log)
+    n_angles = int(n_angles or own_rays or max(own_grids, default=_DEFAULT_ANGLES))
+    log.tally.check("radii", len(traces) * n_angles, "n_angles")
+    checkpoint(_READING)
+    filled = sheets.filled(traces, _checked(pattern), given, separate, log)
+    if sheet is not None:
+        sheets.edit(filled, sheet)
+    if pixel_size is not None:
+        sheets.set_pixel_size(filled.rows, pixel_size, "pixel_size")
+    objects = sheets.objects_of(filled)
+    with part(_READING, 1):
+        data = measured(filled, objects, n_angles, rule, log)
+    down = all(r.trace.file not in found.upright for r in filled.used)
+    return replace(data, y_down=down)
+
+
+def _checked(pattern: object) -> str | None:
+    if not (pattern is None or isinstance(pattern, str)):
+        raise InputError("pattern", f"must be text such as 'day{{time}}', not {shown(pattern)}")
+    return pattern
+
+
+def _found(path: Any, log: Log) -> "_Found":
     found = _Found()
     if hasattr(path, "columns") and hasattr(path, "to_csv"):
         path = _from_frame(path, log)
@@ -147,52 +217,17 @@ def read_within(
     else:
         with sources.listing(path, SUFFIXES, log) as files, part(0, _READING):
             _read(files, found, log)
-    own_grids = [run.radius.shape[-1] for run in found.runs.values()]
-    untouched = given is None and rule is None and scale == 1 and not separate
-    alone = not found.traces and all(isinstance(e, NoOutlines) for e in found.strangers)
-    if len(found.runs) == 1 and alone and untouched and n_angles in (None, *own_grids):
-        return as_saved(*found.runs.popitem())
-    traces = found.traces + [
-        t for name, run in found.runs.items() for t in runs.traces(name, run, log)
-    ]
-    every = separate or (given is not None and len(given) == len(traces))
-    if not (traces := sift(traces, found.strangers, every, log)):
+    return found
+
+
+def _facts(found: "_Found", log: Log) -> Series:
+    saved = [trace for name, run in found.runs.items() for trace in runs.traces(name, run, log)]
+    found.upright |= found.runs.keys()
+    if not (traces := sift(found.traces + saved, found.strangers, log)):
+        for blank, why in log.blanks.items():
+            log.note(why, blank.where)
         raise InputError("", " ".join(["There are no outlines to read.", *log.notes]))
-    units.require_one("", "the files", ((t.unit, t.file) for t in traces), log)
-    down = {t.file for t in traces if t.polar is None} - found.upright
-    traces, own_rays = on_even_rays(traces, n_angles, log)
-    n_angles = int(n_angles or own_rays or max(own_grids, default=_DEFAULT_ANGLES))
-    log.tally.check("radii", len(traces) * n_angles, "n_angles")
-    checkpoint(_READING)
-    grid, objects, rule, log = _arranged(traces, given, separate, rule, log)
-    log.tally.check("radii", len(objects) * len(grid) * n_angles, "n_angles")
-    with part(_READING, 1):
-        data = measured(grid, objects, n_angles, rule, float(scale), log)
-    return replace(data, y_down=all(trace.file in down for series in objects for trace in series))
-
-
-def _arranged(
-    traces: Series, times: Floats | None, separate: bool, centre: Centre | None, log: Log
-) -> tuple[Floats, list[Series], Centre, Log]:
-    """The times and the objects, with the centre that suits them if none was asked for."""
-    trial = log.copy()
-    moving = isinstance(centre, str) and centre == "each"
-    grid, objects = arrange(traces, times, separate, moving, trial)
-    if centre is not None:
-        return grid, objects, centre, trial
-    kept = [trace for series in objects for trace in series]
-    if all(trace.pole is not None for trace in kept):
-        return grid, objects, "pole", trial
-    if all(map(is_registered, objects)):
-        return grid, objects, "first", trial
-    # An object that is alone in its pictures is now known to move, which bears on which piece of
-    # a mask it is. Several in one picture can be told apart only by place, as they were.
-    if len({(trace.file, trace.time) for trace in kept}) == len(kept):
-        grid, objects = arrange(traces, times, separate, True, trial := log.copy())
-    trial.note(
-        "The outlines shift from one time to the next, as in pictures that are not registered"
-    )
-    return grid, objects, "each", trial
+    return traces
 
 
 def _numbers(
@@ -268,6 +303,6 @@ def _traces(file: File, alone: bool, found: _Found, log: Log) -> Iterator[Trace]
                 log.tally.check("points", drawn := drawn + points * (not trace.piece), file.name)
                 log.tally.add("total_points", points, file.name)
                 log.tally.add("outlines", 1, file.name)
-                if not kind.y_down:
+                if not kind.y_down or trace.polar is not None:
                     found.upright.add(trace.file)
                 yield trace

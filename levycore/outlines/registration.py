@@ -10,12 +10,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from levycore._support.arrays import Floats
 from levycore._support.checkpoint import checkpoint
-from levycore.numerics import rays
 from levycore.outlines.trace import Series, Trace
 
-_RAYS = 64  # enough for the lobes that move a centroid
 _TRACING = 0.01  # of the radius: a shift or a crossing this small is an error of tracing
 # How many times the change of shape a shift may be: over a series, and in any one step. Simulated
 # bumps of half-width 0.3 give about 0.5 over a series, and real organoids that drift 2.8 or more.
@@ -32,7 +29,7 @@ def is_registered(series: Series) -> bool:
     crossing = np.array([_crossing(*pair) for pair in pairwise(series)])
     if (crossing <= slack).all():
         return True
-    shapes = np.array([_radii(trace, trace.centroid) for trace in series])
+    shapes = np.array([trace.radii() for trace in series])
     # Both are root mean squares round the circle, on which a shift d adds d·cos φ to the radius.
     centroids = np.array([trace.centroid for trace in series])
     shift = np.hypot(*np.diff(centroids, axis=0).T) / np.sqrt(2)
@@ -41,14 +38,9 @@ def is_registered(series: Series) -> bool:
     return bool(usual and (shift <= _LARGEST_SHIFT * change)[crossing > slack].all())
 
 
-def _radii(trace: Trace, centre: Floats) -> Floats:
-    points = trace.points - centre
-    return rays.reach_of_segments(points, np.roll(points, -1, axis=0), _RAYS)
-
-
 def _crossing(one: Trace, other: Trace) -> float:
     """How far the smaller outline reaches beyond the larger."""
     inner, outer = sorted((one, other), key=lambda trace: trace.area)
     if not outer.holds(inner.centroid[None]) and inner.holds(inner.centroid[None]):
         return np.inf
-    return float((_radii(inner, inner.centroid) - _radii(outer, inner.centroid)).max())
+    return float((inner.radii() - outer.radii(inner.centroid)).max())

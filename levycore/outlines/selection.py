@@ -2,7 +2,10 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import TypeVar
+
+import numpy as np
 
 from levycore._support.numerals import time_text
 from levycore.errors import InputError
@@ -14,13 +17,18 @@ Data = TypeVar("Data", bound=Profiles)
 
 
 def without(source: Data, objects_out: Collection[int], times_out: Collection[int]) -> Data:
-    """`source` less the objects and times at these places. They go whole, as a fit needs a grid."""
+    """`source` less the objects and times at these places."""
     count, n_times, _ = source.by_object.shape
     objects = [i for i in range(count) if i not in objects_out]
     frames = [i for i in range(n_times) if i not in times_out]
     if not (objects and frames):
         raise InputError("", f"At least one {'time' if objects else 'object'} must stay.")
 
+    # An object or a time that is left with no outline goes too.
+    seen = source.seen[np.ix_(objects, frames)]
+    if not seen.any():
+        raise InputError("", "At least one outline must stay.")
+    objects, frames = [*compress(objects, seen.any(axis=1))], [*compress(frames, seen.any(axis=0))]
     labels, whens = object_labels(source), time_labels(source)
     out = [_called(labels[i]) for i in sorted(objects_out)] + [whens[i] for i in sorted(times_out)]
     moved = 0 in times_out and getattr(source, "centring", "") == "first"
@@ -36,7 +44,7 @@ def without(source: Data, objects_out: Collection[int], times_out: Collection[in
     # The outlines' own labels repeat, so messages about one need its object.
     owners = (labels[i] for i in objects for _ in frames)
     names = (
-        name if owner in name and not owner.isdigit() else f"{_called(owner)}, {name}"
+        name if not name or (owner in name and not owner.isdigit()) else f"{_called(owner)}, {name}"
         for owner, name in zip(owners, data.names, strict=True)
     )
     return replace(data, names=tuple(names))

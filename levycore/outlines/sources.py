@@ -30,7 +30,7 @@ _IN_MEMORY = 16_000_000  # bytes; a larger member of a zip is unpacked to a temp
 _OPEN_ZIPS = 4
 _COMPANIONS = (".dbf", ".shx", ".prj", ".cpg", ".qmd")  # read with their shapefile
 _UTF8_NAME = 0x800
-_natural_order = natsort_keygen(alg=ns.IGNORECASE)  # "cell 2" comes before "cell 10"
+natural_order = natsort_keygen(alg=ns.IGNORECASE)  # "cell 2" comes before "cell 10"
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ def listing(source: object, known: Collection[str], log: Log) -> Iterator[list[F
     """Every file of a known suffix in the source, within the limits on their number and size."""
     lister = _Lister(known, log)
     try:
-        given = sorted(lister.given(source), key=lambda file: _natural_order(file.name))
+        given = sorted(lister.given(source), key=lambda file: natural_order(file.name))
         if len(given) == 1 and given[0].suffix not in known:
             raise InputError(
                 given[0].name,
@@ -161,7 +161,7 @@ class _Lister:
         members = [(_name_of(m), m) for m in self._zip(file, self._log.tally).infolist()]
         if all(_is_litter(name) for name, _ in members):
             self._log.leave_out(file.name, "Passed over, being a zip with no files in it")
-        for name, member in sorted(members, key=lambda pair: _natural_order(pair[0])):
+        for name, member in sorted(members, key=lambda pair: natural_order(pair[0])):
             if not _is_litter(name):
                 opener = partial(self._member, file, member)
                 inner = self._file(f"{file.name}/{name}", member.file_size, opener)

@@ -8,27 +8,28 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from levycore._support.arrays import Floats
-from levycore._support.numerals import in_full
+from levycore.numerics import rays
 from levycore.profiles import Centring
 
 Item = TypeVar("Item")
 
 # Sources of times that later stages treat in a way of their own.
+INTERVAL = "the frame interval"
 LABELS = "the labels"
 SLICES = "a stack's slices"
 STAMPS = "the planes' time stamps"
+_RAYS = 64  # enough for the lobes that move a centroid
 
 
 @dataclass(frozen=True)
 class Timing:
-    """Where a file states a time, and in what unit. A `doubtful` one may be something else.
+    """Where a file states a time, and in what unit.
 
     `plane` is the place in a stack, counted from 1: a picture's frame, or an ROI's slice.
     """
 
     source: str = ""
     unit: str = ""
-    doubtful: bool = False
     plane: int = 0
 
 
@@ -42,29 +43,31 @@ class Piece:
     picture: tuple[int, int]  # rows and columns
     pixels: int
     kind: Literal["solid", "ring", "disc"] = "solid"
-    coloured: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
     """A closed polygon of (n, 2) points.
 
-    `group` is the object that the file names; `label` may name one. `polar` holds the (angle,
-    radius) pairs of an outline that was given about a `pole`. A saved run adds how that pole was
-    chosen, and how many points the outline had before it was put on a grid. A mask gives its
-    largest piece, with the `others` by falling size. `remarks` become notes if the trace is kept.
+    `object` and `group` are stated by the file; `label` may name an object or a time. `polar` holds
+    the (angle, radius) pairs of an outline that was given about a `pole`. A saved run adds how that
+    pole was chosen, and how many points the outline had before it was put on a grid. A mask gives
+    its largest piece, with the `others` by falling size. `remarks` become notes if it is kept.
     """
 
     points: Floats
     file: str
     label: str = ""
     time: float | None = None
-    group: str = ""
+    object: str = ""
     polar: Floats | None = None
     centring: Centring = "given"
     resolution: int | None = None
     timing: Timing = field(default_factory=Timing)
-    unit: str = ""  # of length, where the file states one
+    group: str = ""
+    pixel_size: float = 1.0
+    unit: str = ""  # of length, after the pixel size, where the file states one
+    rank: int = 0  # among the pieces of a mask, by falling size
     piece: Piece | None = None
     others: tuple["Trace", ...] = ()
     remarks: tuple[str, ...] = ()
@@ -73,18 +76,14 @@ class Trace:
     date: str = ""  # the time as the file writes it, if that is a date
 
     @property
-    def when(self) -> str:
-        """The time in the user's terms."""
-        return self.date or f"t = {in_full(time_of(self))}"
-
-    @property
     def name(self) -> str:
-        return f"{self.file} ({self.label})" if self.label else self.file
+        said = ", ".join(filter(None, [self.object * bool(self.piece), self.label]))
+        return f"{self.file} ({said})" if said else self.file
 
     @property
     def where(self) -> str:
         """The name, and the frame if there is one."""
-        plane = self.timing.plane if self.piece else 0
+        plane = self.timing.plane if self.piece or not len(self.points) else 0
         return f"{self.name}, frame {plane}" if plane else self.name
 
     @property
@@ -93,8 +92,8 @@ class Trace:
         if not self.others:
             return [self]
         return [
-            replace(self, points=p.points, piece=p.piece, remarks=p.remarks, others=())
-            for p in (self, *self.others)
+            replace(self, points=p.points, piece=p.piece, remarks=p.remarks, others=(), rank=rank)
+            for rank, p in enumerate((self, *self.others))
         ]
 
     @property
@@ -112,6 +111,11 @@ class Trace:
     def centroid(self) -> Floats:
         return np.array(self.polygon.centroid.coords[0] if self.area else (0.0, 0.0))
 
+    def radii(self, centre: Floats | None = None) -> Floats:
+        """A coarse profile, about the centroid unless a centre is given."""
+        points = self.points - (self.centroid if centre is None else centre)
+        return rays.reach_of_segments(points, np.roll(points, -1, axis=0), _RAYS)
+
     def holds(self, points: Floats) -> float:
         """The share of the points that lie inside or on the outline."""
         import shapely
@@ -126,11 +130,6 @@ Series = list[Trace]
 def joined(pieces: Series) -> Series:
     """The pieces of a mask as one trace, if there are any."""
     return [replace(pieces[0], others=tuple(pieces[1:]))] if len(pieces) > 1 else pieces
-
-
-def time_of(trace: Trace) -> float:
-    assert trace.time is not None
-    return trace.time
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:

@@ -8,8 +8,9 @@ from levycore.errors import InputError
 from levycore.outlines.log import Log
 
 DATES = "dates"
-FRAMES = "frames"
+FRAMES = "frame"
 PIXELS = "pixels"
+SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "day": 86400}
 
 
 def _spellings(units: dict[str, str]) -> dict[str, str]:
@@ -19,19 +20,19 @@ def _spellings(units: dict[str, str]) -> dict[str, str]:
 # Words that mark a number as a time, each with its unit where it has one.
 TIME_WORDS = _spellings(
     {
-        "": "t time tp timepoint age",
+        "": "t time tp timepoint age sk",  # sk is Harmony's
         FRAMES: "frame frames",
         "s": "sec secs second seconds",
         "min": "min mins minute minutes",
         "h": "h hr hrs hour hours",
-        "d": "d day days div dpi",
-        "w": "wk week weeks",
-        "months": "month months",
-        "y": "yr yrs year years",
+        "day": "d day days div dpi",
+        "week": "wk week weeks",
+        "month": "month months",
+        "year": "yr yrs year years",
     }
 )
 # A heading has no wells or coordinates to mistake a single letter for.
-_TIMES = TIME_WORDS | {"ms": "ms", "s": "s", "w": "w", "y": "y"}
+_TIMES = TIME_WORDS | {"ms": "ms", "s": "s", "w": "week", "y": "year"}
 _LENGTHS = _spellings(
     {
         PIXELS: "px pix pixel pixels",
@@ -54,8 +55,8 @@ def of_length(heading: str) -> str:
     return next(iter(_named(heading, _LENGTHS)), "")
 
 
-def require_one(key: str, what: str, stated: Iterable[tuple[str, str]], log: Log) -> None:
-    """Refuse a mix among `stated`, which pairs a unit, or "" for none, with where it stands."""
+def require_one(key: str, what: str, stated: Iterable[tuple[str, str]], log: Log) -> str:
+    """The one unit in `stated`, which pairs a unit, or "" for none, with where it stands."""
     places: dict[str, str] = {}
     for unit, place in stated:
         places.setdefault(unit, place)
@@ -71,6 +72,7 @@ def require_one(key: str, what: str, stated: Iterable[tuple[str, str]], log: Log
         )
     if units and "" in places:
         log.note(f"Where {what} state no unit, it is taken to be {units[0]}", places[""])
+    return units[0] if units else ""
 
 
 def _named(heading: str, known: dict[str, str]) -> list[str]:

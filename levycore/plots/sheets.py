@@ -66,7 +66,8 @@ def outlines(profiles: Profiles, columns: int = 4) -> Any:
     places = [(*(_middle(i, columns) - (0, CELL_HEIGHT / 2)), name) for i, name in enumerate(names)]
     captions = styled(hv.Labels(places, vdims="name"), text_color=MUTED, text_font_size="12px")
     height = math.ceil(len(names) / columns) * CELL_HEIGHT
-    title = f"The dashed circles have the radius {ruler(cells):g}"
+    unit = profiles.units.get("radius", "")
+    title = f"The dashed circles have the radius {ruler(cells):g} {unit}".strip()
     if len(names) < len(profiles.by_object):
         title += f". The first {len(names)} of {len(profiles.by_object):,} objects"
     size = {"frame_width": columns * _CELL_PIXELS, "frame_height": round(height * _CELL_PIXELS)}

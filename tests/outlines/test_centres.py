@@ -106,8 +106,8 @@ def dated(rows):
 def test_messages_give_the_users_own_dates():
     rows = [(name, f"{day}.03.2024", 30) for name in "AB" for day in (13, 15, 20)]
     data = lv.read_outlines({"a.csv": dated(rows[:-1])})
-    assert data.dates == ("13.03.2024", "15.03.2024")
-    assert "left out: 20.03.2024" in said(data)
+    assert data.dates == ("13.03.2024", "15.03.2024", "20.03.2024")
+    assert data.seen.tolist() == [[True] * 3, [True, True, False]]
     retimed = lv.read_outlines({"a.csv": dated(rows)}, times=[5, 6, 9])
     assert "found: 5 for 13.03.2024, 6 for" in said(retimed)
     assert ("Times come from" in said(retimed), retimed.dates) == (False, ())

@@ -76,22 +76,23 @@ def test_the_largest_piece_stays_the_one_object_if_it_is_the_same_throughout():
 
 @pytest.mark.parametrize("labelled", [False, True])
 @pytest.mark.parametrize("present", ["0001", "0011", "1000", "0100", "0110"])
-def test_a_neighbour_that_comes_or_goes_is_left_out(present, labelled):
+def test_a_neighbour_that_comes_or_goes_costs_the_object_nothing(present, labelled):
     frames = [
         plate((10 + 2 * t, LEFT), (24, RIGHT) * int(there), (2.5, CORNER) * (not labelled))
         for t, there in enumerate(present)
     ]
-    found, data = each(frame if labelled else frame > 0 for frame in frames)
-    assert found == [[10, 12, 14, 16]]
-    assert "not being there throughout" in said(data)
+    data = read_outlines([frame if labelled else frame > 0 for frame in frames])
+    assert sizes(data.complete()) in ([10, 12, 14, 16], [[10, 12, 14, 16]])
+    kept = labelled or present.count("1") > 1
+    assert data.seen.sum() == 4 + kept * present.count("1")
 
 
-def test_an_object_that_is_missed_once_costs_that_time_and_keeps_the_given_times_in_step():
+def test_an_object_that_is_missed_once_has_a_gap_and_keeps_the_given_times_in_step():
     frames = [plate((10 + t, LEFT), (20 + t, RIGHT) * (t != 2)) for t in range(5)]
     frames[3] = plate((23, RIGHT), (13, LEFT))
     found, data = each(frames, times=[10, 20, 30, 40, 50])
-    assert found == [[10, 11, 13, 14], [20, 21, 23, 24]]
-    assert data.times.tolist() == [10, 20, 40, 50]
+    np.testing.assert_array_equal(found, [[10, 11, 12, 13, 14], [20, 21, np.nan, 23, 24]])
+    assert data.times.tolist() == [10, 20, 30, 40, 50]
 
 
 def test_a_speck_does_not_stand_in_for_a_missing_object():
@@ -100,9 +101,9 @@ def test_a_speck_does_not_stand_in_for_a_missing_object():
     assert (found, data.times.tolist()) == ([[20, 22, 23]], [1, 3, 4])
 
 
-def test_jumps_and_mergers_are_called_doubtful():
+def test_jumps_and_mergers_are_noted():
     jumping = read_outlines([mask(9, LEFT), mask(10, RIGHT)], centre="first")
-    assert "doubtful, as an object hardly" in said(jumping)
+    assert "centre lies outside an outline" in said(jumping)
     growing = [mask(size, (45, 45)) | mask(size - 2, (85, 45)) for size in (14, 17, 23)]
     assert "merge or split there: array, frame 3" in said(each(growing)[1])
 
@@ -165,7 +166,8 @@ def test_one_day_drawn_twice_is_refused(label):
 
 def test_an_object_seen_once_does_not_cost_the_others_their_times():
     files = {f"a_{name}": data for name, data in daily().items()}
-    assert_series(files | {"b_day4.png": picture(mask(20))})
+    data = read_outlines(files | {"b_day4.png": picture(mask(20))})
+    assert (data.objects, data.seen.sum(axis=1).tolist()) == (("a", "b"), [4, 1])
 
 
 def test_what_a_script_saves_beside_its_masks_is_left_out():
@@ -175,7 +177,9 @@ def test_what_a_script_saves_beside_its_masks_is_left_out():
         "results.csv": "day,area,x,y\n2,600,70,45\n4,1000,70,45\n",
         "settings.json": '{"threshold": 0.5}',
     }
-    assert len(assert_series(daily() | beside).left_out) == len(beside)
+    assert {
+        i.name.split(",")[0].split(":")[0] for i in assert_series(daily() | beside).left_out
+    } == {*beside}
     with pytest.raises(InputError, match=r"day5\.png: cannot be read"):
         read_outlines(daily() | {"day5.png": b"damaged"})
 

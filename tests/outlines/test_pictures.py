@@ -219,7 +219,7 @@ def test_series_are_objects():
 
 def test_series_may_differ_in_length():
     data = read_outlines({"a.tif": tiff((MOVIE, {}), (MOVIE[:2], {}))})
-    assert sizes(data) == [[14, 18], [14, 18]]
+    np.testing.assert_array_equal(sizes(data), [[14, 18, 23, 29], [14, 18, np.nan, np.nan]])
 
 
 def test_imagejs_labels_of_slices_give_times():

@@ -93,13 +93,13 @@ def test_angles_in_either_unit_keep_their_pole(heading, turn, unit):
     assert data.radius[0] == pytest.approx([3, 3.5, 4, 2.5, 1, 1.5, 2, 2.5])
 
 
-def test_an_object_column_gives_objects_at_the_times_they_share():
+def test_an_object_column_gives_objects_with_their_gaps():
     rows = [f"{name},{t},{x},{y}" for name in "ba" for t, x, y in ROWS]
     extra = [f"a,9,{x},{y}" for _, x, y in ROWS[4:]]
     data = read("\n".join(["Object,time,x,y", *rows, *extra]))
-    assert data.radius.shape == (2, 2, 4)
+    assert data.radius.shape == (2, 3, 4)
     assert data.names[0] == "table.csv (b, t = 1.5)"
-    assert "Times that some objects lack are left out: 9." in data.notes
+    assert data.seen.tolist() == [[True, True, False], [True] * 3]
 
 
 def test_shuffled_points_are_joined_by_angle(xy):
@@ -208,8 +208,8 @@ def test_a_totals_row_is_left_out(times):
 @pytest.mark.parametrize(
     ("first", "second", "units"),
     [
-        ("time (h),x,y", "time (d),x,y", "d and h"),
-        ("hours,x,y", "Day,x,y", "d and h"),
+        ("time (h),x,y", "time (d),x,y", "day and h"),
+        ("hours,x,y", "Day,x,y", "day and h"),
         ("time_min,x,y", "t,x,y\ns,,", "min and s"),
         ("t,x (mm),y (mm)", "t,x (µm),y (µm)", "mm and µm"),
         ("t,x_px,y_px", "t,x [microns],y", "pixels and µm"),

@@ -30,14 +30,13 @@ def labelme(circle):
         ("day-1", "day-2", [1, 2]),
         ("x20_9", "x20_10", [9, 10]),
         ("t0.5", "t1", [0.5, 1]),
-        ("plate3.01", "plate3.12", [1, 12]),
+        ("img3.01", "img3.12", [1, 12]),
         ("a_d2", "a_d12_v2_fixed", [2, 12]),
         ("img0412_24h", "img0077_48h", [24, 48]),
         ("day3/mask", "day5/mask", [3, 5]),
         ("day3/mask_3", "day5/mask_5", [3, 5]),
         ("scan 2024-02-27", "scan 2024-03-01", [1, 4]),
         ("20231231_a", "20240102_a", [1, 3]),
-        ("small", "large", [1, 2]),
     ],
 )
 def test_times_come_from_names(xy, first, second, times):
@@ -48,7 +47,10 @@ def test_times_come_from_names(xy, first, second, times):
 
 @pytest.mark.parametrize(
     ("names", "message"),
-    [(["a1_7", "a2_5"], "2 numbers vary"), (["12h", "2d"], "mix the units d and h")],
+    [
+        (["scan_7", "scan_5"], "nothing marks 5 as the time"),
+        (["12h", "2d"], "mix the units day and h"),
+    ],
 )
 def test_unclear_names_are_refused_until_times_are_given(xy, names, message):
     files = {f"{name}.txt": xy(5 + i) for i, name in enumerate(names)}
@@ -74,9 +76,11 @@ def test_numbered_outlines_that_lie_apart_are_separate_objects(xy):
 
 
 @pytest.mark.parametrize("pattern", ["spheroid{}.txt", "sample_{}.txt"])
-def test_a_number_that_counts_objects_is_a_time_only_if_they_nest_in_its_order(xy, pattern):
+def test_a_number_that_counts_objects_is_no_time(xy, pattern):
     assert radii(read_outlines({pattern.format(i): xy(7 - i) for i in (1, 2)})) == [[6], [5]]
-    assert radii(read_outlines({pattern.format(i): xy(4 + i) for i in (1, 2)})) == [5, 6]
+    assert radii(read_outlines({pattern.format(i): xy(4 + i) for i in (1, 2)})) == [[5], [6]]
+    with pytest.raises(InputError, match="look like one that grows"):
+        read_outlines({pattern.format(i): xy(4 + i) for i in (1, 2, 3)})
 
 
 def test_nested_outlines_are_numbered_by_area_not_by_label(labelme):
@@ -234,7 +238,7 @@ def test_wells_that_lie_apart_are_no_series(labelme, labels, centre):
 def test_times_from_labels_are_noted(labelme, label):
     data = read_outlines({"a.json": labelme((label.format(9), 6), (label.format(2), 4))})
     assert (data.times.tolist(), radii(data)) == ([2, 9], [4, 6])
-    assert "Times come from the labels." in data.notes
+    assert data.notes[0].startswith("Times come from the labels")
 
 
 def test_a_label_may_hold_a_well_and_a_time(labelme):
@@ -244,7 +248,7 @@ def test_a_label_may_hold_a_well_and_a_time(labelme):
 
 
 def test_labels_may_not_mix_units(labelme):
-    with pytest.raises(InputError, match="mix the units d and h"):
+    with pytest.raises(InputError, match="mix the units day and h"):
         read_outlines({"a.json": labelme(("12 h", 3), ("day 2", 4))})
 
 

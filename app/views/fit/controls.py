@@ -8,7 +8,7 @@ from levycore.fitting.estimate import BEST
 from levycore.fitting.starts import STARTS
 from levycore.fitting.unknowns import free_names
 
-from ...widgets.fields import Button, Choice, Control, NumberBox, Row, Section, Switch, Text
+from ...widgets.fields import Button, Choice, Control, Row, Section, Switch, Text
 from . import actions
 from .settings import FROM_FILE, MENUS, OWN
 from .state import State
@@ -32,8 +32,9 @@ def reading(state: State, act: Act) -> list[Control]:
     }
     about = found.get(used, "") if state.is_current and state.settings.centre == "auto" else ""
     options = [
+        field(Text, "pattern", "Pattern", placeholder="{group}_{object}_day{time}"),
         field(Text, "times", "Times", placeholder="As found, or 2, 5, 8, …"),
-        field(NumberBox, "pixel_size", "Pixel size"),
+        field(Text, "pixel_size", "Pixel size", placeholder="As stated, or 3.2 µm"),
         field(Choice, "angle_unit", "Angles", options=MENUS["angle_unit"]),
         field(Switch, "separate", "Each outline is an object of its own"),
     ]

@@ -159,7 +159,7 @@ def left_out(source: Outlines) -> list[Any]:
     # Objects in other pictures would only be in the way.
     files = {file_of(item.name) for item in dropped}
     beside = np.array([file_of(name) in files for name in source.names]).reshape(-1, n_times)
-    kept = np.flatnonzero(np.repeat(beside.any(axis=1) | (not beside.any()), n_times))
+    kept = np.flatnonzero((beside.any(axis=1) | (not beside.any()))[:, None] & source.seen)
     colours = time_colours(n_times)
     grey = (dropped[i].points for i in even_choice(len(dropped), _MOST_BESIDE))
     lines = [Line(points, NEUTRAL, 1) for points in grey if points is not None]
@@ -175,7 +175,9 @@ def _listing(data: Outlines) -> dict[str, Any]:
     columns = zip(
         data.names, times, data.radius.mean(axis=-1).ravel(), data.star_defect.ravel(), strict=True
     )
-    rows = [[name, time, f"{size:.4g}", f"{defect:.1%}"] for name, time, size, defect in columns]
+    rows = [
+        [name, time, f"{size:.4g}", f"{defect:.1%}"] for name, time, size, defect in columns if name
+    ]
     return {
         "title": "Each outline" if len(rows) <= _MOST_ROWS else f"The first {_MOST_ROWS} outlines",
         "head": ["Outline", "Time", "Mean radius", "Not star-shaped"],

@@ -94,5 +94,5 @@ def _ranked(axis: Axis, rows: Iterable[list[str]]) -> list[set[Untick]]:
     ranks = []
     for row in rows:
         seen.update(set(row))
-        ranks.append({file: seen[file] for file in row})
+        ranks.append({file: seen[file] for file in row if file})
     return [{(f, f"{axis} {rank} of {seen[f]}") for f, rank in row.items()} for row in ranks]

@@ -10,6 +10,7 @@ from levycore.errors import InputError, shown
 from levycore.fitting.estimate import BEST
 from levycore.fitting.growth import LAWS
 from levycore.fitting.starts import NOISES, STARTS
+from levycore.outlines.sheet import set_pixel_size
 
 OWN = "own"
 FROM_FILE = "file:"  # and then its name
@@ -37,7 +38,8 @@ class Settings:
     centre: str = "auto"
     point: str = "0, 0"
     times: str = ""
-    pixel_size: float = 1.0
+    pixel_size: str = ""
+    pattern: str = ""
     angle_unit: str = "auto"
     separate: bool = False
     error: str = ""
@@ -46,8 +48,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         _require_offered(centre=self.centre, angle_unit=self.angle_unit)
-        if not 0 < self.pixel_size < math.inf:
-            raise InputError("pixel_size", "must be more than 0")
+        if self.pixel_size.strip():
+            set_pixel_size([], self.pixel_size, "pixel_size")
         if len(_numbers("point", self.point)) != 2:
             raise InputError("point", "must be two numbers")
         _numbers("times", self.times)
@@ -62,7 +64,8 @@ class Settings:
         return {
             "centre": centres.get(self.centre, self.centre),
             "times": _numbers("times", self.times) or None,
-            "pixel_size": self.pixel_size,
+            "pixel_size": self.pixel_size.strip() or None,
+            "pattern": self.pattern.strip() or None,
             "angle_unit": None if self.angle_unit == "auto" else self.angle_unit,
             "separate": self.separate,
         }

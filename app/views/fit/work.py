@@ -44,6 +44,7 @@ _DOING = {
 _LABELS = {
     "centre": "Centre",
     "times": "Times",
+    "pattern": "Pattern",
     "pixel_size": "Pixel size",
     "angle_unit": "Angles",
     "model": "Model",
@@ -186,10 +187,11 @@ def _forecast(result: Fit, place: int, until: float) -> dict[str, Any]:
     def rows(radius: Any) -> Any:
         return radius[:, ::stride].astype(np.float32).ravel()
 
+    seen = np.flatnonzero(result.data.seen[place])[-_MOST_FRAMES:]
     low, mean, high = map(rows, report.fan(futures))
     return {
-        "seen": result.times[-_MOST_FRAMES:].tolist(),
-        "observed": rows(result.data.by_object[place, -_MOST_FRAMES:]),
+        "seen": result.data.times[seen].tolist(),
+        "observed": rows(result.data.by_object[place, seen]),
         "ahead": ahead.tolist(),
         "futures": [rows(radius) for radius in futures.radius[:_DRAWN]],
         "low": low,

@@ -1,4 +1,4 @@
-"""One small reader for each format, yielding traces. Uses no sifting, arranging or linking."""
+"""One small reader for each format, yielding traces. Uses nothing of the later steps."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -47,6 +47,7 @@ FORMATS = (
     Format("a TIFF image", tiff.SUFFIXES, tiff.read),
     Format("a NumPy array", [".npy"], arrays.read_npy),
     Format("NumPy arrays", [".npz"], arrays.read_npz),
+    Format("an HDF5 file", [".h5", ".hdf5"], arrays.read_hdf5),
     Format("a MATLAB file", [".mat"], arrays.read_mat),
 )
 SUFFIXES = (*dict.fromkeys(suffix for entry in FORMATS for suffix in entry.suffixes), ".zip")

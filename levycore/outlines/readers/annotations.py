@@ -13,12 +13,11 @@ import numpy as np
 from levycore._support.arrays import Bools, Floats
 from levycore.errors import shown
 from levycore.outlines.log import Log, NoOutlines
+from levycore.outlines.numerals import time_in
 from levycore.outlines.readers import masks, pictures, pieces, shapes
 from levycore.outlines.readers.tables.sheets import text_table
 from levycore.outlines.sources import File
 from levycore.outlines.trace import Trace, grouped
-
-_BOXES = "has only boxes, and no outlines; export polygons or masks"
 
 
 def _has(document: Any, *keys: str) -> bool:
@@ -27,12 +26,6 @@ def _has(document: Any, *keys: str) -> bool:
 
 def _word(value: object) -> str:
     return str(value or "").strip().lower()
-
-
-def _brushed(mask: Bools, name: str, log: Log, corner: Any = (0, 0)) -> list[Floats]:
-    """The parts of a shape that was painted, and not drawn."""
-    picture = (2 * len(mask), 2 * mask.shape[1] + 1)  # so that no piece is taken for a frame
-    return [t.points + corner for t in pieces.outlines(mask, (0, 0), picture, name, log.tally)]
 
 
 def is_labelme(file: File) -> bool:
@@ -46,11 +39,21 @@ def read_labelme(file: File, log: Log) -> Iterator[Trace]:
     shapes.on_picture(file.name, str(file.json.get("imagepath") or ""), log)
     if not listed:
         log.blank(file.name)
-    for number, (shape, kind) in enumerate(zip(listed, kinds, strict=True), 1):
-        parts = _labelme_parts(shape, kind, file, log)
-        label, group = shapes.label_or_number(shape.get("label"), number), shape.get("group_id")
-        group = "" if group is None else str(group)
-        yield from shapes.drawn(parts, file.name, label, log, group=group)
+    # Shapes with one label and one group_id are the parts of one instance.
+    ids = [shape.get("group_id") for shape in listed]
+    labels = [shapes.label_or_number(shape.get("label"), n) for n, shape in enumerate(listed, 1)]
+    for same in grouped(range(len(ids)), lambda i: i if ids[i] is None else (labels[i], ids[i])):
+        parts = [part for i in same for part in _labelme_parts(listed[i], kinds[i], file, log)]
+        label, number = labels[same[0]], ids[same[0]]
+        grouping = "" if number is None else str(number)
+        timed = grouping and time_in(label)
+        label = label if timed else f"{label} {grouping}".strip()
+        yield from shapes.drawn(parts, file.name, label, log, object=grouping if timed else "")
+
+
+def _png(text: str, name: str, log: Log, mode: str = "L") -> pieces.Pixels:
+    data = base64.b64decode(text.rpartition(",")[2])
+    return pictures.pixels_of(File(name, len(data), lambda: io.BytesIO(data), log.tally), mode, log)
 
 
 def _labelme_parts(shape: dict[str, Any], kind: str, file: File, log: Log) -> list[Floats]:
@@ -64,9 +67,7 @@ def _labelme_parts(shape: dict[str, Any], kind: str, file: File, log: Log) -> li
     if kind == "rectangle":
         return [shapes.rectangle(points[0], points[1] - points[0])]
     if kind == "mask":  # a PNG of the box whose corners the points are
-        data = base64.b64decode(shape["mask"])
-        painted = File(file.name, len(data), lambda: io.BytesIO(data), log.tally)
-        return _brushed(pictures.grey(painted, log) > 0, file.name, log, points[0])
+        return shapes.painted(_png(shape["mask"], file.name, log) > 0, file.name, log, points[0])
     if kind not in ("point", "points", "line"):
         raise ValueError(f"the shape type {shown(kind)} is not read; draw polygons")
     return []
@@ -79,7 +80,7 @@ def is_coco(file: File) -> bool:
 def read_coco(file: File, log: Log) -> Iterator[Trace]:
     listed = [entry for entry in file.json["annotations"] if entry.get("segmentation")]
     if file.json["annotations"] and not listed:
-        raise NoOutlines(file.name, _BOXES)
+        raise NoOutlines(file.name, shapes.BOXES)
     kinds = {kind["id"]: kind.get("name") for kind in file.json.get("categories") or []}
     on = {held[0]["image_id"]: held for held in grouped(listed, lambda e: e["image_id"])}
     if unknown := on.keys() - {image["id"] for image in file.json["images"]}:
@@ -91,7 +92,7 @@ def read_coco(file: File, log: Log) -> Iterator[Trace]:
         for number, entry in enumerate(on.get(image["id"], []), 1):
             found = entry["segmentation"]
             if isinstance(found, dict):
-                parts = _brushed(_coco_mask(found, name, log), name, log)
+                parts = shapes.painted(_coco_mask(found, name, log), name, log)
             else:
                 rings = found if isinstance(found[0], list) else [found]
                 parts = [shapes.paired(ring) for ring in rings]
@@ -114,9 +115,7 @@ def _coco_mask(encoded: dict[str, Any], name: str, log: Log) -> Bools:
             number = sum(((ord(letter) - 48) % 32) << 5 * i for i, letter in enumerate(word))
             number -= (word[-1] >= "@") << 5 * len(word)
             runs.append(number + (runs[-2] if len(runs) > 2 else 0))
-    if sum(runs) != height * width or min(runs) < 0:
-        raise ValueError(f"the runs of a mask do not fill its {height} × {width} pixels")
-    return np.repeat(np.arange(len(runs)) % 2 == 1, runs).reshape(width, height).T
+    return shapes.from_runs(runs, width, height).T
 
 
 def _via_images(document: Any) -> list[Any]:
@@ -196,8 +195,8 @@ def read_label_studio(file: File, log: Log) -> Iterator[Trace]:
             text for text in texts if re.search(r"\.(png|jpe?g|tiff?|bmp|gif|webp)\b", text, re.I)
         )
         address = unquote(next(named, None) or task.get("file_upload") or "")
-        # An upload gets eight random digits before its name.
-        address = re.sub(r"^/data/upload/\d+/|^[\da-f]{8}-|(?<=/)[\da-f]{8}-|^.*\?d=", "", address)
+        # Only an upload gets eight random digits before its name.
+        address = re.sub(r"^/data/upload/\d+/([\da-f]{8}-)?|^.*\?d=", "", address)
         name = shapes.on_picture(file.name, address.partition("?")[0], log)
         if not (regions := _regions(task, name, log)):
             log.blank(name)
@@ -233,10 +232,19 @@ def _region_parts(region: dict[str, Any], name: str, log: Log) -> list[Floats]:
     if "points" in region:
         points = shapes.points(region["points"]) * percent
         return [points] if region.get("closed", True) else shapes.line(points)
+    if "vertices" in region:
+        if any(vertex.get("isbezier") for vertex in region["vertices"]):
+            raise ValueError("Bézier curves are not read; export the shapes as masks")
+        points = shapes.points([(v["x"], v["y"]) for v in region["vertices"]]) * percent
+        return [points] if region.get("closed") else shapes.line(points)
+    if "imagedataurl" in region:
+        return shapes.painted(
+            _png(region["imagedataurl"], name, log, "RGBA")[..., 3] > 127, name, log
+        )
     if "rle" in region:
         masks.admit(name, (height, width), log)
         alpha = _brush_strokes(bytes(region["rle"]), 4 * height * width)[3::4]
-        return _brushed(alpha.reshape(height, width) > alpha.max() // 2, name, log)
+        return shapes.painted(alpha.reshape(height, width) > alpha.max() // 2, name, log)
     if "radiusx" in region:
         return [shapes.ellipse(pair("x", "y"), pair("radiusx", "radiusy"), turn)]
     if "height" in region:

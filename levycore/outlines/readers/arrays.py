@@ -1,6 +1,7 @@
-"""Masks in arrays: NPY, NPZ and MAT files, and arrays given as they are. Nothing is unpickled."""
+"""Masks in NPY, NPZ, MAT and HDF5 files, and in arrays. Nothing is unpickled."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
@@ -66,42 +67,72 @@ def read_mat(file: File, log: Log) -> Iterator[Trace]:
     from scipy.io import matlab
 
     with file.open() as stream:
-        held = _mat_73(stream, file.name, log) if matlab.matfile_version(stream)[0] == 2 else {}
-        if not held:
+        if matlab.matfile_version(stream)[0] == 2:  # version 7.3 is HDF5, with the axes in reverse
+            loaded = _hdf5(stream, file.name, log, reverse=True)
+        else:
             sizes = {key: math.prod(shape) for key, shape, _ in matlab.whosmat(stream)}
             log.tally.check("array_bytes", max(file.size, sum(sizes.values())), file.name)
-            loaded = matlab.loadmat(stream, simplify_cells=True)
-            held = dict(_fields({key: loaded[key] for key in sizes}))
-        stated = {key: array for key, array in held.items() if _names_times(key)}
-        yield from _variables(iter(held.items()), len(held), stated, file, log)
+            loaded = matlab.loadmat(stream, simplify_cells=True, variable_names=list(sizes))
+    yield from _named({key: loaded[key] for key in loaded if not key.startswith("__")}, file, log)
 
 
-def _fields(struct: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    """The variables, and the fields of those that are structs."""
+def read_hdf5(file: File, log: Log) -> Iterator[Trace]:
+    with file.open() as stream:
+        loaded = _hdf5(stream, file.name, log, reverse=False)
+    yield from _named(loaded, file, log)
+
+
+def _named(loaded: dict[str, Any], file: File, log: Log) -> Iterator[Trace]:
+    held = dict(_fields(loaded))
+    stated = {key: array for key, array in held.items() if _names_times(key)}
+    return _variables(iter(held.items()), len(held), stated, file, log)
+
+
+def _fields(struct: dict[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+    """The variables, and the fields of structs. An array of structs gives a list for each field."""
     for key, value in struct.items():
+        if isinstance(value, np.ndarray) and value.dtype == object:
+            value = list(value.ravel())
+        if isinstance(value, list) and value and all(isinstance(cell, dict) for cell in value):
+            value = {field: [cell[field] for cell in value] for field in value[0]}
         if isinstance(value, dict):
-            yield from _fields(value)
-        elif isinstance(value, np.ndarray) and value.dtype == object:
-            yield key, [np.asarray(cell) for cell in value.ravel()]
+            yield from _fields(value, f"{above}{key}/")
+        elif isinstance(value, list) and any(np.ndim(cell) for cell in value):
+            yield above + key, [np.asarray(cell) for cell in value]
         else:
-            yield key, value if isinstance(value, list) else np.asarray(value)
+            yield above + key, np.asarray(value)
 
 
-def _mat_73(stream: IO[bytes], name: str, log: Log) -> dict[str, Any]:
-    """Version 7.3 is HDF5, with the axes in reverse."""
+def _hdf5(stream: IO[bytes], name: str, log: Log, reverse: bool) -> dict[str, Any]:
+    """The tree of arrays. HDF5 can point at other files, which are none of ours to read."""
     import h5py
 
+    def loaded(node: Any) -> Any:
+        if isinstance(node, h5py.Group):
+            own = (key for key in node if isinstance(node.get(key, getlink=True), h5py.HardLink))
+            return {key: loaded(node[key]) for key in own if not key.startswith("#")}
+        nonlocal spent
+        log.tally.check("array_bytes", spent := spent + max(node.nbytes, 1000), name)
+        if node.external or node.is_virtual:
+            return {}
+        if h5py.check_ref_dtype(node.dtype):  # a cell array
+            return [loaded(node.file[reference]) for reference in node[()].ravel()]
+        axes = "".join(
+            re.findall(r'"key": "(\w)"', str(node.attrs.get("axistags", "")))
+        )  # ilastik's
+        if "z" in axes and node.shape[axes.index("z")] > 1 and not log.arranged:
+            raise InputError(
+                name, "is a depth stack; save one plane for each time, or give the times"
+            )
+        return np.squeeze(node[()]).T if reverse else np.squeeze(node[()])
+
+    spent = 0
     with h5py.File(stream) as held:
-        own = [key for key in held if isinstance(held.get(key, getlink=True), h5py.HardLink)]
-        found = {key: held[key] for key in own if isinstance(held[key], h5py.Dataset)}
-        # HDF5 can point at other files, which are none of ours to read.
-        found = {k: d for k, d in found.items() if not (d.external or d.is_virtual)}
-        log.tally.check("array_bytes", sum(data.nbytes for data in found.values()), name)
-        return {key: np.squeeze(data[()]).T for key, data in found.items()}
+        return dict(loaded(held))
 
 
 def _names_times(key: str) -> bool:
-    return key.lower() in {*units.TIME_WORDS, "times"}
+    return key.rpartition("/")[2].lower() in {*units.TIME_WORDS, "times"}
 
 
 def _variables(
@@ -111,13 +142,14 @@ def _variables(
     faults, found = [], False
     for key, array in arrays:
         name = file.name if count - len(stated) == 1 else f"{file.name}/{key}"
+        beside = {k: v for k, v in stated.items() if key.startswith(k.rpartition("/")[0])}
         try:
             if isinstance(array, NoOutlines):
                 raise array
             if isinstance(array, list):
-                yield from _listed(array, name, log, stated)
+                yield from _listed(array, name, log, beside)
             elif key not in stated or len(array.shape) > 1:
-                yield from _outlines(array, name, log, stated, file.suffix == ".mat")
+                yield from _outlines(array, name, log, beside, file.suffix == ".mat")
             else:
                 continue
             found = True
@@ -148,11 +180,13 @@ def _listed(
     """A list of masks, or of outlines as x and y."""
     if not all(isinstance(f, np.ndarray) and f.ndim > 1 and f.dtype.kind in "biuf" for f in frames):
         raise NoOutlines(name, "is a list, but not of masks")
-    if stated is None and all(frame.shape[1:] == (2,) for frame in frames):
+    if all(frame.shape[1:] == (2,) for frame in frames):
+        times, timing = _times(len(frames), name, stated)
         for number, points in enumerate(frames, 1):
-            yield Trace(
-                points.astype(np.float64), name, time=number, timing=masks.FRAMES, tabulated=True
-            )
+            # In a MAT file they are taken to be as bwboundaries gives them: row, then column.
+            points = points.astype(np.float64)[:, :: 1 if stated is None else -1]
+            time = times[number - 1] if times else float(number)
+            yield Trace(points, name, f"outline {number}", time, timing=timing, tabulated=True)
         return
     for frame in frames:
         _require_picture(frame.shape[:2], frame.shape, name)
@@ -197,13 +231,19 @@ def _outlines(
 def _stack(
     frames: Any, count: int, name: str, log: Log, stated: dict[str, Any] | None
 ) -> Iterator[Trace]:
+    times, timing = _times(count, name, stated)
+    return masks.stack(frames, count, name, log, times=times, timing=timing)
+
+
+def _times(
+    count: int, name: str, stated: dict[str, Any] | None
+) -> tuple[list[float] | None, Timing]:
     for key, times in (stated or {}).items():
         if isinstance(times, np.ndarray) and times.shape == (count,) and times.dtype.kind in "iuf":
             if len(set(times)) < count:
                 raise InputError(name, f"the array {key!r} has a time twice")
-            timing = Timing(f"the array {key!r}", units.of_time(key))
-            return masks.stack(frames, count, name, log, times=times.tolist(), timing=timing)
-    return masks.stack(frames, count, name, log)
+            return times.astype(float).tolist(), Timing(f"the array {key!r}", units.of_time(key))
+    return None, masks.FRAMES
 
 
 def _require_picture(size: Sequence[int], shape: tuple[int, ...], name: str) -> None:

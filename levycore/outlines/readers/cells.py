@@ -13,7 +13,7 @@ from levycore._support.arrays import Floats
 from levycore.errors import InputError, shown
 from levycore.outlines import dates, units
 from levycore.outlines.log import Log
-from levycore.outlines.names import numbers_in
+from levycore.outlines.numerals import numbers_in
 
 _TIDY = str.maketrans({"−": "-", "–": "-", "'": None, "’": None, "°": None})
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -22,6 +22,7 @@ _MISSING = re.compile(
 )
 _DURATION = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _SERIALS = (10_000, 80_000)  # a spreadsheet's day numbers from 1927 to 2119
+_EPOCH_MILLISECONDS = (dates.EPOCH - date(1970, 1, 1)).days * 86_400_000  # as ArcGIS counts
 _SERIAL_OF_EPOCH = (dates.EPOCH - date(1899, 12, 30)).days
 
 
@@ -66,7 +67,7 @@ class TableCells:
             times, unit = self._days(distinct, headed_date, log), units.DATES
         elif _DURATION.fullmatch(cells[0].strip()):
             times, unit = self._durations(distinct, log)
-        elif (first := numbers_in([cells[0][:200]])[0]) and first[0].time_word:
+        elif (first := numbers_in([cells[0][:200]])[0]) and first[0].mark:
             times, unit = self._labelled(distinct, log)
         else:
             numbers = self.numbers(["time"], log)[0]
@@ -75,6 +76,9 @@ class TableCells:
             if headed_date and _SERIALS[0] < numbers.min() and numbers.max() < _SERIALS[1]:
                 log.note("Numbers in the date column are a spreadsheet's dates", self.name)
                 return numbers - _SERIAL_OF_EPOCH, units.DATES
+            if numbers.min() > 1e10 and headed_date:
+                log.note("Numbers in the date column are milliseconds since 1970", self.name)
+                return (numbers - _EPOCH_MILLISECONDS) / 86_400_000, units.DATES
             return numbers, units.of_time(self.headings["time"])
         of_cell = dict(zip(distinct, times, strict=True))
         return np.array([of_cell[cell] for cell in cells], dtype=np.float64), unit
@@ -82,7 +86,11 @@ class TableCells:
     def date(self, row: int, day: float) -> str:
         """A row's date as the table writes it, unless that is a spreadsheet's day number."""
         cell = " ".join(self.columns["time"][row].split()).removesuffix(" 00:00:00")
-        return dates.as_text(day) if is_number(cell) and len(cell.split(".")[0]) == 5 else cell
+        return (
+            dates.as_text(day)
+            if is_number(cell) and len(cell.split(".")[0]) in (5, 11, 12, 13)
+            else cell
+        )
 
     def _time_fault(self, cell: str, reason: str) -> InputError:
         return self.fault("time", self.columns["time"].index(cell), reason)
@@ -123,7 +131,7 @@ class TableCells:
     def _labelled(self, cells: list[str], log: Log) -> tuple[list[float], str]:
         found = numbers_in([cell[:200] for cell in cells])
         for cell, numbers in zip(cells, found, strict=True):
-            if len(numbers) != 1 or not numbers[0].time_word:
+            if len(numbers) != 1 or not numbers[0].mark:
                 raise self._time_fault(cell, 'is not a time such as "day 3"')
         stated = [(row[0].unit, shown(cell)) for cell, row in zip(cells, found, strict=True)]
         units.require_one(self.name, "the times", stated, log)

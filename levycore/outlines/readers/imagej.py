@@ -1,7 +1,6 @@
 """What Fiji saves: ROIs, and TrackMate's tracks."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,11 @@ import numpy as np
 from levycore._support.arrays import Floats
 from levycore.outlines import units
 from levycore.outlines.log import Log, NoOutlines
-from levycore.outlines.names import IMAGEJ_NAME, times_in_labels
+from levycore.outlines.names import IMAGEJ_NAME
+from levycore.outlines.numerals import time_in
 from levycore.outlines.readers import shapes
 from levycore.outlines.sources import File
-from levycore.outlines.trace import Timing, Trace
+from levycore.outlines.trace import SLICES, Timing, Trace, grouped
 
 _POSITIONS = Timing("the ROIs' positions in the stack", units.FRAMES)
 
@@ -27,18 +27,18 @@ def outline(data: bytes, file: str, log: Log, labelled: bool = False) -> Iterato
 
     roi = ImagejRoi.frombytes(data)
     label = roi.name * labelled
-    if roi.subtype in (ROI_SUBTYPE.TEXT, ROI_SUBTYPE.IMAGE):
+    if roi.subtype in (ROI_SUBTYPE.TEXT, ROI_SUBTYPE.IMAGE) or roi.name == "|SB|":  # a scale bar
         log.leave_out(f"{file} ({label})" if label else file, "Passed over, being a caption")
         return
     parts = _parts(roi)
     automatic = IMAGEJ_NAME.fullmatch(roi.name)
-    position = roi.t_position or roi.position or roi.z_position
-    position = position or int(automatic[1] or 0 if automatic else 0)
-    time, timing = float(position) if position else None, replace(_POSITIONS, plane=roi.z_position)
-    (named,) = times_in_labels([roi.name])
-    if named and not (position and named.may_be_a_well):
-        time, timing = named.value, Timing("the ROIs' names", named.unit, named.may_be_a_well)
-    timing = Timing() if time is None else timing
+    position = roi.t_position or roi.position or int(automatic[1] or 0 if automatic else 0)
+    time, timing = float(position) if position else None, _POSITIONS if position else Timing()
+    if named := time_in(roi.name):
+        time, timing = named.value, Timing("the ROIs' names", named.unit)
+    elif roi.z_position and (not roi.t_position or roi.t_position == 1 < roi.z_position):
+        # Fiji often keeps times as slices.
+        time, timing = float(roi.z_position), Timing(SLICES, units.FRAMES, roi.z_position)
     yield from shapes.drawn(parts, file, label, log, time=time, timing=timing, unit=units.PIXELS)
 
 
@@ -93,6 +93,8 @@ def read_trackmate(file: File, log: Log) -> Iterator[Trace]:
         reason = "has spots with no contours; detect them from a mask or label image"
         raise NoOutlines(file.name, reason)
     tracks = _tracks(model)
+    if not tracks and model.find(".//Track") is not None:
+        raise NoOutlines(file.name, "has no track that passed TrackMate's filters; loosen them")
     unit = units.of_length(model.get("spatialunits", ""))
     timing = Timing("TrackMate's spots", units.of_time(model.get("timeunits", "")))
     for spot in spots:
@@ -100,7 +102,15 @@ def read_trackmate(file: File, log: Log) -> Iterator[Trace]:
         time = float(spot.get("POSITION_T") or spot.attrib["FRAME"])
         label = tracks.get(spot.get("ID", ""), "")
         points = shapes.paired((spot.text or "").split()) + at
-        trace = Trace(points, file.name, label, time, timing=timing, unit=unit)
+        trace = Trace(
+            points,
+            file.name,
+            f"{label}, t = {time:g}".lstrip(", "),
+            time,
+            label,
+            timing=timing,
+            unit=unit,
+        )
         if label or not tracks:
             yield trace
         else:
@@ -110,10 +120,21 @@ def read_trackmate(file: File, log: Log) -> Iterator[Trace]:
 def _tracks(model: Any) -> dict[str, str]:
     """The name of each spot's track, for the tracks that passed the filters."""
     kept = {entry.get("TRACK_ID") for entry in model.iter("TrackID")}
-    return {
-        edge.get(end): track.get("name") or f"Track_{track.get('TRACK_ID')}"
-        for track in model.iter("Track")
-        if not kept or track.get("TRACK_ID") in kept
-        for edge in track.iter("Edge")
-        for end in ("SPOT_SOURCE_ID", "SPOT_TARGET_ID")
-    }
+    frames = {s.get("ID"): float(s.get("FRAME") or s.get("POSITION_T")) for s in model.iter("Spot")}
+    found: dict[str, str] = {}
+    for track in model.iter("Track"):
+        if track.get("TRACK_ID") in kept or not (kept or model.find("FilteredTracks") is not None):
+            name = track.get("name") or f"Track_{track.get('TRACK_ID')}"
+            ends = ((e.get("SPOT_SOURCE_ID"), e.get("SPOT_TARGET_ID")) for e in track.iter("Edge"))
+            edges = sorted(
+                (sorted(pair, key=frames.__getitem__) for pair in ends), key=lambda e: frames[e[0]]
+            )
+            # Where a cell divides, each daughter is an object of its own.
+            for out in grouped(edges, lambda edge: edge[0]):
+                mother = found.setdefault(
+                    out[0][0], name if out[0] is edges[0] else f"{name}.{out[0][0]}"
+                )
+                divides = len({frames[spot] for _, spot in out}) < len(out)
+                for number, (_, spot) in enumerate(out, 1):
+                    found.setdefault(spot, f"{mother}.{number}" if divides else mother)
+    return found

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.outlines import units
 from levycore.outlines.log import Log, NoOutlines
@@ -55,8 +56,12 @@ def is_yolo(file: File) -> bool:
 def read_yolo(file: File, log: Log) -> Iterator[Trace]:
     """One line for each object: its class, then x y x y … as shares of the picture's sides."""
     lines = list(_lines(file, log))
-    if all(len(numbers) < 7 for _, numbers in lines):
-        raise NoOutlines(file.name, "has YOLO's boxes, and no outlines; export a segmentation")
+    # A prediction may end in its confidence, and then in a track's id, which is a whole number.
+    tracked = all(row[-1].isdigit() and int(row[-1]) > 0 for _, row in lines) and (
+        any(int(row[-1]) > 1 for _, row in lines) or all("." in row[-2] for _, row in lines)
+    )
+    if all(len(numbers) - tracked < 7 for _, numbers in lines):
+        raise NoOutlines(file.name, shapes.BOXES)
     if not (picture := file.namesake(_PICTURES)):
         raise InputError(
             file.name,
@@ -66,9 +71,20 @@ def read_yolo(file: File, log: Log) -> Iterator[Trace]:
     _claim_pictures(file.stem, log)
     size = pictures.size_of(picture)
     for _, (kind, *shares) in lines:
-        # A prediction may end in its confidence.
-        parts = [shapes.paired(shares[: len(shares) // 2 * 2]) * size] * (len(shares) > 5)
-        yield from shapes.drawn(parts, file.name, f"class {kind}", log, unit=units.PIXELS)
+        track = f"track {shares.pop()}" if tracked else ""
+        parts = _unjoined(shapes.paired(shares[: len(shares) // 2 * 2]) * size) * (len(shares) > 5)
+        label = track or f"class {kind}"
+        yield from shapes.drawn(parts, file.name, label, log, unit=units.PIXELS, object=track)
+
+
+def _unjoined(points: Floats) -> list[Floats]:
+    """Ultralytics joins the parts of a mask by lines that run there and back."""
+    import shapely
+
+    if len(points) < 4 or shapely.LinearRing(points).is_simple:
+        return [points]
+    whole = shapely.make_valid(shapely.Polygon(points), method="structure", keep_collapsed=False)
+    return [np.array(part.exterior.coords) for part in shapely.get_parts(whole) if part.area]
 
 
 def read_tps(file: File, log: Log) -> Iterator[Trace]:
@@ -84,7 +100,9 @@ def read_tps(file: File, log: Log) -> Iterator[Trace]:
             raise ValueError("its points have three coordinates")
         blocks = [_block(n, rows) for key, n, rows in entries if key.upper() in ("LM", "POINTS")]
         scale = float(said.get("SCALE", "1").replace(",", "."))
-        landmarks, *curves = (block * scale for block in blocks)
+        if any((block == -1).all(axis=1).any() for block in blocks):
+            log.note("A point that is marked as missing, -1 -1, is left out", file.name)
+        landmarks, *curves = (block[(block != -1).any(axis=1)] * scale for block in blocks)
         if "SCALE" in said:
             log.note("Coordinates are multiplied by each specimen's SCALE", file.name)
         if not curves:
@@ -92,7 +110,7 @@ def read_tps(file: File, log: Log) -> Iterator[Trace]:
         elif "OUTLINES" not in said:
             # Curves are open, and several may together go round.
             closed = [ring for curve in curves for ring in shapes.line(curve)]
-            curves = closed or shapes.line(np.vstack(curves))
+            curves = closed or shapes.line(_end_to_end(curves))
             landmarks = landmarks[:0]
         parts = curves or [landmarks] * bool(len(landmarks))
         picture = re.split(r"[/\\]", said.get("IMAGE", ""))[-1]
@@ -101,6 +119,15 @@ def read_tps(file: File, log: Log) -> Iterator[Trace]:
         unit = "the unit of SCALE" if "SCALE" in said else units.PIXELS
         for part in [[part] for part in parts] or [[]]:
             yield from shapes.drawn(part, name, label, log, unit=unit)
+
+
+def _end_to_end(curves: list[Floats]) -> Floats:
+    """Each curve may have been drawn from either end."""
+    path = curves[0]
+    for curve in filter(len, curves[1:]):
+        ways = [(a, b) for a in (path, path[::-1]) for b in (curve, curve[::-1])]
+        path = np.vstack(min(ways, key=lambda way: np.hypot(*(way[0][-1] - way[1][0]))))
+    return path
 
 
 def _block(count: str, rows: str) -> np.ndarray:

@@ -13,12 +13,15 @@ from levycore.outlines import units
 from levycore.outlines.log import Log
 from levycore.outlines.readers import shapes
 from levycore.outlines.readers.cells import TableCells
+from levycore.outlines.readers.tables.layouts import GROUP_WORDS
 from levycore.outlines.sources import File
 from levycore.outlines.trace import Timing, Trace
 
 _EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014  # of WGS 84, in metres
 _DATED = re.compile(r"(.*[\W_])?(date|datum|(date)?time(stamp)?)([\W_].*)?|.*date")
 _ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([T ].*)?")
+# EPSG numbers its systems of longitude and latitude from 4000; the others are later datums.
+_GEOGRAPHIC = r"CRS(84|83|27)|\b(4[0-3]\d\d|4[67]\d\d|6318|6668|7844)\b"
 _OF_THE_RECORD = re.compile("creat|modif|edit|updat")  # when it was drawn, not when it was so
 
 
@@ -33,7 +36,14 @@ def read_geojson(file: File, log: Log) -> Iterator[Trace]:
     for feature in features:
         if not isinstance(feature, dict):
             raise ValueError(f"{shown(feature)} is not a feature")
-    in_degrees = bool(re.search(r"CRS84|\b4326\b", system)) if system else None
+    in_degrees = bool(re.search(_GEOGRAPHIC, system)) if system else None
+    # RFC 7946 has only degrees, but QuPath and scripts write pixels. Maps have dates.
+    if (
+        in_degrees is None
+        and re.search(r'(?i)date\w*"\s*:', file.text)
+        and "objectType" not in file.text
+    ):
+        in_degrees = True
     yield from _features(features, in_degrees, file.name, log)
 
 
@@ -87,7 +97,8 @@ def _features(features: list[Any], in_degrees: bool | None, file: str, log: Log)
             log,
             time=times.get(place),
             timing=timing if place in times else Timing(),
-            group=str(said.get("object", "")),
+            object=str(said.get("object", "")),
+            group=next((str(said[key]) for key in GROUP_WORDS if said.get(key)), ""),
             unit=unit,
         )
 
@@ -139,7 +150,9 @@ def _are_degrees(parts: list[Floats], stated: bool | None) -> bool:
         return False
     widest, points = max(np.ptp(part, axis=0).max() for part in parts), np.vstack(parts)
     on_earth = (np.abs(points) <= (180, 90)).all()
-    return bool(on_earth and (widest < 5 if stated else 100 * widest < np.abs(points).max() > 1))
+    return bool(
+        on_earth and (widest < 5 if stated else 20 * widest < np.abs(points).max() > 1 > widest)
+    )
 
 
 def _in_metres(degrees: Floats, log: Log) -> Floats:

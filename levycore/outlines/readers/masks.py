@@ -45,23 +45,20 @@ def stack(
     photographs = 0
     for number, pixels in enumerate(frames, 1):
         log.share_of_file = number / count
-        time, when, name = None, Timing(), file
-        if count > 1:
+        time, when = None, Timing()
+        if count > 1 or times:
             time = float(number if times is None else times[number - 1])
-            when, name = replace(timing, plane=number), f"{file}, frame {number}"
+            when = replace(timing, plane=number * (count > 1))
         try:
             found = outlines(pixels, file, log, palette, lossy)
         except Photograph:
             if 3 * (photographs := photographs + 1) > count or photographs == number == 3:
                 raise
-            log.blank(file, time, name, "no mask")
+            log.blank(file, "no mask", time=time, timing=when)
             continue
         if not found:
-            log.blank(file, time, name)
-        coloured = pixels.ndim == 3 and len(_varying(pixels[::3, ::3, :3])) > 1
-        for trace in found:
-            piece = trace.piece and replace(trace.piece, coloured=coloured)
-            yield replace(trace, time=time, timing=when, piece=piece)
+            log.blank(file, time=time, timing=when)
+        yield from (replace(trace, time=time, timing=when) for trace in found)
 
 
 def outlines(
@@ -80,7 +77,11 @@ def outlines(
             return labelled
         mask = _cut(_shades(pixels if palette is None else palette[pixels]), lossy, file, log)
     del values
-    if np.mean(rim_of(mask)) > 0.5:
+    # An object that outgrows the view takes the edges before the corners, and holds the middle.
+    rim, rows, columns = np.mean(rim_of(mask)), *mask.shape
+    middle = mask[rows // 3 : -rows // 3, columns // 3 : -columns // 3]
+    outgrown = 0.5 < rim < 1 and middle.all() and not mask[:: rows - 1, :: columns - 1].all()
+    if rim > 0.5 and not outgrown:
         np.logical_not(mask, out=mask)
         log.note("The object is taken to be the lower value, as the higher fills the rim", file)
     return joined(pieces.outlines(mask, (0, 0), mask.shape, file, log.tally))

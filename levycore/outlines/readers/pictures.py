@@ -61,10 +61,10 @@ def size_of(file: File) -> tuple[int, int]:
         return (image.height, image.width) if turned else (image.width, image.height)
 
 
-def grey(file: File, log: Log) -> Pixels:
+def pixels_of(file: File, mode: str, log: Log) -> Pixels:
     with _opened(file) as image:
         masks.admit(file.name, (image.height, image.width), log)
-        return np.asarray(image.convert("L"))
+        return np.asarray(image.convert(mode))
 
 
 def upright(pixels: Pixels, orientation: int) -> Pixels:

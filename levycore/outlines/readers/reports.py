@@ -2,7 +2,7 @@
 
 from levycore.outlines.sources import File
 
-_HEADINGS = (b"parameter,estimate,", b"age,half_width,")
+_HEADINGS = (b"parameter,estimate,", b"age,half_width,", b"source,object,", b"source;object;")
 _PNG_MARK = b"tEXtSoftware\0levycore"  # as `figures.render` writes it, before the pixels
 _HEAD_BYTES = 200
 
@@ -15,4 +15,4 @@ def is_report(file: File) -> bool:
             head = stream.read(_HEAD_BYTES)
     except OSError:
         return False  # its reader will say why
-    return head.startswith(_HEADINGS) or _PNG_MARK in head
+    return head.removeprefix(b"\xef\xbb\xbf").startswith(_HEADINGS) or _PNG_MARK in head

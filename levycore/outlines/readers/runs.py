@@ -1,7 +1,6 @@
-"""Profiles that levycore made: saved runs, and the table that `Profiles.to_pandas` gives."""
+"""Radii on a grid: saved runs, arrays, and the table that `Profiles.to_pandas` gives."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,10 @@ from levycore._support.arrays import angle_grid
 from levycore._support.numerals import in_full
 from levycore._support.stored import CutShort
 from levycore.errors import InputError, LimitError
-from levycore.outlines.log import Log
-from levycore.outlines.sources import File
-from levycore.outlines.trace import Trace, cartesian
+from levycore.outlines import units
+from levycore.outlines.log import Log, parsing
+from levycore.outlines.sources import File, open_zip
+from levycore.outlines.trace import Timing, Trace, cartesian
 from levycore.profiles import Centring, Profiles, object_labels
 
 
@@ -27,7 +27,7 @@ def saved_in(file: File, log: Log) -> Profiles | None:
         if (b"format.npy" if file.suffix == ".npz" else b"levycore") not in stream.read(
             10_000
         ).replace(b"\0", b""):
-            return None
+            return _radii_in(file, log) if file.suffix == ".npz" else None
     if not saved.is_saved_run(data := file.read("array_bytes")):
         return None
     try:
@@ -39,9 +39,38 @@ def saved_in(file: File, log: Log) -> Profiles | None:
     return None
 
 
+def _radii_in(file: File, log: Log) -> Profiles | None:
+    """An NPZ of radii over ([objects,] times, even angles from −π), with times and maybe names."""
+    with file.open() as stream, parsing(file.name, "NumPy arrays"):
+        members = open_zip(file.name, stream, None).infolist()
+        keys = {member.filename.removesuffix(".npy") for member in members}
+
+        def key(*words: str) -> str:
+            return min(keys.intersection(words), default="")
+
+        if not (key("radius", "radii") and (timed := key("times", *units.TIME_WORDS))):
+            return None
+        log.tally.check("array_bytes", sum(member.file_size for member in members), file.name)
+        stream.seek(0)
+        held = np.load(stream)
+        run = Profiles(
+            held[timed],
+            held[key("radius", "radii")],
+            objects=held.get(key("names", "objects")),
+            groups=held.get(key("groups", "group")),
+            units={"time": units.of_time(timed)},
+        )
+        angles = held.get(key("angles", "angle", "theta", "phi"))
+        if angles is not None and not np.allclose(angles, run.angles, atol=1e-4):
+            raise InputError(file.name, "its angles do not run evenly from −π; save it as a table")
+        return run
+
+
 def from_frame(frame: Any) -> Profiles | None:
     """The profiles in a DataFrame that has one radius at every point of their own grid."""
     axes = [axis for axis in ("object", "time", "angle") if axis in frame.columns]
+    stated, groups = frame.attrs.get("units"), frame.get("group")
+    frame = frame.drop(columns="group", errors="ignore")
     wanted = [*axes, "radius", *["rate"] * ("rate" in frame.columns)]
     if axes[-2:] != ["time", "angle"] or sorted(map(str, frame.columns)) != sorted(wanted):
         return None
@@ -58,24 +87,42 @@ def from_frame(frame: Any) -> Profiles | None:
     if (
         np.prod(shape) != len(frame)
         or frame.duplicated(axes).any()
-        or not np.isfinite(frame.to_numpy(np.float64)).all()
+        or not np.isfinite(frame[axes].to_numpy(np.float64)).all()
         or np.abs(grid[-1] - angle_grid(shape[-1])).max() > 1e-6
     ):
         return None
     ordered = frame.sort_values(axes)
     radius, *rate = (ordered[name].to_numpy().reshape(shape) for name in wanted[len(axes) :])
-    return Profiles(grid[-2], radius, rate[0] if rate else None, objects=names)
+    owners = frame["object"] if "object" in axes else np.zeros(len(frame))
+    pairs = [] if groups is None else sorted(set(zip(owners, groups.fillna(""), strict=True)))
+    try:
+        return Profiles(
+            grid[-2],
+            radius,
+            rate[0] if rate else None,
+            objects=names,
+            groups=tuple(group for _, group in pairs) or None,
+            units=stated or {},
+        )
+    except InputError:  # such as a few missing points, which a table may have
+        return None
 
 
 def traces(name: str, run: Profiles, log: Log) -> Iterator[Trace]:
-    log.tally.add("outlines", len(run.by_object) * len(run.times), name)
+    log.tally.add("outlines", int(run.seen.sum()), name)
     centring: Centring = getattr(run, "centring", "given")
-    resolution = getattr(run, "resolution", None)
-    for group, series in zip(object_labels(run), run.by_object, strict=True):
-        for time, radius in zip(run.times, series, strict=True):
-            if np.isnan(radius[0]):
-                continue  # a missing outline
-            polar = np.column_stack([run.angles, radius])
-            trace = Trace(cartesian(polar), name, f"t = {in_full(time)}", time, group, polar)
-            pole = "given" if centring == "first" and time > run.times[0] else centring
-            yield replace(trace, centring=pole, resolution=resolution)
+    known: dict[str, Any] = {
+        "resolution": getattr(run, "resolution", None),
+        "timing": Timing("the saved times", run.units.get("time", "")),
+        "unit": run.units.get("radius", ""),
+    }
+    for place, (called, seen) in enumerate(zip(object_labels(run), run.seen, strict=True)):
+        known["group"] = run.groups[place] if run.groups else ""
+        for frame in np.flatnonzero(seen):
+            time, polar = (
+                run.times[frame],
+                np.column_stack([run.angles, run.by_object[place, frame]]),
+            )
+            label = f"{called}, " * (len(run.seen) > 1) + f"t = {in_full(time)}"
+            pole = "given" if centring == "first" and frame > seen.argmax() else centring
+            yield Trace(cartesian(polar), name, label, float(time), called, polar, pole, **known)

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from levycore._support.arrays import Floats, angle_grid
+from levycore._support.arrays import Bools, Floats, angle_grid
 from levycore.errors import shown
 from levycore.outlines.log import Log
+from levycore.outlines.readers import pieces
 from levycore.outlines.readers.cells import is_missing
 from levycore.outlines.trace import LABELS, Timing, Trace
 
 ELLIPSE_POINTS = 1440
+BOXES = "has only boxes, and no outlines; export polygons or masks"
 NO_OUTLINE = "Passed over, being points or lines and not outlines"
 _CLOSED = 0.35  # the widest gap between the ends of a line that is an outline, by its length
 
@@ -36,6 +38,19 @@ def drawn(
     yield replace(trace, timing=Timing(LABELS)) if trace.time is None else trace
 
 
+def painted(mask: Bools, name: str, log: Log, corner: Any = (0, 0)) -> list[Floats]:
+    """The parts of a shape that was painted, and not drawn."""
+    picture = (2 * len(mask), 2 * mask.shape[1] + 1)  # so that no piece is taken for a frame
+    return [t.points + corner for t in pieces.outlines(mask, (0, 0), picture, name, log.tally)]
+
+
+def from_runs(runs: list[int], rows: int, columns: int) -> Bools:
+    """Runs of background and object in turn, along the rows."""
+    if sum(runs) != rows * columns or min(runs) < 0:
+        raise ValueError(f"the runs of a mask do not fill its {rows} × {columns} pixels")
+    return np.repeat(np.arange(len(runs)) % 2 == 1, runs).reshape(rows, columns)
+
+
 def label_or_number(label: object, number: int) -> str:
     return str(label or "").strip() or f"shape {number}"
 
@@ -49,7 +64,7 @@ def on_picture(file: str, picture: str, log: Log) -> str:
 
 def points(pairs: Any) -> Floats:
     try:
-        return numbers(pairs)[:, :2] if len(pairs) else np.empty((0, 2))
+        return np.atleast_2d(numbers(pairs))[:, :2] if len(pairs) else np.empty((0, 2))
     except (ValueError, TypeError, IndexError):
         raise ValueError(f"{shown(pairs)} is not a list of [x, y] numbers") from None
 

@@ -1,5 +1,6 @@
 """TIFF masks and movies, with what OME and ImageJ store in them."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -7,17 +8,16 @@ from typing import Any
 import numpy as np
 
 from levycore.errors import InputError
-from levycore.outlines import names
+from levycore.outlines import units
 from levycore.outlines.log import Log, Photograph
+from levycore.outlines.numerals import time_in
 from levycore.outlines.readers import imagej, masks, shapes
 from levycore.outlines.readers.pictures import ORIENTATION, upright
 from levycore.outlines.readers.pieces import Pixels
 from levycore.outlines.sources import File
-from levycore.outlines.trace import SLICES, STAMPS, Timing, Trace
+from levycore.outlines.trace import INTERVAL, SLICES, STAMPS, Timing, Trace
 
 SUFFIXES = (".tif", ".tiff")
-
-_SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400}
 
 
 def read(file: File, log: Log) -> Iterator[Trace]:
@@ -32,9 +32,14 @@ def read(file: File, log: Log) -> Iterator[Trace]:
         movies = _without_thumbnails(tiff, file.name, log)
         if (drawn := _overlay(tiff, file.name, log)) and not _is_mask(movies[0], file.name, log):
             log.note("The outlines are the ROIs that ImageJ stored with the picture", file.name)
-            yield from drawn
+            count = _length(movies[0])
+            times, timing = _stated_times(tiff, movies[0], None, count, log) or (None, None)
+            for trace in drawn:
+                if times and timing and trace.timing.unit == units.FRAMES and trace.time:
+                    trace = replace(trace, time=times[int(trace.time) - 1], timing=timing)
+                yield _calibrated(trace, *_pixel(tiff, movies[0], None))
             return
-        timings = [_timing(series, file.name, log) for series in movies]
+        images = shapes.xml(tiff.ome_metadata).findall(".//{*}Pixels") if tiff.is_ome else []
         lengths = [_length(series) for series in movies]
         lossy = "JPEG" in movies[0].keyframe.compression.name
         if len(movies) > 1 and (tiff.is_ome or min(lengths) > 1 + (movies[0].kind == "generic")):
@@ -42,16 +47,57 @@ def read(file: File, log: Log) -> Iterator[Trace]:
             parts = [[series] for series in movies]
         else:
             parts = [movies]  # frames that were saved one by one, or differ in size
-        for number, (part, timing) in enumerate(zip(parts, timings, strict=False), 1):
-            count = sum(map(_length, part))
-            times, timing = _stated_times(tiff, part[0], count, log) or (None, timing)
+        for number, part in enumerate(parts, 1):
+            count, image = sum(map(_length, part)), _image(tiff, part[0], images)
+            timing, *_ = (_timing(series, file.name, log) for series in part)
+            times, timing = _stated_times(tiff, part[0], image, count, log) or (None, timing)
+            if timing.source == SLICES and not log.arranged and _is_deep(tiff, image):
+                reason = f"is a depth stack: it states the spacing of its {count} slices"
+                raise InputError(
+                    file.name, f"{reason}. Save one plane for each time, or give the times"
+                )
+            pixel = _pixel(tiff, part[0], image)
             frames = (frame for series in part for frame in _frames(series))
             place = f"series {number}" * (len(parts) > 1)
             for trace in masks.stack(
                 frames, count, file.name, log, times=times, timing=timing, lossy=lossy
             ):
-                label = ", ".join(filter(None, [place, trace.label]))
-                yield replace(trace, label=label, group=place)
+                yield _calibrated(replace(trace, object=place), *pixel)
+
+
+def _image(tiff: Any, series: Any, images: list[Any]) -> Any:
+    """OME's description of a series. In a set of files, each has that of the whole set."""
+    name = tiff.filename.rpartition("/")[2]
+    own = [i for i in images if any(u.get("FileName") == name for u in i.iterfind(".//{*}UUID"))]
+    images = own or images
+    place = next(i for i, other in enumerate(tiff.series) if other is series)
+    return images[place] if len(images) == len(tiff.series) else None
+
+
+def _is_deep(tiff: Any, image: Any) -> bool:
+    """Fiji calls the images of any plain stack slices, but gives only depths a spacing."""
+    spaced = image is not None and image.get("PhysicalSizeZ")
+    return bool(spaced or (tiff.imagej_metadata or {}).get("spacing", 1) != 1)
+
+
+def _pixel(tiff: Any, series: Any, image: Any) -> tuple[float, float, str]:
+    """A pixel's width and height, and their unit. A plain TIFF's resolution is for printing."""
+    if image is not None and (width := image.get("PhysicalSizeX")):
+        unit = image.get("PhysicalSizeXUnit", "µm")
+        return float(width), float(image.get("PhysicalSizeY", width)), units.of_length(unit) or unit
+    unit = str((tiff.imagej_metadata or {}).get("unit", ""))
+    unit = re.sub(r"\\u([\dA-Fa-f]{4})", lambda code: chr(int(code[1], 16)), unit)
+    across, down = series.keyframe.resolution
+    if not (unit and across > 0 and down > 0):
+        return 1.0, 1.0, units.PIXELS
+    return 1 / across, 1 / down, units.of_length(unit) or unit
+
+
+def _calibrated(trace: Trace, width: float, height: float, unit: str) -> Trace:
+    """Oblong pixels are made square by stretching y."""
+    others = tuple(_calibrated(other, width, height, unit) for other in trace.others)
+    points = trace.points if width == height else trace.points * (1, height / width)
+    return replace(trace, points=points, others=others, pixel_size=width, unit=unit)
 
 
 def _require_whole(tiff: Any, file: File) -> None:
@@ -91,9 +137,12 @@ def _without_thumbnails(tiff: Any, name: str, log: Log) -> list[Any]:
 
 def _overlay(tiff: Any, name: str, log: Log) -> list[Trace]:
     stored = tiff.imagej_metadata or {}
-    rois = stored.get("Overlays", stored.get("ROI", []))
-    rois = rois if isinstance(rois, list | tuple) else [rois]
-    return [trace for roi in rois for trace in imagej.outline(bytes(roi), name, log, True)]
+    for key in ("Overlays", "ROI"):  # the overlay, or else the selection
+        rois = stored.get(key, [])
+        rois = rois if isinstance(rois, list | tuple) else [rois]
+        if found := [t for roi in rois for t in imagej.outline(bytes(roi), name, log, True)]:
+            return found
+    return []
 
 
 def _is_mask(series: Any, name: str, log: Log) -> bool:
@@ -141,7 +190,6 @@ def _timing(series: Any, name: str, log: Log) -> Timing:
     (axis,) = long
     meaning = "slices" if axis == "Z" else f"{tifffile.TIFF.AXES_NAMES[axis]}s"
     declared = f"declares {sizes[axis]} {meaning} (axes {series.axes}) and no times"
-    # Fiji calls the images of any plain stack slices, so those are often times.
     if axis != "Z" and not log.arranged:
         raise InputError(name, f"{declared}; save only one, or give the times if they are a series")
     log.note(f"A stack that {declared} is read as a series of frames", name)
@@ -149,29 +197,55 @@ def _timing(series: Any, name: str, log: Log) -> Timing:
 
 
 def _stated_times(
-    tiff: Any, series: Any, count: int, log: Log
+    tiff: Any, series: Any, image: Any, count: int, log: Log
 ) -> tuple[list[float], Timing] | None:
-    """The time of each frame, from OME's stamps or from ImageJ's labels of the slices."""
-    if count > 1 and series.kind == "ome":
-        images = shapes.xml(tiff.ome_metadata).findall(".//{*}Pixels")
-        image = images[next(i for i, other in enumerate(tiff.series) if other is series)]
+    """The time of each frame: from stamps, from the labels of slices, or from an interval."""
+    stored, places = tiff.imagej_metadata or {}, list(range(count))
+    # ImageJ names the unit only if it is not seconds.
+    interval, unit = stored.get("finterval"), str(stored.get("tunit", "s"))
+    if image is not None and int(image.get("SizeT", 1)) > 1:
+        if count < int(image.get("SizeT")):  # the other times are in other files
+            uuid = re.search(r'<OME[^>]* UUID="([^"]+)', tiff.ome_metadata)
+            ours = {tiff.filename.rpartition("/")[2], uuid and uuid[1]} - {None}
+            places = [
+                int(data.get("FirstT", 0)) + plane
+                for data in image.iterfind("{*}TiffData")
+                if any(ours & {entry.get("FileName"), entry.text} for entry in data)
+                for plane in range(int(data.get("PlaneCount", 1)))
+            ]
+        planes = [plane for plane in image.iterfind("{*}Plane") if plane.get("DeltaT")]
+        seconds = [
+            units.SECONDS[units.of_time(u) or u] for u in (p.get("DeltaTUnit", "s") for p in planes)
+        ]
         stamps = {
-            int(plane.get("TheT", 0)): float(stamp) * _SECONDS[plane.get("DeltaTUnit", "s")]
-            for plane in image.findall("{*}Plane")
-            if (stamp := plane.get("DeltaT"))
+            int(plane.get("TheT", 0)): float(plane.get("DeltaT")) * (each / seconds[0])
+            for plane, each in zip(planes, seconds, strict=True)
         }
-        times = [stamps[frame] for frame in sorted(stamps)]
-        if len(set(times)) == count and len(images) == len(tiff.series):
-            unit = image.findall("{*}Plane")[0].get("DeltaTUnit", "s")
-            return [time / _SECONDS[unit] for time in times], Timing(STAMPS, unit)
+        if len({stamps.get(place) for place in places} - {None}) == count:
+            unit = planes[0].get("DeltaTUnit", "s")
+            return [stamps[place] for place in places], Timing(STAMPS, units.of_time(unit) or unit)
         if stamps:
             log.note("Some time stamps are missing or repeated, so none is used", tiff.filename)
-    labels = (tiff.imagej_metadata or {}).get("Labels", [])
+        interval, unit = image.get("TimeIncrement"), image.get("TimeIncrementUnit", "s")
+    labels = stored.get("Labels", [])
     if count > 1 and isinstance(labels, list):
-        found = names.times_in_labels([label.partition("\n")[0] for label in labels])
-        marked = [number for number in found if number and not number.may_be_a_well]
-        if len({n.value for n in marked}) == count and len({n.unit for n in marked}) == 1:
+        marked = [number for label in labels if (number := time_in(label.partition("\n")[0]))]
+        counted = interval and all(n.unit in ("", units.FRAMES) for n in marked)  # as in t:1/20
+        if (
+            len({n.value for n in marked}) == count
+            and len({n.unit for n in marked}) == 1
+            and not counted
+        ):
             return [n.value for n in marked], Timing("the slices' labels", marked[0].unit)
+    timed = "Z" not in series.axes or not _is_deep(tiff, image)
+    if (
+        float(interval or 0) > 0
+        and len(places) == count
+        and timed
+        and (count > 1 or image is not None)
+    ):
+        timing = Timing(f"{INTERVAL}, {float(interval):g}", units.of_time(unit) or unit)
+        return [place * float(interval) for place in places], timing
     return None
 
 

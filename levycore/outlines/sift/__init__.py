@@ -1,20 +1,19 @@
-"""Taking the strays out of what was read, and settling stated times. Uses traces."""
+"""Taking the strays out of what was read. Uses traces."""
 
 import numpy as np
 
 from levycore._support.limits import MAX_COORDINATE
 from levycore.errors import InputError
 from levycore.outlines.log import Log
-from levycore.outlines.sift import clocks, files, surrounds
+from levycore.outlines.sift import files, surrounds
 from levycore.outlines.trace import Series
 
 
-def sift(traces: Series, strangers: list[InputError], every: bool, log: Log) -> Series:
-    """`strangers` say why files gave nothing. `every` says that the caller means each file."""
-    traces = files.beside_strangers(_without_slips(traces, log), strangers, log)
-    traces = clocks.settled(traces, log)
-    traces = traces if every else files.without_previews(traces, log)
-    return surrounds.without(traces, log)
+def sift(traces: Series, strangers: list[InputError], log: Log) -> Series:
+    """`strangers` say why files gave nothing."""
+    return surrounds.without(
+        files.beside_strangers(_without_slips(traces, log), strangers, log), log
+    )
 
 
 def _without_slips(traces: Series, log: Log) -> Series:

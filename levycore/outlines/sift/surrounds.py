@@ -34,7 +34,7 @@ def without(traces: Series, log: Log) -> Series:
                 pieces.append(piece)
         kept += joined(_without_islands(pieces))
         if not (pieces or trace.label):
-            log.blank(trace.file, trace.time, trace.where)
+            log.blank(trace.file, time=trace.time, timing=trace.timing)
     return kept
 
 
@@ -42,7 +42,7 @@ def _rims(traces: Series) -> Callable[[Trace], bool]:
     """A rim is a ring beside something solid. It keeps its size as that grows, or is large."""
     pictures = [
         [piece for trace in held for piece in (trace, *trace.others)]
-        for held in grouped(traces, lambda trace: (trace.file, trace.time, trace.group))
+        for held in grouped(traces, lambda trace: (trace.file, trace.time, trace.object))
     ]
     hollow = [[piece for piece in pieces if _kind(piece) != "solid"] for pieces in pictures]
     if not any(hollow):

@@ -152,7 +152,7 @@ def test_masks_are_received_checked_and_kept_for_each_tab(visit):
     app.set("times", "1, 2, 3")
     page.locator("[data-field=problem]").get_by_text("Times: 3 given").wait_for()
     assert app.field("times").get_by_role("textbox").input_value() == "1, 2, 3"
-    app.set("times", "2, 4, 6, 8").set("pixel_size", 3.2)
+    app.set("times", "2, 4, 6, 8").set("pixel_size", "3.2")
     page.get_by_text("multiplied by the pixel size, 3.2").wait_for()
     radii = saved(app, "save-radii")
 

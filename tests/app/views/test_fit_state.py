@@ -120,8 +120,8 @@ class Visitor(RuleBasedStateMachine):
     @rule(
         change=st.sampled_from(
             [
-                {"pixel_size": 3.2},
-                {"pixel_size": 1.0},
+                {"pixel_size": "3.2"},
+                {"pixel_size": "1.0"},
                 {"times": "5, 6, 9"},
                 {"times": "1, 2"},
                 {"times": ""},
@@ -220,7 +220,7 @@ def test_ticks_stay_with_their_objects_and_times_as_other_files_come():
 
 
 def test_settings_made_before_any_files_are_for_the_first_that_come():
-    state = settled(holding(actions.change_settings(State(), pixel_size=2), FILES[0]))
+    state = settled(holding(actions.change_settings(State(), pixel_size="2"), FILES[0]))
     assert state.selection.source.pixel_size == 2
     assert holding(state).settings == Settings()
 
@@ -238,7 +238,7 @@ def test_a_ranking_takes_the_error_and_the_growth_law_and_leaves_them(monkeypatc
     ("change", "files", "says"),
     [
         ({"times": "1, 2"}, FILES[:1], "Times: 2 given"),
-        ({"pixel_size": 1e200}, FILES[:1], "Pixel size: must be"),
+        ({"pixel_size": "1e200"}, FILES[:1], "Pixel size: must be"),
         ({}, [as_file("a.zip", b"PK\5\6" + bytes(18))], "a zip with no files in it: a.zip"),
         ({}, [as_file("day1.png", b"")], "day1.png: is empty (0 bytes)"),
     ],

@@ -7,16 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from levycore._support.arrays import TAU, Floats
-from levycore.outlines.names import marks_time
+from levycore.outlines import dates
+from levycore.outlines.numerals import time_in
 from levycore.outlines.readers.cells import is_number
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 
+GROUP_WORDS = ("group", "treatment", "condition", "clone", "genotype")
 # For each role, the words that head its column, from the best to the worst.
 _HEADINGS = {
     "time": "time t timepoint times day days hour hours week weeks year years age date frame slice",
     "x": "x xcoord",
     "y": "y ycoord",
+    "z": "z zcoord",
+    "area": "area",
+    "group": " ".join(GROUP_WORDS),
     "angle": "angle angles phi φ theta θ degrees deg radians rad",
     "radius": "radius radii r rho ρ distance",
     "object": "object realisation realization track cell sample specimen replicate series "
@@ -24,7 +29,17 @@ _HEADINGS = {
     "embryo tree",
 }
 # What may stand beside an object's word: "mouse no" names objects, "tumour area" does not.
-_NAMING = {*_HEADINGS["object"].split(), "no", "nr", "num", "number", "index", "idx", "code"}
+_NAMING = {
+    *_HEADINGS["object"].split(),
+    *GROUP_WORDS,
+    "no",
+    "nr",
+    "num",
+    "number",
+    "index",
+    "idx",
+    "code",
+}
 _LONG_COLUMNS = 200  # in a table with one row for each point
 _WIDE_LINES = 20  # searched for the header of a wide table
 _ANGLE = re.compile(r"([^\d−-]*?)\(?([-−]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(\D*)", re.IGNORECASE)
@@ -68,12 +83,16 @@ def _row_per_time(head: list[Row]) -> TableLayout | None:
         if len({match.group(1, 3) for match in angles.values()}) == 1 and sweeps(values, 0.45):
             others = ["" if i in angles else cell for i, cell in enumerate(row)]
             known = _columns(others)
-            roles = {role: known[role] for role in ("time", "object") if role in known}
+            roles = {role: known[role] for role in ("time", "object", "group") if role in known}
             if 0 not in angles and not roles:
                 # Whatever the corner says, the first column tells the rows apart.
                 below = (cells[0] for _, cells in head[place + 1 :] if cells and cells[0].strip())
                 first = next(below, "")
-                roles["time" if is_number(first) or marks_time(first) else "object"] = 0
+                roles[
+                    "time"
+                    if is_number(first) or time_in(first) or dates.find([first])
+                    else "object"
+                ] = 0
             at = {f"at {text}": i for text, i in zip(texts, angles, strict=True)}
             return TableLayout(line + 1, row, at | roles)
     return None
@@ -96,7 +115,7 @@ def _row_per_angle(head: list[Row]) -> TableLayout | None:
         }
         below = [r for _, r in head[place + 1 : place + 4] if len(r) > (angle or 0)]
         if angle is not None and len(radii) > 1 and any(is_number(r[angle]) for r in below):
-            roles = {role: i for role, i in known.items() if role in ("time", "object")}
+            roles = {role: i for role, i in known.items() if role in ("time", "object", "group")}
             return TableLayout(line + 1, row, {"angle": angle, **roles, **radii})
     return None
 
@@ -119,7 +138,11 @@ def repeated(layout: TableLayout) -> str:
     for role, column in roles.items():
         if role.startswith("of ") and header.count(header[column]) > 1:
             return header[column]
-        if role in _HEADINGS and "shape" not in roles and (words := _words(header[column])):
+        if (
+            role in _HEADINGS.keys() - {"z", "area"}
+            and "shape" not in roles
+            and (words := _words(header[column]))
+        ):
             wide = {i for other, i in roles.items() if other not in _HEADINGS}
             if sum(_words(h) == words for i, h in enumerate(header) if i not in wide) > 1:
                 return role
@@ -164,7 +187,11 @@ def _roles(header: list[str]) -> dict[str, int]:
     known = _columns(header)
     for pair in (("angle", "radius"), ("x", "y")):
         if all(role in known for role in pair):
-            return {role: known[role] for role in (*pair, "time", "object") if role in known}
+            return {
+                role: known[role]
+                for role in (*pair, "time", "object", "group", "z", "area")
+                if role in known
+            }
     return {}
 
 
@@ -178,7 +205,9 @@ def _columns(header: list[str]) -> dict[str, int]:
             (place, role, known.split().index(word))
             for role, known in _HEADINGS.items()
             for place, word in enumerate(words)
-            if word in known.split() and (role != "object" or _NAMING.issuperset(words))
+            if role not in ("z", "area") or len(words) == 1
+            if word in known.split()
+            and (role not in ("object", "group") or _NAMING.issuperset(words))
         ]
         if matches and len(words) <= 3:
             # "cell_x" is a coordinate; "radius_time" is a radius.

@@ -1,7 +1,6 @@
 """Outlines from tables of x and y, or of angle and radius."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby, pairwise
@@ -12,7 +11,8 @@ from levycore._support.arrays import TAU, Floats
 from levycore._support.numerals import in_full
 from levycore.errors import InputError, shown
 from levycore.outlines import units
-from levycore.outlines.log import Log
+from levycore.outlines.log import Log, NoOutlines
+from levycore.outlines.numerals import tidy
 from levycore.outlines.readers import shapes
 from levycore.outlines.readers.cells import TableCells, is_missing, is_number
 from levycore.outlines.readers.tables.layouts import sweeps
@@ -24,7 +24,7 @@ _WIDEST_GAP = 0.4 * TAU  # between neighbouring angles; three even ones pass, ha
 _WIDE_GAP = TAU / 9  # refused too, if it is far wider than the other steps
 _TANGLED = 6  # a path this many times longer than its convex hull is not in order
 
-Rows = dict[tuple[str, float | None], list[int]]  # of each object at each time
+Rows = dict[tuple[str, str, float | None], list[int]]  # of each group's objects at each time
 
 
 def is_napari(file: File) -> bool:
@@ -50,15 +50,18 @@ def _outlines(cells: TableCells, log: Log) -> Iterator[Trace]:
 
 def _napari(cells: TableCells, log: Log) -> Iterator[Trace]:
     axes = [role for role in cells.columns if role.startswith("axis")]
-    numbers = np.column_stack(cells.numbers(["x", "y", *axes], log))
+    numbers = np.column_stack(cells.numbers([*axes, "y", "x"], log))
+    # The visible axes can be reordered, so y and x are the two that vary within a shape.
+    outlines = grouped(range(len(numbers)), lambda row: cells.columns["shape"][row].strip())
+    spread = np.nan_to_num(np.ptp(numbers[max(outlines, key=len)], axis=0), nan=np.inf) > 0
+    y, x = np.flatnonzero(spread) if spread.sum() == 2 else (len(axes), len(axes) + 1)
+    numbers = numbers[:, [x, y, *(axis for axis in range(len(axes) + 2) if axis not in (x, y))]]
     known = ~np.isnan(numbers[:, 2:].sum(axis=1))
-    varying = [
-        place for place in range(2, numbers.shape[1]) if len(np.unique(numbers[known, place])) > 1
-    ]
+    varying = [p for p in range(2, numbers.shape[1]) if len(np.unique(numbers[known, p])) > 1]
     if len(varying) > 1:
         raise InputError(cells.name, "has shapes along two axes beside y and x; keep only time")
     timing = Timing("napari's frames, counted from 0", units.FRAMES)
-    for rows in grouped(range(len(numbers)), lambda row: cells.columns["shape"][row].strip()):
+    for rows in outlines:
         points, kind = numbers[rows, :2], cells.columns["kind"][rows[0]].strip().lower()
         parts = shapes.line(points) if kind in ("line", "path") else [points]
         if kind == "ellipse":  # the corners of its box, which may be turned
@@ -144,20 +147,32 @@ def _traces(cells: TableCells, log: Log) -> Iterator[Trace]:
             raise cells.fault("radius", int(np.nanargmin(pairs[:, 1])), "is negative")
     lengths = [cells.headings[role] for role in roles[is_polar:]]
     stated = [(units.of_length(heading), shown(heading)) for heading in lengths]
-    units.require_one(cells.name, "the columns", stated, log)
-    unit = max(unit for unit, _ in stated)
+    unit = units.require_one(cells.name, "the columns", stated, log)
     remedy = 'several outlines need a column headed "time" or "object"'
     if cells.unused:
         ignored = listed([shown(heading, 24) for heading in cells.unused], 6)
         remedy += f", so rename the one that tells them apart (not used: {ignored})"
     outlines, timing = _outline_rows(cells, log)
-    for (group, time), rows in outlines.items():
+    if all(len(rows) == 1 for rows in outlines.values()) or _has_areas(cells, outlines):
+        raise NoOutlines(
+            cells.name, "has one row for each object, as a table of centres has, and no outlines"
+        )
+    # Programs number such labels afresh in each picture, so they may name no object.
+    relabelled = not is_polar and cells.headings.get("object", "").strip().lower() in (
+        "label",
+        "roi",
+    )
+    for (group, name, time), rows in outlines.items():
+        if "z" in cells.columns and len({cells.columns["z"][row].strip() for row in rows}) > 2:
+            raise InputError(
+                cells.name, "has points at many depths z, as on a surface; keep one plane"
+            )
         date = cells.date(rows[0], time) if time is not None and timing.unit == units.DATES else ""
         when = "" if time is None else date or f"t = {in_full(time)}"
-        label = ", ".join(filter(None, [group, when]))
+        label = ", ".join(filter(None, [group, name, when]))
         where = f"{cells.name} ({label})" if label else cells.name
         if not whole[rows].any():
-            log.blank(cells.name, time, where)
+            log.blank(cells.name, label=label, time=time, timing=timing, date=date)
             continue
         rows = _present(rows, pairs, cells, where, log)
         if len(rows) < 3:
@@ -171,15 +186,22 @@ def _traces(cells: TableCells, log: Log) -> Iterator[Trace]:
         yield Trace(
             points,
             cells.name,
-            label,
+            name if relabelled else label,
             time,
-            group,
+            "" if relabelled else name,
             polar,
+            group=group,
             timing=timing,
             unit=unit,
             tabulated=True,
             date=date,
         )
+
+
+def _has_areas(cells: TableCells, outlines: Rows) -> bool:
+    """Whether the rows of an outline differ in their area, so that they are objects."""
+    areas = cells.columns.get("area") if "x" in cells.columns else None
+    return bool(areas and all(2 * len({areas[i] for i in r}) > len(r) for r in outlines.values()))
 
 
 def _timeless(cells: TableCells, pairs: Floats) -> set[int]:
@@ -211,24 +233,25 @@ def _present(rows: list[int], pairs: Floats, cells: TableCells, where: str, log:
 
 def _outline_rows(cells: TableCells, log: Log) -> tuple[Rows, Timing]:
     count = len(cells.lines)
-    for role in {"time", "object"} & cells.columns.keys():
+    for role in {"time", "object", "group"} & cells.columns.keys():
         _fill_down(cells, role, log)
     times, timing = [None] * count, Timing()
     if "time" in cells.columns:
         values, unit = cells.times(log)
         times = values.tolist()
         timing = Timing(f"the column {cells.headings['time'].strip()!r}", unit)
-    groups = [
-        " ".join(unicodedata.normalize("NFKC", cell).split())
-        for cell in cells.columns.get("object", [""] * count)
-    ]
-    if 2 * len(set(zip(groups, times, strict=True))) > count and any(groups):
+    names, groups = (
+        [tidy(cell) for cell in cells.columns.get(role, [""] * count)]
+        for role in ("object", "group")
+    )
+    if 2 * len(set(zip(groups, names, times, strict=True))) > count and any(names):
         log.note(f"The column {cells.headings['object']!r} numbers points, not objects")
-        groups = [""] * count
+        names = [""] * count
     spelling: dict[str, str] = {}
     rows: Rows = {}
-    for row, (group, time) in enumerate(zip(groups, times, strict=True)):
-        rows.setdefault((spelling.setdefault(group.casefold(), group), time), []).append(row)
+    for row, (*words, time) in enumerate(zip(groups, names, times, strict=True)):
+        group, name = (spelling.setdefault(word.casefold(), word) for word in words)
+        rows.setdefault((group, name, time), []).append(row)
     if min(map(len, rows.values())) >= 3:
         log.tally.check("outlines", len(rows), cells.name)
     return rows, timing
@@ -238,7 +261,7 @@ def _fill_down(cells: TableCells, role: str, log: Log) -> None:
     """Merged cells leave a value on the first row of its block only."""
     column = cells.columns[role]
     filled = [bool(cell.strip()) for cell in column]
-    if all(filled) or (role == "object" and not any(filled)):
+    if all(filled) or (role != "time" and not any(filled)):
         return
     if not filled[0] or any(a and b for a, b in pairwise(filled)):
         raise cells.fault(role, filled.index(False), "")
