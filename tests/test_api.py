@@ -14,6 +14,8 @@ ROOT = Path(__file__).parents[1]
 PINNED = (ROOT / "tests/fixtures/api.txt").read_text("utf-8").splitlines()
 NAMES = [line for line in PINNED if line.startswith("levycore.")]
 COMMANDS = [line.split()[1:] for line in PINNED if line.startswith("levycore ")]
+# Defaults that were changed on purpose. Each has its upgrade step in the changelog.
+NEW_DEFAULTS = {"levycore.read_outlines": ["pixel_size"]}
 BY_POSITION = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 ANY_NUMBER = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
@@ -87,7 +89,7 @@ def test_every_call_of_a_release_is_still_valid():
             command, *listed = line.split()[1:]
             assert set(listed) <= flags(command), line
         elif has_arguments:
-            assert not breaks(line, described(name)), line
+            assert breaks(line, described(name)) == NEW_DEFAULTS.get(name, []), line
         else:
             member(name)
 

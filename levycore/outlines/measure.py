@@ -171,12 +171,13 @@ def measured(
     if count > len(rows):
         log.note(f"{count - len(rows)} of {count} outlines are missing; all the others are kept")
     shape = (len(objects), len(times)) if len(objects) > 1 else (len(times),)
+    # Numbers from 0 are how levycore's own tables list objects that have no names.
     called, groups = zip(*((held[0].object, held[0].group) for held in objects), strict=True)
     return Outlines(
         times,
         radius.reshape(*shape, n_angles),
         notes=log.notes,
-        objects=None if called in (("1",), ("",)) and not traces[0].object else called,
+        objects=None if called in (("1",), ("",), tuple(map(str, range(len(called))))) else called,
         groups=groups if any(groups) else None,
         units={"radius": unit, "time": sheet.time_unit},
         dates=tuple(map(sheet.dates.__getitem__, times)) if sheet.dates.keys() >= {*times} else (),

@@ -46,7 +46,9 @@ class Numeral:
             leading = leading if self._is_padded and leading != "H" else ""  # H1299, T47D
         if leading in ("D", "T") and self.before[-2:-1].isdigit() and not self._is_padded:
             leading = ""  # 4T1
-        words = (self.own_unit, following if following not in ("t", "T") else "", leading)
+        if following in ("t", "T") or (following in ("D", "H") and self.before[-1:].isalpha()):
+            following = ""  # 293T, wt2D
+        words = (self.own_unit, following, leading)
         return next((word for word in words if word.lower() in units.TIME_WORDS), "")
 
     @property

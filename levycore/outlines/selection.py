@@ -28,7 +28,7 @@ def without(source: Data, objects_out: Collection[int], times_out: Collection[in
     seen = source.seen[np.ix_(objects, frames)]
     if not seen.any():
         raise InputError("", "At least one outline must stay.")
-    objects, frames = [*compress(objects, seen.any(axis=1))], [*compress(frames, seen.any(axis=0))]
+    objects, frames = [*compress(objects, map(any, seen))], [*compress(frames, map(any, seen.T))]
     labels, whens = object_labels(source), time_labels(source)
     out = [_called(labels[i]) for i in sorted(objects_out)] + [whens[i] for i in sorted(times_out)]
     moved = 0 in times_out and getattr(source, "centring", "") == "first"

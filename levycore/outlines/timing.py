@@ -53,11 +53,14 @@ def by_files(sheet: Sheet, count: int | None, log: Log) -> None:
         return
     if not marked and _by_nests(sheet):
         return
-    if not marked or (len(found[0].time.values) < 3 and found[0].time.mark == Mark.LETTER):
-        # Two values of a letter, as in T24 and T84, do not outweigh a number that counts on.
-        found = names.readings([f for f in fields if f.mark == Mark.NONE or not marked]) or found
-        marked = marked if found == marked else []
-    fitting = marked or [r for r in found if len(r.time.values) == count or _follows(r, rows)]
+    unmarked = names.readings([field for field in fields if field.mark == Mark.NONE])
+    fitting = marked
+    if not marked or marked[0].time.mark == Mark.LETTER:
+        # A letter may be of a well or a cell line: T24 and T84 do not outweigh another number.
+        few = bool(marked) and len(marked[0].time.values) < 3
+        fitting = marked + [
+            r for r in unmarked if few or len(r.time.values) == count or _follows(r, rows)
+        ]
     sure = [field for field in fields if field.mark == Mark.WORD]
     if doubt := next((r.time.doubt for r in found if r.time.doubt), ""):
         raise patterns.unclear(doubt, found, rows[0].scene)

@@ -159,7 +159,7 @@ def left_out(source: Outlines) -> list[Any]:
     # Objects in other pictures would only be in the way.
     files = {file_of(item.name) for item in dropped}
     beside = np.array([file_of(name) in files for name in source.names]).reshape(-1, n_times)
-    kept = np.flatnonzero((beside.any(axis=1) | (not beside.any()))[:, None] & source.seen)
+    kept = np.flatnonzero((beside.any(axis=1, keepdims=True) | (not beside.any())) & source.seen)
     colours = time_colours(n_times)
     grey = (dropped[i].points for i in even_choice(len(dropped), _MOST_BESIDE))
     lines = [Line(points, NEUTRAL, 1) for points in grey if points is not None]

@@ -107,6 +107,8 @@ def _hdf5(stream: IO[bytes], name: str, log: Log, reverse: bool) -> dict[str, An
     """The tree of arrays. HDF5 can point at other files, which are none of ours to read."""
     import h5py
 
+    spent = 0
+
     def loaded(node: Any) -> Any:
         if isinstance(node, h5py.Group):
             own = (key for key in node if isinstance(node.get(key, getlink=True), h5py.HardLink))
@@ -126,7 +128,6 @@ def _hdf5(stream: IO[bytes], name: str, log: Log, reverse: bool) -> dict[str, An
             )
         return np.squeeze(node[()]).T if reverse else np.squeeze(node[()])
 
-    spent = 0
     with h5py.File(stream) as held:
         return dict(loaded(held))
 

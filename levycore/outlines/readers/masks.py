@@ -78,7 +78,7 @@ def outlines(
         mask = _cut(_shades(pixels if palette is None else palette[pixels]), lossy, file, log)
     del values
     # An object that outgrows the view takes the edges before the corners, and holds the middle.
-    rim, rows, columns = np.mean(rim_of(mask)), *mask.shape
+    rim, (rows, columns) = np.mean(rim_of(mask)), mask.shape
     middle = mask[rows // 3 : -rows // 3, columns // 3 : -columns // 3]
     outgrown = 0.5 < rim < 1 and middle.all() and not mask[:: rows - 1, :: columns - 1].all()
     if rim > 0.5 and not outgrown:

@@ -39,7 +39,7 @@ def read(file: File, log: Log) -> Iterator[Trace]:
                     trace = replace(trace, time=times[int(trace.time) - 1], timing=timing)
                 yield _calibrated(trace, *_pixel(tiff, movies[0], None))
             return
-        images = shapes.xml(tiff.ome_metadata).findall(".//{*}Pixels") if tiff.is_ome else []
+        images = shapes.xml(tiff.ome_metadata or "<none/>").findall(".//{*}Pixels")
         lengths = [_length(series) for series in movies]
         lossy = "JPEG" in movies[0].keyframe.compression.name
         if len(movies) > 1 and (tiff.is_ome or min(lengths) > 1 + (movies[0].kind == "generic")):
@@ -202,7 +202,7 @@ def _stated_times(
     """The time of each frame: from stamps, from the labels of slices, or from an interval."""
     stored, places = tiff.imagej_metadata or {}, list(range(count))
     # ImageJ names the unit only if it is not seconds.
-    interval, unit = stored.get("finterval"), str(stored.get("tunit", "s"))
+    interval, unit = stored.get("finterval", 0), str(stored.get("tunit", "s"))
     if image is not None and int(image.get("SizeT", 1)) > 1:
         if count < int(image.get("SizeT")):  # the other times are in other files
             uuid = re.search(r'<OME[^>]* UUID="([^"]+)', tiff.ome_metadata)
@@ -226,7 +226,7 @@ def _stated_times(
             return [stamps[place] for place in places], Timing(STAMPS, units.of_time(unit) or unit)
         if stamps:
             log.note("Some time stamps are missing or repeated, so none is used", tiff.filename)
-        interval, unit = image.get("TimeIncrement"), image.get("TimeIncrementUnit", "s")
+        interval, unit = image.get("TimeIncrement", 0), image.get("TimeIncrementUnit", "s")
     labels = stored.get("Labels", [])
     if count > 1 and isinstance(labels, list):
         marked = [number for label in labels if (number := time_in(label.partition("\n")[0]))]

@@ -238,7 +238,7 @@ def test_a_ranking_takes_the_error_and_the_growth_law_and_leaves_them(monkeypatc
     ("change", "files", "says"),
     [
         ({"times": "1, 2"}, FILES[:1], "Times: 2 given"),
-        ({"pixel_size": "1e200"}, FILES[:1], "Pixel size: must be"),
+        ({"pattern": "x{time}"}, FILES[:1], "Pattern: 'x{time}' fits none"),
         ({}, [as_file("a.zip", b"PK\5\6" + bytes(18))], "a zip with no files in it: a.zip"),
         ({}, [as_file("day1.png", b"")], "day1.png: is empty (0 bytes)"),
     ],

@@ -54,7 +54,7 @@ def _napari(cells: TableCells, log: Log) -> Iterator[Trace]:
     # The visible axes can be reordered, so y and x are the two that vary within a shape.
     outlines = grouped(range(len(numbers)), lambda row: cells.columns["shape"][row].strip())
     spread = np.nan_to_num(np.ptp(numbers[max(outlines, key=len)], axis=0), nan=np.inf) > 0
-    y, x = np.flatnonzero(spread) if spread.sum() == 2 else (len(axes), len(axes) + 1)
+    y, x = np.flatnonzero(spread).tolist() if spread.sum() == 2 else (len(axes), len(axes) + 1)
     numbers = numbers[:, [x, y, *(axis for axis in range(len(axes) + 2) if axis not in (x, y))]]
     known = ~np.isnan(numbers[:, 2:].sum(axis=1))
     varying = [p for p in range(2, numbers.shape[1]) if len(np.unique(numbers[known, p])) > 1]
