@@ -51,9 +51,10 @@ const POINT = "radial-gradient(circle, currentColor 35%, transparent 40%)"
 async function wordsOf(root, width, height) {
   const copy = /** @type {HTMLElement} */ (copyOf(root))
   Object.assign(copy.style, {position: "relative", inset: "0", margin: "0"})
-  const size = `width="${SHARPNESS * width}" height="${SHARPNESS * height}"`
-  const svg = `<svg xmlns="http://www.w3.org/2000/svg" ${size} viewBox="0 0 ${width} ${height}">
-    <foreignObject width="${width}" height="${height}">${new XMLSerializer().serializeToString(copy)}</foreignObject>
+  // At its own size, since WebKit misplaces HTML in an SVG that has a scale.
+  const size = `width="${width}" height="${height}"`
+  const svg = `<svg xmlns="http://www.w3.org/2000/svg" ${size}>
+    <foreignObject ${size}>${new XMLSerializer().serializeToString(copy)}</foreignObject>
   </svg>`
   const image = new Image()
   image.src = `data:image/svg+xml,${encodeURIComponent(svg)}`

@@ -86,7 +86,16 @@ def test_a_short_visit(name, server):
     moved = SCENARIO.replace(model=SCENARIO.model.with_parameters(width=0.5))
     np.testing.assert_allclose(found["radius"], moved.simulate().radius.ravel(), rtol=1e-6)
     with Image.open(io.BytesIO(base64.b64decode(found["png"]))) as png:
-        png.save(f"/tmp/app_r/{name}.png")
         red, _, blue = np.asarray(png.convert("RGB"), dtype=int).transpose(2, 0, 1)
     assert (blue - red > 60).sum() > 1000, "the theory is in the picture"
-    assert (red[-60:] < 200).any(), "and so are the words under it"
+    assert (red[-len(red) // 5 :, :100] < 200).any(), "and so is the verdict, at its foot"
+
+
+@pytest.mark.slow
+def test_an_old_browser_is_told_which_ones_work(visit):
+    page = visit(SCENARIO).page
+    assert not page.locator("#outdated").is_visible()
+    page.add_init_script("delete HTMLElement.prototype.popover")
+    page.reload(wait_until="domcontentloaded")
+    assert PROMISE in page.get_by_role("alert").inner_text()
+    assert not page.locator("#player").is_visible()
