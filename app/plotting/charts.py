@@ -51,7 +51,8 @@ class Axis:
         if self.log:
             positive = every[every > 0] if (every > 0).any() else np.ones(1)
             top = math.log10(positive.max())
-            bottom = max(math.log10(positive.min()), top - self.decades)
+            falls_away = any(np.any(np.asarray(each) <= 0) for each in values)
+            bottom = max(_logarithm(0 if falls_away else positive.min()), top - self.decades)
             picture = min(bottom, top - 1), top
             bounds = _logarithm(bounds[0]), _logarithm(bounds[1])
         elif every.size:
