@@ -15,7 +15,7 @@ from panel.auth import BasicLoginHandler, LogoutHandler
 from panel.io.resources import BASIC_LOGIN_TEMPLATE, LOGOUT_TEMPLATE
 from panel.io.server import DocHandler
 
-STRANDS_UPDATES = tuple(map(int, panel.__version__.split(".")[:2])) < (1, 11)
+BEFORE_1_11 = tuple(map(int, panel.__version__.split(".")[:2])) < (1, 11)
 
 
 def drop_trailing_slash(route: str) -> None:
@@ -53,7 +53,7 @@ def send_stranded_updates() -> None:
     that there is nothing to send. The page would wait until the visitor did something else.
     """
     internals: dict[str, Any] = vars(panel.io.document)
-    if not STRANDS_UPDATES or "_WRITE_MSGS" not in internals:
+    if not BEFORE_1_11 or "_WRITE_MSGS" not in internals:
         return
     dispatch = internals["_dispatch_msgs"]
 

@@ -94,6 +94,7 @@ def test_every_page_and_view_can_be_used_by_all(visit):
     assert {name: found for name, found in faults.items() if found} == {}
 
 
+@pytest.mark.slow
 def test_space_plays_after_any_click_and_presses_a_button_reached_by_tab(visit):
     app = visit(SMALL)
     page, keys = app.page, app.page.keyboard

@@ -97,6 +97,7 @@ def test_the_estimate_settles_onto_the_closed_form(visit):
     assert realisations(finish_sampling(app.set("more"))) == 2 * count
 
 
+@pytest.mark.slow
 def test_no_old_estimate_stands_under_a_new_theory(visit):
     app = visit(SMALL)
     app.page.evaluate(
@@ -119,6 +120,7 @@ def test_no_old_estimate_stands_under_a_new_theory(visit):
     assert all(estimate in (None, theory) for theory, estimate in seen)
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_picture_and_visitors_are_apart(visit):
     first, second = visit(SMALL), visit(SMALL)
     picture = first.picture()

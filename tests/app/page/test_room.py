@@ -69,7 +69,12 @@ def test_the_keyboard_is_enough_and_every_control_has_a_name(visit):
 
 
 @pytest.mark.parametrize(
-    "size", [(390, 844), (844, 390), (820, 1180)], ids=["phone", "sideways", "tablet"]
+    "size",
+    [
+        (390, 844),
+        *(pytest.param(size, marks=pytest.mark.slow) for size in [(844, 390), (820, 1180)]),
+    ],
+    ids=["phone", "sideways", "tablet"],
 )
 def test_small_screens_show_the_boundary_while_a_control_is_moved(visit, size):
     app = visit(SMALL, size=size, touch=True)
@@ -104,6 +109,7 @@ def test_a_phone_has_room_for_the_play_bar_and_a_way_out_of_presentation_mode(vi
     assert "present" not in app.state()[1]["place"]
 
 
+@pytest.mark.slow
 def test_a_lost_connection_says_so_and_a_reload_restores_the_work(visit):
     app = visit(SMALL)
     page = app.page

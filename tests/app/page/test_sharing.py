@@ -36,6 +36,7 @@ def test_a_link_gives_the_same_picture_in_another_browser(visit):
     assert second.source("surface-theory")["image"].max() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_a_damaged_link_says_so_and_opens_the_default(visit, server):
     too_large = links.encode(SMALL.replace(n_angles=50_000))
     app = visit(url=f"{server.url}?s={links.encode(SMALL)[:-9]}")

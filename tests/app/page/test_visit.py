@@ -31,6 +31,7 @@ def test_the_welcome_leads_to_about_and_to_lesson_one_and_then_stays_away(visit)
     expect(app.start().page.locator("#welcome")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_an_edited_preset_says_so_wherever_it_goes(visit):
     app = visit(SMALL, tab="compare").set("pin").set("parameters.width", 0.5)
     page, title = app.page, app.page.locator("#player h2")
@@ -69,6 +70,7 @@ def test_back_and_forward_go_through_pages_and_presets(visit):
     assert app.page.evaluate("window.stayed")
 
 
+@pytest.mark.slow
 def test_a_lesson_takes_the_focus_and_gives_back_the_model(visit):
     app = visit(SMALL, tab="equation").set("parameters.width", 0.5)
     own, keys = app.state()[0], app.page.keyboard
@@ -87,15 +89,6 @@ def test_a_lesson_takes_the_focus_and_gives_back_the_model(visit):
     assert "lesson" not in view["options"]
 
 
-def test_the_fourier_switch_keeps_a_weight_in_the_angle(visit):
-    app = visit(SMALL).set("kernel[0].weight.family", "Bell in angle")
-    before, theory = app.state()[0], app.source("angle-theory")["value"]
-    assert app.set("kernel[0].fourier", True).state()[0].model.kernel[0].fourier
-    assert app.source("angle-theory")["value"].max() == pytest.approx(theory.max(), 0.01)
-    app.page.reload()
-    assert app.settle().set("kernel[0].fourier", False).state()[0] == before
-
-
 @pytest.mark.slow
 def test_beside_a_relative_the_controls_are_never_dead(visit):
     app = visit(page="gallery")
@@ -103,12 +96,3 @@ def test_beside_a_relative_the_controls_are_never_dead(visit):
     assert app.state()[1]["options"]["neighbours"] == {"beside": "yours"}
     app.set("beside", "fitted").set("parameters.corners", 0.3)
     expect(app.field("beside").locator("select")).to_have_value("yours")
-
-
-def test_an_old_browser_is_told_which_ones_work(visit):
-    app = visit(SMALL)
-    expect(app.page.locator("#outdated")).to_be_hidden()
-    app.page.add_init_script("delete HTMLElement.prototype.popover")
-    app.page.reload()
-    expect(app.page.get_by_role("alert")).to_contain_text("Firefox 125")
-    expect(app.page.locator("#explorer")).to_be_hidden()

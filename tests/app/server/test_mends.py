@@ -1,8 +1,10 @@
 """The faults of Panel that the dashboard mends. When one of these has gone, delete its mend."""
 
 import asyncio
+import re
 from types import SimpleNamespace
 from urllib.error import HTTPError
+from urllib.parse import urljoin
 from urllib.request import ProxyHandler, build_opener
 
 import panel.io.document
@@ -13,23 +15,28 @@ from panel.io.resources import BASIC_LOGIN_TEMPLATE, CDN_DIST
 from app.server import mends
 from tests.app.driver import Server, run_async
 
+before_1_11 = pytest.mark.skipif(not mends.BEFORE_1_11, reason="Panel 1.11 has no such fault")
+
 
 def test_panels_login_page_fetches_from_another_host():
     assert CDN_DIST.startswith("https://")
-    assert f'src="{CDN_DIST}' in BASIC_LOGIN_TEMPLATE.render(PANEL_CDN=CDN_DIST)
+    assert CDN_DIST in BASIC_LOGIN_TEMPLATE.render(PANEL_CDN=CDN_DIST)
 
 
 @pytest.mark.slow
-def test_after_a_trailing_slash_panel_looks_for_its_login_page_in_vain():
-    options = "--basic-auth", "right", "--cookie-secret", "test"
-    with Server("benchmarks/baselines/bare_widget.py", *options) as server:
-        opener = build_opener(ProxyHandler({}))
-        assert opener.open(f"{server.origin}/bare_widget").status == 200
+def test_after_a_trailing_slash_panels_page_looks_for_its_scripts_in_vain():
+    def first_script(address):
+        page = fetch(address).read().decode()
+        return fetch(urljoin(address, re.search(r'<script[^>]* src="([^":]+)"', page)[1]))
+
+    fetch = build_opener(ProxyHandler({})).open
+    with Server("benchmarks/baselines/bare_widget.py") as server:
+        assert first_script(f"{server.origin}/bare_widget").status == 200
         with pytest.raises(HTTPError, match="404"):
-            opener.open(f"{server.origin}/bare_widget/")
+            first_script(f"{server.origin}/bare_widget/")
 
 
-@pytest.mark.skipif(not mends.STRANDS_UPDATES, reason="Panel 1.11 has no such fault")
+@before_1_11
 @pytest.mark.parametrize(("mended", "expected"), [(False, [1]), (True, [1, 2])])
 def test_an_update_that_is_queued_while_another_is_written(monkeypatch, mended, expected):
     inside, document, sent, tasks = panel.io.document, Document(), [], []

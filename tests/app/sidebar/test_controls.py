@@ -32,17 +32,7 @@ def test_each_kind_of_control_changes_boundary_and_theory(visit):
     np.testing.assert_allclose(app.radius(), app.state()[0].simulate().radius, rtol=1e-6)
 
 
-def test_another_basis_keeps_the_moments_unless_told_not_to(visit):
-    app = visit(SMALL)
-    for kind in ("gaussian", "poisson", "inverse-gaussian"):
-        model = app.set("basis.kind", kind).state()[0].model
-        assert model.basis.kind == kind
-        assert model.mean(80) == pytest.approx(SMALL.model.mean(80))
-        assert model.variance(80) == pytest.approx(SMALL.model.variance(80))
-    model = app.set("basis.match", False).set("basis.kind", "gaussian").state()[0].model
-    assert model.basis.sigma == 1
-
-
+@pytest.mark.slow
 def test_the_whole_format_can_be_reached(visit):
     app = visit(SMALL)
     steps = [
@@ -117,6 +107,8 @@ def test_bad_input_is_explained_in_place_and_loses_nothing(visit):
 def test_negative_radii_and_infinite_moments_are_said_so(visit):
     app = visit(SMALL).set("trend.formula", 0)
     assert "negative" in app.page.locator(".flags").inner_text()
+    rim = "m.stageElement.getBoundingClientRect().y + m.stage.frame.y + m.stage.frame.pixels"
+    assert app.script("stage.js", rim) + 3 <= app.page.locator(".flags .note").bounding_box()["y"]
     inside_out = """(() => {
         const points = []
         const note = (...point) => points.push(point)
@@ -141,6 +133,7 @@ _REACHABLE = """(el) => {
 }"""
 
 
+@pytest.mark.slow
 def test_the_five_main_controls_are_on_the_first_screen(visit):
     app = visit()
     for name in ("welcome", "tumour-gamma", "example-10-power"):

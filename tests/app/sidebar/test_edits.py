@@ -21,6 +21,8 @@ from levycore.presets import preset, presets
 from levycore.teaching.families import FAMILIES
 
 WELCOME = preset("welcome")
+# The other presets differ from one of these only in their numbers or their basis.
+KINDS = [name for name in presets() if not re.search("wide|gaussian-|tumour-[go]|-5-", name)]
 KEYS = {name: name if name == "trend" else f"kernel[0].{name}" for name in FAMILIES}
 
 
@@ -50,7 +52,7 @@ def test_every_parameter_of_a_preset_has_a_slider(name):
     limits.check_grid(len(scenario.time_grid), scenario.n_angles)
 
 
-@pytest.mark.parametrize("name", presets())
+@pytest.mark.parametrize("name", KINDS)
 def test_a_preset_can_be_drawn_in_every_form_and_comes_back_as_it_was(name):
     start = preset(name).replace(n_angles=60, times=preset(name).time_grid[[-1]], figure_times=())
     start = edits.restructure(start, {"initial": None})
@@ -84,7 +86,7 @@ def test_a_fourier_series_starts_as_the_weight_and_gives_it_back(name):
     assert session.scenario == start
 
 
-@pytest.mark.parametrize("name", presets())
+@pytest.mark.parametrize("name", KINDS)
 def test_the_fourier_switch_loses_nothing(name):
     start = scenario = preset(name)
     options = {}
@@ -96,7 +98,7 @@ def test_the_fourier_switch_loses_nothing(name):
     assert scenario == start
 
 
-@pytest.mark.parametrize("name", presets())
+@pytest.mark.parametrize("name", KINDS)
 def test_every_slider_in_view_changes_the_boundary(name):
     times = preset(name).time_grid
     start = preset(name).replace(n_angles=48, times=times[[len(times) // 2, -1]], figure_times=())

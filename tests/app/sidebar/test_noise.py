@@ -47,6 +47,17 @@ def test_index_share_and_kind_all_hold_the_moments(basis):
     assert fields["noise.share"].value == pytest.approx(0.4)
 
 
+def test_another_basis_keeps_the_moments_unless_told_not_to():
+    for kind in ("gaussian", "poisson", "inverse-gaussian"):
+        model = after(SMALL, ("basis.kind", kind)).model
+        assert model.basis.kind == kind
+        assert model.mean(80) == pytest.approx(SMALL.model.mean(80))
+        assert model.variance(80) == pytest.approx(SMALL.model.variance(80))
+    fields, session = sidebar(SMALL, {"controls": {"match": False}})
+    fields["basis.kind"].on("gaussian")
+    assert session.scenario.model.basis.sigma == 1
+
+
 def test_shape_and_rate_stand_still_as_the_index_moves():
     moved = after(SMALL, ("noise.index", -5))
     fields, _ = sidebar(moved)
@@ -81,6 +92,7 @@ def test_one_slider_crosses_from_tapered_to_power_and_follows_the_half_width():
     assert dragged == scenario.model.with_parameters(width=0.32)
 
 
+@pytest.mark.slow
 def test_the_index_slider_and_the_roughness_view(visit):
     app = visit(SMALL)
     theory, radius = app.source("angle-theory")["value"], app.radius()

@@ -246,7 +246,7 @@ class InBrowser:
         assert page.locator(f".pills [data-tab={seen['tab']}][aria-selected=true]").is_visible()
         assert page.locator("#card").is_visible() == seen["lesson"]
         if seen["t0"] and seen["tab"] in VALUES["tab"]:
-            assert app.field("time").get_by_role("textbox").input_value() == str(seen["t0"])
+            assert app.field("time").get_by_role("textbox").input_value() == f"{seen['t0']:g}"
         return seen | {x: page.is_enabled(f"[data-action={x}]") for x in ("undo", "redo")}
 
 

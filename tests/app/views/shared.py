@@ -1,8 +1,12 @@
 """A model with closed forms, and the waiting that the tests of several views share."""
 
+from itertools import islice
+
 from playwright.sync_api import expect
 
 import levycore as lv
+from app.state import runs
+from app.views.base import Shown, resolved, views
 from levycore.scenario import Scenario, Slider, TimeRange
 
 # At t = 4, R − 6 is Gamma with shape 3 · 2 · 0.25 · 2 = 3 and rate 2.
@@ -37,3 +41,12 @@ def download(app, field_id):
     with app.page.expect_download() as saving:
         app.set(field_id)
     return {saving.value.suggested_filename: saving.value.path().read_bytes()}
+
+
+def shown(scenario, name, stored=None, results=2):
+    """The view after its first results, with no session, page or browser."""
+    view, run = views()[name](), runs.simulate(scenario)
+    _, options = resolved(view, run, stored or {})
+    *_, picture = islice(view.compute(run, options), results)
+    assert vars(view) == {}, "a view holds nothing"
+    return Shown(view, run, options, picture)

@@ -125,7 +125,7 @@ def test_dragging_the_edges_changes_the_half_width_and_the_memory(visit):
     expect(app.page.locator("[role=math][aria-label*='d \\\\le 0.45,'] svg")).to_be_visible()
 
 
-def test_pointing_at_the_covariance_plot_shows_the_overlap(visit):
+def test_pointing_at_a_covariance_plot_or_map_shows_the_overlap(visit):
     app = visit(RAIN, options={"covariance": {"time": 20}})
     bare = app.picture()
     x, y = app.spot("time", -4, 1)
@@ -137,9 +137,7 @@ def test_pointing_at_the_covariance_plot_shows_the_overlap(visit):
     expect(app.page.locator(".pointing")).to_be_hidden()
     assert app.settle().picture() == bare
 
-
-def test_pointing_at_the_surface_shows_the_overlap_in_angle_and_time(visit):
-    app = visit(RAIN, tab="surface", options={"covariance": {"time": 20}})
+    app.open("surface")
     model, step = RAIN.model, 2 * np.pi / RAIN.n_angles
     lag = round(0.15 / step) * step
     expected = model.covariance(20, 0, 16, lag)

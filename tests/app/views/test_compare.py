@@ -62,6 +62,7 @@ def test_captions_name_only_what_differs():
     assert captions(model, changed, ("A", "B")) == ("A", "B")
 
 
+@pytest.mark.slow
 def test_separate_scales_let_a_small_boundary_fill_its_frame(visit):
     def inked(app):
         """For each side, the share of its canvas that the boundary covers."""
@@ -74,6 +75,7 @@ def test_separate_scales_let_a_small_boundary_fill_its_frame(visit):
     assert inked(app.set("separate", True)) == pytest.approx([pinned, pinned], rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_tabs_stay_where_they_are_in_the_wide_views(visit):
     def places():
         return [tab.bounding_box() for tab in app.page.locator("[data-tab]:visible").all()]

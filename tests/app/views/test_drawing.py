@@ -85,6 +85,7 @@ def test_a_change_leaves_the_scales_and_a_named_ghost_and_a_link_has_both(visit)
     assert (spans(linked), linked.page.url) == (fresh, link), "Reset returns to the link, whole"
 
 
+@pytest.mark.slow
 def test_a_picture_that_would_leave_its_frame_is_followed_in_an_eased_step(visit):
     app = visit(SCENARIO, options=OPTIONS, moving=True, playback={"time": 4})
     before = app.chart("angle", "chart.scales.y.span[1]")
@@ -97,6 +98,7 @@ def test_a_picture_that_would_leave_its_frame_is_followed_in_an_eased_step(visit
     assert np.unique(tops[(before < tops) & (tops < goal)]).size >= 3
 
 
+@pytest.mark.slow
 def test_an_estimate_is_never_drawn_cut_off(visit):
     app = visit(SCENARIO, options=OPTIONS)
     finished(app)
@@ -107,7 +109,7 @@ def test_an_estimate_is_never_drawn_cut_off(visit):
     assert low <= -0.3 < 1.6 <= high, "then the axis gives way"
 
 
-@pytest.mark.parametrize("release", ["1.0", "1.1"])
+@pytest.mark.parametrize("release", [pytest.param("1.0", marks=pytest.mark.slow), "1.1"])
 def test_a_link_of_a_release_opens_fitted_and_with_no_ghost(visit, server, release):
     link = (ROOT / f"tests/fixtures/{release}/link.txt").read_text().strip()
     app = visit(url=f"{server.url}?s={link}")

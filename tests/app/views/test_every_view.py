@@ -3,7 +3,6 @@
 import importlib
 import json
 import pkgutil
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -11,13 +10,12 @@ import pytest
 import app.views
 import levycore as lv
 from app.plotting import pictures
-from app.state import runs
-from app.views.base import Shown, View, in_slot, resolved, tabs, views
+from app.views.base import View, in_slot, tabs, views
 from app.views.sweep.dials import dials
 from app.widgets.browser import import_map, styles
 from levycore.errors import InputError
 from levycore.scenario import Scenario, TimeRange
-from tests.app.views.shared import SCENARIO
+from tests.app.views.shared import SCENARIO, shown
 
 BOX = lv.Kernel(0.3, 2)
 SHOWINGS = [
@@ -42,15 +40,6 @@ CASES = {
     "infinite": (lv.Model(lv.Gamma(1, 1), BOX, "log-radius"), [1, 3], NO_MOMENTS),
     "constant": (lv.Model(lv.Gaussian(), lv.Kernel(0, 2), trend=3), [1, 2], NO_LAW),
 }
-
-
-def shown(scenario, name, stored=None, results=2):
-    """The view after its first results, with no session, page or browser."""
-    view, run = views()[name](), runs.simulate(scenario)
-    _, options = resolved(view, run, stored or {})
-    *_, picture = islice(view.compute(run, options), results)
-    assert vars(view) == {}, "a view holds nothing"
-    return Shown(view, run, options, picture)
 
 
 def leaves(value):

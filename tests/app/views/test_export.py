@@ -1,5 +1,6 @@
 import io
 import json
+from functools import partial
 from xml.etree import ElementTree
 
 import numpy as np
@@ -7,7 +8,9 @@ import pandas as pd
 import pytest
 from PIL import Image
 
+from app.state import runs
 from app.views.base import in_slot
+from app.views.export import files
 from levycore.saved import load_run
 from levycore.scenario import Scenario
 from tests.app.views.shared import SCENARIO as BOX
@@ -36,7 +39,8 @@ def test_the_run_as_data_code_pictures_and_an_offline_page(visit, tmp_path):
     with Image.open(export(app, "Animation as GIF").path()) as gif:
         assert gif.n_frames == 4
         assert gif.convert("L").getpixel((0, 0)) < 50
-    assert export(app, "Outlines as PNG").path().read_bytes().startswith(b"\x89PNG")
+    for item in ("Outlines", "Covariance curves"):
+        assert export(app, f"{item} as PNG").path().read_bytes().startswith(b"\x89PNG")
 
     export(app, "Animation as HTML").save_as(page := tmp_path / "run.html")
     app.context.set_offline(True)
@@ -51,23 +55,23 @@ def test_the_run_as_data_code_pictures_and_an_offline_page(visit, tmp_path):
     assert app.page.get_by_role("button", name="Play").is_visible()
 
 
-def test_covariances_follow_the_views_options_even_if_it_was_never_shown(visit):
+def test_covariances_follow_the_views_options_even_if_it_was_never_shown():
     options = {"covariance": {"time": 20, "kind": "correlation"}}
-    app = visit(SCENARIO, page="gallery", options=options).open("export")
+    written = partial(files.of_covariance, runs.simulate(SCENARIO), options)
 
-    data = export(app, "Covariances as CSV").path().read_bytes()
+    data = written("covariance", "csv")
     table = pd.read_csv(io.BytesIO(data), comment="#").query("time == 20")
     np.testing.assert_allclose(table.theory, np.maximum(0, 1 - abs(table.lag) / 1.256), atol=1e-9)
     assert (abs(table.estimate - table.theory) < 4 * table.error + 1e-9).all()
     assert 0 < table.error.max() < 0.05
-    with np.load(export(app, "Covariances as NPZ").path()) as archive:
+    with np.load(io.BytesIO(written("covariance", "npz"))) as archive:
         np.testing.assert_allclose(archive["estimate"][0], table.estimate)
         assert json.loads(str(archive["scenario"])) == SCENARIO.to_dict()
 
-    svg = export(app, "Covariance curves as SVG").path().read_bytes()
+    svg = written("curves", "svg")
     assert ElementTree.fromstring(svg).tag.endswith("svg")
     assert b"By angle, at t = 20" in svg
-    with Image.open(export(app, "Covariance surface as PNG").path()) as png:
+    with Image.open(io.BytesIO(written("surface", "png"))) as png:
         assert png.width > 2 * png.height
 
 
@@ -87,6 +91,7 @@ def colours(download):
     return [int(mask[below_title].sum()) for mask in masks]
 
 
+@pytest.mark.slow
 def test_a_picture_says_what_is_in_it_and_at_which_moment(visit):
     listen = """{
         const draw = CanvasRenderingContext2D.prototype.fillText

@@ -9,6 +9,7 @@ from levycore.presets import preset
 from tests.app.views.shared import download
 
 
+@pytest.mark.slow
 def test_a_neighbour_stands_beside_its_fitted_model(visit):
     scenario = preset("neighbours").replace(times=[0, 25, 50])
     app = visit(scenario, tab="neighbours")

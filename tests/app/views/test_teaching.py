@@ -17,6 +17,7 @@ INKED = """(canvases) => canvases.every((canvas) =>
 MARKUP = '<img src="missing.png"> **<b>bold</b>** $$x$$'
 
 
+@pytest.mark.slow
 def test_the_gallery_has_a_picture_of_each_preset_and_opens_it(visit):
     app = visit(page="gallery", tab="ambit")
     expect(app.page.locator(".card")).to_have_count(len(presets()))
@@ -46,6 +47,7 @@ def test_the_gallery_has_a_picture_of_each_preset_and_opens_it(visit):
     assert app.page.locator("[data-mjx-error]").count() == 0
 
 
+@pytest.mark.slow
 def test_a_student_goes_through_a_lesson_with_each_kind_of_control(visit):
     app, lessons = visit(page="lessons"), catalogue().lessons
     expect(app.page.locator(".card")).to_have_count(len(lessons))

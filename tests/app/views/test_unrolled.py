@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import levycore as lv
-from tests.app.views.shared import MODEL, SCENARIO
-from tests.app.views.test_every_view import shown
+from tests.app.views.shared import MODEL, SCENARIO, shown
 
 RATE = SCENARIO.replace(model=lv.Model(MODEL.basis, lv.Kernel(0.25, 2), "rate"), times=[1, 2, 4])
 # How warm the map is near its top, from left to right.
