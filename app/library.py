@@ -9,7 +9,7 @@ from levycore._support.arrays import TAU, Floats, angle_grid, wrapped
 from levycore._support.assets_dir import ASSETS
 from levycore._support.budget import work_limit
 from levycore._support.checkpoint import checkpoint, part, watching
-from levycore._support.limits import MAX_SCENARIO_TEXT, MAX_SEED, ReadingLimits
+from levycore._support.limits import MAX_OUTBURSTS, MAX_SCENARIO_TEXT, MAX_SEED, ReadingLimits
 from levycore._support.tables import suggestion
 from levycore.bases import BASES, PAPER_KINDS, Basis, Sum, reshaping
 from levycore.bases.base import INTENSITY, BasisParameter
@@ -35,6 +35,7 @@ from levycore.matching import GAIN, has_gain, with_form
 from levycore.neighbours.analogue import fit_analogue
 from levycore.neighbours.examples import EXAMPLES
 from levycore.numerics.quadrature import tolerance
+from levycore.outbursts import Outburst, with_outbursts
 from levycore.presets import presets
 from levycore.sampling import Sampler
 from levycore.scenario import Slider, TimeRange
@@ -49,6 +50,7 @@ __all__ = [
     "FUNCTIONS",
     "GAIN",
     "INTENSITY",
+    "MAX_OUTBURSTS",
     "MAX_SCENARIO_TEXT",
     "MAX_SEED",
     "NAME",
@@ -70,6 +72,7 @@ __all__ = [
     "MixedMomentComparison",
     "MomentComparison",
     "MomentError",
+    "Outburst",
     "ReadingLimits",
     "RoughnessComparison",
     "Sampler",
@@ -98,6 +101,7 @@ __all__ = [
     "tolerance",
     "watching",
     "with_form",
+    "with_outbursts",
     "work_limit",
     "wrapped",
 ]

@@ -100,6 +100,8 @@ class _ViewHost:
             self._fields = []
             self._fail(error)
             return
+        if run.is_by_hand and view.slot == "tab" and not view.shows_outbursts:
+            fields.append(Note("by-hand", "This is the random model, without your outbursts."))
         self._fields, self._options = [self._bound(view, field) for field in fields], options
         self._toolbar.forgive()
         self._toolbar.show(self._fields)

@@ -83,7 +83,7 @@ def thumbnail(scenario: Scenario) -> Rings:
     times, count = scenario.time_grid, THUMBNAIL_RINGS
     limits.check_grid(times.size, scenario.n_angles)
     frames = np.unique(np.linspace(times.size // count, times.size - 1, count).astype(int))
-    return thinned(scenario.model.simulate(times[frames], scenario.n_angles, scenario.seed).radius)
+    return thinned(scenario.replace(times=times[frames]).simulate().radius)
 
 
 def ring_frames(times: Floats, t: float) -> list[int]:

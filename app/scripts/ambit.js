@@ -10,6 +10,7 @@ import {checkPieces, overlapPieces, showPieces, sumPieces} from "levycore/ambit-
 import {Surface} from "levycore/canvas.js"
 import {clock} from "levycore/clock.js"
 import {element, formatNumber} from "levycore/dom.js"
+import {drawOutbursts} from "levycore/outburst-marks.js"
 import {stage} from "levycore/stage.js"
 import {theme, withAlpha} from "levycore/theme.js"
 import {onIdle} from "levycore/wire.js"
@@ -95,6 +96,7 @@ export function mount(host) {
     drawPresent(context, plane, time)
     if (ghost && time <= ghost.sets.times.at(-1)) drawGhost(context, plane, setAt(ghost.sets, time, first.phi))
     strokeSets(context, plane, first, second)
+    drawOutbursts(context, plane, content.outbursts.filter(([, s]) => s <= time))
     context.restore()
     drawTimeAxis(context, plane)
     drawCurve(context, strip, curve, first.phi, covariance === null ? null : [second.phi, covariance], ghost?.covariance && new Curve(ghost.covariance, time))
@@ -163,12 +165,13 @@ export function mount(host) {
     const weighted = first.parts.some((part) => !part.flat || part.weight(0, 0) < 0)
     const jumps = content.words.centred ? "Jumps of noise (their mean is taken off)" : "Jumps of noise, by size"
     const keys = [
-      ...{
+      ...!content.random ? [] : {
         points: [["simulated spot", "Points of noise"]],
         jumps: [["simulated spot", jumps]],
         field: [["simulated cell", "Noise above its mean"], ["negative cell", "below"]],
       }[kind],
       ...kind !== "field" && content.noise.marks.dents ? [["negative spot", "Dents"]] : [],
+      ...content.outbursts.length ? [["simulated spot placed", "Your outbursts"]] : [],
       ...content.noise.beneath ? [["simulated cell", "The rest"]] : [],
       second ? ["theory band", weighted ? "Shared, by weight × weight" : "Shared"] : ["accent band", weighted ? "Ambit set, by weight" : "Ambit set"],
     ]

@@ -18,6 +18,7 @@ import {mount as form} from "levycore/form.js"
 import {mount as legend} from "levycore/legend.js"
 import {mount as magnifier} from "levycore/magnifier.js"
 import {mount as neighbours} from "levycore/neighbours.js"
+import {mount as outbursts} from "levycore/outbursts.js"
 import {mount as pair} from "levycore/pair.js"
 import {parse} from "levycore/plain.js"
 import {mount as pointing} from "levycore/pointing.js"
@@ -49,7 +50,7 @@ import {mount as verdict} from "levycore/verdict.js"
 /** @type {Record<string, (host: Host<never>) => unknown>} */
 const SCRIPTS = {
   ...{about, ambit, cards, chart, cox, equation, form, legend, magnifier, neighbours},
-  ...{pair, pointing, shapes, unrolled, verdict},
+  ...{outbursts, pair, pointing, shapes, unrolled, verdict},
 }
 
 /** @param {Picture} picture @returns {Picture[]} */

@@ -29,6 +29,8 @@ def ghost_name(before: Scenario, now: Scenario) -> str:
         slider, value = before.sliders.get(moved[0]), f"{values[moved[0]]:.4g}".replace("-", "−")
         changes = [(_short(slider.label), value)] if slider and slider.label else changes
     changes += [("seed", str(before.seed))] * (before.seed != now.seed)
+    if (before.outbursts, before.random) != (now.outbursts, now.random):
+        changes.append(_noise_change(before, now))
     if (end := before.time_grid[-1]) != now.time_grid[-1]:
         changes.append(("last time", f"{end:g}"))
     words = [f"{name} was {_short(old)}" for name, old in changes[:NAMED_DIFFERENCES]]
@@ -37,6 +39,18 @@ def ghost_name(before: Scenario, now: Scenario) -> str:
     # A symbol or a parameter keeps its case.
     is_word = len(first) > 2 and first not in before.model.parameters
     return text[0].upper() + text[1:] if is_word else text
+
+
+def _noise_change(before: Scenario, now: Scenario) -> tuple[str, str]:
+    count = len(before.outbursts)
+    if (count, before.random) == (len(now.outbursts), now.random):
+        old, new = next(
+            pair for pair in zip(before.outbursts, now.outbursts, strict=True) if pair[0] != pair[1]
+        )
+        size = f"{old.size:g}".replace("-", "−")
+        return ("size", size) if old[:2] == new[:2] else ("outburst", "elsewhere")
+    parts = ["random"] * before.random + [f"{count} outburst{'s' * (count > 1)}"] * bool(count)
+    return "noise", " + ".join(parts) or "off"
 
 
 def _short(text: str) -> str:

@@ -12,7 +12,15 @@ import numpy as np
 
 from levycore import InputError, Model, Profiles, Scenario
 
-from ..library import Floats, LimitError, MomentError, Sampler, angle_grid, tolerance
+from ..library import (
+    Floats,
+    LimitError,
+    MomentError,
+    Sampler,
+    angle_grid,
+    tolerance,
+    with_outbursts,
+)
 from ..server import limits
 
 T = TypeVar("T")
@@ -22,12 +30,14 @@ ENVELOPE_ANGLES = 120
 PLOT_TOLERANCE = 1e-4
 # Beside a spike this many times its size, an outline is a dot.
 SPIKE_RATIO = 50
+BY_HAND = "Outbursts are placed by hand. Theory and estimates are of the random model alone."
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
     """Visitors share its arrays, so nothing in one may be changed.
 
+    `profiles` is the object on screen. `drawn` is the random model's, which has no outbursts.
     `envelope` is the mean ∓ 2 sd as (2, times, angles), or None for the reason `no_envelope`.
     Views keep what they have worked out in `shared`, which all seeds and visitors of this model
     and grid have in common, or else in `memo`.
@@ -36,6 +46,7 @@ class Run:
     scenario: Scenario
     sampler: Sampler
     profiles: Profiles
+    drawn: Profiles
     envelope: Floats | None
     flags: tuple[str, ...]
     no_envelope: str = ""
@@ -53,6 +64,10 @@ class Run:
     @property
     def model(self) -> Model:
         return self.scenario.model
+
+    @property
+    def is_by_hand(self) -> bool:
+        return bool(self.scenario.outbursts) or not self.scenario.random
 
     @property
     def times(self) -> Floats:
@@ -79,10 +94,18 @@ def simulate(scenario: Scenario) -> Run:
         _cache.move_to_end(key)
         while len(_cache) > limits.CACHED_RUNS:
             _cache.popitem(last=False)
-    if scenario.outbursts or not scenario.random:
-        flag = "Outbursts are placed by hand. Theory and estimates are of the random model alone."
-        return replace(run, profiles=scenario.simulate(), flags=(*run.flags, flag))
-    return run
+    return _by_hand(run) if run.is_by_hand else run
+
+
+def _by_hand(run: Run) -> Run:
+    scenario, model = run.scenario, run.model
+    if not scenario.random and "steady" not in run.shared:
+        run.shared["steady"] = scenario.replace(outbursts=()).simulate()
+    beneath = run.drawn if scenario.random else run.shared["steady"]
+    profiles = with_outbursts(model, beneath, scenario.outbursts)
+    return replace(
+        run, profiles=profiles, flags=(BY_HAND, *_flags(model, profiles, run.no_envelope))
+    )
 
 
 def _run(scenario: Scenario, like: Run | None) -> Run:
@@ -91,12 +114,16 @@ def _run(scenario: Scenario, like: Run | None) -> Run:
     sampler = like.sampler if like else model.sampler(times, scenario.n_angles)
     limits.check_cost(sampler.cost_of_run)
     profiles = sampler.run(scenario.seed)
-    flags = [*_radius_flags(profiles), *_spike_flags(model, profiles)]
     # Last, so that it is the envelope that goes without if time runs out.
     envelope, reason = (like.envelope, like.no_envelope) if like else _envelope(model, times)
-    flags += [f"No mean ± 2 sd is drawn: {reason}."] * bool(reason)
+    flags = _flags(model, profiles, reason)
     shared = like.shared if like else {}
-    return Run(scenario, sampler, profiles, envelope, (*flags, *profiles.notes), reason, shared)
+    return Run(scenario, sampler, profiles, profiles, envelope, flags, reason, shared)
+
+
+def _flags(model: Model, profiles: Profiles, no_envelope: str) -> tuple[str, ...]:
+    missing = [f"No mean ± 2 sd is drawn: {no_envelope}."] * bool(no_envelope)
+    return *_radius_flags(profiles), *_spike_flags(model, profiles), *missing, *profiles.notes
 
 
 def _envelope(model: Model, times: Floats) -> tuple[Floats | None, str]:

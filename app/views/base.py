@@ -58,6 +58,8 @@ class View(Entry):
     # Whether its picture follows the clock, and whether it takes long enough for a progress bar.
     moves: ClassVar[bool] = False
     is_slow: ClassVar[bool] = False
+    # Any other tab is of the random model alone, and says so while there are outbursts.
+    shows_outbursts: ClassVar[bool] = False
 
     @classmethod
     def options_key(cls) -> str:

@@ -36,6 +36,7 @@ SEPARATE = "Let each boundary fill its frame, to compare shapes of different siz
 class Compare(View):
     name, title, group, order, wide, moves = "compare", "Compare", "Explore", 41, True, True
     help = "Two models on one clock and one seed. The controls change the right one."
+    shows_outbursts = True
 
     def fields(self, run: Run, stored: Settings) -> list[Control]:
         empty = not stored.get("pinned")
@@ -118,7 +119,8 @@ def _unpinned(stored: Settings, present: Scenario) -> Scenario:
     if isinstance(rest := stored.get("scenario"), dict):
         with suppress(InputError):
             pinned = Scenario.from_dict(rest | {"model": stored["pinned"]})
-    return pinned.replace(times=present.times, n_angles=present.n_angles, seed=present.seed)
+    common = "times", "n_angles", "seed", "outbursts", "random"
+    return pinned.replace(**{name: getattr(present, name) for name in common})
 
 
 def _sides(run: Run, options: Settings) -> tuple[list[dict[str, Any]], dict[str, Model]]:

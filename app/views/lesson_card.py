@@ -151,7 +151,7 @@ class LessonCard(Screen):
         """The very control that the sidebar or a view's toolbar has."""
         session, control, run = self.session, progress.lesson.move.control, progress.run
         offered: list[Control] = []
-        match control.split("."):
+        match ("options.outbursts.count" if control == "outbursts" else control).split("."):
             case ["options", owner, key]:
                 for view in (view for view in tabs().values() if view.options_key() == owner):
                     fields, _ = resolved(view, run, progress.options.get(owner, {}))

@@ -53,5 +53,5 @@ class Roughness(StreamedView):
 
 def _outline(run: Run, t: float, n_angles: int) -> Floats:
     own = n_angles == run.scenario.n_angles
-    profiles = run.profiles if own else run.model.simulate([t], n_angles, run.scenario.seed)
+    profiles = run.drawn if own else run.model.simulate([t], n_angles, run.scenario.seed)
     return np.asarray(profiles.radius[np.abs(profiles.times - t).argmin()])

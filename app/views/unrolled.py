@@ -31,6 +31,7 @@ class Sheet:
 class Unrolled(View):
     name, title, group, order, moves = "unrolled", "Unrolled", "Statistics", 30, True
     help = "This run, cut open and laid flat. Noise leaves a streak while it is in the set."
+    shows_outbursts = True
 
     def fields(self, run: Run, stored: Settings) -> list[Control]:
         titles = {k: v for k, v in TITLES.items() if k != "rate" or run.profiles.rate is not None}

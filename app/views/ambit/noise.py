@@ -14,6 +14,9 @@ FIELD_STEPS = 20
 
 
 def noise_content(run: Run, phi: float) -> dict[str, Any]:
+    if not run.scenario.random:
+        none = {"kind": "jumps", "reach": np.pi, "dents": False, "theta": [], "s": [], "size": []}
+        return {"edges": np.linspace(run.model.start, run.times[-1], 200), "marks": none}
     drawn = run.sampler.noise(run.scenario.seed)
     content: dict[str, Any] = {"edges": drawn.edges, "marks": None, "field": None}
     if marks := noise.marks(drawn, phi):

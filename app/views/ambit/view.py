@@ -51,6 +51,7 @@ class _TimeLag(NumberBox):
 class Ambit(View):
     name, title, group, order, moves = "ambit", "Ambit set", "Mechanism", 20, True
     help = "Each point of the boundary adds up the noise in a patch of its past: its ambit set."
+    shows_outbursts = True
 
     def fields(self, run: Run, stored: Settings) -> list[Control]:
         fields: list[Control] = [
@@ -139,6 +140,8 @@ def _contents(run: Run, options: Settings) -> Iterator[Picture]:
         "times": times,
         "sets": sets_content(model, times, phi),
         "noise": run.recall("noise", noise_content, phi),
+        "outbursts": run.scenario.outbursts,
+        "random": run.scenario.random,
         "sum": {name: single(values) for name, values in parts.items()},
         "words": _words(run.model, of),
         "unit": sets.unit_covariance(model),

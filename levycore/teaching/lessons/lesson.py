@@ -18,6 +18,7 @@ from levycore.scenario import Scenario
 from levycore.teaching.lessons import reading
 from levycore.teaching.lessons.claims import Claim
 from levycore.teaching.lessons.measures import Scene
+from levycore.teaching.mechanism.outbursts import scattered
 
 FORMAT = 1
 _PARTS = ("title", "scene", "question", "move", "result", "claims")
@@ -95,6 +96,8 @@ class Move:
                 return scene.model.parameters.get(name)
             case ["noise", "share"]:
                 return (mixed := _decomposition(scene)) and mixed.share
+            case ["outbursts"]:
+                return len(scene.scenario.outbursts)
             case ["options", view, key]:
                 return scene.options.get(view, {}).get(key)
         return scene.model.form if self.control == "form" else scene.model.basis.kind
@@ -111,11 +114,15 @@ class Move:
                 model = dataclasses.replace(model, basis=basis)
             case ["form"]:
                 model = with_form(model, self.to, scene.scenario.time_grid[-1])
+            case ["outbursts"]:
+                return Scene(scattered(scene.scenario, self.to), scene.options)
             case ["options", view, key]:
                 changed = {**scene.options.get(view, {}), key: self.to}
                 return Scene(scene.scenario, {**scene.options, view: changed})
             case _:
-                known = "parameters.NAME, basis.kind, noise.share, form or options.VIEW.KEY"
+                known = (
+                    "parameters.NAME, basis.kind, noise.share, form, outbursts or options.VIEW.KEY"
+                )
                 raise InputError("control", f"must be {known}, not {shown(self.control)}")
         return Scene(scene.scenario.replace(model=model), scene.options)
 
