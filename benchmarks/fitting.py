@@ -145,18 +145,20 @@ def run(study: FitStudy) -> list[Row]:
     return rows
 
 
-def growth_rates(objects: int, data_sets: int = 200) -> list[Row]:
+def growth_rates(objects: int, missing: float = 0, data_sets: int = 200) -> list[Row]:
     """A ready model, with the law of its own choice, on objects whose speeds differ by 10%."""
     times, held, linear = np.arange(6.0, 15, 2), 0, 0
     sampler = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 4), trend=30).sampler(times, 48)
     for number in range(data_sets):
-        speeds = np.random.default_rng(number).normal(2, 0.2, (objects, 1, 1))
+        rng = np.random.default_rng(number)
+        speeds = rng.normal(2, 0.2, (objects, 1, 1))
         radius = sampler.draw(number, 0, objects).radius + speeds * times[:, None]
-        result = fit("arcs", lv.Profiles(times, radius))
+        result = fit("arcs", traced.with_gaps(lv.Profiles(times, radius), rng, missing))
         intervals = result.bootstrap(REPLICATES, seed=REPLICATE_SEEDS + number).intervals
         held += intervals["growth_rate"][0] <= 2 <= intervals["growth_rate"][1]
         linear += result.growth == "linear"
-    title, detail = f"Coverage of growth_rate: {objects} objects", f"{linear} of {data_sets} linear"
+    title = f"Coverage of growth_rate: {objects} objects, {missing:.0%} missing"
+    detail = f"{linear} of {data_sets} linear"
     return [Row(title, 100 * held / data_sets, "%", "at least", 90, detail)]
 
 
@@ -224,6 +226,7 @@ def ambit_sets(data_sets: int = 3) -> list[Row]:
 
 JOBS = {"first fit": lambda: [first_fit()], "forecasts": forecasts, "ambit sets": ambit_sets}
 JOBS |= {f"speeds, {count} objects": partial(growth_rates, count) for count in (3, 6, 12)}
+JOBS |= {"gaps, 12 objects": partial(growth_rates, 12, 0.2)}
 JOBS |= {study.title: partial(run, study) for study in STUDIES}
 
 

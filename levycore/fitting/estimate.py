@@ -59,7 +59,7 @@ def fit(
         The first and the last Fourier order whose covariance is used.
     centring
         Whether the centre is the centroid of the "first" outline, that of "each", or was "given".
-        By default, as `read_outlines` recorded.
+        By default, as `read_outlines` recorded; or "each" if the outlines have lost their order 1.
     tracing_error
         The standard deviation of the error in each radius, if it is known. By default it is
         estimated. With 0 the outlines and their centre are taken as exact.

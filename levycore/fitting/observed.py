@@ -11,6 +11,7 @@ from levycore.errors import InputError, LimitError, shown
 from levycore.outlines.selection import time_labels
 from levycore.profiles import Centring, Profiles
 from levycore.spectral.gaps import seen_in, with_stand_ins
+from levycore.spectral.waves import waves_of
 
 # The sd of the log size from which objects count as unequal.
 _UNEQUAL = 0.05
@@ -18,6 +19,9 @@ _UNEQUAL = 0.05
 _POINTS_IN_A_WAVE, _FEWEST_ORDERS = 8, 6
 # Large enough to scatter any roughness, and small enough that rounding does not reorder objects.
 _SHUFFLING = 1e4
+# Centring leaves order 1 under this share of each next order. In so many outlines, chance
+# does not.
+_LEFT_BY_CENTRING, _FEWEST_CENTRED = 0.03, 10
 
 
 def objects_of(data: Profiles) -> Floats:
@@ -71,7 +75,15 @@ def in_fixed_order(radius: Floats) -> Floats:
 
 def centring_of(data: Profiles, given: str | None) -> Centring:
     found = getattr(data, "centring", "given") if given is None else given
+    if given is None and found == "given" and _were_centred(data.by_object[data.seen]):
+        found = "each"
     return cast(Centring, choice("centring", found, get_args(Centring)))
+
+
+def _were_centred(outlines: Floats) -> bool:
+    """Whether radii that do not say so have lost order 1, as those about a centroid have."""
+    power = np.median(np.abs(waves_of(outlines)[:, 1:5]) ** 2, axis=0)
+    return len(outlines) >= _FEWEST_CENTRED and bool(power[0] < _LEFT_BY_CENTRING * power[1:].min())
 
 
 def traced_orders(data: Profiles) -> int:

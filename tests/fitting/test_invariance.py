@@ -173,3 +173,12 @@ def test_a_fit_of_dated_outlines_speaks_of_their_dates(run):
         {"colony.csv": table.rename(columns={"time": "date"}).to_csv(index=False)}
     )
     assert fit("arcs", data, ["strength"]).labels["size"].endswith("at 2024-03-04")
+
+
+def test_radii_that_were_centred_need_not_say_so(run):
+    waves = np.fft.rfft(run.radius)
+    waves[..., 1] = 0
+    centred = lv.Profiles(run.times, np.fft.irfft(waves))
+    result = fit(OWN, centred)
+    assert (result.centring, fit(OWN, run, []).centring) == ("each", "given")
+    assert result.parameters["weight"] == pytest.approx(1, rel=0.05)
