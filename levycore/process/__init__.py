@@ -22,5 +22,6 @@ accumulated     is F for a set that stands still in angle, so that only the ampl
 moving          is F for a set or shape that changes with t. `profile_table` stores it.
 
 A process has a clock of its own, which reads 0 when its noise begins. `timeline` translates from
-the user's clock, and puts that 0 near the windows in use, so that they keep their digits.
+the user's clock, and puts that 0 near the windows in use, so that they keep their digits. It
+asks `ages` how long those are.
 """

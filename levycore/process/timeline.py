@@ -14,13 +14,11 @@ import numpy as np
 
 from levycore._support.arrays import Floats, Ints
 from levycore.errors import LimitError, time_in_words
-from levycore.formula import Formula, Scope, probing
-from levycore.formula.algebra import AGE
+from levycore.formula import Scope
 from levycore.formula.scope import power_of_two_above
 from levycore.formula.tree import TIMES
-from levycore.numerics import poles
+from levycore.process import ages
 from levycore.process.process import Process
-from levycore.process.terms import Term
 
 # A clock is set anew when it reads this many times the ages that matter. Poles need the digits.
 FOR_THEORY = 2.0**10
@@ -31,8 +29,7 @@ FOR_SIMULATION = 2.0**16
 _COARSEST = 2e-6
 # The last stretch before a pole is 2²⁸ spacings long, and must be under 1% of those ages.
 _COARSEST_AT_POLE = 2.0**-35
-# A weight is tried at these shares of the greatest age.
-_AGES = 2.0 ** -np.arange(64)
+# Calls at the same times share a process, and with it the features that were found.
 _KEPT_PROCESSES = 16
 
 
@@ -78,17 +75,17 @@ class Timeline:
         elapsed = times - self.start
         if self.written.accumulates:
             whole = self.whole(float(times[-1]))
-            found = [_greatest_depth(term, float(elapsed[-1])) for term in whole.terms]
+            found = [ages.greatest_depth(term, float(elapsed[-1])) for term in whole.terms]
             return np.outer(found, np.ones(times.size))
         depths = [np.minimum(term.depth(t=times), elapsed) for term in self.written.terms]
         both = zip(self.written.terms, depths, strict=True)
-        return np.array([np.minimum(each, _lifetime(term, each.max())) for term, each in both])
+        return np.array([np.minimum(each, ages.lifetime(term, each.max())) for term, each in both])
 
     def _shortest_age(self, times: Floats, depths: Floats) -> float:
         """Give the least of the terms' typical ages, or infinity if all the windows are empty."""
         both = zip(self.written.terms, depths.max(axis=1), strict=True)
         return min(
-            (_typical_age(term, age, times[-1]) for term, age in both if age), default=np.inf
+            (ages.typical_age(term, age, times[-1]) for term, age in both if age), default=np.inf
         )
 
     def _firsts_of_epochs(self, times: Floats, depths: Floats) -> list[int]:
@@ -109,13 +106,16 @@ class Timeline:
     def _made_for(
         self, times: Floats, depths: Floats, far: float, longest: Floats | None = None
     ) -> Process:
+        """Make the process for some rising times, on a new clock if they are `far` ages on.
+
+        The clock must resolve the `longest` depth of each term, which by default is among these.
+        """
         origin, oldest = self.start, depths.max(axis=1)
+        near = far * self._shortest_age(times, depths) if self._may_shift else np.inf
         earliest = (times - depths).min(axis=1)
         if self.written.accumulates:
             earliest = np.full(oldest.size, self.start)
-        elif self._may_shift and earliest.min() - self.start > far * self._shortest_age(
-            times, depths
-        ):
+        elif earliest.min() - self.start > near:
             # A round origin leaves round times, and stays put as the depth changes a little.
             step = max(power_of_two_above(oldest.max()), math.ulp(earliest.min()))
             origin = max((earliest.min() // step - 1) * step, self.start)
@@ -131,61 +131,8 @@ class Timeline:
         return process
 
 
-def _greatest_depth(term: Term, horizon: float) -> float:
-    """Find the greatest age that a window holds at any time up to `horizon`."""
-    if not horizon:
-        return 0.0
-    peaks = term.depth.cuts("t", np.zeros(1), np.full(1, horizon), with_turns=True).x
-    t = np.append(peaks[peaks > 0], horizon * _AGES)
-    return min(float(term.depth(t=t).max()), horizon)
-
-
-def _sizes(factor: Formula, ages: Floats) -> Floats:
-    """Give the size of a function of the age t − s, or NaN where it is undefined."""
-    with np.errstate(all="ignore"):
-        return np.asarray(np.abs(factor.tree.evaluate({"t": ages, "s": 0.0})))
-
-
-def _lifetime(term: Term, oldest: float) -> float:
-    """Find an age from which the weight is 0 up to `oldest`, as exp(s − t) is from 745 on."""
-    lifetime, ages = oldest, oldest * _AGES
-    for factor in term.weight.factors_of_age:
-        if vanished := int(np.argmax(_sizes(factor, ages) != 0)):
-            # Past its last feature a formula is analytic, so it hides nothing between the ages.
-            features = factor.features(oldest).positions.get(AGE, np.zeros(0))
-            lifetime = min(lifetime, max(ages[vanished - 1], 2 * features.max(initial=0)))
-    return lifetime
-
-
-def _typical_age(term: Term, oldest: float, t: float) -> float:
-    """Estimate the age of the noise that makes up most of the variance at the time t."""
-    ages = oldest * _AGES
-    sizes = np.ones(ages.size)
-    for factor in term.weight.factors_of_age:
-        sizes = sizes * _sizes(factor, ages)
-    if term.weight.calls_python and term.weight.uses >= TIMES:
-        # Two digits of the age will do. Younger noise must not pass for a pole's peak.
-        ages = ages[ages > 100 * math.ulp(abs(term.weight.origin) + abs(t))]
-        if not ages.size:
-            return oldest
-        sizes = np.abs(probing.by_age(term.weight.tree, t, ages))
-    with np.errstate(all="ignore"):
-        shares = np.nan_to_num(sizes**2 * ages, posinf=0)
-    # A pole that the set or the rate form tames has its largest share at the very least age.
-    tamed = np.argmax(shares) == ages.size - 1
-    return oldest if tamed else float(ages[np.argmax(shares >= shares.max() / 2)])
-
-
 def _calls_python_in_time(process: Process) -> bool:
     return any(formula.calls_python and formula.uses & TIMES for formula in process.field_formulas)
-
-
-def _has_pole_in_age(term: Term, oldest: float, t: float, spacing: float) -> bool:
-    if term.weight.calls_python and term.weight.uses >= TIMES:
-        sizes = np.abs(probing.by_age(term.weight.tree, t, spacing * poles.CLOSE_BY))
-        return bool(poles.grows(sizes[None])[0])
-    ages = np.zeros(1), np.full(1, oldest)
-    return any(f.poles("t", *ages, s=np.zeros(1))[1].size for f in term.weight.factors_of_age)
 
 
 def _check_resolved(process: Process, latest: float, oldest: Sequence[float] | Floats) -> None:
@@ -193,9 +140,11 @@ def _check_resolved(process: Process, latest: float, oldest: Sequence[float] | F
     called = _calls_python_in_time(process)
     spacing = math.ulp(max(latest, abs(process.start + latest) * called))
     for term, age in zip(process.terms, oldest, strict=True):
-        if not age or spacing <= _COARSEST_AT_POLE * (typical := _typical_age(term, age, latest)):
+        if not age or spacing <= _COARSEST_AT_POLE * (
+            typical := ages.typical_age(term, age, latest)
+        ):
             continue
-        if spacing > _COARSEST * typical or _has_pole_in_age(term, age, latest, spacing):
+        if spacing > _COARSEST * typical or ages.has_pole_in_age(term, age, latest, spacing):
             remedy = (
                 "count the times from a nearer origin, or write formulas for the Python functions"
                 if called

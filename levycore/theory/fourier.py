@@ -58,8 +58,11 @@ def coefficient_covariances(
 ) -> Floats:
     """Give Cov(A_k, A_k) of two terms for each (owner, k). It is τ_k, but 8τ₀ for k = 0."""
     ends = intervals.start, intervals.end
+    # All the orders share a table of the amplitude. A series that moves has its own coefficients.
     terms = [
-        term if term.series else term.tabulated(intervals.times[i], *ends, amplitude=True)
+        term
+        if term.series and "t" in term.shape_uses
+        else term.tabulated(intervals.times[i], *ends, amplitude=True)
         for i, term in intervals.terms
     ]
     intervals = intervals.cut_at_features(density)
