@@ -278,7 +278,7 @@ class Scenario:
         90
         """
         times = self.times
-        run = {
+        run: dict[str, Any] = {
             "times": _to_table(times) if isinstance(times, TimeRange) else [*_plain(times)],
             "n_angles": self.n_angles,
             "seed": self.seed,
