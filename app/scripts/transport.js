@@ -45,7 +45,7 @@ export function transport(clock) {
     scrubber.value = share * NOTCHES
     scrubber.style.setProperty("--filled", `${100 * share}%`)
     const decimals = Math.max(0, 2 - Math.floor(Math.log10(span || clock.end || 1)))
-    const text = decimals > 5 || clock.end >= 1e6 ? formatNumber(clock.time) : clock.time.toFixed(decimals)
+    const text = decimals > 5 || clock.end >= 1e15 ? formatNumber(clock.time) : clock.time.toFixed(decimals)
     setText(readout, text)
     if (!clock.playing) scrubber.setAttribute("aria-valuetext", `t = ${text}`)
   }

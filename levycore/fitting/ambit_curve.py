@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from levycore._support.arrays import Floats, Ints
+from levycore._support.arrays import TINY, Floats, Ints
 
 # Cells of age in one gap between frames.
 CELLS = 4
@@ -68,7 +68,7 @@ class Covariances:
 
         areas = np.cumsum(np.vstack([self.ramps, 0 * self.ramps[:1]])[::-1], axis=0)[::-1]
         design = areas[np.minimum(self.lags, self.n_cells)] * self.lag_weights[:, None]
-        first = nnls(design, values.sum(axis=0) * self.lag_weights, maxiter=10_000)[0] + 1e-300
+        first = nnls(design, values.sum(axis=0) * self.lag_weights, maxiter=10_000)[0] + TINY
         ends, reach = areas[0], 2 * areas[0] @ first / first.sum()
         lengths = np.diff(ends, prepend=0)
         guesses = []
@@ -89,11 +89,11 @@ class Covariances:
             normal, pull = slopes.T @ slopes, slopes.T @ residual
             for _ in range(8):
                 root = np.linalg.cholesky(
-                    normal + (damping * normal.diagonal().mean() + 1e-300) * np.eye(heights.size)
+                    normal + (damping * normal.diagonal().mean() + TINY) * np.eye(heights.size)
                 )
                 target = root.T @ heights + np.linalg.solve(root, pull)
                 trial = nnls(root.T, target, maxiter=10_000)[0]
-                trial *= min(np.pi / (trial.sum() + 1e-300), 1)
+                trial *= min(np.pi / (trial.sum() + TINY), 1)
                 if (score := self.misfit(trial, values, kept)) < best:
                     break
                 damping *= 8

@@ -7,7 +7,7 @@ size where the objects differ much.
 
 import numpy as np
 
-from levycore._support.arrays import TAU, Floats, Ints, angle_grid
+from levycore._support.arrays import TAU, TINY, Floats, Ints, angle_grid
 from levycore.fitting.observed import sizes_differ
 from levycore.profiles import Centring
 from levycore.spectral.gaps import mean_of_seen, seen_in, with_stand_ins
@@ -63,7 +63,7 @@ class Gauge:
 
     def read(self, radius: Floats) -> ObjectSums:
         n = self._n
-        own = np.sqrt(np.mean(radius**2, axis=2, keepdims=True)) + 1e-300
+        own = np.sqrt(np.mean(radius**2, axis=2, keepdims=True)) + TINY
         size = own if self._unequal else self._size
         seen = seen_in(radius)[:, self._varied].astype(np.float64)
         # A missing outline adds 0 to every sum, and `pairs` counts those that are there.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TINY, Floats
 from levycore.formula import Formula
 from levycore.spectral.gaps import level_by_time
 
@@ -229,7 +229,7 @@ def _fitted(
         if law.saturates:
             values["size"] = min(values["size"], values["final_size"])
         try:
-            return np.asarray(mean - np.log(np.maximum(formula(t=times, **values), 1e-300)))
+            return np.asarray(mean - np.log(np.maximum(formula(t=times, **values), TINY)))
         except ValueError:
             return np.full(times.size, 1e3)
 

@@ -4,7 +4,7 @@ from typing import cast, get_args
 
 import numpy as np
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TINY, Floats
 from levycore._support.limits import MAX_FIT_ANGLES, MIN_FIT_ANGLES
 from levycore._support.tables import choice
 from levycore.errors import InputError, LimitError, shown
@@ -69,7 +69,7 @@ def in_fixed_order(radius: Floats) -> Floats:
     """
     radius = radius[seen_in(radius).any(axis=1)]
     last = radius[np.arange(len(radius)), -1 - seen_in(radius)[:, ::-1].argmax(axis=1)]
-    roughness = last.std(axis=1) / np.maximum(np.abs(last).mean(axis=1), np.finfo(float).tiny)
+    roughness = last.std(axis=1) / np.maximum(np.abs(last).mean(axis=1), TINY)
     return radius[np.argsort(_SHUFFLING * roughness % 1, kind="stable")]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from levycore._support.arrays import TAU, Floats, angle_grid
+from levycore._support.arrays import TAU, TINY, Floats, angle_grid
 from levycore.errors import InputError
 from levycore.fitting.layout import Layout, profile_of
 from levycore.fitting.unknowns import AGE, all_sources, noise_sources, used_parameters
@@ -120,7 +120,7 @@ class Theory:
             return np.asarray(skewness)
         variance = linear.covariance(t, phi, t, phi)
         third, second = (skewness * variance**1.5).mean(axis=1), variance.mean(axis=1)
-        return np.asarray(third / np.maximum(second**1.5, 1e-300))[:, None]
+        return np.asarray(third / np.maximum(second**1.5, TINY))[:, None]
 
     def _roughness(self, linear: LinearField) -> Floats:
         t, phi = self.layout.times[:, None], angle_grid(_PROFILE_ANGLES)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TINY, Floats
 from levycore.errors import InputError, time_in_words
 from levycore.fitting.growth import SIGNIFICANCE, through
 from levycore.fitting.measuring import within_range
@@ -178,7 +178,7 @@ def following_roughness(found: Estimation) -> Estimation:
     expected = np.empty((layout.times.size, last - 1))
     expected[layout.blocks] = np.einsum("gkii->gik", solution.point.spectrum[:, 2 : last + 1])
     power = np.abs(waves_of(field)[..., 2 : last + 1]) ** 2
-    ratios = np.average(power / (expected + 1e-300), axis=2, weights=np.arange(2, last + 1) ** -1.5)
+    ratios = np.average(power / (expected + TINY), axis=2, weights=np.arange(2, last + 1) ** -1.5)
     mean = np.maximum(np.nanmean(ratios, axis=0), 1e-6)
     levels, errors = (
         np.log(mean) / 2,

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TINY, Floats
 from levycore.fitting.observed import sizes_differ
 from levycore.fitting.predicted import Candidate
 from levycore.spectral.gaps import level_by_time, patterns_of, seen_in, with_stand_ins
@@ -121,7 +121,7 @@ def _components(
         root *= shares[..., None, None] ** 0.25
         columns = (root @ parts @ root.mT).reshape(len(parts), -1).T
         variances = nnls(columns, (root @ (observed - known) @ root.mT).ravel())[0]
-        errors = np.linalg.norm(np.linalg.pinv(columns), axis=1) + np.finfo(float).tiny
+        errors = np.linalg.norm(np.linalg.pinv(columns), axis=1) + TINY
     total = known + np.tensordot(variances, parts, 1)
     loss = np.linalg.slogdet(total)[1] + np.linalg.trace(np.linalg.solve(total, observed))
     return float(np.sum(shares * loss)), variances, errors

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levycore._support.arrays import TAU, Floats
+from levycore._support.arrays import TAU, TINY, Floats
 from levycore.errors import InputError
 from levycore.fitting.growth import written
 from levycore.fitting.observed import objects_of, time_label
@@ -89,14 +89,14 @@ def sketch_of(data: Profiles, centring: Centring) -> Sketch:
     first, second = np.sqrt(2 * np.mean(np.abs(waves[..., 1:3]) ** 2, axis=(0, 1))) + 1e-6
     waves[..., :2] = 0
     detail = sum_of(waves, n)
-    variances = np.mean(detail**2, axis=(0, 2)) + 1e-300
+    variances = np.mean(detail**2, axis=(0, 2)) + TINY
     by_lag = sum_of(np.mean(np.abs(waves) ** 2, axis=(0, 1)), n)
     reach = TAU * max(int(np.argmax(by_lag < by_lag[0] / 2)), 1) / n
     depth = span_of(times)
     if times.size > 1:
         alike = np.mean(detail[:, 1:] * detail[:, :-1]) / variances.mean()
         depth = min(np.diff(times).mean() / (1 - np.clip(alike, 0.3, 0.95)), 2 * depth)
-    skewness = np.mean(detail**2 * detail) / max(variances.mean() ** 1.5, 1e-300)
+    skewness = np.mean(detail**2 * detail) / max(variances.mean() ** 1.5, TINY)
     centred = centring == "each" or (centring == "first" and times.size == 1)
     return Sketch(times, n, sizes, variances, skewness, reach, depth, first * (not centred), second)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TINY, Floats
 from levycore._support.checkpoint import checkpoint
 from levycore.fitting.layout import Layout
 from levycore.fitting.predicted import Candidate
@@ -78,5 +78,5 @@ def _centre(skewness: Floats) -> float:
     The shape goes as skewness⁻², so scatter raises its mean by about three squared relative errors.
     """
     median = float(np.median(skewness))
-    excess = min(3 * float(skewness.var()) / (median**2 + 1e-300), _MOST_EXCESS)
+    excess = min(3 * float(skewness.var()) / (median**2 + TINY), _MOST_EXCESS)
     return median / math.sqrt(1 + excess)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from levycore._support.arrays import Bools, Floats, Ints
+from levycore._support.arrays import TINY, Bools, Floats, Ints
 
 # Sweeps of the fit of a level for each object and each time; it has settled long before.
 _SWEEPS = 20
@@ -46,7 +46,7 @@ def with_stand_ins(radius: Floats) -> Floats:
         return radius
     frames = np.arange(seen.shape[1])
     nearest = np.where(seen[:, None], np.abs(frames[:, None] - frames), frames.size).argmin(axis=2)
-    sizes = np.log(np.maximum(np.abs(radius).mean(axis=2), np.finfo(float).tiny))
+    sizes = np.log(np.maximum(np.abs(radius).mean(axis=2), TINY))
     level = level_by_time(sizes)
     grown = np.exp(level - level[nearest])[..., None]
     return np.asarray(np.take_along_axis(radius, nearest[..., None], axis=1) * grown)

@@ -7,7 +7,7 @@ nugget: the variance of an error that is independent from one outline to the nex
 
 import numpy as np
 
-from levycore._support.arrays import Floats
+from levycore._support.arrays import TINY, Floats
 
 # Nuggets that are tried, as shares of the mean variance of an order. The first stands for none.
 _SHARES = np.concatenate([[1e-11], np.geomspace(1e-9, 1e3, 73)])
@@ -54,5 +54,5 @@ def _profile(variances: Floats, squares: Floats, counts: Floats) -> tuple[Floats
     """
     totals, counts = variances.reshape(-1, 1) + _SHARES, counts.ravel()
     level = squares.reshape(len(squares), -1) @ (counts[:, None] / totals) / max(counts.sum(), 1)
-    loss = counts @ np.log(totals) + counts.sum() * np.log(level + np.finfo(float).tiny)
+    loss = counts @ np.log(totals) + counts.sum() * np.log(level + TINY)
     return loss, level[0] * _SHARES
