@@ -34,6 +34,7 @@ nav:
       - models.md
       - theory.md
       - simulation.md
+      - solids.md
       - estimators.md
       - cox-and-neighbours.md
   - Reference:

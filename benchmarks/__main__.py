@@ -11,6 +11,7 @@ NAMES = (
     "bases",
     "rivals",
     "estimators",
+    "solids",
     "neighbours",
     "outlines",
     "fitting",

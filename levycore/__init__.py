@@ -31,6 +31,7 @@ from levycore.presets import preset
 from levycore.profiles import Profiles
 from levycore.saved import load_run
 from levycore.scenario import Scenario
+from levycore.solids import Solid
 from levycore.sweeps import sweep
 
 __all__ = [
@@ -47,6 +48,7 @@ __all__ = [
     "Poisson",
     "Profiles",
     "Scenario",
+    "Solid",
     "compare",
     "cox_points",
     "explore",

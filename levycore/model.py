@@ -154,6 +154,12 @@ class Model:
         >>> lv.Model.from_dict(table) == lv.Model(lv.Poisson(), lv.Kernel(0.25, 4))
         True
         """
+        if isinstance(data, Mapping) and data.get("dimension") == 3:
+            raise InputError(
+                "dimension",
+                "3 describes a solid, and only flat models are read here; in Python, give the "
+                "[model] table to lv.Solid.from_dict",
+            )
         values = table(data, [f.name for f in dataclasses.fields(cls)], ["basis", "kernel"])
         with under("basis"):
             values["basis"] = Basis.from_dict(values["basis"])

@@ -75,6 +75,8 @@ OBJECTS = {
     "Richardson": lv.neighbours.Richardson,
     "Sampler": lambda: used(MODEL.sampler([20, 40], 24)),
     "Scenario": lambda: lv.preset("tumour-gamma"),
+    "Solid": lambda: lv.Solid(MODEL.basis, lv.Kernel(0.5, 4)),
+    "SolidRun": lambda: lv.Solid(MODEL.basis, lv.Kernel(0.5, 4)).simulate([5], 12),
     "SpectrumEstimator": lambda: lv.estimators.SpectrumEstimator([1, 2]).add(many()),
 }
 

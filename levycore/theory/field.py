@@ -25,6 +25,7 @@ from levycore.numerics.quadrature import tolerance
 from levycore.process.terms import Term
 from levycore.theory.integral import ambit_integral
 from levycore.theory.integrand import Integrand, Point
+from levycore.theory.nested import Space
 
 # Any pole worth the name makes this power of the weight infinite, and a rough integral shows it.
 _POLE_TEST_POWER, _POLE_TEST_TOLERANCE = 16, 1e-3
@@ -32,10 +33,11 @@ _POLE_TEST_POWER, _POLE_TEST_TOLERANCE = 16, 1e-3
 
 @dataclass(frozen=True)
 class Field:
-    """The field that one part of a basis drives."""
+    """The field that one part of a basis drives: round the circle, or in another `space`."""
 
     basis: ResolvedBasis
     terms: Sequence[Term]
+    space: Space | None = None
 
     @property
     def gaussian(self) -> bool:
@@ -45,7 +47,7 @@ class Field:
         """Give E X: (9)."""
         total = np.zeros(point.t.size)
         if self.basis.drift:
-            total += ambit_integral(self.terms, [point], Integrand(self.basis.drift))
+            total += ambit_integral(self.terms, [point], Integrand(self.basis.drift), self.space)
         return total if self.basis.centred else total + self.cumulant([point], [1])
 
     def covariance(self, first: Point, second: Point) -> Floats:
@@ -65,7 +67,7 @@ class Field:
             return np.zeros(points[0].t.size)
         plain = order == len(points) <= 2
         integrand = Integrand(self.basis.cumulant_density(order), None if plain else monomial)
-        return constant * ambit_integral(self.terms, points, integrand)
+        return constant * ambit_integral(self.terms, points, integrand, self.space)
 
     def _of_law(
         self,
@@ -80,7 +82,7 @@ class Field:
             return function(basis.law_at(skew), *weights)
 
         integrand = Integrand(basis.activity, combine, basis.size, overlap_only, basis.skew)
-        return ambit_integral(self.terms, points, integrand)
+        return ambit_integral(self.terms, points, integrand, self.space)
 
     def _check_bound(self, law: Law, *weights: Floats) -> None:
         """Refuse weights at which the kumulant is infinite."""

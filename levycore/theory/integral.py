@@ -11,7 +11,7 @@ from levycore.numerics.rounding import ROUNDING
 from levycore.process.terms import Term
 from levycore.theory.fourier import series_covariance, series_mean
 from levycore.theory.integrand import Integrand, Point
-from levycore.theory.nested import nested_integrals
+from levycore.theory.nested import Space, nested_integrals
 from levycore.theory.overlap import overlap_integrals
 from levycore.theory.time_intervals import TimeIntervals, time_intervals
 
@@ -22,12 +22,17 @@ _BATCH = 100_000
 _LAG_DECIMALS, _SMALL_LAG = 13, 1e-4
 
 
-def ambit_integral(terms: Sequence[Term], points: Sequence[Point], integrand: Integrand) -> Floats:
-    """Give ∫∫ integrand dθ ds for each tuple of points, whose weights are the sums of `terms`."""
+def ambit_integral(
+    terms: Sequence[Term], points: Sequence[Point], integrand: Integrand, space: Space | None = None
+) -> Floats:
+    """Give ∫∫ integrand dθ ds for each tuple of points, whose weights are the sums of `terms`.
+
+    A `space` takes the place of the circle, and of the closed forms that hold on it.
+    """
     size = points[0].t.size
     if size > _BATCH:
         batches = ([p.take(part) for p in points] for part in chunks(size, _BATCH))
-        return np.concatenate([ambit_integral(terms, batch, integrand) for batch in batches])
+        return np.concatenate([ambit_integral(terms, batch, integrand, space) for batch in batches])
     if not size:
         return np.zeros(0)
     variables = integrand.uses.union(*(term.shape_uses for term in terms))
@@ -43,7 +48,11 @@ def ambit_integral(terms: Sequence[Term], points: Sequence[Point], integrand: In
             for intervals in time_intervals(kernels, times, integrand.overlap_only):
                 chosen = np.flatnonzero(np.isin(owner, intervals.owner))
                 some = [p.take(chosen) for p in points]
-                total[chosen] += _integrate(intervals, owner[chosen], some, integrand, isotropic)
+                total[chosen] += (
+                    nested_integrals(intervals, integrand, owner[chosen], some, space)
+                    if space
+                    else _integrate(intervals, owner[chosen], some, integrand, isotropic)
+                )
     return total[query]
 
 

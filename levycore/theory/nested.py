@@ -11,8 +11,8 @@ weights, their amplitudes. J is dear, so the integrals of a surface share it in 
 
 import dataclasses
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -45,8 +45,20 @@ _TABLE_FLOOR = 0.01
 _SLIVER, _SLIVER_FLOOR = 1e-3, 1e-3
 
 
+class _Inner(Protocol):
+    def integrals(self) -> Floats: ...
+
+
+# What works out J. It is made and used as `Circles` is.
+Space = Callable[[PointTerms, Sequence[Point], Floats, Sequence[Floats], Integrand], _Inner]
+
+
 def nested_integrals(
-    intervals: TimeIntervals, integrand: Integrand, owner: Ints, points: Sequence[Point]
+    intervals: TimeIntervals,
+    integrand: Integrand,
+    owner: Ints,
+    points: Sequence[Point],
+    space: Space = Circles,
 ) -> Floats:
     """Integrate over the intervals of its `owner`, for each tuple of `points`."""
     query, interval = matches(intervals.owner, owner)
@@ -55,7 +67,7 @@ def nested_integrals(
     ]
     points, number = _distinct_points(points)
     parts, begin, stop = atoms(number, intervals.start[interval], intervals.end[interval])
-    product = _Product(intervals, integrand, [p.take(parts.row) for p in points], parts)
+    product = _Product(intervals, integrand, [p.take(parts.row) for p in points], parts, space)
     return _summed(product, parts, _Ranges(query, begin, stop), owner.size)
 
 
@@ -66,8 +78,14 @@ class _Product:
     """
 
     def __init__(
-        self, intervals: TimeIntervals, integrand: Integrand, points: list[Point], parts: Intervals
+        self,
+        intervals: TimeIntervals,
+        integrand: Integrand,
+        points: list[Point],
+        parts: Intervals,
+        space: Space,
     ) -> None:
+        self._space = space
         self._linear = linear = integrand.combine is None
         self._terms = _tabulated(intervals, amplitudes=not linear)
         in_time, in_place = by_time_and_place(integrand.density)
@@ -133,7 +151,7 @@ class _Product:
                 )
                 heights.append((gain[:, None] * amplitude).ravel())
             points = [Point(*(np.repeat(column, per_line) for column in p)) for p in points]
-            circles = Circles(self._terms, points, lines.ravel(), heights, self._inner)
+            circles = self._space(self._terms, points, lines.ravel(), heights, self._inner)
             result[:, batch] = circles.integrals().reshape(2, *lines.shape)
         return result
 
