@@ -292,7 +292,7 @@ class Profiles:
         from levycore.drawing.rings import rings_figure  # Matplotlib is slow to import
 
         file = io.BytesIO()
-        rings_figure(self.times, self.by_object, names=self.objects, units=self.units).savefig(
+        rings_figure(self.times, self.by_object, names=captions(self), units=self.units).savefig(
             file, format="png", dpi=90
         )
         return file.getvalue()
@@ -340,12 +340,27 @@ def _checked_names(key: str, names: Any, count: int) -> tuple[str, ...] | None:
     return tuple(map(str, found))
 
 
+def refuse_gaps(radius: Floats) -> None:
+    """For an estimator that needs every outline of the objects that it is given."""
+    if radius.ndim > 1 and radius.size and np.isnan(radius).all(axis=-1).any():
+        reason = "has missing outlines; `data.complete()` keeps the objects that have every time"
+        raise InputError("radius", reason)
+
+
 def object_labels(profiles: Profiles) -> tuple[str, ...]:
     """What to call each object: its name, or its number from 1 if the names do not tell it."""
     count = len(profiles.by_object)
     if profiles.objects and len(set(profiles.objects)) == count:
         return profiles.objects
     return tuple(str(number) for number in range(1, count + 1))
+
+
+def captions(profiles: Profiles) -> tuple[str, ...] | None:
+    """Each object's name with its group, unless the name says that already."""
+    if not profiles.groups:
+        return profiles.objects
+    pairs = zip(object_labels(profiles), profiles.groups, strict=True)
+    return tuple(name if group in name else f"{name} ({group})" for name, group in pairs)
 
 
 def grid_in_words(times: Floats, n_angles: int) -> str:

@@ -1,11 +1,11 @@
-// The captions and ticks that lie over a sheet of outlines, and the key beneath it.
+// The captions that lie over a sheet of outlines, and the small parts of the check step.
 // app/views/fit/sheet.py and pictures.py fill them.
 
-import {element, formatNumber} from "levycore/dom.js"
+import {element} from "levycore/dom.js"
 import {icon} from "levycore/icons.js"
 
 /** @typedef {(body: unknown) => void} Send */
-/** @typedef {{text: string, name: string, warning?: string, strong?: boolean, place?: number, used?: boolean}} Caption */
+/** @typedef {{text: string, name: string, strong?: boolean}} Caption */
 /** @typedef {{first: number, size: number, total: number}} Pages */
 
 /**
@@ -15,7 +15,7 @@ import {icon} from "levycore/icons.js"
  * @param {() => void} toggle
  * @param {string | null} label
  */
-function tick(name, checked, toggle, label = null) {
+export function tick(name, checked, toggle, label = null) {
   /** @param {Event} event */
   const onclick = (event) => {
     event.preventDefault()
@@ -26,20 +26,15 @@ function tick(name, checked, toggle, label = null) {
 
 /**
  * @param {{captions: Caption[], columns: number, height: number}} sheet a cell is 1 wide
- * @param {Send} send
  */
-export function drawSheet({captions, columns, height}, send) {
-  const cells = captions.map(({text, name, warning, strong, place, used}) => {
-    const words = element("span", {title: text}, text)
-    const toggle = () => send({toggle: "object", place})
-    const caption =
-      place === undefined ? words : element("label", {}, tick(`object-${place}`, used, toggle), words)
+export function drawSheet({captions, columns, height}) {
+  const cells = captions.map(({text, name, strong}) => {
+    const caption = element("span", {title: text}, text)
     return element(
       "figure",
       {class: strong ? "observed" : null, style: `aspect-ratio: 1 / ${height}`},
       element("div", {role: "img", "aria-label": name}),
       element("figcaption", {class: "help"}, caption),
-      warning ? element("strong", {class: "help"}, warning) : null,
     )
   })
   const style = `grid-template-columns: repeat(${columns}, minmax(0, 1fr))`
@@ -50,7 +45,7 @@ export function drawSheet({captions, columns, height}, send) {
  * @param {Pages} pages
  * @param {Send} send
  */
-function pager({first, size, total}, send) {
+export function pager({first, size, total}, send) {
   /** @type {(name: "left" | "right", label: string, to: number) => HTMLElement} */
   const step = (name, label, to) => {
     const onclick = () => send({first: to})
@@ -67,33 +62,6 @@ function pager({first, size, total}, send) {
     step("left", "Earlier objects", first - size),
     `Objects ${first + 1} to ${Math.min(first + size, total)} of ${total}`,
     step("right", "Later objects", first + size),
-  )
-}
-
-/**
- * @param {{times: [text: string, colour: string, used: boolean][], pages: Pages, down: boolean, ruler: number}} ticks
- * @param {Send} send
- */
-export function drawTicks({times, pages, down, ruler}, send) {
-  const keys = times.map(([text, colour, used], place) => {
-    const box = tick(`time-${place}`, used, () => send({toggle: "time", place}), `Time ${text}`)
-    return element("label", {style: `--shade: ${colour}`}, box, text)
-  })
-  const group = {class: "fit-key help", role: "group", "aria-label": "Times", "data-keep": "key"}
-  const what = [pages.total > 1 && "an object", times.length > 1 && "a time"].filter(Boolean).join(" or ")
-  const hint = `${what && `Untick ${what} to leave it out. `}The dashes are at radius ${formatNumber(ruler)}.`
-  const turn = tick("down", down, () => send({down: !down}))
-  return element(
-    "div",
-    {class: "fit-ticks"},
-    pages.total > pages.size ? pager(pages, send) : null,
-    times.length > 1 ? element("div", group, element("b", {}, "Time"), ...keys) : null,
-    element(
-      "div",
-      {class: "fit-foot help"},
-      element("span", {}, hint),
-      element("label", {}, turn, "y points down, as in an image"),
-    ),
   )
 }
 

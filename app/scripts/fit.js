@@ -1,12 +1,13 @@
 // One block of the fit page. Every part of the content is optional:
-// {welcome, title, about, sheet, ticks, leftOut, table, notes, listing}; app/views/fit/ fills it.
+// {welcome, title, about, sheet, grid, naming, outliers, leftOut, table, notes, listing}; app/views/fit/ fills it.
 
 import {element} from "levycore/dom.js"
-import {drawLeftOut, drawSheet, drawTicks} from "levycore/fit-sheet.js"
+import {drawGrid, drawNaming, drawOutliers} from "levycore/fit-grid.js"
+import {drawLeftOut, drawSheet} from "levycore/fit-sheet.js"
 
 const STEPS = [
   ["Bring outlines", "Drop the outlines of one object or several, at one time or many. Or try the sample."],
-  ["Check them", "See the radii that were measured, and what was assumed about times and centres."],
+  ["Check them", "See each object at each time, correct or untick any, and compare groups."],
   ["Fit", "Get estimates with intervals, see where the model matches and where not, and explore it."],
 ]
 
@@ -32,17 +33,17 @@ export function mount(host) {
   /** Redrawing keeps the folds, scrolling and focus of all that has a data-keep. */
   function replace(parts) {
     const kept = () => [...root.querySelectorAll("[data-keep]")]
-    const before = new Map(kept().map((el) => [el.dataset.keep, {open: el.open, top: el.scrollTop, focused: el.matches(":focus")}]))
+    const before = new Map(kept().map((el) => [el.dataset.keep, {open: el.open, top: el.scrollTop, left: el.scrollLeft, focused: el.matches(":focus")}]))
     root.replaceChildren(...parts.filter(Boolean))
     for (const el of kept()) {
-      const {open, top = 0, focused} = before.get(el.dataset.keep) ?? {}
+      const {open, top = 0, left = 0, focused} = before.get(el.dataset.keep) ?? {}
       if (open !== undefined) el.open = open
-      el.scrollTop = top
+      el.scrollTo(left, top)
       if (focused) el.focus({preventScroll: true})
     }
   }
 
-  host.watch(({welcome, title, about, sheet, ticks, leftOut, table: rows, notes, listing}) => {
+  host.watch(({welcome, title, about, sheet, grid, naming, outliers, leftOut, table: rows, notes, listing}) => {
     if (sheet) sizer.observe(root)
     const note = ({text, warning, good}) => element("p", {class: `note ${warning ? "warning" : good ? "good" : "muted"}`}, text)
     const folded = listing && element("details", {"data-keep": "listing"}, element("summary", {}, listing.title), table(listing))
@@ -53,8 +54,10 @@ export function mount(host) {
         element("h2", {}, "Fit a growth model to your own outlines"),
         element("ol", {}, ...STEPS.map(([name, text]) => element("li", {}, element("h3", {}, name), element("p", {}, text))))),
       title && element("header", {}, element("h2", {}, title), element("span", {}, about)),
-      sheet && drawSheet(sheet, host.send),
-      ticks && drawTicks(ticks, host.send),
+      sheet && drawSheet(sheet),
+      naming && drawNaming(naming, host.send),
+      grid && drawGrid(grid, host.send),
+      outliers && drawOutliers(outliers, host.send),
       rows && table(rows, (row) => host.send({row})),
       remarks,
     ])

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
 from levycore.errors import InputError
-from levycore.profiles import Profiles
+from levycore.profiles import Profiles, refuse_gaps
 
 GROUPS = 32
 ROUNDING = 1e-12  # a spread below this share of a value is the rounding of that value
@@ -166,6 +166,7 @@ class Estimator(ABC):
                     origin = self._pool(observed[0]).copy()
                 features = self._features(observed - origin)
             if not all(np.isfinite(feature).all() for feature in features):
+                refuse_gaps(radius)
                 raise InputError("radius", "is not finite, or too large for its moments to be")
             self._origin = origin
             self._accumulate(features, np.ones(len(observed)))

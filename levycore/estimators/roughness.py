@@ -11,7 +11,7 @@ from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.estimators.expectations import ExpectationEstimator
 from levycore.estimators.jackknife import ROUNDING, Estimate
-from levycore.profiles import Profiles
+from levycore.profiles import Profiles, refuse_gaps
 from levycore.theory.roughness import dimension
 
 # The error for a single object comes from the spread between this many arcs of it.
@@ -58,6 +58,7 @@ def fractal_dimension(profiles: Profiles | ArrayLike, step: int = 1) -> Estimate
     array([1.5, 1.5])
     """
     given = profiles.radius if isinstance(profiles, Profiles) else profiles
+    refuse_gaps(limits.numbers("radius", given))
     radius = limits.finite_numbers("radius", given)
     if radius.ndim not in (2, 3) or not radius.size:
         raise InputError("radius", f"must be ([size,] times, angles), not {radius.shape}")

@@ -54,7 +54,11 @@ def gif_frames(profiles: Profiles, pixels: int = 560, dark: bool = False) -> Ite
     if profiles.radius.ndim != 2:
         raise InputError("profiles", "an animation shows one object, not several")
     side = _FINER * whole_number("pixels", pixels, 100, MAX_GIF_PIXELS)
-    chosen = even_choice(profiles.times.size, MAX_GIF_FRAMES)
+    if not (seen := np.flatnonzero(profiles.seen)).size:
+        raise InputError("profiles", "holds no outline to draw")
+    chosen = seen[even_choice(seen.size, MAX_GIF_FRAMES)]
+    # Pillow's own font has no µ.
+    time_unit, unit = (profiles.units.get(key, "").replace("µ", "u") for key in ("time", "radius"))
     times, radius = profiles.times[chosen], profiles.radius[chosen]
     scale = 0.47 * side / extent(radius)
     rings: list[list[float]] = []
@@ -75,8 +79,9 @@ def gif_frames(profiles: Profiles, pixels: int = 560, dark: bool = False) -> Ite
             rings.append(outline)
         captions = _captions(
             side // _FINER,
-            time_text(time, times, 4),
+            f"{time_text(time, times, 4)} {time_unit}",
             scale / _FINER,
+            unit,
             negative=bool((row < 0).any()),
         )
         shape, text = (np.asarray(x) // (256 // _LEVELS) for x in (image.reduce(_FINER), captions))
@@ -103,7 +108,7 @@ def join_gif(frames: Iterable[Image.Image]) -> bytes:
     return file.getvalue()
 
 
-def _captions(side: int, time: str, scale: float, negative: bool) -> Image.Image:
+def _captions(side: int, time: str, scale: float, unit: str, negative: bool) -> Image.Image:
     """The time, a scale bar, and a warning if one is due."""
     image = Image.new("L", (side, side))
     pen, font = ImageDraw.Draw(image), ImageFont.load_default(max(side // 30, 9))
@@ -111,7 +116,7 @@ def _captions(side: int, time: str, scale: float, negative: bool) -> Image.Image
     base = side - margin
     pen.text((margin, margin), f"t = {time}", fill=255, font=font)
     pen.line([(margin, base), (margin + bar * scale, base)], fill=255)
-    pen.text((margin, base - margin // 2), f"{bar:g}", fill=255, font=font, anchor="ls")
+    pen.text((margin, base - margin // 2), f"{bar:g} {unit}", fill=255, font=font, anchor="ls")
     if negative:
         pen.text((base, base), NEGATIVE, fill=255, font=font, anchor="rs")
     return image

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from levycore.drawing.rings import rings_figure
-from levycore.profiles import Profiles
+from levycore.profiles import Profiles, captions
 
 
 def outlines_figure(profiles: Profiles, times: ArrayLike = (), title: str = "") -> Figure:
@@ -36,6 +36,6 @@ def outlines_figure(profiles: Profiles, times: ArrayLike = (), title: str = "") 
         profiles.by_object,
         times,
         title,
-        names=profiles.objects,
+        names=captions(profiles),
         units=profiles.units,
     )

@@ -38,6 +38,8 @@ def estimate_lines(fit: Fit, intervals: Intervals | None) -> list[str]:
         rows.append((name, f"{value:.4g}", interval, fit.labels.get(name, "")))
     rows.append(("Tracing error", f"{fit.tracing_error:.2g}", "", ""))
     table = [f"  {a:<{width}}  {b:>10}  {c:<22}  {d}".rstrip() for a, b, c, d in rows]
+    if units := fit.data.units:
+        table.append("  Units: " + ", ".join(f"{key} in {unit}" for key, unit in units.items()))
     return [f"{fit.title}, by {fit.method}", *table, *(f"  {note}" for note in fit.notes)]
 
 

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from levycore.errors import InputError
 from levycore.outlines import names, overlap
 from levycore.outlines.log import Log
 from levycore.outlines.overlap import Overlaps
@@ -19,6 +20,7 @@ from levycore.outlines.trace import Series, Trace, grouped
 
 MINOR = 0.1  # of the area of a mask's largest piece
 _PASSING = "Left out, being a speck or a stray that does not last"
+_RIVAL = 0.4  # of the same; such a piece may be the largest at another time
 _GROWS = 1.25  # dirt keeps its area to within this factor
 
 Track = list[Row]
@@ -56,15 +58,13 @@ def name_objects(sheet: Sheet, by_user: bool, log: Log) -> None:
 
 
 def _join_retakes(rows: list[Row]) -> None:
-    """A name with something added, at one time or a few, is another take of the plain name."""
+    """A name with something added, at one time or in its gaps, is another take of the plain name."""
     scenes = {held[0].scene: held for held in grouped(rows, lambda row: row.scene)}
-    times = {scene: len({row.time for row in held}) for scene, held in scenes.items()}
-    if len({row.time for row in rows}) > 1:
-        for scene, held in scenes.items():
-            most = (
-                s for s in names.shortenings(scene) if times[scene] <= (times.get(s, -1) + 2) / 3
-            )
-            if (plain := next(most, None)) is not None:
+    times = {scene: {row.time for row in held} for scene, held in scenes.items()}
+    for scene, held in scenes.items() if len({row.time for row in rows}) > 1 else []:
+        own = times[scene]
+        for plain in filter(times.get, names.shortenings(scene)):
+            if len(own) == 1 or (len(own) < len(times[plain]) and own.isdisjoint(times[plain])):
                 for row in held:
                     row.scene = plain
 
@@ -136,6 +136,7 @@ def _of_labels(frames: list[Series], log: Log) -> list[Series]:
         return labelled
     log.note("Objects in one picture are told apart by where they lie")
     tracks = overlap.tracks(frames, shifts, log)
+    _require_followed(frames, tracks)
     return tracks if painted else [track for track in tracks if len(track) > 1] or tracks
 
 
@@ -149,6 +150,7 @@ def _of_pieces(frames: list[Series], log: Log) -> list[Series]:
     tracks = overlap.tracks(frames, shifts, trial)
     smallest = MINOR * np.quantile([lead.area for lead in leads], 0.5, method="lower")
     large = [t for t in tracks if len(t) > 1 and max(piece.area for piece in t) >= smallest]
+    _require_followed([[p for p in f if _RIVAL * f[0].area < p.area] for f in frames], tracks)
     # A piece that drifts into view is cut by the edge at first.
     large = [track for track in large if AT_EDGE not in track[0].remarks] or large
     colonies = [
@@ -163,6 +165,19 @@ def _of_pieces(frames: list[Series], log: Log) -> list[Series]:
     log.note("The pieces of the masks are followed by where they lie")
     log.adopt(trial)
     return large
+
+
+def _require_followed(frames: list[Series], tracks: list[Series]) -> None:
+    """Refuse pictures of several objects, few of which are found again."""
+    possible = sum(min(len(before), len(after)) for before, after in pairwise(frames))
+    linked = {trace for track in tracks for trace in track[1:]}
+    found = sum(trace in linked for frame in frames for trace in frame)
+    if possible >= 2 * (len(frames) - 1) and 2 * found < possible:
+        raise InputError(
+            frames[1][0].file,
+            "its objects have moved too far to be followed by overlap. Register the pictures, "
+            "track the objects first, or name them in the sheet",
+        )
 
 
 def _lead_changes(step: Overlaps) -> bool:

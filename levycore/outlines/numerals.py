@@ -41,7 +41,7 @@ class Numeral:
         """The word before or after the number that calls it a time, as it is written."""
         found = re.match(r" ?([^\W\d_]+)( ?\d)?", self.after)
         following = found[1] if found and not found[2] else ""  # not in "well 1 day 2"
-        leading = self.word
+        leading = re.sub(r".+(?=(day|week|frame)$)", "", self.word)  # as in ctrlday3
         if leading.lower() == "h" or (len(leading) == 1 and self.after[:1].isupper()):
             leading = leading if self._is_padded and leading != "H" else ""  # H1299, T47D
         if leading in ("D", "T") and self.before[-2:-1].isdigit() and not self._is_padded:

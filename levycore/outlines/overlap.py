@@ -174,14 +174,15 @@ def _near(step: Overlaps, links: dict[int, int], shift: Floats) -> dict[int, int
     """Links for outlines that overlap nothing, where each has just one of its size beside it."""
     rows = [row for row in range(len(step.before)) if row not in links]
     columns = sorted(set(range(len(step.after))) - set(links.values()))
-    if not (rows and columns):
+    # Where objects come and go, a neighbour is more likely a new one.
+    if not rows or len(rows) != len(columns):
         return {}
     old, new = [step.before[i] for i in rows], [step.after[j] for j in columns]
     moves = (
         np.array([t.centroid for t in new]) - np.array([t.centroid + shift for t in old])[:, None]
     )
     a, b = np.sqrt([t.area for t in old])[:, None], np.sqrt([t.area for t in new])
-    near = (np.linalg.norm(moves, axis=-1) < a + b) & (a < 1.5 * b) & (b < 1.5 * a)
+    near = (np.linalg.norm(moves, axis=-1) < 0.75 * (a + b)) & (a < 1.5 * b) & (b < 1.5 * a)
     sole = near & (near.sum(axis=0) == 1) & (near.sum(axis=1, keepdims=True) == 1)
     return {rows[i]: columns[j] for i, j in np.argwhere(sole)}
 

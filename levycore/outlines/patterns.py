@@ -1,8 +1,10 @@
 """Patterns such as ``org{object}_{group}_d{time}_{}``, which say what the parts of a name are."""
 
+import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import takewhile
 from typing import NamedTuple
 
 from levycore.errors import InputError, shown
@@ -10,7 +12,8 @@ from levycore.outlines import names
 from levycore.outlines.numerals import Numeral, tidy
 
 _NUMBER = r"-?\d+(?:[.,p]\d+)?"
-_MOST_FIELDS = 10  # a failing match tries every way to share a name among them
+_LOOSE = r"[^/\d]*\d[^/]*?"
+_MOST_WAYS = 100_000  # to share a name among the fields; a failing match tries them all
 _SEPARATORS = r"([_ /]+)"
 
 
@@ -18,6 +21,7 @@ class Unclear(InputError):
     """Names that fit several readings, or none. `patterns` would each settle it."""
 
     patterns: tuple[str, ...] = ()
+    cause: str = ""
     sample: str = ""
 
 
@@ -30,15 +34,19 @@ class Parts(NamedTuple):
 def matched(pattern: str, texts: Iterable[str]) -> tuple[dict[str, Parts], names.Field | None]:
     """The parts of each name that fits, and their times as a field."""
     texts = list(dict.fromkeys(texts))
-    pieces = re.split(r"\{([^{}]*)\}", tidy(pattern).replace("\\", "/"))
+    pieces = _pieces(pattern)
     roles = pieces[1::2]
     if {*roles} - {"object", "group", "time", ""} or roles.count("time") > 1:
         reason = "may have {object}, {group}, one {time}, and {} for a part that does not matter"
         raise InputError("pattern", f"{reason}, but is {shown(pattern)}")
-    if len(roles) > _MOST_FIELDS:
-        raise InputError("pattern", f"may have at most {_MOST_FIELDS} parts in braces")
+    for text in texts:
+        cuts = sum(text.lower().count(piece) for piece in {p.lower() for p in pieces[2:-1:2]})
+        if math.comb(cuts, min(len(roles[1:]), cuts // 2)) > _MOST_WAYS:
+            raise InputError(
+                "pattern", f"can divide {shown(text)} in too many ways; use fewer braces"
+            )
     # A time is a plain number if it can be, so that "_d{time}" does not stop at "_dox".
-    tries = [_matches(pieces, time, texts) for time in (_NUMBER, r"[^/\d]*\d[^/]*?")]
+    tries = [_matches(pieces, time, texts) for time in (_NUMBER, _LOOSE)]
     found = max(tries, key=len)
 
     def part(match: re.Match[str], role: str) -> str:
@@ -52,6 +60,28 @@ def matched(pattern: str, texts: Iterable[str]) -> tuple[dict[str, Parts], names
         for text, m in found.items()
     }
     return parts, field
+
+
+def spans(pattern: str, text: str) -> list[tuple[str, int, int]]:
+    """The role of each field and where it lies in the text, if the pattern fits."""
+    with suppress(InputError):
+        if matched(pattern, [text])[0]:
+            pieces = _pieces(pattern)
+            match = (_matches(pieces, _NUMBER, [text]) or _matches(pieces, _LOOSE, [text]))[text]
+            return [(role, *match.span(i)) for i, role in enumerate(pieces[1::2], 1)]
+    return []
+
+
+def sample_of(files: list[str]) -> str:
+    """The first name as a pattern sees it, less the folders that all share."""
+    folders = zip(*(file.split("/")[:-1] for file in files), strict=False)
+    shared = len([*takewhile(lambda same: len({*same}) == 1, folders)])
+    return names.stem(files[0].split("/", shared)[-1])
+
+
+def _pieces(pattern: str) -> list[str]:
+    """Plain text at the even places, and the fields' roles at the odd ones."""
+    return re.split(r"\{([^{}]*)\}", tidy(pattern).replace("\\", "/"))
 
 
 def _matches(pieces: list[str], time: str, texts: list[str]) -> dict[str, re.Match[str]]:
@@ -89,7 +119,7 @@ def _times(found: dict[str, re.Match[str]], place: int, plain: bool) -> names.Fi
     return names.Field(numbers, names.Mark.WORD, whole[0].dated)
 
 
-def unclear(reason: str, found: list[names.Reading], sample: str) -> Unclear:
+def unclear(reason: str, found: list[names.Reading]) -> Unclear:
     """A refusal that offers a pattern for each reading, and one for separate objects."""
     offered = []
     for field in (reading.time for reading in found if not reading.time.doubt):
@@ -108,7 +138,7 @@ def unclear(reason: str, found: list[names.Reading], sample: str) -> Unclear:
         f"{reason}. Give {choice}the pattern {{object}} for separate objects, or a sheet; "
         "or give the times",
     )
-    error.patterns, error.sample = (*offered, "{object}"), sample
+    error.patterns, error.cause = (*offered, "{object}"), reason
     return error
 
 

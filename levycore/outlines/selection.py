@@ -1,12 +1,13 @@
-"""Leaving out whole objects and times, as the Fit page and `levycore fit` do."""
+"""Leaving out outlines, objects and times, as the Fit page and `levycore fit` do."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from levycore._support.arrays import Bools
 from levycore._support.numerals import time_text
 from levycore.errors import InputError
 from levycore.outlines.measure import Outlines
@@ -48,6 +49,45 @@ def without(source: Data, objects_out: Collection[int], times_out: Collection[in
         for owner, name in zip(owners, data.names, strict=True)
     )
     return replace(data, names=tuple(names))
+
+
+def blanked(source: Data, out: Bools) -> Data:
+    """`source` with the outlines that are marked over (objects, times) as missing."""
+    if not out.any():
+        return source
+    labels, whens = object_labels(source), time_labels(source)
+    cells = [f"{_called(labels[i])} at {whens[j]}" for i, j in np.argwhere(out)]
+    note = f"Left out: {listed(cells, 12)}."
+    radius = np.where(out.reshape(*source.radius.shape[:-1], 1), np.nan, source.radius)
+    return replace(source, radius=radius, rate=None, notes=(note, *source.notes))
+
+
+def retimed(source: Data, times: Sequence[float]) -> Data:
+    """`source` at other times. Two that become one must not have an object in common."""
+    if np.array_equal(times, source.times):
+        return source
+    grid, columns = np.unique(times, return_inverse=True)
+    # For each object and new time, the frame that has its outline, if any has.
+    frames = np.tile(np.unique(columns, return_index=True)[1], (len(source.by_object), 1))
+    objects, seen = np.nonzero(source.seen)
+    frames[objects, columns[seen]] = seen
+    places = frames + source.times.size * np.arange(len(frames))[:, None]
+    places = places.reshape(*source.radius.shape[:-2], -1)
+    fields: dict[str, Any] = {
+        "radius": source.by_object.reshape(source.seen.size, -1)[places],
+        "rate": None,
+    }
+    if isinstance(source, Outlines):
+        fields |= {
+            "centres": source.centres.reshape(-1, 2)[places],
+            "star_defect": source.star_defect.ravel()[places],
+        }
+        fields |= {
+            key: tuple(getattr(source, key)[i] for i in places.flat) for key in ("traced", "names")
+        } | {"dates": ()}
+    return replace(
+        source, times=grid, notes=("Some times were corrected.", *source.notes), **fields
+    )
 
 
 def time_labels(data: Profiles) -> Sequence[str]:

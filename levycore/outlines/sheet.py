@@ -14,7 +14,7 @@ from levycore._support.arrays import Floats
 from levycore._support.stored import as_cell
 from levycore._support.text import decode
 from levycore.errors import InputError, LimitError, shown
-from levycore.outlines import link, timing, units
+from levycore.outlines import link, patterns, timing, units
 from levycore.outlines.log import Log, parsing
 from levycore.outlines.readers.pieces import LARGEST
 from levycore.outlines.rows import Row, Sheet, time_of
@@ -52,6 +52,8 @@ def filled(
     except InputError as error:
         if error.key == "pattern" or isinstance(error, LimitError):
             raise
+        if isinstance(error, patterns.Unclear):
+            error.sample = patterns.sample_of([row.trace.file for row in sheet.used or sheet.rows])
         sheet.problem = error
     if times is not None:
         _take_times(sheet, times, log)
@@ -59,15 +61,24 @@ def filled(
         if row.trace in log.blanks:
             row.untick(log.blanks[row.trace])
     if not sheet.problem:
-        link.name_objects(sheet, bool(pattern), log)
-        intervals = {r.why: r.trace.file for r in sheet.used if INTERVAL in r.why}
-        if len(intervals) > 1:
-            sheet.problem = InputError(
-                "",
-                f"{listed([*intervals.values()])} state different frame intervals, so some times "
-                "have only some objects. To read them so, list the outlines and give that sheet",
-            )
+        try:
+            link.name_objects(sheet, bool(pattern), log)
+            _require_one_interval(sheet)
+        except LimitError:
+            raise
+        except InputError as error:
+            sheet.problem = error
     return sheet
+
+
+def _require_one_interval(sheet: Sheet) -> None:
+    intervals = {row.why: row.trace.file for row in sheet.used if INTERVAL in row.why}
+    if len(intervals) > 1:
+        raise InputError(
+            "",
+            f"{listed([*intervals.values()])} state different frame intervals, so some times have "
+            "only some objects. To read them so, list the outlines and give that sheet",
+        )
 
 
 def _listed(traces: Series, log: Log) -> Sheet:

@@ -14,6 +14,7 @@ from levycore.outlines.numerals import tidy
 from levycore.outlines.rows import Row, Sheet, time_of
 from levycore.outlines.trace import LABELS, SLICES, STAMPS, grouped, listed
 
+_PLATE_COLUMNS = 24
 _UNTIMED = "Left out, having no time where the others have one"
 
 
@@ -53,6 +54,8 @@ def by_files(sheet: Sheet, count: int | None, log: Log) -> None:
         return
     if not marked and _by_nests(sheet):
         return
+    if len(marked) == 1 and _may_be_wells(marked[0]):
+        marked = [reading for reading in marked if _follows(reading, rows)]
     unmarked = names.readings([field for field in fields if field.mark == Mark.NONE])
     fitting = marked
     if not marked or marked[0].time.mark == Mark.LETTER:
@@ -63,33 +66,39 @@ def by_files(sheet: Sheet, count: int | None, log: Log) -> None:
         ]
     sure = [field for field in fields if field.mark == Mark.WORD]
     if doubt := next((r.time.doubt for r in found if r.time.doubt), ""):
-        raise patterns.unclear(doubt, found, rows[0].scene)
+        raise patterns.unclear(doubt, found)
     if len(fitting) == 1:
         return _take_reading(sheet, fitting[0], {row: row.scene for row in rows}, "the names", log)
-    if found:
+    if fitting or (found and not any(len(field.values) > 1 for field in sure)):
         some = listed([reading.time.example.text for reading in fitting or found])
         reason = (
             f"{len(fitting)} numbers ({some}) could each be"
             if fitting
             else f"nothing marks {some} as"
         )
-        raise patterns.unclear(
-            f"in {rows[0].scene}, {reason} the time", fitting or found, rows[0].scene
-        )
+        raise patterns.unclear(f"in {rows[0].scene}, {reason} the time", fitting or found)
     if len(sure) == 1 and not sure[0].dated and not sure[0].doubt:  # each object is seen once
         named = (f for f in fields if f.mark == Mark.NAME and 2 * len(f.values) > len(f.numbers))
         if len(sure[0].values) > 1 and not any(named):
             reason = f"the names give times, but no object twice, as in {rows[0].scene}"
-            raise patterns.unclear(reason, [Reading(sure[0], {})], rows[0].scene)
+            raise patterns.unclear(reason, [Reading(sure[0], {})])
         rests = {name: names.without(name, [number]) for name, number in sure[0].numbers.items()}
         return _take_reading(
             sheet, Reading(sure[0], rests), {r: r.scene for r in rows}, "the names", log
         )
     counted = names.readings(fields, Mark.NAME)
-    if len(counted) == 1 and len(counted[0].time.values) > 2 and _follows(counted[0], rows):
-        reason = f"{rows[0].scene} seems to count objects, but they look like one that grows"
-        raise patterns.unclear(reason, counted, rows[0].scene)
+    if counted := found or [r for r in counted if len(r.time.values) > 2 and _follows(r, rows)]:
+        reason = f"{rows[0].scene} has no clear time, but the outlines may be of a series"
+        raise patterns.unclear(reason, counted)
     return _without_times(sheet)
+
+
+def _may_be_wells(reading: Reading) -> bool:
+    """Whether a letter's numbers are all that varies, and may be wells or a pair of cell lines."""
+    field = reading.time
+    if field.mark != Mark.LETTER or field.dated or len({*reading.rests.values()}) > 1:
+        return False
+    return min(field.values) > 0 and (len(field.values) < 3 or max(field.values) <= _PLATE_COLUMNS)
 
 
 def _by_stated(sheet: Sheet, found: list[Reading], marked: list[Reading], log: Log) -> bool:
@@ -106,7 +115,7 @@ def _by_stated(sheet: Sheet, found: list[Reading], marked: list[Reading], log: L
         raise InputError(rows[0].trace.file, reason)
     if marked and not stills and rows[0].trace.timing.unit == units.FRAMES:
         reason = f"{rows[0].scene} has a time in its name, and also several frames"
-        raise patterns.unclear(reason, [], rows[0].scene)
+        raise patterns.unclear(reason, [])
     for reading in found if stills else []:
         number = reading.time.numbers
         pairs = {(r.trace.time, number[r.scene].value) for r in rows if r.scene in number}
@@ -226,7 +235,8 @@ def _follows(reading: Reading, rows: Iterable[Row]) -> bool:
         [[row.trace for row in frame] for frame in grouped(scene, lambda row: row.scene)]
         for scene in grouped(timed, lambda row: reading.rests[row.scene])
     ]
-    return overlap.follow_on(series, wary=reading.time.example.mark in ("D", "d"))
+    wary = reading.time.mark == Mark.NONE and reading.time.example.mark in ("D", "d")
+    return overlap.follow_on(series, wary=wary)
 
 
 def _by_nests(sheet: Sheet) -> bool:

@@ -1,5 +1,6 @@
 """A covariance in theory and as estimated: as curves, and as a surface over lag and time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -13,7 +14,7 @@ from levycore.drawing.colours import SIMULATED, THEORY
 from levycore.errors import InputError, shown
 from levycore.estimators import CovarianceCheck, CovarianceEstimator, Estimate
 from levycore.model import Model
-from levycore.plots.elements import LAG, TIME, WIDE, colour_scale, heat_map, styled
+from levycore.plots.elements import LAG, TIME, WIDE, colour_scale, heat_map, in_unit, styled
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario
 
@@ -68,8 +69,12 @@ def covariance(
     if choice("by", by, ("lag", "time")) == "lag":
         x, across, cells = found.lags, LAG, np.s_[found.reference]
     else:
-        x, across, cells = found.times, TIME, np.s_[:, np.abs(found.lags).argmin()]
-    value, layers = _dimension(kind), []
+        x, across, cells = (
+            found.times,
+            in_unit(TIME, _units(profiles or subject).get("time")),
+            np.s_[:, np.abs(found.lags).argmin()],
+        )
+    value, layers = _dimension(kind, profiles or subject), []
     if found.estimate:
         estimate = found.estimate[cells]
         band = hv.Area((x, estimate.low, estimate.high), across, [value, "high"], label="95% band")
@@ -128,8 +133,10 @@ def surface(
     if show not in maps:
         lacking = "a model" if found.theory is None else "two or more realisations"
         raise InputError("show", f"the {show} needs {lacking}")
-    value = _dimension(kind)
-    picture = heat_map(found.lags, found.times, maps[show], LAG, value).relabel(show.capitalize())
+    value = _dimension(kind, profiles or subject)
+    picture = heat_map(
+        found.lags, found.times, maps[show], LAG, value, _units(profiles or subject).get("time")
+    ).relabel(show.capitalize())
     most = max(np.abs(values).max() for values in maps.values())
     return styled(
         picture,
@@ -141,8 +148,13 @@ def surface(
     )
 
 
-def _dimension(kind: str) -> Any:
-    return hv.Dimension(kind, label=kind.capitalize())
+def _units(subject: object) -> Mapping[str, str]:
+    return subject.units if isinstance(subject, Profiles) else {}
+
+
+def _dimension(kind: str, subject: object) -> Any:
+    unit = _units(subject).get("radius") if kind == "covariance" else None
+    return in_unit(hv.Dimension(kind, label=kind.capitalize()), unit and f"{unit}²")
 
 
 def _surfaces(subject: Subject, profiles: Profiles | None, kind: str) -> _Surfaces:

@@ -38,9 +38,15 @@ def styled(element: Any, **options: Any) -> Any:
     return element.opts(backend="bokeh", **options)
 
 
-def heat_map(x: Floats, times: Floats, values: Floats, across: Any, name: Any) -> Any:
+def in_unit(dimension: Any, unit: str | None) -> Any:
+    return dimension.clone(label=f"{dimension.label} ({unit})") if unit else dimension
+
+
+def heat_map(
+    x: Floats, times: Floats, values: Floats, across: Any, name: Any, unit: str | None = None
+) -> Any:
     """`values` over (times, x), each in a cell about its own point, on a scale that suits them."""
-    dimensions = {"kdims": [across, TIME], "vdims": [name]}
+    dimensions = {"kdims": [across, in_unit(TIME, unit)], "vdims": [name]}
     if _is_even(x) and _is_even(times):
         (left, right), (bottom, top) = cell_edges(x)[[0, -1]], cell_edges(times)[[0, -1]]
         element = hv.Image(values[::-1], bounds=(left, bottom, right, top), **dimensions)
@@ -51,6 +57,7 @@ def heat_map(x: Floats, times: Floats, values: Floats, across: Any, name: Any) -
 
 def colour_scale(values: Floats, sliver: float = 0) -> dict[str, Any]:
     """Even about 0 if there are values below it. The `sliver` at each end would pale the rest."""
+    values = values[~np.isnan(values)] if not np.isnan(values).all() else np.zeros(1)
     low, high = map(float, np.quantile(values, [sliver, 1 - sliver]))
     if low == high:
         low, high = float(values.min()), float(values.max())
@@ -60,12 +67,12 @@ def colour_scale(values: Floats, sliver: float = 0) -> dict[str, Any]:
     return {"cmap": list(palette), "clim": (low, high if high > low else low + max(abs(low), 1))}
 
 
-def over_time(times: Floats, frame: Callable[[int], Any]) -> Any:
+def over_time(times: Floats, frame: Callable[[int], Any], unit: str | None = None) -> Any:
     """`frame` of each index, under a slider that starts at the last time. One time needs none."""
     if times.size == 1:
         return frame(0)
     values = times.tolist()
-    slider = TIME.clone(
+    slider = in_unit(TIME, unit).clone(
         values=values, default=values[-1], value_format=partial(time_text, among=times)
     )
     return hv.HoloMap({time: frame(index) for index, time in enumerate(values)}, kdims=[slider])

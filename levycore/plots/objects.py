@@ -3,13 +3,22 @@
 from typing import Any
 
 import holoviews as hv
+import numpy as np
 
 from levycore._support.arrays import Floats, angle_grid
 from levycore._support.tables import choice
 from levycore.drawing.colours import ACCENT, PINNED, SIMULATED, THEORY
 from levycore.drawing.shapes import NEGATIVE, closed_outline, extent
 from levycore.errors import InputError, shown
-from levycore.plots.elements import ANGLE, ROUND_THE_CIRCLE, WIDE, heat_map, over_time, styled
+from levycore.plots.elements import (
+    ANGLE,
+    ROUND_THE_CIRCLE,
+    WIDE,
+    heat_map,
+    in_unit,
+    over_time,
+    styled,
+)
 from levycore.profiles import Profiles
 
 _QUANTITIES = {"deviation": "R − mean", "radius": "Radius R", "rate": "Growth rate"}
@@ -42,18 +51,22 @@ def boundary(profiles: Profiles, label: str = "") -> Any:
     objects = checked(profiles).by_object[:_MOST_OBJECTS]
     reach = extent(objects)
     # A range on the dimensions keeps the axes still, and an overlay takes the widest.
-    plane = [hv.Dimension(name, soft_range=(-reach, reach)) for name in "xy"]
+    plane = [
+        in_unit(hv.Dimension(name, soft_range=(-reach, reach)), profiles.units.get("radius"))
+        for name in "xy"
+    ]
     colours = hv.Cycle([SIMULATED, THEORY, PINNED, ACCENT])
     remarks = [NEGATIVE] * bool((objects < 0).any())
     if len(objects) < len(profiles.by_object):
         remarks.append(f"The first {len(objects)} of {len(profiles.by_object):,} objects")
 
     def frame(index: int) -> Any:
-        outlines = [closed_outline(radius) for radius in objects[:, index]]
+        # A missing outline shrinks to a point, so that the others keep their colours.
+        outlines = [closed_outline(radius) for radius in np.nan_to_num(objects[:, index])]
         return hv.Polygons(outlines, plane, label=label)
 
     return styled(
-        over_time(profiles.times, frame),
+        over_time(profiles.times, frame, profiles.units.get("time")),
         fill_color=colours,
         line_color=colours,
         fill_alpha=0.15 / len(objects),
@@ -96,13 +109,17 @@ def unrolled(profiles: Profiles, show: str = "radius") -> Any:
     values = values.reshape(values.shape[-2:])
     if show == "deviation":
         values = values - values.mean(axis=1, keepdims=True)
-    picture = unrolled_map(profiles.times, values, (show, _QUANTITIES[show]))
-    return styled(picture, clabel=_QUANTITIES[show], tools=["hover"], **WIDE)
+    unit = profiles.units.get("radius") if show != "rate" else None
+    value = in_unit(hv.Dimension(show, label=_QUANTITIES[show]), unit)
+    picture = unrolled_map(profiles.times, values, value, profiles.units.get("time"))
+    return styled(picture, clabel=value.label, tools=["hover"], **WIDE)
 
 
-def unrolled_map(times: Floats, values: Floats, name: Any = "value") -> Any:
+def unrolled_map(
+    times: Floats, values: Floats, name: Any = "value", unit: str | None = None
+) -> Any:
     """Any quantity over (times, angles). The dashboard's Unrolled view is this, restyled."""
-    picture = heat_map(angle_grid(values.shape[1]), times, values, ANGLE, name)
+    picture = heat_map(angle_grid(values.shape[1]), times, values, ANGLE, name, unit)
     return styled(picture, **ROUND_THE_CIRCLE)
 
 

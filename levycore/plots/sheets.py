@@ -13,7 +13,7 @@ from levycore.drawing.colours import MUTED, NEUTRAL, time_colours
 from levycore.drawing.shapes import closed_outline, even_choice
 from levycore.plots.elements import styled
 from levycore.plots.objects import checked
-from levycore.profiles import Profiles, object_labels
+from levycore.profiles import Profiles, captions, object_labels
 
 # A cell is 1 wide: a square for the picture, over a strip for its caption.
 CELL_HEIGHT = 1.16
@@ -58,20 +58,20 @@ def outlines(profiles: Profiles, columns: int = 4) -> Any:
     >>> lv.plots.outlines(many).Labels.I["name"].tolist()
     ['1', '2', '3']
     """
-    names = object_labels(checked(profiles))[:_MOST_OBJECTS]
+    names = (captions(checked(profiles)) or object_labels(profiles))[:_MOST_OBJECTS]
     columns = min(whole_number("columns", columns, 1, _MOST_OBJECTS), len(names))
     colours = time_colours(profiles.times.size)
     cells = [rings(profiles, place, colours) for place in range(len(names))]
     picture = sheet(cells, columns, getattr(profiles, "y_down", False))
     places = [(*(_middle(i, columns) - (0, CELL_HEIGHT / 2)), name) for i, name in enumerate(names)]
-    captions = styled(hv.Labels(places, vdims="name"), text_color=MUTED, text_font_size="12px")
+    words = styled(hv.Labels(places, vdims="name"), text_color=MUTED, text_font_size="12px")
     height = math.ceil(len(names) / columns) * CELL_HEIGHT
     unit = profiles.units.get("radius", "")
     title = f"The dashed circles have the radius {ruler(cells):g} {unit}".strip()
     if len(names) < len(profiles.by_object):
         title += f". The first {len(names)} of {len(profiles.by_object):,} objects"
     size = {"frame_width": columns * _CELL_PIXELS, "frame_height": round(height * _CELL_PIXELS)}
-    return styled(picture * captions, title=title, fontsize={"title": "12px"}, **size)
+    return styled(picture * words, title=title, fontsize={"title": "12px"}, **size)
 
 
 def rings(profiles: Profiles, place: int, colours: Sequence[str | None], alpha: float = 1) -> Cell:

@@ -79,7 +79,7 @@ def test_numbered_outlines_that_lie_apart_are_separate_objects(xy):
 def test_a_number_that_counts_objects_is_no_time(xy, pattern):
     assert radii(read_outlines({pattern.format(i): xy(7 - i) for i in (1, 2)})) == [[6], [5]]
     assert radii(read_outlines({pattern.format(i): xy(4 + i) for i in (1, 2)})) == [[5], [6]]
-    with pytest.raises(InputError, match="look like one that grows"):
+    with pytest.raises(InputError, match="may be of a series"):
         read_outlines({pattern.format(i): xy(4 + i) for i in (1, 2, 3)})
 
 

@@ -10,7 +10,8 @@ from levycore.errors import InputError
 from levycore.fitting.unknowns import free_names
 
 from ...server.limits import FIT_PLANS, FIT_RESULTS
-from .selection import SAMPLE, Axis, Selection
+from .naming import Naming, pattern_of
+from .selection import SAMPLE, Axis, Column, Selection
 from .settings import OWN, Settings
 from .state import File, Request, State
 
@@ -34,7 +35,7 @@ def _follow_sources(state: State) -> State:
     held = {SAMPLE: SAMPLE} if state.sample else {f.name: f.mark for f in state.outline_files}
     gone = {name for name, mark in state.held.items() if held.get(name) != mark}
     within = tuple(f"{name}/" for name in gone)
-    unticked = {u for u in state.unticked if u[0] not in gone and not u[0].startswith(within)}
+    edits = {e for e in state.edits if e.file not in gone and not e.file.startswith(within)}
     if state.settings_for.isdisjoint(state.sources):
         # Settings that were made before there were any files are for the first to come.
         settings = Settings() if state.settings_for else state.settings
@@ -42,19 +43,35 @@ def _follow_sources(state: State) -> State:
         state = replace(state, settings=settings, settings_for=owners)
     if gone == state.held.keys() and held != state.held:
         first_shown = 0 if gone else state.first_shown
-        state = replace(state, selection=None, read=None, unread="", first_shown=first_shown)
-    return select(replace(state, held=held, unticked=frozenset(unticked)), state.selection)
+        state = replace(
+            state,
+            selection=None,
+            read=None,
+            unread="",
+            naming=Naming(),
+            compared=None,
+            first_shown=first_shown,
+        )
+    return select(replace(state, held=held, edits=frozenset(edits)), state.selection)
 
 
 def select(state: State, selection: Selection | None) -> State:
     """Show these outlines under the state's ticks."""
-    if selection and selection.unticked != state.unticked:
-        selection = Selection(selection.source, state.unticked)
+    if selection and selection.edits != state.edits:
+        selection = Selection(selection.source, state.edits)
     return replace(state, selection=selection)
 
 
 def change_settings(state: State, **values: Any) -> State:
-    return replace(state, settings=replace(state.settings, **values), settings_for=state.sources)
+    settings = replace(state.settings, **values)
+    if (settings.pattern, settings.times) != (state.settings.pattern, state.settings.times):
+        # These say anew what the corrections said.
+        column = (
+            ("time",) if settings.pattern == state.settings.pattern else ("name", "group", "time")
+        )
+        edits = frozenset(edit for edit in state.edits if edit.column not in column)
+        state = select(replace(state, edits=edits), state.selection)
+    return replace(state, settings=settings, settings_for=state.sources)
 
 
 def choose(state: State, **values: Any) -> State:
@@ -70,7 +87,21 @@ def toggle(state: State, axis: Axis, place: int) -> State:
     if state.selection is None:
         return state
     selection = state.selection.toggled(axis, place)
-    return replace(state, selection=selection, unticked=selection.unticked)
+    return replace(state, selection=selection, edits=selection.edits)
+
+
+def correct(state: State, column: Column, place: int, text: str) -> State:
+    if state.selection is None:
+        return state
+    selection = state.selection.corrected(column, place, text)
+    return replace(state, selection=selection, edits=selection.edits)
+
+
+def mark_parts(state: State, roles: list[object]) -> State:
+    """Read by the pattern in which the sample name's words have these roles."""
+    return change_settings(
+        state, pattern=pattern_of(state.naming.sample, roles) if any(roles) else ""
+    )
 
 
 def turn_page(state: State, first: int) -> State:

@@ -55,7 +55,8 @@ def ranking(state: State) -> dict[str, Any]:
 
 def problem(state: State) -> str:
     unread = state.unread if state.read == state.to_read and not state.arriving else ""
-    return unread or state.plan.problem
+    # Names that are in doubt get a question on the page, and no error.
+    return unread * (unread != state.naming.doubt) or state.plan.problem
 
 
 def notices(before: State, after: State) -> list[str]:

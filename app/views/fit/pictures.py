@@ -1,4 +1,4 @@
-"""The outlines on the Fit page: their sheet, their ticks, their notes and what was left out."""
+"""The outlines on the Fit page: their grid, their rings, their notes and what was left out."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,19 +12,19 @@ from levycore.drawing.shapes import even_choice
 from levycore.outlines import Outlines
 from levycore.outlines.selection import time_labels
 from levycore.outlines.trace import grouped, listed
-from levycore.profiles import object_labels
 
 from ...state.session import Session
 from ...widgets.component import Component
+from . import naming
+from .grid import grid
 from .selection import Selection, file_of
 from .sheet import Sheet
 from .state import State
 
-_PAGE = 6
+_MOST_LARGE = 4  # so few objects also get large pictures
 _MOST_ROWS = 300
 _MOST_BESIDE = 150
 _MOST_NAMES = 8
-_UNTICKED_ALPHA = 0.25
 _FRAME = {"border": "1px solid var(--grid)", "border-radius": "0.45rem"}
 _SIDE_BY_SIDE = ":host { flex-flow: row wrap; align-items: flex-start; gap: 0.4rem 2rem }"
 
@@ -32,18 +32,18 @@ _SIDE_BY_SIDE = ":host { flex-flow: row wrap; align-items: flex-start; gap: 0.4r
 class OutlinePictures:
     def __init__(self, session: Session, on_message: Callable[[Any], None]) -> None:
         self._heading, self._notes = (Component(session, "fit.js") for _ in range(2))
-        self._ticks = Component(session, "fit.js", on_message=on_message)
-        self._sheet = Sheet(session, "fit-outlines", on_message)
+        self._naming, self._grid = (
+            Component(session, "fit.js", on_message=on_message) for _ in range(2)
+        )
+        self._sheet = Sheet(session, "fit-outlines")
         self._left_out = Sheet(session, "fit-left-out")
         self._left_out.layout.styles |= {"flex": "0 0 12rem", "align-self": "flex-start"} | _FRAME
-        self._left = pn.Column(self._sheet.layout, self._ticks, margin=0)
-        right = pn.Column(self._notes, margin=0, styles=_flex(18))
+        left = pn.Column(self._sheet.layout, self._grid, margin=0, styles=_flex(40))
+        right = pn.Column(self._notes, margin=0, styles=_flex(16))
         wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
-        row = pn.Column(
-            self._left, self._left_out.layout, right, stylesheets=[_SIDE_BY_SIDE], **wide
-        )
+        row = pn.Column(left, self._left_out.layout, right, stylesheets=[_SIDE_BY_SIDE], **wide)
         self._body = pn.Column(row, **wide | {"margin": (0, 0, 14, 0)})
-        self.layout = pn.Column(self._heading, self._body, **wide)
+        self.layout = pn.Column(self._heading, self._naming, self._body, **wide)
         self._drawn: object = None
         self._source: object = None
 
@@ -51,19 +51,14 @@ class OutlinePictures:
         selection = state.selection
         self._body.visible = selection is not None
         self._heading.content = heading(state)
+        marks = naming.content(state.naming, state.settings.pattern)
+        self._naming.content = {"naming": marks} if state.naming.sample else {}
         if selection is None:
             return
-        total = len(selection.source.by_object)
-        first = min(state.first_shown, total - 1) // _PAGE * _PAGE
-        places = range(first, min(first + _PAGE, total))
         # The pictures make room for the estimates.
-        side = 12 if state.fit else 22
-        self._left.styles = _flex(0.75 * side * len(places)) | {
-            "max-width": f"min(100%, {max(side * len(places), 17)}rem)"
-        }
-        if self._drawn != (drawn := (selection, first, state.y_down)):
+        if self._drawn != (drawn := (selection, state.first_shown, state.y_down, bool(state.fit))):
             self._drawn = drawn
-            self._draw(selection, places, state.y_down)
+            self._draw(*drawn)
         if self._source != (source := (selection.source, state.y_down)):
             self._source = source
             lines = left_out(selection.source) if isinstance(selection.source, Outlines) else []
@@ -72,24 +67,29 @@ class OutlinePictures:
                 caption = {"text": "Grey is left out", "name": "What was left out"}
                 self._left_out.show([lines], [caption], y_down=state.y_down, ruled=False)
 
-    def _draw(self, selection: Selection, places: range, y_down: bool) -> None:
+    def _draw(self, selection: Selection, first: int, y_down: bool, compact: bool) -> None:
         from levycore.plots.sheets import rings, ruler
 
-        source, frames = selection.source, set(selection.frames)
-        colours = time_colours(source.times.size)
-        used = [colour if i in frames else None for i, colour in enumerate(colours)]
-        kept = set(selection.objects)
-        cells = [rings(source, i, used, 1 if i in kept else _UNTICKED_ALPHA) for i in places]
-        self._sheet.show(cells, [caption(selection, i) for i in places], y_down=y_down)
-        labels = [label.removeprefix("t = ") for label in time_labels(source)]
-        ticks = {
-            "times": [[text, colours[i], i in frames] for i, text in enumerate(labels)],
-            "pages": {"first": places.start, "size": _PAGE, "total": len(source.by_object)},
-            "down": y_down,
-            "ruler": ruler(cells),
-        }
-        self._ticks.content = {"ticks": ticks}
+        source, places = selection.source, selection.objects
+        self._grid.content = {"grid": grid(selection, first, y_down) | {"compact": compact}}
         self._notes.content = notes(selection)
+        self._sheet.layout.visible = len(source.by_object) <= _MOST_LARGE
+        if self._sheet.layout.visible:
+            self._sheet.layout.max_width = (150 if compact else 280) * len(places)
+            colours = time_colours(source.times.size)
+            used = (
+                [c if k else None for c, k in zip(colours, selection.kept[i], strict=True)]
+                for i in places
+            )
+            cells = [rings(source, place, own) for place, own in zip(places, used, strict=True)]
+            scale = f"dashes at {ruler(cells):g} {source.units.get('radius', '')}"
+            names = [
+                object_name(selection, i) if len(source.by_object) > 1 else "Outlines"
+                for i in places
+            ]
+            captions = [{"text": name, "name": name} for name in names]
+            captions[0]["text"] = f"{names[0]}; {scale}" if len(names) == 1 else names[0]
+            self._sheet.show(cells, captions, y_down=y_down, ruled=len(names) == 1)
 
 
 def _flex(basis: float) -> dict[str, str]:
@@ -99,37 +99,27 @@ def _flex(basis: float) -> dict[str, str]:
 def heading(state: State) -> dict[str, Any]:
     selection = state.selection
     if selection is None:
+        if state.naming.doubt:
+            return {"title": "What do the names say?"}
         return {} if state.sources or state.arriving else {"welcome": True}
     count, times = len(selection.objects), time_labels(selection.data)
     first, last = (text.removeprefix("t = ") for text in (times[0], times[-1]))
     span = f"{len(times)} times from {first} to {last}" if len(times) > 1 else "one time"
+    gaps = np.count_nonzero(~selection.data.seen)
+    missing = f", {gaps:,} missing" * bool(gaps)
     earlier = "; as they were before the last change" * bool(state.unread)
     return {
         "title": "Simulated sample" if selection.simulated else "Your outlines",
-        "about": f"{count:,} object{'s' * (count > 1)}, {span}{earlier}",
+        "about": f"{count:,} object{'s' * (count > 1)}, {span}{missing}{earlier}",
     }
 
 
 def object_name(selection: Selection, place: int) -> str:
-    labels = object_labels(selection.source)
+    labels = selection.names
     if not labels[place].isdigit():
         return labels[place]
     counts = labels[place] == str(place + 1)
     return f"Object {labels[place]}" + f" of {len(labels)}" * counts
-
-
-def caption(selection: Selection, place: int) -> dict[str, Any]:
-    source = selection.source
-    found: dict[str, Any] = {"text": "".join(source.objects or ()), "name": "Outlines"}
-    if len(source.by_object) > 1:
-        text = object_name(selection, place)
-        found = {"text": text, "name": text, "place": place, "used": place in selection.objects}
-    radius = source.by_object[place]
-    missed = [i for i in selection.frames if radius[i].min() == 0 < radius[i].max()]
-    if missed and not selection.simulated:
-        when = f" at {time_labels(source)[missed[0]]}" + " and later" * (len(missed) > 1)
-        found["warning"] = "The centre lies outside it" + when * (source.times.size > 1)
-    return found
 
 
 def notes(selection: Selection) -> dict[str, Any]:
@@ -176,10 +166,17 @@ def _listing(data: Outlines) -> dict[str, Any]:
         data.names, times, data.radius.mean(axis=-1).ravel(), data.star_defect.ravel(), strict=True
     )
     rows = [
-        [name, time, f"{size:.4g}", f"{defect:.1%}"] for name, time, size, defect in columns if name
+        [name, time, f"{size:.4g}", f"{defect:.1%}"]
+        for name, time, size, defect in columns
+        if size >= 0
     ]
     return {
         "title": "Each outline" if len(rows) <= _MOST_ROWS else f"The first {_MOST_ROWS} outlines",
-        "head": ["Outline", "Time", "Mean radius", "Not star-shaped"],
+        "head": [
+            "Outline",
+            "Time",
+            f"Mean radius {data.units.get('radius', '')}".strip(),
+            "Not star-shaped",
+        ],
         "rows": rows[:_MOST_ROWS],
     }

@@ -10,6 +10,7 @@ from typing import Any
 from levycore.errors import InputError
 
 from ...server.limits import FIT_PLANS
+from .selection import Edit, is_time
 from .settings import Choices, Settings
 from .state import Plan, Request, State
 
@@ -22,7 +23,7 @@ def dumps(state: State) -> str:
             "settings_for": sorted(state.settings_for),
             "held": dict(state.held),
             "choices": asdict(state.choices),
-            "unticked": sorted(state.unticked),
+            "edits": sorted(state.edits),
             "first_shown": state.first_shown,
             "plans": {mark: asdict(plan) for mark, plan in state.plans.items()},
         }
@@ -39,13 +40,22 @@ def loads(text: Any) -> State:
             settings=Settings(**found["settings"]),
             settings_for=frozenset(map(str, found["settings_for"])),
             held={name: str(mark) for name, mark in found["held"].items()},
-            choices=replace(choices, fixed=tuple(map(str, choices.fixed))),
-            unticked=frozenset((str(file), str(what)) for file, what in found["unticked"]),
+            choices=replace(
+                choices, fixed=tuple(map(str, choices.fixed)), difference=float(choices.difference)
+            ),
+            edits=frozenset(map(_edit, found["edits"])),
             first_shown=max(int(found["first_shown"]), 0),
             plans={mark: _plan(plan) for mark, plan in [*found["plans"].items()][-FIT_PLANS:]},
         )
     except (TypeError, ValueError, LookupError, AttributeError, OverflowError):
         raise InputError("", "The earlier work in Fit could not be brought back.") from None
+
+
+def _edit(found: Any) -> Edit:
+    edit = Edit(*map(str, found))
+    if edit.column == "time" and not is_time(edit.value):
+        raise ValueError(edit.value)
+    return edit
 
 
 def _plan(found: dict[str, Any]) -> Plan:

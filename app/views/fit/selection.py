@@ -1,51 +1,94 @@
-"""The outlines that were read, less those that the visitor unticks."""
+"""The outlines that were read, as the visitor has unticked and corrected them."""
 
 import hashlib
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from levycore import Profiles
-from levycore.errors import InputError
+from levycore._support.arrays import Bools
+from levycore.errors import InputError, shown
 from levycore.outlines import Outlines
-from levycore.outlines.selection import without
+from levycore.outlines.selection import blanked, retimed, without
+from levycore.profiles import object_labels
 
 SAMPLE = "sample"  # stands for the file that the simulated sample does not have
+_LONGEST_NAME = 80
 
-Axis = Literal["object", "time"]
-# A file, and what in it is unticked: "object 2 of 6". Unlike a place among all the outlines, this
-# keeps its meaning as other files come and go.
-Untick = tuple[str, str]
+# An outline's place counts along each object's times in turn.
+Axis = Literal["object", "time", "outline"]
+Column = Literal["name", "group", "time"]
+
+
+class Edit(NamedTuple):
+    """An untick, or else a correction of one `column`.
+
+    It names a file, and `what` in it is meant: "object 2 of 6". Unlike a place among all the
+    outlines, this keeps its meaning as other files come and go.
+    """
+
+    file: str
+    what: str
+    column: str = ""
+    value: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """Objects and times go whole, as a fit needs a full grid."""
-
     source: Profiles
-    unticked: frozenset[Untick] = frozenset()
+    edits: frozenset[Edit] = frozenset()
 
     @property
     def simulated(self) -> bool:
         return not isinstance(self.source, Outlines)
 
     @cached_property
+    def kept(self) -> Bools:
+        """Whether each outline is used, as (objects, times)."""
+        # Those that were kept may have been removed.
+        return self._ticked_outlines if self._ticked_outlines.any() else self.source.seen
+
+    @cached_property
     def objects(self) -> list[int]:
         """The places in `source` of those that are kept."""
-        return self._kept("object")
+        return [place for place, row in enumerate(self.kept) if row.any()]
 
     @cached_property
     def frames(self) -> list[int]:
-        return self._kept("time")
+        return [place for place, column in enumerate(self.kept.T) if column.any()]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return self._corrected("name")
+
+    @cached_property
+    def groups(self) -> list[str]:
+        return self._corrected("group")
+
+    @cached_property
+    def times(self) -> list[float]:
+        return [*map(float, self._corrected("time"))]
 
     @cached_property
     def data(self) -> Profiles:
         """What is fitted and saved."""
-        objects, frames = (set(range(size)) for size in self.source.by_object.shape[:2])
-        return without(self.source, objects - {*self.objects}, frames - {*self.frames})
+        source, (count, n_times) = self.source, self.kept.shape
+        if self.names != [*object_labels(source)]:
+            source = replace(source, objects=tuple(self.names))
+        source = replace(source, groups=tuple(self.groups) if any(self.groups) else None)
+        single = np.zeros_like(self.kept)
+        single[np.ix_(self.objects, self.frames)] = True
+        source = blanked(source, single & ~self.kept & source.seen)
+        data = without(
+            source, {*range(count)} - {*self.objects}, {*range(n_times)} - {*self.frames}
+        )
+        return retimed(data, [self.times[frame] for frame in self.frames])
 
     @cached_property
     def mark(self) -> str:
@@ -55,32 +98,88 @@ class Selection:
         measured = repr(how).encode() + data.times.tobytes() + data.radius.tobytes()
         return hashlib.blake2b(measured, digest_size=8).hexdigest()
 
+    def ticked(self, axis: Axis) -> list[bool]:
+        ticks = [keys.isdisjoint(self.edits) for keys in self._keys[axis]]
+        return ticks if any(ticks) or axis == "outline" else [True] * len(ticks)
+
     def toggled(self, axis: Axis, place: int) -> "Selection":
-        """With one object or time left out, or taken in again."""
-        every = self._unticks[axis]
+        """With one object, time or outline left out, or taken in again."""
+        every, ticks = self._keys[axis], self.ticked(axis)
         if not 0 <= place < len(every):
             raise InputError("", f"There is no such {axis}.")
-        if not (kept := {*self._kept(axis)} ^ {place}):
+        ticks[place] = not ticks[place]
+        out = (keys for keys, tick in zip(every, ticks, strict=True) if not tick)
+        changed = Selection(self.source, self.edits.difference(*every).union(*out))
+        if not (any(ticks) and changed._ticked_outlines.any()):
             raise InputError("", f"At least one {axis} must stay.")
-        out = (unticks for i, unticks in enumerate(every) if i not in kept)
-        return Selection(self.source, self.unticked.difference(*every).union(*out))
+        return changed
 
-    def _kept(self, axis: Axis) -> list[int]:
-        every = self._unticks[axis]
-        kept = [i for i, unticks in enumerate(every) if unticks.isdisjoint(self.unticked)]
-        return kept or list(range(len(every)))  # those that were kept may have been removed
+    def corrected(self, column: Column, place: int, text: str) -> "Selection":
+        """With an object's name or group, or a time, set to this text."""
+        every, text = self._keys[_axis(column)], " ".join(text.split())[:_LONGEST_NAME]
+        if not 0 <= place < len(every):
+            raise InputError("", f"There is no such {_axis(column)}.")
+        if column == "time" and not is_time(text := text.replace(",", ".").replace("−", "-")):
+            raise InputError("", f"A time must be a number, not {shown(text)}.")
+        others = {e for e in self.edits if e.column != column or Edit(*e[:2]) not in every[place]}
+        new = (key._replace(column=column, value=text) for key in every[place])
+        changed = Selection(self.source, frozenset({*others, *new}))
+        if changed._proposed(column) != changed._corrected(column):
+            clash = (
+                "An object would have two outlines at"
+                if column == "time"
+                else "Each object needs a name of its own, not"
+            )
+            raise InputError("", f"{clash} {shown(text)}.")
+        return changed
+
+    def _as_read(self, column: Column) -> list[str]:
+        if column == "time":
+            return [*map(repr, self.source.times.tolist())]
+        names = object_labels(self.source)
+        return [*names] if column == "name" else [*(self.source.groups or [""] * len(names))]
+
+    def _proposed(self, column: Column) -> list[str]:
+        said = {Edit(*edit[:2]): edit.value for edit in self.edits if edit.column == column}
+        return [
+            min((said[key] for key in keys if key in said), default=value)
+            for keys, value in zip(self._keys[_axis(column)], self._as_read(column), strict=True)
+        ]
+
+    def _corrected(self, column: Column) -> list[str]:
+        """The corrections, unless they clash, as they may once the files have changed."""
+        values = self._proposed(column)
+        if column == "time":
+            times = np.array(values, dtype=np.float64)
+            fits = all(len({*times[row]}) == row.sum() for row in self.source.seen)
+        else:
+            fits = column == "group" or len({*values} - {""}) == len(values)
+        return values if fits else self._as_read(column)
 
     @cached_property
-    def _unticks(self) -> dict[Axis, list[set[Untick]]]:
-        """All the ways in which each object and each time can be unticked."""
+    def _ticked_outlines(self) -> Bools:
+        seen = self.source.seen
+        lines = np.outer(self.ticked("object"), self.ticked("time"))
+        return np.asarray(seen & lines & np.reshape(self.ticked("outline"), seen.shape))
+
+    @cached_property
+    def _keys(self) -> dict[Axis, list[set[Edit]]]:
+        """All the ways in which each object, time and outline can be unticked."""
         count, n_times, _ = self.source.by_object.shape
         files = [*map(file_of, getattr(self.source, "names", [SAMPLE] * count * n_times))]
+        objects = (files[i : i + n_times] for i in range(0, len(files), n_times))
         return {
-            "object": _ranked(
-                "object", (files[i : i + n_times] for i in range(0, len(files), n_times))
-            ),
+            "object": _ranked("object", objects),
             "time": _ranked("time", (files[i::n_times] for i in range(n_times))),
+            "outline": _ranked("outline", ([file] for file in files)),
         }
+
+
+def is_time(text: str) -> bool:
+    try:
+        return math.isfinite(float(text))
+    except ValueError:
+        return False
 
 
 def file_of(name: str) -> str:
@@ -88,11 +187,15 @@ def file_of(name: str) -> str:
     return re.sub(r"(?s)(\.\w+)( \(.*\))?(, frame \d+)?$", r"\1", name)
 
 
-def _ranked(axis: Axis, rows: Iterable[list[str]]) -> list[set[Untick]]:
+def _axis(column: Column) -> Axis:
+    return "time" if column == "time" else "object"
+
+
+def _ranked(axis: Axis, rows: Iterable[list[str]]) -> list[set[Edit]]:
     """Each row's files, with its rank among the rows that have that file."""
     seen: Counter[str] = Counter()
     ranks = []
     for row in rows:
         seen.update(set(row))
         ranks.append({file: seen[file] for file in row if file})
-    return [{(f, f"{axis} {rank} of {seen[f]}") for f, rank in row.items()} for row in ranks]
+    return [{Edit(f, f"{axis} {rank} of {seen[f]}") for f, rank in row.items()} for row in ranks]

@@ -84,6 +84,9 @@ class Choices:
     growth: str = "auto"
     method: str = "moments"
     fixed: tuple[str, ...] = ()
+    # What the Groups step shows, and the difference that a next experiment should find; 0 for any.
+    statistic: str = "growth"
+    difference: float = 0.0
 
     def __post_init__(self) -> None:
         _require_offered(basis=self.basis, growth=self.growth, method=self.method)

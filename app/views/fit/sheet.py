@@ -1,9 +1,9 @@
-"""A sheet of small pictures, under a grid of captions and ticks that `scripts/fit-sheet.js` draws.
+"""A sheet of small pictures, under a grid of captions that `scripts/fit-sheet.js` draws.
 
 One figure holds all the pictures, so a sheet costs the same however many cells it has.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
@@ -26,12 +26,9 @@ _UNDER_THE_GRID: dict[str, Any] = {
 
 
 class Sheet:
-    """A caption is {text, name, warning, strong}, with {place, used} if it has a tick."""
+    """A caption is {text, name, strong}."""
 
-    def __init__(
-        self, session: Session, name: str, on_message: Callable[[Any], None] | None = None
-    ) -> None:
-        self._on_message = on_message
+    def __init__(self, session: Session, name: str) -> None:
         self._width = _USUAL_WIDTH
         self._shown: tuple[Sequence[Cell], list[dict[str, Any]], dict[str, bool]] | None = None
         self._still = Still(name, _picture, _adjust, **_UNDER_THE_GRID)
@@ -65,8 +62,6 @@ class Sheet:
                 before, self._width = self._columns(len(cells)), width
                 if self._columns(len(cells)) != before:
                     self.show(cells, captions, **look)
-            case _ if self._on_message:
-                self._on_message(message)
 
 
 def _picture(data: Any) -> Any:

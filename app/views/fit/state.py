@@ -12,10 +12,11 @@ from levycore.fitting.estimate import BEST
 from levycore.fitting.ranking import Ranked
 from levycore.fitting.report import Intervals
 
-from .selection import SAMPLE, Selection, Untick
+from .naming import Naming
+from .selection import SAMPLE, Edit, Selection
 from .settings import FROM_FILE, Choices, Settings
 
-Stage = Literal["read", "rank", "fit", "checks", "intervals", "forecast", "ambit"]
+Stage = Literal["read", "groups", "rank", "fit", "checks", "intervals", "forecast", "ambit"]
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class State:
     settings_for: frozenset[str] = frozenset()
     held: Mapping[str, str] = field(default_factory=dict)
     choices: Choices = field(default_factory=Choices)
-    unticked: frozenset[Untick] = frozenset()
+    edits: frozenset[Edit] = frozenset()
     first_shown: int = 0
     # By `Selection.mark`, the latest last.
     plans: Mapping[str, Plan] = field(default_factory=dict)
@@ -99,7 +100,10 @@ class State:
     # last that was tried, `read`, did not.
     read: Key | None = None
     unread: str = ""
+    naming: Naming = field(default_factory=Naming)
     selection: Selection | None = None
+    # The last comparison of groups, or the reason why there is none.
+    compared: tuple[Key, Any] | None = None
     results: Mapping[Key, Any] = field(default_factory=dict)
 
     @property
@@ -127,6 +131,14 @@ class State:
         """The reading that the files and settings call for."""
         options = "" if self.sample else json.dumps(self.settings.reading)
         return Key("read", "", (self.sources, options)) if self.sources else None
+
+    @property
+    def to_compare(self) -> Key | None:
+        """The comparison that the groups call for, if there are two."""
+        data = self.selection and self.selection.data
+        if not data or len({*(data.groups or ())} - {""}) < 2:
+            return None
+        return Key("groups", self.mark, (data.objects, data.groups, *data.units.items()))
 
     @property
     def is_current(self) -> bool:

@@ -14,6 +14,7 @@ from ...widgets.form import Form
 from ..base import Screen
 from . import actions, content, controls, downloads, recipe, work
 from .checks import CheckPlots
+from .groups import GroupsStep
 from .outlook import Outlook
 from .pictures import OutlinePictures
 from .state import State
@@ -41,10 +42,11 @@ class FitPage(Screen):
         self._estimates = Component(session, "fit.js")
         self._store = Component(session, "fit-store.js", on_message=self._restore)
         self._checks, self._outlook = CheckPlots(session), Outlook(session, self._act)
+        self._groups = GroupsStep(session, self._act, self._receive)
         self._show()
         side = [self._tray.component, self._controls, self._store]
         results = [self._status, self._outlines.layout, self._ranking, self._estimates]
-        results += [self._actions, self._checks.layout, self._outlook.layout]
+        results += [self._actions, self._checks.layout, self._outlook.layout, self._groups.layout]
         return pn.FlexBox(  # type: ignore[no-untyped-call]
             _column(*side, flex="1 1 19rem", gap="0.5rem"),
             _column(*results, flex="999 1 34rem"),
@@ -94,6 +96,7 @@ class FitPage(Screen):
         self._actions.show(self._action_fields())
         self._checks.show(state)
         self._outlook.show(state)
+        self._groups.show(state)
 
     def _control_fields(self) -> list[Control]:
         state, act = self._state, self._act
@@ -157,8 +160,18 @@ class FitPage(Screen):
         match message:
             case {"row": int(row)}:
                 self._act(actions.pick_row, row)
-            case {"toggle": "object" | "time" as axis, "place": int(place)}:
+            case {"toggle": "object" | "time" | "outline" as axis, "place": int(place)}:
                 self._act(actions.toggle, axis, place)
+            case {
+                "correct": "name" | "group" | "time" as column,
+                "place": int(at),
+                "text": str(text),
+            }:
+                self._act(actions.correct, column, at, text)
+            case {"roles": list(roles)}:
+                self._act(actions.mark_parts, roles)
+            case {"pattern": str(pattern)}:
+                self._act(actions.change_settings, pattern=pattern)
             case {"first": int(first)}:
                 self._act(actions.turn_page, first)
             case {"down": bool(down)}:

@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from levycore import Gaussian, Kernel, Model, Profiles
+from levycore import Gaussian, Kernel, Model, Profiles, compare
 from levycore.errors import InputError, LimitError
 from levycore.fitting import Fit, estimate_ambit, fit, rank_starts, report
+from levycore.outlines.patterns import Unclear
 from levycore.outlines.read import read_within
 
 from ...server.jobs import explain
 from ...server.limits import MAX_VALUES, OUTLINES
+from . import naming
 from .actions import replan, select
 from .selection import Selection
 from .state import Key, State
@@ -30,9 +32,10 @@ SAMPLE = Model(
     parameters={"alpha": 0.02, "beta": -0.033, "phi0": 0.19, "t0": 17},
 )
 
-# A forecast is quick, and so has no progress bar.
+# A comparison or a forecast is quick, and so has no progress bar.
 _DOING = {
     "read": "Reading the outlines",
+    "groups": "",
     "rank": "Fitting each model",
     "fit": "Fitting",
     "checks": "Simulating for the checks",
@@ -75,6 +78,8 @@ def next_task(state: State) -> Task | None:
         return Task(key, _sample if state.sample else partial(_read, files, state.settings.reading))
     if state.selection is None:
         return None
+    if (key := state.to_compare) and not (state.compared and state.compared[0] == key):
+        return Task(key, partial(compare, state.selection.data))
     plan = state.plan
     missing = [key for key in plan.keys(state.mark).values() if key not in state.results]
     if pending := plan.pending_key(state.mark):
@@ -86,13 +91,32 @@ def next_task(state: State) -> Task | None:
 
 def finished(state: State, key: Key, result: Any) -> State:
     if key.stage == "read":
-        return select(replace(state, read=key, unread=""), Selection(result))
+        # Once a pattern has taken its groups from a file's objects, their names are shortened.
+        named = naming.of_outlines(result).sample or state.naming.sample * bool(
+            state.settings.pattern
+        )
+        state = replace(state, read=key, unread="", naming=naming.Naming(named))
+        return select(state, Selection(result))
+    if key.stage == "groups":
+        return replace(state, compared=(key, result))
     return replan(replace(state, results={**state.results, key: result}))
 
 
 def failed(state: State, key: Key, error: Exception) -> State:
     reason = _in_words(error, names_files=key.stage == "read")
-    if key.stage in ("forecast", "ambit"):  # their own panels say why, and the rest goes on
+    if isinstance(error, Unclear):
+        doubt = (
+            f"{error.cause[0].upper()}{error.cause[1:]}."
+            if error.cause.startswith(("in ", "the "))
+            else f"{error.cause}."
+        )
+        state = replace(state, naming=naming.Naming(error.sample, doubt, error.patterns))
+        return replace(state, read=key, unread=doubt)
+    if key.stage in (
+        "groups",
+        "forecast",
+        "ambit",
+    ):  # their own panels say why, and the rest goes on
         return finished(state, key, reason)
     return _stopped(
         state, key, reason if key.stage == "read" else f"This could not be fitted: {reason}"
@@ -110,6 +134,8 @@ def cancelled(state: State) -> State:
 def _stopped(state: State, key: Key, problem: str) -> State:
     if key.stage == "read":
         return replace(state, read=key, unread=problem)
+    if key.stage == "groups":
+        return finished(state, key, "this was cancelled")
     if key == state.plan.pending_key(state.mark):
         return replan(state, pending=None, problem=problem)
     return replan(state, stop=key.stage, problem=problem)
