@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 import zipfile
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -104,9 +105,20 @@ def giants(root):
         yield Row(f"Refusing LabelMe's {what}", memory, "MB", "at most", 100, f"{seconds:.2f} s")
 
 
+def readings(count=1000):
+    from tests.outlines.studies import verdict
+
+    found = Counter(verdict(seed)[0] for seed in range(1000, 1000 + count))
+    detail = f"of {count} simulated studies"
+    yield Row("Studies misread", found["wrong"], "", "at most", 0, detail)
+    yield Row(
+        "Studies that need no pattern", 100 * found["right"] / count, "%", "at least", 95, detail
+    )
+
+
 def measure():
     with tempfile.TemporaryDirectory() as root:
-        return [*studies(Path(root)), *giants(Path(root))]
+        return [*studies(Path(root)), *giants(Path(root)), *readings()]
 
 
 if __name__ == "__main__":

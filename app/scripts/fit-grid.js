@@ -81,7 +81,19 @@ export function drawGrid({rows, times, timeUnit, angles, radii, pages, down, com
         "data-keep": `outline-${at}`,
         onclick: () => send({toggle: "outline", place: at}),
       }
-      return element("td", {}, element("button", button, thumbnail(radii.subarray(start), angles, down)))
+      return element(
+        "td",
+        {},
+        element(
+          "button",
+          button,
+          thumbnail(
+            angles.map((_, i) => radii[start + i]),
+            angles,
+            down,
+          ),
+        ),
+      )
     })
     const head = element(
       "div",
@@ -162,16 +174,12 @@ export function drawNaming({parts, roles: given, doubt, offers}, send) {
  * @param {Send} send
  */
 export function drawOutliers(outliers, send) {
-  const reasons = outliers.flatMap(({why, items}) => {
-    const labels = items.map(({text, toggle, place}) =>
-      element(
-        "label",
-        {},
-        tick(`outlier-${toggle}-${place}`, true, () => send({toggle, place})),
-        text,
-      ),
-    )
-    return [element("p", {class: "note warning"}, why), element("div", {class: "fit-key help"}, ...labels)]
+  const reasons = outliers.map(({why, items}) => {
+    const labels = items.map(({text, toggle, place}) => {
+      const box = tick(`outlier-${toggle}-${place}`, true, () => send({toggle, place}))
+      return element("label", {}, box, text)
+    })
+    return element("div", {class: "fit-key"}, ...labels, element("span", {}, why))
   })
   const lead = outliers.length
     ? "These stand out. They are in the tests until you untick them, and can be ticked again in the grid."

@@ -58,7 +58,7 @@ def name_objects(sheet: Sheet, by_user: bool, log: Log) -> None:
 
 
 def _join_retakes(rows: list[Row]) -> None:
-    """A name with something added, at one time or in its gaps, is another take of the plain name."""
+    """A name with something added, seen once or in its gaps, is another take of the plain one."""
     scenes = {held[0].scene: held for held in grouped(rows, lambda row: row.scene)}
     times = {scene: {row.time for row in held} for scene, held in scenes.items()}
     for scene, held in scenes.items() if len({row.time for row in rows}) > 1 else []:

@@ -169,7 +169,7 @@ def measured(
     if unit or sizes == [1]:
         log.note(f"Radii are in {unit}" if unit else "Radii are in the files' own units")
     if count > len(rows):
-        log.note(f"{count - len(rows)} of {count} outlines are missing; all the others are kept")
+        log.note(f"Of {count} places in the grid of objects and times, the files fill {len(rows)}")
     shape = (len(objects), len(times)) if len(objects) > 1 else (len(times),)
     # Numbers from 0 are how levycore's own tables list objects that have no names.
     called, groups = zip(*((held[0].object, held[0].group) for held in objects), strict=True)

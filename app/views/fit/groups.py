@@ -23,8 +23,8 @@ from .controls import Act
 from .selection import Selection
 from .state import State
 
-_GRID = """:host { display: grid; gap: 0.5rem 2rem;
-    grid-template-columns: repeat(auto-fit, minmax(min(19rem, 100%), 1fr)) }"""
+_SIDE_BY_SIDE = ":host { flex-flow: row wrap; padding-block: 0.75rem }"
+_HALF = {"flex": "1 1 19rem", "min-width": "0"}
 _POWER = 0.8
 _MOST_OUTLIERS = 200
 
@@ -35,7 +35,7 @@ class GroupsStep:
         self._heading, self._tests = (Component(session, "fit.js") for _ in range(2))
         self._outliers = Component(session, "fit.js", on_message=on_message)
         self._choice, self._next = Form(session), Form(session)
-        self._plots = pn.Column(sizing_mode="stretch_width", margin=0, stylesheets=[_GRID])
+        self._plots = pn.Column(sizing_mode="stretch_width", margin=0, stylesheets=[_SIDE_BY_SIDE])
         self._stills: list[Still] = []
         self._kind: object = None
         self._drawn: object = None
@@ -91,7 +91,10 @@ class GroupsStep:
         if self._kind != (
             kind := (statistic, [*dict.fromkeys(data.groups or ())], dict(data.units))
         ):
-            self._kind, size = kind, {"sizing_mode": "stretch_width", "height": 270}
+            self._kind, size = (
+                kind,
+                {"sizing_mode": "stretch_width", "height": 270, "styles": _HALF},
+            )
             self._stills = [
                 Still(f"fit-{name}", picture, lambda _: None, **size)
                 for name, picture in (("curves", _curves), ("dots", _dots))
@@ -179,10 +182,17 @@ def outliers(result: GroupComparison, selection: Selection) -> list[dict[str, An
 def _curves(data: tuple[GroupComparison, str]) -> Any:
     from levycore.plots import growth_curves
 
-    return growth_curves(data[0]).opts(backend="bokeh", width=None, height=None, show_grid=True)
+    return _unsized(growth_curves(data[0]))
 
 
 def _dots(data: tuple[GroupComparison, str]) -> Any:
     from levycore.plots import dots
 
-    return dots(*data).opts(backend="bokeh", width=None, height=None)
+    return _unsized(dots(*data))
+
+
+def _unsized(picture: Any) -> Any:
+    """A notebook's picture without its fixed size, so that it fills its place on the page."""
+    look = picture.opts.get(backend="bokeh", defaults=False).kwargs
+    kept = {key: value for key, value in look.items() if key not in ("width", "height")}
+    return type(picture)([*picture]).opts(backend="bokeh", **kept)

@@ -21,6 +21,7 @@ from .selection import Selection, file_of
 from .sheet import Sheet
 from .state import State
 
+_CELL = 2.6  # rem; the width of a thumbnail
 _MOST_LARGE = 4  # so few objects also get large pictures
 _MOST_ROWS = 300
 _MOST_BESIDE = 150
@@ -38,10 +39,12 @@ class OutlinePictures:
         self._sheet = Sheet(session, "fit-outlines")
         self._left_out = Sheet(session, "fit-left-out")
         self._left_out.layout.styles |= {"flex": "0 0 12rem", "align-self": "flex-start"} | _FRAME
-        left = pn.Column(self._sheet.layout, self._grid, margin=0, styles=_flex(40))
-        right = pn.Column(self._notes, margin=0, styles=_flex(16))
+        self._left = pn.Column(self._sheet.layout, self._grid, margin=0)
+        right = pn.Column(self._notes, margin=0, styles=_flex(18))
         wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
-        row = pn.Column(left, self._left_out.layout, right, stylesheets=[_SIDE_BY_SIDE], **wide)
+        row = pn.Column(
+            self._left, self._left_out.layout, right, stylesheets=[_SIDE_BY_SIDE], **wide
+        )
         self._body = pn.Column(row, **wide | {"margin": (0, 0, 14, 0)})
         self.layout = pn.Column(self._heading, self._naming, self._body, **wide)
         self._drawn: object = None
@@ -72,6 +75,7 @@ class OutlinePictures:
 
         source, places = selection.source, selection.objects
         self._grid.content = {"grid": grid(selection, first, y_down) | {"compact": compact}}
+        self._left.styles = _flex(max(32, 14 + _CELL * source.times.size))
         self._notes.content = notes(selection)
         self._sheet.layout.visible = len(source.by_object) <= _MOST_LARGE
         if self._sheet.layout.visible:

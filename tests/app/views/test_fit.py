@@ -78,7 +78,6 @@ def test_a_fit_belongs_to_its_outlines_and_outlasts_a_lost_connection(visit):
     drop(app, {"run.csv": table(run), "mine.toml": start})
     page.get_by_role("checkbox", name="b", exact=True).click()
     page.get_by_text("5 objects, 5 times").wait_for()
-    assert app.settle().page.evaluate(ASPECT, "fit-outlines") == pytest.approx(1, abs=0.01)
     app.set("use-model").set("free.width", False).set("fit")
 
     # The line is cut with the estimate on the page, and its checks still to come.
@@ -110,7 +109,7 @@ def test_a_fit_belongs_to_its_outlines_and_outlasts_a_lost_connection(visit):
     # Other outlines put the whole fit aside. Our own picture of the checks is no mask.
     drop(app, {"other.csv": table(ARCS.simulate([10, 12], 24)), "c.png": saved(app, "save-checks")})
     page.get_by_text("the fit is put aside").wait_for()
-    page.get_by_text("6 objects, 2 times").wait_for()
+    page.get_by_text("6 objects, 5 times from 10 to 18, 3 missing").wait_for()
     assert "no outlines: c.png" in page.locator(".fit-left-out").inner_text()
     for name in ("Checks", "Forecast", "Ambit set"):
         assert not page.get_by_role("heading", name=name).is_visible()
@@ -147,6 +146,7 @@ def test_masks_are_received_checked_and_kept_for_each_tab(visit):
     assert page.get_by_text("pictures that are not registered").is_visible()
     assert page.get_by_text("an empty file of 0 bytes: day5.png").is_visible()
     assert page.get_by_role("img", name="What was left out").is_visible()
+    assert app.settle().page.evaluate(ASPECT, "fit-outlines") == pytest.approx(1, abs=0.01)
 
     # A refused option is explained, and both the picture and what was typed stay.
     app.set("times", "1, 2, 3")
@@ -183,6 +183,35 @@ def test_masks_are_received_checked_and_kept_for_each_tab(visit):
         page.get_by_role("button", name="Delete the copy").first.click()
         page.locator(".fit-kept li").nth(left).wait_for(state="detached")
     assert asks_before_leaving(app)
+
+
+def test_unclear_names_are_marked_and_then_corrected_and_compared(visit):
+    y, x = np.ogrid[-45:45, -45:45]
+    files = {
+        f"dox{hours}h_m{mouse}_day{day}.npy": written(np.save, np.hypot(x, y) < 9 + speed * day)
+        for hours in (24, 48)
+        for mouse, speed in enumerate(hours / 24 + np.array([0, 0.1, 0.2]), 1)
+        for day in (2, 6, 12)
+    }
+    app = open_fit(visit)
+    page = app.page
+    drop(app, files)
+    page.get_by_text("could each be the time").wait_for()
+    assert page.locator("[data-field=problem]").count() == 0
+    for word, clicks in (("dox24h", 2), ("m1", 1), ("day2", 3)):
+        page.locator(".fit-parts [data-role]", has_text=word).click(click_count=clicks)
+    page.get_by_role("button", name="Read the names so").click()
+    page.get_by_role("checkbox", name="dox24h m1 at 6").click()
+    page.get_by_text("6 objects, 3 times from 2 to 12, 1 missing").wait_for()
+    drawn = page.locator(".fit-grid polygon").evaluate_all("all => all.map(p => p.getBBox().width)")
+    assert drawn[2] / drawn[0] == pytest.approx(21 / 11, rel=0.1)
+    page.get_by_label("Correct time 12").fill("13")
+    page.keyboard.press("Enter")
+    page.get_by_text("from 2 to 13").wait_for()
+    page.locator("tr:has-text('dox24h − dox48h'):has-text('differs')").wait_for()
+    data = lv.read_outlines({"a.csv": saved(app, "save-radii")})
+    assert (data.times.tolist(), data.groups[::3]) == ([2, 6, 13], ("dox24h", "dox48h"))
+    assert (data.seen.sum(), data.units["time"]) == (17, "day")
 
 
 @pytest.mark.slow
