@@ -133,6 +133,7 @@ def test_masks_are_received_checked_and_kept_for_each_tab(visit):
     files = {name: written(np.save, pixels) for name, pixels in files.items()}
     drop(app, {"day1.npy": files.pop("day1.npy")})
     page.get_by_text("1 object, one time").wait_for()
+    assert app.settle().page.evaluate(ASPECT, "fit-outlines") == pytest.approx(1, abs=0.01)
 
     # Fit is held while files are on their way, and they go on coming behind another page.
     page.evaluate(HOLD)
@@ -146,7 +147,6 @@ def test_masks_are_received_checked_and_kept_for_each_tab(visit):
     assert page.get_by_text("pictures that are not registered").is_visible()
     assert page.get_by_text("an empty file of 0 bytes: day5.png").is_visible()
     assert page.get_by_role("img", name="What was left out").is_visible()
-    assert app.settle().page.evaluate(ASPECT, "fit-outlines") == pytest.approx(1, abs=0.01)
 
     # A refused option is explained, and both the picture and what was typed stay.
     app.set("times", "1, 2, 3")
