@@ -7,11 +7,9 @@ from typing import Any
 
 import panel as pn
 
-from levycore import InputError
-
 from ..plotting import pictures
 from ..plotting.pictures import Picture
-from ..server.jobs import explain, once
+from ..server.jobs import once
 from ..server.limits import LONG_SECONDS, VIEW_SECONDS
 from ..state.runs import Run
 from ..state.session import Session
@@ -146,8 +144,7 @@ class _ViewHost:
     def _fail(self, error: Exception) -> None:
         # What is still drawn belongs to other settings.
         self._clear()
-        reason = error.reason if isinstance(error, InputError) else explain(error)
-        text = f"This cannot be shown for the present model: {reason}"
+        text = f"This cannot be shown for the present model: {self._session.explain(error)}"
         self._toolbar.show([*self._fields, Note("failure", text, tone="warning")])
 
     def _clear(self) -> None:

@@ -4,7 +4,7 @@ Each job has a thread, but only one has the turn, since threads would only fight
 interpreter. Jobs wait in two queues: *answers*, which a visitor is waiting for, and *background*
 work, such as more realisations. Each queue goes round its visitors in turn. When a job's turn is
 over, it stops at its next checkpoint and queues again. Answers go first, but background work is
-never left out for longer than `PATIENCE`.
+never left out for longer than `LEFT_OUT`.
 """
 
 import threading
@@ -18,8 +18,10 @@ from ..library import checkpoint, watching
 
 # Seconds in a turn: most answers need only one, and a few visitors' worth goes unnoticed.
 TURN = 0.03
-# The longest wait for a job to reach a checkpoint, and of background work for a turn.
+# A job that reaches no checkpoint for this long holds the others back no more.
 PATIENCE = 0.15
+# Background work has a turn at least this often, and so a tenth of a busy server.
+LEFT_OUT = 10 * TURN
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +136,7 @@ class Worker:
             self._holder = job = None
 
     def _next(self, now: float) -> Job | None:
-        overdue = now - self._background_at > PATIENCE
+        overdue = now - self._background_at > LEFT_OUT
         # An answer is left a turn's time to be sent, which needs the interpreter too.
         idle = not self._answers and now - self._answered_at > TURN
         job = self._background.take() if overdue or idle else None

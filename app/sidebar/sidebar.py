@@ -1,6 +1,7 @@
 """All the sections of the sidebar, kept in step with the scenario."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from levycore import Model, Scenario
@@ -12,6 +13,7 @@ from ..server.jobs import once
 from ..state.session import Session
 from ..widgets.fields import Button, Choice, Control, NumberBox, NumberSlider, Row, Section, Text
 from ..widgets.form import Form
+from ..widgets.wording import in_words
 from . import edits
 from .kernel import NEW_TERM, add_term, kernel_sections
 from .noise import basis_section
@@ -56,6 +58,7 @@ class Controls:
                 if isinstance(section, Section):
                     section.opening = history.leaps
             self.form.show(fields)
+            session.in_words = partial(in_words, controls=fields)
 
         # On the worker, because the small graphs evaluate the visitor's formulas.
         session.jobs.start(

@@ -39,6 +39,8 @@ class Session:
         self.arrivals = 0
         # What else follows from an edit of the model.
         self.on_edit: Callable[[State], State] = lambda state: state
+        # A refusal in the terms of the controls, once there are any.
+        self.in_words: Callable[[InputError], str] = lambda error: error.reason
         # The `views.base.Shown` of the tab that was drawn last.
         self.on_screen: Any = None
         self.dark = False
@@ -138,7 +140,11 @@ class Session:
         self.outbox.append({"download": name, "data": data})
 
     def complain(self, error: Exception) -> None:
-        self.notify(explain(error), "error")
+        text = self.explain(error)
+        self.notify(text[:1].upper() + text[1:], "error")
+
+    def explain(self, error: Exception) -> str:
+        return self.in_words(error) if isinstance(error, InputError) else explain(error)
 
     def watch(self, callback: Callable[[], None]) -> None:
         """Call back after every message from the browser and every result of a job."""

@@ -127,12 +127,12 @@ def _ends(dial: Dial) -> list[Control]:
 def _axes(run: Run, options: Settings) -> list[Swept]:
     chosen = [dials(run.scenario)[key] for side in ("across", "down") if (key := options.get(side))]
     if not chosen:
-        raise InputError("parameters", "it has no number to sweep; add one under Parameters.")
+        raise InputError("", "it has no number to sweep; add one under Parameters.")
     axes: list[Swept] = []
     for dial in chosen:
         low, high = options[f"{dial.key}:from"], options[f"{dial.key}:to"]
         if not 0 < abs(high - low) < np.inf:
-            raise InputError(dial.key, f"the range of {dial.label} needs two different ends.")
+            raise InputError("", f"the range of {dial.label} needs two different ends.")
         axes.append((dial, round_values(low, high, SIDE if len(chosen) > 1 else LINE, dial.log)))
     return axes
 

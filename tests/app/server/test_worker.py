@@ -43,7 +43,7 @@ def test_answers_go_first_and_each_queue_goes_round_its_visitors():
 
 def test_background_work_gets_a_turn_though_answers_never_end():
     pool = queued(("x", visitor(), False), ("a", visitor(), True))
-    assert turns(pool, now=2 * worker.PATIENCE) == "xa"
+    assert turns(pool, now=2 * worker.LEFT_OUT) == "xa"
 
 
 def endless(begun, pause=checkpoint):

@@ -30,7 +30,9 @@ def test_a_click_adopts_a_seed_or_a_cell_of_a_sweep(visit):
     areas = 2 * np.outer(np.linspace(1, 3, 5), np.linspace(0.1, 0.5, 5)).ravel()
     assert swept(app) == pytest.approx(0.75 * areas)
 
-    app.set("down", "").set("statistic", "correlation_length")
+    app.set("parameters.width:from", -0.5)
+    expect(app.field("remark")).to_contain_text("must not be negative, but it is -0.5")
+    app.set("parameters.width:from", 0.1).set("down", "").set("statistic", "correlation_length")
     filled(app, 16)
     while app.chart("sweep", "chart.content.partial"):
         app.settle()
