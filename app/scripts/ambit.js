@@ -10,6 +10,7 @@ import {checkPieces, overlapPieces, showPieces, sumPieces} from "levycore/ambit-
 import {Surface} from "levycore/canvas.js"
 import {clock} from "levycore/clock.js"
 import {element, formatNumber} from "levycore/dom.js"
+import {knotGrips} from "levycore/knots.js"
 import {drawOutbursts} from "levycore/outburst-marks.js"
 import {stage} from "levycore/stage.js"
 import {theme, withAlpha} from "levycore/theme.js"
@@ -105,7 +106,7 @@ export function mount(host) {
     // Labels for all would crowd a picture of several sets.
     const alone = !second && first.parts.length === 1
     drawSizes(context, plane, edges.filter(({name}) => alone ? !name.startsWith("left") : name === touched))
-    handles.show([...pointGrips(plane, first, second, content.times), ...edges], plane)
+    handles.show([...pointGrips(plane, first, second, content.times), ...edges, ...content.resizable ? knotGrips(plane, first, content.knots) : []], plane)
     // New words lay the page out again, and nobody can read them on every frame.
     if (clock.playing && clock.time < clock.end && performance.now() - wordsAt < WORDS_MS) return
     wordsAt = performance.now()

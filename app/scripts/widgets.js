@@ -3,6 +3,7 @@
 
 import {element, formatNumber, roundStep, setText} from "levycore/dom.js"
 import {icon} from "levycore/icons.js"
+import {knots} from "levycore/knots.js"
 
 const NOTCHES = 200
 const SHORT_FORMULA = 22
@@ -205,7 +206,7 @@ function curve() {
 }
 
 export const WIDGETS = {
-  slider, choice, button, note, progress, curve,
+  slider, choice, button, note, progress, curve, knots,
   switch: toggle,
   text: (emit, {wraps}) => typed(emit, "formula", ({value}) => value, wraps ? "textarea" : "input"),
   number: (emit) => typed(emit, "number", numberText),

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from levycore import InputError, Scenario
+from levycore.teaching.drawn import Knots
 from levycore.teaching.families import FAMILIES, Family, FamilyNumber, ends_at_edge, recognise
 
 from ..library import scenario as format
@@ -14,6 +15,7 @@ from ..state.session import Session
 from ..widgets.fields import Choice, Control, MendableError, NumberSlider, Row, Text
 from . import edits
 from .curves import curve
+from .drawn import BOUNDS, DRAWN, knot_graph, with_drawing
 
 OWN = "formula"
 KNOB_HELP = {
@@ -129,17 +131,23 @@ class Parts:
         families = {family.title: family for family in FAMILIES[quantity]}
         text = repr(math.pi) if source in ("pi", "π") else edits.text_of(source)
         family, holes = recognise(quantity, text) or (None, {})
+        knots = Knots.read(source) if quantity in BOUNDS else None
 
         def choose(scenario: Scenario, title: str) -> Scenario:
+            if title == DRAWN:
+                return with_drawing(scenario, key, index)
             return scenario if title == OWN else edits.with_family(scenario, key, families[title])
 
-        options = {title: title for title in families} | ({} if family else {OWN: "Own formula"})
-        chosen = family.title if family else OWN
+        chosen = family.title if family else DRAWN if knots else OWN
+        options = {title: title for title in [*families, *[DRAWN] * (quantity in BOUNDS)]}
+        options |= {OWN: "Own formula"} if chosen == OWN else {}
         menu = Choice(f"{key}.family", "", chosen, options, on=self.edit(choose))
         menu.spoken = f"Family of the {name}"
         sliders = self._family_sliders(key, family, holes, index) if family else []
+        drawing = [knot_graph(self.scenario, key, name, knots, self.put(key))] if knots else []
         return sliders + self.sliders(source), [
-            Row(f"{key}.shape", fields=[menu, self.curve(key, index)]),
+            Row(f"{key}.shape", fields=[menu] if knots else [menu, self.curve(key, index)]),
+            *drawing,
             self.text(key, source, "Formula", help=help, spoken=f"Formula of the {name}"),
         ]
 

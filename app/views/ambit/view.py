@@ -10,6 +10,7 @@ import numpy as np
 
 from levycore import InputError, Model, Poisson
 from levycore.teaching.derived import growth_rate
+from levycore.teaching.drawn import Knots
 from levycore.teaching.mechanism import noise, sets
 from levycore.teaching.mechanism.resize import resized
 
@@ -17,6 +18,7 @@ from ...library import TAU, Floats, LimitError, MomentError, shown, tolerance, w
 from ...plotting.ambit import key_times, sets_content
 from ...plotting.pictures import Picture, Table, part, single
 from ...server import limits
+from ...sidebar.drawn import with_edge_knot
 from ...state.runs import PLOT_TOLERANCE, Run
 from ...state.session import Session
 from ...state.state import State
@@ -103,6 +105,8 @@ class Ambit(View):
                 if 0 <= index < len(scenario.model.kernel):
                     model = resized(scenario.model, index, quantity, *numbers)
                     session.change(scenario.replace(model=model))
+            case {"knot": int(knot), "term": int(index), "to": wanted}:
+                session.change(with_edge_knot(scenario, index, knot, _Place("to").read(wanted)))
             case {"phi": phi}:
                 remember(phi=_angle(_Place("phi").read(phi)))
             case {"lag": lag, "earlier": earlier}:
@@ -142,6 +146,7 @@ def _contents(run: Run, options: Settings) -> Iterator[Picture]:
         "noise": run.recall("noise", noise_content, phi),
         "outbursts": run.scenario.outbursts,
         "random": run.scenario.random,
+        "knots": [(k := Knots.read(term.half_width)) and vars(k) for term in run.model.kernel],
         "sum": {name: single(values) for name, values in parts.items()},
         "words": _words(run.model, of),
         "unit": sets.unit_covariance(model),
