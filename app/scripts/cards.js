@@ -1,10 +1,11 @@
 // A page of cards in groups. Choosing one sends {card: name}.
 //
-// content: {title, intro, problems?, numbered?, cards: [{name, group, title, text, current, radius?, rings?}]}
+// content: {title, intro, problems?, numbered?, sketched?, cards: [{name, group, title, text, current, radius?, rings?}]}
 
 import {Surface} from "levycore/canvas.js"
 import {element} from "levycore/dom.js"
 import {drawOutline, fitFrame, largest} from "levycore/shape.js"
+import {drawSketch} from "levycore/sketches.js"
 import {theme} from "levycore/theme.js"
 
 function paint(context, width, height, {radius, rings}) {
@@ -25,9 +26,9 @@ export function mount(host) {
   let wording = ""
   const clear = () => surfaces.splice(0).forEach((surface) => surface.remove())
 
-  function button({name, title, text, current}, i, numbered) {
+  function button({name, title, text, current}, i, {numbered, sketched}) {
     const picture = element("span", {class: "thumbnail"})
-    surfaces.push(new Surface(picture, (...place) => paint(...place, cards[i])))
+    surfaces.push(new Surface(picture, (...place) => (sketched && drawSketch(...place, name)) || paint(...place, cards[i])))
     const words = element("span", {}, element("b", {}, numbered ? `${i + 1}. ${title}` : title), element("span", {class: "help"}, text))
     const attributes = {class: "card", "data-card-name": name, "aria-current": current && "true"}
     return element("button", {...attributes, onclick: () => host.send({card: name})}, picture, words)
@@ -40,7 +41,7 @@ export function mount(host) {
     if (wording === (wording = words)) return surfaces.forEach((surface) => surface.repaint())
     clear()
     const groups = new Map(cards.map(({group}) => [group, element("div", {class: "cards"})]))
-    cards.forEach((card, i) => groups.get(card.group).append(button(card, i, content.numbered)))
+    cards.forEach((card, i) => groups.get(card.group).append(button(card, i, content)))
     root.replaceChildren(
       element("h2", {}, content.title), element("p", {class: "intro"}, content.intro),
       ...(content.problems ?? []).map((text) => element("p", {class: "note warning", role: "alert"}, text)),

@@ -18,6 +18,7 @@ const PATHS = {
   keyboard: "M3 7h18v11H3zM7 11h.1M10.3 11h.1M13.6 11h.1M17 11h.1M8 14.5h8",
   sliders: "M4 7h16M4 12h16M4 17h16M9 5v4M15.5 10v4M8 15v4",
   fit: "M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5",
+  expand: "M14 4h6v6M20 4l-6.5 6.5M10 20H4v-6M4 20l6.5-6.5",
   plus: "M12 5v14M5 12h14",
   close: "M6 6l12 12M18 6L6 18",
   pin: "M9 4h6M10 4v6l-3 4h10l-3-4V4M12 14v6",

@@ -58,7 +58,7 @@ export function drawOutbursts(context, plane, outbursts, unit = 0) {
   const one = unit || Math.max(...outbursts.map(([, , size]) => Math.abs(size))) || 1
   for (const [theta, s, size] of outbursts) {
     const [x, y] = [plane.x(plane.near(theta)), plane.y(s)]
-    const radius = usual * Math.min(Math.max(Math.sqrt(Math.abs(size) / one), 0.6), 1.6)
+    const radius = usual * Math.min(Math.max(Math.sqrt(Math.abs(size) / one), 0.8), 1.6)
     context.beginPath()
     context.arc(x, y, radius, 0, TAU)
     Object.assign(context, {fillStyle: size < 0 ? muted : simulated, strokeStyle: ink, lineWidth: scale})

@@ -7,6 +7,7 @@ import {fitToView} from "levycore/scales.js"
 import {answered, connect, onIdle, whenAnswered} from "levycore/wire.js"
 
 const ADDRESS_DELAY_MS = 150
+const NO_CONTROLS = "[data-bare], [data-alone][data-card], [data-maximised]"
 const {body, documentElement: root} = document
 const one = (selector) => document.querySelector(selector)
 const all = (selector) => document.querySelectorAll(selector)
@@ -27,15 +28,19 @@ function showTab(name) {
 }
 
 function showControlsButton() {
-  const shown = narrow.matches ? body.hasAttribute("data-drawer") : !body.hasAttribute("data-bare")
+  const shown = narrow.matches ? body.hasAttribute("data-drawer") : !body.matches(NO_CONTROLS)
   one("[data-action=controls]").setAttribute("aria-expanded", shown)
 }
 
-function showPlace({tab, page, theme, present, bare}) {
+function showPlace({tab, page, theme, present, bare, alone, maximised}) {
   theme ??= darkness.matches ? "dark" : "light"
   if (root.dataset.theme !== theme) root.dataset.theme = theme
   root.toggleAttribute("data-present", !!present)
   body.toggleAttribute("data-bare", !!bare)
+  body.toggleAttribute("data-alone", !!alone)
+  body.toggleAttribute("data-maximised", !!maximised)
+  one("#alone").textContent = alone ? "Show all controls and views" : "Show only the lesson"
+  one("#maximise").setAttribute("aria-pressed", !!maximised)
   if (page) body.dataset.page = page
   else delete body.dataset.page
   for (const link of all("nav [data-page]")) link.setAttribute("aria-current", link.dataset.page === (page ?? "") && "page")
@@ -84,8 +89,10 @@ export function mount(host) {
     present: () => go({present: !root.hasAttribute("data-present")}),
     controls() {
       if (narrow.matches) body.toggleAttribute("data-drawer")
-      go(narrow.matches ? {page: null} : {page: null, bare: !body.hasAttribute("data-bare")})
+      go(narrow.matches ? {page: null} : {page: null, bare: !body.matches(NO_CONTROLS), alone: false, maximised: false})
     },
+    alone: () => go(body.hasAttribute("data-alone") ? {alone: false, bare: false} : {alone: true}),
+    maximise: () => go({maximised: !body.hasAttribute("data-maximised")}),
     fit: fitToView,
     dismiss: () => dismissWelcome(),
     lesson() {

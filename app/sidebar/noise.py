@@ -39,10 +39,8 @@ def basis_section(parts: Parts) -> Section:
     main: list[Control] = [
         Choice("basis.kind", "", kind, kinds, style="segments", spoken="Lévy basis", on=choose)
     ]
-    finer = _options(parts, kind, choose)
-    if lead is not None:
-        main += _index(parts, lead)
-    main += _share(parts)
+    finer = [] if lead is None else _index(parts, lead)
+    finer += [*_share(parts), *jump_plot(parts.scenario), *_options(parts, kind, choose)]
     for i, (key, piece) in enumerate(pieces):
         prominent, others = _parameters(parts, i, key, piece)
         if i == lead:
@@ -59,7 +57,6 @@ def basis_section(parts: Parts) -> Section:
     finer.append(Button("basis.add", "Add a part", icon="plus", help=help, on=add))
     summary = "Options" if basis.kind in PAPER_KINDS else _summary(basis, kind)
     help = "The noise that drives the growth."
-    main += jump_plot(parts.scenario)
     return Section("basis", "Lévy basis", summary, symbol="Z", help=help, main=main, fields=finer)
 
 

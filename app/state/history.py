@@ -9,7 +9,7 @@ from ..server.limits import UNDO_STEPS
 from .state import LESSON, ROOM, State
 
 # Where the visitor looks from, besides the scales.
-VANTAGE = ("tab", "playback")
+VANTAGE = ("tab", "playback", "alone", "maximised")
 
 
 @dataclass(frozen=True)

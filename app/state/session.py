@@ -102,7 +102,7 @@ class Session:
         now = self.state
         kept = {view: table for view, table in now.options.items() if view in KEPT_OPTIONS}
         state = State(marked(scenario), kept, now.place, own=now.own).with_tables(options or {})
-        self.open(state.paused(None).at(page=None, **place).opened())
+        self.open(state.paused(None).at(page=None, alone=None, **place).opened())
 
     def open(self, state: State) -> None:
         """As `restore`, with an entry of its own in the browser's history."""

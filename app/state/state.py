@@ -21,6 +21,7 @@ class State:
     `options` are the views' settings, by view. `place` has the `tab`, the `page`, the `playback`
     and the `ROOM`. `scales` are the axes that a fresh fit would not give, and `ghost` is the
     scenario from before the last change. Reset returns to `origin`, and closing a lesson to `own`.
+    `place` also says whether a lesson stands `alone`, and whether the view is `maximised`.
     """
 
     scenario: Scenario

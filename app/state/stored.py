@@ -14,6 +14,7 @@ from .state import LESSON, State
 VIEWPOINT = "viewpoint"
 # Besides the usual one.
 SPEEDS = (0.25, 0.5, 2, 4)
+_FLAGS = ("present", "bare", "alone", "maximised")
 _LARGEST = 1e300
 _LONGEST_NAME = 200
 
@@ -43,7 +44,7 @@ def read_view(scenario: Scenario, view: Mapping[str, Any]) -> State:
 
 def read_place(given: object) -> dict[str, Any]:
     table = _table(given)
-    place: dict[str, Any] = {key: True for key in ("present", "bare") if table.get(key) is True}
+    place: dict[str, Any] = {key: True for key in _FLAGS if table.get(key) is True}
     place |= {key: table[key] for key in ("tab", "page") if isinstance(table.get(key), str)}
     if table.get("theme") in ("light", "dark"):
         place["theme"] = table["theme"]

@@ -37,7 +37,9 @@ class Lessons(View):
             listed.append(Card(name, *words, lesson.before.scenario, name == options["name"]))
         intro = "In each of them you predict, move one control, and see why."
         problems = [f"A lesson cannot be shown. {problem}" for problem in problems]
-        yield from cards(listed, title=self.title, intro=intro, problems=problems, numbered=True)
+        yield from cards(
+            listed, title=self.title, intro=intro, problems=problems, numbered=True, sketched=True
+        )
 
     def act(self, session: Session, message: Any, shown: Shown) -> None:
         if isinstance(name := message.get("card"), str):
@@ -70,7 +72,7 @@ def staged(lesson: Lesson, now: State) -> State:
     if lesson.scene.view == "compare":
         options["compare"] = pinning(scenario) | dict(options.get("compare", {}))
     state = read_view(scenario, {"options": options, "place": {"tab": lesson.scene.view}})
-    state = state.at().paused(lesson.scene.pause).opened()
+    state = state.at(alone=True).paused(lesson.scene.pause).opened()
     # One lesson leads to the next, and all of them back to what the visitor had at first.
     own = now.own if LESSON in now.options else now.at(page=None)
     return replace(state, own=own).with_tables({LESSON: now.options.get(LESSON, {})})

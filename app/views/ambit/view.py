@@ -116,7 +116,9 @@ class Ambit(View):
 
 def picked(state: State, phi: float, second: bool) -> State:
     """After a click on the boundary, with Shift if `second`."""
-    state = state.at(tab=Ambit.name)
+    if state.place.get("tab") != Ambit.name:
+        # A lesson that stood alone would leave no way back to its view.
+        state = state.at(tab=Ambit.name, alone=None)
     if not second:
         return state.with_options(Ambit.name, phi=_angle(phi))
     first = state.options.get(Ambit.name, {}).get("phi")

@@ -57,7 +57,7 @@ def test_the_keyboard_is_enough_and_every_control_has_a_name(visit):
     keys.press("Tab")
     keys.press("Tab")
     keys.press("ArrowRight")
-    assert app.state()[0].model.basis.index > 0
+    assert app.state()[0].model.basis != SMALL.model.basis
 
     folded = page.locator("#controls .heading[aria-expanded=false]")
     folded.evaluate_all("(all) => all.forEach((heading) => heading.click())")

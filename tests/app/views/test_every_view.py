@@ -67,7 +67,7 @@ def test_every_view_is_listed_and_only_three_parts_of_the_page_are_no_views():
         importlib.import_module(module.name)
     others = {name for name, entry in views().items() if not issubclass(entry, View)}
     assert others == {"fit", "export", "lesson"}
-    assert len(tabs()) == len(in_slot("tab")) == 16
+    assert len(tabs()) == len(in_slot("tab")) == 17
 
 
 def test_every_view_gives_plain_data_and_the_same_again(stored_pictures):
