@@ -106,7 +106,10 @@ export function mount(host) {
     // Labels for all would crowd a picture of several sets.
     const alone = !second && first.parts.length === 1
     drawSizes(context, plane, edges.filter(({name}) => alone ? !name.startsWith("left") : name === touched))
-    handles.show([...pointGrips(plane, first, second, content.times), ...edges, ...content.resizable ? knotGrips(plane, first, content.knots) : []], plane)
+    const knots = content.resizable ? knotGrips(plane, first, content.knots) : []
+    // A knot takes the place of a handle that it would cover.
+    const free = edges.filter((edge) => knots.every(({x, y}) => Math.hypot(x - edge.x, y - edge.y) > 8))
+    handles.show([...pointGrips(plane, first, second, content.times), ...knots, ...free], plane)
     // New words lay the page out again, and nobody can read them on every frame.
     if (clock.playing && clock.time < clock.end && performance.now() - wordsAt < WORDS_MS) return
     wordsAt = performance.now()
