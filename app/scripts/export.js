@@ -19,15 +19,16 @@ export function mount(host) {
   let pressed = null
 
   function addRow([item, title, help, endings]) {
+    const times = item === "panels" ? element("input", {type: "text", "aria-label": "Times of the panels", placeholder: "the usual, or 20 45 80"}) : null
     const buttons = endings.map((ending) => {
       const format = ending === "py" ? "Python" : ending.toUpperCase()
       const onclick = (event) => {
         pressed = event.currentTarget
-        whenAnswered().then(() => host.send({item, ending}))
+        whenAnswered().then(() => host.send({item, ending, times: times?.value ?? ""}))
       }
       return element("button", {class: "button", "aria-label": `${title} as ${format}`, onclick}, format)
     })
-    const note = element("p", {class: "help"}, help)
+    const note = element("p", {class: "help"}, help, times)
     const bar = element("progress", {max: 1, "aria-label": `Preparing: ${title}`})
     const cancel = element("button", {class: "button", onclick: () => host.send({})}, "Cancel")
     const about = element("div", {}, element("h3", {}, title), note, bar)

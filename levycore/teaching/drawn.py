@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from levycore._support import limits
 from levycore.errors import InputError
@@ -44,7 +45,7 @@ class Knots:
         return cls(found[2].replace("-", " - "), tuple(xs), tuple(heights))
 
     @classmethod
-    def through(cls, variable: str, points: object) -> Self:
+    def through(cls, variable: str, points: ArrayLike) -> Self:
         """From a list of [x, y]."""
         rows = limits.finite_numbers("knots", points)
         if rows.ndim != 2 or rows.shape[1] != 2 or not 2 <= len(rows) <= MOST_KNOTS:

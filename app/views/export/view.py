@@ -10,7 +10,7 @@ from ...state.naming import file_stem
 from ...state.runs import Run
 from ...widgets.component import Component
 from ..base import Screen, Shown
-from . import files
+from . import files, paper
 from .screen import numbers_file, settings_in_words
 
 # What can be saved: a title, a line of help, and the formats by file ending.
@@ -19,6 +19,8 @@ ITEMS = {
     "boundary": ("Boundary", "As it is on screen.", ("png",)),
     "animation": ("Animation", "The HTML file plays with no network.", ("gif", "html")),
     "outlines": ("Outlines", "The boundary at several times.", ("png", "svg")),
+    "panels": ("Row of panels", "At the times", ("png", "svg")),
+    "mechanism": ("Mechanism", "The ambit set over the noise.", ("png", "svg")),
     "curves": ("Covariance curves", "Theory and simulation, by lag.", ("png", "svg")),
     "surface": ("Covariance surface", "Theory, simulation, difference.", ("png", "svg")),
     "profiles": ("Radii", "Every time and angle, with the scenario.", ("csv", "npz")),
@@ -57,6 +59,10 @@ class Export(Screen):
         write: Callable[[], bytes]
         if shown:
             write = partial(numbers_file, shown)
+        elif item == "panels":
+            write = partial(paper.panels, run, str(message.get("times", "")), ending)
+        elif item == "mechanism":
+            write = partial(paper.mechanism, run, session.shown, ending)
         elif item in ("curves", "surface", "covariance"):
             write = partial(files.of_covariance, run, session.shown.options, item, ending)
         else:
