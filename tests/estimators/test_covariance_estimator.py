@@ -126,7 +126,8 @@ def test_misuse_is_refused_and_leaves_the_estimate_as_it_was():
     for attempt, says in [
         (found.covariance, "at least 2"),
         (lambda: found.add(RADIUS[:, :2]), "not"),
-        (lambda: found.add(RADIUS * np.nan), "finite"),
+        (lambda: found.add(RADIUS * np.nan), "missing outlines"),
+        (lambda: found.add(RADIUS + np.inf), "finite"),
         (lambda: found.add(RADIUS * 1e200), "too large"),
         (lambda: found.merge(estimator(mean=MEAN)), "something else"),
         (lambda: CovarianceEstimator(3, 8, reference=3), "reference"),
