@@ -59,6 +59,7 @@ class Log:
     share_of_file: float = 0.0  # how far the reader of a stack has come
     map_origin: Floats | None = None  # the longitude and latitude about which maps are flattened
     annotated: set[str] = field(default_factory=set)  # the pictures that shapes were drawn on
+    upright: set[str] = field(default_factory=set)  # the files in which y points up
     blanks: dict[Trace, str] = field(default_factory=dict)  # pictures with no object, and why
     left_out: list[LeftOut] = field(default_factory=list)
     _notes: dict[str, dict[str, None]] = field(default_factory=dict)

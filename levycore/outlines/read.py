@@ -198,7 +198,7 @@ def read_within(
     objects = sheets.objects_of(filled)
     with part(_READING, 1):
         data = measured(filled, objects, n_angles, rule, log)
-    down = all(r.trace.file not in found.upright for r in filled.used)
+    down = all(r.trace.file not in log.upright for r in filled.used)
     return replace(data, y_down=down)
 
 
@@ -222,7 +222,7 @@ def _found(path: Any, log: Log) -> "_Found":
 
 def _facts(found: "_Found", log: Log) -> Series:
     saved = [trace for name, run in found.runs.items() for trace in runs.traces(name, run, log)]
-    found.upright |= found.runs.keys()
+    log.upright |= found.runs.keys()
     if not (traces := sift(found.traces + saved, found.strangers, log)):
         for blank, why in log.blanks.items():
             log.note(why, blank.where)
@@ -258,7 +258,6 @@ class _Found:
     traces: list[Trace] = field(default_factory=list)
     runs: dict[str, Profiles] = field(default_factory=dict)
     strangers: list[InputError] = field(default_factory=list)
-    upright: set[str] = field(default_factory=set)  # the files in which y points up
 
 
 def _read(files: list[File], found: _Found, log: Log) -> None:
@@ -304,5 +303,5 @@ def _traces(file: File, alone: bool, found: _Found, log: Log) -> Iterator[Trace]
                 log.tally.add("total_points", points, file.name)
                 log.tally.add("outlines", 1, file.name)
                 if not kind.y_down or trace.polar is not None:
-                    found.upright.add(trace.file)
+                    log.upright.add(trace.file)
                 yield trace

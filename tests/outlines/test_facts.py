@@ -8,6 +8,8 @@ from itertools import groupby
 import h5py
 import numpy as np
 import pytest
+import shapefile
+import tifffile
 from scipy.io import savemat
 
 import levycore as lv
@@ -93,3 +95,78 @@ def test_objects_that_cannot_be_followed_are_refused():
     frames = [mask(7, one) | mask(8, other) for one, other in places]
     with pytest.raises(lv.InputError, match="moved too far"):
         lv.read_outlines(frames)
+
+
+def test_cvat_leaves_the_last_lone_shapes_of_a_video_unclosed():
+    def track(day):
+        points = ";".join(f"{x},{y}" for x, y in CURVES[day])
+        frames = [(day, 0), (day + 1, 1)][: 1 + (day < 11)]
+        held = (f'<polygon frame="{n}" outside="{out}" points="{points}"/>' for n, out in frames)
+        return f'<track id="{day}" label="cell">{"".join(held)}</track>'
+
+    assert_series({"a.xml": f"<annotations>{''.join(map(track, DAYS))}</annotations>"})
+
+
+@pytest.mark.parametrize("axes", ["txyc", "cxyzt", "yxt"])
+def test_ilastiks_axes_may_be_in_any_order(axes):
+    held = [axis for axis in "tzyxc" if axis in axes]
+    movie = np.expand_dims(MOVIE, [held.index(axis) for axis in "zc" if axis in held])
+    with h5py.File(stream := io.BytesIO(), "w") as file:
+        file["exported_data"] = movie.transpose([*map(held.index, axes)])
+        file["exported_data"].attrs["axistags"] = json.dumps({"axes": [{"key": a} for a in axes]})
+    assert_series({"a.h5": stream.getvalue()}, (1, 2, 3, 4))
+
+
+def test_the_spacing_that_set_scale_writes_yields_to_a_frame_interval():
+    def stack(spacing):
+        stated = {"axes": "ZYX", "unit": "um", "spacing": spacing, "finterval": 5, "tunit": "min"}
+        options = {"imagej": True, "resolution": (1 / 0.65, 1 / 0.65), "metadata": stated}
+        return {"a.tif": written(tifffile.imwrite, MOVIE, **options)}
+
+    data = lv.read_outlines(stack(0.65))
+    assert (data.times.tolist(), data.units) == ([0, 5, 10, 15], {"radius": "µm", "time": "min"})
+    with pytest.raises(ValueError, match="depth stack"):
+        lv.read_outlines(stack(2))
+
+
+def polygons(rings, planes=({},) * 4, **head):
+    shapes = (
+        {"type": "Polygon", "coordinates": [ring.tolist()], "plane": plane}
+        for ring, plane in zip(rings, planes, strict=True)
+    )
+    features = [{"type": "Feature", "geometry": shape} for shape in shapes]
+    return {"a.geojson": json.dumps({"type": "FeatureCollection", "features": features, **head})}
+
+
+def test_qupaths_depths_are_no_times():
+    with pytest.raises(ValueError, match="depth stack"):
+        lv.read_outlines(polygons(CURVES.values(), [{"z": z} for z in range(4)]))
+    drifting = polygons(CURVES.values(), [{"z": day % 3, "t": day} for day in DAYS])
+    assert assert_series(drifting).y_down
+
+
+@pytest.mark.parametrize(
+    ("code", "origin", "per_metre"),
+    [
+        (4326, (10, 60), (1 / 55_800, 1 / 111_412)),  # the lengths of a degree at 60° N
+        (3857, (1e6, 8_399_738), (111_319.5 / 55_800, 2 * 111_319.5 / 111_412)),
+        (32632, (5e5, 6e6), (1, 1)),
+    ],
+)
+def test_a_map_has_north_up_and_lengths_on_the_ground(code, origin, per_metre):
+    system = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::{code}"}}
+    data = lv.read_outlines(polygons([origin + c * per_metre for c in CURVES.values()], crs=system))
+    np.testing.assert_allclose(
+        data.radius, lv.read_outlines(polygons(CURVES.values())).radius, rtol=1e-3
+    )
+    assert not data.y_down
+
+
+def test_a_shapefile_has_the_unit_of_its_projection():
+    with shapefile.Writer(shp=(shp := io.BytesIO()), shx=io.BytesIO(), dbf=io.BytesIO()) as writer:
+        writer.field("id", "N")
+        writer.poly([CURVES[2][::-1].tolist()])
+        writer.record(1)
+    system = 'PROJCS["UTM",GEOGCS["WGS",UNIT["Degree",0.01745]],UNIT["Meter",1.0]]'
+    data = lv.read_outlines({"a.shp": shp.getvalue(), "a.prj": system})
+    assert (data.units["radius"], sizes(data)) == ("m", [14])

@@ -119,17 +119,23 @@ def _hdf5(stream: IO[bytes], name: str, log: Log, reverse: bool) -> dict[str, An
             return {}
         if h5py.check_ref_dtype(node.dtype):  # a cell array
             return [loaded(node.file[reference]) for reference in node[()].ravel()]
-        axes = "".join(
-            re.findall(r'"key": "(\w)"', str(node.attrs.get("axistags", "")))
-        )  # ilastik's
-        if "z" in axes and node.shape[axes.index("z")] > 1 and not log.arranged:
-            raise InputError(
-                name, "is a depth stack; save one plane for each time, or give the times"
-            )
+        if axes := re.findall(r'"key": *"([tzyxc])"', str(node.attrs.get("axistags", ""))):
+            return _by_axes(node[()], axes, name, log)
         return np.squeeze(node[()]).T if reverse else np.squeeze(node[()])
 
     with h5py.File(stream) as held:
         return dict(loaded(held))
+
+
+def _by_axes(array: Pixels, axes: list[str], name: str, log: Log) -> Any:
+    """A picture or a list of frames. ilastik exports its axes in any order, and names them."""
+    sizes = dict(zip(axes, array.shape, strict=True))
+    if (depths := sizes.get("z", 1)) > 1:
+        masks.refuse_depths(name, f"it has {depths} planes along z", log)
+    if sizes.get("c", 1) > _MOST_COLOURS:
+        raise InputError(name, f"has {sizes['c']} channels; export the segmentation")
+    array = np.squeeze(array.transpose([axes.index(axis) for axis in "tzyxc" if axis in axes]))
+    return list(array) if (sizes.get("t", 1) > 1) != (depths > 1) else array
 
 
 def _names_times(key: str) -> bool:

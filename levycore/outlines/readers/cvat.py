@@ -33,11 +33,11 @@ def read(file: File, log: Log) -> Iterator[Trace]:
             yield from shapes.drawn(_parts(shape, name, log), name, shape.get("label", ""), log)
     for track in root.iter("track"):
         label = f"{track.get('label')} {track.get('id')}"
-        # The export fills in the frames between those that were drawn.
-        for shape in track:
-            if shape.get("outside") != "1" and shape.get("keyframe") != "0":
-                # A lone shape is exported as a track of one frame, so it is no whole object.
-                named = label if len(track) > 2 or track[-1].get("outside") != "1" else ""
+        seen = [shape for shape in track if shape.get("outside") != "1"]
+        # A lone shape is exported as a track of one frame, so it is no whole object.
+        named = label if len(seen) > 1 else ""
+        for shape in seen:
+            if shape.get("keyframe") != "0":  # else filled in between those that were drawn
                 known = {"time": float(shape.attrib["frame"]), "timing": _FRAMES, "object": named}
                 parts = _parts(shape, file.name, log)
                 yield from shapes.drawn(

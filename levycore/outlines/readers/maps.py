@@ -11,7 +11,7 @@ from levycore._support.arrays import Floats
 from levycore.errors import shown
 from levycore.outlines import units
 from levycore.outlines.log import Log
-from levycore.outlines.readers import shapes
+from levycore.outlines.readers import masks, shapes
 from levycore.outlines.readers.cells import TableCells
 from levycore.outlines.readers.tables.layouts import GROUP_WORDS
 from levycore.outlines.sources import File
@@ -22,6 +22,7 @@ _DATED = re.compile(r"(.*[\W_])?(date|datum|(date)?time(stamp)?)([\W_].*)?|.*dat
 _ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([T ].*)?")
 # EPSG numbers its systems of longitude and latitude from 4000; the others are later datums.
 _GEOGRAPHIC = r"CRS(84|83|27)|\b(4[0-3]\d\d|4[67]\d\d|6318|6668|7844)\b"
+_WEB_MERCATOR = r"\b(3857|900913)\b|Web_Mercator|Pseudo.Mercator"
 _OF_THE_RECORD = re.compile("creat|modif|edit|updat")  # when it was drawn, not when it was so
 
 
@@ -44,14 +45,14 @@ def read_geojson(file: File, log: Log) -> Iterator[Trace]:
         and "objectType" not in file.text
     ):
         in_degrees = True
-    yield from _features(features, in_degrees, file.name, log)
+    yield from _features(features, system, in_degrees, file.name, log)
 
 
 def read_shapefile(file: File, log: Log) -> Iterator[Trace]:
     import shapefile
 
     log.tally.check("points", file.size // 16, file.name)
-    table, system = file.namesake([".dbf"]), file.namesake([".prj"])
+    table, projection = file.namesake([".dbf"]), file.namesake([".prj"])
     parts: dict[str, Any] = {"shp": io.BytesIO(file.read())}
     if table:
         parts["dbf"] = io.BytesIO(table.read())
@@ -65,11 +66,14 @@ def read_shapefile(file: File, log: Log) -> Iterator[Trace]:
                 said = record.as_dict().items() if record else []
                 known = {key.lower(): value for key, value in said}
                 features.append({"geometry": shape.__geo_interface__, "properties": known})
-    in_degrees = system.text.lstrip().startswith("GEOG") if system else None
-    yield from _features(features, in_degrees, file.name, log)
+    system = projection.text.lstrip() if projection else ""
+    in_degrees = system.startswith("GEOG") if system else None
+    yield from _features(features, system, in_degrees, file.name, log)
 
 
-def _features(features: list[Any], in_degrees: bool | None, file: str, log: Log) -> Iterator[Trace]:
+def _features(
+    features: list[Any], system: str, in_degrees: bool | None, file: str, log: Log
+) -> Iterator[Trace]:
     log.tally.check("outlines", len(features), file)
     geometries = [feature.get("geometry", feature) or {} for feature in features]
     polygons = [_polygons(geometry) for geometry in geometries]
@@ -79,14 +83,23 @@ def _features(features: list[Any], in_degrees: bool | None, file: str, log: Log)
     ]
     times, timing = _times(known, file, log)
     # QuPath counts an image's time points from 0, and leaves the first unsaid.
-    planes = [geometry.get("plane", {}).get("t", 0) for geometry in geometries]
-    if not times and any(planes):
-        times = dict(enumerate(map(float, planes)))
+    planes = {i: geometries[i].get("plane", {}) for i, parts in enumerate(polygons) if parts}
+    if not times and any(plane.get("t") for plane in planes.values()):
+        times = {place: float(plane.get("t", 0)) for place, plane in planes.items()}
         timing = Timing("QuPath's time planes, counted from 0", units.FRAMES)
-    unit = ""
-    if _are_degrees([part for parts in polygons for part in parts], in_degrees):
+    depths = {(times.get(place), plane.get("z", 0)) for place, plane in planes.items()}
+    if len(depths) > len(dict(depths)):
+        masks.refuse_depths(file, "its outlines lie in several planes along z", log)
+    # The last unit in a projection's text is that of its coordinates.
+    named = re.findall(r'UNIT\["([^"]+)', system) if in_degrees is False else []
+    unit = units.of_length(named[-1]) or named[-1] if named else ""
+    if mercator := re.search(_WEB_MERCATOR, system):
+        polygons = [[*map(_from_mercator, parts)] for parts in polygons]
+    if mercator or _are_degrees([part for parts in polygons for part in parts], in_degrees):
         log.note("Longitudes and latitudes are turned into metres east and north", file)
         polygons, unit = [[_in_metres(part, log) for part in parts] for parts in polygons], "m"
+    if unit or in_degrees is False:  # a map has north up
+        log.upright.add(file)
     for place, (parts, said) in enumerate(zip(polygons, known, strict=True)):
         kind = said.get("classification")
         label = said.get("name") or (kind.get("name") if isinstance(kind, dict) else kind)
@@ -153,6 +166,12 @@ def _are_degrees(parts: list[Floats], stated: bool | None) -> bool:
     return bool(
         on_earth and (widest < 5 if stated else 20 * widest < np.abs(points).max() > 1 > widest)
     )
+
+
+def _from_mercator(points: Floats) -> Floats:
+    """Degrees, since the metres of web maps are too short by the cosine of the latitude."""
+    x, y = points.T / _EQUATOR
+    return np.degrees(np.column_stack([x, np.arctan(np.sinh(y))]))
 
 
 def _in_metres(degrees: Floats, log: Log) -> Floats:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from levycore._support.arrays import Bools
+from levycore.errors import InputError
 from levycore.outlines import units
 from levycore.outlines.log import Log, Photograph
 from levycore.outlines.readers import pieces
@@ -18,6 +19,13 @@ NOT_RADII = "radii must be saved with `Profiles.save`, or as a table of angle an
 
 _FEW_VALUES = 16
 _SAMPLED_PIXELS = 1_000_000
+
+
+def refuse_depths(name: str, evidence: str, log: Log) -> None:
+    """Depths are read only as the caller arranges them."""
+    if not log.arranged:
+        advice = "Save one plane for each time, or give the times"
+        raise InputError(name, f"is a depth stack: {evidence}. {advice}")
 
 
 def admit(name: str, shape: Sequence[int], log: Log) -> None:

@@ -51,11 +51,8 @@ def read(file: File, log: Log) -> Iterator[Trace]:
             count, image = sum(map(_length, part)), _image(tiff, part[0], images)
             timing, *_ = (_timing(series, file.name, log) for series in part)
             times, timing = _stated_times(tiff, part[0], image, count, log) or (None, timing)
-            if timing.source == SLICES and not log.arranged and _is_deep(tiff, image):
-                reason = f"is a depth stack: it states the spacing of its {count} slices"
-                raise InputError(
-                    file.name, f"{reason}. Save one plane for each time, or give the times"
-                )
+            if timing.source == SLICES and _is_deep(tiff, image):
+                masks.refuse_depths(file.name, f"it states the spacing of its {count} slices", log)
             pixel = _pixel(tiff, part[0], image)
             frames = (frame for series in part for frame in _frames(series))
             place = f"series {number}" * (len(parts) > 1)
@@ -75,9 +72,14 @@ def _image(tiff: Any, series: Any, images: list[Any]) -> Any:
 
 
 def _is_deep(tiff: Any, image: Any) -> bool:
-    """Fiji calls the images of any plain stack slices, but gives only depths a spacing."""
-    spaced = image is not None and image.get("PhysicalSizeZ")
-    return bool(spaced or (tiff.imagej_metadata or {}).get("spacing", 1) != 1)
+    """Fiji calls the images of any plain stack slices, so it takes a spacing to make them depths.
+
+    Set Scale copies the pixel's width into the spacing, which then yields to a frame interval.
+    """
+    stored = tiff.imagej_metadata or {}
+    spacing = stored.get("spacing", 1)
+    copied = stored.get("finterval") and abs(spacing * tiff.pages.first.resolution[0] - 1) < 1e-3
+    return bool((image is not None and image.get("PhysicalSizeZ")) or (spacing != 1 and not copied))
 
 
 def _pixel(tiff: Any, series: Any, image: Any) -> tuple[float, float, str]:
