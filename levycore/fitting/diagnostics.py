@@ -36,6 +36,14 @@ class CheckAxes(NamedTuple):
     log_x: bool = False
     log_y: bool = False
 
+    def in_units(self, units: Mapping[str, str]) -> "CheckAxes":
+        """With the data's units on the axes that have one."""
+        x, y = (
+            f"{label} ({unit})" if (unit := units.get(_QUANTITIES.get(label, ""))) else label
+            for label in (self.x, self.y)
+        )
+        return self._replace(x=x, y=y)
+
 
 AXES = {
     "covariance": CheckAxes("Covariance", "Angular lag Δφ", "Cov / size²"),
@@ -45,6 +53,7 @@ AXES = {
     "roughness": CheckAxes("Roughness", "Time t", "sd / size", log_y=True),
     "size": CheckAxes("Size", "Time t", "Mean radius"),
 }
+_QUANTITIES = {"Time t": "time", "Time lag Δt": "time", "Mean radius": "radius"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -187,7 +196,9 @@ def diagnose(
         resampled = _curves(gauge, own, rng.integers(count, size=(_RESAMPLES, count)))
         spreads = {name: np.nanstd(values, axis=0) for name, values in resampled.items()}
     checks = {
-        name: _check(AXES[name], x, _widened(curves[name], least, spreads[name]))
+        name: _check(
+            AXES[name].in_units(data.units), x, _widened(curves[name], least, spreads[name])
+        )
         for name, x in gauge.x.items()
         if x.size
     }

@@ -94,3 +94,12 @@ def test_the_ready_models_are_ranked_and_dents_are_recognised(arcs, draw):
     assert best.title.startswith("Arcs")
     assert best.model.basis.kind != "gaussian"
     assert best.model.skewness(10) < 0
+
+
+def test_the_checks_axes_have_the_datas_units():
+    model = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 4), trend="30 + t")
+    run = model.simulate([8, 10], n_angles=30, size=3, seed=1)
+    data = lv.Profiles(run.times, run.radius, units={"radius": "µm", "time": "day"})
+    checks = lv.fit(model, data).diagnose(99).checks
+    assert checks["size"].axes[1:3] == ("Time t (day)", "Mean radius (µm)")
+    assert checks["roughness"].axes[1:3] == ("Time t (day)", "sd / size")
