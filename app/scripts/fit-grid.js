@@ -5,7 +5,7 @@ import {element} from "levycore/dom.js"
 import {pager, tick} from "levycore/fit-sheet.js"
 
 /** @typedef {(body: unknown) => void} Send */
-/** @typedef {{place: number, name: string, group: string, colour: string, used: boolean, warning: string, cells: ([used: boolean, file: string] | null)[]}} GridRow */
+/** @typedef {{place: number, name: string, group: string, colour: string, used: boolean, warning: string, cells: ([used: boolean, file: string, time: string] | null)[]}} GridRow */
 /** @typedef {{rows: GridRow[], times: [text: string, colour: string, used: boolean, date: string][], timeUnit: string, angles: number[], radii: Float32Array, pages: import("levycore/fit-sheet.js").Pages, down: boolean, compact?: boolean}} Grid */
 
 const SVG = "http://www.w3.org/2000/svg"
@@ -30,7 +30,7 @@ function thumbnail(radii, angles, down) {
 
 /**
  * Text that shows what the server holds, which may refuse a change.
- * @param {"name" | "group" | "time"} correct
+ * @param {"name" | "group" | "time" | "own time"} correct
  * @param {number} place
  * @param {string} value
  * @param {string} label
@@ -81,9 +81,10 @@ export function drawGrid({rows, times, timeUnit, angles, radii, pages, down, com
         "data-keep": `outline-${at}`,
         onclick: () => send({toggle: "outline", place: at}),
       }
+      const own = correctable("own time", at, cell[2], `Time of ${name} at ${text}`, send)
       return element(
         "td",
-        {},
+        {class: cell[2] === text ? null : "moved"},
         element(
           "button",
           button,
@@ -93,6 +94,7 @@ export function drawGrid({rows, times, timeUnit, angles, radii, pages, down, com
             down,
           ),
         ),
+        own,
       )
     })
     const head = element(
@@ -129,7 +131,7 @@ export function drawGrid({rows, times, timeUnit, angles, radii, pages, down, com
     element(
       "div",
       {class: "fit-foot help"},
-      element("span", {}, "Click an outline to leave it out. Type over a name, group or time to correct it."),
+      element("span", {}, "Click an outline to leave it out. Type over a name, group or time to correct it; an outline shows its own time when you point at it."),
       element("label", {}, turn, "y points down, as in an image"),
     ),
   )

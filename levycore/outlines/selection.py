@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from levycore._support.arrays import Bools
+from levycore._support.arrays import Bools, Floats
 from levycore._support.numerals import time_text
 from levycore.errors import InputError
 from levycore.outlines.measure import Outlines
@@ -62,29 +62,31 @@ def blanked(source: Data, out: Bools) -> Data:
     return replace(source, radius=radius, rate=None, notes=(note, *source.notes))
 
 
-def retimed(source: Data, times: Sequence[float]) -> Data:
-    """`source` at other times. Two that become one must not have an object in common."""
-    if np.array_equal(times, source.times):
+def retimed(source: Data, times: Floats) -> Data:
+    """`source` at other times, given over (objects, times). No object may have one twice."""
+    seen = source.seen
+    if (times == source.times)[seen].all():
         return source
-    grid, columns = np.unique(times, return_inverse=True)
-    # For each object and new time, the frame that has its outline, if any has.
-    frames = np.tile(np.unique(columns, return_index=True)[1], (len(source.by_object), 1))
-    objects, seen = np.nonzero(source.seen)
-    frames[objects, columns[seen]] = seen
-    places = frames + source.times.size * np.arange(len(frames))[:, None]
+    grid, columns = np.unique(times[seen], return_inverse=True)
+    # For each object and new time, the place of its outline. The last place stands for none.
+    places = np.full((len(seen), grid.size), -1)
+    places[np.nonzero(seen)[0], columns] = np.flatnonzero(seen)
     places = places.reshape(*source.radius.shape[:-2], -1)
-    fields: dict[str, Any] = {
-        "radius": source.by_object.reshape(source.seen.size, -1)[places],
-        "rate": None,
-    }
+
+    def moved(values: Floats, missing: float) -> Floats:
+        rows = values.reshape(seen.size, *values.shape[places.ndim :])
+        return np.concatenate([rows, np.full_like(rows[:1], missing)])[places]
+
+    fields: dict[str, Any] = {"radius": moved(source.radius, np.nan), "rate": None}
     if isinstance(source, Outlines):
+        traced, names = (*source.traced, np.empty((0, 2))), (*source.names, "")
         fields |= {
-            "centres": source.centres.reshape(-1, 2)[places],
-            "star_defect": source.star_defect.ravel()[places],
+            "centres": moved(source.centres, np.nan),
+            "star_defect": moved(source.star_defect, 0),
+            "traced": tuple(traced[i] for i in places.flat),
+            "names": tuple(names[i] for i in places.flat),
+            "dates": (),
         }
-        fields |= {
-            key: tuple(getattr(source, key)[i] for i in places.flat) for key in ("traced", "names")
-        } | {"dates": ()}
     return replace(
         source, times=grid, notes=("Some times were corrected.", *source.notes), **fields
     )

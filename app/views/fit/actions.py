@@ -11,7 +11,7 @@ from levycore.fitting.unknowns import free_names
 
 from ...server.limits import FIT_PLANS, FIT_RESULTS
 from .naming import Naming, pattern_of
-from .selection import SAMPLE, Axis, Column, Selection
+from .selection import SAMPLE, TIMES, Axis, Column, Selection
 from .settings import OWN, Settings
 from .state import File, Request, State
 
@@ -66,9 +66,7 @@ def change_settings(state: State, **values: Any) -> State:
     settings = replace(state.settings, **values)
     if (settings.pattern, settings.times) != (state.settings.pattern, state.settings.times):
         # These say anew what the corrections said.
-        column = (
-            ("time",) if settings.pattern == state.settings.pattern else ("name", "group", "time")
-        )
+        column = TIMES if settings.pattern == state.settings.pattern else ("name", "group", *TIMES)
         edits = frozenset(edit for edit in state.edits if edit.column not in column)
         state = select(replace(state, edits=edits), state.selection)
     return replace(state, settings=settings, settings_for=state.sources)

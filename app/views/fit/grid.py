@@ -38,7 +38,9 @@ def grid(selection: Selection, first_shown: int, y_down: bool) -> dict[str, Any]
             "used": objects[place],
             "warning": _warning(selection, place),
             "cells": [
-                [outlines[i], file_of(sources[i])] if seen.flat[i] else None
+                [outlines[i], file_of(sources[i]), in_full(selection.own_times.flat[i])]
+                if seen.flat[i]
+                else None
                 for i in range(place * n_times, (place + 1) * n_times)
             ],
         }

@@ -168,7 +168,7 @@ def outliers(result: GroupComparison, selection: Selection) -> list[dict[str, An
             frame = next(
                 i
                 for i in selection.frames
-                if selection.times[i] == time and selection.kept[places[name], i]
+                if selection.own_times[places[name], i] == time and selection.kept[places[name], i]
             )
             item = {
                 "text": f"{name}, {whens[time]}",

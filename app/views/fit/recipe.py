@@ -10,7 +10,7 @@ from typing import Any
 from levycore.errors import InputError
 
 from ...server.limits import FIT_PLANS
-from .selection import Edit, is_time
+from .selection import TIMES, Edit, is_time
 from .settings import Choices, Settings
 from .state import Plan, Request, State
 
@@ -53,7 +53,7 @@ def loads(text: Any) -> State:
 
 def _edit(found: Any) -> Edit:
     edit = Edit(*map(str, found))
-    if edit.column == "time" and not is_time(edit.value):
+    if edit.column in TIMES and not is_time(edit.value):
         raise ValueError(edit.value)
     return edit
 

@@ -12,7 +12,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from levycore import Profiles
-from levycore._support.arrays import Bools
+from levycore._support.arrays import Bools, Floats
+from levycore._support.numerals import in_full
 from levycore.errors import InputError, shown
 from levycore.outlines import Outlines
 from levycore.outlines.selection import blanked, retimed, without
@@ -23,7 +24,14 @@ _LONGEST_NAME = 80
 
 # An outline's place counts along each object's times in turn.
 Axis = Literal["object", "time", "outline"]
-Column = Literal["name", "group", "time"]
+Column = Literal["name", "group", "time", "own time"]
+TIMES = ("time", "own time")  # that of a column of the grid, and that of one outline
+_AXES: dict[Column, Axis] = {
+    "name": "object",
+    "group": "object",
+    "time": "time",
+    "own time": "outline",
+}
 
 
 class Edit(NamedTuple):
@@ -76,6 +84,11 @@ class Selection:
         return [*map(float, self._corrected("time"))]
 
     @cached_property
+    def own_times(self) -> Floats:
+        """The time of each outline, as (objects, times)."""
+        return np.array(self._corrected("own time"), np.float64).reshape(self.source.seen.shape)
+
+    @cached_property
     def data(self) -> Profiles:
         """What is fitted and saved."""
         source, (count, n_times) = self.source, self.kept.shape
@@ -88,7 +101,7 @@ class Selection:
         data = without(
             source, {*range(count)} - {*self.objects}, {*range(n_times)} - {*self.frames}
         )
-        return retimed(data, [self.times[frame] for frame in self.frames])
+        return retimed(data, self.own_times[np.ix_(self.objects, self.frames)])
 
     @cached_property
     def mark(self) -> str:
@@ -116,42 +129,52 @@ class Selection:
 
     def corrected(self, column: Column, place: int, text: str) -> "Selection":
         """With an object's name or group, or a time, set to this text."""
-        every, text = self._keys[_axis(column)], " ".join(text.split())[:_LONGEST_NAME]
+        every, text = self._keys[_AXES[column]], " ".join(text.split())[:_LONGEST_NAME]
         if not 0 <= place < len(every):
-            raise InputError("", f"There is no such {_axis(column)}.")
-        if column == "time" and not is_time(text := text.replace(",", ".").replace("−", "-")):
+            raise InputError("", f"There is no such {_AXES[column]}.")
+        undone = column == "own time" and not text  # it takes its column's time again
+        if column in TIMES and not (
+            undone or is_time(text := text.replace(",", ".").replace("−", "-"))
+        ):
             raise InputError("", f"A time must be a number, not {shown(text)}.")
         others = {e for e in self.edits if e.column != column or Edit(*e[:2]) not in every[place]}
-        new = (key._replace(column=column, value=text) for key in every[place])
+        new = (key._replace(column=column, value=text) for key in every[place] if not undone)
         changed = Selection(self.source, frozenset({*others, *new}))
-        if changed._proposed(column) != changed._corrected(column):
+        if any(
+            changed._proposed(c) != changed._corrected(c)
+            for c in (TIMES if column in TIMES else [column])
+        ):
             clash = (
                 "An object would have two outlines at"
-                if column == "time"
+                if column in TIMES
                 else "Each object needs a name of its own, not"
             )
-            raise InputError("", f"{clash} {shown(text)}.")
+            again = in_full(self.times[place % len(self.times)])
+            raise InputError("", f"{clash} {shown(again if undone else text)}.")
         return changed
 
     def _as_read(self, column: Column) -> list[str]:
         if column == "time":
             return [*map(repr, self.source.times.tolist())]
         names = object_labels(self.source)
+        if column == "own time":
+            return self._corrected("time") * len(names)
         return [*names] if column == "name" else [*(self.source.groups or [""] * len(names))]
 
     def _proposed(self, column: Column) -> list[str]:
         said = {Edit(*edit[:2]): edit.value for edit in self.edits if edit.column == column}
         return [
             min((said[key] for key in keys if key in said), default=value)
-            for keys, value in zip(self._keys[_axis(column)], self._as_read(column), strict=True)
+            for keys, value in zip(self._keys[_AXES[column]], self._as_read(column), strict=True)
         ]
 
     def _corrected(self, column: Column) -> list[str]:
         """The corrections, unless they clash, as they may once the files have changed."""
         values = self._proposed(column)
-        if column == "time":
-            times = np.array(values, dtype=np.float64)
-            fits = all(len({*times[row]}) == row.sum() for row in self.source.seen)
+        if column in TIMES:
+            seen = self.source.seen
+            times = np.resize(np.array(values, dtype=np.float64), seen.shape)
+            fits = all(len({*row[has]}) == has.sum() for row, has in zip(times, seen, strict=True))
         else:
             fits = column == "group" or len({*values} - {""}) == len(values)
         return values if fits else self._as_read(column)
@@ -185,10 +208,6 @@ def is_time(text: str) -> bool:
 def file_of(name: str) -> str:
     """An outline's name less any label and frame."""
     return re.sub(r"(?s)(\.\w+)( \(.*\))?(, frame \d+)?$", r"\1", name)
-
-
-def _axis(column: Column) -> Axis:
-    return "time" if column == "time" else "object"
 
 
 def _ranked(axis: Axis, rows: Iterable[list[str]]) -> list[set[Edit]]:

@@ -163,7 +163,7 @@ class FitPage(Screen):
             case {"toggle": "object" | "time" | "outline" as axis, "place": int(place)}:
                 self._act(actions.toggle, axis, place)
             case {
-                "correct": "name" | "group" | "time" as column,
+                "correct": "name" | "group" | "time" | "own time" as column,
                 "place": int(at),
                 "text": str(text),
             }:

@@ -212,6 +212,10 @@ def test_unclear_names_are_marked_and_then_corrected_and_compared(visit):
     data = lv.read_outlines({"a.csv": saved(app, "save-radii")})
     assert (data.times.tolist(), data.groups[::3]) == ([2, 6, 13], ("dox24h", "dox48h"))
     assert (data.seen.sum(), data.units["time"]) == (17, "day")
+    page.get_by_role("checkbox", name="dox48h m2 at 13").hover()
+    page.get_by_label("Time of dox48h m2 at 13").fill("14")
+    page.keyboard.press("Enter")
+    page.get_by_text("4 times from 2 to 14").wait_for()
 
 
 @pytest.mark.slow

@@ -28,6 +28,19 @@ def test_a_corrected_time_may_join_another_if_no_object_has_both():
     assert selection.toggled("outline", 9).data.times.tolist() == [2, 4, 7, 11]
 
 
+def test_one_outline_may_have_a_time_of_its_own():
+    files = {f"{name}_day{day}.npy": mask for name in "ab" for day, mask in MASKS.items()}
+    moved = Selection(lv.read_outlines(files, 24)).corrected("own time", 6, "3")
+    data = moved.toggled("time", 0).corrected("time", 3, "12").data
+    assert data.times.tolist() == [3, 4, 7, 12]
+    np.testing.assert_array_equal(sizes(data), [[np.nan, 18, 23, 29], [23, 18, np.nan, 29]])
+    assert (data.names[0], data.names[4]) == ("", "b_day7.npy")
+    for change in [("own time", 5, "3"), ("own time", 0, "4"), ("time", 0, "3")]:
+        with pytest.raises(InputError, match="two outlines at"):
+            moved.corrected(*change)
+    assert not moved.corrected("own time", 6, "").edits
+
+
 def test_an_outlier_is_unticked_at_its_place_in_the_source():
     run = lv.Model(lv.Gaussian(), lv.Kernel(0.3, 4), trend="30 + t").simulate(
         range(5, 11), 36, 1, 12
