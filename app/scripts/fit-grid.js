@@ -131,7 +131,11 @@ export function drawGrid({rows, times, timeUnit, angles, radii, pages, down, com
     element(
       "div",
       {class: "fit-foot help"},
-      element("span", {}, "Click an outline to leave it out. Type over a name, group or time to correct it; an outline shows its own time when you point at it."),
+      element(
+        "span",
+        {},
+        "Click an outline to leave it out. Type over a name, a group, or the time of a column or an outline to correct it.",
+      ),
       element("label", {}, turn, "y points down, as in an image"),
     ),
   )

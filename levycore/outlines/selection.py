@@ -75,7 +75,7 @@ def retimed(source: Data, times: Floats) -> Data:
 
     def moved(values: Floats, missing: float) -> Floats:
         rows = values.reshape(seen.size, *values.shape[places.ndim :])
-        return np.concatenate([rows, np.full_like(rows[:1], missing)])[places]
+        return np.take(np.concatenate([rows, np.full_like(rows[:1], missing)]), places, axis=0)
 
     fields: dict[str, Any] = {"radius": moved(source.radius, np.nan), "rate": None}
     if isinstance(source, Outlines):

@@ -170,3 +170,19 @@ def test_a_shapefile_has_the_unit_of_its_projection():
     system = 'PROJCS["UTM",GEOGCS["WGS",UNIT["Degree",0.01745]],UNIT["Meter",1.0]]'
     data = lv.read_outlines({"a.shp": shp.getvalue(), "a.prj": system})
     assert (data.units["radius"], sizes(data)) == ("m", [14])
+
+
+def test_ellipses_turn_from_x_towards_y():
+    via = {"name": "ellipse", "cx": 70, "cy": 45, "rx": 26, "ry": 9, "theta": np.pi / 6}
+    value = {"x": 50, "y": 50, "radiusX": 20, "radiusY": 10, "rotation": 30}
+    result = {"original_width": 130, "original_height": 90, "value": value}
+    cvat = '<image name="a.png"><ellipse cx="70" cy="45" rx="26" ry="9" rotation="30"/></image>'
+    for files in [
+        {"a.json": json.dumps([{"filename": "a.png", "regions": [{"shape_attributes": via}]}])},
+        {"a.json": json.dumps([{"data": {}, "annotations": [{"result": [result]}]}])},
+        {"a.xml": f"<annotations>{cvat}</annotations>"},
+    ]:
+        data = lv.read_outlines(files, 24)
+        turned = data.angles - np.pi / 6
+        expected = 1 / np.hypot(np.cos(turned) / 26, np.sin(turned) / 9)
+        np.testing.assert_allclose(data.radius[0], expected, rtol=1e-3)

@@ -25,7 +25,7 @@ _LONGEST_NAME = 80
 # An outline's place counts along each object's times in turn.
 Axis = Literal["object", "time", "outline"]
 Column = Literal["name", "group", "time", "own time"]
-TIMES = ("time", "own time")  # that of a column of the grid, and that of one outline
+TIMES: tuple[Column, ...] = ("time", "own time")  # of a column of the grid, and of one outline
 _AXES: dict[Column, Axis] = {
     "name": "object",
     "group": "object",
@@ -140,10 +140,8 @@ class Selection:
         others = {e for e in self.edits if e.column != column or Edit(*e[:2]) not in every[place]}
         new = (key._replace(column=column, value=text) for key in every[place] if not undone)
         changed = Selection(self.source, frozenset({*others, *new}))
-        if any(
-            changed._proposed(c) != changed._corrected(c)
-            for c in (TIMES if column in TIMES else [column])
-        ):
+        affected = TIMES if column in TIMES else (column,)
+        if any(changed._proposed(c) != changed._corrected(c) for c in affected):
             clash = (
                 "An object would have two outlines at"
                 if column in TIMES
@@ -174,7 +172,7 @@ class Selection:
         if column in TIMES:
             seen = self.source.seen
             times = np.resize(np.array(values, dtype=np.float64), seen.shape)
-            fits = all(len({*row[has]}) == has.sum() for row, has in zip(times, seen, strict=True))
+            fits = all(len({*times[i, row]}) == row.sum() for i, row in enumerate(seen))
         else:
             fits = column == "group" or len({*values} - {""}) == len(values)
         return values if fits else self._as_read(column)

@@ -171,7 +171,7 @@ def _are_degrees(parts: list[Floats], stated: bool | None) -> bool:
 def _from_mercator(points: Floats) -> Floats:
     """Degrees, since the metres of web maps are too short by the cosine of the latitude."""
     x, y = points.T / _EQUATOR
-    return np.degrees(np.column_stack([x, np.arctan(np.sinh(y))]))
+    return np.column_stack([np.degrees(x), np.degrees(np.arctan(np.sinh(y)))])
 
 
 def _in_metres(degrees: Floats, log: Log) -> Floats:
