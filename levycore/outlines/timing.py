@@ -128,9 +128,9 @@ def _by_stated(sheet: Sheet, found: list[Reading], marked: list[Reading], log: L
         if stills and wordy and len({row.trace.time for row in rows}) == len(files):
             for row in rows:
                 row.scene = ""
-    for row in rows:  # a set of ROIs is of one picture
+    for row in rows:
         if row.trace.file.lower().endswith(".roi") and not marked:
-            row.scene = row.trace.file.rpartition("/")[0]
+            row.scene = row.trace.picture
     return _take_stated(sheet, log)
 
 
@@ -242,9 +242,7 @@ def _follows(reading: Reading, rows: Iterable[Row]) -> bool:
 def _by_nests(sheet: Sheet) -> bool:
     """Outlines that lie one within the next in one picture, as tree rings do."""
     rows = {row.trace: row for row in sheet.used if len(row.trace.points)}
-    pictures = grouped(
-        rows, lambda t: t.file.rpartition("/")[0] if t.file.lower().endswith(".roi") else t.file
-    )
+    pictures = grouped(rows, lambda trace: trace.picture)
     chains = nests.among([same for held in pictures for same in grouped(held, lambda t: t.object)])
     for row in sheet.used if chains else []:
         row.untick("Left out, being none of the nested outlines")

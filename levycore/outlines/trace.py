@@ -73,6 +73,7 @@ class Trace:
     remarks: tuple[str, ...] = ()
     pole: Floats | None = None
     tabulated: bool = False  # whether the points are a table of numbers, and not a drawing
+    depth: int = 0  # the plane along z that it was drawn in, where the file states one
     date: str = ""  # the time as the file writes it, if that is a date
 
     @property
@@ -85,6 +86,11 @@ class Trace:
         """The name, and the frame if there is one."""
         plane = self.timing.plane if self.piece or not len(self.points) else 0
         return f"{self.name}, frame {plane}" if plane else self.name
+
+    @property
+    def picture(self) -> str:
+        """What it was drawn on. A set of ROIs is of one picture."""
+        return self.file.rpartition("/")[0] if self.file.lower().endswith(".roi") else self.file
 
     @property
     def pieces(self) -> list["Trace"]:

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import shapefile
 import tifffile
+from roifile import ImagejRoi
 from scipy.io import savemat
 
 import levycore as lv
@@ -26,6 +27,7 @@ from tests.outlines.made import (
     picture,
     sizes,
     written,
+    zipped,
 )
 
 CURVES = {day: curve(size) for day, size in DAYS.items()}
@@ -186,3 +188,15 @@ def test_ellipses_turn_from_x_towards_y():
         turned = data.angles - np.pi / 6
         expected = 1 / np.hypot(np.cos(turned) / 26, np.sin(turned) / 9)
         np.testing.assert_allclose(data.radius[0], expected, rtol=1e-3)
+
+
+def test_the_slice_of_an_roi_is_its_time_only_where_there_is_one_frame():
+    def rois(places):
+        drawn = zip("abcd", CURVES.values(), places, strict=True)
+        held = {f"{n}.roi": ImagejRoi.frompoints(c, name=n, t=t, z=z) for n, c, (t, z) in drawn}
+        return {"RoiSet.zip": zipped({name: roi.tobytes() for name, roi in held.items()})}
+
+    assert_series(rois([(t, 6) for t in range(4)]), (1, 2, 3, 4))
+    assert_series(rois([(0, z) for z in range(4)]), (1, 2, 3, 4))
+    with pytest.raises(ValueError, match="depth stack"):
+        lv.read_outlines(rois([(0, 0), (0, 1), (1, 0), (1, 1)]))

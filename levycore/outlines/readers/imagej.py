@@ -1,6 +1,7 @@
 """What Fiji saves: ROIs, and TrackMate's tracks."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from levycore.outlines.names import IMAGEJ_NAME
 from levycore.outlines.numerals import time_in
 from levycore.outlines.readers import shapes
 from levycore.outlines.sources import File
-from levycore.outlines.trace import SLICES, Timing, Trace, grouped
+from levycore.outlines.trace import SLICES, Series, Timing, Trace, grouped
 
 _POSITIONS = Timing("the ROIs' positions in the stack", units.FRAMES)
 
@@ -36,10 +37,23 @@ def outline(data: bytes, file: str, log: Log, labelled: bool = False) -> Iterato
     time, timing = float(position) if position else None, _POSITIONS if position else Timing()
     if named := time_in(roi.name):
         time, timing = named.value, Timing("the ROIs' names", named.unit)
-    elif roi.z_position and (not roi.t_position or roi.t_position == 1 < roi.z_position):
-        # Fiji often keeps times as slices.
+    elif roi.z_position and not roi.t_position:  # Fiji often keeps times as slices
         time, timing = float(roi.z_position), Timing(SLICES, units.FRAMES, roi.z_position)
-    yield from shapes.drawn(parts, file, label, log, time=time, timing=timing, unit=units.PIXELS)
+    known = {"time": time, "timing": timing, "depth": roi.z_position}
+    yield from shapes.drawn(parts, file, label, log, unit=units.PIXELS, **known)
+
+
+def by_slices(traces: Series) -> Series:
+    """Where a picture's ROIs are all in its first frame, their slices stand for the times."""
+    placed = [trace for trace in traces if trace.depth and trace.timing == _POSITIONS]
+    movies = {trace.picture for trace in placed if trace.time != 1}
+    sliced = {trace for trace in placed if trace.picture not in movies and trace.depth > 1}
+    return [
+        replace(t, time=float(t.depth), timing=Timing(SLICES, units.FRAMES, t.depth))
+        if t in sliced
+        else t
+        for t in traces
+    ]
 
 
 def _parts(roi: Any) -> list[Floats]:

@@ -11,7 +11,7 @@ from levycore._support.arrays import Floats
 from levycore.errors import shown
 from levycore.outlines import units
 from levycore.outlines.log import Log
-from levycore.outlines.readers import masks, shapes
+from levycore.outlines.readers import shapes
 from levycore.outlines.readers.cells import TableCells
 from levycore.outlines.readers.tables.layouts import GROUP_WORDS
 from levycore.outlines.sources import File
@@ -87,9 +87,6 @@ def _features(
     if not times and any(plane.get("t") for plane in planes.values()):
         times = {place: float(plane.get("t", 0)) for place, plane in planes.items()}
         timing = Timing("QuPath's time planes, counted from 0", units.FRAMES)
-    depths = {(times.get(place), plane.get("z", 0)) for place, plane in planes.items()}
-    if len(depths) > len(dict(depths)):
-        masks.refuse_depths(file, "its outlines lie in several planes along z", log)
     # The last unit in a projection's text is that of its coordinates.
     named = re.findall(r'UNIT\["([^"]+)', system) if in_degrees is False else []
     unit = units.of_length(named[-1]) or named[-1] if named else ""
@@ -113,6 +110,7 @@ def _features(
             object=str(said.get("object", "")),
             group=next((str(said[key]) for key in GROUP_WORDS if said.get(key)), ""),
             unit=unit,
+            depth=planes.get(place, {}).get("z", 0),
         )
 
 

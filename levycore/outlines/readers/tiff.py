@@ -143,7 +143,7 @@ def _overlay(tiff: Any, name: str, log: Log) -> list[Trace]:
         rois = stored.get(key, [])
         rois = rois if isinstance(rois, list | tuple) else [rois]
         if found := [t for roi in rois for t in imagej.outline(bytes(roi), name, log, True)]:
-            return found
+            return imagej.by_slices(found)
     return []
 
 

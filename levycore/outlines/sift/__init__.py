@@ -5,15 +5,25 @@ import numpy as np
 from levycore._support.limits import MAX_COORDINATE
 from levycore.errors import InputError
 from levycore.outlines.log import Log
+from levycore.outlines.readers import imagej, masks
 from levycore.outlines.sift import files, surrounds
-from levycore.outlines.trace import Series
+from levycore.outlines.trace import Series, grouped
 
 
 def sift(traces: Series, strangers: list[InputError], log: Log) -> Series:
     """`strangers` say why files gave nothing."""
-    return surrounds.without(
-        files.beside_strangers(_without_slips(traces, log), strangers, log), log
-    )
+    traces = imagej.by_slices(_without_slips(traces, log))
+    _refuse_sections(traces, log)
+    return surrounds.without(files.beside_strangers(traces, strangers, log), log)
+
+
+def _refuse_sections(traces: Series, log: Log) -> None:
+    """Objects may each be drawn at their own depth, but not one object at several."""
+    for held in grouped(traces, lambda trace: (trace.picture, trace.time)):
+        if np.ptp(depths := np.array([trace.depth for trace in held])):
+            centres = np.array([trace.centroid for trace in held])
+            if any(trace.holds(centres[depths != trace.depth]) for trace in held):
+                masks.refuse_depths(held[0].picture, "outlines lie above each other along z", log)
 
 
 def _without_slips(traces: Series, log: Log) -> Series:
