@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
 from typing import Any
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from levycore._support import limits
 from levycore._support.arrays import Floats
 from levycore._support.budget import default_work_limit
+from levycore._support.lazy import cached_property
 from levycore._support.seeds import Seed
 from levycore._support.tables import choice, table
 from levycore.bases import Basis

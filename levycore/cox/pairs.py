@@ -1,7 +1,6 @@
 """The pair correlation: its theory (16), and its estimate from points."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from levycore._support import limits
 from levycore._support.arrays import TAU, Floats, cyclic_distance, wrapped
+from levycore._support.lazy import cached_property
 from levycore.cox.grid import Crowding, features, lattice
 from levycore.cox.process import CoxProcess, checked_end, expected_count
 from levycore.errors import InputError, LimitError

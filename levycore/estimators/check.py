@@ -1,12 +1,12 @@
 """A model's space–time covariance beside its running estimate."""
 
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import TAU, Floats, angle_grid
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError, shown
 from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.covariance import CovarianceEstimator

@@ -8,13 +8,13 @@ and nothing is assumed about how the angles and times of one realisation depend 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError
 from levycore.profiles import Profiles, refuse_gaps
 

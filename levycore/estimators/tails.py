@@ -7,7 +7,6 @@ fractional moments.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from levycore._support.arrays import TAU, Bools, Floats
 from levycore._support.checkpoint import checkpoint
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError, LimitError
 from levycore.estimators.jackknife import ratio
 from levycore.inside import process_at

@@ -5,11 +5,11 @@ c(a) = sin(kΘ(a)) / k. Θ is a sum of ramps that fall with age, each of a heigh
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from levycore._support.arrays import TINY, Floats, Ints
+from levycore._support.lazy import cached_property
 
 # Cells of age in one gap between frames.
 CELLS = 4

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from levycore._support.arrays import Bools, Floats, Ints
+from levycore._support.lazy import cached_property
 from levycore.profiles import Centring
 from levycore.spectral.tracing import Tracing
 from levycore.spectral.waves import Complexes, contrast, multiplicity, sum_of, waves_of

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from levycore._support.arrays import TAU, TINY, Floats, angle_grid
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError
 from levycore.fitting.layout import Layout, profile_of
 from levycore.fitting.unknowns import AGE, all_sources, noise_sources, used_parameters

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from levycore._support import limits
 from levycore._support.checkpoint import Cancel, Progress, part, reporting
+from levycore._support.lazy import cached_property
 from levycore._support.seeds import Seed, seed_number
 from levycore.errors import InputError
 from levycore.fitting import measuring, sizing

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from numbers import Real
 from typing import Any, Literal
 
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats, distinct
 from levycore._support.checkpoint import checkpoint
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError, LimitError, shown, time_in_words
 from levycore.formula import tree
 from levycore.formula.algebra import AGE, apart_from_time, direction, may_have_pole, shifted, walk

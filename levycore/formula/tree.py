@@ -3,13 +3,14 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from levycore._support.arrays import Floats, cyclic_distance
 from levycore._support.checkpoint import checkpoint
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError
 
 Values = Mapping[str, Any]

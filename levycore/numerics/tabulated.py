@@ -7,12 +7,12 @@ mass is, so one table can hold a law that spreads over hundreds of orders of mag
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from levycore._support.arrays import TINY, Floats, chunks, sums
 from levycore._support.checkpoint import checkpoint
+from levycore._support.lazy import cached_property
 
 # Chances below this are rounding.
 NEGLIGIBLE = 1e-10

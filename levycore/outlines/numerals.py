@@ -3,8 +3,8 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cached_property
 
+from levycore._support.lazy import cached_property
 from levycore.outlines import units
 
 _OBJECT_WORDS = re.compile(

@@ -1,6 +1,5 @@
 """Following outlines from one time to the next by where they lie."""
 
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from levycore._support.arrays import Floats
 from levycore._support.checkpoint import checkpoint
+from levycore._support.lazy import cached_property
 from levycore._support.limits import MAX_LINKED
 from levycore.errors import LimitError
 from levycore.outlines.log import Log

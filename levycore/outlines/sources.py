@@ -10,13 +10,14 @@ import zipfile
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from natsort import natsort_keygen, ns
 
+from levycore._support.lazy import cached_property
 from levycore._support.limits import MAX_ZIP_DEPTH
 from levycore._support.pasted import from_json
 from levycore._support.text import decode

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from levycore._support.arrays import Floats
+from levycore._support.lazy import cached_property
 from levycore.numerics import rays
 from levycore.profiles import Centring
 

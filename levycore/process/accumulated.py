@@ -4,11 +4,11 @@ F_t = shape(s, d, θ, φ) · ∫ amplitude(u, s) du    over the times u ≤ t wh
 """
 
 import copy
-from functools import cached_property
 
 import numpy as np
 
 from levycore._support.arrays import Floats, Ints, expand, sums
+from levycore._support.lazy import cached_property
 from levycore.formula import Formula
 from levycore.numerics.intervals import Cuts, Intervals, divided, graded_union, joined
 from levycore.numerics.piecewise import Piecewise

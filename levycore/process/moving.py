@@ -12,12 +12,12 @@ the moment at which its edge passes d.
 import copy
 from collections import deque
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats, Ints, expand, sums
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError
 from levycore.formula import Formula
 from levycore.formula.algebra import AGE, direction, is_affine_in

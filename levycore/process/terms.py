@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats, Ints, cyclic_distance, wrapped
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError
 from levycore.formula import Formula, Scope
 from levycore.formula.algebra import parity

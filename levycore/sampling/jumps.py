@@ -7,7 +7,6 @@ As in `bridges`, the order in which the keyed numbers are used decides which obj
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from levycore._support.arrays import (
     wrapped,
 )
 from levycore._support.checkpoint import checkpoint
+from levycore._support.lazy import cached_property
 from levycore._support.limits import MAX_JUMPS
 from levycore.numerics import counts
 from levycore.numerics.general import Tempered

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import reduce
 from operator import iadd
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from levycore._support import limits
 from levycore._support.arrays import CHUNK, Floats, angle_grid
 from levycore._support.budget import default_work_limit
+from levycore._support.lazy import cached_property
 from levycore._support.seeds import Seed, seed_number
 from levycore.errors import AccuracyWarning
 from levycore.numerics.laws import Bridge

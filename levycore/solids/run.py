@@ -2,13 +2,13 @@
 
 import io
 from dataclasses import dataclass, replace
-from functools import cached_property
 from os import PathLike
 
 import numpy as np
 
 from levycore._support import files
 from levycore._support.arrays import Floats, Ints
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError, time_in_words
 from levycore.solids.grids import solid_angles
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from levycore import inside
 from levycore._support import limits
 from levycore._support.arrays import Floats
 from levycore._support.budget import default_work_limit
+from levycore._support.lazy import cached_property
 from levycore._support.seeds import Seed
 from levycore.bases import Basis
 from levycore.errors import InputError, LimitError, shown

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import Field, replace
-from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import TAU, Floats, angle_grid, chunks, wrapped
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError
 from levycore.formula import Formula, Source
 from levycore.profiles import Profiles

@@ -6,13 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from levycore import Profiles
 from levycore._support.arrays import Bools, Floats
+from levycore._support.lazy import cached_property
 from levycore._support.numerals import in_full
 from levycore.errors import InputError, shown
 from levycore.outlines import Outlines

@@ -3,13 +3,13 @@
 import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support.arrays import TAU, Bools, Floats, angle_grid
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError
 from levycore.estimators.jackknife import Estimate, Estimator
 from levycore.estimators.tails import ErrorBound, Tails

@@ -1,7 +1,6 @@
 """The distribution of R at one time and angle, as a histogram."""
 
 from contextlib import suppress
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from levycore._support.arrays import Floats
 from levycore._support.checkpoint import checkpoint
+from levycore._support.lazy import cached_property
 from levycore.errors import InputError, MomentError
 from levycore.estimators.comparisons.base import Comparison, Curve
 from levycore.estimators.expectations import ExpectationEstimator

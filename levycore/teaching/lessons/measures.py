@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from levycore import neighbours
 from levycore._support.arrays import TAU, Floats
+from levycore._support.lazy import cached_property
 from levycore._support.tables import choice
 from levycore.cox import pair_correlation
 from levycore.errors import InputError, shown

@@ -3,8 +3,10 @@
 import asyncio
 import itertools
 import queue
+import re
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from bokeh.document import Document
@@ -13,8 +15,9 @@ from app.server import worker
 from app.server.jobs import Jobs, once
 from app.server.worker import Job, Visitor, Worker
 from levycore._support.checkpoint import checkpoint, part
+from levycore._support.lazy import cached_property
 from levycore.errors import LimitError
-from tests.app.driver import run_async
+from tests.app.driver import ROOT, run_async
 
 
 def visitor(present=True):
@@ -120,3 +123,25 @@ def test_a_failure_or_too_long_a_wait_ends_the_job(monkeypatch):
     assert (seen, type(ending)) == ([1], ZeroDivisionError)
     results = once(list, endless(threading.Event()))
     assert type(delivered(monkeypatch, lambda _: results, seconds=0.05)[2]) is LimitError
+
+
+def test_work_that_pauses_in_a_cached_property_holds_up_no_other_instance():
+    inside, release = threading.Event(), threading.Event()
+
+    class Slow:
+        @cached_property
+        def value(self):
+            if not inside.is_set():
+                inside.set()
+                return release.wait(5)
+            return release.set()
+
+    with ThreadPoolExecutor(1) as pool:
+        first = pool.submit(lambda: Slow().value)
+        inside.wait(5)
+        assert Slow().value is None
+        assert first.result()
+    sources = [path for top in ("levycore", "app") for path in (ROOT / top).rglob("*.py")]
+    assert [
+        p.name for p in sources if re.search("functools import.*cached_p", p.read_text("utf-8"))
+    ] == []
