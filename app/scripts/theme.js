@@ -26,7 +26,11 @@ export function withAlpha(colour, alpha) {
   return colour + Math.round(255 * alpha).toString(16).padStart(2, "0")
 }
 
-new MutationObserver(() => {
+function changed() {
   cached = null
   listeners.forEach((listener) => listener())
-}).observe(document.documentElement, {attributeFilter: ["data-theme", "data-present"]})
+}
+
+new MutationObserver(changed).observe(document.documentElement, {attributeFilter: ["data-theme", "data-present", "data-compact"]})
+// The size of type may follow the window's.
+addEventListener("resize", changed)
