@@ -39,6 +39,7 @@ from levycore.outbursts import Outburst, with_outbursts
 from levycore.presets import presets
 from levycore.sampling import Sampler
 from levycore.scenario import Slider, TimeRange
+from levycore.solids.twins import as_flat, flat_only
 from levycore.sweeps.spacing import round_values
 from levycore.sweeps.theory import STATISTICS
 
@@ -81,11 +82,13 @@ __all__ = [
     "Sum",
     "TimeRange",
     "angle_grid",
+    "as_flat",
     "bracketed",
     "check_parameter_name",
     "checkpoint",
     "colours",
     "fit_analogue",
+    "flat_only",
     "has_gain",
     "lively",
     "part",

@@ -155,11 +155,7 @@ class Model:
         True
         """
         if isinstance(data, Mapping) and data.get("dimension") == 3:
-            raise InputError(
-                "dimension",
-                "3 describes a solid, and only flat models are read here; in Python, give the "
-                "[model] table to lv.Solid.from_dict",
-            )
+            raise InputError("dimension", "3 describes a solid, which lv.Solid.from_dict reads")
         values = table(data, [f.name for f in dataclasses.fields(cls)], ["basis", "kernel"])
         with under("basis"):
             values["basis"] = Basis.from_dict(values["basis"])

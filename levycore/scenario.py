@@ -22,10 +22,12 @@ from levycore.errors import InputError, LimitError, shown, under
 from levycore.model import Model
 from levycore.outbursts import Outburst, checked_outbursts
 from levycore.profiles import Profiles, grid_in_words
+from levycore.solids import Solid, SolidRun
 
 FORMAT = 1
 
-_RUN_KEYS = ("times", "n_angles", "seed", "figure_times", "outbursts", "random")
+_RUN_KEYS = ("times", "n_angles", "n_directions", "seed", "figure_times", "outbursts", "random")
+_USUAL_DIRECTIONS = 5000
 _LABELS = ("title", "description", "group", "order")
 
 
@@ -86,11 +88,11 @@ class Scenario:
     Parameters
     ----------
     model
-        The model.
+        A `Model` or a `Solid`.
     times
         The times of the run, in increasing order. By default 80 steps of 1 from the model's start.
     n_angles
-        The number of directions, in equal steps from −π.
+        The number of directions, in equal steps from −π. A solid has them in its section.
     seed
         A whole number, a NumPy `Generator`, or None for fresh noise. The scenario keeps the
         number that it drew, so its run can always be repeated.
@@ -105,6 +107,9 @@ class Scenario:
     outbursts, random
         Point masses (theta, s, size) that are placed by hand, and whether the run has the random
         noise too. Theory, estimates and sweeps are those of the random model alone.
+        A solid has no outbursts.
+    n_directions
+        The number of directions of a solid's mesh.
 
     Examples
     --------
@@ -113,7 +118,7 @@ class Scenario:
     <Scenario 'Mine': 2 times from 5 to 10, 90 angles, seed 0>
     """
 
-    model: Model
+    model: Model | Solid
     times: TimeRange | ArrayLike = field(default_factory=lambda: _USUAL_TIMES)
     n_angles: int = 1000
     seed: int = 0
@@ -125,10 +130,11 @@ class Scenario:
     order: float = 0
     outbursts: tuple[Outburst, ...] = ()
     random: bool = True
+    n_directions: int = _USUAL_DIRECTIONS
 
     def __post_init__(self) -> None:
-        if not isinstance(self.model, Model):
-            raise InputError("model", f"must be a Model, not {shown(self.model)}")
+        if not isinstance(self.model, Model | Solid):
+            raise InputError("model", f"must be a Model or a Solid, not {shown(self.model)}")
         start = self.model.start
         if self.times is _USUAL_TIMES:
             _store(self, times=replace(_USUAL_TIMES, start=start, stop=start + _USUAL_TIMES.stop))
@@ -143,9 +149,14 @@ class Scenario:
                 raise InputError("figure_times", "must be a short list of times")
             if not isinstance(self.random, bool):
                 raise InputError("random", f"must be true or false, not {shown(self.random)}")
+            outbursts = checked_outbursts(self.outbursts, start)
+            if isinstance(self.model, Solid) and (outbursts or not self.random):
+                raise InputError("outbursts", "can be placed in a flat model, but not in a solid")
+            most = limits.MAX_DIRECTIONS
             _store(
                 self,
-                outbursts=checked_outbursts(self.outbursts, start),
+                n_directions=limits.whole_number("n_directions", self.n_directions, 1, most),
+                outbursts=outbursts,
                 times=self.times if isinstance(self.times, TimeRange) else _plain(grid),
                 n_angles=n_angles,
                 seed=seed_number(self.seed),
@@ -169,6 +180,8 @@ class Scenario:
     def __repr__(self) -> str:
         title = f" {shown(self.title)}" if self.title else ""
         grid = grid_in_words(self.time_grid, self.n_angles)
+        if isinstance(self.model, Solid):
+            grid = f"a solid of {self.n_directions} directions, {grid}"
         return f"<Scenario{title}: {grid}, seed {self.seed}>"
 
     @property
@@ -195,12 +208,12 @@ class Scenario:
         array([20., 80.])
         """
         table(changes, [entry.name for entry in fields(self)])
-        if isinstance(model := changes.get("model"), Model):
+        if isinstance(model := changes.get("model"), Model | Solid):
             kept = {name: s for name, s in self.sliders.items() if name in model.parameters}
             changes.setdefault("sliders", kept)
         return replace(self, **changes)
 
-    def simulate(self, size: int | None = None) -> Profiles:
+    def simulate(self, size: int | None = None) -> Profiles | SolidRun:
         """Simulate the model at these times and angles, from this seed.
 
         Parameters
@@ -210,18 +223,17 @@ class Scenario:
 
         Returns
         -------
-        Profiles
-            The radii.
+        Profiles or SolidRun
+            The radii of a flat model, or those of a solid with its mesh.
 
         Examples
         --------
         >>> lv.preset("welcome").replace(times=[20, 80], n_angles=90).simulate(size=3)
         <Profiles: 3 objects, 2 times from 20 to 80, 90 angles>
         """
-        grid = self.time_grid, self.n_angles
-        return self.model.simulate(
-            *grid, self.seed, size, outbursts=self.outbursts, random=self.random
-        )
+        if isinstance(self.model, Solid):
+            return self.model.simulate(self.time_grid, self.n_directions, self.seed, size)
+        return outlines_of(self, size)
 
     @classmethod
     def from_dict(cls, contents: Mapping[str, Any]) -> Self:
@@ -248,7 +260,7 @@ class Scenario:
             require_format("format", contents.get("format", FORMAT), FORMAT)
         top = table(contents, ("format", "model", "run", "sliders", *_LABELS), ["model"])
         with under("model"):
-            model = Model.from_dict(top["model"])
+            model = _model_from(top["model"])
         with under("run"):
             run = table(top.get("run", {}), _RUN_KEYS)
             # A file always gives the same run, so its seed cannot be null.
@@ -283,6 +295,8 @@ class Scenario:
             "n_angles": self.n_angles,
             "seed": self.seed,
         }
+        if isinstance(self.model, Solid) or self.n_directions != _USUAL_DIRECTIONS:
+            run["n_directions"] = self.n_directions
         if self.figure_times:
             run["figure_times"] = list(self.figure_times)
         if self.outbursts:
@@ -382,6 +396,23 @@ class Scenario:
         True
         """
         files.save(path, self.dumps("json" if Path(path).suffix.lower() == ".json" else "toml"))
+
+
+def outlines_of(scenario: Scenario, size: int | None = None) -> Profiles:
+    """Simulate a flat model's outlines, or a solid's in the section through its centre."""
+    model, run = scenario.model, (scenario.time_grid, scenario.n_angles, scenario.seed, size)
+    if isinstance(model, Solid):
+        return model.section(*run)
+    return model.simulate(*run, outbursts=scenario.outbursts, random=scenario.random)
+
+
+def _model_from(contents: Any) -> Model | Solid:
+    if not isinstance(contents, Mapping) or "dimension" not in contents:
+        return Model.from_dict(contents)
+    rest = dict(contents)
+    if (dimension := rest.pop("dimension")) not in (2, 3):
+        raise InputError("dimension", f"must be 2 (flat) or 3 (a solid), not {shown(dimension)}")
+    return Solid.from_dict(rest) if dimension == 3 else Model.from_dict(rest)
 
 
 def _from_table(cls: Any, contents: object) -> Any:

@@ -18,6 +18,7 @@ from ..library import (
     MomentError,
     Sampler,
     angle_grid,
+    flat_only,
     tolerance,
     with_outbursts,
 )
@@ -63,7 +64,7 @@ class Run:
 
     @property
     def model(self) -> Model:
-        return self.scenario.model
+        return flat_only(self.scenario.model)
 
     @property
     def is_by_hand(self) -> bool:
@@ -110,7 +111,7 @@ def _by_hand(run: Run) -> Run:
 
 def _run(scenario: Scenario, like: Run | None) -> Run:
     """`like` differs only in its seed."""
-    model, times = scenario.model, scenario.time_grid
+    model, times = flat_only(scenario.model), scenario.time_grid
     sampler = like.sampler if like else model.sampler(times, scenario.n_angles)
     limits.check_cost(sampler.cost_of_run)
     profiles = sampler.run(scenario.seed)

@@ -35,6 +35,7 @@ from levycore.fitting.suggest import suggest
 from levycore.presets import find_file, find_scenario
 from levycore.profiles import Profiles
 from levycore.saved import dump_profiles
+from levycore.solids.twins import flat_only
 
 _OUTPUTS = {
     "out": ("toml", "json"),
@@ -181,7 +182,7 @@ def _choices(args: argparse.Namespace) -> dict[str, Any]:
     }
     if model not in _READY:
         try:
-            model = find_scenario(model).model.with_parameters(**values)
+            model = flat_only(find_scenario(model).model, "fitting").with_parameters(**values)
         except InputError as error:
             if Path(model).suffix or error.key.startswith("parameters"):
                 raise

@@ -11,6 +11,7 @@ from levycore.errors import MomentError
 from levycore.estimators.jackknife import ratio
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
+from levycore.solids.equator import Planar
 
 _LAGS = np.concatenate([[0], np.geomspace(1e-5, 0.1, 30)[:-1], np.geomspace(0.1, np.pi, 34)])
 _NEGLIGIBLE = 0.01
@@ -55,7 +56,7 @@ def lag_reach(model: Model, t: float, angle: float = 0.0, times: ArrayLike = ())
     return float(_LAGS[min(last + 1, _LAGS.size - 1)])
 
 
-def correlation_length(model: Model, t: float, angle: float = 0.0) -> float | None:
+def correlation_length(model: Planar, t: float, angle: float = 0.0) -> float | None:
     """The first lag at which Corr(R_t(angle), R_t(angle + lag)) falls to 1/e.
 
     Parameters

@@ -17,6 +17,7 @@ from levycore.model import Model
 from levycore.plots.elements import LAG, TIME, WIDE, colour_scale, heat_map, in_unit, styled
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario
+from levycore.solids.twins import flat_only
 
 Subject: TypeAlias = CovarianceCheck | Model | Scenario | Profiles
 
@@ -178,10 +179,11 @@ def _check(subject: object, profiles: Profiles | None) -> CovarianceCheck:
         reason = f"must be a Model, Scenario, CovarianceCheck or Profiles, not {shown(subject)}"
         raise InputError("subject", reason)
     scenario = subject if isinstance(subject, Scenario) else Scenario(subject)
+    model = flat_only(scenario.model, "this picture")
     if profiles is None:
-        return CovarianceCheck(scenario.model, scenario.time_grid, scenario.n_angles)
+        return CovarianceCheck(model, scenario.time_grid, scenario.n_angles)
     n_angles = _several(profiles).radius.shape[-1]
-    return CovarianceCheck(scenario.model, profiles.times, n_angles).add(profiles)
+    return CovarianceCheck(model, profiles.times, n_angles).add(profiles)
 
 
 def _several(profiles: Profiles) -> Profiles:

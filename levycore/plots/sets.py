@@ -14,6 +14,7 @@ from levycore.fitting.ambit import AmbitEstimate
 from levycore.model import Model
 from levycore.plots.elements import ROUND_THE_CIRCLE, WIDE, over_time, styled
 from levycore.scenario import Scenario
+from levycore.solids.twins import flat_only
 
 _LEVELS = 200
 # An estimated set ends where it is narrower than this share of its widest part.
@@ -74,7 +75,7 @@ def ambit(
     def frame(index: int) -> Any:
         if isinstance(model, AmbitEstimate):
             return estimated_set(model, times[index], direction, label)
-        terms = scenario.model.ambit(times[index], _LEVELS)
+        terms = flat_only(scenario.model, "this picture").ambit(times[index], _LEVELS)
         pieces = [piece for s, width in terms for piece in _pieces(direction, s, -width, width)]
         return _polygons(pieces, label, span)
 

@@ -7,6 +7,8 @@ The field is that of a flat model, with the unit sphere in place of the circle:
 No formula singles out a direction, so a weight is a function of d on a cap about u.
 
 solid       The public class. A flat `Model` holds its formulas and its clock.
+twins       Flat models and solids with the same formulas.
+equator     A solid's section, with the methods of a flat model.
 caps        Areas of caps and of their overlaps; a weight, cut into rings on which it is smooth.
 theory      Moments, laws and spectra, by the flat theory with another inner integral (`spheres`).
 

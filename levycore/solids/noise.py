@@ -46,7 +46,7 @@ class NodeNoise:
     """
 
     def __init__(self, plan: Plan, edges: Floats) -> None:
-        self._plan, self._edges, self.short_of_jumps = plan, edges, False
+        self.plan, self._edges, self.short_of_jumps = plan, edges, False
         self._s, law = plan.shells.cells.s, plan.process.basis.law
         self._mass = self._bridged_mass = np.maximum(plan.shells.mass, _LEAST_MASS)
         self._step = np.arange(self._s.size)
@@ -61,7 +61,7 @@ class NodeNoise:
 
     def _jump_levels(self, law: Tempered) -> Floats:
         """Find for each step how many jumps a unit of mass needs, by the least set that sees it."""
-        shells = self._plan.shells
+        shells = self.plan.shells
         squares = (shells.weight / (np.abs(shells.weight).max((1, 2), keepdims=True) + TINY)) ** 2
         second, fourth = (shells.by_shell(w) @ shells.areas for w in (squares, squares**2))
         needed = law.jumps_needed * fourth / (second**2 + TINY)
@@ -74,7 +74,7 @@ class NodeNoise:
         return np.asarray(counts / mass)
 
     def _bridge(self, cells: Ints) -> Bridge:
-        basis = self._plan.process.basis
+        basis = self.plan.process.basis
         law = basis.law_at(basis.skew(s=self._s[cells])[:, None] if basis.skew else None)
         return law.bridge or self._rest.bridge
 
@@ -82,7 +82,7 @@ class NodeNoise:
         """Yield each layer, with L as (cells, nodes)."""
         rng = np.random.default_rng(key)
         on_base = dict(self._on_base_grid(key)) if self._edges.size else {}
-        for layer in self._plan.layers:
+        for layer in self.plan.layers:
             count = 2**layer.level
             values = np.empty((layer.cells.size, count))
             for part in chunks(layer.cells.size, CHUNK // count):

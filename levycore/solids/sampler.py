@@ -1,6 +1,7 @@
 """Summing the noise in given directions, and turning the sums into radii."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from levycore._support.arrays import Floats
 from levycore._support.blas import on_one_core
 from levycore._support.budget import default_work_limit
 from levycore._support.checkpoint import checkpoint
+from levycore._support.lazy import cached_property
 from levycore._support.seeds import Seed, seed_number
 from levycore.errors import AccuracyWarning, LimitError
 from levycore.formula.formula import naming_poles
@@ -20,36 +22,85 @@ from levycore.process.process import Process
 from levycore.solids.noise import NodeNoise, base_edges
 from levycore.solids.plan import ALLOWED_ERROR, UNEVEN, Layer, Plan, make_plan
 
+# Roughly what it takes to draw one node's noise, and to find and sum one node of a cap.
+_SECONDS_A_CELL, _SECONDS_A_PAIR = 3e-8, 1e-7
 
-def simulate(
-    process: Process, times: Floats, directions: Floats, seed: Seed, size: int | None
-) -> tuple[Floats, tuple[str, ...]]:
-    """Give the radii as ([size,] times, directions), and notes on any promise that is missed."""
-    key, parts = seed_key(seed_number(seed)), process.parts
-    edges = base_edges(float(times[-1])) if size is None else np.zeros(0)
-    with default_work_limit(), naming_poles(process.field_formulas):
-        plans = [make_plan(replace(process, parts=(p,)), len(parts), times, edges) for p in parts]
-        factor, offset = process.factor(times, 0 * times)[:, None], _offsets(process, times)
-    _check_pairs(plans, len(directions))
-    noises = [NodeNoise(plan, edges) for plan in plans]
-    radius = np.zeros((size or 1, times.size, len(directions)))
-    for number, field in enumerate(radius):
-        own = mixed(key, 0 if size is None else 1 + number)
-        # Turning the directions is turning the nodes.
-        turned = directions @ Rotation.random(rng=np.random.default_rng(own)).as_matrix()
-        for part, (plan, noise) in enumerate(zip(plans, noises, strict=True)):
-            with on_one_core():
-                field += _field(plan, noise, turned, mixed(own, part))
-    with np.errstate(over="ignore", invalid="ignore"):
-        radius += offset[:, None]
-        if process.logarithmic:
-            np.exp(radius, out=radius)
-        radius *= factor
-    process.finite(radius, "radius")
-    notes = _notes(plans, noises)
-    for note in notes:
-        warnings.warn(note, AccuracyWarning, stacklevel=4)
-    return radius[0] if size is None else radius, notes
+
+class SolidSampler:
+    """Draws the radii of one solid in given directions, at `times` on the process's own clock.
+
+    Single runs and ensembles have plans of their own, made when they are first needed. Each method
+    gives the radii, and notes on any promise that is missed.
+    """
+
+    def __init__(self, process: Process, times: Floats, directions: Floats) -> None:
+        self._process, self._times, self._directions = process, times, directions
+
+    @cached_property
+    def for_runs(self) -> list[NodeNoise]:
+        return self._planned(base_edges(float(self._times[-1])))
+
+    @cached_property
+    def for_ensembles(self) -> list[NodeNoise]:
+        return self._planned(np.zeros(0))
+
+    def _planned(self, edges: Floats) -> list[NodeNoise]:
+        """Plan each part of the basis."""
+        process, parts = self._process, self._process.parts
+        with default_work_limit(), naming_poles(process.field_formulas):
+            plans = [
+                make_plan(replace(process, parts=(part,)), len(parts), self._times, edges)
+                for part in parts
+            ]
+        _check_pairs(plans, len(self._directions))
+        return [NodeNoise(plan, edges) for plan in plans]
+
+    @cached_property
+    def _form(self) -> tuple[Floats, Floats]:
+        """The factor and the offset, each as (times, 1)."""
+        process, times = self._process, self._times
+        with default_work_limit():
+            return process.factor(times, 0 * times)[:, None], _offsets(process, times)[:, None]
+
+    @property
+    def cost(self) -> float:
+        """Rough seconds that one object of an ensemble takes."""
+        layers = [layer for noise in self.for_ensembles for layer in noise.plan.layers]
+        cells = sum(layer.cells.size * 2**layer.level for layer in layers)
+        pairs = sum(layer.search.per_direction for layer in layers) * len(self._directions)
+        return _SECONDS_A_CELL * cells + _SECONDS_A_PAIR * pairs
+
+    def run(self, seed: Seed) -> tuple[Floats, tuple[str, ...]]:
+        """Simulate one object, as (times, directions)."""
+        radius, notes = self._objects(self.for_runs, seed, [0])
+        return radius[0], notes
+
+    def draw(self, seed: Seed, start: int, count: int) -> tuple[Floats, tuple[str, ...]]:
+        """Simulate an ensemble's objects from number `start`, as (count, times, directions)."""
+        return self._objects(self.for_ensembles, seed, range(1 + start, 1 + start + count))
+
+    def _objects(
+        self, noises: list[NodeNoise], seed: Seed, numbers: Sequence[int]
+    ) -> tuple[Floats, tuple[str, ...]]:
+        key, (factor, offset) = seed_key(seed_number(seed)), self._form
+        radius = np.zeros((len(numbers), self._times.size, len(self._directions)))
+        for number, field in zip(numbers, radius, strict=True):
+            own = mixed(key, number)
+            # Turning the directions is turning the nodes.
+            turned = self._directions @ Rotation.random(rng=np.random.default_rng(own)).as_matrix()
+            for part, noise in enumerate(noises):
+                with on_one_core():
+                    field += _field(noise, turned, mixed(own, part))
+        with np.errstate(over="ignore", invalid="ignore"):
+            radius += offset
+            if self._process.logarithmic:
+                np.exp(radius, out=radius)
+            radius *= factor
+        self._process.finite(radius, "radius")
+        notes = _notes(noises)
+        for note in notes:
+            warnings.warn(note, AccuracyWarning, stacklevel=4)
+        return radius, notes
 
 
 def _offsets(process: Process, times: Floats) -> Floats:
@@ -70,8 +121,8 @@ def _check_pairs(plans: list[Plan], n_directions: int) -> None:
         )
 
 
-def _notes(plans: list[Plan], noises: list[NodeNoise]) -> tuple[str, ...]:
-    notes = []
+def _notes(noises: list[NodeNoise]) -> tuple[str, ...]:
+    plans, notes = [noise.plan for noise in noises], []
     if (error := max(plan.error for plan in plans)) > ALLOWED_ERROR:
         notes.append(
             f"Simulated covariances may be off by about {error:.1%} of the variance, as the limits "
@@ -91,8 +142,9 @@ def _notes(plans: list[Plan], noises: list[NodeNoise]) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _field(plan: Plan, noise: NodeNoise, directions: Floats, key: Keys) -> Floats:
+def _field(noise: NodeNoise, directions: Floats, key: Keys) -> Floats:
     """Draw the field of one part of a basis, as (times, directions). `plan` gives the method."""
+    plan = noise.plan
     shells, jump = plan.shells, plan.process.basis.law.cumulant(1)
     total, found_mean = np.zeros((2, len(directions), len(plan.steps)))
     for layer, values in noise.values(key):

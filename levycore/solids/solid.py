@@ -20,8 +20,9 @@ from levycore.kernel import Kernel
 from levycore.model import Model
 from levycore.process.timeline import FOR_SIMULATION
 from levycore.profiles import Profiles
-from levycore.solids import grids, sampler, theory
+from levycore.solids import grids, theory
 from levycore.solids.run import SolidRun
+from levycore.solids.sampler import SolidSampler
 from levycore.theory.marginal import Marginal, marginal
 
 _FEWEST_DIRECTIONS = 12
@@ -304,7 +305,9 @@ class Solid:
         """
         count = limits.whole_number("n_directions", n_directions, 1, limits.MAX_DIRECTIONS)
         directions = grids.spiral(max(count, _FEWEST_DIRECTIONS))
-        frames, radius, notes = self._radii(times, directions, "n_directions", seed, size)
+        frames, size = self._checked(times, len(directions), "n_directions", size)
+        sampler = self._sampler(frames, directions)
+        radius, notes = sampler.run(seed) if size is None else sampler.draw(seed, 0, size)
         return SolidRun(frames, directions, grids.faces(len(directions)).copy(), radius, notes)
 
     def section(
@@ -336,24 +339,28 @@ class Solid:
         <Profiles: 2 times from 5 to 10, 90 angles>
         """
         directions = grids.equator(limits.whole_number("n_angles", n_angles, 1, limits.MAX_ANGLES))
-        frames, radius, notes = self._radii(times, directions, "n_angles", seed, size)
+        frames, size = self._checked(times, len(directions), "n_angles", size)
+        sampler = self._sampler(frames, directions)
+        radius, notes = sampler.run(seed) if size is None else sampler.draw(seed, 0, size)
         return Profiles(frames, radius, notes=notes)
 
-    def _radii(
-        self, times: ArrayLike, directions: Floats, key: str, seed: Seed, size: int | None
-    ) -> tuple[Floats, Floats, tuple[str, ...]]:
-        """Give the checked times, the radii and the notes. Too many radii are blamed on `key`."""
+    def _checked(
+        self, times: ArrayLike, n_directions: int, key: str, size: int | None
+    ) -> tuple[Floats, int | None]:
+        """Check the times and the size. Too many radii are blamed on `key`."""
         frames = limits.output_times(times, self.start)
         if size is not None:
             size = limits.whole_number("size", size, 1, limits.MAX_VALUES)
-        if (size or 1) * frames.size * len(directions) > limits.MAX_VALUES:
+        if (size or 1) * frames.size * n_directions > limits.MAX_VALUES:
             raise LimitError(
                 "size" if size else key,
-                f"{size or 1:,} × {frames.size:,} times × {len(directions):,} directions is above "
+                f"{size or 1:,} × {frames.size:,} times × {n_directions:,} directions is above "
                 f"the limit of {limits.MAX_VALUES:,} values in one result; reduce one of them",
             )
-        process, elapsed = inside.process_at(self._flat, frames, FOR_SIMULATION)
-        return frames, *sampler.simulate(process, elapsed, directions, seed, size)
+        return frames, size
+
+    def _sampler(self, times: Floats, directions: Floats) -> SolidSampler:
+        return SolidSampler(*inside.process_at(self._flat, times, FOR_SIMULATION), directions)
 
 
 def _arguments(described: Model | Solid) -> dict[str, Any]:

@@ -52,6 +52,11 @@ def variance(process: Process, t: Floats) -> Floats:
     return moments.variance(flat_process(process), t, np.zeros(t.size))
 
 
+def skewness(process: Process, t: Floats) -> Floats:
+    """Give the skewness of R_t."""
+    return moments.skewness(flat_process(process), t, np.zeros(t.size))
+
+
 def covariance(process: Process, t1: Floats, t2: Floats, lag: Floats) -> Floats:
     """Give the covariance of two radii whose directions are `lag` apart; (16) in a log form."""
     terms = process.terms_until(t1, t2)

@@ -34,7 +34,8 @@ class Folder:
     def claim(self, scenario: Scenario, measures: Measures) -> None:
         """Record what the study is of, or make sure that the folder is of the same one."""
         contents = scenario.to_dict()
-        contents["run"].pop("figure_times", None)
+        for unused in ("figure_times", "n_directions"):
+            contents["run"].pop(unused, None)
         contents["run"]["times"] = scenario.time_grid.tolist()
         study = {"model": contents["model"], **contents["run"], "measures": sorted(measures)}
         manifest = self.path / "study.json"

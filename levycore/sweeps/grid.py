@@ -12,9 +12,10 @@ from levycore._support.limits import MAX_SWEEP_POINTS, finite_numbers
 from levycore._support.tables import suggestion
 from levycore.errors import InputError, LimitError, shown
 from levycore.model import Model
+from levycore.solids import Solid
 
 
-def checked_axes(model: Model, grid: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+def checked_axes(model: Model | Solid, grid: Mapping[str, ArrayLike]) -> dict[str, Floats]:
     """`grid` with each parameter's values as an array."""
     if not isinstance(grid, Mapping):
         raise InputError("grid", f"must map parameter names to values, not {shown(grid)}")

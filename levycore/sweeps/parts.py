@@ -16,9 +16,10 @@ from levycore._support.arrays import TAU, Floats, Ints
 from levycore.errors import InputError, shown
 from levycore.estimators import CovarianceEstimator, MomentEstimator
 from levycore.estimators.jackknife import Estimator
-from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario
+from levycore.solids import Solid
+from levycore.solids.equator import Planar, planar
 
 Arrays = dict[str, Any]
 Measures = Mapping[str, Callable[[Profiles], ArrayLike]]
@@ -26,7 +27,7 @@ Measures = Mapping[str, Callable[[Profiles], ArrayLike]]
 # A part is some tenths of a second of work. Its size depends on the scenario alone, so that sums
 # are taken in one order whoever does the work.
 _VALUES_IN_PART = 8_000_000
-_MOST_IN_PART = 1024
+_MOST_IN_PART, _MOST_SOLIDS_IN_PART = 1024, 32
 _VALUES_IN_BATCH = 1_000_000
 _MOST_LAGS = 500
 _SAME_VALUE = 1e-9  # relative; another machine may round differently
@@ -54,7 +55,8 @@ class Part:
 
 
 def part_size(scenario: Scenario) -> int:
-    return _fitting(_VALUES_IN_PART, scenario)
+    size = _fitting(_VALUES_IN_PART, scenario)
+    return min(size, _MOST_SOLIDS_IN_PART) if isinstance(scenario.model, Solid) else size
 
 
 def lag_steps(n_angles: int) -> Ints:
@@ -80,7 +82,7 @@ def measures_have_changed(part: Part, result: Arrays) -> bool:
     This finds what a fingerprint cannot see, such as a change in a file that a measure reads.
     """
     scenario = part.scenario
-    model = scenario.model.with_parameters(**part.point)
+    model = planar(scenario.model.with_parameters(**part.point))
     sampler = model.sampler(scenario.time_grid, scenario.n_angles)
     first = _realisation(sampler.draw(scenario.seed, part.start, 1), 0)
 
@@ -124,7 +126,7 @@ def combine(scenario: Scenario, results: Iterable[Arrays]) -> tuple[Arrays, Arra
 
 def _run(part: Part, abandoned: threading.Event | None) -> Arrays:
     scenario = part.scenario
-    model = scenario.model.with_parameters(**part.point)
+    model = planar(scenario.model.with_parameters(**part.point))
     sampler = model.sampler(scenario.time_grid, scenario.n_angles)
     estimators = _estimators(scenario, model.isotropic)
     measured: dict[str, list[ArrayLike]] = {name: [] for name in part.measures}
@@ -162,7 +164,7 @@ def _estimators(scenario: Scenario, isotropic: bool) -> dict[str, Estimator]:
     }
 
 
-def _theory(model: Model, scenario: Scenario, notes: list[str]) -> Arrays:
+def _theory(model: Planar, scenario: Scenario, notes: list[str]) -> Arrays:
     t, n = scenario.time_grid, scenario.n_angles
     phi, lags = TAU * (n // 2) / n - np.pi, TAU * lag_steps(n) / n
     found = {}

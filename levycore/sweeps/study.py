@@ -17,6 +17,7 @@ from levycore._support.arrays import TAU, Floats, angle_grid
 from levycore.errors import InputError, LimitError, shown
 from levycore.model import Model
 from levycore.scenario import Scenario
+from levycore.solids import Solid
 from levycore.sweeps.cluster import ClusterError
 from levycore.sweeps.fingerprint import fingerprint
 from levycore.sweeps.folder import Folder
@@ -46,7 +47,7 @@ _TAKEN = {*_STATISTICS, "time", "lag", "angle", "realisation", "notes", "file", 
 
 
 def sweep(
-    scenario: Scenario | Model,
+    scenario: Scenario | Model | Solid,
     grid: Mapping[str, ArrayLike],
     size: int = 100,
     *,
@@ -63,7 +64,7 @@ def sweep(
     Parameters
     ----------
     scenario
-        A scenario, or a model.
+        A scenario, a model or a solid. A solid is measured in the section through its centre.
     grid
         For each parameter to vary, its values. Every combination is a point.
     size

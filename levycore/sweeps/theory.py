@@ -11,9 +11,11 @@ from levycore._support.tables import choice
 from levycore.errors import InputError, LimitError
 from levycore.estimators import correlation_length
 from levycore.model import Model
+from levycore.solids import Solid
+from levycore.solids.equator import Planar, planar
 from levycore.sweeps.grid import checked_axes, points
 
-STATISTICS: Mapping[str, Callable[[Model, float, float], Any]] = {
+STATISTICS: Mapping[str, Callable[[Planar, float, float], Any]] = {
     "mean": lambda model, t, phi: model.mean(t, phi),
     "variance": lambda model, t, phi: model.variance(t, phi),
     "correlation_length": correlation_length,
@@ -22,7 +24,7 @@ STATISTICS: Mapping[str, Callable[[Model, float, float], Any]] = {
 
 
 def theory_sweep(
-    model: Model,
+    model: Model | Solid,
     grid: Mapping[str, ArrayLike],
     t: float,
     phi: float = 0.0,
@@ -33,7 +35,7 @@ def theory_sweep(
     Parameters
     ----------
     model
-        Any model.
+        Any model or solid.
     grid
         For each parameter to vary, its values.
     t, phi
@@ -62,7 +64,7 @@ def theory_sweep(
         changed = None
         for name in found:
             try:
-                changed = changed or model.with_parameters(**point)
+                changed = changed or planar(model.with_parameters(**point))
                 value = STATISTICS[name](changed, t, phi)
             except LimitError:
                 raise

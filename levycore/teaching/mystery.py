@@ -13,6 +13,7 @@ from levycore.fitting.unknowns import free_names
 from levycore.fitting.verdict import listed
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario
+from levycore.solids.twins import flat_only
 
 _OBJECTS, _TIMES, _ANGLES = 12, 8, 120
 # A hidden value lies within this factor of the scenario's own, where the model still looks itself.
@@ -36,13 +37,14 @@ class Mystery:
 
 def draw_mystery(scenario: Scenario, hidden: Sequence[str], rng: np.random.Generator) -> Mystery:
     """Draw values of the `hidden` parameters, and outlines that determine them."""
-    if not (names := free_names(scenario.model, hidden)):
+    flat = flat_only(scenario.model, "a mystery")
+    if not (names := free_names(flat, hidden)):
         raise InputError("free", "names no parameter")
     later = scenario.time_grid[scenario.time_grid.size // 2 :]
     times = later[np.unique(np.linspace(0, later.size - 1, _TIMES).round().astype(int))]
     for _ in range(_TRIES):
         answer = {name: _drawn(scenario, name, rng) for name in names}
-        model = scenario.model.with_parameters(**answer)
+        model = flat.with_parameters(**answer)
         radius = model.simulate(times, _ANGLES, seed_number(rng), _OBJECTS).radius
         decimals = _DIGITS_OF_RADII - math.ceil(math.log10(np.abs(radius).max() or 1))
         data = Profiles(times, radius.round(decimals))

@@ -9,6 +9,7 @@ from levycore import Model
 from levycore.errors import InputError
 from levycore.fitting.unknowns import free_names
 
+from ...library import flat_only
 from ...server.limits import FIT_PLANS, FIT_RESULTS
 from .naming import Naming, pattern_of
 from .selection import SAMPLE, TIMES, Axis, Column, Selection
@@ -121,7 +122,7 @@ def ask_fit(state: State, own: Model) -> State:
 def given_model(state: State) -> Model | None:
     """That of the model file which is chosen."""
     scenario = state.model_files.get(state.model)
-    return scenario.model if scenario else None
+    return flat_only(scenario.model, "Fitting") if scenario else None
 
 
 def ask_ranking(state: State) -> State:

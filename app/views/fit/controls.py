@@ -8,6 +8,7 @@ from levycore.fitting.estimate import BEST
 from levycore.fitting.starts import STARTS
 from levycore.fitting.unknowns import free_names
 
+from ...library import as_flat
 from ...widgets.fields import Button, Choice, Control, Row, Section, Switch, Text
 from . import actions
 from .settings import FROM_FILE, MENUS, OWN
@@ -56,7 +57,9 @@ def model(state: State, own: Scenario, act: Act, fit: Callable[[None], None]) ->
 
     name, files = state.model, {key: key.removeprefix(FROM_FILE) for key in state.model_files}
     if given := own if name == OWN else state.model_files.get(name):
-        fields = [_switch(state, given, free, act) for free in free_names(given.model, None)]
+        fields = [
+            _switch(state, given, free, act) for free in free_names(as_flat(given.model), None)
+        ]
         about = (
             "Switch on the numbers to estimate from your outlines. The rest keep their values."
             if fields

@@ -17,7 +17,8 @@ from levycore.inside import variogram
 from levycore.model import Model
 from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles
-from levycore.scenario import Scenario
+from levycore.scenario import Scenario, outlines_of
+from levycore.solids.twins import flat_only
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,11 @@ class Scene:
 
     @property
     def model(self) -> Model:
-        return self.scenario.model
+        return flat_only(self.scenario.model, "this measure")
 
     @cached_property
     def run(self) -> Profiles:
-        return self.scenario.simulate() if self.known_run is None else self.known_run
+        return outlines_of(self.scenario) if self.known_run is None else self.known_run
 
     def radius_until(self, time: float) -> Floats:
         """The run's frames up to the one nearest to `time`."""
