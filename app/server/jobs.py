@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import Context
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -122,7 +123,8 @@ class Jobs:
 
     def _report(self) -> None:
         if not self._loop.is_closed():
-            self._loop.call_soon_threadsafe(self._book)
+            # In a copy of the job's context, the event loop would pause at the job's checkpoints.
+            self._loop.call_soon_threadsafe(self._book, context=Context())
 
     def _book(self) -> None:
         tickets = self._tickets.copy().values()

@@ -1,6 +1,7 @@
 """Who goes first on the shared worker, and how results reach the page."""
 
 import asyncio
+import contextvars
 import itertools
 import queue
 import re
@@ -90,11 +91,13 @@ def test_the_work_of_a_closed_tab_stops_between_results_and_so_holds_no_lock():
     pool.cancel(job)
 
 
-def delivered(monkeypatch, results, **options):
+def delivered(monkeypatch, results, shares=None, **options):
     """The results, the shares and the ending that a page is given."""
 
+    shares = [] if shares is None else shares
+
     async def visit():
-        loop, seen, shares = asyncio.get_running_loop(), [], []
+        loop, seen = asyncio.get_running_loop(), []
         ended = loop.create_future()
         monkeypatch.setattr(Document, "add_next_tick_callback", lambda _, f: loop.call_soon(f))
         jobs = Jobs(Document(), lambda: None)
@@ -145,3 +148,21 @@ def test_work_that_pauses_in_a_cached_property_holds_up_no_other_instance():
     assert [
         p.name for p in sources if re.search("functools import.*cached_p", p.read_text("utf-8"))
     ] == []
+
+
+def test_the_page_is_not_held_to_the_limits_and_pauses_of_a_job_that_reports(monkeypatch):
+    monkeypatch.setattr(worker, "TURN", 0)
+    inherited = []
+
+    class Shares(list):
+        def append(self, share):
+            inherited.extend(variable.name for variable in contextvars.copy_context())
+            super().append(share)
+
+    def results(shares):
+        while not shares:
+            checkpoint(0.5)
+        yield
+
+    assert delivered(monkeypatch, results, Shares(), urgent=False)[2] == "done"
+    assert not {"watchers", "limited"} & set(inherited)
