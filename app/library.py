@@ -36,7 +36,7 @@ from levycore.neighbours.analogue import fit_analogue
 from levycore.neighbours.examples import EXAMPLES
 from levycore.numerics.quadrature import tolerance
 from levycore.outbursts import Outburst, with_outbursts
-from levycore.presets import presets
+from levycore.presets import find_file, find_scenario, presets
 from levycore.sampling import Sampler
 from levycore.scenario import Slider, TimeRange
 from levycore.solids.twins import as_flat, flat_only
@@ -87,6 +87,8 @@ __all__ = [
     "check_parameter_name",
     "checkpoint",
     "colours",
+    "find_file",
+    "find_scenario",
     "fit_analogue",
     "flat_only",
     "has_gain",

@@ -17,6 +17,7 @@ import {theme, withAlpha} from "levycore/theme.js"
 import {onIdle} from "levycore/wire.js"
 
 const HINT = "Drag the point or the set's edges. Point at the curve for a second set."
+const FIXED_HINT = "Point at the curve for a second set."
 const FALLEN_BACK = "The set sticks out where the boundary has since fallen back."
 // Fewer rows than this of a field or of jumps would show the cells more than the noise.
 const FEWEST_ROWS = 24
@@ -110,11 +111,12 @@ export function mount(host) {
     // A knot takes the place of a handle that it would cover.
     const free = edges.filter((edge) => knots.every(({x, y}) => Math.hypot(x - edge.x, y - edge.y) > 8))
     handles.show([...pointGrips(plane, first, second, content.times), ...knots, ...free], plane)
+    for (const grip of picture.querySelectorAll(".grip")) grip.inert = !!content.fixed
     // New words lay the page out again, and nobody can read them on every frame.
     if (clock.playing && clock.time < clock.end && performance.now() - wordsAt < WORDS_MS) return
     wordsAt = performance.now()
     showPieces(sum, sumPieces(content.words, content.sum, frame))
-    showPieces(overlap, content.remark ? [[content.remark, "remark"]] : second ? overlapPieces(first, second, covariance, rough ? "covariance about" : "covariance") : [[HINT, "remark"]])
+    showPieces(overlap, content.remark ? [[content.remark, "remark"]] : second ? overlapPieces(first, second, covariance, rough ? "covariance about" : "covariance") : [[content.fixed ? FIXED_HINT : HINT, "remark"]])
     showPieces(check, second?.time > first.start ? checkPieces(first, second, content.unit) : [])
     showLegend(noise.kind(plane), first, second)
   }
@@ -245,6 +247,7 @@ export function mount(host) {
 
   picture.onpointerdown = (event) => {
     if (!planes || event.button) return
+    if (content.fixed) return picture.onpointermove(event)
     const {x, y, s, theta, within, onCurve} = locate(event)
     const grip = handles.find(event, x, y)
     if (!grip && !within) return
@@ -271,7 +274,7 @@ export function mount(host) {
     if (drag) return ask(drag(at))
     const {kind, name} = handles.find(event, at.x, at.y) ?? {}
     if (touched !== (touched = name)) repaint()
-    picture.style.cursor = kind ? {side: "ew-resize", bottom: "ns-resize"}[kind] ?? "grab" : at.within ? "crosshair" : ""
+    picture.style.cursor = content.fixed && !at.onCurve ? "" : kind ? {side: "ew-resize", bottom: "ns-resize"}[kind] ?? "grab" : at.within ? "crosshair" : ""
     if (pointedLag !== (pointedLag = at.onCurve && !kind ? lagAt(at.theta) : null)) repaint()
   }
   picture.onpointerleave = () => {

@@ -35,6 +35,7 @@ import {theme, withAlpha} from "levycore/theme.js"
  * @property {number} serial changes with the run and the options, and not with the estimate
  * @property {boolean} partial
  * @property {boolean} clickable
+ * @property {boolean} [fixed] in a saved page, which keeps fewer digits
  */
 /** @typedef {{series: Series | null, index: number, x: number, y: number, value: number}} Spot */
 
@@ -260,7 +261,7 @@ class ChartView {
       const [across, up] = [this.rulers.x.pixel(spot.x), this.rulers.y.pixel(spot.y)]
       const box = this.el.getBoundingClientRect()
       const where = this.content.x.ticks ? "" : ` at ${formatNumber(spot.x, 4)}`
-      setText(this.readout, formatNumber(spot.value, 6) + where)
+      setText(this.readout, formatNumber(spot.value, this.content.fixed ? 4 : 6) + where)
       this.dot.style.translate = `${across}px ${up}px`
       const aside = across > box.width / 2 ? `calc(${across - 10}px - 100%)` : `${across + 10}px`
       this.readout.style.translate = `${aside} ${Math.max(up - 30, 0)}px`

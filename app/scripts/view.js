@@ -34,6 +34,8 @@ import {mount as verdict} from "levycore/verdict.js"
  * @property {Picture[]} [parts]
  * @property {string} draw
  * @property {string} key
+ * @property {boolean} [traced] whether it leaves a ghost
+ * @property {boolean} [fixed] in a saved page, where nothing answers what it sends
  * @property {number} [least] its least height in pixels, if it shares the room
  * @property {number} [grow] its share of the room
  * @property {number} [extra] what it gets on top of that, in rem
@@ -54,7 +56,7 @@ const SCRIPTS = {
 }
 
 /** @param {Picture} picture @returns {Picture[]} */
-const partsOf = (picture) => picture.parts?.flatMap(partsOf) ?? [picture]
+export const partsOf = (picture) => picture.parts?.flatMap(partsOf) ?? [picture]
 
 /** @param {Picture} part */
 const nameOf = ({draw, key}) => `${draw} ${key}`
@@ -151,6 +153,7 @@ export class Drawing {
       this.#parts.set(nameOf(picture), part)
       el = part.el
       el.classList.toggle("fills", least > 0)
+      el.classList.toggle("fixed", !!picture.fixed)
     }
     const sizes = {"--least": `${least}px`, "--grow": `${grow}`, "--extra": `${extra}rem`}
     for (const [name, size] of Object.entries(sizes)) el.style.setProperty(name, size)

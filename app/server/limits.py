@@ -57,6 +57,14 @@ AMBIT_COVARIANCES = 8_000
 COX_REALISATIONS = 400
 MOMENT_TIMES = 41
 SMALL_OUTLINE_ANGLES = 500
+# An interactive page. Its usual data leave room for its scripts within 5 MB, and for starting
+# within a minute. The largest can still be mailed.
+PAGE_BYTES = 4_300_000
+PAGE_SECONDS = 30.0
+MAX_PAGE_BYTES = 25_000_000
+MAX_PAGE_SECONDS = 480.0
+MAX_PAGE_SETTINGS = 2000
+MAX_PAGE_SEEDS = 6
 
 
 def check_grid(frames: int, n_angles: int) -> None:

@@ -52,6 +52,7 @@ class Snapshot:
             tone=TONES[found.verdict if found else "early"],
             details=found.details if found else "",
             remark=self.remark,
+            realisations=self.count,
             more=self.finished if can_add else None,
         )
 

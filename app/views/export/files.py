@@ -16,7 +16,6 @@ from ...state.session import Session
 from ...state.state import Options
 from ..base import resolved
 from ..covariance import ByLag
-from .offline import offline_page
 
 JOB = "export"
 _FEWEST_REALISATIONS = 100
@@ -28,6 +27,7 @@ def save(
     write: Callable[[], bytes],
     progress: Callable[[float], None] | None = None,
     ended: Callable[[], None] = lambda: None,
+    job: str = JOB,
 ) -> None:
     def deliver(data: bytes) -> None:
         session.download(name, data)
@@ -38,7 +38,7 @@ def save(
         ended()
 
     session.jobs.start(
-        JOB, once(write), deliver, fail, progress=progress, urgent=False, seconds=LONG_SECONDS
+        job, once(write), deliver, fail, progress=progress, urgent=False, seconds=LONG_SECONDS
     )
 
 
@@ -50,7 +50,7 @@ def gif(profiles: Profiles, dark: bool) -> bytes:
 
 def of_run(run: Run, item: str, ending: str, dark: bool) -> bytes:
     if item == "animation":
-        return gif(run.profiles, dark) if ending == "gif" else offline_page(run).encode()
+        return gif(run.profiles, dark)
     if item == "profiles":
         return saved.dump_profiles(run.profiles, ending, run.scenario)
     if item == "run":

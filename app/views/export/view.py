@@ -1,23 +1,26 @@
 """The Export menu: what is on screen, and the run's animation, figures, data and code, as files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import panel as pn
 from panel.viewable import Viewable
 
 from ...state.naming import file_stem
 from ...state.runs import Run
+from ...state.state import Options, State
 from ...widgets.component import Component
 from ..base import Screen, Shown
 from . import files, paper
+from .page_form import PageForm, slider_names
 from .screen import numbers_file, settings_in_words
 
 # What can be saved: a title, a line of help, and the formats by file ending.
 ITEMS = {
     "view": ("This view", "As it is on screen, or its numbers.", ("png", "csv")),
     "boundary": ("Boundary", "As it is on screen.", ("png",)),
-    "animation": ("Animation", "The HTML file plays with no network.", ("gif", "html")),
+    "animation": ("Animation", "The growing boundary.", ("gif",)),
     "outlines": ("Outlines", "The boundary at several times.", ("png", "svg")),
     "panels": ("Row of panels", "At the times", ("png", "svg")),
     "mechanism": ("Mechanism", "The ambit set over the noise.", ("png", "svg")),
@@ -35,7 +38,15 @@ class Export(Screen):
     def build(self) -> Viewable:
         self._menu = Component(self.session, "export.js", on_message=self._receive)
         self._show()
-        return self._menu
+        self._page = PageForm(self.session)
+        parts = self._page.form.component, self._menu
+        return pn.Column(*parts, sizing_mode="stretch_width", margin=0)
+
+    def compute(self, run: Run, options: Options) -> Iterator[dict[str, str]]:
+        yield slider_names(State(run.scenario, options))
+
+    def draw(self, result: dict[str, str]) -> None:
+        self._page.offer(result)
 
     def _show(self, busy: str | None = None, share: float | None = None) -> None:
         items = [[name, *item] for name, item in ITEMS.items()]

@@ -21,7 +21,7 @@ TITLE = "</title></pre><script>throw 1</script> ../$x$"
 RINGS = SCENARIO.replace(title=TITLE, description="<img src=x onerror=oops>")
 
 
-def test_the_run_as_data_code_pictures_and_an_offline_page(visit, tmp_path):
+def test_the_run_as_data_code_and_pictures(visit):
     app = visit(RINGS, dark=True).open("export")
     shown = app.radius()
 
@@ -41,18 +41,6 @@ def test_the_run_as_data_code_pictures_and_an_offline_page(visit, tmp_path):
         assert gif.convert("L").getpixel((0, 0)) < 50
     for item in ("Outlines", "Covariance curves"):
         assert export(app, f"{item} as PNG").path().read_bytes().startswith(b"\x89PNG")
-
-    export(app, "Animation as HTML").save_as(page := tmp_path / "run.html")
-    app.context.set_offline(True)
-    app.page.emulate_media(reduced_motion="no-preference")
-    app.page.goto(page.as_uri())
-    assert app.page.title() == app.page.inner_text("h2") == TITLE
-    assert Scenario.loads(app.page.text_content("pre")) == RINGS
-    picture = "document.querySelector('canvas:last-child').toDataURL()"
-    app.page.wait_for_function("+document.querySelector('.readout').textContent > 20")
-    app.page.wait_for_function(f"(before) => {picture} !== before", arg=app.page.evaluate(picture))
-    app.page.get_by_role("button", name="Pause").click()
-    assert app.page.get_by_role("button", name="Play").is_visible()
 
 
 def test_covariances_follow_the_views_options_even_if_it_was_never_shown():

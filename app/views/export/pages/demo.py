@@ -1,0 +1,57 @@
+"""A page of one model, with one view and one or two sliders."""
+
+from collections.abc import Mapping, Sequence
+
+from levycore import InputError
+
+from ....library import part, shown
+from ....server import limits
+from ....state.state import State
+from . import controls
+from .document import document
+from .plan import MOST_VALUES, Budget, planned
+from .recorder import Recorder, view_of
+
+# The trial's share of the progress bar.
+TRIAL = 0.05
+
+
+def demo_page(
+    state: State,
+    sliders: Sequence[str] = (),
+    values: Mapping[str, Sequence[float]] | None = None,
+    bases: Sequence[str] | None = (),
+    seeds: int = 1,
+    budget: Budget | None = None,
+) -> str:
+    """The HTML for this state's model and tab. This takes time: call it in a job.
+
+    Without `sliders` it has those that have `values`, or else the model's first two. None for
+    `bases` gives the paper's.
+    """
+    view, values = view_of(state), values or {}
+    known = controls.sliders(state, view)
+    names = list(dict.fromkeys(sliders or values)) or list(known)[: max(MOST_VALUES)]
+    if len(names) > max(MOST_VALUES):
+        raise InputError("sliders", f"a page has one or two sliders, not {len(names)}")
+    if stray := next((name for name in values if name not in names), None):
+        raise InputError("values", f"{shown(stray)} is not among this page's sliders")
+    if not 1 <= seeds <= limits.MAX_PAGE_SEEDS:
+        raise InputError("seeds", f"must be from 1 to {limits.MAX_PAGE_SEEDS}, not {seeds}")
+    chosen = []
+    for name in names:
+        slider = controls.slider_named(name, known)
+        given = [slider.field.read(value) for value in values.get(name, ())]
+        chosen.append(slider.with_values(given) if given else slider)
+    # After the sliders, so that each basis has the mean and variance that they give.
+    if bases is None or bases:
+        chosen.append(controls.basis_choice(state, view, bases))
+    if seeds > 1:
+        chosen.append(controls.seed_choice(state, seeds))
+    with part(0, TRIAL):
+        chosen, seconds = planned(state, chosen, budget or Budget())
+    recorder = Recorder()
+    with part(TRIAL, 1):
+        scene = recorder.scene(state, chosen, seconds)
+    page = {"scenes": [scene], "theme": state.place.get("theme")}
+    return document(state.scenario.title, page, recorder, state.scenario.dumps())

@@ -1,0 +1,98 @@
+"""How many values a page's sliders get, from a trial of a few settings."""
+
+import itertools
+import math
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from levycore import InputError
+
+from ....library import LimitError, part
+from ....server import limits
+from ....state.state import State
+from ....widgets.fields import NumberSlider
+from .controls import PageControl
+from .recorder import Recorder, moved
+
+# The values of one slider, and of each of two, where there is room; and where there is not.
+MOST_VALUES = {1: 21, 2: 9}
+FEWEST_VALUES = 3
+# Bases and seeds make a page larger and slower before they make its sliders coarser, up to this.
+MOST_GROWTH = 3
+# An estimate gets about this many times as long as its first few realisations took.
+SETTLING = 2
+# A setting between those that were tried may be larger than they are on average.
+MARGIN = 1.15
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The bytes and the processor time that the data of a page should take."""
+
+    size: float = limits.PAGE_BYTES
+    seconds: float = limits.PAGE_SECONDS
+
+
+def planned(
+    state: State, controls: Sequence[PageControl], budget: Budget
+) -> tuple[list[PageControl], float]:
+    """The controls with their values, and the seconds to spend. Too large a page is refused."""
+    fewest = [control.spread(FEWEST_VALUES) for control in controls]
+    if _count(fewest) > limits.MAX_PAGE_SETTINGS:
+        _refuse(fewest, f"more than the limit of {limits.MAX_PAGE_SETTINGS:,}")
+    size, seconds = _trial(state, fewest)
+    choices = [each for each in fewest if not isinstance(each.field, NumberSlider)]
+    growth = min(_count(choices), MOST_GROWTH)
+    room = growth * min(budget.size / (MARGIN * size), budget.seconds / (SETTLING * seconds))
+    most = MOST_VALUES.get(len(controls) - len(choices), FEWEST_VALUES)
+    finer = ([each.spread(count) for each in controls] for count in range(most, FEWEST_VALUES, -1))
+    return next((each for each in finer if _count(each) <= room), fewest), growth * budget.seconds
+
+
+def _trial(state: State, controls: Sequence[PageControl]) -> tuple[float, float]:
+    """The bytes and seconds of an average setting, by the start and the sliders' ends."""
+    first = tuple(control.field.value for control in controls)
+    ends = [
+        (each.values[0], each.values[-1]) if isinstance(each.field, NumberSlider) else [value]
+        for each, value in zip(controls, first, strict=True)
+    ]
+    tried = list(dict.fromkeys([first, *itertools.product(*ends)]))
+    recorder, costs = Recorder(), list[tuple[int, float]]()
+    for done, values in enumerate(tried):
+        size, started = recorder.store.size, time.thread_time()
+        # The first must work. Any other that fails is a value that the page will refuse.
+        with part(done / len(tried), (done + 1) / len(tried)), suppress(*[InputError] * bool(done)):
+            recorder.setting(moved(state, controls, values), 0)
+            costs.append((recorder.store.size - size, time.thread_time() - started))
+        # The first has paid for imports, and for what all settings share.
+        usual = costs[1:] or costs
+        each_size, each_seconds = (sum(column) / len(usual) for column in zip(*usual, strict=True))
+        if done:
+            _check(controls, each_size, each_seconds)
+    return max(each_size, 1), max(each_seconds, 1e-3)
+
+
+def _check(controls: Sequence[PageControl], size: float, seconds: float) -> None:
+    count = _count(controls)
+    if count * size > (most := limits.MAX_PAGE_BYTES):
+        _refuse(controls, f"about {count * size / 1e6:.0f} MB; the limit is {most / 1e6:g} MB")
+    if count * seconds > (longest := limits.MAX_PAGE_SECONDS):
+        minutes = f"{count * seconds / 60:.0f} minutes; the limit is {longest / 60:g}"
+        _refuse(controls, f"about {minutes}")
+
+
+def _refuse(controls: Sequence[PageControl], cost: str) -> None:
+    counts = " × ".join(
+        f"{len(each.values)} of {each.field.label or each.field.spoken}" for each in controls
+    )
+    raise LimitError(
+        "",
+        f"this page would have {_count(controls):,} settings ({counts}), which is {cost}. "
+        "Use fewer values, bases or seeds, or fewer frames and angles",
+    )
+
+
+def _count(controls: Sequence[PageControl]) -> int:
+    return math.prod(len(control.values) for control in controls)

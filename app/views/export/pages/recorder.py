@@ -1,0 +1,173 @@
+"""Works out what the dashboard would show at each setting of a page's controls."""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from levycore import InputError
+
+from ....library import part, shown, suggestion, work_limit
+from ....plotting import pictures
+from ....plotting.boundary import frames
+from ....plotting.pictures import Picture
+from ....server import limits
+from ....state import runs
+from ....state.ghost import ghost_name
+from ....state.runs import Run
+from ....state.state import State
+from ...base import Shown, View, resolved, tabs
+from ..screen import settings_in_words
+from .controls import PageControl
+from .store import Place, Store
+from .thinning import thinned
+
+# An estimate is stored at so many stages of its settling, from the first of these counts on.
+STAGES = 5
+FIRST_COUNT = 4
+# However short the time is, it goes on to this many realisations.
+FEWEST_REALISATIONS = 16
+# Its typesetter comes from the server.
+NEED_A_SERVER = ("equation",)
+
+
+def view_named(name: str) -> View:
+    """No name is the dashboard's first view."""
+    known = tabs()
+    if name and name not in known:
+        raise InputError("view", f"there is no view {shown(name)}; {suggestion(name, known)}")
+    return known.get(name) or next(iter(known.values()))
+
+
+def view_of(state: State) -> View:
+    return view_named(state.place.get("tab", ""))
+
+
+def settings(controls: Sequence[PageControl]) -> Iterator[tuple[Any, ...]]:
+    """The last control changes fastest."""
+    return itertools.product(*(control.values for control in controls))
+
+
+def moved(state: State, controls: Sequence[PageControl], values: Sequence[Any]) -> State:
+    for control, value in zip(controls, values, strict=True):
+        state = control.move(state, value)
+    return state
+
+
+class Recorder:
+    def __init__(self) -> None:
+        self.store = Store()
+        # The scripts that draw what has been stored.
+        self.drawn: set[str] = set()
+
+    def scene(
+        self, state: State, controls: Sequence[PageControl], seconds: float
+    ) -> dict[str, Any]:
+        """Every setting, in about so much processor time: a `Scene` of `scripts/page.js`."""
+        count = math.prod(len(control.values) for control in controls)
+        first = tuple(control.field.value for control in controls)
+        deadline = time.thread_time() + seconds
+        stored: list[Place] = []
+        for done, values in enumerate(settings(controls)):
+            allowed = (deadline - time.thread_time()) / (count - done)
+            with part(done / count, (done + 1) / count):
+                try:
+                    stored.append(self.setting(moved(state, controls, values), allowed))
+                except InputError as error:
+                    if values == first:
+                        raise
+                    stored.append(self.store.put({"refusal": _sentence(error.reason)}))
+        return {
+            "controls": [
+                {"field": each.describe(), "values": each.values, "start": each.start}
+                | {"ghosts": _ghost_names(state, each)}
+                for each in controls
+            ],
+            "settings": stored,
+            "wide": view_of(state).wide,
+            "scales": state.scales,
+            "playback": state.place.get("playback", {}),
+        }
+
+    def setting(self, state: State, seconds: float) -> Place:
+        """The run and the view's pictures. An estimate stops when the seconds are over."""
+        deadline = time.thread_time() + seconds
+        with work_limit(limits.STEP_SECONDS):
+            run = runs.simulate(state.scenario)
+        view = view_of(state)
+        if view.name in NEED_A_SERVER:
+            raise InputError("view", f"the view {shown(view.name)} cannot be put in a page")
+        content: dict[str, Any] = {"run": frames(run), "flags": run.flags, "pictures": []}
+        try:
+            _, options = resolved(view, run, state.options.get(view.options_key(), {}))
+            stages = _stages(view, thinned(view, run, options), options, deadline)
+        except InputError as error:
+            content["failure"] = f"This cannot be shown for the present model: {error.reason}"
+        else:
+            caption = settings_in_words(Shown(view, run, options, stages[-1]))
+            if run.is_by_hand and not view.shows_outbursts:
+                caption += " · This is the random model, without the outbursts."
+            content |= {"pictures": list(map(_fixed, stages)), "caption": caption}
+            content["leavesGhost"] = view.has_ghost(run, options)
+            self.drawn |= {each["draw"] for each in pictures.parts(stages[-1])}
+        # Theory knows nothing of the seed, so only another model leaves a ghost in the view.
+        content["model"] = self.store.put(state.scenario.model.to_dict())[0]
+        return self.store.put(content, run.times.size)
+
+
+def _stages(view: View, run: Run, options: dict[str, Any], deadline: float) -> list[Picture]:
+    """The last picture, after a few earlier ones if they show an estimate settling."""
+    stream, early, last = view.compute(run, options), [], {}
+    while True:
+        with work_limit(limits.LONG_SECONDS if view.is_slow else limits.VIEW_SECONDS):
+            picture = next(stream, None)
+        if picture is None:
+            break
+        last = picture
+        if _count(last) >= FIRST_COUNT:
+            early.append(last)
+        if _count(last) >= FEWEST_REALISATIONS and time.thread_time() > deadline:
+            break
+    if len(early) < 2:
+        return [last]
+    counts = np.array(list(map(_count, early)))
+    wanted = np.geomspace(counts[0], counts[-1], STAGES)
+    return [early[i] for i in np.unique(np.abs(counts - wanted[:, None]).argmin(axis=1))]
+
+
+def _count(picture: Picture) -> int:
+    return max((each.get("realisations", 0) for each in pictures.parts(picture)), default=0)
+
+
+def _fixed(picture: Picture) -> Picture:
+    """Less all that would ask something of a server. Scripts see to the rest of that."""
+    if "parts" in picture:
+        return picture | {"parts": list(map(_fixed, picture["parts"]))}
+    changes: dict[str, Picture] = {
+        "form": {"fields": [f for f in picture.get("fields", ()) if f["kind"] == "note"]},
+        "verdict": {"more": None},
+        "chart": {"clickable": False},
+        "ambit": {"resizable": False},
+    }
+    return picture | changes.get(picture["draw"], {}) | {"fixed": True}
+
+
+def _ghost_names(state: State, control: PageControl) -> list[str]:
+    """What each value is called once the control has left it, as in "Θ was 0.16"."""
+    scenarios = {}
+    for index, value in enumerate(control.values):
+        with suppress(InputError):
+            scenarios[index] = control.move(state, value).scenario
+    names = [""] * len(control.values)
+    for index, before in scenarios.items():
+        others = (ghost_name(before, now) for i, now in scenarios.items() if i != index)
+        names[index] = next(filter(None, others), "")
+    return names
+
+
+def _sentence(reason: str) -> str:
+    return reason[:1].upper() + reason[1:]
