@@ -4,6 +4,7 @@
 import {element, formatNumber, roundStep, setText} from "levycore/dom.js"
 import {icon} from "levycore/icons.js"
 import {knots} from "levycore/knots.js"
+import {typeset} from "levycore/typeset.js"
 
 const NOTCHES = 200
 const SHORT_FORMULA = 22
@@ -130,7 +131,7 @@ function choice(emit, {style}) {
     ? element("div", {class: "segments", role: "radiogroup", onchange: (event) => emit(event.target.value)})
     : element("select", {onchange: () => emit(input.value)})
   const option = ([value, text]) => segments
-    ? element("label", {}, element("input", {type: "radio", name, value}), element("span", {}, text))
+    ? element("label", {}, element("input", {type: "radio", name, value}), element("span", {}, typeset(text)))
     : element("option", {value}, text)
   const label = caption(input)
   let shown = ""
@@ -172,7 +173,8 @@ function note() {
   return {
     el,
     show({label, tone, lines}) {
-      setText(el, label)
+      if (typeof label === "string") setText(el, label)
+      else el.replaceChildren(typeset(label))
       el.className = `note ${tone}`
       el.style.setProperty("--lines", lines)
     },

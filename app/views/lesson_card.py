@@ -1,218 +1,211 @@
-"""The card that leads through a lesson: predict, try, and see why."""
+"""The card that leads through a lesson. `scripts/lesson-card.js` draws it from plain data."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Any
 
 from panel.viewable import Viewable
 
-from levycore.teaching.lessons import Lesson, Scene, catalogue
-from levycore.teaching.lessons.claims import Claim
+from levycore import Profiles
+from levycore.teaching.lessons import SWITCH, Lesson, Scene, Step, catalogue, typeset
 
-from ..sidebar.sidebar import sections
 from ..state.naming import plain_title
 from ..state.runs import Run
 from ..state.state import LESSON, Options, State
-from ..widgets.fields import Button, Choice, Control, Note, Row, leaves
+from ..widgets.fields import Control, Kept, Note
 from ..widgets.form import Form
 from ..widgets.wording import number
-from . import lessons
-from .base import Screen, resolved, tabs
+from . import lessons, moves
+from .base import Screen
 
-STEPS = {"predict": "Predict", "try": "Try it", "why": "Why"}
+STAGES = ("predict", "try", "why")
+LOST = "The lesson's control is gone. Reset brings back the lesson's model."
+
+
+def card(lesson: Lesson) -> dict[str, Any]:
+    """All the words of a lesson, typeset."""
+    return {"title": typeset.line(lesson.title), "steps": [*map(_words, lesson.steps)]}
+
+
+def _words(step: Step) -> dict[str, Any]:
+    goal = step.move.to
+    aim = f"Go on to {number(goal)}, or" if type(goal) in (int, float) else "To see it,"
+    parts = "scene", "question", "move", "result"
+    return {
+        **{part: typeset.paragraphs(getattr(step, part).text) for part in parts},
+        "choices": [*map(typeset.line, step.question.choices)],
+        "answer": step.question.answer,
+        "hint": f"Not there yet. {aim} press “Do it for me”.",
+        "claims": [typeset.line(claim.text) for claim in step.claims],
+    }
+
+
+def outcome(
+    step: Step, state: State, profiles: Profiles | None = None, *, explains: bool = True
+) -> dict[str, Any]:
+    """Whether the control has `moved` far enough, and whether the lesson then `holds` on screen.
+
+    If the card `explains`, the `claims` have their numbers: the screen's where the lesson holds,
+    and otherwise its own. `profiles` is the state's run, if the caller has it.
+    """
+    start = replace(state, scenario=step.before.scenario, options=step.before.options)
+    value = _value(step, state)
+    moved = step.move.made(_value(step, start), value)
+    # The lesson's own end always leads on, even if a teacher's claim is false.
+    is_end_model = state.scenario.model == step.after.scenario.model
+    arrived = is_end_model and value == _value(step, lessons.moved(step, start))
+    values = None
+    if moved and (explains or not arrived):
+        values = step.borne_out_by(Scene(state.scenario, state.options, profiles))
+    holds = arrived or values is not None
+    claims = []
+    if explains:
+        for claim, pair in zip(step.claims, values or step.values(step.after), strict=True):
+            name = claim.measure.replace("_", " ").capitalize()
+            numbers = " → ".join(map(number, pair))
+            claims.append({"holds": claim.shows(*pair), "values": f"{name}: {numbers}"})
+    return {"moved": moved, "holds": holds, "claims": claims}
+
+
+def _value(step: Step, state: State) -> Any:
+    control = lessons.control_of(step, state)
+    return control and control.value
 
 
 @dataclass(frozen=True)
-class _Progress:
-    """`values` has each claim's measure before and after the move.
-
-    They are those of the screen if that `bears_out` the lesson, and otherwise the lesson's own.
-    """
+class _Place:
+    """Where in a lesson the student is. Links of release 1.1 call the stage "step"."""
 
     lesson: Lesson
-    following: str | None
-    step: str
-    guess: str
-    run: Run
-    options: Options
-    moved: bool
-    bears_out: bool
-    values: list[tuple[float, float]]
+    index: int
+    stage: str
 
     @property
-    def choices(self) -> dict[str, str]:
-        return {str(index): text for index, text in enumerate(self.lesson.question.choices)}
+    def step(self) -> Step:
+        return self.lesson.steps[self.index]
 
-    @property
-    def strayed(self) -> bool:
+    def has_strayed(self, state: State) -> bool:
         """Whether another preset or file is on the screen."""
-        return _has_strayed(self.lesson, self.run.scenario.title)
+        return plain_title(state.scenario.title) != plain_title(self.step.before.scenario.title)
+
+    def noted_in(self, state: State) -> State:
+        stage = None if self.stage == STAGES[0] else self.stage
+        return state.with_options(LESSON, index=self.index or None, step=stage)
+
+    def afresh(self, now: State) -> State:
+        """With the lesson's own model."""
+        state = lessons.staged(self.step, now)
+        if self.stage == "why":
+            state = lessons.explained(self.step, lessons.moved(self.step, state))
+        return self.noted_in(state)
+
+
+def _place_in(options: Options) -> _Place | None:
+    if not (lesson := lessons.lesson_in(options)):
+        return None
+    index, stage = (options[LESSON].get(key) for key in ("index", "step"))
+    index = index if type(index) is int and 0 <= index < len(lesson.steps) else 0
+    return _Place(lesson, index, stage if stage in STAGES else STAGES[0])
 
 
 class LessonCard(Screen):
     name, title, slot = LESSON, "Lesson", "card"
+    order = 1
 
     def build(self) -> Viewable:
-        self._form = Form(self.session)
+        self._form = Form(self.session, script="lesson-card.js")
+        self._form.component.content = None
         return self._form.component
 
-    def compute(self, run: Run, options: Options) -> Iterator[_Progress | None]:
-        name, step, guess = (str(options[LESSON].get(key)) for key in ("name", "step", "guess"))
-        offered = catalogue().lessons
-        if name not in offered:
-            yield None
-            return
-        lesson, names = offered[name], list(offered)
-        following = next(iter(names[names.index(name) + 1 :]), None)
-        step, now = step if step in STEPS else "predict", Scene(run.scenario, options, run.profiles)
-        moved = lesson.move.made(lesson.before, now)
-        # The lesson's own end always leads on, even if a teacher's claim is false.
-        arrived = step != "why" and lesson.is_at_end(now)
-        values = lesson.borne_out_by(now) if moved and step != "predict" and not arrived else None
-        bears_out = arrived or values is not None
-        if step == "why" and values is None:
-            values = lesson.values(lesson.after)
-        yield _Progress(
-            lesson, following, step, guess, run, options, moved, bears_out, values or []
-        )
-
-    def draw(self, result: _Progress | None) -> None:
+    def compute(self, run: Run, options: Options) -> Iterator[tuple[dict[str, Any], list[Control]]]:
         session = self.session
-        leave = Button("lesson.close", "Close", icon="close", on=lambda _: lessons.close(session))
-        if result is None:
-            missing = Note("lesson.missing", "This server does not have the lesson in the link.")
-            self._form.focus = None
-            self._form.show([missing, leave])
-            return
-        lesson, position = result.lesson, list(STEPS).index(result.step) + 1
-        heading = [Note("lesson.title", lesson.title, tone="plain"), leave]
-        fields: list[Control] = [
-            Row("lesson.heading", fields=heading),
-            Note("lesson.step", f"Step {position} of {len(STEPS)} · {STEPS[result.step]}"),
-        ]
-        if result.strayed or (result.step == "why" and not result.bears_out):
-            text = "The screen shows another model than this card speaks of."
-            back = Button("lesson.return", "Show the lesson's model")
-            back.on = lambda _: self._return(lesson, result.step)
-            fields += [Note("lesson.strayed", text, tone="warning"), back]
-        steps = {"predict": self._predict, "try": self._try, "why": self._why}
-        self._form.focus = "lesson.step", f"{session.arrivals} {result.step}"
-        self._form.show(fields + steps[result.step](result))
+        actions: dict[str, Callable[[], None]] = {"close": partial(lessons.close, session)}
+        content: dict[str, Any] = {"card": None, "closable": True}
+        fields: list[Control] = []
+        if place := _place_in(options):
+            state = replace(session.shown, scenario=run.scenario, options=options)
+            following = _following(options)
+            at = {"step": place.index, "stage": place.stage, "guess": options[LESSON].get("guess")}
+            content |= {
+                "card": card(place.lesson),
+                "at": at,
+                "strayed": place.has_strayed(state),
+                "last": "Next lesson" if following else "Finish",
+            }
+            if place.stage != "predict":
+                explains = place.stage == "why"
+                content["outcome"] = outcome(place.step, state, run.profiles, explains=explains)
+            if place.stage == "try":
+                fields.append(self._control(place.step, state))
+            fields.append(Kept("lesson.guess", value="", on=self._guess))
+            actions |= {
+                "back": partial(self._back, place),
+                "next": partial(self._next, place, following),
+                "do": partial(self._move, place),
+                "return": lambda: session.open(place.afresh(session.state)),
+            }
+        for name, action in actions.items():
+            fields.append(Kept(f"lesson.{name}", on=partial(_press, action)))
+        yield content, fields
 
-    def _predict(self, progress: _Progress) -> list[Control]:
-        question, choices = progress.lesson.question, progress.choices
-        guess = Choice("lesson.guess", "", progress.guess, choices, style="segments")
-        guess.spoken = question.text
-        guess.on = lambda index: self.session.remember(LESSON, guess=index)
-        forward = _forward("Try it", lambda: self.session.remember(LESSON, step="try"))
-        forward.disabled = progress.guess not in choices
-        return [
-            *_paragraphs(progress.lesson.scene.text),
-            Note("lesson.question", question.text, tone="plain"),
-            guess,
-            Row("lesson.buttons", fields=[forward]),
-        ]
+    def draw(self, result: tuple[dict[str, Any], list[Control]]) -> None:
+        content, fields = result
+        self._form.extra = content | {"arrivals": self.session.arrivals}
+        self._form.show(fields)
 
-    def _try(self, progress: _Progress) -> list[Control]:
-        lesson, session = progress.lesson, self.session
-        forward = _forward("Explain", lambda: session.edit(_explained(lesson, session.state)))
-        forward.disabled = not progress.bears_out
-        do = Button("lesson.do", "Do it for me", on=lambda _: self._move(lesson))
-        fields = _paragraphs(lesson.move.text)
-        if guess := progress.choices.get(progress.guess):
-            fields.insert(0, Note("lesson.guessed", f"You said: {guess}"))
-        if not progress.strayed:
-            fields.append(self._control(progress))
-        if progress.moved and not (progress.bears_out or progress.strayed):
-            goal = lesson.move.to
-            aim = f"Go on to {number(goal)}, or" if type(goal) in (int, float) else "To see it,"
-            fields.append(Note("lesson.hint", f"Not there yet. {aim} press “Do it for me”."))
-        return [*fields, Row("lesson.buttons", fields=[self._back("predict"), do, forward])]
-
-    def _why(self, progress: _Progress) -> list[Control]:
-        lesson, following, session = progress.lesson, progress.following, self.session
-        answer = lesson.question.choices[lesson.question.answer]
-        right = progress.guess == str(lesson.question.answer)
-        verdict = f"{'You were right' if right else 'The answer is'}: {answer}"
-        if following:
-            forward = _forward("Next lesson", lambda: lessons.start(session, following))
-        else:
-            forward = _forward("All lessons", lambda: session.go(page=lessons.Lessons.name))
-        claims = zip(lesson.claims, progress.values, strict=True)
-        return [
-            Note("lesson.verdict", verdict, tone="good" if right else "plain"),
-            *_paragraphs(lesson.result.text),
-            *(_claim(index, *claim) for index, claim in enumerate(claims)),
-            Row("lesson.buttons", fields=[self._back("try"), forward]),
-        ]
-
-    def _control(self, progress: _Progress) -> Control:
+    def _control(self, step: Step, state: State) -> Control:
         """The very control that the sidebar or a view's toolbar has."""
-        session, control, run = self.session, progress.lesson.move.control, progress.run
-        offered: list[Control] = []
-        match ("options.outbursts.count" if control == "outbursts" else control).split("."):
-            case ["options", owner, key]:
-                for view in (view for view in tabs().values() if view.options_key() == owner):
-                    fields, _ = resolved(view, run, progress.options.get(owner, {}))
-                    offered += [f for f in leaves(fields) if f.id == key]
-                    for field in offered:
-                        field.on = partial(view.set, session, key)
-            case _:
-                self._form.others = sections(session, run.scenario)
-                wanted = "form.kind" if control == "form" else control
-                offered = [field for field in leaves(self._form.others) if field.id == wanted]
-        if offered:
-            return replace(offered[0], id="lesson.control", code="")
-        text = "The lesson's control is gone. Reset brings back the lesson's model."
-        return Note("lesson.lost", text, tone="warning")
+        session = self.session
+        if step.move.control == SWITCH:
+            control = lessons.control_of(step, state)
+            assert control
+            control.on = lambda side: session.edit(lessons.moved(step, session.state, side))
+        elif not (control := moves.control_of(state, step.move.control, session)):
+            return Note("lesson.lost", LOST, tone="warning")
+        return replace(control, id="lesson.control")
 
-    def _back(self, step: str) -> Button:
-        return Button("lesson.back", "Back", on=lambda _: self.session.remember(LESSON, step=step))
+    def _guess(self, index: str) -> None:
+        self.session.remember(LESSON, guess=index)
 
-    def _move(self, lesson: Lesson) -> None:
-        state = self.session.state
-        if _has_strayed(lesson, state.scenario.title):
-            self.session.open(_moved(lesson, lessons.staged(lesson, state)))
+    def _back(self, place: _Place) -> None:
+        session = self.session
+        if stage := STAGES.index(place.stage):
+            session.edit(replace(place, stage=STAGES[stage - 1]).noted_in(session.state))
+        elif place.index:
+            self._turn_to(replace(place, index=place.index - 1, stage="why"))
+
+    def _next(self, place: _Place, following: str | None) -> None:
+        session, state = self.session, self.session.state
+        if place.stage == "predict":
+            session.edit(replace(place, stage="try").noted_in(state))
+        elif place.stage == "try":
+            session.edit(replace(place, stage="why").noted_in(lessons.explained(place.step, state)))
+        elif place.index + 1 < len(place.lesson.steps):
+            self._turn_to(replace(place, index=place.index + 1, stage="predict"))
+        elif following:
+            lessons.start(session, following)
+        elif "file" in state.options[LESSON]:
+            lessons.close(session)
         else:
-            self.session.edit(_moved(lesson, state))
+            session.go(page=lessons.Lessons.name)
 
-    def _return(self, lesson: Lesson, step: str) -> None:
-        state = lessons.staged(lesson, self.session.state)
-        self.session.open(_explained(lesson, _moved(lesson, state)) if step == "why" else state)
+    def _turn_to(self, place: _Place) -> None:
+        self.session.open(place.afresh(self.session.state).with_options(LESSON, guess=None))
 
-
-def _has_strayed(lesson: Lesson, title: str) -> bool:
-    return plain_title(title) != plain_title(lesson.before.scenario.title)
-
-
-def _moved(lesson: Lesson, state: State) -> State:
-    """At the very end of the move, of which the claims speak."""
-    start = lesson.before.scenario
-    moved = lesson.move.applied(Scene(start, state.options))
-    ghost = None if moved.scenario == start else start
-    return replace(state, scenario=moved.scenario, ghost=ghost).with_tables(moved.options)
+    def _move(self, place: _Place) -> None:
+        session, step = self.session, place.step
+        if place.has_strayed(session.state):
+            session.open(lessons.moved(step, place.afresh(session.state)))
+        else:
+            session.edit(lessons.moved(step, session.state))
 
 
-def _explained(lesson: Lesson, state: State) -> State:
-    result = lesson.result
-    for view, options in {**result.options, LESSON: {"step": "why"}}.items():
-        state = state.with_options(view, **options)
-    if result.view in tabs():
-        state = state.at(tab=result.view)
-    return state if result.pause is None else state.paused(result.pause)
+def _press(action: Callable[[], None], _: None) -> None:
+    action()
 
 
-def _forward(label: str, press: Callable[[], None]) -> Button:
-    return Button("lesson.next", label, primary=True, on=lambda _: press())
-
-
-def _paragraphs(text: str) -> list[Control]:
-    return [Note(f"lesson.text.{i}", part, tone="plain") for i, part in enumerate(text.split("\n"))]
-
-
-def _claim(index: int, claim: Claim, values: tuple[float, float]) -> Note:
-    """The tone shows as a tick."""
-    help = f"{claim.measure.replace('_', ' ').capitalize()}: {' → '.join(map(number, values))}"
-    tone: Literal["good", "muted"] = "good" if claim.shows(*values) else "muted"
-    return Note(f"lesson.claim.{index}", claim.text, tone=tone, help=help)
+def _following(options: Options) -> str | None:
+    """The next lesson in the list, if this one is in it."""
+    names, name = list(catalogue().lessons), options[LESSON].get("name")
+    return names[names.index(name) + 1] if name in names[:-1] else None

@@ -1,22 +1,28 @@
 """The list of lessons, and starting and leaving one."""
 
+import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from levycore import InputError
-from levycore.teaching.lessons import Lesson, catalogue
+from levycore.teaching.lessons import SWITCH, Lesson, Scene, Step, catalogue
 
 from ..library import shown, suggestion
 from ..plotting.pictures import Picture
 from ..plotting.shapes import Card, cards
 from ..state.runs import Run
 from ..state.session import Session
-from ..state.state import LESSON, State
+from ..state.state import LESSON, Options, State
 from ..state.stored import read_view
-from ..widgets.fields import Control, Kept
+from ..widgets.fields import Choice, Control, Kept
+from . import moves
 from .base import Settings, Shown, View, tabs
 from .compare import pinning
+
+SIDES = {"start": "Before", "end": "After"}
 
 
 class Lessons(View):
@@ -34,7 +40,9 @@ class Lessons(View):
                 problems.append(f"{name}.toml: {problem}")
                 continue
             words = lesson.group or "More lessons", lesson.title, lesson.summary
-            listed.append(Card(name, *words, lesson.before.scenario, name == options["name"]))
+            listed.append(
+                Card(name, *words, lesson.steps[0].before.scenario, name == options["name"])
+            )
         intro = "In each of them you predict, move one control, and see why."
         problems = [f"A lesson cannot be shown. {problem}" for problem in problems]
         yield from cards(
@@ -48,34 +56,99 @@ class Lessons(View):
 
 def _unknown_view(lesson: Lesson) -> str | None:
     known = list(tabs())
-    for key, staging in (("scene", lesson.scene), ("result", lesson.result)):
-        if staging.view and staging.view not in known:
-            hint = suggestion(staging.view, known)
-            return f"{key}.view: {shown(staging.view)} is unknown; {hint}"
+    for step in lesson.steps:
+        for key, staging in (("scene", step.scene), ("result", step.result)):
+            if staging.view and staging.view not in known:
+                hint = suggestion(staging.view, known)
+                return f"{key}.view: {shown(staging.view)} is unknown; {hint}"
     return None
+
+
+def lesson_in(options: Options) -> Lesson | None:
+    """The lesson that is open: one of this server's by its `name`, or a whole `file`."""
+    table = options.get(LESSON, {})
+    if "file" not in table:
+        return catalogue().lessons.get(str(table.get("name")))
+    with suppress(InputError):
+        return _parsed(json.dumps(table["file"]))
+    return None
+
+
+@lru_cache(maxsize=32)
+def _parsed(text: str) -> Lesson:
+    return Lesson.loads(text)
 
 
 def start(session: Session, name: str) -> None:
     lesson = catalogue().lessons.get(name)
     if lesson is None:
         raise InputError("", f"There is no lesson {shown(name)} on this server.")
-    session.open(staged(lesson, session.state).with_tables({LESSON: {"name": name}}))
+    session.open(staged(lesson.steps[0], session.state).with_tables({LESSON: {"name": name}}))
 
 
 def start_first(session: Session) -> None:
     start(session, next(iter(catalogue().lessons)))
 
 
-def staged(lesson: Lesson, now: State) -> State:
-    """A lesson's scene, with nothing left over from `now` but the card and the way back."""
-    scenario, options = lesson.before.scenario, dict(lesson.scene.options)
-    if lesson.scene.view == "compare":
+def carrying(lesson: Lesson, now: State) -> State:
+    """The start of a lesson that travels in the state, and so in links, to any server."""
+    if problem := _unknown_view(lesson):
+        raise InputError("", problem)
+    return staged(lesson.steps[0], now).with_tables({LESSON: {"file": lesson.to_dict()}})
+
+
+def staged(step: Step, now: State) -> State:
+    """A step's scene, with nothing left over from `now` but the card and the way back."""
+    scenario, options = step.before.scenario, dict(step.scene.options)
+    if step.scene.view == "compare":
         options["compare"] = pinning(scenario) | dict(options.get("compare", {}))
-    state = read_view(scenario, {"options": options, "place": {"tab": lesson.scene.view}})
-    state = state.at(alone=True).paused(lesson.scene.pause).opened()
+    state = read_view(scenario, {"options": options, "place": {"tab": step.scene.view}})
+    state = state.at(alone=True).paused(step.scene.pause).opened()
     # One lesson leads to the next, and all of them back to what the visitor had at first.
     own = now.own if LESSON in now.options else now.at(page=None)
     return replace(state, own=own).with_tables({LESSON: now.options.get(LESSON, {})})
+
+
+def control_of(step: Step, state: State) -> Control | None:
+    """The move's control as it stands, to be read or drawn."""
+    if step.move.control != SWITCH:
+        return moves.control_of(state, step.move.control)
+    side = "end" if SWITCH in state.options else "start"
+    return Choice(SWITCH, "", side, SIDES, style="segments", spoken="The change")
+
+
+def moved(step: Step, state: State, value: Any = None) -> State:
+    """With the step's control at `value`; by default at the very end, of which the claims speak."""
+    before, after, control = step.before, step.after, step.move.control
+    if control == SWITCH and value == "start":
+        state = _changed(state, after, before).with_tables({SWITCH: {}})
+        state = state.at(tab=step.scene.view or state.place.get("tab"))
+        return replace(state, ghost=None).paused(step.scene.pause)
+    if control != SWITCH and value not in (None, step.move.to):
+        return moves.with_value(state, control, value)
+    ghost = None if after.scenario == before.scenario else before.scenario
+    state = replace(_changed(state, before, after), ghost=ghost)
+    # The switch shows all of the end, which may differ from the start by its view or time alone.
+    return explained(step, state.with_options(SWITCH, side="end")) if control == SWITCH else state
+
+
+def _changed(state: State, old: Scene, new: Scene) -> State:
+    """With the new scenario, and those options in which the two scenes differ."""
+    for view in {**old.options, **new.options}:
+        was, now = old.options.get(view, {}), new.options.get(view, {})
+        changes = {key: now.get(key) for key in {**was, **now} if was.get(key) != now.get(key)}
+        state = state.with_options(view, **changes)
+    return replace(state, scenario=new.scenario)
+
+
+def explained(step: Step, state: State) -> State:
+    """With the view, the options and the time that the result is told with."""
+    result = step.result
+    for view, options in result.options.items():
+        state = state.with_options(view, **options)
+    if result.view in tabs():
+        state = state.at(tab=result.view)
+    return state if result.pause is None else state.paused(result.pause)
 
 
 def close(session: Session) -> None:

@@ -18,7 +18,12 @@ class Form:
     """Call `show` as often as you like: controls with the same id keep focus and typed text."""
 
     def __init__(
-        self, session: "Session", fields: Sequence[Control] = (), *, inline: bool = False
+        self,
+        session: "Session",
+        fields: Sequence[Control] = (),
+        *,
+        inline: bool = False,
+        script: str = "form.js",
     ) -> None:
         self._session = session
         self._inline = inline
@@ -26,10 +31,12 @@ class Form:
         self.focus: tuple[str, str] | None = None
         # Controls elsewhere on the page, which a refusal may have to name.
         self.others: Sequence[Control] = ()
+        # More content, for a `script` that puts fields of its own round these.
+        self.extra: dict[str, Any] = {}
         self._errors: dict[str, str] = {}
         self._by_id: dict[str, Control] = {}
         self._mendable: dict[str, MendableError] = {}
-        self.component = Component(session, "form.js", on_message=self._receive)
+        self.component = Component(session, script, on_message=self._receive)
         self.show(fields)
 
     def __panel__(self) -> Component:
@@ -50,6 +57,7 @@ class Form:
             "mends": {k: error.label for k, error in self._mendable.items() if k in self._errors},
             "inline": self._inline,
             "focus": self.focus,
+            **self.extra,
         }
         # As one string, which Bokeh passes on many times faster than a tree of small values.
         self.component.content = json.dumps(content, default=float)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from levycore.errors import InputError
-from levycore.teaching.lessons import Lesson, catalogue
+from levycore.teaching.lessons import Lesson, catalogue, typeset
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,5 +26,9 @@ def run(args: argparse.Namespace) -> None:
         except InputError as error:
             raise InputError(path.name, str(error)) from None
         print(f"{path.name}: every claim holds")
-        for claim, (before, after) in zip(lesson.claims, values, strict=True):
+        claims = [claim for step in lesson.steps for claim in step.claims]
+        for claim, (before, after) in zip(claims, values, strict=True):
             print(f"  {claim.measure}: {before:.4g} -> {after:.4g}")
+        for text in (lesson.title, *(text for step in lesson.steps for text in step.texts)):
+            for fault in typeset.faults(text):
+                print(f"  {fault}")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from levycore.cli import main
 from levycore.errors import InputError
-from levycore.teaching.lessons import FOLDERS_VARIABLE, Lesson, Scene, catalogue
+from levycore.teaching.lessons import FOLDERS_VARIABLE, Lesson, catalogue
 from levycore.teaching.lessons.catalogue import FOLDER
 from levycore.teaching.lessons.measures import MEASURES
 
@@ -28,23 +28,17 @@ def edited(key, value):
 @pytest.mark.parametrize("path", sorted(FOLDER.iterdir()), ids=lambda path: path.stem)
 def test_what_a_lesson_claims_does_happen(path):
     lesson = Lesson.load(path)
-    values = list(zip(lesson.claims, lesson.check(), strict=True))
-    assert all(claim.shows(before, after) for claim, (before, after) in values)
-    # Without the move, the claims must not hold.
-    assert any(claim.fault(before, before) for claim, (before, _) in values)
-    assert lesson.move.made(lesson.before, lesson.after)
-    assert not lesson.move.made(lesson.before, lesson.before)
+    for step in lesson.steps:
+        values = list(zip(step.claims, step.check(), strict=True))
+        assert all(claim.shows(before, after) for claim, (before, after) in values)
+        # Without the move, the claims must not hold.
+        assert any(claim.fault(before, before) for claim, (before, _) in values)
+    assert Lesson.loads(lesson.dumps()) == lesson
 
 
 def test_half_of_a_move_is_enough():
-    lesson = Lesson.from_dict(tomllib.loads(TEXT))
-    scenario = lesson.before.scenario
-
-    def made(width):
-        moved = scenario.replace(model=scenario.model.with_parameters(width=width))
-        return lesson.move.made(lesson.before, Scene(moved))
-
-    assert [made(width) for width in (0.01, 0.2, 0.3, 2)] == [False, False, True, True]
+    move = Lesson.loads(TEXT).steps[0].move
+    assert [move.made(0.05, width) for width in (0.01, 0.2, 0.3, 2)] == [False, False, True, True]
 
 
 @pytest.mark.parametrize(
@@ -54,7 +48,7 @@ def test_half_of_a_move_is_enough():
         (("claims", 1, "after"), 0.7, r"claims\[1\]: .* is 0.6 after the move, not between"),
         (("claims", 0, "measure"), "varience", r"claims\[0\].measure: .* did you mean 'variance'"),
         (("claims", 0), {"text": "So.", "measure": "mean"}, "claims nothing that can be checked"),
-        (("claims",), [], "claims: must be a list of 1 to 6"),
+        (("claims",), 3, "claims: must be a list of 0 to 10"),
         (("question", "answer"), 0, "question.answer"),
         (("move", "control"), "width", "move.control: must be parameters.NAME"),
         (("move", "control"), "parameters.widht", "did you mean 'width'"),
@@ -62,7 +56,7 @@ def test_half_of_a_move_is_enough():
         (("move", "to"), -1, "must not be negative"),
         (("scene", "preset"), "example4", "scene.preset: 'example4' is unknown"),
         (("scene", "txet"), "", "scene.txet: is not a known key; did you mean 'text'"),
-        (("format",), 2, "newer levycore"),
+        (("format",), 3, "newer levycore"),
     ],
 )
 def test_a_fault_is_named(key, value, message):
@@ -105,7 +99,7 @@ def test_a_teachers_folder_adds_to_the_lessons_and_is_read_afresh(tmp_path, monk
     monkeypatch.setenv(FOLDERS_VARIABLE, str(tmp_path))
     found = catalogue()
     assert found.lessons.keys() == {*shipped.lessons, "mine"}
-    assert found.lessons["mine"].scene == shipped.lessons["narrow-and-wide"].scene
+    assert found.lessons["mine"].steps[0].scene == shipped.lessons["narrow-and-wide"].steps[0].scene
     assert found.lessons["memory"].title == "Mine Θ"
     (problem,) = found.problems
     assert problem.startswith("broken.toml: the file is not valid TOML")

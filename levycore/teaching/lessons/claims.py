@@ -1,7 +1,7 @@
 """What a lesson says will happen, in a form that can be checked."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 from levycore._support.tables import choice, table
 from levycore.errors import InputError
@@ -44,6 +44,12 @@ class Claim:
             before,
             after,
         )
+
+    def to_dict(self) -> dict[str, Any]:
+        spans = {"before": self.before, "after": self.after}
+        contents = {"text": reading.written(self.text), "measure": self.measure, **self.place}
+        tests = {"change": self.change} | {key: span and [*span] for key, span in spans.items()}
+        return contents | {key: test for key, test in tests.items() if test}
 
     def value(self, scene: Scene) -> float:
         where = Where(**{"time": float(scene.scenario.time_grid[-1]), **self.place})

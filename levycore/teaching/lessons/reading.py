@@ -1,5 +1,9 @@
 """Checks on the single values in a lesson file."""
 
+import json
+from collections.abc import Mapping
+from typing import Any
+
 from levycore._support.limits import MAX_LESSON_TEXT
 from levycore.errors import InputError, LimitError, shown
 
@@ -14,6 +18,20 @@ def text(key: str, value: object) -> str:
         )
     lines = "\n".join(line.strip() for line in value.encode(errors="replace").decode().splitlines())
     return "\n".join(" ".join(part.split()) for part in lines.split("\n\n") if part.strip())
+
+
+def written(paragraphs: str) -> str:
+    """As a file has them, for `text` to read."""
+    return paragraphs.replace("\n", "\n\n")
+
+
+def require_json(values: Mapping[str, Any]) -> None:
+    """Options go into links, which have no place for TOML's dates and infinities."""
+    for key, value in values.items():
+        try:
+            json.dumps(value, allow_nan=False)
+        except (TypeError, ValueError):
+            raise InputError(key[:60], f"must be text or a number, not {shown(value)}") from None
 
 
 def number(key: str, value: object) -> float:

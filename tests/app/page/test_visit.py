@@ -80,7 +80,7 @@ def test_a_lesson_takes_the_focus_and_gives_back_the_model(visit):
     for key in ("Tab", "Space", "Tab", "Enter"):
         keys.press(key)
         app.settle()
-    expect(step).to_contain_text("Step 2")
+    expect(step).to_contain_text("Try it")
     expect(step).to_be_focused()
 
     app.page.reload()

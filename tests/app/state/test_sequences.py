@@ -17,7 +17,7 @@ from levycore.teaching.lessons import catalogue
 
 SMALL = preset("welcome").replace(times=TimeRange(10, 80, 8), n_angles=60)
 FILES = [SMALL.replace(title=title, seed=seed) for title, seed in (("First", 3), ("Second", 4))]
-LESSON = catalogue().lessons["narrow-and-wide"]
+LESSON = catalogue().lessons["narrow-and-wide"].steps[0]
 LINKED = {"scenario": SMALL.replace(seed=7), "ghost": SMALL, "t0": 30, "time": 50, "tab": "surface"}
 VALUES = {
     "seed": range(20, 24),

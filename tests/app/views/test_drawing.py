@@ -123,7 +123,8 @@ def test_a_link_of_a_release_opens_fitted_and_with_no_ghost(visit, server, relea
 @pytest.mark.slow
 def test_no_scale_moves_in_the_middle_of_a_lesson(visit):
     app = visit(page="lessons")
-    for name, lesson in catalogue().lessons.items():
+    for name, whole in catalogue().lessons.items():
+        lesson = whole.steps[0]
         # Its move shows another quantity, which has scales of its own.
         if name == "neighbours":
             continue

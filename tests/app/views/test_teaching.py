@@ -14,7 +14,7 @@ expect.set_options(timeout=500 * PATIENCE)
 
 INKED = """(canvases) => canvases.every((canvas) =>
     canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean))"""
-MARKUP = '<img src="missing.png"> **<b>bold</b>** $$x$$'
+MARKUP = '<img src="missing.png"> **<b>bold</b>** $5 and $6'
 
 
 @pytest.mark.slow
@@ -53,12 +53,12 @@ def test_a_student_goes_through_a_lesson_with_each_kind_of_control(visit):
     expect(app.page.locator(".card")).to_have_count(len(lessons))
     forward = app.page.locator("[data-field='lesson.next'] button")
     for name in ("bursts", "negative-covariance", "rate-and-radius"):
-        lesson = lessons[name]
+        (lesson,) = lessons[name].steps
         if name == "rate-and-radius":
             forward.click()
         else:
             app.open("lessons").page.click(f"[data-card-name={name}]")
-        expect(app.page.locator("[data-field='lesson.title']")).to_have_text(lesson.title)
+        expect(app.page.locator("[data-field='lesson.title']")).to_have_text(lessons[name].title)
         scenario, view = app.state()
         assert (scenario, view["place"]["tab"]) == (lesson.before.scenario, lesson.scene.view)
         assert view["place"].get("playback", {}).get("time") == lesson.scene.pause
