@@ -10,6 +10,7 @@ export function mount(host) {
   // Controls that the visitor has just moved: an answer to an older value must not pull them back.
   const held = new Set()
   let content = null
+  let occasion = null
 
   function control(first) {
     let shown = ""
@@ -111,7 +112,6 @@ export function mount(host) {
     show()
     if (!document.body.hasAttribute("data-busy")) takeFocus()
   })
-  let occasion = null
   function takeFocus() {
     if (!content?.focus || occasion === (occasion = content.focus[1])) return
     const el = root.querySelector(`[data-field="${content.focus[0]}"]`)

@@ -75,7 +75,11 @@ function tryIt(step, {at, outcome, fields, strayed}) {
     ...paragraphs("text", step.move),
     ...(strayed ? [] : fields),
     ...(outcome.moved && !outcome.holds && !strayed ? [note("hint", step.hint, "muted")] : []),
-    row("buttons", [button("back", "Back"), button("do", "Do it for me"), forward("Explain", !outcome.holds)]),
+    row("buttons", [
+      button("back", "Back"),
+      button("do", "Do it for me"),
+      forward("Explain", !outcome.holds),
+    ]),
   ]
 }
 
@@ -99,7 +103,8 @@ function why(step, {card, at, outcome, last}) {
 export function cardFields(content) {
   const {card, at, outcome, closable, strayed} = content
   const close = closable ? [button("close", "Close", {icon: "close"})] : []
-  if (!card) return [row("heading", [note("missing", "This server cannot show the lesson in the link."), ...close])]
+  if (!card)
+    return [row("heading", [note("missing", "This server cannot show the lesson in the link."), ...close])]
   const count = card.steps.length
   const stage = `${STAGES[at.stage]} (${ORDER.indexOf(at.stage) + 1}/${ORDER.length})`
   const astray = [

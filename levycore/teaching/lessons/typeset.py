@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-from math_core import LatexError, LatexToMathML
-
 # Words; or ``{"mathml": ...}``; or TeX that cannot be read, as ``{"source": ..., "fault": ...}``.
 Piece = str | dict[str, str]
 
-# What probabilists define at the top of every paper.
+# What probabilists define at the top of every paper, and what the converter lacks of LaTeX.
 MACROS = {
+    "mbox": r"\text{#1}",
     "E": r"\mathbb{E}",
     "R": r"\mathbb{R}",
     **{name: rf"\operatorname{{{name}}}" for name in ("Var", "Cov", "Corr")},
@@ -64,6 +63,8 @@ def _pieces(text: str) -> Iterator[Piece]:
 
 @lru_cache(maxsize=1024)
 def _formula(source: str, tex: str, display: bool) -> Piece:
+    from math_core import LatexError, LatexToMathML
+
     if _DEFINITION.search(tex):
         return {"source": source, "fault": "A formula cannot define commands."}
     converter = LatexToMathML(macros=MACROS, fancy_error=False, allow_unreliable_rendering=True)
