@@ -28,6 +28,12 @@ from levycore.estimators.comparisons import (
     SpectrumComparison,
 )
 from levycore.estimators.lags import lively
+from levycore.estimators.solids import (
+    SolidCovariance,
+    SolidMarginal,
+    SolidMoments,
+    SolidSpectrum,
+)
 from levycore.formula import Formula, check_parameter_name
 from levycore.formula.parser import CONSTANTS, NAME, SPELLINGS, VARIABLES, bracketed
 from levycore.formula.tree import FUNCTIONS
@@ -38,8 +44,11 @@ from levycore.numerics.quadrature import tolerance
 from levycore.outbursts import Outburst, with_outbursts
 from levycore.presets import find_file, find_scenario, presets
 from levycore.sampling import Sampler
-from levycore.scenario import Slider, TimeRange
-from levycore.solids.twins import as_flat, flat_only
+from levycore.scenario import Slider, TimeRange, model_from, outlines_of
+from levycore.solids import SolidRun
+from levycore.solids.equator import Planar, planar
+from levycore.solids.sliced import SlicedSampler
+from levycore.solids.twins import as_flat, as_solid, flat_only
 from levycore.sweeps.spacing import round_values
 from levycore.sweeps.theory import STATISTICS
 
@@ -74,15 +83,23 @@ __all__ = [
     "MomentComparison",
     "MomentError",
     "Outburst",
+    "Planar",
     "ReadingLimits",
     "RoughnessComparison",
     "Sampler",
+    "SlicedSampler",
     "Slider",
+    "SolidCovariance",
+    "SolidMarginal",
+    "SolidMoments",
+    "SolidRun",
+    "SolidSpectrum",
     "SpectrumComparison",
     "Sum",
     "TimeRange",
     "angle_grid",
     "as_flat",
+    "as_solid",
     "bracketed",
     "check_parameter_name",
     "checkpoint",
@@ -93,7 +110,10 @@ __all__ = [
     "flat_only",
     "has_gain",
     "lively",
+    "model_from",
+    "outlines_of",
     "part",
+    "planar",
     "presets",
     "reshaping",
     "round_values",

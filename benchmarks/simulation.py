@@ -66,7 +66,8 @@ def _presets() -> list[Row]:
     def run(table: dict, times: np.ndarray) -> object:
         return lv.Model.from_dict(table).simulate(np.linspace(times[0], times[-1], 80), 1000)
 
-    jobs = {name: partial(run, s.model.to_dict(), s.time_grid) for name, s in presets().items()}
+    flat = {name: s for name, s in presets().items() if isinstance(s.model, lv.Model)}
+    jobs = {name: partial(run, s.model.to_dict(), s.time_grid) for name, s in flat.items()}
     return median_and_slowest(f"{len(jobs)} presets, run", jobs, 3)
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
 
 import numpy as np
 
@@ -22,13 +23,16 @@ from levycore.formula.parser import bracketed
 from levycore.kernel import Kernel
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
+from levycore.solids import Solid
+
+M = TypeVar("M", bound=Model | Solid)
 
 GAIN = "gain"
 # An exponent that reaches the first of these is scaled down to the second.
 _WILD_EXPONENT, _TAME_EXPONENT = 8, 4
 
 
-def with_basis(model: Model, kind: str) -> Model:
+def with_basis(model: M, kind: str) -> M:
     """The model with a basis of another kind, whose noise has the same variance and mean.
 
     A positive basis cannot have a negative mean, and is centred instead. A Poisson basis gets jumps
@@ -37,7 +41,7 @@ def with_basis(model: Model, kind: str) -> Model:
     Parameters
     ----------
     model
-        Any model whose basis is written in numbers and formulas.
+        Any model or solid whose basis is written in numbers and formulas.
     kind
         A `basis.kind`. ``"g-measure"`` keeps a Gamma or inverse Gaussian law as it is, and gives
         others the index ¼. ``"sum"`` makes half of the variance Gaussian.
@@ -72,7 +76,7 @@ def with_basis(model: Model, kind: str) -> Model:
     return dataclasses.replace(model, basis=new(**values, centred=centred and not new.has_drift))
 
 
-def with_form(model: Model, form: str, last_time: float) -> Model:
+def with_form(model: M, form: str, last_time: float) -> M:
     """`model` in another form. It keeps its `initial` if that form can take it.
 
     A radius of 40 makes an exponent of 40. Where a log form would blow up so by `last_time`, trend
@@ -103,7 +107,7 @@ def with_form(model: Model, form: str, last_time: float) -> Model:
     return _rewritten(changed, lambda source: f"{GAIN}*({source})")
 
 
-def has_gain(model: Model) -> bool:
+def has_gain(model: Model | Solid) -> bool:
     """Whether `GAIN` stands where `with_form` puts it, and nowhere else."""
     if not model.form.startswith("log-") or GAIN not in model.parameters:
         return False
@@ -119,7 +123,7 @@ def _ungained(source: Source) -> Source:
     return source if inner is None else inner
 
 
-def _rewritten(model: Model, rewrite: Callable[[Source], Source]) -> Model:
+def _rewritten(model: M, rewrite: Callable[[Source], Source]) -> M:
     """`model` with its trend and each of its weights rewritten."""
 
     def term_of(term: Kernel) -> Kernel:

@@ -260,7 +260,7 @@ class Scenario:
             require_format("format", contents.get("format", FORMAT), FORMAT)
         top = table(contents, ("format", "model", "run", "sliders", *_LABELS), ["model"])
         with under("model"):
-            model = _model_from(top["model"])
+            model = model_from(top["model"])
         with under("run"):
             run = table(top.get("run", {}), _RUN_KEYS)
             # A file always gives the same run, so its seed cannot be null.
@@ -406,7 +406,8 @@ def outlines_of(scenario: Scenario, size: int | None = None) -> Profiles:
     return model.simulate(*run, outbursts=scenario.outbursts, random=scenario.random)
 
 
-def _model_from(contents: Any) -> Model | Solid:
+def model_from(contents: Any) -> Model | Solid:
+    """Read a ``[model]`` table, whose `dimension` says whether it is a solid's."""
     if not isinstance(contents, Mapping) or "dimension" not in contents:
         return Model.from_dict(contents)
     rest = dict(contents)

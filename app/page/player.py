@@ -5,9 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from ..plotting.boundary import frames
+from ..sidebar.shape import switch
 from ..state.session import Session
 from ..state.stored import read_playback, read_scales
 from ..views.ambit.view import picked
+from ..views.cap import picked_on_solid
+from ..views.slice import cut_or_closed
 from ..widgets.component import Component
 
 
@@ -69,3 +72,10 @@ class Player:
                 session.reseed()
             case {"pick": int() | float() as phi, "second": bool(second)} if math.isfinite(phi):
                 session.edit(picked(session.state, phi, second))
+            case {"place": [int() | float() as east, int() | float() as north]}:
+                if math.isfinite(east + north):
+                    session.edit(picked_on_solid(session.state, east, north))
+            case {"shape": str(shape)}:
+                switch(session, shape)
+            case {"slice": _}:
+                session.glance(cut_or_closed)

@@ -13,7 +13,7 @@ from ..server.jobs import once
 from ..server.limits import LONG_SECONDS, VIEW_SECONDS
 from ..state.runs import Run
 from ..state.session import Session
-from ..views.base import Entry, Screen, Shown, View, resolved
+from ..views.base import Entry, Screen, Shown, View, resolved, suited
 from ..widgets.component import Component
 from ..widgets.fields import Button, Control, Note, Progress, Row
 from ..widgets.form import Form
@@ -62,6 +62,8 @@ class _ViewHost:
         self._toolbar = Form(session, inline=True)
         self._body = Component(session, "view.js", None, self._act, sizing_mode="stretch_both")
         self.parts = [self._toolbar.component, self._body]
+        # The view that was asked for, and the one that suits the run.
+        self._listed = View()
         self._view: View | None = None
         self._inputs: object = None
         self._fields: list[Control] = []
@@ -76,9 +78,10 @@ class _ViewHost:
 
     def refresh(self, entry: type[Entry], run: Run) -> None:
         assert issubclass(entry, View)
-        if type(self._view) is not entry:
+        self._listed = entry()
+        if type(view := suited(self._listed, run)) is not type(self._view):
             self.rest()
-            self._view, self._traces = entry(), []
+            self._view, self._traces = view, []
             self._clear()
         stored = self._session.shown.options.get(entry.options_key(), {})
         if self._view and self._inputs != (run, stored):
@@ -175,10 +178,10 @@ class _ViewHost:
         """The ghost is mostly what was drawn last. Any other is worked out."""
         ghost, view = self._session.ghost, shown.view
         # Theory knows nothing of the seed.
-        if not ghost or ghost.run.model == shown.run.model:
+        if not ghost or ghost.run.scenario.model == shown.run.scenario.model:
             return "", {}
         subject = ghost.run, shown.options
-        if not view.has_ghost(*subject):
+        if type(suited(self._listed, ghost.run)) is not type(view) or not view.has_ghost(*subject):
             return "", {}
         if (traces := self._trace_of(subject)) is not None:
             return ghost.name, traces

@@ -4,12 +4,26 @@ from typing import Any
 
 import numpy as np
 
+from ..library import SolidRun
 from ..server.limits import MAX_RADIUS
 from ..state.runs import Run
+from .pictures import single
 
 
 def frames(run: Run) -> dict[str, Any]:
-    """A run as `Boundary.show` in `scripts/boundary.js` takes it. A single angle is a circle."""
+    """A run as `Boundary.show` in `scripts/boundary.js` takes it."""
+    if run.solid:
+        return outlines(run) | mesh_of(run.solid) | {"surface": single(run.solid.radius)}
+    return outlines(run)
+
+
+def mesh_of(solid: SolidRun) -> dict[str, Any]:
+    """Single precision holds the numbers of the corners exactly."""
+    return {"directions": single(solid.directions), "faces": single(solid.faces)}
+
+
+def outlines(run: Run) -> dict[str, Any]:
+    """The same for a flat run, or for a solid's slice. A single angle is a circle."""
     content = {"times": run.times, "radius": run.profiles.radius.astype(np.float32).ravel()}
     if run.envelope is not None:
         bands = run.envelope.clip(0, MAX_RADIUS).astype(np.float32)

@@ -2,6 +2,7 @@
 
 import {Surface} from "levycore/canvas.js"
 import {drawBand, drawGrid, drawNegative, drawOutline, fitFrame, largest, rowAt} from "levycore/shape.js"
+import {Solid} from "levycore/solid.js"
 import {theme} from "levycore/theme.js"
 
 const RINGS = 8
@@ -10,13 +11,13 @@ const RINGS = 8
 export const BOUNDARY_RULE = {room: 0.17, step: 0.35, least: 0.45, bounds: [0, Infinity]}
 
 /** The radius that must be in view: the boundary's, and the band's unless that dwarfs it. */
-export function reachOf({radius, upper = []}) {
-  const size = largest(radius)
+export function reachOf({radius, upper = [], surface = []}) {
+  const size = Math.max(largest(radius), largest(surface))
   return Math.max(size, Math.min(largest(upper), 1.5 * size))
 }
 
 export class Boundary {
-  /** {times, radius, lower?, upper?}; all but times are fields (shape.js). */
+  /** {times, radius, lower?, upper?}; all but times are fields (shape.js). A solid's has more (solid.js). */
   run = null
   /** The run from before the last change, if any. */
   ghost = null
@@ -34,6 +35,7 @@ export class Boundary {
     Object.assign(this.settings, settings)
     this.back = new Surface(parent, (...place) => this.run && this.#paintBack(...place))
     this.front = new Surface(parent, (...place) => this.run && this.#paintFront(...place))
+    this.solid = new Solid(parent, () => this.repaint())
     this.unfollow = clock.follow(() => {
       if (this.#pastRings().length !== this.#ringsDrawn) this.back.paintNow()
       this.front.paintNow()
@@ -47,6 +49,7 @@ export class Boundary {
   /** The scale is fitted to the first run, and after that set with `zoom`. */
   show(run) {
     this.run = run
+    this.solid.show(run)
     this.reach ||= reachOf(run)
     const stride = Math.ceil(run.times.length / RINGS)
     this.#ringTimes = Array.from(run.times).filter((_, i) => (run.times.length - 1 - i) % stride === 0)
@@ -86,7 +89,14 @@ export class Boundary {
     return {phi: Math.atan2(up, across), radius: Math.hypot(across, up) / unit}
   }
 
+  /** Where on a solid a pointer event is: [longitude, latitude], or null. */
+  locateOnSolid(event) {
+    const box = this.front.canvas.getBoundingClientRect()
+    return this.solid.placeAt(this.frame, this.clock.time, event.clientX - box.left, event.clientY - box.top)
+  }
+
   remove() {
+    this.solid.remove()
     this.unfollow()
     this.back.remove()
     this.front.remove()
@@ -99,9 +109,10 @@ export class Boundary {
   #paintBack(context, width, height) {
     const {times, radius} = this.run
     const frame = fitFrame(width, height, this.reach)
-    if (this.settings.grid) drawGrid(context, frame)
     const rings = this.#pastRings()
     this.#ringsDrawn = rings.length
+    if (this.solid.shown) return
+    if (this.settings.grid) drawGrid(context, frame)
     const colour = theme()[this.settings.colour]
     rings.forEach((time, i) => {
       const alpha = 0.14 + 0.5 * 0.72 ** (rings.length - 1 - i)
@@ -113,6 +124,7 @@ export class Boundary {
     const {run, settings, clock: {time}} = this
     const colours = theme()
     const frame = fitFrame(width, height, this.reach)
+    if (this.solid.shown) return this.solid.paint(context, frame, time, this.#pastRings(), this.ghostOf())
     const at = (field) => rowAt(run.times, field, time)
     const row = at(run.radius)
     if (settings.envelope && run.upper) drawBand(context, frame, at(run.lower), at(run.upper), colours.theory)

@@ -1,15 +1,18 @@
 // A page of cards in groups. Choosing one sends {card: name}.
 //
-// content: {title, intro, problems?, numbered?, sketched?, cards: [{name, group, title, text, current, radius?, rings?}]}
+// content: {title, intro, problems?, numbered?, sketched?, cards: [{name, group, title, text, current, radius?, rings?, surface?}], mesh?}
 
 import {Surface} from "levycore/canvas.js"
 import {element} from "levycore/dom.js"
+import {webgl} from "levycore/lit-surface.js"
 import {drawOutline, fitFrame, largest} from "levycore/shape.js"
 import {drawSketch} from "levycore/sketches.js"
+import {drawSmallSolid} from "levycore/solid.js"
 import {theme} from "levycore/theme.js"
 
-function paint(context, width, height, {radius, rings}) {
+function paint(context, width, height, {radius, rings, surface}, mesh) {
   if (!radius) return
+  if (surface && drawSmallSolid(context, fitFrame(width, height, largest(surface), 2), mesh, surface)) return
   const values = new Float32Array(radius)
   const frame = fitFrame(width, height, largest(values), 2)
   const count = values.length / rings
@@ -22,13 +25,14 @@ function paint(context, width, height, {radius, rings}) {
 export function mount(host) {
   const root = host.el.appendChild(element("div", {class: "cards-page"}))
   let cards = []
+  let mesh = null
   let surfaces = []
   let wording = ""
   const clear = () => surfaces.splice(0).forEach((surface) => surface.remove())
 
   function button({name, title, text, current}, i, {numbered, sketched}) {
     const picture = element("span", {class: "thumbnail"})
-    surfaces.push(new Surface(picture, (...place) => (sketched && drawSketch(...place, name)) || paint(...place, cards[i])))
+    surfaces.push(new Surface(picture, (...place) => (sketched && drawSketch(...place, name)) || paint(...place, cards[i], mesh)))
     const words = element("span", {}, element("b", {}, numbered ? `${i + 1}. ${title}` : title), element("span", {class: "help"}, text))
     const attributes = {class: "card", "data-card-name": name, "aria-current": current && "true"}
     return element("button", {...attributes, onclick: () => host.send({card: name})}, picture, words)
@@ -36,8 +40,9 @@ export function mount(host) {
 
   host.watch((content) => {
     cards = content.cards
+    mesh = content.mesh
     // Thumbnails that arrive must not take the focus from a card.
-    const words = JSON.stringify(content, (key, value) => ["radius", "rings"].includes(key) ? undefined : value)
+    const words = JSON.stringify(content, (key, value) => ["radius", "rings", "surface", "mesh"].includes(key) ? undefined : value)
     if (wording === (wording = words)) return surfaces.forEach((surface) => surface.repaint())
     clear()
     const groups = new Map(cards.map(({group}) => [group, element("div", {class: "cards"})]))
@@ -48,5 +53,6 @@ export function mount(host) {
       ...[...groups].flatMap(([group, grid]) => [element("h3", {}, group), grid]),
     )
   })
+  host.onRemove(webgl.watch(() => surfaces.forEach((surface) => surface.repaint())))
   host.onRemove(clear)
 }

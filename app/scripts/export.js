@@ -17,6 +17,7 @@ async function savePicture({name, place, part, title, details, moves}) {
 export function mount(host) {
   const rows = new Map()
   let pressed = null
+  let listed = ""
 
   function addRow([item, title, help, endings]) {
     const times = item === "panels" ? element("input", {type: "text", "aria-label": "Times of the panels", placeholder: "the usual, or 20 45 80"}) : null
@@ -39,7 +40,11 @@ export function mount(host) {
   host.model.on("msg:custom", savePicture)
   host.onRemove(() => host.model.off("msg:custom", savePicture))
   host.watch(({items, busy, share}) => {
-    if (rows.size === 0) items.forEach(addRow)
+    if (listed !== (listed = JSON.stringify(items))) {
+      rows.clear()
+      host.el.replaceChildren()
+      items.forEach(addRow)
+    }
     for (const [item, {buttons, note, bar, cancel}] of rows) {
       const working = item === busy
       const focused = [cancel, ...buttons].some((button) => button.matches(":focus"))

@@ -3,10 +3,9 @@
 // content: {sides: [{title, caption, colour, run, scale}], withGhost?}. A side with no run shows its caption alone.
 // Sides that name one scale share it. With `withGhost`, the right side has that of the main boundary.
 
-import {Boundary, BOUNDARY_RULE} from "levycore/boundary.js"
+import {Boundary, BOUNDARY_RULE, reachOf} from "levycore/boundary.js"
 import {clock} from "levycore/clock.js"
 import {element, setText} from "levycore/dom.js"
-import {largest} from "levycore/shape.js"
 import {stage} from "levycore/stage.js"
 import {transport} from "levycore/transport.js"
 
@@ -43,7 +42,7 @@ export function mount(host) {
       side.boundary.ghostOf = () => i === 1 && content.withGhost && content.ghostName ? stage.ghost : null
       if (!run) return side.boundary.run = null
       const sharing = content.sides.filter((other) => other.scale === scale)
-      side.scale.show(scale, [0, Math.max(...sharing.map(({run}) => largest(run?.radius ?? [])))], RULE)
+      side.scale.show(scale, [0, Math.max(...sharing.map(({run}) => run ? reachOf({...run, upper: []}) : 0))], RULE)
       side.boundary.show(run)
     })
   })

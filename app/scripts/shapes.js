@@ -2,16 +2,20 @@
 //
 // content: {columns, scale, cells: [{label, spoken, chosen, radius?, rings?, reason?}], across?, down?}.
 // radius holds `rings` rows, the last of them the present one. across and down are {title, labels}.
+// A solid's cell also has a surface, on the content's mesh.
 
 import {Surface} from "levycore/canvas.js"
 import {element, formatNumber, setText} from "levycore/dom.js"
+import {webgl} from "levycore/lit-surface.js"
 import {drawNegative, drawOutline, fitFrame, largest} from "levycore/shape.js"
+import {drawSmallSolid} from "levycore/solid.js"
 import {theme} from "levycore/theme.js"
 
 // A shape this many times the usual size is shrunk by itself, and says so.
 const OUTSIZE = 1.8
 const RULE = {room: 0.06, step: 0.25, least: 0.5, bounds: [0, Infinity]}
 
+const sizeOf = ({radius, surface}) => largest(surface ?? radius)
 const sameValues = (a, b) => a?.length === b?.length && (!a || a.every((value, i) => value === b[i]))
 
 export function mount(host) {
@@ -20,16 +24,18 @@ export function mount(host) {
   host.el.append(element("div", {class: "shapes-frame"}, top, side, grid))
   const tiles = []
   let cells = []
+  let mesh = null
   const shared = host.scale(() => tiles.forEach(({surface}) => surface.repaint()))
 
-  function paint(context, width, height, {radius, rings}) {
+  function paint(context, width, height, {radius, rings, surface}) {
     if (!radius) return
     const {simulated: colour, muted, font, scale} = theme()
-    const [reach, size] = [shared.span[1], largest(radius)]
+    const [reach, size] = [shared.span[1], sizeOf({radius, surface})]
     const own = size > shared.goal[1] ? size : reach
     const frame = fitFrame(width, height, own, 3)
     const count = radius.length / rings
-    for (let i = 0; i < rings; i++) {
+    const isSolid = surface && drawSmallSolid(context, frame, mesh, surface)
+    for (let i = 0; i < rings && !isSolid; i++) {
       const row = radius.subarray(i * count, (i + 1) * count)
       const last = i === rings - 1
       drawOutline(context, frame, row, {colour, width: last ? 1.3 * scale : 0.7, fill: 0.09, alpha: last ? 1 : 0.4})
@@ -67,9 +73,10 @@ export function mount(host) {
 
   host.watch((content) => {
     const before = cells
+    mesh = content.mesh
     // Bokeh's own typed arrays cannot be cut with subarray.
     cells = content.cells.map((cell) => ({...cell, radius: cell.radius && new Float32Array(cell.radius)}))
-    const sizes = cells.filter((cell) => cell.radius).map((cell) => largest(cell.radius)).sort((a, b) => a - b)
+    const sizes = cells.filter((cell) => cell.radius).map(sizeOf).sort((a, b) => a - b)
     const usual = sizes[sizes.length >> 1] || sizes.at(-1)
     const reach = sizes.findLast((size) => size <= OUTSIZE * usual) || usual || 1
     const partial = cells.some((cell) => !cell.radius && !cell.reason)
@@ -89,5 +96,6 @@ export function mount(host) {
       if (!sameValues(before[i]?.radius, cell.radius)) surface.repaint()
     })
   })
+  host.onRemove(webgl.watch(() => tiles.forEach(({surface}) => surface.repaint())))
   host.onRemove(() => keep(0))
 }

@@ -19,3 +19,6 @@ declare const Bokeh: BokehValue
 interface Window {
   levycoreImport(script: string): Promise<BokehValue>
 }
+
+/** The WebGL library, app/static/three.js. It too comes without its types. */
+declare module "three"

@@ -9,6 +9,7 @@
 
 import {mount as about} from "levycore/about.js"
 import {mount as ambit} from "levycore/ambit.js"
+import {mount as cap} from "levycore/cap.js"
 import {mount as cards} from "levycore/cards.js"
 import {mount as chart} from "levycore/chart.js"
 import {mount as cox} from "levycore/cox.js"
@@ -24,6 +25,7 @@ import {parse} from "levycore/plain.js"
 import {mount as pointing} from "levycore/pointing.js"
 import {Scale} from "levycore/scales.js"
 import {mount as shapes} from "levycore/shapes.js"
+import {mount as slice} from "levycore/slice.js"
 import {mount as unrolled} from "levycore/unrolled.js"
 import {mount as verdict} from "levycore/verdict.js"
 
@@ -53,6 +55,7 @@ import {mount as verdict} from "levycore/verdict.js"
 const SCRIPTS = {
   ...{about, ambit, cards, chart, cox, equation, form, legend, magnifier, neighbours},
   ...{outbursts, pair, pointing, shapes, unrolled, verdict},
+  ...{cap, slice},
 }
 
 /** @param {Picture} picture @returns {Picture[]} */

@@ -3,6 +3,7 @@
 from ..library import LimitError, ReadingLimits
 
 MAX_ANGLES = 4000
+MAX_DIRECTIONS = 20_000
 MAX_FRAMES = 500
 # Angles times frames: 4 MB on their way to the browser.
 MAX_VALUES = 1_000_000
@@ -57,6 +58,7 @@ AMBIT_COVARIANCES = 8_000
 COX_REALISATIONS = 400
 MOMENT_TIMES = 41
 SMALL_OUTLINE_ANGLES = 500
+SMALL_SOLID_DIRECTIONS = 1200
 # An interactive page. Its usual data leave room for its scripts within 5 MB, and for starting
 # within a minute. The largest can still be mailed.
 PAGE_BYTES = 4_300_000
@@ -81,6 +83,20 @@ def check_grid(frames: int, n_angles: int) -> None:
             "run",
             f"{frames:,} frames of {n_angles:,} angles are more than the dashboard's limit of "
             f"{MAX_VALUES:,} values; reduce either",
+        )
+
+
+def check_mesh(frames: int, n_directions: int) -> None:
+    if n_directions > MAX_DIRECTIONS:
+        raise LimitError(
+            "run.n_directions",
+            f"the dashboard draws at most {MAX_DIRECTIONS:,} directions, not {n_directions:,}",
+        )
+    if frames * n_directions > MAX_VALUES:
+        raise LimitError(
+            "run",
+            f"{frames:,} frames of {n_directions:,} directions are more than the dashboard's "
+            f"limit of {MAX_VALUES:,} values; reduce either",
         )
 
 

@@ -3,6 +3,7 @@
 from levycore import InputError, Scenario
 from levycore.teaching.graphs import graph
 
+from ..library import as_flat
 from ..widgets.fields import Sparkline
 
 _SYMBOLS = {"theta": "θ", "phi": "φ"}
@@ -12,7 +13,7 @@ def curve(scenario: Scenario, key: str, quantity: str, index: int) -> Sparkline:
     """A quantity of kernel term `index`, or the trend."""
     try:
         variable, low, high, heights = graph(
-            scenario.model, quantity, index, float(scenario.time_grid[-1])
+            as_flat(scenario.model), quantity, index, float(scenario.time_grid[-1])
         )
     except InputError:
         # The run may never reach the places where this function is undefined.

@@ -8,6 +8,7 @@ from typing import Any
 from levycore import Scenario
 from levycore.teaching.drawn import AGE, MOST_KNOTS, Knots, traced
 
+from ..library import as_flat
 from ..widgets.fields import Control
 from . import edits
 
@@ -55,7 +56,7 @@ def knot_graph(
 
 def with_drawing(scenario: Scenario, key: str, index: int) -> Scenario:
     """Knots along the present curve take the place of the formula."""
-    quantity, model = key.rpartition(".")[2], scenario.model
+    quantity, model = key.rpartition(".")[2], as_flat(scenario.model)
     if Knots.read(getattr(model.kernel[index], quantity)):
         return scenario
     knots = traced(model, quantity, index, float(scenario.time_grid[-1]))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from levycore import InputError, Model, Scenario
+from levycore import InputError, Model, Scenario, Solid
 from levycore.teaching.families import Family, following, half_width_hole
 
 from ..library import (
@@ -19,6 +19,7 @@ from ..library import (
     TimeRange,
     bracketed,
     check_parameter_name,
+    model_from,
     shown,
 )
 
@@ -42,7 +43,7 @@ def put(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
             if last == "half_width" and "weight" in table:
                 table["weight"] = following(table["weight"], table[last], value)
             table[last] = value
-    return scenario.replace(model=Model.from_dict(contents))
+    return scenario.replace(model=model_from(contents))
 
 
 def restructure(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
@@ -72,7 +73,7 @@ def names_in(source: object) -> list[str]:
     return list(dict.fromkeys(re.findall(NAME, source))) if isinstance(source, str) else []
 
 
-def used_parameters(model: Model) -> set[str]:
+def used_parameters(model: Model | Solid) -> set[str]:
     def sources(value: Any) -> Iterator[Any]:
         if isinstance(value, dict):
             value = [item for key, item in value.items() if key not in _NOT_FORMULAS]
@@ -114,7 +115,7 @@ def with_parameter(scenario: Scenario, text: str) -> Scenario:
     return with_slider(put(scenario, {f"parameters.{name}": value}), name, slider_around(value))
 
 
-def new_names(model: Model, text: str) -> list[str]:
+def new_names(model: Model | Solid, text: str) -> list[str]:
     """The names in a formula that mean nothing yet, and could be parameters."""
     names: list[str] = []
     for name, bracket in re.findall(rf"(?:{_NUMBER})|({NAME})\s*(\(?)", text, re.IGNORECASE):

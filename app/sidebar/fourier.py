@@ -5,7 +5,7 @@ from typing import Any
 from levycore import Scenario
 from levycore.teaching.series import series_of, weight_of
 
-from ..library import Slider, work_limit
+from ..library import Slider, as_flat, work_limit
 from ..server.limits import PARSE_SECONDS
 from ..state.session import Session
 from . import edits
@@ -38,7 +38,7 @@ def switch(session: Session, index: int, to_series: bool) -> None:
                 made = (
                     weight_of(term.fourier)
                     if term.fourier
-                    else vars(series_of(scenario.model, index, end))
+                    else vars(series_of(as_flat(scenario.model), index, end))
                 )
                 after = edits.restructure(scenario, {f"{key}.{old}": None, f"{key}.{new}": made})
     aside = {old: term.to_dict().get(old, 1), "for": after.model.kernel[index].weight_source}

@@ -5,6 +5,7 @@ import numpy as np
 from levycore import InputError, Scenario
 from levycore.teaching.levy_measure import jump_counts
 
+from ..library import as_flat
 from ..widgets.fields import Control, Note, Row, Sparkline
 
 # The counts shown, in powers of ten about the usual one.
@@ -14,7 +15,8 @@ FEWEST, MOST = -4, 2
 def jump_plot(scenario: Scenario) -> list[Control]:
     """Both axes are logarithmic. Dents, if there are any, run from the middle to the left."""
     try:
-        counts = jump_counts(scenario.model, (scenario.model.start + scenario.time_grid[-1]) / 2)
+        model = as_flat(scenario.model)
+        counts = jump_counts(model, (model.start + scenario.time_grid[-1]) / 2)
     except InputError:
         # The run may never reach the places where the basis is undefined.
         counts = None

@@ -72,14 +72,17 @@ def _term_sections(parts: Parts, index: int) -> list[Section]:
         sliders, fields = _series(parts, term.fourier, key, index)
         weight = _section(f"{key}.weight", "Weight", "Fourier series", "f", help, sliders, fields)
     else:
-        weight = section("weight", "Weight", "f", help, "t, s, θ, φ and their distance d")
+        variables = (
+            "t, s and the distance d" if parts.is_solid else "t, s, θ, φ and their distance d"
+        )
+        weight = section("weight", "Weight", "f", help, variables)
     series = Switch(
         f"{key}.fourier",
         "Fourier series",
         term.fourier is not None,
         symbol="Σ aₖ cos kd",
-        help="With Θ = π, each coefficient sets one order of the outline. "
-        "Switching back restores the weight.",
+        help="With Θ = π, each coefficient sets one order of the outline. " * (not parts.is_solid)
+        + "Switching back restores the weight.",
         on=lambda on: fourier.switch(parts.session, index, on),
     )
     weight.fields = [*weight.fields, series]

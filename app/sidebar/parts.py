@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from levycore import InputError, Scenario
+from levycore import InputError, Scenario, Solid
 from levycore.teaching.drawn import Knots
 from levycore.teaching.families import FAMILIES, Family, FamilyNumber, ends_at_edge, recognise
 
+from ..library import as_flat, work_limit
 from ..library import scenario as format
-from ..library import work_limit
 from ..server.limits import PARSE_SECONDS
 from ..state.session import Session
 from ..widgets.fields import Choice, Control, MendableError, NumberSlider, Row, Text
@@ -47,7 +47,9 @@ class Parts:
     def __init__(self, session: Session | None, scenario: Scenario) -> None:
         self._session = session
         self.scenario = scenario
-        self.model = scenario.model
+        # Only its formulas are read, which are a solid's too.
+        self.model = as_flat(scenario.model)
+        self.is_solid = isinstance(scenario.model, Solid)
         self.placed: set[str] = set()
 
     @property

@@ -29,7 +29,8 @@ def with_dimension_slider(
         return edits.restructure(scenario, changes)
 
     found = families.recognise("weight", parts.model.kernel[index].weight)
-    if not found or found[0] not in families.ROUGH:
+    # The dimension of an exponent is that of an outline in the plane.
+    if parts.is_solid or not found or found[0] not in families.ROUGH:
         return sliders, folded
     family, holes = found
     if not families.ends_at_edge(holes, parts.model.kernel[index].half_width):

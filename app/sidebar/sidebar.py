@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from levycore import Model, Scenario
+from levycore import Scenario
 
 from ..library import GAIN, has_gain, with_form
 from ..library import scenario as format
@@ -18,6 +18,7 @@ from . import edits
 from .kernel import NEW_TERM, add_term, kernel_sections
 from .noise import basis_section
 from .parts import Parts
+from .shape import shape_choice
 
 FORMS = {
     "radius": ("Radius", "R = scale · (μ + X), where X is the weighted noise."),
@@ -73,19 +74,21 @@ def sections(session: Session | None, scenario: Scenario) -> list[Control]:
     """
     parts = Parts(session, scenario)
     # A slider goes to the first section that asks for it, and the gain's belongs with the form.
-    gain = [parts.parameter(GAIN, GAIN_SLIDER)] if has_gain(scenario.model) else []
+    gain = [parts.parameter(GAIN, GAIN_SLIDER)] if has_gain(parts.model) else []
     basis, (first_term, further_terms) = basis_section(parts), kernel_sections(parts)
-    _fold_what_cancels(basis, scenario.model)
+    _fold_what_cancels(basis, parts)
     others = [*further_terms, _trend(parts), _form(parts, gain), _grid(parts), _parameters(parts)]
     if further_terms and scenario.model.kernel[-1].to_dict() == NEW_TERM:
         further_terms[-1].open = True
     return [basis, *first_term, _seed(parts), *others]
 
 
-def _fold_what_cancels(basis: Section, model: Model) -> None:
+def _fold_what_cancels(basis: Section, parts: Parts) -> None:
     """A setting of the noise is no main control where the rest of the model may undo it."""
+    model = parts.model
     in_weights = {name for term in model.kernel for name in edits.names_in(term.weight_source)}
     only_waves = all(term.fourier and term.fourier.first > 0 for term in model.kernel)
+    only_waves &= not parts.is_solid
     folded = []
     for field in basis.main:
         owner, _, name = field.id.rpartition(".")
@@ -108,9 +111,15 @@ def _seed(parts: Parts) -> Row:
     return Row("seed", fields=[seed, another])
 
 
+def _variables(parts: Parts) -> str:
+    return "t" if parts.is_solid else "t and φ"
+
+
 def _trend(parts: Parts) -> Section:
     source = parts.model.trend
-    sliders, fields = parts.function("trend", source, "trend", "Any formula in t and φ.")
+    sliders, fields = parts.function(
+        "trend", source, "trend", f"Any formula in {_variables(parts)}."
+    )
     main, more = parts.featured(sliders)
     summary, help = edits.text_of(source), "The part of the growth that is not random."
     return Section(
@@ -134,12 +143,15 @@ def _form(parts: Parts, gain: Sequence[Control]) -> Section:
     options = {form: words[0] for form, words in FORMS.items()}
     fields: list[Control] = [
         Choice("form.kind", "Noise drives", model.form, options, help=help, on=parts.edit(choose)),
+        shape_choice(parts),
         *gain,
-        *parts.formula("scale", model.scale, "Scale", help="A factor on R; a formula in t and φ."),
+        *parts.formula(
+            "scale", model.scale, "Scale", help=f"A factor on R; a formula in {_variables(parts)}."
+        ),
     ]
     if model.form.endswith("rate"):
         initial = int(model.form == "log-rate") if model.initial is None else model.initial
-        help = f"The radius at t = {model.start}; a formula in φ."
+        help = f"The radius at t = {model.start}" + ("." if parts.is_solid else "; a formula in φ.")
         fields += parts.formula("initial", initial, "Initial", symbol="R₀", help=help)
     main, fields = parts.featured(fields)
     return Section("form", "Form", title, main=main, fields=[*fields, add_term(parts)])
@@ -170,6 +182,8 @@ def _grid(parts: Parts) -> Section:
             # First, or a large number would be refused with the library's wider limit.
             grid = {"count": scenario.time_grid.size, "n_angles": scenario.n_angles, name: value}
             limits.check_grid(grid["count"], grid["n_angles"])
+            if parts.is_solid:
+                limits.check_mesh(grid["count"], grid.get("n_directions", scenario.n_directions))
             if name in times:
                 return edits.with_times(scenario, **{name: value})
             return scenario.replace(**{name: value})
@@ -208,8 +222,13 @@ def _grid(parts: Parts) -> Section:
             scenario.n_angles,
             20,
             limits.MAX_ANGLES,
-            "Directions round the circle.",
+            "Directions round the slice." if parts.is_solid else "Directions round the circle.",
         ),
     ]
-    summary = f"t to {times['stop']:g}, {scenario.n_angles:,} angles"
+    size = f"{scenario.n_angles:,} angles"
+    if parts.is_solid:
+        mesh = scenario.n_directions, 100, limits.MAX_DIRECTIONS, "Corners of the solid's mesh."
+        fields.append(count("n_directions", "Directions", *mesh))
+        size = f"{scenario.n_directions:,} directions"
+    summary = f"t to {times['stop']:g}, {size}"
     return Section("run", "Grid", summary, fields=fields)

@@ -10,15 +10,19 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from levycore import InputError, Model, Profiles, Scenario
+from levycore import InputError, Model, Profiles, Scenario, Solid
 
 from ..library import (
     Floats,
     LimitError,
     MomentError,
+    Planar,
     Sampler,
+    SlicedSampler,
+    SolidRun,
     angle_grid,
     flat_only,
+    planar,
     tolerance,
     with_outbursts,
 )
@@ -39,19 +43,22 @@ class Run:
     """Visitors share its arrays, so nothing in one may be changed.
 
     `profiles` is the object on screen. `drawn` is the random model's, which has no outbursts.
+    If that is a `solid`, they are its slice, and `model` and `sampler` refuse to answer, so that
+    nothing flat is shown for it by mistake.
     `envelope` is the mean ∓ 2 sd as (2, times, angles), or None for the reason `no_envelope`.
     Views keep what they have worked out in `shared`, which all seeds and visitors of this model
     and grid have in common, or else in `memo`.
     """
 
     scenario: Scenario
-    sampler: Sampler
+    source: Sampler | SlicedSampler
     profiles: Profiles
     drawn: Profiles
     envelope: Floats | None
     flags: tuple[str, ...]
     no_envelope: str = ""
     shared: dict[str, Any] = field(default_factory=dict)
+    solid: SolidRun | None = None
     memo: dict[str, Any] = field(default_factory=dict, init=False)
     serial: int = field(default_factory=itertools.count().__next__, init=False)
 
@@ -65,6 +72,22 @@ class Run:
     @property
     def model(self) -> Model:
         return flat_only(self.scenario.model)
+
+    @property
+    def planar(self) -> Planar:
+        """What makes `profiles`: the flat model, or the solid's equator."""
+        return planar(self.scenario.model)
+
+    @property
+    def sampler(self) -> Sampler:
+        flat_only(self.scenario.model)
+        assert isinstance(self.source, Sampler)
+        return self.source
+
+    @property
+    def sliced(self) -> SlicedSampler:
+        assert isinstance(self.source, SlicedSampler)
+        return self.source
 
     @property
     def is_by_hand(self) -> bool:
@@ -82,8 +105,9 @@ _lock = threading.Lock()
 def simulate(scenario: Scenario) -> Run:
     """Run a scenario within the dashboard's limits. This takes time: call it in a job."""
     times = scenario.time_grid
-    limits.check_grid(len(times), scenario.n_angles)
-    key = json.dumps([scenario.model.to_dict(), times.tolist(), scenario.n_angles])
+    check_size(scenario)
+    grid = times.tolist(), scenario.n_angles, scenario.n_directions
+    key = json.dumps([scenario.model.to_dict(), *grid])
     with _lock:
         last = _cache.get(key)
     if last and last.scenario.seed == scenario.seed:
@@ -98,20 +122,27 @@ def simulate(scenario: Scenario) -> Run:
     return _by_hand(run) if run.is_by_hand else run
 
 
+def check_size(scenario: Scenario) -> None:
+    limits.check_grid(scenario.time_grid.size, scenario.n_angles)
+    if isinstance(scenario.model, Solid):
+        limits.check_mesh(scenario.time_grid.size, scenario.n_directions)
+
+
 def _by_hand(run: Run) -> Run:
     scenario, model = run.scenario, run.model
     if not scenario.random and "steady" not in run.shared:
-        run.shared["steady"] = scenario.replace(outbursts=()).simulate()
+        run.shared["steady"] = model.simulate(run.times, scenario.n_angles, random=False)
     beneath = run.drawn if scenario.random else run.shared["steady"]
     profiles = with_outbursts(model, beneath, scenario.outbursts)
-    return replace(
-        run, profiles=profiles, flags=(BY_HAND, *_flags(model, profiles, run.no_envelope))
-    )
+    flags = _flags(model, profiles, run.no_envelope)
+    return replace(run, profiles=profiles, flags=(BY_HAND, *flags))
 
 
 def _run(scenario: Scenario, like: Run | None) -> Run:
     """`like` differs only in its seed."""
-    model, times = flat_only(scenario.model), scenario.time_grid
+    model, times = scenario.model, scenario.time_grid
+    if isinstance(model, Solid):
+        return _solid_run(scenario, model, like)
     sampler = like.sampler if like else model.sampler(times, scenario.n_angles)
     limits.check_cost(sampler.cost_of_run)
     profiles = sampler.run(scenario.seed)
@@ -122,7 +153,17 @@ def _run(scenario: Scenario, like: Run | None) -> Run:
     return Run(scenario, sampler, profiles, profiles, envelope, flags, reason, shared)
 
 
-def _flags(model: Model, profiles: Profiles, no_envelope: str) -> tuple[str, ...]:
+def _solid_run(scenario: Scenario, model: Solid, like: Run | None) -> Run:
+    grid = scenario.time_grid, scenario.n_directions, scenario.n_angles
+    sampler = like.sliced if like else SlicedSampler(model, *grid)
+    solid, rim = sampler.run(scenario.seed)
+    flags, shared = _flags(model, solid, ""), like.shared if like else {}
+    return Run(scenario, sampler, rim, rim, None, flags, "", shared, solid)
+
+
+def _flags(
+    model: Model | Solid, profiles: Profiles | SolidRun, no_envelope: str
+) -> tuple[str, ...]:
     missing = [f"No mean ± 2 sd is drawn: {no_envelope}."] * bool(no_envelope)
     return *_radius_flags(profiles), *_spike_flags(model, profiles), *missing, *profiles.notes
 
@@ -138,7 +179,7 @@ def _envelope(model: Model, times: Floats) -> tuple[Floats | None, str]:
     return np.stack([mean - spread, mean + spread]), ""
 
 
-def _spike_flags(model: Model, profiles: Profiles) -> tuple[str, ...]:
+def _spike_flags(model: Model | Solid, profiles: Profiles | SolidRun) -> tuple[str, ...]:
     last = profiles.radius[-1]
     if not model.form.startswith("log") or last.max() / SPIKE_RATIO <= np.median(last):
         return ()
@@ -148,7 +189,7 @@ def _spike_flags(model: Model, profiles: Profiles) -> tuple[str, ...]:
     )
 
 
-def _radius_flags(profiles: Profiles) -> tuple[str, ...]:
+def _radius_flags(profiles: Profiles | SolidRun) -> tuple[str, ...]:
     largest = np.abs(profiles.radius).max()
     if largest and not 1 / limits.MAX_RADIUS <= largest <= limits.MAX_RADIUS:
         size = "large" if largest > 1 else "small"
@@ -159,6 +200,5 @@ def _radius_flags(profiles: Profiles) -> tuple[str, ...]:
     when = (
         f"at t = {times[0]:g}" if times.size == 1 else f"between t = {times[0]:g} and {times[-1]:g}"
     )
-    return (
-        f"The radius goes negative {when}. Those directions are drawn as 0, and marked in red.",
-    )
+    marked = ", and marked in red" * isinstance(profiles, Profiles)
+    return (f"The radius goes negative {when}. Those directions are drawn as 0{marked}.",)

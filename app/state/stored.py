@@ -60,6 +60,10 @@ def read_playback(given: object) -> dict[str, Any]:
         playback["time"] = time
     if table.get("speed") in SPEEDS:
         playback["speed"] = table["speed"]
+    match table.get("from"):
+        # The longitude and the latitude from which a solid is seen.
+        case [int() | float() as east, int() | float() as north] if abs(east) < 4 > abs(north):
+            playback["from"] = [east, north]
     return playback
 
 

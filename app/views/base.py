@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 from levycore import InputError
 
 from ..plotting import charts
-from ..plotting.pictures import Picture, Table
+from ..plotting.pictures import Picture, Table, column, form
 from ..state.runs import Run
 from ..state.session import Session
 from ..state.state import Options, State
-from ..widgets.fields import Button, Control, Row
+from ..widgets.fields import Button, Control, Note, Row
 
 if TYPE_CHECKING:
     from panel.viewable import Viewable
@@ -35,7 +35,7 @@ class Entry:
     its own, a "menu" in the header, or a "card" above the controls, shown while it has options.
     """
 
-    name: ClassVar[str]
+    name: ClassVar[str] = ""
     title: ClassVar[str]
     help: ClassVar[str] = ""
     slot: ClassVar[Literal["tab", "page", "menu", "card"]] = "tab"
@@ -60,6 +60,8 @@ class View(Entry):
     is_slow: ClassVar[bool] = False
     # Any other tab is of the random model alone, and says so while there are outbursts.
     shows_outbursts: ClassVar[bool] = False
+    # Any other tab is refused for a solid, unless a subclass with no name of its own takes it.
+    takes_solids: ClassVar[bool] = False
 
     @classmethod
     def options_key(cls) -> str:
@@ -97,6 +99,16 @@ class View(Entry):
     def act(self, session: Session, message: Any, shown: "Shown") -> bool | None:
         """Answer a script, or a button as ``{"id": ...}``. True has `compute` start again."""
         return None
+
+
+class FlatOnly(View):
+    """What is shown in place of a view that has no meaning for a solid."""
+
+    title, takes_solids = "Flat models only", True
+
+    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
+        text = "This view is for flat models. Switch to Flat, over the solid, to see it."
+        yield column(form("words", [Note("flat-only", text)]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,9 +170,17 @@ def views() -> dict[str, type[Entry]]:
             log.exception("The views in %s could not be loaded", module.name)
             continue
         for member in members.values():
-            if isinstance(member, type) and issubclass(member, Entry) and "name" in vars(member):
+            if isinstance(member, type) and issubclass(member, Entry) and vars(member).get("name"):
                 found[member.name] = member
     return dict(sorted(found.items(), key=lambda item: (item[1].order, item[0])))
+
+
+def suited(view: View, run: Run) -> View:
+    """The view itself; or for a solid, its stand-in or the line that says it has none."""
+    if not run.solid or view.takes_solids or view.slot != "tab":
+        return view
+    stand_ins = (each for each in type(view).__subclasses__() if each.name == view.name)
+    return next((each for each in stand_ins if each.takes_solids), FlatOnly)()
 
 
 def in_slot(slot: str) -> list[type[Entry]]:

@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
-from levycore import InputError, Model, Scenario
+from levycore import InputError, Model, Scenario, Solid
 from levycore.teaching.differences import differences
 from levycore.teaching.overlay import overlay
 
-from ..library import presets, tolerance
+from ..library import Planar, model_from, presets, tolerance
 from ..plotting.boundary import frames
 from ..plotting.charts import Axis, Series, chart
 from ..plotting.pictures import Picture, column, form, legend, part, side_by_side
@@ -36,7 +36,7 @@ SEPARATE = "Let each boundary fill its frame, to compare shapes of different siz
 class Compare(View):
     name, title, group, order, wide, moves = "compare", "Compare", "Explore", 41, True, True
     help = "Two models on one clock and one seed. The controls change the right one."
-    shows_outbursts = True
+    shows_outbursts = takes_solids = True
 
     def fields(self, run: Run, stored: Settings) -> list[Control]:
         empty = not stored.get("pinned")
@@ -88,7 +88,7 @@ class Compare(View):
 
     def has_ghost(self, ghost: Run, options: Settings) -> bool:
         """The pinned model needs no ghost beside it."""
-        return bool(ghost.model.to_dict() != options["pinned"])
+        return bool(ghost.scenario.model.to_dict() != options["pinned"])
 
     def act(self, session: Session, message: Any, shown: Shown) -> None:
         state = session.state
@@ -112,18 +112,25 @@ def pinning(scenario: Scenario) -> dict[str, Any]:
 
 def _unpinned(stored: Settings, present: Scenario) -> Scenario:
     """The pinned scenario with its words and sliders, on the present grid and seed."""
-    model, title = Model.from_dict(stored.get("pinned", {})), str(stored.get("title", ""))
+    model, title = model_from(stored.get("pinned", {})), str(stored.get("title", ""))
     # Links of release 1.1 have only the model and the title.
     namesakes = (s for s in (present, *presets().values()) if s.title == plain_title(title))
     pinned = next(namesakes, Scenario(model)).replace(model=model, title=title)
     if isinstance(rest := stored.get("scenario"), dict):
         with suppress(InputError):
             pinned = Scenario.from_dict(rest | {"model": stored["pinned"]})
-    common = "times", "n_angles", "seed", "outbursts", "random"
+    return _like(present, pinned)
+
+
+def _like(present: Scenario, pinned: Scenario) -> Scenario:
+    """`pinned` on the present grid and seed, and with the present outbursts if both are flat."""
+    common = ["times", "n_angles", "n_directions", "seed"]
+    if isinstance(pinned.model, Model) and isinstance(present.model, Model):
+        common += ["outbursts", "random"]
     return pinned.replace(**{name: getattr(present, name) for name in common})
 
 
-def _sides(run: Run, options: Settings) -> tuple[list[dict[str, Any]], dict[str, Model]]:
+def _sides(run: Run, options: Settings) -> tuple[list[dict[str, Any]], dict[str, Planar]]:
     """What `scripts/pair.js` takes, and the models that can be run."""
     current: dict[str, Any] = {
         "title": "Current",
@@ -139,24 +146,25 @@ def _sides(run: Run, options: Settings) -> tuple[list[dict[str, Any]], dict[str,
         "scale": "compare pinned" if options["separate"] else "compare",
         "run": None,
     }
-    models = {"current": run.model}
+    models = {"current": run.planar}
     if options["pinned"]:
         try:
-            other = runs.simulate(run.scenario.replace(model=Model.from_dict(options["pinned"])))
+            other = runs.simulate(_like(run.scenario, Scenario(model_from(options["pinned"]))))
         except InputError as error:
             pinned |= {"title": "The pinned model cannot be run", "caption": error.reason}
         else:
-            models = {"pinned": other.model, **models}
+            models = {"pinned": other.planar, **models}
             pinned |= {"title": "Pinned", "run": frames(other)}
             titles = (
                 short_title(options["title"], PINNED_TITLE),
                 short_title(run.scenario.title, PINNED_TITLE),
             )
-            pinned["caption"], current["caption"] = captions(other.model, run.model, titles)
+            both = other.scenario.model, run.scenario.model
+            pinned["caption"], current["caption"] = captions(*both, titles)
     return [pinned, current], models
 
 
-def captions(one: Model, other: Model, titles: tuple[str, str]) -> tuple[str, str]:
+def captions(one: Model | Solid, other: Model | Solid, titles: tuple[str, str]) -> tuple[str, str]:
     """What sets each model apart: its title if those differ, or else its values."""
     if one == other:
         return "", "The same as the pinned model, until you change it."

@@ -26,7 +26,7 @@ def frame_time(run: Run, time: float) -> float:
 
 def angle_fields(run: Run, n_angles: int = 0, label: str = "Direction") -> list[Control]:
     """The option "angle", for a model that differs by direction: one of `n_angles`, if given."""
-    if run.model.isotropic:
+    if run.planar.isotropic:
         return []
     help = "This model differs by direction, so one is chosen."
     slider = NumberSlider("angle", label, 0.0, -math.pi, math.pi, symbol="φ", help=help)

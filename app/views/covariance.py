@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from levycore import Solid
 from levycore.estimators import CovarianceCheck
 
-from ..library import Curve, Floats, lively, tolerance
+from ..library import Curve, Floats, SolidCovariance, lively, tolerance
 from ..plotting.ambit import sets_content
 from ..plotting.charts import Axis, HeatMap, chart, comparison_chart, even_rows
 from ..plotting.pictures import Picture, part
@@ -26,14 +27,16 @@ MAGNIFICATION = 10
 LAGS = 101
 
 
-class _CovarianceView(StreamedView):
+class CovarianceView(StreamedView):
     group = "Covariance"
     options_name = "covariance"
     drawing_options = ("kind", "magnify")
+    takes_solids = True
+    usual_kind = "covariance"
 
     def fields(self, run: Run, stored: Settings) -> list[Control]:
         return [
-            Choice("kind", "", "covariance", KINDS, style="segments"),
+            Choice("kind", "", self.usual_kind, KINDS, style="segments"),
             time_slider(run.times, "Reference time", "t₀", share=0.75),
             *angle_fields(run, run.scenario.n_angles, "From"),
         ]
@@ -41,6 +44,8 @@ class _CovarianceView(StreamedView):
     def compare(self, run: Run, options: Settings) -> CovarianceCheck:
         point = int(np.abs(run.times - options["time"]).argmin()), options.get("angle", 0.0)
         with tolerance(PLOT_TOLERANCE):
+            if isinstance(model := run.scenario.model, Solid):
+                return SolidCovariance(model, run.times, point[0])
             return CovarianceCheck(
                 run.model, run.times, run.scenario.n_angles, *point, LAGS, run.sampler
             )
@@ -49,7 +54,7 @@ class _CovarianceView(StreamedView):
         return [options["kind"]]
 
 
-class ByLag(_CovarianceView):
+class ByLag(CovarianceView):
     name, title, order = "covariance", "By lag", 10
     help = "How alike two radii are, by their distance in angle or time."
 
@@ -72,7 +77,7 @@ class ByLag(_CovarianceView):
         ]
 
 
-class Surface(_CovarianceView):
+class Surface(CovarianceView):
     name, title, order = "surface", "Space–time surface", 11
     help = "Every lag in angle and in time at once. The difference fades as realisations arrive."
 
@@ -110,7 +115,7 @@ class Surface(_CovarianceView):
 def _pointing(run: Run, snapshot: Snapshot, kind: str) -> Picture:
     """Pointing at a plot shows the two ambit sets behind a value. The theory does not wait."""
     check = snapshot.comparison
-    sets = run.recall("sets", _sets, check.angle) if snapshot.count else None
+    sets = run.recall("sets", _sets, check.angle) if snapshot.count and not run.solid else None
     point = {"time": check.times[check.reference], "phi": check.angle}
     return part("pointing", sets=sets, kind=kind, reach=check.lags[-1], **point)
 

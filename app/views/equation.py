@@ -13,13 +13,15 @@ from .base import Settings, Shown, View
 class Equation(View):
     name, title, group, order = "equation", "Equation", "Mechanism", 21
     help = "The model as it stands. Its numbers follow the controls."
+    takes_solids = True
 
     def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
-        statements = [vars(statement) for statement in equation.statements(run.model)]
-        yield part("equation", least=200, statements=statements, latex=equation.latex(run.model))
+        model = run.scenario.model
+        statements = [vars(statement) for statement in equation.statements(model)]
+        yield part("equation", least=200, statements=statements, latex=equation.latex(model))
 
     def tables(self, shown: Shown) -> list[Table]:
-        values = settings(shown.run.model, 15)
+        values = settings(shown.run.scenario.model, 15)
         return [{"name": list(values), "value": [_plain(text) for text in values.values()]}]
 
 

@@ -22,7 +22,7 @@ class Gallery(View):
 
     def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
         listed = [
-            Card(name, s.group, s.title, s.description, s, current=s.model == run.model)
+            Card(name, s.group, s.title, s.description, s, current=s.model == run.scenario.model)
             for name, s in presets().items()
         ]
         intro = "Open a model to watch it grow, and then change anything about it."

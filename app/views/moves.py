@@ -18,7 +18,7 @@ from ..state import runs
 from ..state.session import Session
 from ..state.state import State
 from ..widgets.fields import Button, Control, Kept, leaves
-from .base import View, resolved, tabs
+from .base import View, resolved, suited, tabs
 
 # What lesson files call two of the controls.
 ALIASES = {"form": "form.kind", "outbursts": "options.outbursts.count"}
@@ -34,7 +34,8 @@ def view_controls(state: State, view: View, session: Session | None = None) -> d
     """Those of a view's toolbar. A view that cannot show this model has none."""
     owner = view.options_key()
     try:
-        fields, _ = resolved(view, runs.simulate(state.scenario), state.options.get(owner, {}))
+        run = runs.simulate(state.scenario)
+        fields, _ = resolved(suited(view, run), run, state.options.get(owner, {}))
     except InputError:
         return {}
     found = {}

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from levycore import InputError
+from levycore import InputError, Solid
 
 from ..library import (
     Comparison,
@@ -14,7 +14,11 @@ from ..library import (
     MarginalComparison,
     MixedMomentComparison,
     MomentComparison,
+    SolidMarginal,
+    SolidMoments,
+    SolidSpectrum,
     SpectrumComparison,
+    as_solid,
 )
 from ..plotting.charts import Axis, comparison_chart
 from ..plotting.pictures import Picture, form
@@ -35,13 +39,16 @@ class MarginalView(StreamedView):
     name, title, order = "marginal", "Marginal", 31
     help = "How one radius is distributed. Bases with the same covariance part ways here."
     preload = ("scipy.stats",)
+    takes_solids = True
 
     def fields(self, run: Run, stored: Settings) -> list[Control]:
         log = Switch("log", "Log scale", False, help="This brings out the tails.")
         return [time_slider(run.times), log, *angle_fields(run, DIRECTIONS)]
 
     def compare(self, run: Run, options: Settings) -> Comparison:
-        return MarginalComparison(run.model, *_point(run, options))
+        if isinstance(model := run.scenario.model, Solid):
+            return SolidMarginal(model, frame_time(run, options["time"]))
+        return MarginalComparison(model, *_point(run, options))
 
     def remark(self, comparison: MarginalComparison) -> str:
         if comparison.skewness is None:
@@ -59,7 +66,7 @@ class MarginalView(StreamedView):
 
 class Spectrum(StreamedView):
     name, title, order = "spectrum", "Spectrum", 32
-    help = "How much of the outline is in waves of k lobes: the Fourier coefficients Aₖ."
+    help = "How much of the outline is in waves of k lobes: Fourier's Aₖ, or a solid's Cₗ."
     drawing_options = ("log_spectrum",)
 
     def fields(self, run: Run, stored: Settings) -> list[Control]:
@@ -69,12 +76,17 @@ class Spectrum(StreamedView):
     def compare(self, run: Run, options: Settings) -> Comparison:
         return SpectrumComparison(run.model, *_two_times(run, options), run.scenario.n_angles)
 
-    def plots(self, run: Run, options: Settings, snapshot: Snapshot) -> list[Picture]:
+    def words(self, options: Settings) -> tuple[str, str, str]:
+        """For the two axes, and for the curve that no grid has folded."""
         label = "Covariance of Aₖ at t and t − Δt" if options["earlier"] else "Variance of Aₖ"
-        x = Axis("Order k", bounds=(1, math.inf))
+        return "Order k", label, "With infinitely many angles"
+
+    def plots(self, run: Run, options: Settings, snapshot: Snapshot) -> list[Picture]:
+        order, label, unfolded = self.words(options)
+        x = Axis(order, bounds=(1, math.inf))
         y = Axis(label, log=options["log_spectrum"], including=(0,))
         curve, estimate = snapshot.of("spectrum")
-        plots = [key_to(snapshot, "With infinitely many angles")]
+        plots = [key_to(snapshot, unfolded)]
         plots.append(comparison_chart("spectrum", x, y, curve, estimate))
         theory = np.ones(1) if curve is None or curve.theory is None else curve.theory
         least = 10.0**-y.decades * abs(theory).max()
@@ -84,16 +96,32 @@ class Spectrum(StreamedView):
         return plots
 
 
+class SpectrumOfSolid(Spectrum):
+    takes_solids = True
+
+    def fields(self, run: Run, stored: Settings) -> list[Control]:
+        return [field for field in super().fields(run, stored) if field.id != "earlier"]
+
+    def compare(self, run: Run, options: Settings) -> Comparison:
+        return SolidSpectrum(as_solid(run.scenario.model), frame_time(run, options["time"]))
+
+    def words(self, options: Settings) -> tuple[str, str, str]:
+        return "Degree l", "Angular power Cₗ", "With infinitely many directions"
+
+
 class Moments(StreamedView):
     name, title, order = "moments", "Over time", 33
     help = "The mean, variance and skewness of one radius as the object grows."
+    takes_solids = True
 
     def fields(self, run: Run, stored: Settings) -> list[Control]:
         return angle_fields(run, DIRECTIONS)
 
     def compare(self, run: Run, options: Settings) -> Comparison:
         frames = np.linspace(0, run.times.size - 1, MOMENT_TIMES).round().astype(int)
-        return MomentComparison(run.model, run.times[frames], options.get("angle", 0.0))
+        if isinstance(model := run.scenario.model, Solid):
+            return SolidMoments(model, run.times[frames])
+        return MomentComparison(model, run.times[frames], options.get("angle", 0.0))
 
     def plots(self, run: Run, options: Settings, snapshot: Snapshot) -> list[Picture]:
         ends, plots = (float(run.times[0]), float(run.times[-1])), [key_to(snapshot)]

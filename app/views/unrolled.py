@@ -31,7 +31,7 @@ class Sheet:
 class Unrolled(View):
     name, title, group, order, moves = "unrolled", "Unrolled", "Statistics", 30, True
     help = "This run, cut open and laid flat. Noise leaves a streak while it is in the set."
-    shows_outbursts = True
+    shows_outbursts = takes_solids = True
 
     def fields(self, run: Run, stored: Settings) -> list[Control]:
         titles = {k: v for k, v in TITLES.items() if k != "rate" or run.profiles.rate is not None}
@@ -51,16 +51,19 @@ class Unrolled(View):
 
 
 def _sheet(run: Run, show: str) -> Sheet:
-    model, values = run.model, run.profiles.radius
+    model, values = run.planar, run.profiles.radius
     if show == "rate" and run.profiles.rate is not None:
-        model, values = growth_rate(model), run.profiles.rate
-    title = TITLES[show] + " of log R" * (show == "rate" and run.model.form == "log-rate")
+        model, values = growth_rate(run.model), run.profiles.rate
+    of = " of log R" * (show == "rate" and run.model.form == "log-rate") + ", slice" * bool(
+        run.solid
+    )
     try:
         mean, spread = mean_and_spread(model, run.times, values.shape[1])
     except InputError as error:
-        title = TITLES["radius"] if show == "deviation" else title
+        title = TITLES["radius" if show == "deviation" else show] + of
         return Sheet(values, None, title, f"No mean ± 2 sd: {error.reason}.")
     if show == "deviation":
         values, mean = values - mean, np.zeros(mean.shape)
     columns = np.arange(BAND_ANGLES) * values.shape[1] // BAND_ANGLES
-    return Sheet(values, np.stack([mean - 2 * spread, mean + 2 * spread])[..., columns], title)
+    band = np.stack([mean - 2 * spread, mean + 2 * spread])[..., columns]
+    return Sheet(values, band, TITLES[show] + of)

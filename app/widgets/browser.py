@@ -14,22 +14,33 @@ from ..library import ASSETS
 
 SCRIPTS = Path(__file__).parents[1] / "scripts"
 _IMPORT = re.compile(r"""from\s+["']levycore/([\w.-]+)["']""")
+# The WebGL library is too large to travel with every page. Panel serves its folder.
+_THREE = Path(__file__).parents[1] / "static" / "three.js"
 
 
 @cache
-def import_map(*entries: str) -> str:
-    """A ``<script type="importmap">`` for `entries` and what they import; by default, for all."""
+def import_map(*entries: str, solids: bool = False) -> str:
+    """A ``<script type="importmap">`` for `entries` and what they import; by default, for all.
+
+    A saved page that shows `solids` has the WebGL library in it. The served page has its address.
+    """
     wanted = list(entries or sorted(path.name for path in SCRIPTS.glob("*.js")))
-    imports: dict[str, str] = {}
+    imports = {} if entries else {"three": "./" + "/".join(_THREE.parts[-3:])}
+    if solids:
+        imports["three"] = _address(_THREE.read_text(encoding="utf-8"), "three")
     while wanted:
         name = wanted.pop()
         if f"levycore/{name}" in imports:
             continue
         source = (SCRIPTS / name).read_text(encoding="utf-8")
         wanted += _IMPORT.findall(source)
-        encoded = base64.b64encode(f"{source}\n//# sourceURL=levycore/{name}".encode()).decode()
-        imports[f"levycore/{name}"] = f"data:text/javascript;charset=utf-8;base64,{encoded}"
+        imports[f"levycore/{name}"] = _address(source, f"levycore/{name}")
     return f'<script type="importmap">{json.dumps({"imports": imports})}</script>'
+
+
+def _address(source: str, name: str) -> str:
+    encoded = base64.b64encode(f"{source}\n//# sourceURL={name}".encode()).decode()
+    return f"data:text/javascript;charset=utf-8;base64,{encoded}"
 
 
 @cache

@@ -88,6 +88,7 @@ class PairCheck(Comparison):
     array([1.8, 1.3, 1. ])
     """
 
+    model: Model
     # How far the grid of the process may be off, as a share of the peak of g − 1.
     grid_error = 0.005
 

@@ -13,9 +13,9 @@ from levycore.estimators.covariance import CovarianceEstimator
 from levycore.estimators.jackknife import Estimate, position, ratio
 from levycore.estimators.lags import lag_reach
 from levycore.estimators.tails import ErrorBound
-from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.sampling import Sampler
+from levycore.solids.equator import Planar
 
 KINDS = ("covariance", "correlation")
 _ROOM = 1.25  # the lags go this far past the covariance, to show that it ends
@@ -56,7 +56,7 @@ class CovarianceCheck(Comparison):
 
     def __init__(
         self,
-        model: Model,
+        model: Planar,
         times: ArrayLike,
         n_angles: int,
         reference: int = -1,

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from levycore._support.arrays import Floats
 from levycore.errors import MomentError
 from levycore.estimators.jackknife import ratio
-from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
 from levycore.solids.equator import Planar
 
@@ -23,7 +22,7 @@ _ROOM, _NEAR_ZERO = 1.15, 0.1
 _VISIBLE = 0.005
 
 
-def lag_reach(model: Model, t: float, angle: float = 0.0, times: ArrayLike = ()) -> float:
+def lag_reach(model: Planar, t: float, angle: float = 0.0, times: ArrayLike = ()) -> float:
     """The lag beyond which R_t(angle) has under 1% of its largest covariance with any radius.
 
     Parameters
@@ -94,7 +93,7 @@ def correlation_length(model: Planar, t: float, angle: float = 0.0) -> float | N
     return float(before + (after - before) * above / (above - below))
 
 
-def shared_lags(models: Sequence[Model], t: float, angle: float = 0.0) -> Floats:
+def shared_lags(models: Sequence[Planar], t: float, angle: float = 0.0) -> Floats:
     """Angular lags, even about 0, that go a little past the widest of the finite covariances."""
     reaches = []
     for model in models:

@@ -20,6 +20,10 @@ from levycore.estimators.jackknife import ratio
 from levycore.inside import process_at
 from levycore.model import Model
 from levycore.numerics.quadrature import tolerance
+from levycore.solids import Solid
+from levycore.solids.equator import Equator, Planar
+from levycore.solids.theory import flat_process
+from levycore.solids.twins import as_flat
 from levycore.theory.integrand import point
 from levycore.theory.moments import field_of
 from levycore.theory.weights import weight_distribution
@@ -30,6 +34,8 @@ _HEAVY_KURTOSIS = 30
 _ROUGH = 1e-3
 # exp(X) is as good as linear while X has less than this variance, and this fourth cumulant over it.
 _LINEAR_VARIANCE, _LINEAR_TAIL = 1e-3, 1e-2
+# A solid's covariance is worked out at these lags, and averaged about so many of its directions.
+_SOLID_LAGS, _PROBES = np.append(0, np.geomspace(0.005, np.pi, 24)), 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +71,8 @@ class Tails:
     """The tails of R_t(angle) at each of `times`, for estimates that pool `n_angles` directions."""
 
     def __init__(self, model: Model, times: Floats, angle: float, n_angles: int) -> None:
-        self._model, self._times, self._angle = model, times, angle
+        self._model: Planar = model
+        self._times, self._angle = times, angle
         self._process, self._elapsed = process_at(model, times)
         self._field = field_of(self._process, self._elapsed)
         self._n_angles = n_angles if model.isotropic else 1
@@ -179,6 +186,26 @@ class Tails:
         )
         parts = self._field.parts
         return _or_infinite(lambda i: sum(p.centred_kumulant([at.take(i)]) for p in parts), at.t)
+
+
+class SolidTails(Tails):
+    """The same for a solid, whose estimates pool the `directions`."""
+
+    def __init__(self, solid: Solid, times: Floats, directions: Floats) -> None:
+        super().__init__(as_flat(solid), times, 0.0, 1)
+        self._model, self._directions = Equator(solid), directions
+        self._process = flat_process(self._process)
+        self._field = field_of(self._process, self._elapsed)
+
+    @cached_property
+    def share(self) -> Floats:
+        some = np.unique(np.quantile(self._times, [0.1, 0.5, 1], method="nearest"))[:, None]
+        with tolerance(_ROUGH):
+            rows = np.abs(self._model.covariance(some, 0.0, some, _SOLID_LAGS))
+        few = self._directions[:: -(-len(self._directions) // _PROBES)]
+        apart = np.arccos((few @ self._directions.T).clip(-1, 1))
+        shares = [np.interp(apart, _SOLID_LAGS, r).mean() / r[0] if r[0] else 1 for r in rows]
+        return np.asarray(np.interp(self._times, some[:, 0], shares))
 
 
 def _of_fractional_moments(moments: Floats, share: Floats) -> ErrorBound:

@@ -9,6 +9,7 @@ No formula singles out a direction, so a weight is a function of d on a cap abou
 solid       The public class. A flat `Model` holds its formulas and its clock.
 twins       Flat models and solids with the same formulas.
 equator     A solid's section, with the methods of a flat model.
+sliced      One object's surface, section and noise, from one plan.
 caps        Areas of caps and of their overlaps; a weight, cut into rings on which it is smooth.
 theory      Moments, laws and spectra, by the flat theory with another inner integral (`spheres`).
 

@@ -87,7 +87,7 @@ class SolidSampler:
         for number, field in zip(numbers, radius, strict=True):
             own = mixed(key, number)
             # Turning the directions is turning the nodes.
-            turned = self._directions @ Rotation.random(rng=np.random.default_rng(own)).as_matrix()
+            turned = self._directions @ turn_of(own)
             for part, noise in enumerate(noises):
                 with on_one_core():
                     field += _field(noise, turned, mixed(own, part))
@@ -101,6 +101,11 @@ class SolidSampler:
         for note in notes:
             warnings.warn(note, AccuracyWarning, stacklevel=4)
         return radius, notes
+
+
+def turn_of(key: Keys) -> Floats:
+    """Give the rotation that takes an object's directions to those of its nodes."""
+    return np.asarray(Rotation.random(rng=np.random.default_rng(key)).as_matrix())
 
 
 def _offsets(process: Process, times: Floats) -> Floats:

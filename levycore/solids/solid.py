@@ -25,7 +25,7 @@ from levycore.solids.run import SolidRun
 from levycore.solids.sampler import SolidSampler
 from levycore.theory.marginal import Marginal, marginal
 
-_FEWEST_DIRECTIONS = 12
+FEWEST_DIRECTIONS = 12
 
 
 @dataclass(frozen=True, init=False)
@@ -304,7 +304,7 @@ class Solid:
         <SolidRun: 2 times from 5 to 10, 500 directions>
         """
         count = limits.whole_number("n_directions", n_directions, 1, limits.MAX_DIRECTIONS)
-        directions = grids.spiral(max(count, _FEWEST_DIRECTIONS))
+        directions = grids.spiral(max(count, FEWEST_DIRECTIONS))
         frames, size = self._checked(times, len(directions), "n_directions", size)
         sampler = self._sampler(frames, directions)
         radius, notes = sampler.run(seed) if size is None else sampler.draw(seed, 0, size)

@@ -6,6 +6,7 @@ import numpy as np
 
 from levycore._support.arrays import TAU, Floats, angle_grid
 from levycore.model import Model
+from levycore.solids.equator import Planar
 
 
 def growth_rate(model: Model) -> Model:
@@ -13,7 +14,7 @@ def growth_rate(model: Model) -> Model:
     return replace(model, form="radius", scale=1, initial=None)
 
 
-def mean_and_spread(model: Model, times: Floats, n_angles: int, most: int = 120) -> Floats:
+def mean_and_spread(model: Planar, times: Floats, n_angles: int, most: int = 120) -> Floats:
     """E R and sd R as (2, times, angles), linear between at most `most` directions."""
     known = angle_grid(1 if model.isotropic else min(n_angles, most))
     mean, variance = model.mean(times[:, None], known), model.variance(times[:, None], known)

@@ -8,6 +8,7 @@ from typing import Any
 from levycore.bases.reshaping import character
 from levycore.formula.parser import NAME
 from levycore.model import Model
+from levycore.solids import Solid
 
 _SYMBOLS = {
     "half_width": "Θ",
@@ -36,17 +37,19 @@ _USUAL = {
     "intensity": "1",
     "jump": "1",
     "centred": "no",
+    "shape": "flat",
 }
 _LONGEST = 22
 
 
-def settings(model: Model, digits: int = 4) -> dict[str, str]:
+def settings(model: Model | Solid, digits: int = 4) -> dict[str, str]:
     """Everything that makes the model, under the paper's symbols and with parameters filled in."""
     table = model.to_dict()
     basis, terms = table.pop("basis"), table.pop("kernel")
     values = table.pop("parameters", {})
     write = partial(_written, values=values, digits=digits)
     found = {"basis": model.basis.title, "form": table.pop("form")}
+    found |= {"shape": "solid"} if table.pop("dimension", None) else {}
     found |= _entries({key: value for key, value in basis.items() if key != "kind"}, write)
     found["number of terms"] = str(len(terms))
     for i, term in enumerate(terms):
@@ -54,7 +57,7 @@ def settings(model: Model, digits: int = 4) -> dict[str, str]:
     return found | dict(_entries(table, write))
 
 
-def differences(one: Model, other: Model) -> list[tuple[str, str, str]]:
+def differences(one: Model | Solid, other: Model | Solid) -> list[tuple[str, str, str]]:
     """Each thing that differs: its name, and its value in `one` and in `other`.
 
     What merely follows from a change of basis, of form or of the number of terms is left out. A
@@ -66,7 +69,7 @@ def differences(one: Model, other: Model) -> list[tuple[str, str, str]]:
     return _differences(one, other, 4) or _differences(one, other, 15)
 
 
-def _reshaping(one: Model, other: Model) -> list[tuple[str, str, str]]:
+def _reshaping(one: Model | Solid, other: Model | Solid) -> list[tuple[str, str, str]]:
     """The index or the Gaussian share, if a move of that alone explains all that differs."""
     if one.basis == other.basis or {**one.to_dict(), "basis": 0} != {**other.to_dict(), "basis": 0}:
         return []
@@ -81,7 +84,9 @@ def _reshaping(one: Model, other: Model) -> list[tuple[str, str, str]]:
     return [] if named or (first.index is None) != (second.index is None) else rows
 
 
-def _differences(one: Model, other: Model, digits: int) -> list[tuple[str, str, str]]:
+def _differences(
+    one: Model | Solid, other: Model | Solid, digits: int
+) -> list[tuple[str, str, str]]:
     first, second = settings(one, digits), settings(other, digits)
 
     def value(table: dict[str, str], name: str) -> str:
@@ -89,7 +94,7 @@ def _differences(one: Model, other: Model, digits: int) -> list[tuple[str, str, 
 
     rows = [(name, value(first, name), value(second, name)) for name in first | second]
     rows = [row for row in rows if row[1] != row[2]]
-    if causes := [row for row in rows if row[0] in ("basis", "form", "number of terms")]:
+    if causes := [row for row in rows if row[0] in ("shape", "basis", "form", "number of terms")]:
         kernel = [row for row in rows if row[0] in ("Θ", "T")]
         return causes + kernel
     moved = [

@@ -13,6 +13,8 @@ from levycore.formula.tree import Call, Node, Number, Variable
 from levycore.inside import formulas_of
 from levycore.model import Model
 from levycore.process.terms import Term
+from levycore.solids import Solid
+from levycore.solids.twins import as_flat
 from levycore.teaching.mechanism.sets import unweighted
 
 _AREA = r"\mathrm{d}\theta\,\mathrm{d}s"
@@ -35,6 +37,16 @@ _G_MEASURE = (
 _KEYS = {
     "g-measure": " V counts the jumps of size u that G(κ, β, α) has on average.",
     "normal-inverse-gaussian": " NIG(α, β, δ, μ) has tempering α, skew β, activity δ and drift μ.",
+}
+# A solid's directions are in bold, unlike the size u of a jump.
+_ON_SPHERE = {
+    r"\mathrm{d}\theta\,": r"\mathrm{d}\mathbf{v}\,",
+    r"(\theta, s)": r"(\mathbf{v}, s)",
+    r"(\phi)": r"(\mathbf{u})",
+    "Directions θ at the angle d from φ": "Caps of directions v at the angle d from u",
+    "direction φ": "direction u in space",
+    "(θ, s)": "(v, s)",
+    "of area |B|": "whose area on the unit sphere, times its duration, is |B|",
 }
 
 
@@ -83,8 +95,10 @@ class _Typesetter:
         return Call(node.name, (first, *rest))
 
 
-def statements(model: Model) -> list[Statement]:
+def statements(model: Model | Solid) -> list[Statement]:
     """The growth, the sum of the noise, each ambit set, and the law of the noise."""
+    if isinstance(model, Solid):
+        return [_on_sphere(statement) for statement in statements(as_flat(model))]
     tex, terms = _Typesetter(), formulas_of(model).terms
     marks = [""] if len(terms) == 1 else [f"^{{({i + 1})}}" for i in range(len(terms))]
     found = [_growth(tex, model), _sum(tex, model, marks)]
@@ -94,10 +108,21 @@ def statements(model: Model) -> list[Statement]:
     return [*found, _basis(tex, model), *tex.tables()]
 
 
-def latex(model: Model) -> str:
+def latex(model: Model | Solid) -> str:
     """All of it as one display, for a paper or a slide; it needs amsmath."""
     lines = (line for statement in statements(model) for line in statement.lines)
     return "\\begin{gather*}\n" + " \\\\\n".join(lines) + "\n\\end{gather*}"
+
+
+def _on_sphere(statement: Statement) -> Statement:
+    """A solid's formulas hold neither θ nor φ, so those letters stand only for the directions."""
+
+    def renamed(text: str) -> str:
+        for flat, solid in _ON_SPHERE.items():
+            text = text.replace(flat, solid)
+        return text
+
+    return Statement(statement.title, (*map(renamed, statement.lines),), renamed(statement.meaning))
 
 
 def _growth(tex: _Typesetter, model: Model) -> Statement:

@@ -8,7 +8,7 @@ import numpy as np
 from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.estimators.lags import lively, shared_lags
-from levycore.model import Model
+from levycore.solids.equator import Planar
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Overlay:
 
 
 def overlay(
-    models: Mapping[str, Model], times: Floats, t: float, angle: float, kind: str
+    models: Mapping[str, Planar], times: Floats, t: float, angle: float, kind: str
 ) -> Overlay:
     """The "covariance" or "correlation" of R_t(angle) with other directions, and other `times`."""
     lags = shared_lags(list(models.values()), t, angle)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from levycore.scenario import Scenario, TimeRange
+from levycore.solids import Solid
 
 _WIDTH = 88
 
@@ -17,12 +18,20 @@ def python_snippet(scenario: Scenario) -> str:
         numpy, grid = "", repr(scenario.to_dict()["run"]["times"])
     given = {k: v for k, v in scenario.to_dict()["run"].items() if k in ("outbursts", "random")}
     by_hand = "".join(f", {key}={value!r}" for key, value in given.items())
-    return (
+    model, seed = scenario.model, f"seed={scenario.seed}"
+    opening = (
         f"import levycore as lv\n{numpy}\n"
-        f"model = lv.Model.from_dict({_literal(scenario.model.to_dict(), '')})\n"
+        f"model = lv.{type(model).__name__}.from_dict({_literal(model.to_dict(), '')})\n"
         f"times = {grid}\n"
-        f"run = model.simulate(times, n_angles={scenario.n_angles}, seed={scenario.seed}"
-        f"{by_hand})\n"
+    )
+    if isinstance(model, Solid):
+        return opening + (
+            f"run = model.simulate(times, n_directions={scenario.n_directions}, {seed})\n"
+            f"rings = model.section(times, n_angles={scenario.n_angles}, {seed})\n"
+            "print(run)  # run.radius[i, j] is R at run.times[i] in run.directions[j]\n"
+        )
+    return opening + (
+        f"run = model.simulate(times, n_angles={scenario.n_angles}, {seed}{by_hand})\n"
         "print(run)  # run.radius[i, j] is R at run.times[i] and run.angles[j]\n"
     )
 

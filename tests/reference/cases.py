@@ -2,6 +2,11 @@
 
 import pytest
 
+import levycore as lv
+from levycore.presets import presets
+
+FLAT_PRESETS = [name for name, each in presets().items() if isinstance(each.model, lv.Model)]
+
 
 def few_of(cases, quick):
     """Mark all but the first `quick` of some cases as slow. A tuple holds a case's arguments."""

@@ -7,9 +7,9 @@ from scipy import stats
 
 import levycore as lv
 from levycore.numerics import quadrature
-from levycore.presets import presets
 from levycore.sampling import angle_cells
 from levycore.sampling.weights import covariance
+from tests.reference.cases import FLAT_PRESETS
 from tests.reference.exact import plan_of, planned_errors
 from tests.reference.marks import slow
 from tests.reference.strategies import TIMES, descriptions, one_of
@@ -19,7 +19,7 @@ BASES = [lv.Gaussian(), lv.Poisson(intensity=5), lv.Gamma(1, 1), lv.InverseGauss
 every_basis = pytest.mark.parametrize("basis", BASES, ids=lambda basis: basis.kind)
 
 
-@pytest.mark.parametrize("name", presets())
+@pytest.mark.parametrize("name", FLAT_PRESETS)
 def test_presets_have_no_grid_bias(name):
     scenario = lv.preset(name)
     frames = [1, scenario.time_grid.size // 2]

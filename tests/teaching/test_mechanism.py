@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 
 import levycore as lv
 from levycore._support.arrays import cyclic_distance
-from levycore.presets import preset, presets
+from levycore.presets import preset
 from levycore.teaching import equation
 from levycore.teaching.derived import growth_rate
 from levycore.teaching.mechanism import noise, sets
 from levycore.teaching.mechanism.resize import resized
+from tests.reference.cases import FLAT_PRESETS
 
 
 def model(half_width=0.3, depth=4, weight=1, basis=None, **more):
@@ -103,7 +104,7 @@ def test_resizing_prefers_a_parameter_to_rewriting(source, weight, wanted, formu
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
-@given(st.sampled_from(list(presets())), st.floats(0.3, 0.9), st.booleans())
+@given(st.sampled_from(FLAT_PRESETS), st.floats(0.3, 0.9), st.booleans())
 def test_any_presets_set_is_resized_to_what_is_asked_without_its_formula_growing(name, share, wide):
     scenario = preset(name)
     times, index = scenario.time_grid[-1:], len(scenario.model.kernel) - 1

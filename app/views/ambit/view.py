@@ -14,7 +14,17 @@ from levycore.teaching.drawn import Knots
 from levycore.teaching.mechanism import noise, sets
 from levycore.teaching.mechanism.resize import resized
 
-from ...library import TAU, Floats, LimitError, MomentError, shown, tolerance, work_limit, wrapped
+from ...library import (
+    TAU,
+    Floats,
+    LimitError,
+    MomentError,
+    flat_only,
+    shown,
+    tolerance,
+    work_limit,
+    wrapped,
+)
 from ...plotting.ambit import key_times, sets_content
 from ...plotting.pictures import Picture, Table, part, single
 from ...server import limits
@@ -103,7 +113,7 @@ class Ambit(View):
             case {"resize": str(quantity), "term": int(index), "t": t, "s": s, "to": wanted}:
                 numbers = [_Place(quantity).read(value) for value in (t, s, wanted)]
                 if 0 <= index < len(scenario.model.kernel):
-                    model = resized(scenario.model, index, quantity, *numbers)
+                    model = resized(flat_only(scenario.model), index, quantity, *numbers)
                     session.change(scenario.replace(model=model))
             case {"knot": int(knot), "term": int(index), "to": wanted}:
                 session.change(with_edge_knot(scenario, index, knot, _Place("to").read(wanted)))
@@ -150,7 +160,7 @@ def _contents(run: Run, options: Settings) -> Iterator[Picture]:
         "random": run.scenario.random,
         "knots": [(k := Knots.read(term.half_width)) and vars(k) for term in run.model.kernel],
         "sum": {name: single(values) for name, values in parts.items()},
-        "words": _words(run.model, of),
+        "words": sum_in_words(run.model, of),
         "unit": sets.unit_covariance(model),
         "phi": phi,
         "second": None if lag is None else {"lag": lag, "earlier": earlier},
@@ -188,7 +198,7 @@ def _covariance(
     return content
 
 
-def _words(model: Model, of: str | None) -> dict[str, Any]:
+def sum_in_words(model: Model, of: str | None) -> dict[str, Any]:
     """How the sum under the plane reads."""
     logarithmic = model.form.startswith("log")
     value = {"rate": "Relative growth rate" if logarithmic else "Growth rate"}.get(

@@ -12,7 +12,7 @@ from ...state.runs import Run
 from ...state.state import Options, State
 from ...widgets.component import Component
 from ..base import Screen, Shown
-from . import files, paper
+from . import files, paper, solid
 from .page_form import PageForm, slider_names
 from .screen import numbers_file, settings_in_words
 
@@ -47,9 +47,13 @@ class Export(Screen):
 
     def draw(self, result: dict[str, str]) -> None:
         self._page.offer(result)
+        if self._items != solid.offered(ITEMS, self.session.run):
+            self.session.jobs.cancel(files.JOB)
+            self._show()
 
     def _show(self, busy: str | None = None, share: float | None = None) -> None:
-        items = [[name, *item] for name, item in ITEMS.items()]
+        self._items = solid.offered(ITEMS, self.session.run)
+        items = [[name, *item] for name, item in self._items.items()]
         self._menu.content = {"items": items, "busy": busy, "share": share}
 
     def _receive(self, message: dict[str, Any]) -> None:
@@ -57,19 +61,23 @@ class Export(Screen):
         item, ending = message.get("item"), message.get("ending")
         session.jobs.cancel(files.JOB)
         self._show()
-        if run is None or item not in ITEMS or ending not in ITEMS[item][2]:
+        if run is None or item not in self._items or ending not in self._items[item][2]:
             return
         shown: Shown | None = session.on_screen if item == "view" else None
         if item == "view" and not (shown and shown.run is run):
             session.notify("There is no picture to save.", "warning")
             return
         name = f"{file_stem(run.scenario)}-{f'{shown.view.name}-view' if shown else item}.{ending}"
+        if run.solid and item in solid.OF_SLICE:
+            run, name = solid.titled_as_slice(run), name.replace(f"-{item}.", f"-slice-{item}.")
         if item in ("view", "boundary") and ending == "png":
             self._ask_for_screenshot(run, name, shown)
             return
         write: Callable[[], bytes]
         if shown:
             write = partial(numbers_file, shown)
+        elif item in ("mesh", "solid"):
+            write = partial(solid.solid_file, run, session.shown, ending)
         elif item == "panels":
             write = partial(paper.panels, run, str(message.get("times", "")), ending)
         elif item == "mechanism":

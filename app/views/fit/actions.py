@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from levycore import Model
+from levycore import Model, Solid
 from levycore.errors import InputError
 from levycore.fitting.unknowns import free_names
 
@@ -107,10 +107,10 @@ def turn_page(state: State, first: int) -> State:
     return replace(state, first_shown=max(first, 0))
 
 
-def ask_fit(state: State, own: Model) -> State:
+def ask_fit(state: State, own: Model | Solid) -> State:
     """`own` is the model in Simulate. It is copied, so that later edits leave the fit alone."""
     choices, arguments = state.choices, dict[str, Any]()
-    if model := own if state.model == OWN else given_model(state):
+    if model := flat_only(own, "Fitting") if state.model == OWN else given_model(state):
         free = [name for name in free_names(model, None) if name not in choices.fixed]
         arguments = {"model": model.to_dict(), "free": free}
     else:

@@ -10,7 +10,7 @@ from levycore import InputError, Profiles, Scenario
 from levycore.estimators import Estimate
 from levycore.neighbours import model_limit_shape, scaled_by_time
 
-from ...library import EXAMPLES, Curve, Floats, MomentError, TimeRange, saved
+from ...library import EXAMPLES, Curve, Floats, MomentError, TimeRange, flat_only, saved
 from ...plotting.charts import Axis, Series, chart, comparison_chart
 from ...plotting.pictures import Picture, column, form, legend, part, side_by_side, single
 from ...state import runs
@@ -156,7 +156,7 @@ def _completed(
         sentence += " The rate model keeps every bump, while the other heals its small ones."
     else:
         title, caption = "Your model", scenario.title
-        limit = model_limit_shape(scenario.model, N_ANGLES)
+        limit = model_limit_shape(flat_only(scenario.model), N_ANGLES)
         sentence += " Your model does not grow linearly, so it has no limit shape." * (
             limit is None
         )
@@ -165,9 +165,10 @@ def _completed(
         levy = Side(title, caption, "theory", by_age, limit)
     except InputError as error:
         levy = Side("Your model cannot be run to these times", error.reason, "theory")
-    end = scenario.model.start + END
+    model = flat_only(scenario.model)
+    end = model.start + END
     try:
-        theory = scenario.model.covariance(end, 0, end, LAGS) if levy.profiles else None
+        theory = model.covariance(end, 0, end, LAGS) if levy.profiles else None
     except MomentError:
         theory = None
     curve = Curve(LAGS, theory)

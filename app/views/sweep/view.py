@@ -10,10 +10,10 @@ import numpy as np
 
 from levycore import InputError, Scenario
 
-from ...library import STATISTICS, round_values, tolerance, work_limit
+from ...library import STATISTICS, planar, round_values, tolerance, work_limit
 from ...plotting.charts import Axis, Series, chart
 from ...plotting.pictures import Picture, Table, column, find, form, side_by_side
-from ...plotting.shapes import Cell, Rings, filling, ring_frames, shapes, thinned
+from ...plotting.shapes import Cell, Miniature, filling, miniatures, ring_frames, shapes
 from ...server import limits
 from ...sidebar import edits
 from ...state.runs import PLOT_TOLERANCE, Run
@@ -54,6 +54,7 @@ class SweptGrid:
 class Sweep(View):
     name, title, group, order, wide = "sweep", "Sweep", "Explore", 42, True
     help = "One seed through a range of models. Click a shape or a point to adopt its values."
+    takes_solids = True
 
     def fields(self, run: Run, stored: Settings) -> list[Control]:
         offered = dials(run.scenario)
@@ -82,7 +83,8 @@ class Sweep(View):
         unit = " (radians)" * (statistic == "correlation_length")
         grid = SweptGrid(axes, cells, heights, f"{TITLES[statistic]}{unit} at t = {t:g}")
         # With no title, so that adopting a cell finds all of them known.
-        bare = Scenario(run.model, run.scenario.times, run.scenario.n_angles, run.scenario.seed)
+        whole = run.scenario
+        bare = Scenario(whole.model, whole.times, whole.n_angles, whole.seed)
 
         def fill(i: int) -> None:
             try:
@@ -93,7 +95,7 @@ class Sweep(View):
                 return
             found = _known(_outlines, scenario, frames)
             cells[i] = replace(
-                cells[i], **{"reason" if isinstance(found, str) else "radius": found}
+                cells[i], **{"reason" if isinstance(found, str) else "miniature": found}
             )
             heights[i] = _known(_height, scenario, statistic, t, angle)
 
@@ -175,20 +177,19 @@ def _blank_cell(point: Point, chosen: list[Dial]) -> Cell:
     return Cell("" if len(chosen) > 1 else words[0], spoken, present)
 
 
-def _outlines(scenario: Scenario, frames: tuple[int, ...]) -> Rings:
+def _outlines(scenario: Scenario, frames: tuple[int, ...]) -> Miniature:
     # With the run's last time the seed lays the same noise, at a fraction of the cost.
     times = scenario.time_grid
-    sampler = scenario.model.sampler(np.union1d(times[list(frames)], times[-1]), scenario.n_angles)
-    limits.check_cost(sampler.cost_of_run)
-    return thinned(sampler.run(scenario.seed).radius[: len(frames)])
+    of_seed = miniatures(scenario, np.union1d(times[list(frames)], times[-1]))
+    return of_seed(scenario.seed).at(range(len(frames)))
 
 
 def _height(scenario: Scenario, statistic: str, t: float, angle: float) -> float | str:
     with tolerance(PLOT_TOLERANCE):
-        value = STATISTICS[statistic](scenario.model, t, angle)
+        value = STATISTICS[statistic](planar(scenario.model), t, angle)
     if value is not None:
         return float(value)
-    return NEVER_FALLS if scenario.model.variance(t, angle) else "nothing is random"
+    return NEVER_FALLS if planar(scenario.model).variance(t, angle) else "nothing is random"
 
 
 def _heights(grid: SweptGrid, statistic: str) -> Picture:

@@ -12,10 +12,11 @@ from levycore._support.arrays import TAU, Bools, Floats, angle_grid
 from levycore._support.lazy import cached_property
 from levycore.errors import InputError
 from levycore.estimators.jackknife import Estimate, Estimator
-from levycore.estimators.tails import ErrorBound, Tails
+from levycore.estimators.tails import ErrorBound, SolidTails, Tails
 from levycore.estimators.verdict import JUDGING_PRECISION, Agreement, agreement
-from levycore.model import Model
 from levycore.sampling import ALLOWED_ERROR
+from levycore.solids import grids
+from levycore.solids.equator import Equator, Planar
 
 # The sampler has no grid bias, so statistics of single points need only enough angles to pool.
 ANGLES = 240
@@ -62,7 +63,7 @@ class Comparison(ABC):
     target = 0.025
 
     def __init__(
-        self, model: Model, times: ArrayLike, angle: float = 0.0, n_angles: int = ANGLES
+        self, model: Planar, times: ArrayLike, angle: float = 0.0, n_angles: int = ANGLES
     ) -> None:
         self.model = model
         self.times = np.unique(np.asarray(times, dtype=np.float64))
@@ -109,7 +110,17 @@ class Comparison(ABC):
 
     @cached_property
     def _tails(self) -> Tails:
-        return Tails(self.model, self.times, self.angle, self.n_angles)
+        return self._tails_at(self.times)
+
+    def _tails_at(self, times: Floats) -> Tails:
+        if isinstance(self.model, Equator):
+            return SolidTails(self.model.solid, times, self._directions)
+        return Tails(self.model, times, self.angle, self.n_angles)
+
+    @cached_property
+    def _directions(self) -> Floats:
+        """The unit vectors in which a solid's realisations have their radii."""
+        return grids.equator(self.n_angles)
 
     @cached_property
     def sampler(self) -> Ensemble:

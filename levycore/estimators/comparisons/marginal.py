@@ -18,6 +18,8 @@ from levycore.estimators.tails import ErrorBound, Tails
 from levycore.inside import formulas_of
 from levycore.model import Model
 from levycore.profiles import Profiles
+from levycore.solids.equator import Equator, Planar
+from levycore.solids.twins import as_flat
 from levycore.theory.marginal import Marginal
 
 BINS = 44
@@ -48,8 +50,10 @@ class MarginalComparison(Comparison):
     of the same mean and variance. `skewness` is None where it is infinite.
     """
 
-    def __init__(self, model: Model, t: float, angle: float = 0.0) -> None:
-        super().__init__(model, _frames(model, t), angle)
+    def __init__(self, model: Planar, t: float, angle: float = 0.0) -> None:
+        written = as_flat(model.solid) if isinstance(model, Equator) else model
+        super().__init__(model, _frames(written, t), angle)
+        self._has_points = _has_points(written)
         self._estimator: ExpectationEstimator = ExpectationEstimator(self._histograms)
         self._moments = MomentEstimator()
         self.skewness: float | None = None
@@ -76,7 +80,7 @@ class MarginalComparison(Comparison):
             edges = _widened(edges, *gaussian.ppf([_GAUSSIAN_TAIL, 1 - _GAUSSIAN_TAIL]))
         self.edges, widths = edges, np.diff(edges)
         chances = np.diff(law.cdf(edges))
-        lumpy = _has_points(model) and not _is_discrete(law)
+        lumpy = self._has_points and not _is_discrete(law)
         self._at_edges = law.pdf(edges) if lumpy else np.zeros(edges.size)
         self.curves["density"] = Curve(
             edges[:-1] + widths / 2,
@@ -113,7 +117,7 @@ class MarginalComparison(Comparison):
 
     @cached_property
     def _tails(self) -> Tails:
-        return Tails(self.model, self.times[-1:], self.angle, self.n_angles)
+        return self._tails_at(self.times[-1:])
 
     def estimated_skewness(self) -> Estimate | None:
         return self._moments.skewness()[0] if self._moments.count >= 2 else None

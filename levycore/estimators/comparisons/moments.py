@@ -17,6 +17,7 @@ from levycore.estimators.moments import MomentEstimator
 from levycore.estimators.tails import ErrorBound, where_finite
 from levycore.model import Model
 from levycore.sampling import ALLOWED_ERROR
+from levycore.solids.equator import Planar
 
 _LAGS = 17
 # The lags go this far past the covariance, on a grid at most so many times finer than the usual.
@@ -30,7 +31,7 @@ class MomentComparison(Comparison):
 
     target = 0.04
 
-    def __init__(self, model: Model, times: ArrayLike, angle: float = 0.0) -> None:
+    def __init__(self, model: Planar, times: ArrayLike, angle: float = 0.0) -> None:
         super().__init__(model, times, angle, n_angles=120)
         column = None if model.isotropic else self._column
         self._estimator: MomentEstimator = MomentEstimator(column)
@@ -73,6 +74,7 @@ class MixedMomentComparison(Comparison):
     If `relative`, it is divided by E R^p · E R^q, as in (16)–(18).
     """
 
+    model: Model
     target = 0.04
 
     def __init__(

@@ -31,6 +31,8 @@ class RoughnessComparison(Comparison):
     `dimension` is the model's at the smallest lag, `lag`. The reference has that slope throughout.
     """
 
+    model: Model
+
     def __init__(self, model: Model, t: float, n_angles: int) -> None:
         if n_angles < 8:
             raise InputError("n_angles", f"{n_angles} angles are too few to show a slope.")

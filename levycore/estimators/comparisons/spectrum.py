@@ -28,6 +28,7 @@ class SpectrumComparison(Comparison):
     reference is τ_k of the whole outline.
     """
 
+    model: Model
     target = 0.05
 
     def __init__(self, model: Model, t: float, u: float, n_angles: int) -> None:

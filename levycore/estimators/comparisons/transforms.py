@@ -24,6 +24,7 @@ _NO_PHASE = 1e-7
 class _Transform(Comparison):
     """The reference is the Gaussian of the same variance. `mean` is E X, and `spread` its sd."""
 
+    model: Model
     target = 0.04
 
     def __init__(self, model: Model, t: float, angle: float = 0.0) -> None:

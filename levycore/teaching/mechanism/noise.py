@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levycore._support.arrays import Floats, angle_grid, cyclic_distance
+from levycore._support.arrays import Floats, Ints, angle_grid, cyclic_distance
 from levycore.inside import process_at
 from levycore.model import Model
 from levycore.sampling import Noise
@@ -49,15 +49,24 @@ def marks(noise: Noise, phi: float) -> Marks | None:
         return Marks(kind, theta[chosen], s[chosen], size[chosen], reach)
     # What most cells hold is drift, or the mean that centring takes off.
     values = (noise.field - np.median(noise.field, axis=1, keepdims=True)).ravel()
-    heights = np.abs(values)
-    count = min(MOST_MARKS, int(_FEW * values.size))
-    cells = np.sort(np.argpartition(-heights, count)[:count])
-    cells = cells[heights[cells] > _UNSEEN * heights.max()]
-    if not np.square(values[cells]).sum() > _NEARLY_ALL * np.square(values).sum():
+    if (cells := jump_cells(values)) is None:
         return None
     row, column = np.divmod(cells, noise.field.shape[1])
     s = (noise.edges[row] + noise.edges[row + 1]) / 2
     return Marks("jumps", angle_grid(noise.field.shape[1])[column], s, values[cells], np.pi)
+
+
+def jump_cells(values: Floats, are_counts: bool = False) -> Ints | None:
+    """The few cells that hold nearly all of the variation, if any; or all with points."""
+    if are_counts and (cells := np.flatnonzero(values)).size <= MOST_MARKS:
+        return cells
+    if (count := min(MOST_MARKS, int(_FEW * values.size))) == 0:
+        return None
+    heights = np.abs(values)
+    cells = np.sort(np.argpartition(-heights, count)[:count])
+    cells = cells[heights[cells] > _UNSEEN * heights.max()]
+    holds_most = np.square(values[cells]).sum() > _NEARLY_ALL * np.square(values).sum()
+    return cells if holds_most else None
 
 
 def _of_sum(parts: tuple[Noise, ...], phi: float) -> Marks | None:

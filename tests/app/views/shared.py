@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 import levycore as lv
 from app.state import runs
-from app.views.base import Shown, resolved, views
+from app.views.base import Shown, resolved, suited, views
 from levycore.scenario import Scenario, Slider, TimeRange
 
 # At t = 4, R − 6 is Gamma with shape 3 · 2 · 0.25 · 2 = 3 and rate 2.
@@ -45,7 +45,8 @@ def download(app, field_id):
 
 def shown(scenario, name, stored=None, results=2):
     """The view after its first results, with no session, page or browser."""
-    view, run = views()[name](), runs.simulate(scenario)
+    run = runs.simulate(scenario)
+    view = suited(views()[name](), run)
     _, options = resolved(view, run, stored or {})
     *_, picture = islice(view.compute(run, options), results)
     assert vars(view) == {}, "a view holds nothing"

@@ -58,7 +58,7 @@ def leaves(value):
 def stored_pictures():
     """Of each tab, once it is whole or has a first estimate."""
     endless = ("covariance", "surface", "roughness", "marginal", "spectrum", "moments", "cumulants")
-    counts = dict.fromkeys(endless, 2) | {"cox": 3}
+    counts = dict.fromkeys(endless, 2) | {"cox": 3, "slice": 2}
     return {name: shown(SCENARIO, name, {}, counts.get(name)) for name in tabs()}, counts
 
 
@@ -67,7 +67,7 @@ def test_every_view_is_listed_and_only_three_parts_of_the_page_are_no_views():
         importlib.import_module(module.name)
     others = {name for name, entry in views().items() if not issubclass(entry, View)}
     assert others == {"fit", "export", "lesson"}
-    assert len(tabs()) == len(in_slot("tab")) == 17
+    assert len(tabs()) == len(in_slot("tab")) == 18
 
 
 def test_every_view_gives_plain_data_and_the_same_again(stored_pictures):

@@ -15,7 +15,7 @@ from ....state import runs
 from ....state.session import Session
 from ....state.state import State
 from ....widgets.fields import Button, Choice, Control, Kept, NumberSlider, Section, leaves
-from ...base import View, resolved
+from ...base import View, resolved, suited
 
 BASIS = "basis.kind"
 # A round value within this share of the track from a slider's own stands for that.
@@ -102,6 +102,7 @@ def _of_model(session: Session) -> dict[str, Control]:
 
 def _of_view(session: Session, view: View) -> dict[str, Control]:
     session.run = run = runs.simulate(session.scenario)
+    view = suited(view, run)
     fields, _ = resolved(view, run, session.options.get(view.options_key(), {}))
     return {
         f"options.{view.options_key()}.{f.id}": replace(f, on=partial(view.set, session, f.id))

@@ -23,7 +23,7 @@ def document(title: str, page: Mapping[str, Any], recorder: Recorder, source: st
 <template id="source">
 {escape(source, quote=False)}</template>
 <link rel="icon" href="data:,">
-{browser.import_map("page.js")}
+{browser.import_map("page.js", solids=recorder.has_solids)}
 <style>{browser.styles()}</style>
 </head>
 <body data-loading>

@@ -20,7 +20,7 @@ from ....state import runs
 from ....state.ghost import ghost_name
 from ....state.runs import Run
 from ....state.state import State
-from ...base import Shown, View, resolved, tabs
+from ...base import FlatOnly, Shown, View, resolved, suited, tabs
 from ..screen import settings_in_words
 from .controls import PageControl
 from .store import Place, Store
@@ -63,6 +63,7 @@ class Recorder:
         self.store = Store()
         # The scripts that draw what has been stored.
         self.drawn: set[str] = set()
+        self.has_solids = False
 
     def scene(
         self, state: State, controls: Sequence[PageControl], seconds: float
@@ -98,7 +99,10 @@ class Recorder:
         deadline = time.thread_time() + seconds
         with work_limit(limits.STEP_SECONDS):
             run = runs.simulate(state.scenario)
-        view = view_of(state)
+        view = suited(view_of(state), run)
+        self.has_solids |= run.solid is not None
+        if isinstance(view, FlatOnly):
+            raise InputError("view", f"the view {shown(view_of(state).name)} is for flat models")
         if view.name in NEED_A_SERVER:
             raise InputError("view", f"the view {shown(view.name)} cannot be put in a page")
         content: dict[str, Any] = {"run": frames(run), "flags": run.flags, "pictures": []}

@@ -26,7 +26,7 @@ FEWEST_DOTS = 20
 
 def thinned(view: View, run: Run, options: Mapping[str, Any]) -> Run:
     """The run to give this view. For any other view it is the run itself."""
-    if type(view) is not ByLag or "angle" in options:
+    if type(view) is not ByLag or "angle" in options or run.solid:
         return run
     first, scenario = next(view.compute(run, options)), run.scenario
     (lags, by_angle), (gaps, by_time) = _theory(first, "angle"), _theory(first, "time")
