@@ -18,6 +18,7 @@ from ..widgets.form import Form
 from ..widgets.wording import number
 from . import lessons, moves
 from .base import Screen
+from .lesson_list import Lessons
 
 STAGES = ("predict", "try", "why")
 LOST = "The lesson's control is gone. Reset brings back the lesson's model."
@@ -188,7 +189,7 @@ class LessonCard(Screen):
         elif "file" in state.options[LESSON]:
             lessons.close(session)
         else:
-            session.go(page=lessons.Lessons.name)
+            session.go(page=Lessons.name)
 
     def _turn_to(self, place: _Place) -> None:
         self.session.open(place.afresh(self.session.state).with_options(LESSON, guess=None))

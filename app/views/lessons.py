@@ -1,7 +1,6 @@
-"""The list of lessons, and starting and leaving one."""
+"""Starting and leaving a lesson, and the states that its steps lead through."""
 
 import json
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -11,50 +10,18 @@ from levycore import InputError
 from levycore.teaching.lessons import SWITCH, Lesson, Scene, Step, catalogue
 
 from ..library import shown, suggestion
-from ..plotting.pictures import Picture
-from ..plotting.shapes import Card, cards
-from ..state.runs import Run
 from ..state.session import Session
 from ..state.state import LESSON, Options, State
 from ..state.stored import read_view
-from ..widgets.fields import Choice, Control, Kept
+from ..widgets.fields import Choice, Control
 from . import moves
-from .base import Settings, Shown, View, tabs
+from .base import tabs
 from .compare import pinning
 
 SIDES = {"start": "Before", "end": "After"}
 
 
-class Lessons(View):
-    name, title, slot, order, options_name = "lessons", "Lessons", "page", 1, LESSON
-    help = "Short lessons: predict, move one control, and see why."
-
-    def fields(self, run: Run, stored: Settings) -> list[Control]:
-        return [Kept("name", value="")]
-
-    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
-        found = catalogue()
-        problems, listed = list(found.problems), []
-        for name, lesson in found.lessons.items():
-            if problem := _unknown_view(lesson):
-                problems.append(f"{name}.toml: {problem}")
-                continue
-            words = lesson.group or "More lessons", lesson.title, lesson.summary
-            listed.append(
-                Card(name, *words, lesson.steps[0].before.scenario, name == options["name"])
-            )
-        intro = "In each of them you predict, move one control, and see why."
-        problems = [f"A lesson cannot be shown. {problem}" for problem in problems]
-        yield from cards(
-            listed, title=self.title, intro=intro, problems=problems, numbered=True, sketched=True
-        )
-
-    def act(self, session: Session, message: Any, shown: Shown) -> None:
-        if isinstance(name := message.get("card"), str):
-            start(session, name)
-
-
-def _unknown_view(lesson: Lesson) -> str | None:
+def unknown_view(lesson: Lesson) -> str | None:
     known = list(tabs())
     for step in lesson.steps:
         for key, staging in (("scene", step.scene), ("result", step.result)):
@@ -92,7 +59,7 @@ def start_first(session: Session) -> None:
 
 def carrying(lesson: Lesson, now: State) -> State:
     """The start of a lesson that travels in the state, and so in links, to any server."""
-    if problem := _unknown_view(lesson):
+    if problem := unknown_view(lesson):
         raise InputError("", problem)
     return staged(lesson.steps[0], now).with_tables({LESSON: {"file": lesson.to_dict()}})
 

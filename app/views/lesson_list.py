@@ -1,0 +1,44 @@
+"""The Lessons page."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from levycore.teaching.lessons import catalogue
+
+from ..plotting.pictures import Picture
+from ..plotting.shapes import Card, cards
+from ..state.runs import Run
+from ..state.session import Session
+from ..state.state import LESSON
+from ..widgets.fields import Control, Kept
+from .base import Settings, Shown, View
+from .lessons import start, unknown_view
+
+
+class Lessons(View):
+    name, title, slot, order, options_name = "lessons", "Lessons", "page", 1, LESSON
+    help = "Short lessons: predict, move one control, and see why."
+
+    def fields(self, run: Run, stored: Settings) -> list[Control]:
+        return [Kept("name", value="")]
+
+    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
+        found = catalogue()
+        problems, listed = list(found.problems), []
+        for name, lesson in found.lessons.items():
+            if problem := unknown_view(lesson):
+                problems.append(f"{name}.toml: {problem}")
+                continue
+            words = lesson.group or "More lessons", lesson.title, lesson.summary
+            listed.append(
+                Card(name, *words, lesson.steps[0].before.scenario, name == options["name"])
+            )
+        intro = "In each of them you predict, move one control, and see why."
+        problems = [f"A lesson cannot be shown. {problem}" for problem in problems]
+        yield from cards(
+            listed, title=self.title, intro=intro, problems=problems, numbered=True, sketched=True
+        )
+
+    def act(self, session: Session, message: Any, shown: Shown) -> None:
+        if isinstance(name := message.get("card"), str):
+            start(session, name)
