@@ -93,3 +93,45 @@ def generated(seed):
 
     beta = str(rng.choice(["4", "1 + s/4", f"2 + 60*{second}"]))
     return Generated(lv.Solid(lv.Gamma(beta, 2), [term() for _ in range(1 + seed % 2)]), pulses)
+
+
+def lens(a, b, lag):
+    """The area that two caps share, by the Gauss–Bonnet theorem."""
+
+    def angle(opposite, one, other):
+        cosine = (np.cos(opposite) - np.cos(one) * np.cos(other)) / (np.sin(one) * np.sin(other))
+        return np.arccos(np.clip(cosine, -1, 1))
+
+    return 2 * (
+        np.pi - angle(lag, a, b) - angle(b, a, lag) * np.cos(a) - angle(a, b, lag) * np.cos(b)
+    )
+
+
+def rate_covariance(term, pulse, t1, t2, lag):
+    """Cov(∫ X_u du to t1, and to t2) for unit noise, and a weight that is flat in d."""
+    width, weight = python(term.half_width), python(term.weight)
+    u, du = (1 + X) / 2, W / 2
+
+    def window(t, s):
+        low, high = s + term.delay, min(s + term.depth, t)
+        cuts = np.clip([low, (low + high) / 2, pulse - 0.3, pulse + 0.3, high], low, high)
+        cuts = np.unique(cuts)
+        at = (cuts[:-1, None] + np.diff(cuts)[:, None] * u).ravel()
+        return width(at, s) + 0 * at, weight(at, s) * np.outer(np.diff(cuts), du).ravel()
+
+    def at(s):
+        (a, f), (b, g) = window(t1, s), window(t2, s)
+        return f @ lens(a[:, None], b, lag) @ g
+
+    marks = [t - age for t in (t1, t2, pulse) for age in (term.delay, term.depth)]
+    return over_time(at, np.unique(np.clip([0, *marks, np.inf], 0, min(t1, t2) - term.delay)))
+
+
+def generated_rate(seed):
+    """A kernel term whose weight is flat in d, and the time t of its pulse."""
+    rng = np.random.default_rng(seed)
+    a, pulse = rng.uniform([0.25, 2], [0.7, 5]).round(3).tolist()
+    widths = [f"{a}", f"{a}*(t - s)/2", f"{4 * a}/(2 + s)", f"{a}*(1 + sin(t)/2)"]
+    weights = ["0.2", f"0.2 + exp(-((t - {pulse})/0.05)^2)", "exp(s - t)/2", "cos(s)*t/20"]
+    depth, delay = round(rng.uniform(1.5, 3), 2), float(rng.choice([0, 0.4]))
+    return lv.Kernel(widths[seed % 4], depth, delay, str(rng.choice(weights))), pulse

@@ -6,7 +6,13 @@ from scipy import stats
 from scipy.special import eval_legendre
 
 import levycore as lv
-from tests.solids.independent import generated, over_time, over_two_caps
+from tests.solids.independent import (
+    generated,
+    generated_rate,
+    rate_covariance,
+    over_time,
+    over_two_caps,
+)
 
 GAMMA = lv.Gamma(4, 2)
 
@@ -26,6 +32,18 @@ def test_generated_solids_with_pulses(seed):
     for t, lag in [(10.7, 0.3), (10, 2.9 if seed % 3 else 0.8)]:
         expected = pytest.approx(made.covariance(10, t, lag), rel=1e-5, abs=1e-7 * variance)
         assert made.solid.covariance(10, t, lag) == expected
+
+
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 8))]
+)
+def test_generated_solids_in_the_rate_forms(seed):
+    term, pulse = generated_rate(seed)
+    rate, log_rate = (lv.Solid(lv.Gaussian(), term, form) for form in ("rate", "log-rate"))
+    expected = rate_covariance(term, pulse, 5, 6, 0.3)
+    assert rate.covariance(5, 6, 0.3) == pytest.approx(expected, rel=1e-5)
+    relative = log_rate.covariance(5, 6, 0.3) / log_rate.mean([5, 6]).prod()
+    assert relative == pytest.approx(np.expm1(expected), rel=1e-5)
 
 
 @pytest.mark.parametrize("weight", [1, "1 + 0*sin(d) + 1e-12*d"])
