@@ -409,7 +409,7 @@ def _by_rules(section: Section) -> Floats:
     # One node misses some of the variance, and some of a covariance with any other frame. What a
     # change of the half-width alone does to the latter is among the kinks, so it is divided out.
     own = np.abs(variance @ _FINE_RULE - variance[..., _MIDDLE])
-    weight = np.sqrt(variance * (half_width[:, _MIDDLE, None] / (half_width + TINY)) ** power)
+    weight = np.sqrt(variance) * (half_width[:, _MIDDLE, None] / (half_width + TINY)) ** (power / 2)
     change = weight - weight[..., _MIDDLE, None]
     shared = change**2 @ _FINE_RULE + (change @ _FINE_RULE) ** 2 / _ONE_NODE_SHARE
     return np.array(

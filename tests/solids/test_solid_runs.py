@@ -96,6 +96,12 @@ def test_the_seed_fixes_the_noise_as_the_depth_and_the_frames_change():
     assert abs(np.corrcoef(radius, last(4, [10], seed=2))[0, 1]) < 0.4
 
 
+def test_a_cap_that_closes_within_a_time_cell_overflows_nothing():
+    solid = lv.Solid(lv.Gaussian(), lv.Kernel(0.3, "t/5", 0.1, "exp(-d*(t - s))"), "rate")
+    radius = solid.simulate(np.arange(1, 11), 500).radius[-1]
+    assert radius.var() == pytest.approx(solid.variance(10), rel=0.5)
+
+
 def test_a_large_mean_does_not_turn_into_roughness():
     for weight in (1, "cos(8*d)"):
         solid = lv.Solid(lv.Gamma(1e8, 1e4), lv.Kernel(0.3, 1, weight=weight))
