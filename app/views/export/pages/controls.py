@@ -131,17 +131,13 @@ def offered(state: State, view: View) -> dict[str, PageControl]:
 
 
 def sliders(state: State, view: View) -> dict[str, PageControl]:
-    """By a parameter's name, or else by the last word of their own where that is free."""
-    controls = {
-        name: each
-        for name, each in offered(state, view).items()
-        if isinstance(each.field, NumberSlider)
-    }
-    owners: dict[str, str] = {}
+    """The parameters first. Each goes by the last word of its name, where that is free."""
+    controls, found = offered(state, view), dict[str, PageControl]()
     for name in sorted(controls, key=lambda name: not name.startswith("parameters.")):
-        owners.setdefault(name.rpartition(".")[2], name)
-    words = {name: word for word, name in owners.items()}
-    return {words.get(name, name): each for name, each in controls.items()}
+        if isinstance(controls[name].field, NumberSlider):
+            word = name.rpartition(".")[2]
+            found[name if word in found else word] = controls[name]
+    return found
 
 
 def slider_named(name: str, known: dict[str, PageControl]) -> PageControl:

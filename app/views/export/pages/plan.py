@@ -1,6 +1,5 @@
 """How many values a page's sliders get, from a trial of a few settings."""
 
-import itertools
 import math
 import time
 from collections.abc import Sequence
@@ -21,9 +20,11 @@ MOST_VALUES = {1: 21, 2: 9}
 FEWEST_VALUES = 3
 # Bases and seeds make a page larger and slower before they make its sliders coarser, up to this.
 MOST_GROWTH = 3
-# An estimate gets about this many times as long as its first few realisations took.
-SETTLING = 2
-# A setting between those that were tried may be larger than they are on average.
+# An estimate gets at least this many times as long as its first few realisations took.
+SETTLING = 1.5
+# Where along two controls the trial looks: in each fifth of either, once.
+TRIED = ((0.25, 0.75), (0.75, 0.5), (0.5, 0.0), (0.0, 0.25), (1.0, 1.0))
+# The settings of the page may be larger on average than those that were tried.
 MARGIN = 1.15
 
 
@@ -42,23 +43,32 @@ def planned(
     fewest = [control.spread(FEWEST_VALUES) for control in controls]
     if _count(fewest) > limits.MAX_PAGE_SETTINGS:
         _refuse(fewest, f"more than the limit of {limits.MAX_PAGE_SETTINGS:,}")
-    size, seconds = _trial(state, fewest)
+    size, seconds = _trial(state, [each.spread(len(TRIED)) for each in controls], fewest)
     choices = [each for each in fewest if not isinstance(each.field, NumberSlider)]
     growth = min(_count(choices), MOST_GROWTH)
     room = growth * min(budget.size / (MARGIN * size), budget.seconds / (SETTLING * seconds))
     most = MOST_VALUES.get(len(controls) - len(choices), FEWEST_VALUES)
-    finer = ([each.spread(count) for each in controls] for count in range(most, FEWEST_VALUES, -1))
+    # The sliders lose a value in turn, the second one first.
+    finer = (
+        [each.spread((twice - i) // 2) for i, each in enumerate(controls)]
+        for twice in range(2 * most + 1, 2 * FEWEST_VALUES + 1, -1)
+    )
     return next((each for each in finer if _count(each) <= room), fewest), growth * budget.seconds
 
 
-def _trial(state: State, controls: Sequence[PageControl]) -> tuple[float, float]:
-    """The bytes and seconds of an average setting, by the start and the sliders' ends."""
+def _trial(
+    state: State, controls: Sequence[PageControl], fewest: Sequence[PageControl]
+) -> tuple[float, float]:
+    """The bytes and seconds of an average setting. It stops as soon as the `fewest` cost too much."""
     first = tuple(control.field.value for control in controls)
-    ends = [
-        (each.values[0], each.values[-1]) if isinstance(each.field, NumberSlider) else [value]
-        for each, value in zip(controls, first, strict=True)
-    ]
-    tried = list(dict.fromkeys([first, *itertools.product(*ends)]))
+    others = (
+        tuple(
+            each.values[round(shares[i % 2] * (len(each.values) - 1))]
+            for i, each in enumerate(controls)
+        )
+        for shares in TRIED
+    )
+    tried = list(dict.fromkeys([first, *others]))
     recorder, costs = Recorder(), list[tuple[int, float]]()
     for done, values in enumerate(tried):
         size, started = recorder.store.size, time.thread_time()
@@ -70,7 +80,7 @@ def _trial(state: State, controls: Sequence[PageControl]) -> tuple[float, float]
         usual = costs[1:] or costs
         each_size, each_seconds = (sum(column) / len(usual) for column in zip(*usual, strict=True))
         if done:
-            _check(controls, each_size, each_seconds)
+            _check(fewest, each_size, each_seconds)
     return max(each_size, 1), max(each_seconds, 1e-3)
 
 
