@@ -4,12 +4,18 @@ The rest of the app imports these from here, so that the library's insides can m
 """
 
 from levycore import saved, scenario
-from levycore._support import stored
+from levycore._support import documents, stored
 from levycore._support.arrays import TAU, Floats, angle_grid, wrapped
 from levycore._support.assets_dir import ASSETS
 from levycore._support.budget import work_limit
 from levycore._support.checkpoint import checkpoint, part, watching
-from levycore._support.limits import MAX_OUTBURSTS, MAX_SCENARIO_TEXT, MAX_SEED, ReadingLimits
+from levycore._support.limits import (
+    MAX_OUTBURSTS,
+    MAX_SCENARIO_BYTES,
+    MAX_SCENARIO_TEXT,
+    MAX_SEED,
+    ReadingLimits,
+)
 from levycore._support.tables import suggestion
 from levycore.bases import BASES, PAPER_KINDS, Basis, Sum, reshaping
 from levycore.bases.base import INTENSITY, BasisParameter
@@ -42,7 +48,7 @@ from levycore.neighbours.analogue import fit_analogue
 from levycore.neighbours.examples import EXAMPLES
 from levycore.numerics.quadrature import tolerance
 from levycore.outbursts import Outburst, with_outbursts
-from levycore.presets import find_file, find_scenario, presets
+from levycore.presets import find_scenario, presets
 from levycore.sampling import Sampler
 from levycore.scenario import Slider, TimeRange, model_from, outlines_of
 from levycore.solids import SolidRun
@@ -61,6 +67,7 @@ __all__ = [
     "GAIN",
     "INTENSITY",
     "MAX_OUTBURSTS",
+    "MAX_SCENARIO_BYTES",
     "MAX_SCENARIO_TEXT",
     "MAX_SEED",
     "NAME",
@@ -104,7 +111,7 @@ __all__ = [
     "check_parameter_name",
     "checkpoint",
     "colours",
-    "find_file",
+    "documents",
     "find_scenario",
     "fit_analogue",
     "flat_only",

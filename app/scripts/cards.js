@@ -1,6 +1,6 @@
 // A page of cards in groups. Choosing one sends {card: name}.
 //
-// content: {title, intro, problems?, numbered?, sketched?, cards: [{name, group, title, text, current, radius?, rings?, surface?}], mesh?}
+// content: {title, intro, problems?, numbered?, sketched?, cards: [{name, group, title, text, current, href?, radius?, rings?, surface?}], mesh?}
 
 import {Surface} from "levycore/canvas.js"
 import {element} from "levycore/dom.js"
@@ -30,11 +30,12 @@ export function mount(host) {
   let wording = ""
   const clear = () => surfaces.splice(0).forEach((surface) => surface.remove())
 
-  function button({name, title, text, current}, i, {numbered, sketched}) {
+  function button({name, title, text, current, href}, i, {numbered, sketched}) {
     const picture = element("span", {class: "thumbnail"})
     surfaces.push(new Surface(picture, (...place) => (sketched && drawSketch(...place, name)) || paint(...place, cards[i], mesh)))
     const words = element("span", {}, element("b", {}, numbered ? `${i + 1}. ${title}` : title), element("span", {class: "help"}, text))
     const attributes = {class: "card", "data-card-name": name, "aria-current": current && "true"}
+    if (href) return element("a", {...attributes, href}, picture, words)
     return element("button", {...attributes, onclick: () => host.send({card: name})}, picture, words)
   }
 

@@ -1,61 +1,43 @@
-// A saved page. It stands in for the server: a move of a control looks up what was stored for it.
+// A saved page in the compact layout: one scene with its controls, a lesson or a mystery.
 
 import {compact} from "levycore/compact.js"
 import {mount as form} from "levycore/form.js"
 import {listenToKeys} from "levycore/keys.js"
-import {Local} from "levycore/local.js"
-import {useStore} from "levycore/plain.js"
-import {Replay} from "levycore/replay.js"
+import {teach} from "levycore/page-lesson.js"
+import {Replay} from "levycore/page-replay.js"
+import {Local} from "levycore/saved.js"
 import {fitToView} from "levycore/scales.js"
-import {Store} from "levycore/store.js"
 
+/** In a course, the addresses of its index and of the next page. @typedef {{index?: string, next?: string}} Links */
 /**
  * @typedef {object} Page
  * @property {string} title
- * @property {string | null} theme
- * @property {import("levycore/replay.js").Scene[]} scenes
+ * @property {import("levycore/page-replay.js").Scene} [scene]
+ * @property {import("levycore/page-lesson.js").Lesson} [lesson]
+ * @property {Links} links
  */
-
-const {body, documentElement: root} = document
-
-/** The address may end in #dark or #light, to suit a deck. @param {string | null} given */
-function followTheme(given) {
-  const darkness = matchMedia("(prefers-color-scheme: dark)")
-  function follow() {
-    const asked = location.hash.match(/^#(dark|light)$/)?.[1]
-    root.dataset.theme = asked ?? given ?? (darkness.matches ? "dark" : "light")
-  }
-  darkness.addEventListener("change", follow)
-  addEventListener("hashchange", follow)
-  follow()
-}
 
 /** @param {string} action */
 function act(action) {
-  if (action === "theme") root.dataset.theme = root.dataset.theme === "dark" ? "light" : "dark"
+  const {dataset} = document.documentElement
+  if (action === "theme") dataset.theme = dataset.theme === "dark" ? "light" : "dark"
   if (action === "fit") fitToView()
 }
 
-/** @param {Replay} replay @param {import("levycore/replay.js").Scene} scene */
-function showControls(replay, scene) {
-  const controls = new Local("#controls", form, ({id, value}, gesture) => {
-    const index = scene.controls.findIndex(({field}) => field.id === id)
-    show({[id]: replay.move(index, value, gesture)})
-  })
+/** @param {Replay} replay @param {import("levycore/page-replay.js").Scene} scene */
+function demonstrate(replay, scene) {
+  const controls = new Local("#controls", form, (message, gesture) => show(replay.move(message, gesture)))
   const show = (errors = {}) => controls.show({fields: replay.fields, errors, mends: {}, inline: true})
   replay.enter(scene)
   show()
 }
 
-/** @param {string} packed @param {import("levycore/store.js").Place} place */
-export async function open(packed, place) {
+/** @param {Page} page @param {import("levycore/store.js").Store} store */
+export function open({title, scene, lesson, links}, store) {
   compact(true)
-  const store = await Store.inflate(packed)
-  useStore(store)
-  /** @type {Page} */
-  const page = store.read(place)
-  followTheme(page.theme)
   listenToKeys(act)
-  showControls(new Replay(store, page.title), page.scenes[0])
-  body.removeAttribute("data-loading")
+  document.body.toggleAttribute("data-card", !scene)
+  const replay = new Replay(store, title)
+  if (scene) demonstrate(replay, scene)
+  if (lesson) teach(replay, lesson, links)
 }

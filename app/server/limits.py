@@ -59,9 +59,9 @@ COX_REALISATIONS = 400
 MOMENT_TIMES = 41
 SMALL_OUTLINE_ANGLES = 500
 SMALL_SOLID_DIRECTIONS = 1200
-# An interactive page. Its usual data leave room for its scripts within 5 MB, and for starting
-# within a minute. The largest can still be mailed.
-PAGE_BYTES = 4_300_000
+# An interactive page. A usual one is sure to stay within 5 MB, and within a minute with the time
+# that it takes to start. The largest can still be mailed.
+PAGE_BYTES = 4_700_000
 PAGE_SECONDS = 30.0
 MAX_PAGE_BYTES = 25_000_000
 MAX_PAGE_SECONDS = 480.0

@@ -21,14 +21,17 @@ class Catalogue:
     problems: list[str]
 
 
-def catalogue() -> Catalogue:
-    """Look through the folders afresh. A teacher's file replaces a shipped one of the same name."""
+def catalogue(*more: Path) -> Catalogue:
+    """Look through the folders afresh. A teacher's file replaces a shipped one of the same name.
+
+    `more` are further folders, or single files.
+    """
     own = [Path(name) for name in os.environ.get(FOLDERS_VARIABLE, "").split(os.pathsep) if name]
     found: dict[str, Lesson] = {}
     problems = []
-    for folder in (FOLDER, *own):
+    for folder in (FOLDER, *own, *more):
         try:
-            paths = sorted(path for path in folder.expanduser().iterdir() if _is_lesson(path))
+            paths = [folder] if folder in more and folder.is_file() else _lessons_in(folder)
         except OSError as error:
             problems.append(f"The folder {folder.name} in {FOLDERS_VARIABLE}: {error.strerror}")
             continue
@@ -44,6 +47,10 @@ def catalogue() -> Catalogue:
     ordered = sorted(found.items(), key=lambda item: item[1].order)
     groups = [lesson.group for _, lesson in ordered]
     return Catalogue(dict(sorted(ordered, key=lambda item: groups.index(item[1].group))), problems)
+
+
+def _lessons_in(folder: Path) -> list[Path]:
+    return sorted(filter(_is_lesson, folder.expanduser().iterdir()))
 
 
 def _is_lesson(path: Path) -> bool:

@@ -4,18 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from levycore import InputError
 
 from ....library import MAX_SEED, round_values, shown, suggestion
-from ....server.jobs import Jobs
-from ....sidebar.sidebar import sections
-from ....state import runs
-from ....state.session import Session
 from ....state.state import State
-from ....widgets.fields import Button, Choice, Control, Kept, NumberSlider, Section, leaves
-from ...base import View, resolved, suited
+from ....widgets.fields import Choice, Control, NumberSlider
+from ... import moves
+from ...base import View
 
 BASIS = "basis.kind"
 # A round value within this share of the track from a slider's own stands for that.
@@ -75,66 +72,27 @@ class PageControl:
         return field.describe()
 
 
-class _NoJobs:
-    """For a session whose state is wanted, and none of what follows from it."""
-
-    def start(self, *_: object, **__: object) -> None: ...
-
-    def cancel(self, _: str) -> None: ...
-
-    def running(self, _: str) -> bool:
-        return False
-
-
-def _session(state: State) -> Session:
-    session = Session(lambda _: cast(Jobs, _NoJobs()), state.scenario)
-    session.begin(state)
-    return session
-
-
-def _of_model(session: Session) -> dict[str, Control]:
-    """The shape of the ambit set comes first, and the main controls before the others."""
-    basis, *others = (s for s in sections(session, session.scenario) if s.id != "run")
-    listed = [*others[:2], basis, *others[2:]]
-    main = [field for each in listed if isinstance(each, Section) for field in each.main]
-    return {field.id: field for field in leaves([*main, *listed]) if not field.disabled}
-
-
-def _of_view(session: Session, view: View) -> dict[str, Control]:
-    session.run = run = runs.simulate(session.scenario)
-    view = suited(view, run)
-    fields, _ = resolved(view, run, session.options.get(view.options_key(), {}))
-    return {
-        f"options.{view.options_key()}.{f.id}": replace(f, on=partial(view.set, session, f.id))
-        for f in leaves(fields)
-        if not isinstance(f, Button | Kept)
-    }
-
-
-def _move(name: str, view: View, state: State, value: Any) -> State:
-    session = _session(state)
-    found = _of_view(session, view) if name.startswith("options.") else _of_model(session)
-    if not (field := found.get(name)) or not field.on:
-        raise InputError("", "this control has no meaning with the other settings")
-    if value != field.value:
-        field.on(value)
-    return session.state
+def _move(name: str, start: Any, state: State, value: Any) -> State:
+    return state if value == start else moves.with_value(state, name, value)
 
 
 def offered(state: State, view: View) -> dict[str, PageControl]:
-    """All controls of the sidebar and of the view, by their names in lessons."""
-    session = _session(state)
+    """The controls of the sidebar, less its grid, and of the view."""
+    found = moves.model_controls(state) | moves.view_controls(state, view)
+    names = [name for name in found if not (name.startswith("run.") or found[name].disabled)]
     return {
-        name: PageControl(replace(field, id=name, on=None), partial(_move, name, view))
-        for name, field in (_of_model(session) | _of_view(session, view)).items()
+        name: PageControl(replace(found[name], on=None), partial(_move, name, found[name].value))
+        for name in names
     }
 
 
 def sliders(state: State, view: View) -> dict[str, PageControl]:
-    """The parameters first. Each goes by the last word of its name, where that is free."""
+    """The parameters first, then the kernel's. Each goes by its name's last word, if free."""
     controls, found = offered(state, view), dict[str, PageControl]()
-    for name in sorted(controls, key=lambda name: not name.startswith("parameters.")):
-        if isinstance(controls[name].field, NumberSlider):
+    parameters = [f"parameters.{name}" for name in state.scenario.model.parameters]
+    in_kernel = [name for name in controls if name.startswith("kernel")]
+    for name in dict.fromkeys([*parameters, *in_kernel, *controls]):
+        if name in controls and isinstance(controls[name].field, NumberSlider):
             word = name.rpartition(".")[2]
             found[name if word in found else word] = controls[name]
     return found
@@ -159,7 +117,8 @@ def basis_choice(state: State, view: View, kinds: Sequence[str] | None = None) -
     options = {field.value: state.scenario.model.basis.title, **field.options}
     values = [kind for kind in options if kind == field.value or kind in (kinds or options)]
     values.sort(key=lambda kind: [*field.options, kind].index(kind))
-    return replace(control, field=replace(field, options=options)).with_values(values)
+    field = replace(field, label="", spoken=field.label, options=options)
+    return replace(control, field=field).with_values(values)
 
 
 def seed_choice(state: State, count: int) -> PageControl:

@@ -53,5 +53,5 @@ def demo_page(
     recorder = Recorder()
     with part(TRIAL, 1):
         scene = recorder.scene(state, chosen, seconds)
-    page = {"scenes": [scene], "theme": state.place.get("theme")}
+    page = {"scene": scene, "theme": state.place.get("theme")}
     return document(state.scenario.title, page, recorder, state.scenario.dumps())

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from levycore import InputError
+from levycore import InputError, Solid
 
 from ....library import LimitError, part
 from ....server import limits
 from ....state.state import State
 from ....widgets.fields import NumberSlider
 from .controls import PageControl
+from .document import empty_size
 from .recorder import Recorder, moved
 
 # The values of one slider, and of each of two, where there is room; and where there is not.
@@ -21,7 +22,7 @@ FEWEST_VALUES = 3
 # Bases and seeds make a page larger and slower before they make its sliders coarser, up to this.
 MOST_GROWTH = 3
 # An estimate gets at least this many times as long as its first few realisations took.
-SETTLING = 1.5
+SETTLING = 2
 # Where along two controls the trial looks: in each fifth of either, once.
 TRIED = ((0.25, 0.75), (0.75, 0.5), (0.5, 0.0), (0.0, 0.25), (1.0, 1.0))
 # The settings of the page may be larger on average than those that were tried.
@@ -30,10 +31,14 @@ MARGIN = 1.15
 
 @dataclass(frozen=True)
 class Budget:
-    """The bytes and the processor time that the data of a page should take."""
+    """The bytes and the processor time that a page should take.
+
+    No slider gets more than so many `values`.
+    """
 
     size: float = limits.PAGE_BYTES
     seconds: float = limits.PAGE_SECONDS
+    values: int = max(MOST_VALUES.values())
 
 
 def planned(
@@ -46,8 +51,9 @@ def planned(
     size, seconds = _trial(state, [each.spread(len(TRIED)) for each in controls], fewest)
     choices = [each for each in fewest if not isinstance(each.field, NumberSlider)]
     growth = min(_count(choices), MOST_GROWTH)
-    room = growth * min(budget.size / (MARGIN * size), budget.seconds / (SETTLING * seconds))
-    most = MOST_VALUES.get(len(controls) - len(choices), FEWEST_VALUES)
+    free = budget.size - empty_size(isinstance(state.scenario.model, Solid))
+    room = growth * min(free / (MARGIN * size), budget.seconds / (SETTLING * seconds))
+    most = min(MOST_VALUES.get(len(controls) - len(choices), FEWEST_VALUES), budget.values)
     # The sliders lose a value in turn, the second one first.
     finer = (
         [each.spread((twice - i) // 2) for i, each in enumerate(controls)]
@@ -59,7 +65,7 @@ def planned(
 def _trial(
     state: State, controls: Sequence[PageControl], fewest: Sequence[PageControl]
 ) -> tuple[float, float]:
-    """The bytes and seconds of an average setting. It stops as soon as the `fewest` cost too much."""
+    """The bytes and seconds of an average setting. It refuses once `fewest` cost too much."""
     first = tuple(control.field.value for control in controls)
     others = (
         tuple(

@@ -1,9 +1,8 @@
 """Works out what the dashboard would show at each setting of a page's controls."""
 
 import itertools
-import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -21,6 +20,7 @@ from ....state.ghost import ghost_name
 from ....state.runs import Run
 from ....state.state import State
 from ...base import FlatOnly, Shown, View, resolved, suited, tabs
+from ...streamed import TONES
 from ..screen import settings_in_words
 from .controls import PageControl
 from .store import Place, Store
@@ -31,25 +31,30 @@ STAGES = 5
 FIRST_COUNT = 4
 # However short the time is, it goes on to this many realisations.
 FEWEST_REALISATIONS = 16
+# While it is too early for a verdict, it may take so many times its share of the time.
+OVERTIME = 3
+# The setting that a page opens on is seen most, and gets so many times the time of any other.
+FIRST_SHARE = 4
 # Its typesetter comes from the server.
 NEED_A_SERVER = ("equation",)
 
 
-def view_named(name: str) -> View:
-    """No name is the dashboard's first view."""
-    known = tabs()
-    if name and name not in known:
-        raise InputError("view", f"there is no view {shown(name)}; {suggestion(name, known)}")
-    return known.get(name) or next(iter(known.values()))
+# Gives what a card says of a setting, as plain data.
+Tell = Callable[[State], object]
+
+
+def _nothing(_: State) -> None:
+    return None
 
 
 def view_of(state: State) -> View:
-    return view_named(state.place.get("tab", ""))
-
-
-def settings(controls: Sequence[PageControl]) -> Iterator[tuple[Any, ...]]:
-    """The last control changes fastest."""
-    return itertools.product(*(control.values for control in controls))
+    """That of its tab, or else the dashboard's first."""
+    known, name = tabs(), state.place.get("tab")
+    if name and name not in known:
+        raise InputError("view", f"there is no view {shown(name)}; {suggestion(name, known)}")
+    if name in NEED_A_SERVER:
+        raise InputError("view", f"the view {shown(name)} cannot be put in a page")
+    return known[name] if name else next(iter(known.values()))
 
 
 def moved(state: State, controls: Sequence[PageControl], values: Sequence[Any]) -> State:
@@ -61,54 +66,49 @@ def moved(state: State, controls: Sequence[PageControl], values: Sequence[Any]) 
 class Recorder:
     def __init__(self) -> None:
         self.store = Store()
-        # The scripts that draw what has been stored.
-        self.drawn: set[str] = set()
         self.has_solids = False
 
     def scene(
-        self, state: State, controls: Sequence[PageControl], seconds: float
+        self, state: State, controls: Sequence[PageControl], seconds: float, tell: Tell = _nothing
     ) -> dict[str, Any]:
-        """Every setting, in about so much processor time: a `Scene` of `scripts/page.js`."""
-        count = math.prod(len(control.values) for control in controls)
+        """Every setting, in about so much processor time: a `Scene` of `page-replay.js`."""
         first = tuple(control.field.value for control in controls)
-        deadline = time.thread_time() + seconds
+        # The last control changes fastest.
+        settings = list(itertools.product(*(control.values for control in controls)))
+        shares = [FIRST_SHARE if values == first else 1 for values in settings]
+        deadline, count = time.thread_time() + seconds, len(settings)
         stored: list[Place] = []
-        for done, values in enumerate(settings(controls)):
-            allowed = (deadline - time.thread_time()) / (count - done)
+        for done, values in enumerate(settings):
+            allowed = (deadline - time.thread_time()) * shares[done] / sum(shares[done:])
             with part(done / count, (done + 1) / count):
                 try:
-                    stored.append(self.setting(moved(state, controls, values), allowed))
+                    stored.append(self.setting(moved(state, controls, values), allowed, tell))
                 except InputError as error:
                     if values == first:
                         raise
                     stored.append(self.store.put({"refusal": _sentence(error.reason)}))
-        return {
-            "controls": [
-                {"field": each.describe(), "values": each.values, "start": each.start}
-                | {"ghosts": _ghost_names(state, each)}
-                for each in controls
-            ],
-            "settings": stored,
-            "wide": view_of(state).wide,
-            "scales": state.scales,
-            "playback": state.place.get("playback", {}),
-        }
+        described = [
+            {"field": each.describe(), "values": each.values, "start": each.start}
+            | {"ghosts": _ghost_names(state, each)}
+            for each in controls
+        ]
+        return {"controls": described, "settings": stored, "scales": state.scales}
 
-    def setting(self, state: State, seconds: float) -> Place:
+    def setting(self, state: State, seconds: float, tell: Tell = _nothing) -> Place:
         """The run and the view's pictures. An estimate stops when the seconds are over."""
-        deadline = time.thread_time() + seconds
-        with work_limit(limits.STEP_SECONDS):
+        started = time.thread_time()
+        with work_limit(limits.VIEW_SECONDS):
             run = runs.simulate(state.scenario)
         view = suited(view_of(state), run)
-        self.has_solids |= run.solid is not None
         if isinstance(view, FlatOnly):
             raise InputError("view", f"the view {shown(view_of(state).name)} is for flat models")
-        if view.name in NEED_A_SERVER:
-            raise InputError("view", f"the view {shown(view.name)} cannot be put in a page")
+        self.has_solids |= run.solid is not None
         content: dict[str, Any] = {"run": frames(run), "flags": run.flags, "pictures": []}
+        content |= {"wide": view.wide, "playback": state.place.get("playback", {})}
+        content["told"] = tell(state)
         try:
             _, options = resolved(view, run, state.options.get(view.options_key(), {}))
-            stages = _stages(view, thinned(view, run, options), options, deadline)
+            stages = _stages(view, thinned(view, run, options), options, started, seconds)
         except InputError as error:
             content["failure"] = f"This cannot be shown for the present model: {error.reason}"
         else:
@@ -117,13 +117,14 @@ class Recorder:
                 caption += " · This is the random model, without the outbursts."
             content |= {"pictures": list(map(_fixed, stages)), "caption": caption}
             content["leavesGhost"] = view.has_ghost(run, options)
-            self.drawn |= {each["draw"] for each in pictures.parts(stages[-1])}
         # Theory knows nothing of the seed, so only another model leaves a ghost in the view.
         content["model"] = self.store.put(state.scenario.model.to_dict())[0]
         return self.store.put(content, run.times.size)
 
 
-def _stages(view: View, run: Run, options: dict[str, Any], deadline: float) -> list[Picture]:
+def _stages(
+    view: View, run: Run, options: dict[str, Any], started: float, seconds: float
+) -> list[Picture]:
     """The last picture, after a few earlier ones if they show an estimate settling."""
     stream, early, last = view.compute(run, options), [], {}
     while True:
@@ -134,7 +135,9 @@ def _stages(view: View, run: Run, options: dict[str, Any], deadline: float) -> l
         last = picture
         if _count(last) >= FIRST_COUNT:
             early.append(last)
-        if _count(last) >= FEWEST_REALISATIONS and time.thread_time() > deadline:
+        is_early = pictures.find(last, "verdict").get("tone") == TONES["early"]
+        is_late = time.thread_time() - started > seconds * (OVERTIME if is_early else 1)
+        if is_late and _count(last) >= FEWEST_REALISATIONS:
             break
     if len(early) < 2:
         return [last]

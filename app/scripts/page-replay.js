@@ -2,9 +2,9 @@
 
 import {prefersStill} from "levycore/clock.js"
 import {element, setText} from "levycore/dom.js"
-import {Local} from "levycore/local.js"
 import {parse} from "levycore/plain.js"
 import {mount as player} from "levycore/player.js"
+import {Local} from "levycore/saved.js"
 import {stageElement} from "levycore/stage.js"
 import {Drawing, partsOf} from "levycore/view.js"
 
@@ -20,9 +20,7 @@ import {Drawing, partsOf} from "levycore/view.js"
  * @typedef {object} Scene
  * @property {Control[]} controls
  * @property {import("levycore/store.js").Place[]} settings
- * @property {boolean} wide
  * @property {object} scales
- * @property {object} playback
  * @property {boolean} [anchored] whether the start stays the ghost, as in a lesson
  */
 /**
@@ -30,6 +28,9 @@ import {Drawing, partsOf} from "levycore/view.js"
  * @property {string} [refusal] why there is nothing else
  * @property {object} run
  * @property {string[]} flags
+ * @property {boolean} wide
+ * @property {object} playback
+ * @property {BokehValue} [told] what a card says of it
  * @property {(import("levycore/view.js").Picture)[]} pictures the stages of an estimate, or just one
  * @property {string} [caption]
  * @property {string} [failure] why there is no picture
@@ -44,13 +45,12 @@ export class Replay {
   /** For each control, an index into its values. @type {number[]} */
   at = []
   /** @type {Scene} */
-  #scene = {controls: [], settings: [], wide: false, scales: {}, playback: {}}
+  #scene = {controls: [], settings: [], scales: {}}
   /** Where the controls stood before the last gesture. @type {number[] | null} */
   #before = null
   #gesture = -1
   #serial = 0
   #opening = 0
-  #cue = 0
   #timer = 0
   #store
   #title
@@ -76,9 +76,8 @@ export class Replay {
     return this.#scene.controls.map(({field, values}, i) => ({...field, value: values[this.at[i]]}))
   }
 
-  /** The place of the present setting among the scene's. */
-  get index() {
-    return this.#indexOf(this.at)
+  get told() {
+    return this.#setting(this.at).told
   }
 
   /**
@@ -90,40 +89,36 @@ export class Replay {
     this.at = at
     this.#before = scene.anchored ? scene.controls.map(({start}) => start) : null
     this.#opening += +afresh
-    this.#cue += 1
-    document.body.toggleAttribute("data-wide", scene.wide)
     this.#show(true)
   }
 
   /**
-   * Put a control at the nearest of its values. Returns the reason if it must stay where it is.
-   * @param {number} control @param {unknown} value @param {number} gesture
+   * Put a control at the nearest of its values. Returns a form's errors, if it must stay as it is.
+   * @param {{id: string, value?: unknown}} message @param {number} gesture
+   * @returns {Record<string, string>}
    */
-  move(control, value, gesture) {
-    if (value === undefined) return ""
+  move({id, value}, gesture) {
+    if (value === undefined) return {}
+    const control = this.#scene.controls.findIndex(({field}) => field.id === id)
     const {field, values} = this.#scene.controls[control]
     const index = field.kind === "slider" ? nearest(values, value) : values.indexOf(value)
-    if (index < 0) return "Give a number."
-    if (index === this.at[control]) return ""
+    if (index < 0) return {[id]: "Give a number."}
+    if (index === this.at[control]) return {}
     const wanted = this.at.with(control, index)
     const {refusal} = this.#setting(wanted)
-    if (refusal) return refusal
+    if (refusal) return {[id]: refusal}
     if (this.#scene.anchored) this.#before = this.#scene.controls.map(({start}) => start)
     else if (gesture !== this.#gesture) this.#before = this.at
     this.#gesture = gesture
     this.at = wanted
     this.#show(true)
-    return ""
-  }
-
-  /** @param {number[]} at */
-  #indexOf(at) {
-    return this.#scene.controls.reduce((sum, {values}, i) => sum * values.length + at[i], 0)
+    return {}
   }
 
   /** @param {number[]} at @returns {Setting} */
   #setting(at) {
-    return this.#store.read(this.#scene.settings[this.#indexOf(at)])
+    const {controls, settings} = this.#scene
+    return this.#store.read(settings[controls.reduce((sum, {values}, i) => sum * values.length + at[i], 0)])
   }
 
   #ghost() {
@@ -136,12 +131,15 @@ export class Replay {
   /** @param {boolean} isNew whether the estimate starts again */
   #show(isNew) {
     const [setting, ghost] = [this.#setting(this.at), this.#ghost()]
-    const {scales, playback} = this.#scene
+    const [{scales}, {playback, wide}] = [this.#scene, setting]
+    document.body.toggleAttribute("data-wide", wide)
+    // The clock is the visitor's, until a setting asks something else of it.
+    const cue = JSON.stringify([playback, this.#opening])
     const unpacked = (/** @type {object} */ run) => parse(JSON.stringify(run))
     this.#serial += +isNew
     const stamp = {serial: this.#serial, opening: this.#opening}
     this.#player.show({
-      ...{...stamp, scales, playback, cue: this.#cue, title: this.#title, description: ""},
+      ...{...stamp, scales, playback, cue, title: this.#title, description: ""},
       run: unpacked(setting.run),
       flags: setting.flags,
       ghost: ghost && {name: ghost.name, run: unpacked(ghost.run)},

@@ -1,6 +1,8 @@
-// A component's script on a page that has no server. Its messages are answered in the browser.
+// What all saved pages have: their data, their theme, and components that need no server.
 
 import {element} from "levycore/dom.js"
+import {useStore} from "levycore/plain.js"
+import {Store} from "levycore/store.js"
 import {answered, connect, send} from "levycore/wire.js"
 
 /** Gets what a script sends, and the gesture that it belongs to. @typedef {(body: BokehValue, gesture: number) => void} Receiver */
@@ -15,6 +17,7 @@ connect((/** @type {{channel: number, body: unknown, gesture: number, serial: nu
   }),
 )
 
+/** A component's script, whose messages are answered in the browser. */
 export class Local {
   /** @type {((content: never) => void)[]} */
   #watchers = []
@@ -41,4 +44,30 @@ export class Local {
   show(content) {
     for (const callback of this.#watchers) callback(/** @type {never} */ (content))
   }
+}
+
+/** The address may end in #dark or #light, to suit a deck. @param {string} [given] */
+function followTheme(given) {
+  const darkness = matchMedia("(prefers-color-scheme: dark)")
+  function follow() {
+    const asked = location.hash.match(/^#(dark|light)$/)?.[1]
+    document.documentElement.dataset.theme = asked ?? given ?? (darkness.matches ? "dark" : "light")
+  }
+  darkness.addEventListener("change", follow)
+  addEventListener("hashchange", follow)
+  follow()
+}
+
+/**
+ * Unpack a page's data, and `open` the content that lies at `place` in them.
+ * @param {string} packed @param {import("levycore/store.js").Place} place
+ * @param {(content: never, store: Store) => void} open
+ */
+export async function start(packed, place, open) {
+  const store = await Store.inflate(packed)
+  const content = store.read(place)
+  useStore(store)
+  followTheme(content.theme)
+  open(/** @type {never} */ (content), store)
+  document.body.removeAttribute("data-loading")
 }
