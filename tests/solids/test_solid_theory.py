@@ -9,9 +9,9 @@ import levycore as lv
 from tests.solids.independent import (
     generated,
     generated_rate,
-    rate_covariance,
     over_time,
     over_two_caps,
+    rate_covariance,
 )
 
 GAMMA = lv.Gamma(4, 2)
