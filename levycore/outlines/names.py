@@ -40,6 +40,7 @@ class Field:
     mark: Mark
     dated: dates.Dates | None = None
     doubt: str = ""
+    common_unit: str = ""  # which the values were converted to, if the names mix units
 
     @property
     def example(self) -> Numeral:
@@ -51,7 +52,8 @@ class Field:
 
     @property
     def unit(self) -> str:
-        return units.DATES if self.dated else max(n.unit for n in self.numbers.values())
+        written = max(n.unit for n in self.numbers.values())
+        return units.DATES if self.dated else self.common_unit or written
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +187,17 @@ def _field(numbers: dict[str, Numeral], placed: bool) -> Field:
         # Wells and tumours are counted from 1 with few gaps, and cultures are 2D or 3D.
         dense = min(values) > 0 and max(values) - min(values) < 1.5 * len(values)
         mark = Mark.NONE if dense and not (placed and len(values) > 2) else Mark.LETTER
-        mixed = " and ".join(sorted({n.unit for n in held} - {""}))
+        written = Counter(n.unit for n in held if n.unit or n.value)
+        if len(written) > 1 and written.keys() <= units.SECONDS.keys():  # 30min, 2h, 24h
+            unit = max(written, key=lambda unit: (written[unit], -units.SECONDS[unit]))
+            numbers = {
+                name: replace(
+                    n, value=n.value * units.SECONDS[n.unit or unit] / units.SECONDS[unit]
+                )
+                for name, n in numbers.items()
+            }
+            return Field(numbers, Mark.WORD, common_unit=unit)
+        mixed = " and ".join(sorted(written.keys() - {""}))
         doubt = f"the names mix the units {mixed}" * (" and " in mixed)
         return Field(numbers, Mark.WORD if any(n.is_time for n in held) else mark, doubt=doubt)
     glued = {n.word for n in held if n.before[-1:].isalpha()}

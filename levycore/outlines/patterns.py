@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -116,7 +117,7 @@ def _times(found: dict[str, re.Match[str]], place: int, plain: bool) -> names.Fi
         reason = whole[0].doubt if len(whole) == 1 else f"{example} is not one number or date"
         raise InputError("pattern", f"as a time, {reason}")
     numbers = {text: whole[0].numbers[time] for text, time in written.items()}
-    return names.Field(numbers, names.Mark.WORD, whole[0].dated)
+    return replace(whole[0], numbers=numbers, mark=names.Mark.WORD)
 
 
 def unclear(reason: str, found: list[names.Reading]) -> Unclear:

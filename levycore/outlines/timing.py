@@ -49,6 +49,10 @@ def by_files(sheet: Sheet, count: int | None, log: Log) -> None:
     rows = sheet.used
     fields = names.fields(row.scene for row in rows)
     found = names.readings(fields)
+    if not log.arranged and any(
+        f.example.word.lower() == "z" and len(f.values) > 1 for f in fields
+    ):
+        raise patterns.unclear(f"{rows[0].scene} may be one plane of a depth stack", found)
     marked = [reading for reading in found if reading.time.mark > Mark.NONE]
     if _by_stated(sheet, found, marked, log) or _by_labels(sheet, bool(marked), log):
         return

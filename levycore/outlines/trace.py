@@ -75,6 +75,7 @@ class Trace:
     tabulated: bool = False  # whether the points are a table of numbers, and not a drawing
     depth: int = 0  # the plane along z that it was drawn in, where the file states one
     date: str = ""  # the time as the file writes it, if that is a date
+    value: str = ""  # the label of a mask of two values, were it one of a series of label images
 
     @property
     def name(self) -> str:

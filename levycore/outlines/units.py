@@ -1,4 +1,4 @@
-"""The units that files state, which must agree: nothing is converted."""
+"""The units that files state, and their spellings."""
 
 import re
 import unicodedata
@@ -11,6 +11,7 @@ DATES = "dates"
 FRAMES = "frame"
 PIXELS = "pixels"
 SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "day": 86400}
+SECONDS["week"] = 7 * SECONDS["day"]
 
 
 def _spellings(units: dict[str, str]) -> dict[str, str]:

@@ -49,7 +49,8 @@ def test_times_come_from_names(xy, first, second, times):
     ("names", "message"),
     [
         (["scan_7", "scan_5"], "nothing marks 5 as the time"),
-        (["12h", "2d"], "mix the units day and h"),
+        (["12days", "2months"], "mix the units day and month"),
+        (["a_z01", "a_z02"], "plane of a depth stack"),
     ],
 )
 def test_unclear_names_are_refused_until_times_are_given(xy, names, message):
@@ -247,9 +248,32 @@ def test_a_label_may_hold_a_well_and_a_time(labelme):
     assert (data.times.tolist(), radii(data)) == ([2, 9], [[3, 10], [4, 11]])
 
 
-def test_labels_may_not_mix_units(labelme):
-    with pytest.raises(InputError, match="mix the units day and h"):
-        read_outlines({"a.json": labelme(("12 h", 3), ("day 2", 4))})
+def test_times_in_several_units_are_converted_to_the_commonest(labelme, xy):
+    data = read_outlines({"a.json": labelme(("12 h", 3), ("day 2", 4))})
+    assert (data.times.tolist(), data.units["time"]) == ([12, 48], "h")
+    times = ["t0", "30min", "2h", "24h", "3days"]
+    files = {f"org{n}_{time}.txt": xy(5 + n + i) for n in (1, 2) for i, time in enumerate(times)}
+    for pattern in (None, "{object}_{time}"):
+        data = read_outlines(files, pattern=pattern)
+        assert (data.times.tolist(), data.units["time"]) == ([0, 0.5, 2, 24, 72], "h")
+        assert radii(data) == [[6, 7, 8, 9, 10], [7, 8, 9, 10, 11]]
+
+
+def test_a_cell_that_is_alone_in_its_frame_keeps_its_label():
+    y, x = np.ogrid[:60, :200]
+    # Cell 3 moves too fast to overlap itself, and cell 7 is born where it last was.
+    places = [{3: 20, 5: 170}, {3: 50}, {3: 80}, {7: 80}, {7: 80, 9: 170}]
+    movie = np.array(
+        [sum(k * (np.hypot(x - at, y - 30) < 9) for k, at in frame.items()) for frame in places]
+    )
+    data = read_outlines(movie)
+    seen = zip(data.objects, np.isfinite(data.radius[..., 0]), strict=True)
+    assert {name: data.times[when].tolist() for name, when in seen} == {
+        "value 3": [1, 2, 3],
+        "value 5": [1],
+        "value 7": [4, 5],
+        "value 9": [5],
+    }
 
 
 def test_a_uuid_holds_no_time(labelme):

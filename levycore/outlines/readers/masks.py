@@ -79,7 +79,8 @@ def outlines(
     low, high = values.min(), values.max()
     if low == high:
         return []
-    if np.count_nonzero(mask := values == high) + np.count_nonzero(values == low) < values.size:
+    two = np.count_nonzero(mask := values == high) + np.count_nonzero(values == low) == values.size
+    if not two:
         if not lossy and (labelled := _labelled(values, (0, 0), values.shape, file, log)):
             log.note("Each value of a mask, the background's aside, is an outline", file)
             return labelled
@@ -92,7 +93,13 @@ def outlines(
     if rim > 0.5 and not outgrown:
         np.logical_not(mask, out=mask)
         log.note("The object is taken to be the lower value, as the higher fills the rim", file)
-    return joined(pieces.outlines(mask, (0, 0), mask.shape, file, log.tally))
+        high = low
+    found = joined(pieces.outlines(mask, (0, 0), mask.shape, file, log.tally))
+    return [replace(trace, value=_label(high)) for trace in found] if two else found
+
+
+def _label(value: float) -> str:
+    return f"value {value:.15g}"
 
 
 def _varying(pixels: Pixels) -> list[Pixels]:
@@ -157,7 +164,7 @@ def _labelled(
             log.note(pieces.FRAMED, file)
             return _labelled(pixels[box], at, picture, file, log)
         found = pieces.outlines(mask, at, picture, file, log.tally)
-        traces += [replace(trace, label=f"value {values[level - 1]:g}") for trace in joined(found)]
+        traces += [replace(trace, label=_label(values[level - 1])) for trace in joined(found)]
     return traces
 
 

@@ -1,9 +1,12 @@
 """Taking the strays out of what was read. Uses traces."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from levycore._support.limits import MAX_COORDINATE
 from levycore.errors import InputError
+from levycore.outlines import names
 from levycore.outlines.log import Log
 from levycore.outlines.readers import imagej, masks
 from levycore.outlines.sift import files, surrounds
@@ -12,9 +15,20 @@ from levycore.outlines.trace import Series, grouped
 
 def sift(traces: Series, strangers: list[InputError], log: Log) -> Series:
     """`strangers` say why files gave nothing."""
-    traces = imagej.by_slices(_without_slips(traces, log))
+    traces = imagej.by_slices(_with_lone_labels(_without_slips(traces, log)))
     _refuse_sections(traces, log)
     return surrounds.without(files.beside_strangers(traces, strangers, log), log)
+
+
+def _with_lone_labels(traces: Series) -> Series:
+    """Among label images, one that holds a single object looks like a mask of two values."""
+    labelled = {names.form_of(trace.file) for trace in traces if trace.piece and trace.label}
+    return [
+        replace(trace, label=trace.value)
+        if trace.value and not trace.others and names.form_of(trace.file) in labelled
+        else trace
+        for trace in traces
+    ]
 
 
 def _refuse_sections(traces: Series, log: Log) -> None:
