@@ -5,7 +5,7 @@ from statistics import median
 
 from app.views.base import in_slot
 from benchmarks.report import Row
-from tests.app.driver import Server, Visit, chromium
+from tests.app.driver import SOLID_IS_DRAWN, Server, Visit, chromium
 
 BASELINES = Path(__file__).parent / "baselines"
 PROBES = (BASELINES / "probes.js").read_text(encoding="utf-8")
@@ -20,7 +20,7 @@ def measure() -> list[Row]:
     with Server("app", str(BASELINES / "bare_widget.py")) as server, chromium() as browser:
         visit = Visit(browser, server)
         visit.page.add_init_script(PROBES)
-        rows = [*_repaint(visit), *_animation(visit)]
+        rows = [*_repaint(visit), *_animation(visit), *_solid(visit)]
         if visit.problems:
             raise RuntimeError(visit.problems)
         return rows
@@ -73,6 +73,18 @@ def _animation(visit: Visit) -> list[Row]:
             f"over {VIEW_SECONDS} s from its first picture: {slowest}",
         ),
     ]
+
+
+def _solid(visit: Visit) -> list[Row]:
+    """Each frame builds and draws the whole surface anew, so turning it costs the same."""
+    rates = {}
+    for tab in ("covariance", "ambit", "slice"):
+        visit.start("solid-spheroid", tab=tab)
+        visit.page.wait_for_function(SOLID_IS_DRAWN)
+        played = visit.page.evaluate("(a) => probes.play(a)", {"seconds": VIEW_SECONDS})
+        rates[tab] = played["fps"]
+    detail = ", ".join(f"{name} {rate:.1f}" for name, rate in rates.items()) + "; no GPU"
+    return [Row("A solid of 5,000 directions", min(rates.values()), "fps", "at least", 30, detail)]
 
 
 if __name__ == "__main__":

@@ -69,6 +69,12 @@ const SKETCHES = {
     ["simulated", curve((_, i) => 46 + 6 * walk(i) + 10 * scatter(i + 9), 90)],
     ["ink", `${dot(46, 46, 26)}M65,65L88,88`],
   ],
+  slice: [
+    ["accent", dot(38, 40, 26), 0.2],
+    ["pinned", dot(64, 40, 26), 0.2],
+    ["accent", box(12, 76, 52, 5), 0.2],
+    ["pinned", box(38, 85, 52, 5), 0.2],
+  ],
   cox: [
     [
       "simulated",

@@ -13,6 +13,8 @@ MAX_RADIUS = 1e30
 STEP_SECONDS = 3.0
 VIEW_SECONDS = 10.0
 LONG_SECONDS = 600.0
+# For the run of a solid, which has many times the noise of the flat model with its formulas.
+SOLID_SECONDS = 15.0
 # For reading a scenario, which is done on the event loop and so keeps everyone waiting.
 PARSE_SECONDS = 0.3
 # The sampler's own estimate for one realisation.

@@ -7,7 +7,7 @@ from typing import Any
 
 from levycore import InputError, Scenario, Solid
 
-from ..library import NAME, SPELLINGS, as_flat, as_solid, work_limit
+from ..library import SPELLINGS, as_flat, as_solid, work_limit
 from ..server.limits import MAX_DIRECTIONS, MAX_VALUES, PARSE_SECONDS
 from ..state.session import Session
 from ..state.state import Options
@@ -19,8 +19,14 @@ SHAPES = {"flat": "Flat", "solid": "Solid"}
 # Among the session's options, while the model is a solid: the flat model's outbursts, and each of
 # its formulas in θ or φ, with the formula that has taken its place.
 ASIDE = "flat"
-_ANGLES = ("theta", "phi")
+_SPELT = ["theta", "phi", *(sign for sign, name in SPELLINGS.items() if name in ("theta", "phi"))]
+# Either angle as a whole name, which a raised power may follow.
+_ANGLE = re.compile(rf"(?<!\w)(?:{'|'.join(_SPELT)})(?![^\W⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _BY_HAND = ("outbursts", "random")
+_SET_ASIDE = {
+    "run": "A solid takes no outbursts, so its noise is random.",
+    "formulas": "A solid has no θ or φ, so its formulas are taken without them.",
+}
 
 
 def shape_of(scenario: Scenario) -> str:
@@ -40,10 +46,10 @@ def switch(session: Session, shape: str) -> None:
     with work_limit(PARSE_SECONDS):
         scenario, options = switched(session.scenario, session.options)
     aside = options[ASIDE]
-    kept = ["the outbursts"] * ("run" in aside) + ["the formulas in θ or φ"] * ("formulas" in aside)
+    kept = [words for name, words in _SET_ASIDE.items() if name in aside]
     session.change(scenario, options)
     if kept:
-        session.notify(f"A solid has no place for {' or '.join(kept)}. Flat brings them back.")
+        session.notify(" ".join([*kept, "Flat brings back what you had."]))
 
 
 def switched(scenario: Scenario, options: Options) -> tuple[Scenario, Options]:
@@ -53,8 +59,8 @@ def switched(scenario: Scenario, options: Options) -> tuple[Scenario, Options]:
     by_hand = {key: value for key, value in scenario.to_dict()["run"].items() if key in _BY_HAND}
     formulas = {}
     for key, source in _formulas(scenario.model.to_dict()):
-        if (ahead := _straight_ahead(source)) != source:
-            # Such as 1/θ has no value straight ahead.
+        if (ahead := _ANGLE.sub("0", source)) != source:
+            # Such as 1/θ has no value at 0.
             for stand_in in (ahead, "1"):
                 with suppress(InputError):
                     scenario = edits.put(scenario, {key: stand_in})
@@ -101,12 +107,3 @@ def _formulas(table: Any, key: str = "") -> Iterator[tuple[str, str]]:
     elif isinstance(table, dict):
         for name, item in table.items():
             yield from _formulas(item, f"{key}.{name}" if key else name)
-
-
-def _straight_ahead(source: str) -> str:
-    """The formula at θ = φ = 0."""
-
-    def filled(name: re.Match[str]) -> str:
-        return "(0)" if SPELLINGS.get(name[0], name[0]) in _ANGLES else name[0]
-
-    return re.sub(NAME, filled, source).replace("((0))", "(0)")

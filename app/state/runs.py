@@ -105,7 +105,7 @@ _lock = threading.Lock()
 def simulate(scenario: Scenario) -> Run:
     """Run a scenario within the dashboard's limits. This takes time: call it in a job."""
     times = scenario.time_grid
-    check_size(scenario)
+    _check_size(scenario)
     grid = times.tolist(), scenario.n_angles, scenario.n_directions
     key = json.dumps([scenario.model.to_dict(), *grid])
     with _lock:
@@ -122,7 +122,12 @@ def simulate(scenario: Scenario) -> Run:
     return _by_hand(run) if run.is_by_hand else run
 
 
-def check_size(scenario: Scenario) -> None:
+def seconds_for(scenario: Scenario) -> float:
+    """The processor time that `simulate` may take."""
+    return limits.SOLID_SECONDS if isinstance(scenario.model, Solid) else limits.STEP_SECONDS
+
+
+def _check_size(scenario: Scenario) -> None:
     limits.check_grid(scenario.time_grid.size, scenario.n_angles)
     if isinstance(scenario.model, Solid):
         limits.check_mesh(scenario.time_grid.size, scenario.n_directions)

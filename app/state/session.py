@@ -191,7 +191,8 @@ class Session:
             self.jobs.cancel("run")
             self._show(self.run)
         elif scenario != before or not self.jobs.running("run"):
-            self.jobs.start("run", once(runs.simulate, scenario), self._show, fail)
+            work, seconds = once(runs.simulate, scenario), runs.seconds_for(scenario)
+            self.jobs.start("run", work, self._show, fail, seconds=seconds)
 
     def _show(self, run: Run) -> None:
         self.history = self._asked
@@ -216,4 +217,5 @@ class Session:
         if self._ghost_run and self._ghost_run.scenario == wanted:
             arrive(self._ghost_run)
         else:
-            self.jobs.start("ghost", once(runs.simulate, wanted), arrive, lambda _: None)
+            work, seconds = once(runs.simulate, wanted), runs.seconds_for(wanted)
+            self.jobs.start("ghost", work, arrive, lambda _: None, seconds=seconds)

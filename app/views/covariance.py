@@ -73,7 +73,7 @@ class ByLag(CovarianceView):
             key_to(snapshot),
             plot("angle", Axis(ANGLE_LAG, bounds=CIRCLE), check.lags, np.s_[check.reference]),
             plot("time", by_time, lags[span], np.s_[span, check.zero]),
-            _pointing(run, snapshot, kind),
+            *_pointing(run, snapshot, kind),
         ]
 
 
@@ -108,16 +108,18 @@ class Surface(CovarianceView):
             plot("Theory", theory),
             plot("Empirical", found),
             plot("Difference", None if found is None else found - theory, last=True),
-            _pointing(run, snapshot, kind),
+            *_pointing(run, snapshot, kind),
         ]
 
 
-def _pointing(run: Run, snapshot: Snapshot, kind: str) -> Picture:
+def _pointing(run: Run, snapshot: Snapshot, kind: str) -> list[Picture]:
     """Pointing at a plot shows the two ambit sets behind a value. The theory does not wait."""
+    if run.solid:
+        return []  # its sets are no arcs, so the plots give their plain readings
     check = snapshot.comparison
-    sets = run.recall("sets", _sets, check.angle) if snapshot.count and not run.solid else None
+    sets = run.recall("sets", _sets, check.angle) if snapshot.count else None
     point = {"time": check.times[check.reference], "phi": check.angle}
-    return part("pointing", sets=sets, kind=kind, reach=check.lags[-1], **point)
+    return [part("pointing", sets=sets, kind=kind, reach=check.lags[-1], **point)]
 
 
 def _sets(run: Run, phi: float) -> dict[str, Any]:

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from levycore.teaching.levy_measure import BINS_IN_A_DECADE, JumpCounts, jump_counts
-from levycore.teaching.mechanism.noise import marks
+from levycore.teaching.mechanism.cap import cap_noise
+from levycore.teaching.mechanism.noise import Marks, marks
 
+from ..library import as_flat
 from ..plotting.charts import Axis, Series, chart
 from ..plotting.pictures import Picture, column, form, legend
 from ..state.runs import Run
@@ -20,19 +22,22 @@ MOST_JUMPS = 400
 class Jumps(View):
     name, title, group, order = "jumps", "Jumps", "Mechanism", 22
     help = "The Lévy measure says how many jumps of each size fall on a unit of area."
+    takes_solids = True
 
     def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
-        start, end = run.model.start, float(run.times[-1])
+        # The basis is the same in either shape.
+        written = as_flat(run.scenario.model)
+        start, end = written.start, float(run.times[-1])
         middle = (start + end) / 2
-        where = f"at θ = 0 and s = {number(middle, 6)}"
-        if (counts := jump_counts(run.model, middle)) is None:
+        where = f"at {'' if run.solid else 'θ = 0 and '}s = {number(middle, 6)}"
+        if (counts := jump_counts(written, middle)) is None:
             text = f"This basis has no jumps {where}. Poisson and Gamma noise are made of them."
             yield column(form("words", [Note("no-jumps", text)]))
             return
         keys = {"Lévy measure": "theory"} | ({"of dents": "pinned"} if counts.down.any() else {})
         words = f"The measure is counted {where}, in {BINS_IN_A_DECADE} bins to a power of ten."
         plots = [_measure(counts)]
-        if found := marks(run.sampler.noise(run.scenario.seed), 0.0):
+        if found := _marks(run):
             kept = np.arange(found.s.size)
             if found.kind == "points":
                 kept = kept[:: -(-kept.size // MOST_JUMPS) or 1]
@@ -49,6 +54,15 @@ class Jumps(View):
         else:
             words += " This run's jumps are too many and too alike to be told apart on its grid."
         yield column(legend(keys), *plots, form("words", [Note("bins", words)]))
+
+
+def _marks(run: Run) -> Marks | None:
+    if not run.solid:
+        return marks(run.sampler.noise(run.scenario.seed), 0.0)
+    found = cap_noise(run.sliced.noise(run.scenario.seed), np.array([0, 0, 1.0]), np.pi)
+    longitude = np.arctan2(found.directions[:, 1], found.directions[:, 0])
+    kind = "points" if found.are_points else "jumps"
+    return Marks(kind, longitude, found.s, found.size, np.pi) if found.s.size else None
 
 
 def _measure(counts: JumpCounts) -> Picture:

@@ -39,6 +39,10 @@ QUIET_BROWSER = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
 PATIENCE = 60
+SOLID_IS_DRAWN = """() => {
+    levycoreImport("lit-surface.js").then(({webgl}) => { window.webglState = webgl.state })
+    return window.webglState === "ready"
+}"""
 
 
 def find_chromium():

@@ -18,6 +18,7 @@ from levycore.model import Model
 from levycore.neighbours.examples import EXAMPLES
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario, outlines_of
+from levycore.solids.equator import Planar, planar
 from levycore.solids.twins import flat_only
 
 
@@ -33,6 +34,11 @@ class Scene:
     @property
     def model(self) -> Model:
         return flat_only(self.scenario.model, "this measure")
+
+    @property
+    def planar(self) -> Planar:
+        """A solid is measured in its slice."""
+        return planar(self.scenario.model)
 
     @cached_property
     def run(self) -> Profiles:
@@ -58,7 +64,7 @@ class Where:
 
 
 def _correlation_length(scene: Scene, at: Where) -> float:
-    length = correlation_length(scene.model, at.time, at.angle)
+    length = correlation_length(scene.planar, at.time, at.angle)
     if length is None:
         raise InputError("measure", "the correlation never falls to 1/e, so it has no length")
     return length
@@ -95,11 +101,11 @@ def _neighbour_spread(scene: Scene, at: Where) -> float:
 
 
 MEASURES: dict[str, Callable[[Scene, Where], Any]] = {
-    "mean": lambda scene, at: scene.model.mean(at.time, at.angle),
-    "variance": lambda scene, at: scene.model.variance(at.time, at.angle),
-    "skewness": lambda scene, at: scene.model.skewness(at.time, at.angle),
-    "covariance": lambda scene, at: scene.model.covariance(*at.pair),
-    "correlation": lambda scene, at: scene.model.correlation(*at.pair),
+    "mean": lambda scene, at: scene.planar.mean(at.time, at.angle),
+    "variance": lambda scene, at: scene.planar.variance(at.time, at.angle),
+    "skewness": lambda scene, at: scene.planar.skewness(at.time, at.angle),
+    "covariance": lambda scene, at: scene.planar.covariance(*at.pair),
+    "correlation": lambda scene, at: scene.planar.correlation(*at.pair),
     "correlation_length": _correlation_length,
     "fractal_dimension": lambda scene, at: scene.model.fractal_dimension(at.time, _lag(scene, at)),
     "variogram": _variogram,

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from levycore._support.tables import choice
 from levycore.bases.reshaping import decomposition, with_gaussian_share
 from levycore.errors import InputError, shown
 from levycore.matching import with_basis, with_form
+from levycore.solids.twins import as_flat, as_solid
 from levycore.teaching.lessons import reading
 from levycore.teaching.lessons.measures import Scene
 from levycore.teaching.mechanism.outbursts import scattered
@@ -50,14 +52,17 @@ class Move:
             case ["parameters", name]:
                 model = model.with_parameters(**{name: self.to})
             case ["basis", "kind"]:
-                model = with_basis(scene.model, self.to)
+                model = with_basis(model, self.to)
             case ["noise", "share"] if mixed := decomposition(
                 model.basis, model.parameters, last, model.start
             ):
                 basis = with_gaussian_share(mixed, reading.number("to", self.to), model.parameters)
                 model = dataclasses.replace(model, basis=basis)
             case ["form"]:
-                model = with_form(scene.model, self.to, last)
+                model = with_form(model, self.to, last)
+            case ["form", "shape"]:
+                is_solid = choice("to", self.to, ("flat", "solid")) == "solid"
+                model = as_solid(model) if is_solid else as_flat(model)
             case ["outbursts"]:
                 return Scene(scattered(scenario, self.to), scene.options)
             case ["options", view, key]:
@@ -66,7 +71,8 @@ class Move:
             case _:
                 raise InputError(
                     "control",
-                    "must be parameters.NAME, basis.kind, noise.share, form, outbursts or "
-                    f"options.VIEW.KEY, not {shown(self.control)}; any other needs a table end",
+                    "must be parameters.NAME, basis.kind, noise.share, form, form.shape, "
+                    f"outbursts or options.VIEW.KEY, not {shown(self.control)}; "
+                    "any other needs a table end",
                 )
         return Scene(scenario.replace(model=model), scene.options)
