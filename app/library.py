@@ -10,6 +10,9 @@ from levycore._support.assets_dir import ASSETS
 from levycore._support.budget import work_limit
 from levycore._support.checkpoint import checkpoint, part, watching
 from levycore._support.limits import (
+    MAX_LESSON_CHOICES,
+    MAX_LESSON_CLAIMS,
+    MAX_LESSON_TEXT,
     MAX_OUTBURSTS,
     MAX_SCENARIO_BYTES,
     MAX_SCENARIO_TEXT,
@@ -66,6 +69,9 @@ __all__ = [
     "FUNCTIONS",
     "GAIN",
     "INTENSITY",
+    "MAX_LESSON_CHOICES",
+    "MAX_LESSON_CLAIMS",
+    "MAX_LESSON_TEXT",
     "MAX_OUTBURSTS",
     "MAX_SCENARIO_BYTES",
     "MAX_SCENARIO_TEXT",
@@ -112,6 +118,7 @@ __all__ = [
     "checkpoint",
     "colours",
     "documents",
+    "find_file",
     "find_scenario",
     "fit_analogue",
     "flat_only",

@@ -20,13 +20,14 @@ from ..server.jobs import Jobs
 from ..server.limits import SCENARIO_BYTES
 from ..sidebar import Controls
 from ..state.session import Session
-from ..state.state import State
+from ..state.state import EMBED, State
 from ..state.stored import read_place
 from ..views import lessons
 from ..views.base import Entry, View, in_slot, tabs, views
 from ..widgets import browser
 from ..widgets.component import Component
 from . import sharing
+from .embed import EmbeddedControls, EmbedMenu
 from .player import Player
 from .slots import Slot
 
@@ -92,10 +93,12 @@ class Page:
         # Parts answer a change in the order they are made: the pictures first, the receipt last.
         player = Player(session)
         session.watch(self._show_views)
+        is_embedded = EMBED in session.state.place
         parts = {
             "bridge": self._bridge,
             "player": player.component,
-            "controls": Controls(session).form.component,
+            "controls": (EmbeddedControls if is_embedded else Controls)(session).form.component,
+            "embed": EmbedMenu(session).form.component,
             **{name: slot.column for name, slot in self._slots.items()},
         }
         self.template = frame(parts, session.state.place)

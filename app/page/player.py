@@ -7,6 +7,7 @@ from typing import Any
 from ..plotting.boundary import frames
 from ..sidebar.shape import switch
 from ..state.session import Session
+from ..state.state import EMBED, State
 from ..state.stored import read_playback, read_scales
 from ..views.ambit.view import picked
 from ..views.cap import picked_on_solid
@@ -58,6 +59,12 @@ class Player:
             "flags": list(run.flags),
         }
 
+    def _point(self, state: State) -> None:
+        """A frame has one view, and no tabs by which to come back to it."""
+        place = self._session.state.place
+        if EMBED not in place or state.place.get("tab") == place.get("tab"):
+            self._session.edit(state)
+
     def _receive(self, message: dict[str, Any]) -> None:
         session = self._session
         match message:
@@ -71,10 +78,10 @@ class Player:
             case {"reseed": _}:
                 session.reseed()
             case {"pick": int() | float() as phi, "second": bool(second)} if math.isfinite(phi):
-                session.edit(picked(session.state, phi, second))
+                self._point(picked(session.state, phi, second))
             case {"place": [int() | float() as east, int() | float() as north]}:
                 if math.isfinite(east + north):
-                    session.edit(picked_on_solid(session.state, east, north))
+                    self._point(picked_on_solid(session.state, east, north))
             case {"shape": str(shape)}:
                 switch(session, shape)
             case {"slice": _}:

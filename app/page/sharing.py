@@ -8,13 +8,15 @@ from dataclasses import replace
 from typing import Any
 
 from levycore import InputError, Scenario, links, preset
+from levycore.teaching.lessons.lesson import Lesson, is_lesson
 
-from ..library import LimitError, work_limit
+from ..library import LimitError, documents, work_limit
 from ..server.limits import KEPT_CHARACTERS, PARSE_SECONDS, SCENARIO_BYTES
 from ..state.naming import file_stem, marked
 from ..state.session import Session
-from ..state.state import State
+from ..state.state import AUTHOR, DRAFT, State
 from ..state.stored import read_view, view_of
+from ..views import lessons
 from ..views.base import in_slot
 
 OPENING_PRESET = "welcome"
@@ -49,10 +51,16 @@ def from_link(link: str) -> State:
 
 def link_of(state: State) -> str | None:
     """Less what matters least, if it must be. None if even so it is too large for an address."""
+    state = replace(_without_draft(state), own=state.own and _without_draft(state.own))
     for shortened in (state, replace(state, ghost=None), replace(state, ghost=None, own=None)):
         with suppress(LimitError):
             return links.encode(state.scenario, view_of(shortened))
     return None
+
+
+def _without_draft(state: State) -> State:
+    """It is the author's own, and has the answers in it."""
+    return state.with_tables({AUTHOR: {}, DRAFT: {}})
 
 
 def kept(state: State) -> str:
@@ -95,17 +103,21 @@ def save(session: Session, syntax: str) -> None:
 
 
 def load(session: Session, name: str, encoded: str) -> None:
-    """Open an uploaded file. The browser sends at most one byte more than the limit."""
+    """Open a scenario or a lesson. The browser sends at most one byte more than the limit."""
 
     def refuse(error: InputError) -> None:
         session.notify(f"{name[:80]} was not loaded. {error}", "error")
 
     try:
         if len(data := base64.b64decode(encoded)) > SCENARIO_BYTES:
-            raise LimitError("", f"A scenario file may have at most {SCENARIO_BYTES:,} bytes.")
+            raise LimitError("", f"A file may have at most {SCENARIO_BYTES:,} bytes.")
         with work_limit(PARSE_SECONDS):
-            scenario = Scenario.loads(data)
+            contents = documents.parse(data)
+            opened = (Lesson if is_lesson(contents) else Scenario).from_dict(contents)
         with session.refusing(refuse):
-            session.load(scenario)
+            if isinstance(opened, Lesson):
+                session.open(lessons.carrying(opened, session.state))
+            else:
+                session.load(opened)
     except InputError as error:
         refuse(error)

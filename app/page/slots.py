@@ -13,6 +13,7 @@ from ..server.jobs import once
 from ..server.limits import LONG_SECONDS, VIEW_SECONDS
 from ..state.runs import Run
 from ..state.session import Session
+from ..state.state import EMBED
 from ..views.base import Entry, Screen, Shown, View, resolved, suited
 from ..widgets.component import Component
 from ..widgets.fields import Button, Control, Note, Progress, Row
@@ -101,6 +102,8 @@ class _ViewHost:
             self._fields = []
             self._fail(error)
             return
+        if EMBED in self._session.shown.place:
+            fields = [field for field in fields if isinstance(field, Note)]
         if run.is_by_hand and view.slot == "tab" and not view.shows_outbursts:
             fields.append(Note("by-hand", "This is the random model, without your outbursts."))
         self._fields, self._options = [self._bound(view, field) for field in fields], options

@@ -1,6 +1,8 @@
 // Brings the frame in page.html to life, and carries every component's messages to the server.
 
 import {Address} from "levycore/address.js"
+import {compact} from "levycore/compact.js"
+import {listenToDrops} from "levycore/dropping.js"
 import {listenToKeys} from "levycore/keys.js"
 import {download, notify} from "levycore/notices.js"
 import {fitToView} from "levycore/scales.js"
@@ -124,6 +126,7 @@ export function mount(host) {
     else if (page !== undefined) go({page: page || null})
     else if (menu) host.send({menu})
   })
+  compact(root.hasAttribute("data-compact"))
   listenToKeys(act)
   // The visitor may be on their way to the address bar.
   addEventListener("blur", writeAddress)
@@ -134,10 +137,12 @@ export function mount(host) {
   })
   one("#share").addEventListener("toggle", writeAddress)
   one("#menu").addEventListener("toggle", ({newState}) => newState === "closed" && host.send({menu: null}))
+  const upload = async (file) => host.send({file: file.name, data: await readAsBase64(file.slice(0, +one("#file").dataset.limit + 1))})
+  listenToDrops(upload)
   one("#file").addEventListener("change", async ({target}) => {
     const [file] = target.files
     if (!file) return
-    host.send({file: file.name, data: await readAsBase64(file.slice(0, +target.dataset.limit + 1))})
+    await upload(file)
     target.value = ""
     one("#share").hidePopover()
   })

@@ -25,6 +25,7 @@ import {parse} from "levycore/plain.js"
 import {mount as pointing} from "levycore/pointing.js"
 import {Scale} from "levycore/scales.js"
 import {mount as shapes} from "levycore/shapes.js"
+import {mount as shelf} from "levycore/shelf.js"
 import {mount as slice} from "levycore/slice.js"
 import {mount as unrolled} from "levycore/unrolled.js"
 import {mount as verdict} from "levycore/verdict.js"
@@ -54,7 +55,7 @@ import {mount as verdict} from "levycore/verdict.js"
 /** @type {Record<string, (host: Host<never>) => unknown>} */
 const SCRIPTS = {
   ...{about, ambit, cards, chart, cox, equation, form, legend, magnifier, neighbours},
-  ...{outbursts, pair, pointing, shapes, unrolled, verdict},
+  ...{outbursts, pair, pointing, shapes, shelf, unrolled, verdict},
   ...{cap, slice},
 }
 

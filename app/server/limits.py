@@ -34,6 +34,8 @@ OUTLINES = ReadingLimits(
 SCENARIO_BYTES = 200_000
 # A whole state, as the browser keeps it: several scenarios.
 KEPT_CHARACTERS = 10 * SCENARIO_BYTES
+# More controls than this do not fit in one row of a slide.
+EMBEDDED_CONTROLS = 3
 UNDO_STEPS = 100
 CACHED_RUNS = 8
 # Of axes and other scales, the most that a link carries.

@@ -63,7 +63,7 @@ class History:
         if not self.past:
             return self
         now, (*past, step) = self.present, self.past
-        state = step.state.placed_like(now, "page", *ROOM)
+        state = step.state.placed_like(now, "page", *ROOM).with_draft_of(now)
         if not step.moved:
             state = replace(state, scales=now.scales).placed_like(now, *VANTAGE)
         future = *self.future, Step(now, step.moved)

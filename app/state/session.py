@@ -14,12 +14,12 @@ from .ghost import Ghost, ghost_name
 from .history import History
 from .naming import marked
 from .runs import Run
-from .state import LESSON, ROOM, Options, State
+from .state import AUTHOR, LESSON, ROOM, Options, State
 
 Tone = Literal["plain", "warning", "error"]
 
 # Options that mean something for any model. The others hold times and places of the last one.
-KEPT_OPTIONS = ("compare", "controls", LESSON)
+KEPT_OPTIONS = ("compare", "controls", AUTHOR, LESSON)
 
 
 class Session:
@@ -110,7 +110,8 @@ class Session:
         self.restore(state)
 
     def restore(self, state: State) -> None:
-        self._ask(self._asked.leap(state.placed_like(self.state, *ROOM)))
+        now = self.state
+        self._ask(self._asked.leap(state.placed_like(now, *ROOM).with_draft_of(now)))
 
     def reset(self) -> None:
         self.restore(self.state.reset())

@@ -10,8 +10,12 @@ Options = Mapping[str, Mapping[str, Any]]
 
 # Among the options, the lesson's card: its name, its step and the guess.
 LESSON = "lesson"
+# The editor's card, and the lesson that is being written on it.
+AUTHOR, DRAFT = "author", "draft"
+# In `place`, for a dashboard in another page's frame: the `controls` that it shows.
+EMBED = "embed"
 # The parts of `place` that suit the room, and so stay through Undo, Reset and Back.
-ROOM = ("theme", "present", "bare")
+ROOM = ("theme", "present", "bare", EMBED)
 
 
 @dataclass(frozen=True)
@@ -56,13 +60,18 @@ class State:
     def placed_like(self, other: "State", *parts: str) -> Self:
         return self.at(**{part: other.place.get(part) for part in parts})
 
+    def with_draft_of(self, other: "State") -> Self:
+        """A draft only ever goes forward, wherever Undo or Back take the rest."""
+        return self.with_tables({DRAFT: other.options.get(DRAFT) or self.options.get(DRAFT, {})})
+
     def opened(self) -> Self:
         """As the state that Reset returns to."""
         return replace(self, origin=replace(self, origin=None, own=None))
 
     def reset(self) -> "State":
         """The origin. A lesson stays at its step, as it is no part of what was opened."""
-        origin = (self.origin or self).with_tables({LESSON: self.options.get(LESSON, {})})
+        cards = {card: self.options.get(card, {}) for card in (LESSON, AUTHOR)}
+        origin = (self.origin or self).with_tables(cards)
         return replace(origin, origin=self.origin, own=self.own).placed_like(self, "page", *ROOM)
 
 

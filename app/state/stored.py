@@ -7,8 +7,8 @@ from typing import Any
 
 from levycore import InputError, Scenario
 
-from ..server.limits import LINKED_SCALES
-from .state import LESSON, State
+from ..server.limits import EMBEDDED_CONTROLS, LINKED_SCALES
+from .state import EMBED, LESSON, State
 
 # Links and lessons give the scales and the ghost among the options, under this name.
 VIEWPOINT = "viewpoint"
@@ -48,6 +48,9 @@ def read_place(given: object) -> dict[str, Any]:
     place |= {key: table[key] for key in ("tab", "page") if isinstance(table.get(key), str)}
     if table.get("theme") in ("light", "dark"):
         place["theme"] = table["theme"]
+    if isinstance(names := _table(table.get(EMBED)).get("controls"), list):
+        controls = dict.fromkeys(name for name in names if isinstance(name, str))
+        place[EMBED] = {"controls": [*controls][:EMBEDDED_CONTROLS]}
     if playback := read_playback(table.get("playback")):
         place["playback"] = playback
     return place

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from typing import Any
 
 from levycore.teaching.lessons import catalogue
+from levycore.teaching.lessons.draft import Draft
 
-from ..plotting.pictures import Picture
+from ..plotting.pictures import Picture, column, part
 from ..plotting.shapes import Card, cards
 from ..state.runs import Run
 from ..state.session import Session
 from ..state.state import LESSON
 from ..widgets.fields import Control, Kept
+from . import drafts
 from .base import Settings, Shown, View
-from .lessons import start, unknown_view
+from .lessons import lesson_in, start, unknown_view
 
 
 class Lessons(View):
@@ -20,7 +22,7 @@ class Lessons(View):
     help = "Short lessons: predict, move one control, and see why."
 
     def fields(self, run: Run, stored: Settings) -> list[Control]:
-        return [Kept("name", value="")]
+        return [Kept("name", value=""), Kept("file", value={})]
 
     def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
         found = catalogue()
@@ -35,10 +37,20 @@ class Lessons(View):
             )
         intro = "In each of them you predict, move one control, and see why."
         problems = [f"A lesson cannot be shown. {problem}" for problem in problems]
-        yield from cards(
+        lesson_open = lesson_in({LESSON: options})
+        shelf = part("shelf", open=lesson_open and lesson_open.title)
+        for picture in cards(
             listed, title=self.title, intro=intro, problems=problems, numbered=True, sketched=True
-        )
+        ):
+            yield column(shelf, picture)
 
     def act(self, session: Session, message: Any, shown: Shown) -> None:
-        if isinstance(name := message.get("card"), str):
-            start(session, name)
+        match message:
+            case {"card": str(name)}:
+                start(session, name)
+            case {"author": "new"}:
+                drafts.begin(session)
+            case {"author": "edit"} if lesson := lesson_in(session.options):
+                drafts.edit(session, lesson)
+            case {"resume": kept}:
+                drafts.resume(session, Draft.from_dict(kept))

@@ -34,7 +34,7 @@ def unknown_view(lesson: Lesson) -> str | None:
 def lesson_in(options: Options) -> Lesson | None:
     """The lesson that is open: one of this server's by its `name`, or a whole `file`."""
     table = options.get(LESSON, {})
-    if "file" not in table:
+    if not table.get("file"):
         return catalogue().lessons.get(str(table.get("name")))
     with suppress(InputError):
         return _parsed(json.dumps(table["file"]))

@@ -17,7 +17,7 @@ from ..sidebar.sidebar import sections
 from ..state import runs
 from ..state.session import Session
 from ..state.state import State
-from ..widgets.fields import Button, Control, Kept, leaves
+from ..widgets.fields import Button, Control, Kept, Section, leaves
 from .base import View, resolved, suited, tabs
 
 # What lesson files call two of the controls.
@@ -28,6 +28,13 @@ def model_controls(state: State, session: Session | None = None) -> dict[str, Co
     """The sidebar's. Without a session they can be read, but not used."""
     fields = leaves(sections(session, state.scenario))
     return {f.id: _named(f, f.id) for f in fields if f.on and not isinstance(f, Button)}
+
+
+def main_controls(state: State) -> list[str]:
+    """The ids of those that the sidebar shows while it is folded, and first the ambit set's."""
+    basis, width, depth, *others = sections(None, state.scenario)
+    mains = (s.main if isinstance(s, Section) else [s] for s in (width, depth, basis, *others))
+    return [field.id for main in mains for field in leaves(main)]
 
 
 def view_controls(state: State, view: View, session: Session | None = None) -> dict[str, Control]:

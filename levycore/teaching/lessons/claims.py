@@ -58,7 +58,7 @@ class Claim:
 
     def fault(self, before: float, after: float) -> str | None:
         """Why these values of the measure contradict the claim, if they do."""
-        if self.change and (seen := _change(before, after)) != self.change:
+        if self.change and (seen := change_between(before, after)) != self.change:
             return f"the {self.measure} {seen}, from {before:.4g} to {after:.4g}"
         for when, value, span in (("before", before, self.before), ("after", after, self.after)):
             if span and not span[0] <= value <= span[1]:
@@ -68,10 +68,14 @@ class Claim:
 
     def shows(self, before: float, now: float) -> bool:
         """Whether it has come true for a student, who need not move the control all the way."""
-        return _change(before, now) == self.change if self.change else not self.fault(before, now)
+        return (
+            change_between(before, now) == self.change
+            if self.change
+            else not self.fault(before, now)
+        )
 
 
-def _change(before: float, after: float) -> str:
+def change_between(before: float, after: float) -> str:
     if abs(after - before) <= SLACK * max(abs(before), abs(after)):
         return "stays"
     return "rises" if after > before else "falls"

@@ -66,7 +66,7 @@ def test_every_view_is_listed_and_only_three_parts_of_the_page_are_no_views():
     for module in pkgutil.walk_packages(app.views.__path__, "app.views."):
         importlib.import_module(module.name)
     others = {name for name, entry in views().items() if not issubclass(entry, View)}
-    assert others == {"fit", "export", "lesson"}
+    assert others == {"fit", "export", "lesson", "author"}
     assert len(tabs()) == len(in_slot("tab")) == 18
 
 
