@@ -118,7 +118,6 @@ __all__ = [
     "checkpoint",
     "colours",
     "documents",
-    "find_file",
     "find_scenario",
     "fit_analogue",
     "flat_only",

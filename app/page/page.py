@@ -156,7 +156,7 @@ class Page:
             "answered": self._answered,
             "place": {**state.place, "tab": tab.name},
             "wide": tab.wide,
-            "card": _card_of(state) is not None,
+            "card": (card := _card_of(state)) and card.name,
             "arrivals": session.arrivals,
             "title": state.scenario.title,
             "undo": bool(session.history.past),

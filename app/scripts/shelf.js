@@ -1,16 +1,18 @@
 // The head of the Lessons page: write a new lesson, open a file, or go back to a draft.
 
-import {element} from "levycore/dom.js"
+import {element, setText} from "levycore/dom.js"
 import {forgetDraft, keepDraft, keptDrafts} from "levycore/drafts.js"
 import {icon} from "levycore/icons.js"
 
 /** @typedef {import("levycore/drafts.js").Draft} Draft */
 
-/** @param {Host<{open: string | null}>} host `open` is the title of the lesson that is being taken. */
+/** @param {Host<{title: string, intro: string, open: string | null}>} host `open` is a lesson's title. */
 export function mount(host) {
   const buttons = element("div", {class: "row"})
   const list = element("div", {class: "drafts"})
-  host.el.append(element("div", {class: "shelf"}, buttons, list))
+  const [title, intro] = [element("h2"), element("p", {class: "intro"})]
+  const head = element("div", {class: "row head"}, element("div", {}, title, intro), buttons)
+  host.el.append(element("div", {class: "shelf cards-page"}, head, list))
   /** Deleted drafts stay on the page for now, to be brought back. @type {ReturnType<typeof keptDrafts>} */
   let deleted = []
 
@@ -46,7 +48,9 @@ export function mount(host) {
   sight.observe(buttons)
   host.onRemove(() => sight.disconnect())
 
-  host.watch(({open}) => {
+  host.watch(({open, ...words}) => {
+    setText(title, words.title)
+    setText(intro, words.intro)
     const begin = {class: "button primary", onclick: () => host.send({author: "new"})}
     const edit = {class: "button", onclick: () => host.send({author: "edit"})}
     buttons.replaceChildren(

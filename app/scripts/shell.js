@@ -163,7 +163,8 @@ export function mount(host) {
     state = content
     body.toggleAttribute("data-wide", content.wide)
     if (!content.card && one("#card").matches(":focus-within")) one("#controls").focus()
-    body.toggleAttribute("data-card", content.card)
+    if (content.card) body.dataset.card = content.card
+    else delete body.dataset.card
     document.title = content.title ? `${content.title} · levycore` : "levycore"
     for (const name of ["undo", "redo"]) one(`[data-action=${name}]`).disabled = !content[name]
     // Changing the address is slow, and rationed by some browsers, so it waits for a lull.

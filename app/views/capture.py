@@ -132,8 +132,21 @@ def _with_claims(step: DraftStep, title: str) -> DraftStep:
                 values = claim.value(staging.before), claim.value(staging.after)
                 kept += [] if claim.fault(*values) else [replace(each, values=[*values])]
     taken = [_subject(each.table) for each in kept]
-    more = [DraftClaim(claim.to_dict(), [*values]) for claim, values in offers(staging)]
+    more = [
+        DraftClaim(claim.to_dict(), [*values]) for claim, values in offers(staging, _time(staging))
+    ]
     return replace(step, claims=kept + [each for each in more if _subject(each.table) not in taken])
+
+
+def _time(step: Step) -> float | None:
+    """The time that the explanation's view is of, so that a claim's numbers are on the screen."""
+    end = lessons.explained(
+        step, lessons.moved(step, lessons.staged(step, State(step.before.scenario)))
+    )
+    vantage = _vantage(end)
+    control = moves.control_of(end, f"options.{tabs()[vantage['view']].options_key()}.time")
+    time: float | None = control.value if control else vantage.get("pause")
+    return time
 
 
 def _subject(claim: Mapping[str, Any]) -> tuple[Any, ...]:

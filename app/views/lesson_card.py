@@ -12,7 +12,7 @@ from levycore.teaching.lessons import SWITCH, Lesson, Scene, Step, catalogue, ty
 
 from ..state.naming import plain_title
 from ..state.runs import Run
-from ..state.state import LESSON, Options, State
+from ..state.state import EMBED, LESSON, Options, State
 from ..widgets.fields import Control, Kept, Note
 from ..widgets.form import Form
 from ..widgets.wording import number
@@ -122,7 +122,9 @@ class LessonCard(Screen):
     def compute(self, run: Run, options: Options) -> Iterator[tuple[dict[str, Any], list[Control]]]:
         session = self.session
         actions: dict[str, Callable[[], None]] = {"close": partial(lessons.close, session)}
-        content: dict[str, Any] = {"card": None, "closable": True}
+        # A frame has nothing else to show.
+        is_framed = EMBED in session.shown.place
+        content: dict[str, Any] = {"card": None, "closable": not is_framed}
         fields: list[Control] = []
         if place := _place_in(options):
             state = replace(session.shown, scenario=run.scenario, options=options)
@@ -132,7 +134,7 @@ class LessonCard(Screen):
                 "card": card(place.lesson),
                 "at": at,
                 "strayed": place.has_strayed(state),
-                "last": "Next lesson" if following else "Finish",
+                "last": "" if is_framed else "Next lesson" if following else "Finish",
             }
             if place.stage != "predict":
                 explains = place.stage == "why"

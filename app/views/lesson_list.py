@@ -38,9 +38,9 @@ class Lessons(View):
         intro = "In each of them you predict, move one control, and see why."
         problems = [f"A lesson cannot be shown. {problem}" for problem in problems]
         lesson_open = lesson_in({LESSON: options})
-        shelf = part("shelf", open=lesson_open and lesson_open.title)
+        shelf = part("shelf", title=self.title, intro=intro, open=lesson_open and lesson_open.title)
         for picture in cards(
-            listed, title=self.title, intro=intro, problems=problems, numbered=True, sketched=True
+            listed, title="", intro="", problems=problems, numbered=True, sketched=True
         ):
             yield column(shelf, picture)
 

@@ -49,7 +49,7 @@ def view_controls(state: State, view: View, session: Session | None = None) -> d
     for field in leaves(fields):
         if field.value is not None and not isinstance(field, Kept):
             control = _named(field, f"options.{owner}.{field.id}")
-            control.on = session and partial(view.set, session, field.id)
+            control.on = partial(view.set, session, field.id) if session else None
             found[control.id] = control
     return found
 

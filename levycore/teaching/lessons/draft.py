@@ -186,13 +186,14 @@ def _text(typed: str) -> Table:
 
 def _step(contents: object) -> DraftStep:
     given = _typed(DraftStep, contents)
-    claims = [DraftClaim(**_typed(DraftClaim, claim)) for claim in given["claims"]]
-    return DraftStep(**given | {"claims": claims, "choices": [*map(str, given["choices"])]})
+    given["claims"] = [DraftClaim(**_typed(DraftClaim, claim)) for claim in given["claims"]]
+    given["choices"] = [*map(str, given["choices"])]
+    return DraftStep(**given)
 
 
 def _typed(cls: Any, contents: object) -> Table:
     """A table of the dataclass's fields, each of the same kind as its default."""
-    usual = vars(cls())
+    usual: Table = vars(cls())
     given = usual | table(contents, [each.name for each in fields(cls)])
     for key, value in given.items():
         if not isinstance(value, int | float if key == "order" else type(usual[key])):

@@ -38,11 +38,13 @@ _OF_RUN = {"largest": "the largest radius", "smallest": "the smallest radius"}
 Offer = tuple[Claim, tuple[float, float]]
 
 
-def offers(step: Step) -> list[Offer]:
-    """Those that tell of a change come first."""
+def offers(step: Step, time: float | None = None) -> list[Offer]:
+    """At `time`, if both runs reach it, or else at their end. Those of a change come first."""
     before, after = step.before.scenario, step.after.scenario
-    time = _time(step)
-    if before == after or time <= max(before.model.start, after.model.start):
+    first = max(before.model.start, after.model.start)
+    last = float(min(before.time_grid[-1], after.time_grid[-1]))
+    time = _short(time) if time is not None and first < _short(time) < last else last
+    if before == after or time <= first:
         return []
     found: list[Offer] = []
     if not (before.random or after.random):
@@ -57,13 +59,9 @@ def offers(step: Step) -> list[Offer]:
     return sorted(worded, key=lambda offer: offer[0].change == "stays")
 
 
-def _time(step: Step) -> float:
-    """Where the scene is paused, or else the last time that both runs have."""
-    last = min(float(scene.scenario.time_grid[-1]) for scene in (step.before, step.after))
-    pause = step.scene.pause
-    if pause is None or pause <= step.before.scenario.model.start:
-        return last
-    return min(float(f"{pause:.4g}"), last)
+def _short(time: float) -> float:
+    """A clock stops at any time at all, and a sentence wants few digits."""
+    return float(f"{time:.4g}")
 
 
 def _of_theory(step: Step, time: float) -> list[Offer]:
@@ -76,7 +74,7 @@ def _of_theory(step: Step, time: float) -> list[Offer]:
     ]
     by_time = [
         Claim(
-            f"the correlation with the radius ${gap:g}$ earlier",
+            f"the correlation of times ${gap:g}$ apart",
             "correlation",
             at | {"earlier": gap},
         )

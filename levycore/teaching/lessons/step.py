@@ -133,8 +133,8 @@ class Step:
 
     @property
     def texts(self) -> list[str]:
-        parts = self.scene, self.question, self.move, self.result, *self.claims
-        return [*(part.text for part in parts), *self.question.choices]
+        own = self.scene.text, self.question.text, self.move.text, self.result.text
+        return [*own, *self.question.choices, *(claim.text for claim in self.claims)]
 
     def values(self, now: Scene) -> list[tuple[float, float]]:
         """Each claim's measure before the move, and `now`."""
