@@ -22,6 +22,7 @@ from levycore.formula import Formula, Source, check_parameter_name
 from levycore.kernel import Kernel
 from levycore.numerics.rounding import INSET
 from levycore.outbursts import checked_outbursts, with_outbursts
+from levycore.process.masses import summed_weights
 from levycore.process.process import FORMS, Process
 from levycore.process.timeline import FOR_SIMULATION, Timeline
 from levycore.profiles import Profiles
@@ -523,6 +524,15 @@ class Model:
             return np.asarray(np.sum(parts, axis=0))
 
         return self._evaluate(total, "weight", t=t, phi=phi, theta=theta, s=s)
+
+    def _summed_weights(self, times: Floats, n_angles: int, outbursts: ArrayLike) -> Floats:
+        """Σ size · `weight` over rows of (theta, s, size), on a run's grid."""
+        total, (theta, s, size) = np.zeros((times.size, n_angles)), np.transpose(outbursts)
+        with default_work_limit():
+            for process, rows in self._timeline.epochs(times):
+                t, born = times[rows] - process.start, s - process.start
+                total[rows] = summed_weights(process, t, n_angles, theta, born, size)
+        return total
 
     def ambit(self, t: float, n: int = 64) -> list[tuple[Floats, Floats]]:
         """The outline of the ambit set A_t. In the rate forms this is the set of the growth rate.

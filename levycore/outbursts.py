@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,10 @@ class Outburst(NamedTuple):
     size: float
 
 
+class _Weighted(ModelLike, Protocol):
+    def _summed_weights(self, times: Floats, n_angles: int, outbursts: ArrayLike) -> Floats: ...
+
+
 def checked_outbursts(outbursts: Iterable[ArrayLike], start: float) -> tuple[Outburst, ...]:
     """Check a list of (theta, s, size), of which none may come before the model's `start`."""
     given: Any = list(outbursts) if isinstance(outbursts, Iterable) else outbursts
@@ -36,17 +40,14 @@ def checked_outbursts(outbursts: Iterable[ArrayLike], start: float) -> tuple[Out
     return tuple(Outburst(*row) for row in rows.tolist())
 
 
-def with_outbursts(model: ModelLike, run: Profiles, outbursts: tuple[Outburst, ...]) -> Profiles:
+def with_outbursts(model: _Weighted, run: Profiles, outbursts: tuple[Outburst, ...]) -> Profiles:
     """Add what the outbursts give to each object of a run of the `model`."""
     if not outbursts:
         return run
     linear, t = LinearField(model), run.times[:, None]
 
-    def field(of: ModelLike) -> Floats:
-        total = np.zeros((t.size, run.angles.size))
-        for theta, s, size in outbursts:
-            total += size * of.weight(t, run.angles, theta, s)
-        return total
+    def field(of: _Weighted) -> Floats:
+        return of._summed_weights(run.times, run.angles.size, outbursts)
 
     with np.errstate(over="ignore", invalid="ignore"):
         added = linear.factor(t, run.angles) * field(model)

@@ -46,6 +46,17 @@ def test_they_add_to_the_same_random_object(size):
     assert both.radius == pytest.approx(plain.radius + by_hand(plain.angles, False))
 
 
+@pytest.mark.parametrize("form", ["radius", "rate"])
+@pytest.mark.parametrize("width", [0.01, "0.2*(t - s)", "pi"])
+def test_many_add_up_to_their_weights_one_by_one(form, width):
+    terms = [lv.Kernel(width, 4, weight="cos(d) + sin(theta)*(t - s)"), lv.Kernel(1, 2, delay=1)]
+    model, rng = lv.Model(lv.Gaussian(), terms, form, start=0.5), np.random.default_rng(0)
+    outbursts = rng.uniform([-7, 0.5, -1], [7, 10, 1], (8, 3))
+    run = model.simulate(TIMES, 45, outbursts=outbursts, random=False)
+    each = [z * model.weight(TIMES[:, None], run.angles, theta, s) for theta, s, z in outbursts]
+    assert run.radius == pytest.approx(sum(each), abs=1e-9)
+
+
 def test_files_links_and_the_script_keep_them():
     scenario = lv.Scenario.load(FIXTURES / "scenario-outbursts.toml")
     assert scenario.outbursts == tuple(OUTBURSTS)

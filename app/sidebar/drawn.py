@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from levycore import Scenario
-from levycore.teaching.drawn import AGE, MOST_KNOTS, Knots, traced
+from levycore.teaching.drawn import AGE, MOST_KNOTS, Knots, frozen_by, traced
 
 from ..library import as_flat
 from ..widgets.fields import Control
@@ -54,12 +54,17 @@ def knot_graph(
     )
 
 
-def with_drawing(scenario: Scenario, key: str, index: int) -> Scenario:
-    """Knots along the present curve take the place of the formula."""
+def with_drawing(
+    scenario: Scenario, key: str, index: int, say: Callable[[str], None] = lambda _: None
+) -> Scenario:
+    """Knots along the present curve take the place of the formula. `say` is told what is lost."""
     quantity, model = key.rpartition(".")[2], as_flat(scenario.model)
     if Knots.read(getattr(model.kernel[index], quantity)):
         return scenario
     knots = traced(model, quantity, index, float(scenario.time_grid[-1]))
+    if frozen := frozen_by(knots, model, quantity, index):
+        names = " and ".join(_AXES[name].split()[-1] for name in frozen)
+        say(f"A drawing has one variable, so it no longer follows {names}. Undo brings that back.")
     return edits.restructure(scenario, {key: knots.formula})
 
 

@@ -73,6 +73,10 @@ class Parts:
 
         return apply
 
+    def _warn(self, text: str) -> None:
+        if self._session:
+            self._session.notify(text, "warning")
+
     def put(self, key: str) -> Callable[[Any], None]:
         return self.edit(lambda scenario, value: edits.put(scenario, {key: value}))
 
@@ -137,7 +141,7 @@ class Parts:
 
         def choose(scenario: Scenario, title: str) -> Scenario:
             if title == DRAWN:
-                return with_drawing(scenario, key, index)
+                return with_drawing(scenario, key, index, self._warn)
             return scenario if title == OWN else edits.with_family(scenario, key, families[title])
 
         chosen = family.title if family else DRAWN if knots else OWN

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levycore._support import limits
+from levycore._support.arrays import Floats
 from levycore.errors import InputError
 from levycore.inside import formulas_of
 from levycore.model import Model
@@ -15,8 +16,14 @@ from levycore.teaching.graphs import graph
 
 MOST_KNOTS = 24
 AGE = "t - s"
-# A traced curve gets knots until it is this close, as a share of its largest value.
-_CLOSE = 0.02
+# A traced curve gets knots until it is this close, and keeps their heights if it is all but exact.
+_CLOSE, _EXACT = 0.04, 1e-3
+# It leaves room for some of the user's own.
+_FEWEST_TRACED, _MOST_TRACED = 5, 16
+# Values below this share of the largest count as that, or a curve's 0 would draw all the knots.
+_SMALLEST = 0.002
+# Enough to see c/s fall from π.
+_POINTS = 2001
 _NUMBER = r"-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _LIST = rf"\[({_NUMBER}(?:,{_NUMBER})+)\]"
 # A slider or a dragged edge puts a factor in front.
@@ -65,7 +72,7 @@ class Knots:
 
 def traced(model: Model, quantity: str, index: int, end: float) -> Knots:
     """Knots along a kernel term's present curve, as its graph shows it at the time `end`."""
-    variable, low, high, heights = graph(model, quantity, index, end)
+    variable, low, high, heights = graph(model, quantity, index, end, _POINTS)
     uses = getattr(formulas_of(model).terms[index], quantity).uses
     if variable == "s" and "t" in uses:
         # What moves with t, as a cone does, must go on doing so.
@@ -75,14 +82,34 @@ def traced(model: Model, quantity: str, index: int, end: float) -> Knots:
         high = float(graph(model, "half_width", index, end).heights[-1])
     if not high > low:
         raise InputError("", "there is no curve to start from, as the ambit set is empty")
-    places, xs = np.linspace(low, high, heights.size), np.linspace(low, high, 5)
-    largest = np.abs(heights).max()
-    while xs.size < MOST_KNOTS // 2:
-        miss = np.abs(np.interp(places, xs, np.interp(xs, places, heights)) - heights)
-        if miss.max() <= _CLOSE * largest:
+    # An error in a half-width or a depth is that share of the variance, however small they are.
+    largest = np.abs(heights).max() or 1.0
+    sizes = np.maximum(np.abs(heights), largest * (1 if quantity == "weight" else _SMALLEST))
+    xs, ys = _through(np.linspace(low, high, heights.size), heights, sizes)
+    ys = ys.clip(heights.min(), heights.max())
+    # A graph stops just short of its ends, so a 0 there comes as a small number.
+    ys = ys * (np.abs(ys) > 2e-4 * largest) + 0.0
+    xs = xs.round(4 - int(np.floor(np.log10(high - low)))) + 0.0
+    return Knots(variable, tuple(xs.tolist()), tuple(float(f"{y:.4g}") for y in ys))
+
+
+def frozen_by(knots: Knots, model: Model, quantity: str, index: int) -> list[str]:
+    """The variables that a kernel term's quantity follows, and that its drawing cannot."""
+    uses = getattr(formulas_of(model).terms[index], quantity).uses
+    return sorted(set(uses) - set(knots.variable.split(" - ")))
+
+
+def _through(places: Floats, heights: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """Knots whose line misses the `heights` by little, as a share of `sizes`."""
+    xs = np.linspace(places[0], places[-1], _FEWEST_TRACED)
+    while True:
+        ys = np.interp(xs, places, heights)
+        miss = np.abs(np.interp(places, xs, ys) - heights) / sizes
+        if miss.max() <= _CLOSE or xs.size >= _MOST_TRACED:
             break
         xs = np.union1d(xs, places[miss.argmax()])
-    # A graph stops just short of its ends, so a 0 there comes as a small number.
-    ys = (y * (abs(y) > 2e-4 * largest) + 0.0 for y in np.interp(xs, places, heights))
-    xs = xs.round(3 - int(np.floor(np.log10(high - low)))) + 0.0
-    return Knots(variable, tuple(xs.tolist()), tuple(float(f"{y:.4g}") for y in ys))
+    if miss.max() <= _EXACT:
+        return xs, ys
+    # Chords lie all to one side of a bent curve. Least squares shares the misses out.
+    hats = np.stack([np.interp(places, xs, row) for row in np.eye(xs.size)], axis=1)
+    return xs, np.linalg.lstsq(hats / sizes[:, None], heights / sizes)[0]

@@ -23,7 +23,7 @@ class Graph(NamedTuple):
     heights: Floats
 
 
-def graph(model: Model, quantity: str, index: int, end: float) -> Graph:
+def graph(model: Model, quantity: str, index: int, end: float, points: int = POINTS) -> Graph:
     """The trend, or a quantity of kernel term `index`. Its other variables are as at time `end`."""
     process = process_until(model, end)
     term, end = process.terms[index], end - model.start
@@ -40,17 +40,18 @@ def graph(model: Model, quantity: str, index: int, end: float) -> Graph:
     low, high = spans.get(variable, (-np.pi, np.pi))
     fixed = {"t": end, "s": middle, "d": 0.0, "theta": 0.0, "phi": 0.0}
     del fixed[variable]
-    heights = _heights(formula, variable, low, high, {k: np.full(1, v) for k, v in fixed.items()})
+    others = {name: np.full(1, value) for name, value in fixed.items()}
+    heights = _heights(formula, variable, low, high, others, points)
     most = {"half_width": np.pi, "depth": end}.get(quantity, np.inf)
     origin = model.start if variable in ("s", "t") else 0
     return Graph(variable, origin + low, origin + high, np.minimum(heights, most))
 
 
 def _heights(
-    formula: Formula, name: str, low: float, high: float, fixed: dict[str, Floats]
+    formula: Formula, name: str, low: float, high: float, fixed: dict[str, Floats], points: int
 ) -> Floats:
     """A point that has peaks or troughs nearest to it takes the height of the most striking."""
-    places = low + (high - low) * np.linspace(1e-4, 1 - 1e-4, POINTS)
+    places = low + (high - low) * np.linspace(1e-4, 1 - 1e-4, points)
     heights = np.array(formula(**fixed, **{name: places}))
     span = places[:1], places[-1:]
     found = formula.cuts(name, *span, True, **fixed).x
@@ -61,12 +62,12 @@ def _heights(
     found = found[(found > places[0]) & (found < places[-1])]
     if not found.size:
         return heights
-    point = np.rint((found - low) / (high - low) * (POINTS - 1)).astype(np.int64)
+    point = np.rint((found - low) / (high - low) * (points - 1)).astype(np.int64)
     highest, lowest, values = heights.copy(), heights.copy(), formula(**fixed, **{name: found})
     np.maximum.at(highest, point, values)
     np.minimum.at(lowest, point, values)
     # A wave too fast to draw fills its band, by taking its peaks and troughs in turn.
     swings = np.minimum(highest - heights, heights - lowest) > 0
-    swings &= np.bincount(point, minlength=POINTS) > 1
-    up = np.where(swings, np.arange(POINTS) % 2 == 0, highest - heights > heights - lowest)
+    swings &= np.bincount(point, minlength=points) > 1
+    up = np.where(swings, np.arange(points) % 2 == 0, highest - heights > heights - lowest)
     return np.where(up, highest, lowest)

@@ -31,6 +31,7 @@ def test_knots_come_back_from_their_formula(points, variable):
         ("half_width", "0.25", "s"),
         ("half_width", "0.1*(t - s)", "t - s"),
         ("half_width", "0.1 + (s - origin)^2/40", "s"),
+        ("half_width", "0.05/(s - origin)", "s"),
         ("depth", "(t - origin)/2", "t"),
         ("weight", "2", "d"),
         ("weight", "exp(-(t - s))", "t - s"),
@@ -43,7 +44,16 @@ def test_a_drawing_starts_from_the_present_curve(quantity, formula, variable, st
     times = [start + 3, start + 4]
     drawn = with_drawing(lv.Scenario(model, times), f"kernel[0].{quantity}", 0).model
     assert Knots.read(getattr(drawn.kernel[0], quantity)).variable == variable
-    assert drawn.variance(times) == pytest.approx(model.variance(times), rel=0.04)
+    assert drawn.variance(times) == pytest.approx(model.variance(times), rel=0.02)
+
+
+def test_a_drawing_says_which_variable_it_cannot_follow():
+    said = []
+    for weight in ("t*cos(d)", "cos(d)", "exp(s - t)"):
+        scenario = lv.Scenario(lv.Model(lv.Gaussian(), lv.Kernel(1, 2, weight=weight)))
+        with_drawing(scenario, "kernel[0].weight", 0, said.append)
+    assert len(said) == 1
+    assert "no longer follows t." in said[0]
 
 
 def test_a_scaled_drawing_keeps_its_knots():
