@@ -16,6 +16,7 @@ NAMES = (
     "outlines",
     "fitting",
     "organoids",
+    "mysteries",
     "dashboard",
     "dashboard_class",
     "dashboard_hall",

@@ -28,6 +28,7 @@ from ..widgets import browser
 from ..widgets.component import Component
 from . import sharing
 from .embed import EmbeddedControls, EmbedMenu
+from .given import Holder
 from .player import Player
 from .slots import Slot
 
@@ -96,6 +97,7 @@ class Page:
         is_embedded = EMBED in session.state.place
         parts = {
             "bridge": self._bridge,
+            "given": Holder(session).component,
             "player": player.component,
             "controls": (EmbeddedControls if is_embedded else Controls)(session).form.component,
             "embed": EmbedMenu(session).form.component,
@@ -180,9 +182,9 @@ def obey(session: Session, message: dict[str, Any]) -> None:
 
             session.glance(placed)
         case {"resume": str(kept)}:
-            session.begin(sharing.from_kept(kept))
+            session.begin(sharing.returned(session, kept, message.get("copies")))
         case {"revisit": str(kept)}:
-            session.restore(sharing.from_kept(kept))
+            session.restore(sharing.returned(session, kept, message.get("copies")))
         case {"action": "lesson"}:
             lessons.start_first(session)
         case {"action": "undo" | "redo" | "reset" | "reseed" as action}:

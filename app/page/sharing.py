@@ -18,6 +18,7 @@ from ..state.state import AUTHOR, DRAFT, State
 from ..state.stored import read_view, view_of
 from ..views import lessons
 from ..views.base import in_slot
+from .given import reference, referred
 
 OPENING_PRESET = "welcome"
 PARAMETER = "s"
@@ -73,10 +74,13 @@ def kept(state: State) -> str:
         return {"scenario": part.scenario.to_dict(), "view": view_of(part)} if part else None
 
     parts = state, state.origin, state.own and state.own.origin
-    return json.dumps(list(map(table, parts)), separators=(",", ":"))
+    first, *others = map(table, parts)
+    data = {"given": [reference(part.given if part else None) for part in (state, state.own)]}
+    return json.dumps([(first or {}) | data, *others], separators=(",", ":"))
 
 
-def from_kept(text: str) -> State:
+def from_kept(text: str, copies: Mapping[str, Any] | None = None) -> State:
+    """`copies` are the outlines that the browser has, by their marks."""
     if len(text) > KEPT_CHARACTERS:
         raise LimitError("", "The work that the browser kept is too large to bring back.")
     with work_limit(PARSE_SECONDS):
@@ -84,8 +88,22 @@ def from_kept(text: str) -> State:
             part and read_view(Scenario.from_dict(part["scenario"]), part["view"])
             for part in json.loads(text)
         )
-    own = state.own and replace(state.own, origin=own_origin)
-    return with_known_views(replace(state, origin=origin, own=own))
+    given, own_given = (referred(each, copies or {}) for each in _references(text))
+    own = state.own and replace(state.own, origin=own_origin, given=own_given)
+    return with_known_views(replace(state, origin=origin, own=own, given=given))
+
+
+def returned(session: Session, text: str, copies: Mapping[str, Any] | None) -> State:
+    """As `from_kept`, and says if outlines are lost."""
+    state = from_kept(text, copies)
+    if _references(text)[0] and not state.given:
+        session.notify("This browser no longer has the outlines that were here.", "warning")
+    return state
+
+
+def _references(text: str) -> list[Any]:
+    references: list[Any] = json.loads(text)[0].get("given", [None, None])
+    return references
 
 
 def with_known_views(state: State) -> State:

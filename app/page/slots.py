@@ -15,6 +15,7 @@ from ..state.runs import Run
 from ..state.session import Session
 from ..state.state import EMBED
 from ..views.base import Entry, Screen, Shown, View, resolved, suited
+from ..views.streamed import StreamedView
 from ..widgets.component import Component
 from ..widgets.fields import Button, Control, Note, Progress, Row
 from ..widgets.form import Form
@@ -106,6 +107,10 @@ class _ViewHost:
             fields = [field for field in fields if isinstance(field, Note)]
         if run.is_by_hand and view.slot == "tab" and not view.shows_outbursts:
             fields.append(Note("by-hand", "This is the random model, without your outbursts."))
+        if run.given and isinstance(view, StreamedView) and not view.takes_given:
+            fields.append(
+                Note("not-given", "These dots are simulated from the model, not the data.")
+            )
         self._fields, self._options = [self._bound(view, field) for field in fields], options
         self._toolbar.forgive()
         self._toolbar.show(self._fields)

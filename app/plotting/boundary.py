@@ -4,10 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from levycore.teaching.given import Given
+
 from ..library import SolidRun
-from ..server.limits import MAX_RADIUS
+from ..server.limits import MAX_RADIUS, SMALL_OUTLINE_ANGLES
 from ..state.runs import Run
 from .pictures import single
+
+GIVEN_FRAMES = 80
 
 
 def frames(run: Run) -> dict[str, Any]:
@@ -28,4 +32,14 @@ def outlines(run: Run) -> dict[str, Any]:
     if run.envelope is not None:
         bands = run.envelope.clip(0, MAX_RADIUS).astype(np.float32)
         content |= {"lower": bands[0].ravel(), "upper": bands[1].ravel()}
-    return content
+    return content | ({"given": _followed(run.given)} if run.given else {})
+
+
+def _followed(given: Given) -> dict[str, Any]:
+    """One object's outlines, which travel with every run and so are thinned."""
+    seen = np.flatnonzero(given.outlines.seen[given.followed])
+    frames = np.unique(seen[np.linspace(0, seen.size - 1, GIVEN_FRAMES).round().astype(int)])
+    count = min(given.n_angles, SMALL_OUTLINE_ANGLES)
+    columns = np.arange(count) * given.n_angles // count
+    radius = given.outlines.radius[given.followed, frames[:, None], columns]
+    return {"times": given.times[frames], "radius": single(radius)}

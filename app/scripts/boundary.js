@@ -1,6 +1,7 @@
 // A growing boundary on two canvases: behind, what changes seldom; in front, the present.
 
 import {Surface} from "levycore/canvas.js"
+import {drawGiven} from "levycore/given-outline.js"
 import {drawBand, drawGrid, drawNegative, drawOutline, fitFrame, largest, rowAt} from "levycore/shape.js"
 import {Solid} from "levycore/solid.js"
 import {theme} from "levycore/theme.js"
@@ -11,8 +12,8 @@ const RINGS = 8
 export const BOUNDARY_RULE = {room: 0.17, step: 0.35, least: 0.45, bounds: [0, Infinity]}
 
 /** The radius that must be in view: the boundary's, and the band's unless that dwarfs it. */
-export function reachOf({radius, upper = [], surface = []}) {
-  const size = Math.max(largest(radius), largest(surface))
+export function reachOf({radius, upper = [], surface = [], given = {radius: []}}) {
+  const size = Math.max(largest(radius), largest(surface), largest(given.radius))
   return Math.max(size, Math.min(largest(upper), 1.5 * size))
 }
 
@@ -135,6 +136,7 @@ export class Boundary {
     }
     drawOutline(context, frame, row, {colour: colours[settings.colour], width: 2 * colours.scale, fill: 0.1})
     drawNegative(context, frame, row)
+    if (run.given) drawGiven(context, frame, run.given, time, height)
     for (const draw of this.#overlays) {
       context.save()
       draw(context, {frame, time, row, run})

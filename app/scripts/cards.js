@@ -31,6 +31,7 @@ export function mount(host) {
   const clear = () => surfaces.splice(0).forEach((surface) => surface.remove())
 
   function button({name, title, text, current, href}, i, {numbered, sketched}) {
+    numbered &&= !name.startsWith("mystery:")
     const picture = element("span", {class: "thumbnail"})
     surfaces.push(new Surface(picture, (...place) => (sketched && drawSketch(...place, name)) || paint(...place, cards[i], mesh)))
     const words = element("span", {}, element("b", {}, numbered ? `${i + 1}. ${title}` : title), element("span", {class: "help"}, text))

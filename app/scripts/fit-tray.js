@@ -24,7 +24,7 @@ const answered = () => new Promise((resolve) => {
   const stop = onIdle(() => { stop(); resolve() })
 })
 
-const encoded = (blob) => new Promise((resolve, reject) => {
+export const encoded = (blob) => new Promise((resolve, reject) => {
   const onload = ({target}) => resolve(target.result.slice(target.result.lastIndexOf(",") + 1))
   Object.assign(new FileReader(), {onload, onerror: reject}).readAsDataURL(blob)
 })
@@ -65,7 +65,7 @@ async function walk(entry) {
   return found
 }
 
-async function dropped({items}) {
+export async function dropped({items}) {
   const parts = [...items].filter(({kind}) => kind === "file").map((item) => {
     const [entry, file] = [item.webkitGetAsEntry(), item.getAsFile()]
     return entry?.isDirectory ? walk(entry) : [[file.name, file]]

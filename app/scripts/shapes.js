@@ -1,6 +1,6 @@
 // A grid of small outlines on one scale, each a button that sends {cell: index}.
 //
-// content: {columns, scale, cells: [{label, spoken, chosen, radius?, rings?, reason?}], across?, down?}.
+// content: {columns, scale, colour?, cells: [{label, spoken, chosen, radius?, rings?, reason?}], across?, down?}.
 // radius holds `rings` rows, the last of them the present one. across and down are {title, labels}.
 // A solid's cell also has a surface, on the content's mesh.
 
@@ -25,11 +25,12 @@ export function mount(host) {
   const tiles = []
   let cells = []
   let mesh = null
+  let ink = "simulated"
   const shared = host.scale(() => tiles.forEach(({surface}) => surface.repaint()))
 
   function paint(context, width, height, {radius, rings, surface}) {
     if (!radius) return
-    const {simulated: colour, muted, font, scale} = theme()
+    const {[ink]: colour, muted, font, scale} = theme()
     const [reach, size] = [shared.span[1], sizeOf({radius, surface})]
     const own = size > shared.goal[1] ? size : reach
     const frame = fitFrame(width, height, own, 3)
@@ -74,6 +75,7 @@ export function mount(host) {
   host.watch((content) => {
     const before = cells
     mesh = content.mesh
+    ink = content.colour ?? "simulated"
     // Bokeh's own typed arrays cannot be cut with subarray.
     cells = content.cells.map((cell) => ({...cell, radius: cell.radius && new Float32Array(cell.radius)}))
     const sizes = cells.filter((cell) => cell.radius).map(sizeOf).sort((a, b) => a - b)

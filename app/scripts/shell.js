@@ -3,6 +3,7 @@
 import {Address} from "levycore/address.js"
 import {compact} from "levycore/compact.js"
 import {listenToDrops} from "levycore/dropping.js"
+import {copiesFor} from "levycore/given-copies.js"
 import {listenToKeys} from "levycore/keys.js"
 import {download, notify} from "levycore/notices.js"
 import {fitToView} from "levycore/scales.js"
@@ -41,7 +42,7 @@ function showPlace({tab, page, theme, present, bare, alone, maximised}) {
   body.toggleAttribute("data-bare", !!bare)
   body.toggleAttribute("data-alone", !!alone)
   body.toggleAttribute("data-maximised", !!maximised)
-  one("#alone").textContent = alone ? "Show all controls and views" : "Show only the lesson"
+  one("#alone").textContent = alone ? "Show all controls and views" : `Show only the ${body.hasAttribute("data-mystery") ? "mystery" : "lesson"}`
   one("#maximise").setAttribute("aria-pressed", !!maximised)
   if (page) body.dataset.page = page
   else delete body.dataset.page
@@ -132,7 +133,7 @@ export function mount(host) {
   addEventListener("blur", writeAddress)
   addEventListener("popstate", () => {
     const kept = address.revisit()
-    if (kept) host.send({revisit: kept}, "revisit")
+    if (kept) host.send({revisit: kept, copies: copiesFor(kept)}, "revisit")
     else location.reload()
   })
   one("#share").addEventListener("toggle", writeAddress)
@@ -159,6 +160,8 @@ export function mount(host) {
   })
 
   host.watch((content) => {
+    // On a phone a mystery's plots are at the top, wherever it was started from.
+    if (body.toggleAttribute("data-mystery", content.card === "mystery") && content.arrivals !== state?.arrivals) scrollTo(0, 0)
     if (JSON.stringify(content.place) !== JSON.stringify(state?.place)) showPlace(content.place)
     state = content
     body.toggleAttribute("data-wide", content.wide)
@@ -180,7 +183,7 @@ export function mount(host) {
   large.addEventListener("change", greet)
   narrow.addEventListener("change", showControlsButton)
   greet()
-  if (resumed) host.send({resume: resumed})
+  if (resumed) host.send({resume: resumed, copies: copiesFor(resumed)})
   connect((message) => host.model.send_msg(message))
   onIdle(() => body.removeAttribute("data-loading"))
 }

@@ -29,8 +29,37 @@ const ring = (/** @type {(angle: number, i: number) => number} */ radius, n = 12
 const walk = (/** @type {number} */ steps) => count(steps).reduce((sum, i) => sum + scatter(i) - 0.5, 0)
 const rain = dots(34, (i) => [8 + 84 * scatter(i), 12 + 78 * scatter(i + 50)])
 
+const tent = (x = 0, half = 0, height = 0) => 88 - height * Math.max(0, 1 - Math.abs(x - 0.5) / half)
+const skewed = (/** @type {number} */ x) => 88 - 950 * x * Math.exp(-5 * x) * (1 - x)
+/** A guess that misses its data. @type {(data: (x: number) => number, guess: (x: number) => number) => Stroke[]} */
+const mystery = (data, guess) => [
+  ["theory", curve(guess)],
+  ["pinned", dots(15, (i) => [6 + (88 * i) / 14, data(i / 14)]), 1],
+]
+
 /** @type {Record<string, Stroke[]>} */
 const SKETCHES = {
+  "mystery:width": mystery(
+    (x) => tent(x, 0.43, 72),
+    (x) => tent(x, 0.2, 34),
+  ),
+  "mystery:depth": mystery(
+    (x) => tent(x / 2, 0.36, 72),
+    (x) => tent(x / 2, 0.17, 34),
+  ),
+  "mystery:width-and-strength": mystery(
+    (x) => tent(x, 0.43, 62),
+    (x) => tent(x, 0.15, 62),
+  ),
+  "mystery:kernel": [
+    ["accent", box(34, 14, 32, 40), 0.2],
+    ["pinned", box(14, 14, 72, 72)],
+  ],
+  "mystery:basis": mystery(skewed, (x) => 88 - 48 * bell((x - 0.36) / 0.25)),
+  "mystery:everything": [
+    ["pinned", ring((a, i) => 38 + 3 * Math.sin(3 * a) + 5 * scatter(i >> 1)), 0.1],
+    ["ink", `M40,41a10,10 0 1 1 14,9q-4,2 -4,9${dot(50, 68, 1)}`],
+  ],
   outbursts: [
     ["simulated", ring((a) => 30 + 17 * bell((a - 1) / 0.28)), 0.12],
     ["ink", dot(66, 25, 3), 1],

@@ -14,6 +14,7 @@ import {mount as cards} from "levycore/cards.js"
 import {mount as chart} from "levycore/chart.js"
 import {mount as cox} from "levycore/cox.js"
 import {element} from "levycore/dom.js"
+import {mount as drop} from "levycore/drop.js"
 import {mount as equation} from "levycore/equation.js"
 import {mount as form} from "levycore/form.js"
 import {mount as legend} from "levycore/legend.js"
@@ -54,7 +55,7 @@ import {mount as verdict} from "levycore/verdict.js"
 
 /** @type {Record<string, (host: Host<never>) => unknown>} */
 const SCRIPTS = {
-  ...{about, ambit, cards, chart, cox, equation, form, legend, magnifier, neighbours},
+  ...{about, ambit, cards, chart, cox, drop, equation, form, legend, magnifier, neighbours},
   ...{outbursts, pair, pointing, shapes, shelf, unrolled, verdict},
   ...{cap, slice},
 }

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from levycore import InputError, Model, Profiles, Scenario, Solid
+from levycore.teaching.given import Given
 
 from ..library import (
     Floats,
@@ -59,6 +60,8 @@ class Run:
     no_envelope: str = ""
     shared: dict[str, Any] = field(default_factory=dict)
     solid: SolidRun | None = None
+    # The outlines that stand beside the model.
+    given: Given | None = field(default=None, kw_only=True)
     memo: dict[str, Any] = field(default_factory=dict, init=False)
     serial: int = field(default_factory=itertools.count().__next__, init=False)
 
@@ -102,8 +105,12 @@ _cache: OrderedDict[str, Run] = OrderedDict()
 _lock = threading.Lock()
 
 
-def simulate(scenario: Scenario) -> Run:
+def simulate(scenario: Scenario, given: Given | None = None) -> Run:
     """Run a scenario within the dashboard's limits. This takes time: call it in a job."""
+    return replace(_simulated(scenario), given=given)
+
+
+def _simulated(scenario: Scenario) -> Run:
     times = scenario.time_grid
     _check_size(scenario)
     grid = times.tolist(), scenario.n_angles, scenario.n_directions

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from levycore import InputError, Scenario
+from levycore.teaching.given import Given
 
 from ..server.jobs import Jobs, explain, once
 from . import runs
@@ -97,11 +98,18 @@ class Session:
         seed = (self.scenario.seed + 1 + secrets.randbelow(9999)) % 10_000
         self.change(self.scenario.replace(seed=seed))
 
-    def load(self, scenario: Scenario, options: Options | None = None, **place: Any) -> None:
-        """Open a preset, a file or a fit, and play it. A lesson goes on beside it."""
-        now = self.state
+    def load(
+        self,
+        scenario: Scenario,
+        options: Options | None = None,
+        given: Given | None = None,
+        **place: Any,
+    ) -> None:
+        """Open a preset, a file or a fit, and play it. A lesson and the data stay beside it."""
+        now = self.state.outside_mystery()
         kept = {view: table for view, table in now.options.items() if view in KEPT_OPTIONS}
         state = State(marked(scenario), kept, now.place, own=now.own).with_tables(options or {})
+        state = replace(state, given=given or now.given)
         self.open(state.paused(None).at(page=None, alone=None, **place).opened())
 
     def open(self, state: State) -> None:
@@ -178,7 +186,8 @@ class Session:
             self._refused = None
 
     def _ask(self, history: History) -> None:
-        before, scenario, refused = self.scenario, history.present.scenario, self._refused
+        scenario, refused = history.present.scenario, self._refused
+        before, wanted = (self.scenario, self.state.given), (scenario, history.present.given)
         self._asked = history
 
         def fail(error: Exception) -> None:
@@ -188,11 +197,11 @@ class Session:
             else:
                 self.complain(error)
 
-        if self.run and scenario == self.run.scenario:
+        if self.run and wanted == (self.run.scenario, self.run.given):
             self.jobs.cancel("run")
             self._show(self.run)
-        elif scenario != before or not self.jobs.running("run"):
-            work, seconds = once(runs.simulate, scenario), runs.seconds_for(scenario)
+        elif wanted != before or not self.jobs.running("run"):
+            work, seconds = once(runs.simulate, *wanted), runs.seconds_for(scenario)
             self.jobs.start("run", work, self._show, fail, seconds=seconds)
 
     def _show(self, run: Run) -> None:
@@ -216,7 +225,8 @@ class Session:
             self._ghost_run, self.ghost = earlier, Ghost(earlier, name)
 
         if self._ghost_run and self._ghost_run.scenario == wanted:
-            arrive(self._ghost_run)
+            last = self._ghost_run
+            arrive(last if last.given == run.given else replace(last, given=run.given))
         else:
-            work, seconds = once(runs.simulate, wanted), runs.seconds_for(wanted)
+            work, seconds = once(runs.simulate, wanted, run.given), runs.seconds_for(wanted)
             self.jobs.start("ghost", work, arrive, lambda _: None, seconds=seconds)

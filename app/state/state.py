@@ -5,11 +5,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from levycore import Scenario
+from levycore.teaching.given import Given
 
 Options = Mapping[str, Mapping[str, Any]]
 
 # Among the options, the lesson's card: its name, its step and the guess.
 LESSON = "lesson"
+# And a mystery's: its level, the mark of its outlines and the model that was last checked.
+MYSTERY = "mystery"
 # The editor's card, and the lesson that is being written on it.
 AUTHOR, DRAFT = "author", "draft"
 # In `place`, for a dashboard in another page's frame: the `controls` that it shows.
@@ -26,6 +29,7 @@ class State:
     and the `ROOM`. `scales` are the axes that a fresh fit would not give, and `ghost` is the
     scenario from before the last change. Reset returns to `origin`, and closing a lesson to `own`.
     `place` also says whether a lesson stands `alone`, and whether the view is `maximised`.
+    `given` are the outlines that stand beside the model. No link holds them.
     """
 
     scenario: Scenario
@@ -35,11 +39,12 @@ class State:
     ghost: Scenario | None = None
     origin: "State | None" = None
     own: "State | None" = None
+    given: Given | None = None
 
     @property
-    def work(self) -> tuple[Scenario, Options]:
+    def work(self) -> tuple[Scenario, Options, Given | None]:
         """A change of this is a step to undo. The rest only says how it is looked at."""
-        return self.scenario, self.options
+        return self.scenario, self.options, self.given
 
     def with_tables(self, tables: Options) -> Self:
         """With these options in place of all that each of their views had."""
@@ -66,12 +71,18 @@ class State:
 
     def opened(self) -> Self:
         """As the state that Reset returns to."""
-        return replace(self, origin=replace(self, origin=None, own=None))
+        return replace(self, origin=replace(self, origin=None, own=None, given=None))
+
+    def outside_mystery(self) -> "State":
+        """What the visitor had before the mystery, if they are in one."""
+        if MYSTERY not in self.options:
+            return self
+        return self.own or replace(self.with_tables({MYSTERY: {}}), given=None).at(alone=None)
 
     def reset(self) -> "State":
-        """The origin. A lesson stays at its step, as it is no part of what was opened."""
+        """The origin. A lesson's step and the data stay, as they are no part of what was opened."""
         cards = {card: self.options.get(card, {}) for card in (LESSON, AUTHOR)}
-        origin = (self.origin or self).with_tables(cards)
+        origin = replace((self.origin or self).with_tables(cards), given=self.given)
         return replace(origin, origin=self.origin, own=self.own).placed_like(self, "page", *ROOM)
 
 

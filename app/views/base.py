@@ -55,6 +55,8 @@ class View(Entry):
 
     # Views that give the same name here share their options.
     options_name: ClassVar[str] = ""
+    # A subclass that says so, and has no name of its own, stands in while outlines are given.
+    takes_given: ClassVar[bool] = False
     # Whether its picture follows the clock, and whether it takes long enough for a progress bar.
     moves: ClassVar[bool] = False
     is_slow: ClassVar[bool] = False
@@ -176,10 +178,12 @@ def views() -> dict[str, type[Entry]]:
 
 
 def suited(view: View, run: Run) -> View:
-    """The view itself; or for a solid, its stand-in or the line that says it has none."""
+    """The view itself, or its stand-in for given outlines or a solid, or a line that refuses it."""
+    stand_ins = [each for each in type(view).__subclasses__() if each.name == view.name]
+    if run.given and (beside := [each for each in stand_ins if each.takes_given]):
+        return beside[0]()
     if not run.solid or view.takes_solids or view.slot != "tab":
         return view
-    stand_ins = (each for each in type(view).__subclasses__() if each.name == view.name)
     return next((each for each in stand_ins if each.takes_solids), FlatOnly)()
 
 

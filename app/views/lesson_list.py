@@ -12,7 +12,7 @@ from ..state.runs import Run
 from ..state.session import Session
 from ..state.state import LESSON
 from ..widgets.fields import Control, Kept
-from . import drafts
+from . import drafts, mysteries
 from .base import Settings, Shown, View
 from .lessons import lesson_in, start, unknown_view
 
@@ -35,7 +35,8 @@ class Lessons(View):
             listed.append(
                 Card(name, *words, lesson.steps[0].before.scenario, name == options["name"])
             )
-        intro = "In each of them you predict, move one control, and see why."
+        listed += mysteries.listed()
+        intro = "In a lesson you predict, move one control, and see why. Mysteries follow."
         problems = [f"A lesson cannot be shown. {problem}" for problem in problems]
         lesson_open = lesson_in({LESSON: options})
         shelf = part("shelf", title=self.title, intro=intro, open=lesson_open and lesson_open.title)
@@ -46,6 +47,8 @@ class Lessons(View):
 
     def act(self, session: Session, message: Any, shown: Shown) -> None:
         match message:
+            case {"card": str(name)} if name.startswith(mysteries.PREFIX):
+                mysteries.start(session, name)
             case {"card": str(name)}:
                 start(session, name)
             case {"author": "new"}:

@@ -112,4 +112,4 @@ def _through(places: Floats, heights: Floats, sizes: Floats) -> tuple[Floats, Fl
         return xs, ys
     # Chords lie all to one side of a bent curve. Least squares shares the misses out.
     hats = np.stack([np.interp(places, xs, row) for row in np.eye(xs.size)], axis=1)
-    return xs, np.linalg.lstsq(hats / sizes[:, None], heights / sizes)[0]
+    return xs, np.asarray(np.linalg.lstsq(hats / sizes[:, None], heights / sizes)[0], np.float64)

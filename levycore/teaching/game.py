@@ -82,10 +82,14 @@ def draw_with_truth(
 ) -> tuple[Given, dict[str, Any]]:
     start = level.scenario.model.parameters
     # Drawn once, or the bases that are easiest to tell would come most often.
-    basis = {BASIS: str(rng.choice(among.get(BASIS, [*BASES])))} if BASIS in level.hidden else {}
+    basis: dict[str, Any] = (
+        {BASIS: str(rng.choice(among.get(BASIS, [*BASES])))} if BASIS in level.hidden else {}
+    )
     for _ in range(_TRIES):
         checkpoint()
-        truth = {name: _drawn(name, rng, among) for name in level.parameters} | basis
+        truth: dict[str, Any] = {
+            name: _drawn(name, rng, among) for name in level.parameters
+        } | basis
         run = level.model(truth).simulate(_TIMES, _ANGLES, seed_number(rng), _OBJECTS, threads=1)
         # Without its notes, which might speak of the model.
         found = solve(level, given := Given.of(replace(run, notes=()), NAME))

@@ -80,8 +80,8 @@ class Level:
     def scenario(self) -> Scenario:
         """Where the student starts. It is the same for every mystery, and so gives none away."""
         sliders = {name: UNKNOWNS[name].slider for name in self.parameters}
-        words = {"title": "Your guess", "description": "Simulated from the values that you set."}
-        return Scenario(_MODEL, TimeRange(1, 40, 40), 360, 1, sliders=sliders, **words)  # type: ignore[arg-type]
+        words = "Orange is simulated from your guess. Purple is one of the mystery's objects."
+        return Scenario(_MODEL, TimeRange(1, 40, 40), 360, 1, sliders=sliders, description=words)
 
     def model(self, guess: Mapping[str, Any]) -> Model:
         """With these values for some of the hidden names."""

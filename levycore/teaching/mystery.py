@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from levycore._support.arrays import Floats
 from levycore._support.seeds import seed_number
 from levycore.errors import InputError
 from levycore.fitting import fit
 from levycore.fitting.unknowns import free_names
 from levycore.fitting.verdict import listed
+from levycore.model import Model
 from levycore.profiles import Profiles
 from levycore.scenario import Scenario
 from levycore.solids.twins import flat_only
@@ -20,8 +23,9 @@ _OBJECTS, _TIMES, _ANGLES = 12, 8, 120
 _FACTOR = 2.5
 # An answer is right within the interval that holds the truth this often.
 _LEVEL, _REPLICATES = 0.99, 200
-# Some values cannot be found, as a depth below the gap between frames. So many draws are tried.
-_TRIES = 5
+# Some values cannot be run, or found, as a depth below the gap between frames. With so many draws,
+# a class of a hundred gets its files even if a third of the values are such.
+_TRIES = 10
 # Hidden values can be typed, and radii carry no digits that a measurement would not have.
 _DIGITS_OF_VALUES, _DIGITS_OF_RADII = 3, 5
 
@@ -42,19 +46,27 @@ def draw_mystery(scenario: Scenario, hidden: Sequence[str], rng: np.random.Gener
         raise InputError("free", "names no parameter")
     later = scenario.time_grid[scenario.time_grid.size // 2 :]
     times = later[np.unique(np.linspace(0, later.size - 1, _TIMES).round().astype(int))]
-    for _ in range(_TRIES):
-        answer = {name: _drawn(scenario, name, rng) for name in names}
-        model = flat.with_parameters(**answer)
-        radius = model.simulate(times, _ANGLES, seed_number(rng), _OBJECTS).radius
-        decimals = _DIGITS_OF_RADII - math.ceil(math.log10(np.abs(radius).max() or 1))
-        data = Profiles(times, radius.round(decimals))
-        result = fit(model, data, names, tracing_error=0)
-        if not result.inseparable:
-            intervals = result.bootstrap(_REPLICATES, level=_LEVEL).intervals
-            return Mystery(data, answer, {n: (hi - lo) / 2 for n, (lo, hi) in intervals.items()})
-    group = result.inseparable[0]
-    cause = f"tell {listed(group)} apart" if len(group) > 1 else f"show {group[0]}"
-    raise InputError("free", f"outlines at these times cannot {cause}; hide fewer parameters")
+
+    def attempt() -> Mystery:
+        return _set(flat, {name: _drawn(scenario, name, rng) for name in names}, times, rng)
+
+    for _ in range(_TRIES - 1):
+        with suppress(InputError):
+            return attempt()
+    return attempt()
+
+
+def _set(flat: Model, answer: dict[str, float], times: Floats, rng: np.random.Generator) -> Mystery:
+    model = flat.with_parameters(**answer)
+    radius = model.simulate(times, _ANGLES, seed_number(rng), _OBJECTS).radius
+    decimals = _DIGITS_OF_RADII - math.ceil(math.log10(np.abs(radius).max() or 1))
+    data = Profiles(times, radius.round(decimals))
+    result = fit(model, data, [*answer], tracing_error=0)
+    for group in result.inseparable:
+        cause = f"tell {listed(group)} apart" if len(group) > 1 else f"show {group[0]}"
+        raise InputError("free", f"outlines at these times cannot {cause}; hide fewer parameters")
+    intervals = result.bootstrap(_REPLICATES, level=_LEVEL).intervals
+    return Mystery(data, answer, {name: (hi - lo) / 2 for name, (lo, hi) in intervals.items()})
 
 
 def _drawn(scenario: Scenario, name: str, rng: np.random.Generator) -> float:

@@ -35,7 +35,10 @@ def test_each_student_gets_other_outlines_from_which_the_key_can_be_found(folder
 
 @pytest.mark.parametrize(
     ("hidden", "message"),
-    [("strength,sigma", "cannot tell strength and sigma apart"), ("widht", "did you mean 'width'")],
+    [
+        pytest.param("strength,sigma", "tell strength and sigma apart", marks=pytest.mark.slow),
+        ("widht", "did you mean 'width'"),
+    ],
 )
 def test_what_could_not_be_found_is_not_hidden(folder, capsys, hidden, message):
     assert main(["mystery", "mine.toml", "--hide", hidden, "--out", "homework"]) == 1

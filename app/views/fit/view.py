@@ -7,11 +7,14 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewable
 
+from levycore.teaching.given import Given
+
 from ...server.jobs import once
 from ...widgets.component import Component
 from ...widgets.fields import Button, Control, Note, Progress, Row
 from ...widgets.form import Form
 from ..base import Screen
+from ..data.holding import hold, name_of
 from . import actions, content, controls, downloads, recipe, work
 from .checks import CheckPlots
 from .groups import GroupsStep
@@ -132,6 +135,8 @@ class FitPage(Screen):
         if state.selection is None:
             return []
         buttons = downloads.buttons(self.session, state.selection.data, state)
+        help = "Keep these outlines fixed in Simulate, beside the model that is there."
+        buttons.insert(0, Button("hold", "Match by hand", help=help, on=self._hold))
         if state.fit:
             buttons.insert(0, Button("explore", "Open in Simulate", primary=True, on=self._explore))
         if state.plan.stop:
@@ -192,8 +197,17 @@ class FitPage(Screen):
 
     def _explore(self, _: None) -> None:
         if fit := self._state.fit:
-            self.session.load(fit.scenario())
+            self.session.load(fit.scenario(), given=self._given())
             self.session.go(page=None)
+
+    def _hold(self, _: None) -> None:
+        hold(self.session, self._given())
+
+    def _given(self) -> Given:
+        state = self._state
+        assert state.selection
+        name = name_of([file.name for file in state.outline_files]) or "Simulated sample"
+        return Given.of(state.selection.data, name)
 
 
 def _column(*parts: Any, **styles: str) -> pn.Column:

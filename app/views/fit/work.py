@@ -75,7 +75,7 @@ def next_task(state: State) -> Task | None:
         return None
     if (key := state.to_read) and key != state.read:
         files = {file.name: file.data for file in state.outline_files}
-        return Task(key, _sample if state.sample else partial(_read, files, state.settings.reading))
+        return Task(key, _sample if state.sample else partial(read, files, state.settings.reading))
     if state.selection is None:
         return None
     if (key := state.to_compare) and not (state.compared and state.compared[0] == key):
@@ -141,6 +141,11 @@ def _stopped(state: State, key: Key, problem: str) -> State:
     return replan(state, stop=key.stage, problem=problem)
 
 
+def why_unread(error: Exception) -> str:
+    """For a place that has none of this page's controls."""
+    return error.cause if isinstance(error, Unclear) else _in_words(error, names_files=True)
+
+
 def _in_words(error: Exception, names_files: bool) -> str:
     """The reason, after the control or the file that is at fault, and never a name from Python."""
     if not isinstance(error, InputError):
@@ -181,7 +186,7 @@ def _sample() -> Profiles:
     return replace(run, notes=(note,))
 
 
-def _read(files: dict[str, bytes], options: dict[str, Any]) -> Profiles:
+def read(files: dict[str, bytes], options: dict[str, Any]) -> Profiles:
     data = read_within(files, **options, limits=OUTLINES)
     if data.radius.size > MAX_VALUES:
         raise LimitError(

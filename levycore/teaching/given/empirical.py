@@ -23,7 +23,7 @@ _ROOM, _FEWEST_LAGS = 4, 12
 _BINS = 36
 # The bins span all but this share of the radii on each side, and this share of that span beyond.
 # The second is no round number, so that radii which move in steps do not lie on the edges.
-_TAIL, _BEYOND = 0.001, 0.5 / np.e
+_TAIL, _BEYOND = 0.001, 0.1837
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def covariance(given: Given, first: ArrayLike, second: ArrayLike, steps: ArrayLi
     cross = one.conj() * other
     cross[..., [0, *given.lost_orders]] *= 0
     bumps = np.fft.irfft(cross, given.n_angles, norm="forward")
-    each = bumps[:, np.arange(first.size), steps]
+    each = bumps[:, np.arange(first.size), np.asarray(steps)]
     if given.keeps_sizes:
         both = ~np.isnan(cross[..., 0])
         sizes = (np.where(both, waves[..., 0].real, np.nan) for waves in (one, other))

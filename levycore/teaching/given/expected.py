@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from levycore._support.arrays import TAU, Floats, angle_grid
 from levycore.estimators.jackknife import ratio
-from levycore.model import Model
+from levycore.solids.equator import Planar
 from levycore.teaching.given import empirical
 from levycore.teaching.given.outlines import Given
 
@@ -20,7 +20,7 @@ _OUTLINES, _SECONDS = 600, 0.3
 
 
 def covariance(
-    model: Model, given: Given, first: ArrayLike, second: ArrayLike, steps: ArrayLike
+    model: Planar, given: Given, first: ArrayLike, second: ArrayLike, steps: ArrayLike
 ) -> Floats:
     """Between two times, so many steps of the data's angle grid apart."""
     first, second = np.broadcast_arrays(np.atleast_1d(first), second)
@@ -38,27 +38,27 @@ def covariance(
         waves[:, [0, *given.lost_orders]] = 0
     if lost := given.lost_orders:
         waves[:, lost] = -np.fft.rfft(_round(model, first, second, n), norm="forward")[:, lost]
-    return np.asarray(whole + np.fft.irfft(waves, n, norm="forward")[pairs, steps])
+    return np.asarray(whole + np.fft.irfft(waves, n, norm="forward")[pairs, np.asarray(steps)])
 
 
 def correlation(
-    model: Model, given: Given, first: ArrayLike, second: ArrayLike, steps: ArrayLike
+    model: Planar, given: Given, first: ArrayLike, second: ArrayLike, steps: ArrayLike
 ) -> Floats:
     a, b = (np.maximum(covariance(model, given, t, t, 0), 0) for t in (first, second))
     return ratio(covariance(model, given, first, second, steps), np.sqrt(a * b))
 
 
-def mean_radius(model: Model, given: Given, times: Floats) -> Floats:
+def mean_radius(model: Planar, given: Given, times: Floats) -> Floats:
     angles = angle_grid(1 if model.isotropic else given.n_angles)
     return np.asarray(model.mean(times[:, None], angles).mean(axis=1))
 
 
-def has_formula(model: Model, given: Given) -> bool:
+def has_formula(model: Planar, given: Given) -> bool:
     """Whether the radii that are counted all have the model's one marginal law."""
     return model.isotropic and not given.lost_orders
 
 
-def density(model: Model, given: Given, time: float, edges: Floats) -> Floats:
+def density(model: Planar, given: Given, time: float, edges: Floats) -> Floats:
     if has_formula(model, given):
         return np.asarray(np.diff(model.marginal(time).cdf(edges)) / np.diff(edges))
     sampler = model.sampler([time], given.n_angles)
@@ -66,13 +66,13 @@ def density(model: Model, given: Given, time: float, edges: Floats) -> Floats:
     return empirical.density(empirical.as_compared(given, radius), edges)
 
 
-def _over_directions(model: Model, first: Floats, second: Floats, lags: Floats) -> Floats:
+def _over_directions(model: Planar, first: Floats, second: Floats, lags: Floats) -> Floats:
     phi = angle_grid(1 if model.isotropic else _DIRECTIONS)
     each = model.covariance(first[..., None], phi, second[..., None], phi + lags[..., None])
     return np.asarray(each.mean(axis=-1))
 
 
-def _round(model: Model, first: Floats, second: Floats, n: int) -> Floats:
+def _round(model: Planar, first: Floats, second: Floats, n: int) -> Floats:
     """The covariance at every lag of the grid, for each pair of times."""
     steps = np.unique(np.ceil(np.linspace(0, 1, _LAGS) ** 2 * (n // 2)))
     both = np.union1d(-steps, steps)

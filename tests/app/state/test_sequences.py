@@ -147,6 +147,7 @@ class HeldJobs:
 @dataclass(eq=False)
 class StandIn:
     scenario: object
+    given: object
 
     def __post_init__(self):
         if self.scenario.n_angles > 4000:

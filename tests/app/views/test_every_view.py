@@ -62,12 +62,12 @@ def stored_pictures():
     return {name: shown(SCENARIO, name, {}, counts.get(name)) for name in tabs()}, counts
 
 
-def test_every_view_is_listed_and_only_three_parts_of_the_page_are_no_views():
+def test_every_view_is_listed_and_only_a_few_parts_of_the_page_are_no_views():
     for module in pkgutil.walk_packages(app.views.__path__, "app.views."):
         importlib.import_module(module.name)
     others = {name for name, entry in views().items() if not issubclass(entry, View)}
-    assert others == {"fit", "export", "lesson", "author"}
-    assert len(tabs()) == len(in_slot("tab")) == 18
+    assert others == {"fit", "export", "lesson", "author", "mystery"}
+    assert len(tabs()) == len(in_slot("tab")) == 19
 
 
 def test_every_view_gives_plain_data_and_the_same_again(stored_pictures):
@@ -77,7 +77,7 @@ def test_every_view_gives_plain_data_and_the_same_again(stored_pictures):
         options = json.loads(json.dumps(first.options))
         again = shown(SCENARIO, name, options, counts.get(name))
         assert pictures.dumps(again.picture) == pictures.dumps(first.picture), name
-        assert first.view.tables(first), name
+        assert first.view.tables(first) or name == "data", name
     for name in ("gallery", "lessons", "about"):
         assert leaves(shown(SCENARIO, name, results=1).picture)
 

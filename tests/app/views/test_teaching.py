@@ -50,7 +50,7 @@ def test_the_gallery_has_a_picture_of_each_preset_and_opens_it(visit):
 @pytest.mark.slow
 def test_a_student_goes_through_a_lesson_with_each_kind_of_control(visit):
     app, lessons = visit(page="lessons"), catalogue().lessons
-    expect(app.page.locator(".card")).to_have_count(len(lessons))
+    expect(app.page.locator(".card:not([data-card-name^='mystery:'])")).to_have_count(len(lessons))
     forward = app.page.locator("[data-field='lesson.next'] button")
     for name in ("bursts", "negative-covariance", "rate-and-radius"):
         (lesson,) = lessons[name].steps

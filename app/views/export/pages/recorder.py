@@ -98,7 +98,7 @@ class Recorder:
         """The run and the view's pictures. An estimate stops when the seconds are over."""
         started = time.thread_time()
         with work_limit(limits.VIEW_SECONDS):
-            run = runs.simulate(state.scenario)
+            run = runs.simulate(state.scenario, state.given)
         view = suited(view_of(state), run)
         if isinstance(view, FlatOnly):
             raise InputError("view", f"the view {shown(view_of(state).name)} is for flat models")

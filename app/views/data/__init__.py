@@ -1,0 +1,1 @@
+"""Given outlines beside the model: their own view, and the views that draw theory over them."""
