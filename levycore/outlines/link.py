@@ -86,7 +86,7 @@ def _tracks(scene: list[Row], log: Log) -> list[Track]:
     if twice or (rows[0].object and not rows[0].trace.piece):
         return [_largest(rows)]
     # Linking is done in the objects' own lengths, since the objective may have been changed.
-    mixed = len({row.pixel_size for row in rows}) > 1
+    mixed = len({row.pixel_size for row in rows}) > 1 and len({row.unit for row in rows}) == 1
     row_of = {_scaled(row) if mixed else row.trace: row for row in rows}
     traces = grouped(row_of, lambda trace: row_of[trace].time)
     if pieces:

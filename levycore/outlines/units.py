@@ -12,6 +12,7 @@ FRAMES = "frame"
 PIXELS = "pixels"
 SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "day": 86400}
 SECONDS["week"] = 7 * SECONDS["day"]
+MICRONS = {"nm": 1e-3, "µm": 1, "mm": 1e3, "cm": 1e4, "m": 1e6, "inches": 25400}
 
 
 def _spellings(units: dict[str, str]) -> dict[str, str]:

@@ -200,3 +200,44 @@ def test_the_slice_of_an_roi_is_its_time_only_where_there_is_one_frame():
     assert_series(rois([(0, z) for z in range(4)]), (1, 2, 3, 4))
     with pytest.raises(ValueError, match="depth stack"):
         lv.read_outlines(rois([(0, 0), (0, 1), (1, 0), (1, 1)]))
+
+
+def test_planes_that_ome_declares_along_z_are_depths():
+    stack = {"a.ome.tif": written(tifffile.imwrite, MOVIE, ome=True, metadata={"axes": "ZYX"})}
+    with pytest.raises(ValueError, match="depth stack"):
+        lv.read_outlines(stack)
+    assert lv.read_outlines(stack, times=list(DAYS)).times.tolist() == list(DAYS)
+
+
+def test_pixel_sizes_in_two_units_are_converted():
+    def still(day, per_unit, unit):
+        options = {"imagej": True, "resolution": (per_unit, per_unit), "metadata": {"unit": unit}}
+        return written(tifffile.imwrite, MOVIE[day], **options)
+
+    files = {"d1.tif": still(0, 2, "um"), "d2.tif": still(1, 2, "um")}
+    same, other = (files | {"d3.tif": still(2, *size)} for size in [(2, "um"), (2000, "mm")])
+    data = lv.read_outlines(other)
+    assert data.units["radius"] == "µm"
+    np.testing.assert_allclose(data.radius, lv.read_outlines(same).radius)
+    with pytest.raises(ValueError, match="mix the units"):
+        lv.read_outlines({"d0.tif": still(0, 200, "um"), "d1.png": picture(MOVIE[1])})
+
+
+@pytest.mark.parametrize(
+    ("heading", "count"), [("track", 3), ("particle", 4), ("id", 25), ("q", 25)]
+)
+def test_tracked_centres_are_not_joined_into_outlines(heading, count):
+    places = np.random.default_rng(count).uniform(0, 100, (count, 2))
+    rows = [f"{i},{t},{x + t},{y}" for t in range(5) for i, (x, y) in enumerate(places)]
+    with pytest.raises(ValueError, match="table of centres"):
+        lv.read_outlines({"a.csv": "\n".join([f"{heading},frame,x,y", *rows])})
+
+
+def test_cells_that_follow_one_another_in_a_movie_are_two():
+    movie = np.array(
+        [label * (frame > 0) for label, frame in zip((1, 1, 2, 2), MOVIE, strict=True)]
+    )
+    assert lv.read_outlines(movie).radius.ndim == 2
+    movie = np.pad(movie, [(0, 0), (0, 0), (0, WIDTH)])
+    movie[2:] = np.roll(movie[2:], WIDTH, axis=2)
+    assert lv.read_outlines(movie).objects == ("value 1", "value 2")

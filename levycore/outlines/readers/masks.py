@@ -95,7 +95,8 @@ def outlines(
         log.note("The object is taken to be the lower value, as the higher fills the rim", file)
         high = low
     found = joined(pieces.outlines(mask, (0, 0), mask.shape, file, log.tally))
-    return [replace(trace, value=_label(high)) for trace in found] if two else found
+    plain = two and not lossy
+    return [replace(trace, value=_label(high)) for trace in found] if plain else found
 
 
 def _label(value: float) -> str:

@@ -51,6 +51,8 @@ def read(file: File, log: Log) -> Iterator[Trace]:
             count, image = sum(map(_length, part)), _image(tiff, part[0], images)
             timing, *_ = (_timing(series, file.name, log) for series in part)
             times, timing = _stated_times(tiff, part[0], image, count, log) or (None, timing)
+            if timing.source == SLICES and tiff.is_ome:
+                masks.refuse_depths(file.name, f"it declares {count} planes along z", log)
             if timing.source == SLICES and _is_deep(tiff, image):
                 masks.refuse_depths(file.name, f"it states the spacing of its {count} slices", log)
             pixel = _pixel(tiff, part[0], image)

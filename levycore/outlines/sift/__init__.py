@@ -1,21 +1,24 @@
 """Taking the strays out of what was read. Uses traces."""
 
+from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from levycore._support.limits import MAX_COORDINATE
 from levycore.errors import InputError
-from levycore.outlines import names
+from levycore.outlines import names, units
 from levycore.outlines.log import Log
 from levycore.outlines.readers import imagej, masks
 from levycore.outlines.sift import files, surrounds
-from levycore.outlines.trace import Series, grouped
+from levycore.outlines.trace import Series, Trace, grouped
 
 
 def sift(traces: Series, strangers: list[InputError], log: Log) -> Series:
     """`strangers` say why files gave nothing."""
     traces = imagej.by_slices(_with_lone_labels(_without_slips(traces, log)))
+    traces = _in_one_unit(traces)
     _refuse_sections(traces, log)
     return surrounds.without(files.beside_strangers(traces, strangers, log), log)
 
@@ -23,12 +26,31 @@ def sift(traces: Series, strangers: list[InputError], log: Log) -> Series:
 def _with_lone_labels(traces: Series) -> Series:
     """Among label images, one that holds a single object looks like a mask of two values."""
     labelled = {names.form_of(trace.file) for trace in traces if trace.piece and trace.label}
+    for movie in grouped(traces, lambda trace: trace.file):
+        # In the same place, another value is more likely another program's white.
+        lone = pairwise(trace for trace in movie if trace.value)
+        if any(a.value != b.value and not b.holds(a.centroid[None]) for a, b in lone):
+            labelled.add(names.form_of(movie[0].file))
     return [
         replace(trace, label=trace.value)
         if trace.value and not trace.others and names.form_of(trace.file) in labelled
         else trace
         for trace in traces
     ]
+
+
+def _in_one_unit(traces: Series) -> Series:
+    """Another objective may state its pixel size in another unit. The commonest is kept."""
+    stated = Counter(t.unit for t in traces if t.unit in units.MICRONS and not t.tabulated)
+    if len(stated) < 2:
+        return traces
+    [(unit, _)] = stated.most_common(1)
+
+    def converted(trace: Trace) -> Trace:
+        size = trace.pixel_size * units.MICRONS[trace.unit] / units.MICRONS[unit]
+        return replace(trace, pixel_size=size, unit=unit, others=(*map(converted, trace.others),))
+
+    return [converted(t) if t.unit in stated and not t.tabulated else t for t in traces]
 
 
 def _refuse_sections(traces: Series, log: Log) -> None:

@@ -26,7 +26,7 @@ _HEADINGS = {
     "radius": "radius radii r rho ρ distance",
     "object": "object realisation realization track cell sample specimen replicate series "
     "id roi label name well mouse animal subject patient spheroid organoid colony tumour tumor "
-    "embryo tree",
+    "embryo tree particle trajectory nucleus",
 }
 # What may stand beside an object's word: "mouse no" names objects, "tumour area" does not.
 _NAMING = {

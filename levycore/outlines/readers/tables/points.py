@@ -23,6 +23,9 @@ from levycore.outlines.trace import Timing, Trace, cartesian, grouped, listed
 _WIDEST_GAP = 0.4 * TAU  # between neighbouring angles; three even ones pass, half a circle fails
 _WIDE_GAP = TAU / 9  # refused too, if it is far wider than the other steps
 _TANGLED = 6  # a path this many times longer than its convex hull is not in order
+# Points sorted by angle whose radii jump by this share fill a region, and lie on no outline.
+_SCATTERED = 0.25
+_VAGUE = re.compile("id|label|name|sample|", re.IGNORECASE)
 
 Rows = dict[tuple[str, str, float | None], list[int]]  # of each group's objects at each time
 
@@ -244,7 +247,9 @@ def _outline_rows(cells: TableCells, log: Log) -> tuple[Rows, Timing]:
         [tidy(cell) for cell in cells.columns.get(role, [""] * count)]
         for role in ("object", "group")
     )
-    if 2 * len(set(zip(groups, names, times, strict=True))) > count and any(names):
+    # A heading such as "track" or "cell" surely names objects, and then the rows are centres.
+    vague = any(names) and _VAGUE.fullmatch(cells.headings["object"].strip())
+    if vague and 2 * len(set(zip(groups, names, times, strict=True))) > count:
         log.note(f"The column {cells.headings['object']!r} numbers points, not objects")
         names = [""] * count
     spelling: dict[str, str] = {}
@@ -325,5 +330,8 @@ def _in_order(points: Floats, name: str, remedy: str, log: Log) -> Floats:
     ordered = points[np.argsort(bearings)]
     if shapely.LinearRing(ordered).length > _TANGLED * hull.length:
         raise InputError(name, f"the points do not follow one outline; {remedy}")
+    radii = np.hypot(*(ordered - ordered.mean(axis=0)).T)
+    if hull.area and np.abs(radii - np.roll(radii, 1)).mean() > _SCATTERED * radii.mean():
+        raise InputError(name, f"the points are scattered, as in a table of centres; {remedy}")
     log.note("Points that were out of order are joined by their angle", name)
     return ordered
