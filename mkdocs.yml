@@ -6,7 +6,7 @@ use_directory_urls: false
 exclude_docs: |
   *.py
   __pycache__/
-hooks: [docs/site/reference.py]
+hooks: [docs/site/reference.py, docs/site/live.py]
 extra_css: [site/style.css]
 validation:
   omitted_files: warn

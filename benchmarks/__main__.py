@@ -17,6 +17,7 @@ NAMES = (
     "fitting",
     "organoids",
     "mysteries",
+    "pages",
     "dashboard",
     "dashboard_class",
     "dashboard_hall",

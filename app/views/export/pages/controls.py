@@ -117,8 +117,8 @@ def basis_choice(state: State, view: View, kinds: Sequence[str] | None = None) -
     options = {field.value: state.scenario.model.basis.title, **field.options}
     values = [kind for kind in options if kind == field.value or kind in (kinds or options)]
     values.sort(key=lambda kind: [*field.options, kind].index(kind))
-    field = replace(field, label="", spoken=field.label, options=options)
-    return replace(control, field=field).with_values(values)
+    bare = replace(field, label="", spoken=field.label, options=options)
+    return replace(control, field=bare).with_values(values)
 
 
 def seed_choice(state: State, count: int) -> PageControl:

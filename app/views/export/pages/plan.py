@@ -31,7 +31,7 @@ MARGIN = 1.15
 
 @dataclass(frozen=True)
 class Budget:
-    """The bytes and the processor time that a page should take.
+    """The bytes and the seconds that a page should take.
 
     No slider gets more than so many `values`.
     """

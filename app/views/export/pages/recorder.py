@@ -71,15 +71,15 @@ class Recorder:
     def scene(
         self, state: State, controls: Sequence[PageControl], seconds: float, tell: Tell = _nothing
     ) -> dict[str, Any]:
-        """Every setting, in about so much processor time: a `Scene` of `page-replay.js`."""
+        """Every setting, in about so many seconds: a `Scene` of `page-replay.js`."""
         first = tuple(control.field.value for control in controls)
         # The last control changes fastest.
         settings = list(itertools.product(*(control.values for control in controls)))
         shares = [FIRST_SHARE if values == first else 1 for values in settings]
-        deadline, count = time.thread_time() + seconds, len(settings)
+        deadline, count = time.monotonic() + seconds, len(settings)
         stored: list[Place] = []
         for done, values in enumerate(settings):
-            allowed = (deadline - time.thread_time()) * shares[done] / sum(shares[done:])
+            allowed = (deadline - time.monotonic()) * shares[done] / sum(shares[done:])
             with part(done / count, (done + 1) / count):
                 try:
                     stored.append(self.setting(moved(state, controls, values), allowed, tell))
@@ -96,7 +96,7 @@ class Recorder:
 
     def setting(self, state: State, seconds: float, tell: Tell = _nothing) -> Place:
         """The run and the view's pictures. An estimate stops when the seconds are over."""
-        started = time.thread_time()
+        started = time.monotonic()
         with work_limit(limits.VIEW_SECONDS):
             run = runs.simulate(state.scenario, state.given)
         view = suited(view_of(state), run)
@@ -136,7 +136,7 @@ def _stages(
         if _count(last) >= FIRST_COUNT:
             early.append(last)
         is_early = pictures.find(last, "verdict").get("tone") == TONES["early"]
-        is_late = time.thread_time() - started > seconds * (OVERTIME if is_early else 1)
+        is_late = time.monotonic() - started > seconds * (OVERTIME if is_early else 1)
         if is_late and _count(last) >= FEWEST_REALISATIONS:
             break
     if len(early) < 2:
