@@ -38,7 +38,8 @@ const BLANK = {symbol: "", code: "", spoken: "", help: "", disabled: false}
 /** @param {string} kind @param {string} name @param {string | Line} label @param {object} more */
 const field = (kind, name, label, more = {}) => ({...BLANK, kind, id: `lesson.${name}`, label, ...more})
 /** @param {string} name @param {string | Line} label */
-const note = (name, label, tone = "plain", help = "") => field("note", name, label, {tone, help, lines: 0})
+export const note = (name, label, tone = "plain", help = "") =>
+  field("note", name, label, {tone, help, lines: 0})
 /** @param {string} name @param {string} label */
 const button = (name, label, more = {}) => field("button", name, label, {primary: false, ...more})
 /** @param {string} label */

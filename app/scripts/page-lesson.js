@@ -35,20 +35,25 @@ export function teach(replay, {card, steps}, links) {
     turns += 1
   }
 
+  /** @param {{id: string, value?: unknown}} message */
+  function advance(message) {
+    const next = advanced(card, at, message)
+    if (!next && links.index) location.assign(links.next || links.index)
+    else if (next?.stage === at.stage) at = next
+    else turnTo(next ?? {step: 0, stage: "predict"})
+  }
+
   const view = new Local("#card", form, (message, gesture) => {
     const {trying, end} = steps[at.step]
-    if (message.id === "lesson.control") return show(replay.move(message, gesture))
-    if (message.id === "lesson.close") return location.assign(links.index ?? "")
-    if (message.id === "lesson.do")
-      return show(replay.move({id: "lesson.control", value: trying.controls[0].values[end]}, gesture))
-    const next = advanced(card, at, message)
-    if (!next && links.index) return location.assign(links.next || links.index)
-    if (next?.stage === at.stage) at = next
-    else turnTo(next ?? {step: 0, stage: "predict"})
+    const whole = {id: "lesson.control", value: trying.controls[0].values[end]}
+    if (message.id === "lesson.control") replay.move(message, gesture)
+    else if (message.id === "lesson.do") replay.move(whole, gesture)
+    else if (message.id === "lesson.close") location.assign(links.index ?? "")
+    else advance(message)
     show()
   })
 
-  function show(errors = {}) {
+  function show() {
     const fields = cardFields({
       card,
       at,
@@ -57,7 +62,7 @@ export function teach(replay, {card, steps}, links) {
       last: links.next ? "Next" : links.index ? "All lessons" : "Start again",
       closable: !!links.index,
     })
-    view.show({fields, errors, mends: {}, inline: false, focus: turns ? ["lesson.step", turns] : null})
+    view.show({fields, errors: {}, mends: {}, inline: false, focus: turns ? ["lesson.step", turns] : null})
   }
 
   replay.enter(steps[0].trying)

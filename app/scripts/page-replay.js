@@ -2,6 +2,7 @@
 
 import {prefersStill} from "levycore/clock.js"
 import {element, setText} from "levycore/dom.js"
+import {note} from "levycore/lesson-card.js"
 import {parse} from "levycore/plain.js"
 import {mount as player} from "levycore/player.js"
 import {Local} from "levycore/saved.js"
@@ -49,6 +50,7 @@ export class Replay {
   /** Where the controls stood before the last gesture. @type {number[] | null} */
   #before = null
   #gesture = -1
+  #refusal = ""
   #serial = 0
   #opening = 0
   #timer = 0
@@ -71,9 +73,10 @@ export class Replay {
     this.#drawing = new Drawing(tab)
   }
 
-  /** The controls as a form takes them. */
+  /** The controls as a form takes them, and why the last move was not made. */
   get fields() {
-    return this.#scene.controls.map(({field, values}, i) => ({...field, value: values[this.at[i]]}))
+    const controls = this.#scene.controls.map(({field, values}, i) => ({...field, value: values[this.at[i]]}))
+    return this.#refusal ? [note("refusal", this.#refusal, "warning"), ...controls] : controls
   }
 
   get told() {
@@ -87,32 +90,29 @@ export class Replay {
   enter(scene, at = scene.controls.map(({start}) => start), afresh = true) {
     this.#scene = scene
     this.at = at
+    this.#refusal = ""
     this.#before = scene.anchored ? scene.controls.map(({start}) => start) : null
     this.#opening += +afresh
     this.#show(true)
   }
 
   /**
-   * Put a control at the nearest of its values. Returns a form's errors, if it must stay as it is.
+   * Put a control at the nearest of its values, unless that cannot be run.
    * @param {{id: string, value?: unknown}} message @param {number} gesture
-   * @returns {Record<string, string>}
    */
   move({id, value}, gesture) {
-    if (value === undefined) return {}
     const control = this.#scene.controls.findIndex(({field}) => field.id === id)
     const {field, values} = this.#scene.controls[control]
     const index = field.kind === "slider" ? nearest(values, value) : values.indexOf(value)
-    if (index < 0) return {[id]: "Give a number."}
-    if (index === this.at[control]) return {}
+    if (index < 0 || index === this.at[control]) return
     const wanted = this.at.with(control, index)
-    const {refusal} = this.#setting(wanted)
-    if (refusal) return {[id]: refusal}
+    this.#refusal = this.#setting(wanted).refusal ?? ""
+    if (this.#refusal) return
     if (this.#scene.anchored) this.#before = this.#scene.controls.map(({start}) => start)
     else if (gesture !== this.#gesture) this.#before = this.at
     this.#gesture = gesture
     this.at = wanted
     this.#show(true)
-    return {}
   }
 
   /** @param {number[]} at @returns {Setting} */

@@ -26,8 +26,11 @@ function act(action) {
 
 /** @param {Replay} replay @param {import("levycore/page-replay.js").Scene} scene */
 function demonstrate(replay, scene) {
-  const controls = new Local("#controls", form, (message, gesture) => show(replay.move(message, gesture)))
-  const show = (errors = {}) => controls.show({fields: replay.fields, errors, mends: {}, inline: true})
+  const controls = new Local("#controls", form, (message, gesture) => {
+    replay.move(message, gesture)
+    show()
+  })
+  const show = () => controls.show({fields: replay.fields, errors: {}, mends: {}, inline: true})
   replay.enter(scene)
   show()
 }

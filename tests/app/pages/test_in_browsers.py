@@ -88,7 +88,7 @@ def test_a_page_works_from_disk_in_any_frame(from_disk, demo):
     box.press("Enter")
     expect(box).to_have_value("0.27")
     page.press("[data-field='basis.alpha'] [type=range]", "ArrowLeft")
-    expect(page.locator("[data-field='basis.alpha'] .error")).not_to_be_empty()
+    expect(page.locator("#controls .warning")).to_contain_text("positive")
     expect(page.locator("[data-field='basis.alpha'] .number")).to_have_value("2")
 
     hidden = "[document.documentElement, tab].map((el) => el.scrollHeight - el.clientHeight)"

@@ -86,7 +86,8 @@ class Recorder:
                 except InputError as error:
                     if values == first:
                         raise
-                    stored.append(self.store.put({"refusal": _sentence(error.reason)}))
+                    refusal = f"That setting cannot be run: {error}"
+                    stored.append(self.store.put({"refusal": refusal}))
         described = [
             {"field": each.describe(), "values": each.values, "start": each.start}
             | {"ghosts": _ghost_names(state, each)}
@@ -174,7 +175,3 @@ def _ghost_names(state: State, control: PageControl) -> list[str]:
         others = (ghost_name(before, now) for i, now in scenarios.items() if i != index)
         names[index] = next(filter(None, others), "")
     return names
-
-
-def _sentence(reason: str) -> str:
-    return reason[:1].upper() + reason[1:]
