@@ -73,6 +73,7 @@ class Trace:
     remarks: tuple[str, ...] = ()
     pole: Floats | None = None
     tabulated: bool = False  # whether the points are a table of numbers, and not a drawing
+    is_box: bool = False  # a rectangle from a tool for labelling, where it bounds an object
     depth: int = 0  # the plane along z that it was drawn in, where the file states one
     date: str = ""  # the time as the file writes it, if that is a date
     value: str = ""  # the label of a mask of two values, were it one of a series of label images

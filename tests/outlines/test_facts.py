@@ -224,7 +224,7 @@ def test_pixel_sizes_in_two_units_are_converted():
 
 
 @pytest.mark.parametrize(
-    ("heading", "count"), [("track", 3), ("particle", 4), ("id", 25), ("q", 25)]
+    ("heading", "count"), [("track", 3), ("particle", 4), ("id", 4), ("id", 25), ("q", 25)]
 )
 def test_tracked_centres_are_not_joined_into_outlines(heading, count):
     places = np.random.default_rng(count).uniform(0, 100, (count, 2))
@@ -241,3 +241,13 @@ def test_cells_that_follow_one_another_in_a_movie_are_two():
     movie = np.pad(movie, [(0, 0), (0, 0), (0, WIDTH)])
     movie[2:] = np.roll(movie[2:], WIDTH, axis=2)
     assert lv.read_outlines(movie).objects == ("value 1", "value 2")
+
+
+def test_boxes_and_centroids_are_no_outlines():
+    box = {"label": "a", "shape_type": "rectangle", "points": [[1, 1], [9, 9]]}
+    region = {"shape_attributes": {"name": "rect", "x": 1, "y": 1, "width": 8, "height": 8}}
+    for contents in ({"shapes": [box]}, {"a.png": {"filename": "a.png", "regions": [region]}}):
+        with pytest.raises(ValueError, match="only boxes"):
+            lv.read_outlines({"a.json": json.dumps(contents)})
+    with pytest.raises(ValueError, match="table of centres"):
+        lv.read_outlines({"a.csv": "centroid_x,centroid_y\n1,1\n9,1\n9,9\n1,9"})

@@ -48,7 +48,8 @@ def read_labelme(file: File, log: Log) -> Iterator[Trace]:
         grouping = "" if number is None else str(number)
         timed = grouping and time_in(label)
         label = label if timed else f"{label} {grouping}".strip()
-        yield from shapes.drawn(parts, file.name, label, log, object=grouping if timed else "")
+        name, is_box = grouping if timed else "", all("rectangle" in kinds[i] for i in same)
+        yield from shapes.drawn(parts, file.name, label, log, object=name, is_box=is_box)
 
 
 def _png(text: str, name: str, log: Log, mode: str = "L") -> pieces.Pixels:
@@ -141,8 +142,9 @@ def read_via(file: File, log: Log) -> Iterator[Trace]:
         for number, region in enumerate(regions.values() if _has(regions) else regions, 1):
             said = (region.get("region_attributes") or {}).values()
             label = " ".join(value for value in said if isinstance(value, str))
-            parts = _via_parts(region["shape_attributes"])
-            yield from shapes.drawn(parts, name, shapes.label_or_number(label, number), log)
+            label, shape = shapes.label_or_number(label, number), region["shape_attributes"]
+            is_box = _word(shape["name"]) == "rect"
+            yield from shapes.drawn(_via_parts(shape), name, label, log, is_box=is_box)
 
 
 def _via_rows(file: File, log: Log) -> Iterator[dict[str, Any]]:
@@ -203,7 +205,9 @@ def read_label_studio(file: File, log: Log) -> Iterator[Trace]:
         for number, region in enumerate(regions, 1):
             said = (v for key, v in region.items() if key.endswith("labels"))
             label = shapes.label_or_number(" ".join(next(said, [])), number)
-            yield from shapes.drawn(_region_parts(region, name, log), name, label, log)
+            parts = _region_parts(region, name, log)
+            is_box = "height" in region and [*map(len, parts)] == [4] and "points" not in region
+            yield from shapes.drawn(parts, name, label, log, is_box=is_box)
 
 
 def _regions(task: dict[str, Any], name: str, log: Log) -> list[dict[str, Any]]:

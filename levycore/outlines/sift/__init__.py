@@ -10,7 +10,7 @@ from levycore._support.limits import MAX_COORDINATE
 from levycore.errors import InputError
 from levycore.outlines import names, units
 from levycore.outlines.log import Log
-from levycore.outlines.readers import imagej, masks
+from levycore.outlines.readers import imagej, masks, shapes
 from levycore.outlines.sift import files, surrounds
 from levycore.outlines.trace import Series, Trace, grouped
 
@@ -18,6 +18,8 @@ from levycore.outlines.trace import Series, Trace, grouped
 def sift(traces: Series, strangers: list[InputError], log: Log) -> Series:
     """`strangers` say why files gave nothing."""
     traces = imagej.by_slices(_with_lone_labels(_without_slips(traces, log)))
+    if traces and all(trace.is_box for trace in traces):
+        raise InputError(traces[0].file, shapes.BOXES)
     traces = _in_one_unit(traces)
     _refuse_sections(traces, log)
     return surrounds.without(files.beside_strangers(traces, strangers, log), log)

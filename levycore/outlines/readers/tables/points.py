@@ -26,6 +26,9 @@ _TANGLED = 6  # a path this many times longer than its convex hull is not in ord
 # Points sorted by angle whose radii jump by this share fill a region, and lie on no outline.
 _SCATTERED = 0.25
 _VAGUE = re.compile("id|label|name|sample|", re.IGNORECASE)
+_CENTRE = re.compile("centroid|^cent(er|re)", re.IGNORECASE)
+# Numbers that come again at each time, and are fewer than this, are of objects and not of points.
+_FEWEST_NUMBERED = 8
 
 Rows = dict[tuple[str, str, float | None], list[int]]  # of each group's objects at each time
 
@@ -156,7 +159,8 @@ def _traces(cells: TableCells, log: Log) -> Iterator[Trace]:
         ignored = listed([shown(heading, 24) for heading in cells.unused], 6)
         remedy += f", so rename the one that tells them apart (not used: {ignored})"
     outlines, timing = _outline_rows(cells, log)
-    if all(len(rows) == 1 for rows in outlines.values()) or _has_areas(cells, outlines):
+    single = all(len(rows) == 1 for rows in outlines.values())
+    if single or _has_areas(cells, outlines) or _CENTRE.search(cells.headings.get("x", "")):
         raise NoOutlines(
             cells.name, "has one row for each object, as a table of centres has, and no outlines"
         )
@@ -249,7 +253,8 @@ def _outline_rows(cells: TableCells, log: Log) -> tuple[Rows, Timing]:
     )
     # A heading such as "track" or "cell" surely names objects, and then the rows are centres.
     vague = any(names) and _VAGUE.fullmatch(cells.headings["object"].strip())
-    if vague and 2 * len(set(zip(groups, names, times, strict=True))) > count:
+    few = len(set(names)) < min(count, _FEWEST_NUMBERED)
+    if vague and not few and 2 * len(set(zip(groups, names, times, strict=True))) > count:
         log.note(f"The column {cells.headings['object']!r} numbers points, not objects")
         names = [""] * count
     spelling: dict[str, str] = {}
