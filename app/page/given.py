@@ -12,7 +12,7 @@ from ..server.limits import LONG_SECONDS
 from ..state.session import Session
 from ..views.data.holding import hold, name_of
 from ..views.fit import work
-from ..views.fit.uploads import Uploads
+from ..views.fit.uploads import Uploads, as_file
 from ..widgets.component import Component
 
 _JOB = "outlines"
@@ -51,6 +51,9 @@ class Holder:
 
     def _read(self, files: dict[str, bytes]) -> None:
         session = self._session
+        if len(files) == 1 and (scenario := as_file(*next(iter(files.items()))).scenario):
+            session.load(scenario)
+            return
 
         def read() -> Given:
             return Given.of(work.read(files, {}), name_of([*files]))

@@ -42,7 +42,7 @@ function showPlace({tab, page, theme, present, bare, alone, maximised}) {
   body.toggleAttribute("data-bare", !!bare)
   body.toggleAttribute("data-alone", !!alone)
   body.toggleAttribute("data-maximised", !!maximised)
-  one("#alone").textContent = alone ? "Show all controls and views" : `Show only the ${body.hasAttribute("data-mystery") ? "mystery" : "lesson"}`
+  one("#alone").textContent = alone ? "Show all controls and views" : `Show only the ${body.dataset.card === "mystery" ? "mystery" : "lesson"}`
   one("#maximise").setAttribute("aria-pressed", !!maximised)
   if (page) body.dataset.page = page
   else delete body.dataset.page
@@ -161,7 +161,7 @@ export function mount(host) {
 
   host.watch((content) => {
     // On a phone a mystery's plots are at the top, wherever it was started from.
-    if (body.toggleAttribute("data-mystery", content.card === "mystery") && content.arrivals !== state?.arrivals) scrollTo(0, 0)
+    if (content.card === "mystery" && content.arrivals !== state?.arrivals) scrollTo(0, 0)
     if (JSON.stringify(content.place) !== JSON.stringify(state?.place)) showPlace(content.place)
     state = content
     body.toggleAttribute("data-wide", content.wide)

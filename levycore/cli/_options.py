@@ -15,6 +15,10 @@ LIST_HELP = "a list such as 1,2,5, or START:STOP:COUNT, or START:STOP:COUNT:log"
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO", help="a TOML or JSON file, or a preset")
+    add_changes(parser)
+
+
+def add_changes(parser: argparse.ArgumentParser) -> None:
     changes = parser.add_argument_group("changes to the scenario")
     changes.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter; repeatable"
@@ -25,7 +29,10 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_scenario(args: argparse.Namespace) -> Scenario:
-    scenario = find_scenario(args.scenario)
+    return changed(find_scenario(args.scenario), args)
+
+
+def changed(scenario: Scenario, args: argparse.Namespace) -> Scenario:
     values = {name: number(name, text) for name, text in assignments("--set", args.set).items()}
     changes = {
         "model": scenario.model.with_parameters(**values),

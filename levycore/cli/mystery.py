@@ -16,15 +16,19 @@ import numpy as np
 from levycore._support import limits
 from levycore._support.files import save
 from levycore._support.seeds import seed_number
-from levycore.cli._options import add_scenario, chosen_scenario, words
+from levycore.cli._options import add_changes, changed, words
 from levycore.cli._output import bar
+from levycore.cli.page import _pages
 from levycore.errors import InputError
+from levycore.profiles import grid_in_words
+from levycore.teaching.lessons import Lesson
 from levycore.teaching.mystery import Mystery, draw_mystery
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_scenario(parser)
     add = parser.add_argument
+    add("source", metavar="SOURCE", help="a preset, a scenario file, a link or a lesson")
+    add_changes(parser)
     add("--hide", required=True, metavar="NAMES", help="the parameters to find, as a,b")
     add("--count", type=int, default=1, metavar="N", help="the number of students")
     add("--out", "-o", required=True, type=Path, metavar="FOLDER", help="a new or empty folder")
@@ -32,7 +36,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    scenario, hidden = chosen_scenario(args), words(args.hide)
+    source = _pages("sources").find(args.source)
+    start = source.steps[0].before if isinstance(source, Lesson) else source
+    scenario, hidden = changed(start.scenario, args), words(args.hide)
     count = limits.whole_number("count", args.count, 1, limits.MAX_STUDENTS)
     if args.out.exists() and (not args.out.is_dir() or any(args.out.iterdir())):
         raise InputError("--out", f"{args.out} is in use; an earlier key must not be lost")
@@ -56,8 +62,12 @@ def run(args: argparse.Namespace) -> None:
         mystery.data.save(args.out / name)
         rows.writerow([name, *mystery.answer.values()])
     save(args.out / "key.csv", key.getvalue())
+    data = mysteries[0].data
     print(
-        f"Wrote {count} of {mysteries[0].data} to {args.out}, and key.csv, which is for you alone."
+        f"Wrote {count} file{'s' * (count > 1)} to {args.out}, and key.csv, which is for you alone."
+    )
+    print(
+        f"  Each has {len(data)} simulated objects, {grid_in_words(data.times, data.angles.size)}."
     )
     for name in hidden:
         worst = max(one.tolerance[name] / abs(one.answer[name] or 1) for one in mysteries)

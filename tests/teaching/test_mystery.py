@@ -18,7 +18,8 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_each_student_gets_other_outlines_from_which_the_key_can_be_found(folder):
-    words = ["mystery", "mine.toml", "--hide=width,memory", "--count=2", "--seed=1", "-ohomework"]
+    link = "http://localhost/app?s=" + lv.links.encode(lv.Scenario.load("mine.toml"))
+    words = ["mystery", link, "--hide=width,memory", "--count=2", "--seed=1", "-ohomework"]
     assert main(words) == 0
     key = list(csv.DictReader((folder / "key.csv").read_text().splitlines()))
     assert [list(row) for row in key] == [["file", "width", "memory"]] * 2

@@ -17,12 +17,13 @@ from ...plotting.charts import Axis, Series, chart
 from ...plotting.pictures import Picture, column, form, legend
 from ...state.runs import PLOT_TOLERANCE, Run
 from ...state.session import Session
-from ...widgets.fields import Choice, Control, Note, Switch
+from ...widgets.fields import Button, Choice, Control, Note, Switch
 from ...widgets.wording import number
-from ..base import Settings, View
+from ..base import Settings, Shown, View
 from ..controls import time_slider
 from ..covariance import ANGLE_LAG, KINDS, TIME_LAG, ByLag
 from ..statistics import MarginalView, Moments
+from .holding import misfit, scaled
 
 COLOUR = "pinned"
 # Of the data's times, a plot has at most so many. Theory is also drawn at so many between them.
@@ -61,7 +62,14 @@ class _Beside(GivenView):
         help = "Take each outline less its own mean radius, and the model's likewise."
         sizes = Switch("sizes", "Take out sizes", not given.keeps_sizes, help=help)
         sizes.disabled = not given.can_keep_sizes
-        return [] if _is_mystery(given) else [*group_fields(given), sizes]
+        help = "Multiply the model's radii by the one factor that gives them the data's size."
+        resize = [Button("resize", "Scale the model to the data", help=help)] * bool(misfit(run))
+        return [] if _is_mystery(given) else [*group_fields(given), sizes, *resize]
+
+    def act(self, session: Session, message: Any, shown: Shown) -> bool:
+        if message.get("id") == "resize" and (factor := misfit(shown.run)):
+            session.change(scaled(shown.run.scenario, factor))
+        return False
 
     def draw(self, plots: "Plots", options: Settings) -> None:
         raise NotImplementedError
@@ -109,9 +117,8 @@ class Plots:
             if points.any():
                 value, margin = seen.value[points], seen.margin[points]
                 dots = Series("data" if has_band else "few", at[points], value, "dots", COLOUR)
-                series.append(
-                    replace(dots, low=value - margin, high=value + margin) if has_band else dots
-                )
+                low, high = (np.clip(value + side * margin, *y.bounds) for side in (-1, 1))
+                series.append(replace(dots, low=low, high=high) if has_band else dots)
         self._has_band |= bool(banded.any())
         self._counts += seen.counts[there].tolist()
         if not y.log and y.bounds[0] < 0:
@@ -134,6 +141,7 @@ class Plots:
         if not (self._warning or axis.log) and wanted and not wanted / FAR**3 < own < wanted * FAR:
             times = f"{number(float(f'{own / wanted:.2g}'))} times the data's"
             self._warning = f"The theory's peak is {times}."
+            self._warning = self._warning if own else "The theory has nothing in this range."
         return [Series("theory", x, y, theory=True, spanned=False)]
 
     def picture(self) -> Picture:
@@ -203,7 +211,7 @@ class GivenMoments(_Beside, Moments):
         plots.add(
             "mean", x, y, at, seen, lambda: (times, expected.mean_radius(model, given, times))
         )
-        y = Axis("Variance" + plots.unit("radius", "²"), including=(0,))
+        y = Axis("Variance" + plots.unit("radius", "²"), including=(0,), bounds=(0, math.inf))
 
         def theory() -> tuple[Floats, Floats]:
             return times, expected.covariance(model, given, times, times, 0)

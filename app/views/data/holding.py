@@ -4,14 +4,20 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from levycore import InputError, Scenario
 from levycore.teaching.given import Given
 
 from ...library import TimeRange
+from ...sidebar import edits
+from ...state.runs import Run
 from ...state.session import Session
 
 # The tabs that show data. Any other gives way to the first.
 TABS = ("covariance", "marginal", "moments")
+# Sizes that differ by this factor are more likely in other units than of other growth.
+ANOTHER_SIZE = 1.5
 
 
 def hold(session: Session, given: Given) -> None:
@@ -29,6 +35,23 @@ def name_of(files: Sequence[str]) -> str:
     """That of their one file or folder, or else their number."""
     tops = {name.partition("/")[0] for name in files}
     return f"{len(files):,} files" if len(tops) > 1 else "".join(tops)
+
+
+def misfit(run: Run) -> float | None:
+    """How many times larger the outlines are than the model's object, if that is far from 1."""
+    if (given := run.given) is None:
+        return None
+    frame = given.usual_frame
+    own = run.drawn.radius[np.abs(run.times - given.times[frame]).argmin()].mean()
+    wanted = np.nanmean(given.outlines.radius[given.members, frame])
+    if min(own, wanted) <= 0 or 1 / ANOTHER_SIZE < wanted / own < ANOTHER_SIZE:
+        return None
+    return float(wanted / own)
+
+
+def scaled(scenario: Scenario, factor: float) -> Scenario:
+    old, rest = edits.factored(scenario.model.scale)
+    return edits.put(scenario, {"scale": edits.times(float(f"{old * factor:.3g}"), rest)})
 
 
 def _until(scenario: Scenario, given: Given) -> Scenario:

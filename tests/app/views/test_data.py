@@ -12,6 +12,7 @@ from app.plotting import pictures
 from app.state import runs
 from app.state.state import State
 from app.views.base import Shown, resolved, suited, tabs
+from app.views.data import holding
 from levycore.teaching import game
 from levycore.teaching.given import Given
 from levycore.teaching.levels import LEVELS
@@ -76,6 +77,13 @@ def test_a_single_object_has_no_band_and_says_so():
     picture = drawn("covariance", DATA[0])
     assert set(series(picture, "angle")) == {"theory", "few"}
     assert "A band needs 3 objects" in pictures.dumps(picture)
+
+
+def test_a_model_in_other_units_is_scaled_to_the_data():
+    given = Given.of(replace(DATA, radius=100 * RADIUS), "mine.csv")
+    scenario = holding.scaled(SCENARIO, holding.misfit(runs.simulate(SCENARIO, given)))
+    assert scenario.model.mean(4) == pytest.approx(100 * MODEL.mean(4), rel=0.15)
+    assert holding.misfit(runs.simulate(scenario, given)) is None
 
 
 def test_the_browser_keeps_the_outlines_and_no_link_does():
