@@ -33,7 +33,7 @@ import {mount as form} from "levycore/form.js"
 /** @type {Record<string, string>} */
 const STAGES = {predict: "Predict", try: "Try it", why: "Why"}
 const ORDER = Object.keys(STAGES)
-const BLANK = {symbol: "", code: "", spoken: "", help: "", disabled: false}
+export const BLANK = {symbol: "", code: "", spoken: "", help: "", disabled: false}
 
 /** @param {string} kind @param {string} name @param {string | Line} label @param {object} more */
 const field = (kind, name, label, more = {}) => ({...BLANK, kind, id: `lesson.${name}`, label, ...more})

@@ -79,6 +79,11 @@ export class Replay {
     return this.#refusal ? [note("refusal", this.#refusal, "warning"), ...controls] : controls
   }
 
+  /** The same number for all settings of one model. */
+  get model() {
+    return this.#setting(this.at).model
+  }
+
   get told() {
     return this.#setting(this.at).told
   }

@@ -4,6 +4,7 @@ import {compact} from "levycore/compact.js"
 import {mount as form} from "levycore/form.js"
 import {listenToKeys} from "levycore/keys.js"
 import {teach} from "levycore/page-lesson.js"
+import {challenge} from "levycore/page-mystery.js"
 import {Replay} from "levycore/page-replay.js"
 import {Local} from "levycore/saved.js"
 import {fitToView} from "levycore/scales.js"
@@ -14,6 +15,7 @@ import {fitToView} from "levycore/scales.js"
  * @property {string} title
  * @property {import("levycore/page-replay.js").Scene} [scene]
  * @property {import("levycore/page-lesson.js").Lesson} [lesson]
+ * @property {import("levycore/page-mystery.js").Mystery} [mystery]
  * @property {Links} links
  */
 
@@ -36,11 +38,12 @@ function demonstrate(replay, scene) {
 }
 
 /** @param {Page} page @param {import("levycore/store.js").Store} store */
-export function open({title, scene, lesson, links}, store) {
+export function open({title, scene, lesson, mystery, links}, store) {
   compact(true)
   listenToKeys(act)
   document.body.toggleAttribute("data-card", !scene)
   const replay = new Replay(store, title)
   if (scene) demonstrate(replay, scene)
   if (lesson) teach(replay, lesson, links)
+  if (mystery) challenge(replay, title, mystery, links)
 }

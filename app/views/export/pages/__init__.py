@@ -4,5 +4,6 @@ A page holds no mathematics. For each setting of its controls it stores the run 
 yields, and `scripts/page.js` gives those to the dashboard's own scripts.
 
 `controls` says what can be set, `plan` chooses how many settings fit, `recorder` works them out,
-`store` packs them and `document` writes the file. `demo` and `lesson` are the kinds of page.
+`store` packs them and `document` writes the file. `demo`, `lesson` and `mystery` are the kinds of
+page, and `course` lists them.
 """

@@ -7,8 +7,10 @@ from functools import partial
 from levycore.teaching.lessons import Lesson
 
 from ....plotting.shapes import Card, cards
+from ... import mysteries
 from .document import index_document
 from .lesson import lesson_page
+from .mystery import COURSE_LEVELS, mystery_page
 
 INDEX = "index.html"
 TITLE = "Lévy-based growth models"
@@ -26,6 +28,9 @@ def course(lessons: Mapping[str, Lesson]) -> dict[str, Callable[[], str]]:
         listed.append(
             (Card(name, *words, lesson.steps[0].before.scenario), partial(lesson_page, lesson))
         )
+    for card in mysteries.listed():
+        if (level := card.name.removeprefix(mysteries.PREFIX)) in COURSE_LEVELS:
+            listed.append((card, partial(mystery_page, level)))
     names = _file_names(card.name for card, _ in listed)
     files: dict[str, Callable[[], str]] = {
         name: partial(write, {"index": INDEX, "next": following})

@@ -6,7 +6,7 @@ from levycore import InputError
 
 from ....library import part, shown
 from ....server import limits
-from ....state.state import State
+from ....state.state import EMBED, State
 from . import controls
 from .document import document
 from .plan import MOST_VALUES, Budget, planned
@@ -26,12 +26,14 @@ def demo_page(
 ) -> str:
     """The HTML for this state's model and tab. This takes time: call it in a job.
 
-    Without `sliders` it has those that have `values`, or else the model's first two. None for
-    `bases` gives the paper's.
+    Without `sliders` it has those that have `values`, or those that the state embeds, or else the
+    model's first two. None for `bases` gives the paper's.
     """
     view, values = view_of(state), values or {}
     known = controls.sliders(state, view)
-    names = list(dict.fromkeys(sliders or values)) or list(known)[: max(MOST_VALUES)]
+    embedded = state.place.get(EMBED, {}).get("controls", ())
+    usual = [name for name, each in known.items() if each.field.id in embedded] or list(known)
+    names = list(dict.fromkeys(sliders or values)) or usual[: max(MOST_VALUES)]
     if len(names) > max(MOST_VALUES):
         raise InputError("sliders", f"a page has one or two sliders, not {len(names)}")
     if stray := next((name for name in values if name not in names), None):
