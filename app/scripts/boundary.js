@@ -125,7 +125,7 @@ export class Boundary {
     const {run, settings, clock: {time}} = this
     const colours = theme()
     const frame = fitFrame(width, height, this.reach)
-    if (this.solid.shown) return this.solid.paint(context, frame, time, this.#pastRings(), this.ghostOf())
+    if (this.solid.shown) return this.solid.paint(context, frame, this.clock, this.#pastRings(), this.ghostOf())
     const at = (field) => rowAt(run.times, field, time)
     const row = at(run.radius)
     if (settings.envelope && run.upper) drawBand(context, frame, at(run.lower), at(run.upper), colours.theory)

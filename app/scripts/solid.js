@@ -110,10 +110,10 @@ export class Solid {
   }
 
   /**
-   * @param {CanvasRenderingContext2D} context @param {Frame} frame @param {number} time
+   * @param {CanvasRenderingContext2D} context @param {Frame} frame @param {{time: number, playing: boolean}} clock
    * @param {number[]} rings the earlier times that a cut shows @param {Run | null} ghost which may be flat
    */
-  paint(context, frame, time, rings, ghost) {
+  paint(context, frame, {time, playing}, rings, ghost) {
     const [run, {cut, cap, draw}, axes] = [this.#run, this.#marking, axesAt(viewpoint.place)]
     if (!run) return
     const radii = rowAt(run.times, run.surface, time)
@@ -122,7 +122,8 @@ export class Solid {
       axes,
       full: this.#full,
       cap: cap?.(time),
-      cut: cut ? [0, 0, upwards] : null,
+      cut: cut ? upwards : 0,
+      moving: playing || !viewpoint.resting,
     })
     if (cut) drawCut(context, frame, axes, run, [...rings, time])
     else if (ghost && time >= ghost.times[0] && time <= ghost.times[ghost.times.length - 1]) {

@@ -45,6 +45,43 @@ export function cornersOf(axes, {directions}, radii) {
   return corners
 }
 
+/** At each corner, the sum of its faces' normals, weighted by their areas. @param {ArrayLike<number>} faces @param {Float32Array} corners */
+export function normalsOf(faces, corners) {
+  const normals = new Float32Array(corners.length)
+  for (let f = 0; f < faces.length; f += 3) {
+    const a = 3 * faces[f]
+    const b = 3 * faces[f + 1]
+    const c = 3 * faces[f + 2]
+    for (let axis = 0; axis < 3; axis++) {
+      const i = (axis + 1) % 3
+      const j = (axis + 2) % 3
+      const part =
+        (corners[b + i] - corners[a + i]) * (corners[c + j] - corners[a + j]) -
+        (corners[b + j] - corners[a + j]) * (corners[c + i] - corners[a + i])
+      normals[a + axis] += part
+      normals[b + axis] += part
+      normals[c + axis] += part
+    }
+  }
+  return normals
+}
+
+/**
+ * Take off the half in which z has this `sign`, in place. The corners next to the cut drop onto its
+ * plane, and the others go to the centre, which closes the surface with a lid.
+ * @param {Axes} axes @param {Mesh} mesh @param {Float32Array} corners @param {number} sign
+ */
+export function cutAway(axes, {directions}, corners, sign) {
+  const [up, spacing] = [seen(axes, [0, 0, 1]), Math.sqrt((4 * Math.PI) / (directions.length / 3))]
+  for (let i = 0; i < corners.length; i += 3) {
+    const beyond = sign * directions[i + 2]
+    if (beyond <= 0) continue
+    const z = up[0] * corners[i] + up[1] * corners[i + 1] + up[2] * corners[i + 2]
+    for (let axis = 0; axis < 3; axis++)
+      corners[i + axis] = beyond > spacing ? 0 : corners[i + axis] - z * up[axis]
+  }
+}
+
 /**
  * The number of the visible corner that is nearest to (x, y), or null if that is off the surface.
  * @param {Mesh} mesh @param {Float32Array} corners @param {number} x @param {number} y

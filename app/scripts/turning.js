@@ -17,12 +17,14 @@ const followers = new Set()
 
 export const viewpoint = {
   place: USUAL_VIEWPOINT,
+  resting: true,
 
   /** It is not `resting` in the middle of a drag. @param {Place} place */
   set([longitude, latitude], resting = true) {
     const wrapped = Math.atan2(Math.sin(longitude), Math.cos(longitude))
     const bounded = Math.min(Math.max(latitude, -Math.PI / 2), Math.PI / 2)
     this.place = [+wrapped.toFixed(3), +bounded.toFixed(3)]
+    this.resting = resting
     for (const callback of followers) callback(resting)
   },
 

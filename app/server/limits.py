@@ -45,8 +45,9 @@ PINNED_TITLE = 100
 # Cox points beyond this many are thinned, and their grid has at most so many cells.
 COX_POINTS = 3000
 COX_CELLS = 400_000
-# Processor time for one model of a sweep.
+# Processor time for one model of a sweep, and for one solid.
 SWEEP_CELL_SECONDS = 1.5
+SWEEP_SOLID_SECONDS = 4.0
 # Processor time for the weights that shade an ambit set; past it, the set is drawn plain.
 SHADING_SECONDS = 0.3
 # A covariance that takes longer than this follows the sets, and at fewer times.

@@ -18,6 +18,8 @@ from .curves import curve
 from .drawn import BOUNDS, DRAWN, knot_graph, with_drawing
 
 OWN = "formula"
+# The usual mesh of a solid shows nothing narrower, and narrower caps are slow.
+NARROWEST_CAP = 0.05
 KNOB_HELP = {
     "width": "In radians; π is the whole circle.",
     "arc": "The angle shrinks as 1/s, like a fixed arc's.",
@@ -191,7 +193,8 @@ class Parts:
             if knob.is_half_width and ends_at_edge(holes, self.model.kernel[index].half_width):
                 continue
             words = {"label": knob.label, "help": KNOB_HELP.get(knob.name, "")}
-            usual = format.Slider(knob.low, knob.high, None, knob.log, **words)
+            low = NARROWEST_CAP if self.is_solid and knob.name == "width" else knob.low
+            usual = format.Slider(low, knob.high, None, knob.log, **words)
             if not isinstance(given := holes[knob.name], str):
                 fields.append(_slider(f"{key}.{knob.name}", given, usual, rewrite(knob)))
             elif given not in self.placed:

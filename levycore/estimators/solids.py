@@ -27,11 +27,13 @@ DIRECTIONS = 1200
 _LAGS_IN_REACH, _FEWEST_ANGLES, _MOST_ANGLES = 16, 48, 1200
 # The degrees go to this number over the covariance's reach, which shows three lobes of a cap's.
 _DEGREES_BY_REACH, _FEWEST_DEGREES, _MOST_DEGREES = 20, 12, 40
-# Shares of the largest value: what the sampler's accuracy can bear, where the grid's folding
-# shows, and what is the error of the table of covariances.
-_JUDGED, _FOLDED, _NEGLIGIBLE = 0.02, 0.01, 1e-6
-# The covariance is tabulated at so many lags up to its reach, and at so many beyond.
-_NEAR_LAGS, _FAR_LAGS = 65, 17
+# Shares of the largest value: what the sampler's accuracy can bear, what a log axis shows,
+# and what is the error of the table of covariances.
+_JUDGED, _VISIBLE, _NEGLIGIBLE = 0.02, 1e-4, 1e-6
+# The grid's folding shows where it adds this share to a value.
+_FOLDED = 0.1
+# The covariance is tabulated at so many lags up to this multiple of its reach, and so many beyond.
+_NEAR_LAGS, _NEAR, _FAR_LAGS = 97, 1.6, 33
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,8 @@ class SolidSpectrum(_OfSolid):
         folded[folded < _NEGLIGIBLE * largest] = 0
         checkpoint()
         whole = self.solid.spectrum(degrees, t)
-        reference = whole if np.abs(whole - folded).max() > _FOLDED * largest else None
+        shows = (np.abs(folded - whole) > _FOLDED * folded) & (folded > _VISIBLE * largest)
+        reference = whole if shows.any() else None
         judged = folded >= _JUDGED * largest
         self.curves["spectrum"] = Curve(degrees.astype(float), folded, reference, judged)
 
@@ -156,8 +159,8 @@ class SolidSpectrum(_OfSolid):
         from scipy.interpolate import CubicSpline
 
         # Closer together near 0, where a pole in the weight gives the covariance a cusp.
-        near = reach * np.linspace(0, 1, _NEAR_LAGS) ** 1.5
-        known = np.unique(np.append(near, np.linspace(reach, np.pi, _FAR_LAGS)))
+        near = min(_NEAR * reach, np.pi) * np.linspace(0, 1, _NEAR_LAGS) ** 1.5
+        known = np.unique(np.append(near, np.linspace(near[-1], np.pi, _FAR_LAGS)))
         return np.asarray(CubicSpline(known, self.solid.covariance(t, t, known))(lags))
 
     def _powers(self, radius: Floats) -> Floats:

@@ -51,6 +51,15 @@ def test_the_spectrum_of_hemispheres_is_the_closed_form_but_for_the_grids_foldin
     np.testing.assert_allclose(comparison.curves["spectrum"].theory[:3], exact, atol=0.01)
 
 
+def test_a_smooth_solids_spectrum_is_hardly_folded_down_to_its_faint_degrees():
+    solid = lv.Solid(lv.Gaussian(), lv.Kernel(0.3, 1, weight="(1 - (d/0.3)^2)^2"))
+    comparison = SolidSpectrum(solid, 5)
+    comparison.prepare()
+    curve = comparison.curves["spectrum"]
+    exact = solid.spectrum(curve.x, 5)
+    np.testing.assert_allclose(curve.theory, exact, atol=2e-5 * exact.max())
+
+
 def test_a_pure_harmonic_has_power_at_its_own_degree_only():
     comparison = SolidSpectrum(SOLIDS["gaussian"], 3)
     comparison.prepare()

@@ -26,7 +26,7 @@ OF_SLICE: dict[str, Item] = {
 }
 OWN: dict[str, Item] = {
     "boundary": ("Solid", "As it is on screen.", ("png",)),
-    "mesh": ("Mesh", "Watertight, at the paused time or the last.", ("stl", "ply", "glb")),
+    "mesh": ("Mesh", "Watertight, at the paused or last time.", ("stl", "ply", "glb")),
     "solid": ("Radii", "Every time and direction, with the mesh.", ("npz",)),
 }
 

@@ -46,10 +46,10 @@ class Export(Screen):
         yield slider_names(State(run.scenario, options))
 
     def draw(self, result: dict[str, str]) -> None:
-        self._page.offer(result)
         if self._items != solid.offered(ITEMS, self.session.run):
             self.session.jobs.cancel(files.JOB)
             self._show()
+        self._page.offer(result)
 
     def _show(self, busy: str | None = None, share: float | None = None) -> None:
         self._items = solid.offered(ITEMS, self.session.run)

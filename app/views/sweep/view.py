@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from levycore import InputError, Scenario
+from levycore import InputError, Scenario, Solid
 
 from ...library import STATISTICS, planar, round_values, tolerance, work_limit
 from ...plotting.charts import Axis, Series, chart
@@ -145,11 +145,12 @@ def _points(axes: list[Swept]) -> list[Point]:
 
 
 @lru_cache(maxsize=8 * SIDE**2)
-def _known(function: Callable[..., Any], *arguments: Any) -> Any:
+def _known(function: Callable[..., Any], scenario: Scenario, *arguments: Any) -> Any:
     """The function's result, or the reason that it has none."""
+    is_solid = isinstance(scenario.model, Solid)
     try:
-        with work_limit(limits.SWEEP_CELL_SECONDS):
-            return function(*arguments)
+        with work_limit(limits.SWEEP_SOLID_SECONDS if is_solid else limits.SWEEP_CELL_SECONDS):
+            return function(scenario, *arguments)
     except InputError as error:
         return in_words(error)
 
