@@ -68,7 +68,7 @@ class EmbedMenu:
         session, choices = self._session, dict(self._choices)
         if choices["open"] and session.run and self._shown != (session.shown, choices):
             self._shown = session.shown, choices
-            results = once(self._fields, session.shown, choices)
+            results = once(self._fields, session.shown.outside_mystery(), choices)
             session.jobs.start(EMBED, results, self._show, session.complain)
 
     def _show(self, result: tuple[list[Control], str | None]) -> None:

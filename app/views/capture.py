@@ -18,6 +18,7 @@ from ..widgets.fields import Choice, Control, NumberBox, NumberSlider, Switch
 from ..widgets.wording import number
 from . import lessons, moves
 from .base import tabs
+from .compare import pinning
 
 # Of the options that no view owns, the sidebar's own: whether a new basis keeps the moments.
 SIDEBAR = "controls"
@@ -46,10 +47,15 @@ def with_end(step: DraftStep, end: State, title: str) -> DraftStep:
     start = lessons.staged(staging, end)
     scenario = end.scenario.replace(**_words_of(start.scenario))
     end = replace(end, scenario=scenario, options=_options(end))
+    if staging.scene.view == "compare":
+        # A lesson that opens on Compare pins its start, which is no move of the author's.
+        pins = pinning(start.scenario) | dict(end.options.get("compare", {}))
+        end = end.with_options("compare", **pins)
     start = replace(start, options=_options(start))
     control, after = _control_between(start, end)
     was, now = _vantage(start), _vantage(end)
-    if control is None and (start.scenario, start.options, was) == (scenario, end.options, now):
+    is_same = (start.scenario, start.options) == (scenario, end.options)
+    if is_same and now.items() <= was.items():
         raise InputError("", UNMOVED)
     scene = dict(step.start)
     if control and control.id.startswith("options."):

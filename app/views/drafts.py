@@ -46,7 +46,7 @@ def work(session: Session, function: Callable[[], T], deliver: Callable[[T], Non
 
 def begin(session: Session) -> None:
     """With the present screen as the scene."""
-    state = session.state
+    state = session.state.outside_mystery()
     step = capture.with_start(DraftStep(), state, "")
     keep(session, Draft(secrets.token_hex(NAME_BYTES), steps=[step]))
     session.open(_writing(state))
@@ -87,7 +87,7 @@ def tell_of_dropped(session: Session, chosen: int, step: DraftStep) -> None:
 
 
 def _writing(state: State) -> State:
-    """With the editor for its only card, and all controls at hand."""
+    """With the editor's card, all controls at hand, and only what a lesson can hold."""
     cards: dict[str, dict[str, bool]] = {card.name: {} for card in in_slot("card")}
     state = state.with_tables(cards | {AUTHOR: {"open": True}})
-    return replace(state, own=None).at(page=None, alone=None, bare=None, maximised=None)
+    return replace(state, own=None, given=None).at(page=None, alone=None, bare=None, maximised=None)

@@ -117,6 +117,6 @@ def test_a_teachers_folder_adds_to_the_lessons_and_is_read_afresh(tmp_path, monk
 def test_the_page_for_teachers_has_a_true_lesson_and_every_measure():
     page = (FOLDER.parents[1] / "docs" / "teaching.md").read_text(encoding="utf-8")
     example = page.split("```toml")[1].split("```")[0]
-    (before, after), _ = Lesson.from_dict(tomllib.loads(example)).check()
+    ((before, after),) = Lesson.from_dict(tomllib.loads(example)).check()
     assert after == pytest.approx(4 * before)
     assert [name for name in MEASURES if f"`{name}`" not in page] == []

@@ -14,9 +14,9 @@ from levycore.solids.equator import planar
 from levycore.teaching.lessons.claims import Claim, change_between
 from levycore.teaching.lessons.step import Step
 
-# Values this close show the same three digits. A claim that is checked has more slack, but a
+# Values this close differ by rounding alone. A claim that is checked has more slack, but a
 # change of 1% is no reason to tell students that nothing changes.
-SAME = 1e-3
+SAME = 1e-5
 # A correlation or a skewness below this is too small to see in any plot.
 VISIBLE = 0.01
 # Processor time for one measure, beyond which it goes unoffered: a student would wait for it too.

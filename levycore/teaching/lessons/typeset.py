@@ -31,6 +31,8 @@ _MARKED = re.compile(
 
 def paragraphs(text: str) -> list[list[Piece]]:
     """Split a text at its newlines, and typeset each paragraph."""
+    # A displayed formula is often typed over several lines.
+    text = re.sub(r"(?s)\$\$.+?\$\$", lambda found: found[0].replace("\n", " "), text)
     return [list(_pieces(line)) for line in text.split("\n") if line.strip()]
 
 
