@@ -98,7 +98,7 @@ class Recorder:
     def setting(self, state: State, seconds: float, tell: Tell = _nothing) -> Place:
         """The run and the view's pictures. An estimate stops when the seconds are over."""
         started = time.monotonic()
-        with work_limit(limits.VIEW_SECONDS):
+        with work_limit(max(limits.VIEW_SECONDS, runs.seconds_for(state.scenario))):
             run = runs.simulate(state.scenario, state.given)
         view = suited(view_of(state), run)
         if isinstance(view, FlatOnly):
