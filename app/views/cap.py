@@ -45,7 +45,8 @@ class Cap(Ambit):
             raise InputError("run.times", reason)
         corner = int((solid.directions @ _direction(**options)).argmax())
         centre = solid.directions[corner]
-        widest = sets.reach(sets.outlines(written, times)).max()
+        # Not of the first frames, where a half-width such as 1/s flares out.
+        widest = sets.reach(sets.outlines(written, times[times.size // 2 :])).max()
         reach = float(np.clip(ROOM * widest, LEAST_REACH, math.pi))
         found = cap_noise(run.sliced.noise(run.scenario.seed), centre, reach)
         parts = noise.parts(written, times, 0.0, solid.radius[:, corner])

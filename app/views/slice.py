@@ -1,16 +1,18 @@
 """A solid cut open: the outline that a microscope would see, and its covariance."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 from levycore import InputError
 from levycore.estimators import CovarianceCheck
 
-from ..library import Curve, Floats, as_flat, as_solid, planar, tolerance
+from ..library import Curve, Floats, MomentError, as_flat, as_solid, planar, tolerance
 from ..plotting.boundary import outlines
 from ..plotting.charts import Axis, comparison_chart
-from ..plotting.pictures import Picture, legend, part
+from ..plotting.pictures import Picture, column, form, legend, part
 from ..state.runs import PLOT_TOLERANCE, Run
 from ..state.state import State
+from ..widgets.fields import Note
 from .base import Settings, tabs
 from .covariance import ANGLE_LAG, CIRCLE, HEIGHTS, KINDS, CovarianceView
 from .streamed import Snapshot
@@ -26,6 +28,13 @@ class Slice(CovarianceView):
     # Of its own, since it starts with the correlation, in which only the overlap tells.
     options_name, usual_kind = "slice", "correlation"
 
+    def compute(self, run: Run, options: Settings) -> Iterator[Picture]:
+        try:
+            yield from super().compute(run, options)
+        except MomentError as error:
+            note = Note("no-covariance", f"No covariance is drawn: {error.reason}.")
+            yield column(_outline(run), form("words", [note]))
+
     def plots(self, run: Run, options: Settings, snapshot: Snapshot) -> list[Picture]:
         check, kind = snapshot.comparison, options["kind"]
         row, estimate = check.reference, snapshot.estimates.get(kind)
@@ -36,10 +45,14 @@ class Slice(CovarianceView):
         keys = {own: "theory", "Empirical": "simulated dots"}
         keys |= {} if twin is None else {other: "reference"}
         return [
-            part("slice", least=170, run=outlines(run)) | {"grow": 1.25},
+            _outline(run),
             legend(keys),
             comparison_chart("slice-lag", *axes, curve, estimate and estimate[row], filled=True),
         ]
+
+
+def _outline(run: Run) -> Picture:
+    return part("slice", least=170, run=outlines(run)) | {"grow": 1.25}
 
 
 def _of_other_shape(run: Run, check: CovarianceCheck, kind: str) -> Floats | None:

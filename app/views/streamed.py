@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from levycore.estimators import Agreement, Estimate
 
-from ..library import Comparison, Curve, checkpoint
+from ..library import Comparison, Curve, LimitError, checkpoint
 from ..plotting.pictures import Picture, column, legend, part
 from ..server import limits
 from ..state.runs import Run
@@ -19,6 +19,8 @@ from .base import Settings, Shown, View
 # estimate and not the clock sets the schedule, so that one seed always stops at one count.
 BATCH_SECONDS = 0.015
 SNAPSHOT_SECONDS = 0.15
+# Realisations that take longer come two at a time, so that no step meets the limit on time.
+SLOW_SECONDS = 0.5
 # What an estimator adds to the cost of each realisation, at the least.
 OVERHEAD = 2e-4
 # Where there is no theory to settle on, this share of the limits is used.
@@ -107,7 +109,11 @@ class Stream:
         with self._lock:
             snapshot = take()
         yield snapshot
-        limits.check_cost(comparison.sampler.cost)
+        try:
+            limits.check_cost(comparison.sampler.cost)
+        except LimitError as error:
+            yield replace(snapshot, excuse=f"There is no estimate: {error.reason}.")
+            return
         while not snapshot.finished:
             checkpoint()
             with self._lock:
@@ -131,7 +137,8 @@ class Stream:
         if count >= self._goal:
             # The first come in small lots, so that a crowded server shows everyone an estimate.
             stride = max(count // 2, min(count, 16))
-            self._goal = count + max(min(stride, int(SNAPSHOT_SECONDS / cost)), 2 + 2 * (count > 2))
+            least = 4 if count > 2 and cost < SLOW_SECONDS else 2
+            self._goal = count + max(min(stride, int(SNAPSHOT_SECONDS / cost)), least)
             if self._wanted > count:
                 self._goal = min(self._goal, self._wanted)
         return min(max(1, int(BATCH_SECONDS / cost)), self._goal - count)

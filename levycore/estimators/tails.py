@@ -6,7 +6,7 @@ fractional moments.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -194,6 +194,9 @@ class SolidTails(Tails):
     def __init__(self, solid: Solid, times: Floats, directions: Floats) -> None:
         super().__init__(as_flat(solid), times, 0.0, 1)
         self._model, self._directions = Equator(solid), directions
+        # Its covariance is finite, even where that of a log form is not.
+        form = solid.form.removeprefix("log-")
+        self._noise = replace(solid, form=form, trend=0, scale=1, initial=None)
         self._process = flat_process(self._process)
         self._field = field_of(self._process, self._elapsed)
 
@@ -201,7 +204,7 @@ class SolidTails(Tails):
     def share(self) -> Floats:
         some = np.unique(np.quantile(self._times, [0.1, 0.5, 1], method="nearest"))[:, None]
         with tolerance(_ROUGH):
-            rows = np.abs(self._model.covariance(some, 0.0, some, _SOLID_LAGS))
+            rows = np.abs(self._noise.covariance(some, some, _SOLID_LAGS))
         few = self._directions[:: -(-len(self._directions) // _PROBES)]
         apart = np.arccos((few @ self._directions.T).clip(-1, 1))
         shares = [np.interp(apart, _SOLID_LAGS, r).mean() / r[0] if r[0] else 1 for r in rows]

@@ -61,7 +61,8 @@ def weights(model: Model, times: Floats, phi: float) -> list[Floats]:
         uses = term.amplitude_uses | term.shape_uses
         angular = not uses.isdisjoint({"d", "theta"})
         outline = _outline(term, times, 13)
-        across = np.linspace(-1, 1, 193) * (1 - _INSIDE) if angular else np.zeros(1)
+        # An even number, so that none is at d = 0, where a weight may have a pole.
+        across = np.linspace(-1, 1, 192) * (1 - _INSIDE) if angular else np.zeros(1)
         theta = phi + outline.widths[..., None] * across
         arrays = np.broadcast_arrays(times[:, None, None], phi, theta, outline.levels[..., None])
         values = term.value(*(array.ravel() for array in arrays)).reshape(theta.shape)

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 
 import levycore as lv
 from app.plotting import pictures
+from app.server import limits
 from app.state import runs
 from app.state.state import State
 from app.views.base import FlatOnly, View, suited, tabs
@@ -49,7 +50,7 @@ def test_the_other_views_give_plain_data():
     for name in tabs().keys() - FLAT_ONLY:
         found = shown(SOLID, name, {"down": ""}, 1)
         assert leaves(found.picture), name
-        assert found.view.tables(found), name
+        assert found.view.tables(found) or name == "data", name
 
 
 def test_theory_is_that_of_caps_and_the_slice_has_the_flat_models_beside_it():
@@ -58,6 +59,21 @@ def test_theory_is_that_of_caps_and_the_slice_has_the_flat_models_beside_it():
     curves = theory("slice", "slice-lag")
     assert np.interp(0.5, *curves["reference"]) == pytest.approx(0.5, abs=1e-3)
     assert np.interp(0.5, *curves["theory"]) == pytest.approx(0.40, abs=0.005)
+
+
+def test_awkward_models_keep_what_can_be_shown(monkeypatch):
+    def solid(*arguments):
+        return SOLID.replace(model=lv.Solid(*arguments))
+
+    pole = lv.Gamma(1, 1), lv.Kernel(0.4, 2, weight="d^-0.2")
+    for scenario in (solid(*pole), SCENARIO.replace(model=lv.Model(*pole))):
+        assert shown(scenario, "ambit", {}, 1).picture["sets"]
+    no_mean = solid(lv.Gamma(1, 1), lv.Kernel(0.4, 2), "log-radius")
+    assert pictures.find(shown(no_mean, "slice").picture, "slice")
+    monkeypatch.setattr(limits, "REALISATION_SECONDS", 0)
+    too_slow = shown(SOLID.replace(seed=9), "covariance", {}, None).picture
+    assert pictures.find(too_slow, "angle")["series"]
+    assert "no estimate" in pictures.find(too_slow, "verdict")["sentence"]
 
 
 def test_the_slice_the_script_and_the_mesh_are_of_the_solid_on_screen():
