@@ -1,7 +1,6 @@
 """The game of mysteries: starting one, and the card on which it is played."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -86,11 +85,14 @@ class MysteryCard(Screen):
         card, given = options.get(MYSTERY, {}), run.given
         name = _level_named(card.get("level"))
         play = _Play(name, run, given is not None and given.mark == card.get("mark"))
-        if given and play.has_outlines and isinstance(card.get("checked"), dict):
-            with suppress(InputError):
-                checked = Model.from_dict(card["checked"])
-                verdict = game.check(LEVELS[name], given, checked)
-                play = replace(play, verdict=verdict, is_stale=checked != run.scenario.model)
+        if given and play.has_outlines and isinstance(checked := card.get("checked"), dict):
+            try:
+                model = Model.from_dict(checked)
+            except InputError:  # as for a solid
+                play = replace(play, verdict=game.STRAYED, is_stale=not run.solid)
+            else:
+                verdict = game.check(LEVELS[name], given, model)
+                play = replace(play, verdict=verdict, is_stale=model != run.scenario.model)
         yield play
 
     def draw(self, result: _Play) -> None:

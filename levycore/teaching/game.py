@@ -70,6 +70,9 @@ class Verdict:
         return not self.hint
 
 
+STRAYED = Verdict((), "You have changed a part of the model that was known. Press Reset.")
+
+
 def draw(
     level: Level, rng: np.random.Generator, among: Mapping[str, Sequence[Any]] | None = None
 ) -> Given:
@@ -165,7 +168,7 @@ def check(level: Level, given: Given, model: Model) -> Verdict:
     if BASIS in level.hidden and model.basis.kind in BASES:
         guess[BASIS] = model.basis.kind
     if not _differs_only_in(level, guess, model):
-        return Verdict((), "You have changed a part of the model that was known. Press Reset.")
+        return STRAYED
     found, findings, hints = solve(level, given), [], []
     for name in level.parameters:
         unknown, miss = UNKNOWNS[name], found.miss(name, guess[name])

@@ -48,7 +48,7 @@ UNKNOWNS = {
         ("too soon", "too late"),
     ),
     "strength": Unknown(
-        Slider(0.3, 2.5, log=True, label="Weight"),
+        Slider(0.3, 2.5, log=True, label="Weight f"),
         (0.55, 1.6),
         "Look at the height at lag 0, which grows with the square of the weight. Yours is {}.",
         ("too low", "too high"),

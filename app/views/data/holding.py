@@ -51,7 +51,9 @@ def misfit(run: Run) -> float | None:
 
 def scaled(scenario: Scenario, factor: float) -> Scenario:
     old, rest = edits.factored(scenario.model.scale)
-    return edits.put(scenario, {"scale": edits.times(float(f"{old * factor:.3g}"), rest)})
+    if isinstance(scale := edits.source_of(rest), str):
+        return edits.put(scenario, {"scale": edits.times(float(f"{old * factor:.3g}"), rest)})
+    return edits.put(scenario, {"scale": float(f"{old * factor * scale:.3g}")})
 
 
 def _until(scenario: Scenario, given: Given) -> Scenario:
