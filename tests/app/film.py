@@ -43,20 +43,38 @@ class Film:
             self.app.settle()
             self.shoot()
 
-    def drag(self, field, pixels, frames):
-        slider = self.app.field(field).locator("[type=range]")
-        box, mouse = slider.bounding_box(), self.app.page.mouse
-        share = slider.evaluate("(el) => (el.value - el.min) / (el.max - el.min)")
-        x, y = box["x"] + 8 + share * (box["width"] - 16), box["y"] + box["height"] / 2
-        mouse.move(x, y)
-        mouse.down()
-        for moved in np.linspace(0, pixels, frames):
-            self.pointer = (x + moved, y)
-            mouse.move(*self.pointer)
+    def glide(self, to, frames, milliseconds=60):
+        for place in np.linspace(self.pointer, to, frames + 1)[1:]:
+            self.pointer = place
+            self.app.page.mouse.move(*self.pointer)
             self.app.settle()
-            self.shoot(130)
+            self.shoot(milliseconds)
+
+    def pull(self, start, by, frames):
+        mouse, self.pointer = self.app.page.mouse, np.array(start)
+        mouse.move(*start)
+        mouse.down()
+        self.glide(self.pointer + by, frames, 130)
         mouse.up()
         self.app.settle()
+
+    def drag(self, field, pixels, frames):
+        slider = self.app.field(field).locator("[type=range]")
+        box = slider.bounding_box()
+        share = slider.evaluate("(el) => (el.value - el.min) / (el.max - el.min)")
+        start = box["x"] + 8 + share * (box["width"] - 16), box["y"] + box["height"] / 2
+        self.pull(start, (pixels, 0), frames)
+
+    def place(self, across, down):
+        """Click the plane of the outbursts, at these shares of its width and height."""
+        self.glide(self.within(".ambit-picture", across, down), 4)
+        self.app.page.mouse.click(*self.pointer)
+        self.app.settle()
+        self.shoot(700)
+
+    def within(self, selector, across=0.5, down=0.5):
+        box = self.app.page.locator(selector).bounding_box()
+        return box["x"] + across * box["width"], box["y"] + down * box["height"]
 
     def save(self, path):
         """One palette for all frames, so that only what moves is stored."""
@@ -70,14 +88,22 @@ def main(path):
     with Server() as server, chromium() as browser:
         film = Film(Visit(browser, server, SIZE, reduced_motion="reduce").start("welcome"))
         film.rest()
-        film.play(4, 80, 28)
-        film.drag("parameters.width", -48, 10)
+        film.app.open("outbursts").set("noise", "mine")
+        film.app.page.click(".ghost-key")
+        film.pointer = film.within(".ambit-picture", 0.5, 0.7)
+        film.app.settle()
+        film.shoot(600)
+        film.place(0.72, 0.3)
+        film.pull(film.within(".outburst-size"), (0, -22), 4)
+        film.pull(film.within(".outburst"), (-150, 0), 8)
+        film.place(0.65, 0.4)
+        film.place(0.22, 0.22)
+        film.app.set("noise", "random").page.click(".ghost-key")
+        film.play(4, 80, 20)
+        film.app.open("covariance")
         film.rest()
-        film.drag("parameters.width", 66, 12)
+        film.drag("parameters.width", 40, 10)
         film.rest()
-        film.app.open("ambit")
-        film.play(35, 80, 18)
-        film.shoot(1200)
     film.save(path)
 
 
