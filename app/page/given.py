@@ -29,10 +29,14 @@ class Holder:
 
     def _refresh(self) -> None:
         """The radii travel once, and not with every state."""
-        given = self._session.shown.given
+        given, own = self._session.shown.given, self._session.shown.own
         if self._mark != (mark := given.mark if given else ""):
             self._mark = mark
-            self.component.content = {"mark": mark, "text": given.dumps() if given else ""}
+            text, aside = (
+                given.dumps() if given else "",
+                own.given.mark if own and own.given else "",
+            )
+            self.component.content = {"mark": mark, "text": text, "aside": aside}
 
     def _receive(self, message: Any) -> None:
         match message:

@@ -96,8 +96,8 @@ def from_kept(text: str, copies: Mapping[str, Any] | None = None) -> State:
 def returned(session: Session, text: str, copies: Mapping[str, Any] | None) -> State:
     """As `from_kept`, and says if outlines are lost."""
     state = from_kept(text, copies)
-    if _references(text)[0] and not state.given:
-        session.notify("This browser no longer has the outlines that were here.", "warning")
+    if any(each and each["mark"] not in (copies or {}) for each in _references(text)):
+        session.notify("This browser no longer has the outlines that were held here.", "warning")
     return state
 
 

@@ -6,17 +6,20 @@ const ORDER = "levycore-outlines"
 const held = new Map()
 
 /**
- * The oldest copies give way. Returns whether this one will outlast a reload.
- * @param {string} mark @param {string} text
+ * The oldest copies give way, but not the one that waits `aside` for the end of a mystery.
+ * Returns whether this one will outlast a reload.
+ * @param {string} mark @param {string} text @param {string} aside
  */
-export function keep(mark, text) {
+export function keep(mark, text, aside) {
   held.set(mark, text)
   try {
-    const others = (sessionStorage.getItem(ORDER) ?? "").split(" ").filter((each) => each && each !== mark)
+    const others = (sessionStorage.getItem(ORDER) ?? "")
+      .split(" ")
+      .filter((each) => each && each !== mark && each !== aside)
     for (;;) {
       try {
         sessionStorage.setItem(PREFIX + mark, text)
-        sessionStorage.setItem(ORDER, [...others, mark].join(" "))
+        sessionStorage.setItem(ORDER, [...others, aside, mark].join(" "))
         return true
       } catch {
         if (!others.length) return false

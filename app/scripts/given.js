@@ -34,7 +34,7 @@ async function upload(files, send) {
 const isForSimulate = (event) => !body.dataset.page && event.dataTransfer?.types.includes("Files")
 const unreadable = () => notify("That could not be read from your disk.", "error")
 
-/** @param {Host<{mark: string, text: string}>} host */
+/** @param {Host<{mark: string, text: string, aside: string}>} host */
 export function mount(host) {
   const input = element("input", {type: "file", multiple: true, id: "outline-files", hidden: true})
   input.onchange = () => {
@@ -63,9 +63,9 @@ export function mount(host) {
     listening.abort()
     input.remove()
   })
-  host.watch(({mark, text}) => {
+  host.watch(({mark, text, aside}) => {
     body.toggleAttribute("data-given", !!mark)
-    if (mark && !keep(mark, text)) {
+    if (mark && !keep(mark, text, aside)) {
       notify("This browser has no room to keep the outlines, so a reload will lose them.", "warning")
     }
   })

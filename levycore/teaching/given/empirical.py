@@ -61,7 +61,7 @@ def covariance(given: Given, first: ArrayLike, second: ArrayLike, steps: ArrayLi
     added if the sizes are kept. Neither part is biased by the unknown mean.
     """
     first, second = np.broadcast_arrays(np.atleast_1d(first), second)
-    one, other = given.waves[:, first], given.waves[:, second]
+    one, other = given.waves(first), given.waves(second)
     cross = one.conj() * other
     cross[..., [0, *given.lost_orders]] *= 0
     bumps = np.fft.irfft(cross, given.n_angles, norm="forward")
@@ -89,7 +89,7 @@ def correlation(given: Given, first: ArrayLike, second: ArrayLike, steps: ArrayL
 
 
 def mean_radius(given: Given, frames: Ints) -> Empirical:
-    return Empirical(given.waves[:, frames, 0].real)
+    return Empirical(given.waves(frames)[..., 0].real)
 
 
 def lag_steps(given: Given, frame: int) -> Ints:

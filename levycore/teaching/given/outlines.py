@@ -124,15 +124,16 @@ class Given:
     def frame_at(self, time: float) -> int:
         return int(self.frames[np.abs(self.times[self.frames] - time).argmin()])
 
-    @cached_property
-    def waves(self) -> Complexes:
-        """The members' Fourier coefficients as (objects, times, orders). Order 0 is the size."""
-        return np.fft.rfft(self.outlines.radius[self.members], norm="forward")
+    def waves(self, frames: Ints) -> Complexes:
+        """The members' Fourier coefficients as (objects, frames, orders). Order 0 is the size."""
+        distinct, places = np.unique(frames, return_inverse=True)
+        radius = self.outlines.radius[self.members[:, None], distinct]
+        return np.fft.rfft(radius, norm="forward")[:, places]
 
     @cached_property
     def sizes_differ(self) -> bool:
         """Whether the members' sizes vary more than their bumps would make them."""
-        waves = self.waves[:, self.counts > 1, :4]
+        waves = self.waves(np.flatnonzero(self.counts > 1))[..., :4]
         if not waves.size:
             return False
         bumps = np.nanmean(np.abs(waves[..., 1:]) ** 2, axis=0).sum(axis=0).max()
