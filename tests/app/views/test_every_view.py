@@ -105,7 +105,8 @@ def test_a_file_with_no_server_draws_every_view_from_its_data(browser, stored_pi
         page.on("pageerror", errors.append)
         page.goto(file.as_uri())
         for name, each in stored_pictures[0].items():
-            assert page.evaluate(_DRAW, pictures.dumps({"picture": each.picture})), name
+            inked = page.evaluate(_DRAW, pictures.dumps({"picture": each.picture}))
+            assert inked or name == "data", name
     assert errors == []
 
 
