@@ -15,6 +15,7 @@ from ..state.runs import Run
 from ..state.session import Session
 from ..state.state import EMBED
 from ..views.base import Entry, Screen, Shown, View, resolved, suited
+from ..views.export.screen import settings_in_words
 from ..views.streamed import StreamedView
 from ..widgets.component import Component
 from ..widgets.fields import Button, Control, Note, Progress, Row
@@ -104,7 +105,9 @@ class _ViewHost:
             self._fail(error)
             return
         if EMBED in self._session.shown.place:
-            fields = [field for field in fields if isinstance(field, Note)]
+            # A frame has no toolbar, so a line says what that would.
+            caption = Note("caption", settings_in_words(Shown(view, run, options, {})))
+            fields = [caption, *(field for field in fields if isinstance(field, Note))]
         if run.is_by_hand and view.slot == "tab" and not view.shows_outbursts:
             fields.append(Note("by-hand", "This is the random model, without your outbursts."))
         if run.given and isinstance(view, StreamedView) and not view.takes_given:

@@ -7,6 +7,8 @@ import {typeset} from "levycore/typeset.js"
 /** @typedef {(name: string, value: unknown) => void} Write */
 
 const FEWEST_CHOICES = 2
+// Characters in a box's line, for browsers that do not fit a box to its text themselves.
+const LINE = 38
 
 /** What the server has is behind the author's fingers until all is answered. */
 const isBehind = () => document.body.hasAttribute("data-busy")
@@ -24,7 +26,7 @@ function textBox(write, name, label, placeholder = "") {
   const isLine = /^(title|choice|claim)/.test(name)
   /** @type {HTMLTextAreaElement} */
   const input = element("textarea", {
-    rows: isLine ? 1 : 2,
+    class: isLine && "one-line",
     name,
     placeholder,
     "aria-label": label,
@@ -44,6 +46,7 @@ function textBox(write, name, label, placeholder = "") {
       const text = content.texts[name] ?? ""
       input.maxLength = content.most.text
       if ((afresh || !isBehind()) && input.value !== text) input.value = text
+      input.rows = text.split("\n").reduce((rows, line) => rows + 1 + Math.floor(line.length / LINE), 0)
       const lines = content.typeset[name] ?? []
       if (shown === JSON.stringify(lines)) return
       shown = JSON.stringify(lines)

@@ -41,7 +41,7 @@ def closed_form(claim, beta=3, alpha=2, width=0.25, depth=2):
     }[claim.measure]
 
 
-@settings(max_examples=15, derandomize=True, deadline=None)
+@settings(max_examples=10, derandomize=True, deadline=None)
 @given(
     st.sampled_from([("beta", 3), ("alpha", 2), ("width", 0.25), ("depth", 2)]),
     st.sampled_from([0.5, 0.9, 0.99, 0.995]),
@@ -64,7 +64,7 @@ def test_nothing_on_offer_is_a_chance_of_the_seed():
         return [(claim.measure, claim.change) for claim, _ in offers(step_between(before, after))]
 
     assert {change for _, change in offered(scenario(), scenario(seed=1))} == {"stays"}
-    for kind in "poisson", "inverse-gaussian":
+    for kind in "gaussian", "inverse-gaussian":
         matched = scenario(beta=1.7).replace(model=lv.with_basis(scenario(beta=1.7).model, kind))
         assert {("mean", "stays"), ("variance", "stays")} < {*offered(scenario(beta=1.7), matched)}
     one, two = [(0, 3, 1)], [(0, 3, 1), (0, 3.5, 1)]

@@ -83,7 +83,12 @@ def test_every_page_and_view_can_be_used_by_all(visit):
 
     app.open("lessons").page.locator(".card").first.click()
     faults["lesson"] = in_both_themes(app.settle()) + missed_by_tab(app)
-    app.set("lesson.close").set("trend.formula", "2*unknown")
+    app.set("lesson.close").open("lessons").page.get_by_role("button", name="New lesson").click()
+    app.settle().set("run.seed", 5).page.get_by_role("button", name="Capture the end").click()
+    app.page.wait_for_selector(".claim")
+    faults["editor"] = in_both_themes(app.settle()) + missed_by_tab(app)
+    app.page.click("[data-do=close]")
+    app.settle().set("trend.formula", "2*unknown")
     for heading in app.page.locator("#controls .heading").all():
         heading.evaluate("(el) => el.ariaExpanded === 'true' || el.click()")
     faults["unfolded"] = in_both_themes(app) + missed_by_tab(app)

@@ -126,7 +126,7 @@ class HeldJobs:
     def __init__(self, _):
         self.held = {}
 
-    def start(self, name, results, deliver, failed):
+    def start(self, name, results, deliver, failed, **_):
         self.held[name] = results, deliver, failed
 
     def cancel(self, name):

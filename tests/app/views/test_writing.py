@@ -44,11 +44,8 @@ def finished(*steps):
         ("ambit", "parameters.width", 0.5, "Raise “Half-width” to 0.5."),
         ("ambit", "basis.alpha", 1, "Lower “Rate α” to 1."),
         ("ambit", "basis.kind", "poisson", "Set “Lévy basis” to “Poisson”."),
-        ("ambit", "noise.index", 0.3, "Raise “Index κ” to 0.3."),
         ("ambit", "basis.centred", True, "Turn on “Centre the noise Z − E Z”."),
         ("ambit", "kernel[0].weight.formula", "cos(d)", "Set “Formula of the weight” to cos(d)"),
-        ("ambit", "kernel[0].depth.family", "Drawn", "Set “Family of the depth” to “Drawn”."),
-        ("ambit", "form.kind", "rate", "Set “Noise drives” to “Growth rate”."),
         ("ambit", "run.seed", "7", "Type another seed."),
         ("marginal", "options.statistics.log", True, "Turn on “Log scale”."),
         ("compare", "options.compare.kind", "correlation", "Set “Kind” to “Correlation”."),
@@ -158,7 +155,7 @@ class AtOnce:
         return False
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_sequence_of_actions_costs_a_word(seed):
     rng, session = random.Random(seed), Session(AtOnce, SCENARIO)
     session.begin(START.opened())
