@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from levycore import bases
 from levycore._support.arrays import Floats
 from levycore._support.checkpoint import checkpoint
 from levycore._support.seeds import seed_number
@@ -29,8 +30,8 @@ _ERRORS = 4.0
 # A mystery is set only if the truth is within this share of the tolerance, so that a careful
 # student is never refused; and if the start is this many tolerances off, so that there is work.
 _TRUTH_WITHIN, _START_BEYOND = 0.5, 1.5
-# The log likelihood, for each radius, by which the true basis must lead: a gap that the eye sees.
-_LEAD = 0.02
+# Every other basis must leave the band by this share of the peak: a gap that the eye sees.
+_GAP = 0.08
 # The chance of a bin that a basis all but rules out, so that no single radius decides.
 _LEAST_CHANCE = 1e-4
 _TRIES = 100
@@ -38,11 +39,14 @@ _BASIS_HINT = "Every basis here has the same covariance. Look at the shape of th
 
 
 class Solution(NamedTuple):
-    """What the outlines say of each hidden name. A parameter is near within its `factor`."""
+    """What the outlines say of each hidden name. A parameter is near within its `factor`.
+
+    `gap` is how far the other bases' marginals stray beyond the band, as a share of its peak.
+    """
 
     values: dict[str, Any]
     factors: dict[str, float]
-    lead: float = math.inf
+    gap: float = math.inf
 
     def miss(self, name: str, value: float) -> float:
         """How far a value lies above the best, in tolerances."""
@@ -97,7 +101,7 @@ def draw_with_truth(
         # Without its notes, which might speak of the model.
         found = solve(level, given := Given.of(replace(run, notes=()), NAME))
         off = [np.abs([found.miss(n, x[n]) for n in level.parameters]) for x in (truth, start)]
-        is_clear = found.values.get(BASIS) == truth.get(BASIS) and found.lead > _LEAD
+        is_clear = found.values.get(BASIS) == truth.get(BASIS) and found.gap > _GAP
         is_work = not level.parameters or (off[1] > _START_BEYOND).any()
         if is_clear and is_work and (off[0] < _TRUTH_WITHIN).all():
             return given, truth
@@ -123,13 +127,15 @@ def _solve(level: Level, given: Given) -> Solution:
         return found
     frame = given.usual_frame
     edges, seen = empirical.histogram(given, frame)
-    widths, scores = np.diff(edges), {}
-    for kind in BASES:
-        model = level.model(found.values | {BASIS: kind})
-        chances = expected.density(model, given, given.times[frame], edges) * widths
-        scores[kind] = float(seen.value * widths @ np.log(np.maximum(chances, _LEAST_CHANCE)))
-    best, second, *_ = sorted(scores, key=lambda kind: -scores[kind])
-    return Solution(found.values | {BASIS: best}, found.factors, scores[best] - scores[second])
+    models = {kind: level.model(found.values | {BASIS: kind}) for kind in BASES}
+    curves = {k: expected.density(m, given, given.times[frame], edges) for k, m in models.items()}
+
+    def likelihood(kind: str) -> float:
+        return float(seen.value @ np.log(np.maximum(curves[kind] * np.diff(edges), _LEAST_CHANCE)))
+
+    *others, best = sorted(BASES, key=likelihood)
+    gap = min((np.abs(curves[kind] - seen.value) - seen.margin).max() for kind in others)
+    return Solution(found.values | {BASIS: best}, found.factors, gap / seen.value.max())
 
 
 def _closest_curves(level: Level, given: Given) -> Solution:
@@ -196,7 +202,7 @@ def _finding(name: str, label: str, near: bool) -> Finding:
 def _told(name: str, found: Solution) -> str:
     best = found.values[name]
     if name == BASIS:
-        return f"The basis is {BASES[best]}."
+        return f"The basis is {bases.BASES[best].title}."
     low, high = best / found.factors[name], best * found.factors[name]
     return (
         f"{UNKNOWNS[name].slider.label} fits best at {best:.3g}; {low:.3g} to {high:.3g} is near."

@@ -16,7 +16,7 @@ BASES = {
     "gaussian": "Gaussian",
     "poisson": "Poisson",
     "gamma": "Gamma",
-    "inverse-gaussian": "Inverse Gaussian",
+    "inverse-gaussian": "Inv. Gauss.",
 }
 
 

@@ -20,10 +20,10 @@ _MOST_LAGS = 60
 # The lags go at least this many times as far as the covariance takes to fall half way, which for
 # a flat kernel is twice as far as it reaches. A narrow one is still given so many of them.
 _ROOM, _FEWEST_LAGS = 4, 12
-_BINS = 36
+_BINS = 40
 # The bins span all but this share of the radii on each side, and this share of that span beyond.
 # The second is no round number, so that radii which move in steps do not lie on the edges.
-_TAIL, _BEYOND = 0.001, 0.1837
+_TAIL, _BEYOND = 0.005, 0.1837
 
 
 @dataclass(frozen=True, eq=False)
