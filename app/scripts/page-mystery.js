@@ -28,6 +28,7 @@ const field = (kind, name, label, more = {}) => ({
  * @param {import("levycore/page.js").Links} links
  */
 export function challenge(replay, title, {rounds, task}, links) {
+  document.body.dataset.card = "mystery"
   // So that neighbours in a class need not have the same one.
   let round = Math.floor(Math.random() * rounds.length)
   /** @type {{verdict: Verdict, model: number} | null} */
