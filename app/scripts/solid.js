@@ -111,7 +111,7 @@ export class Solid {
 
   /**
    * @param {CanvasRenderingContext2D} context @param {Frame} frame @param {{time: number, playing: boolean}} clock
-   * @param {number[]} rings the earlier times that a cut shows @param {Run | null} ghost which may be flat
+   * @param {number[]} rings the earlier times that a cut shows @param {Run | null} ghost drawn if it is a solid too
    */
   paint(context, frame, {time, playing}, rings, ghost) {
     const [run, {cut, cap, draw}, axes] = [this.#run, this.#marking, axesAt(viewpoint.place)]
@@ -126,9 +126,9 @@ export class Solid {
       moving: playing || !viewpoint.resting,
     })
     if (cut) drawCut(context, frame, axes, run, [...rings, time])
-    else if (ghost && time >= ghost.times[0] && time <= ghost.times[ghost.times.length - 1]) {
-      const before = rowAt(ghost.times, ghost.surface ?? ghost.radius, time)
-      const outline = ghost.surface ? silhouette(cornersOf(axes, ghost, before), GHOST_ANGLES) : before
+    else if (ghost?.surface && time >= ghost.times[0] && time <= ghost.times[ghost.times.length - 1]) {
+      const before = rowAt(ghost.times, ghost.surface, time)
+      const outline = silhouette(cornersOf(axes, ghost, before), GHOST_ANGLES)
       drawOutline(context, frame, outline, {colour: theme().muted, width: theme().scale, alpha: 0.7})
     }
     context.save()
