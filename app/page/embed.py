@@ -9,8 +9,9 @@ from ..server.jobs import once
 from ..server.limits import EMBEDDED_CONTROLS
 from ..state.session import Session
 from ..state.state import EMBED, LESSON, State
-from ..views import moves
+from ..views import lessons, moves
 from ..views.base import tabs
+from ..views.compare import Compare, pinning
 from ..widgets.fields import Choice, Control, Kept, Note, NumberBox, NumberSlider, Row, Switch
 from ..widgets.form import Form
 from . import sharing
@@ -78,8 +79,10 @@ class EmbedMenu:
 
     def _fields(self, state: State, choices: dict[str, Any]) -> tuple[list[Control], str | None]:
         theme = Choice("embed.theme", "Theme", choices["theme"], THEMES, on=self._chooser("theme"))
-        if LESSON in state.options:
-            note = Note("embed.lesson", "The frame shows this lesson, with its own controls.")
+        if lesson := lessons.lesson_in(state.options):
+            state = lessons.staged(lesson.steps[0], state)
+            state = state.with_options(LESSON, index=None, step=None, guess=None)
+            note = Note("embed.lesson", "The frame shows this lesson, from its start.")
             return [note, theme], sharing.link_of(embedded(state, [], choices["theme"]))
         views = {name: view.title for name, view in tabs().items()}
         view = choices.get("view") or state.place.get("tab") or next(iter(views))
@@ -127,6 +130,10 @@ def offered(state: State, session: Session | None = None) -> dict[str, Control]:
 
 def embedded(state: State, controls: list[str], theme: str) -> State:
     """The model and its view, with nothing of the room or of the way that led to them."""
+    if state.place.get("tab") == Compare.name:
+        # A frame has no button to pin with.
+        pins = pinning(state.scenario) | dict(state.options.get(Compare.name, {}))
+        state = state.with_tables({Compare.name: pins})
     kept = {key: state.place.get(key) for key in ("tab", "playback")}
     fresh = replace(state, place={}, ghost=None, own=None)
     return fresh.at(**kept, theme=theme, **{EMBED: {"controls": controls}})

@@ -24,7 +24,10 @@ from .compare import pinning
 SIDEBAR = "controls"
 # A drag leaves rounding behind that a single move does not. Beyond these digits it is the same.
 DIGITS = 4
-UNMOVED = "Nothing has changed since the start. Move a control, and then capture the end."
+
+
+class UnmovedError(InputError):
+    """The end that was to be captured is the same as the start."""
 
 
 def with_start(step: DraftStep, state: State, title: str) -> DraftStep:
@@ -56,7 +59,7 @@ def with_end(step: DraftStep, end: State, title: str) -> DraftStep:
     was, now = _vantage(start), _vantage(end)
     is_same = (start.scenario, start.options) == (scenario, end.options)
     if is_same and now.items() <= was.items():
-        raise InputError("", UNMOVED)
+        raise UnmovedError("", "Nothing has changed since the start. Move a control first.")
     scene = dict(step.start)
     if control and control.id.startswith("options."):
         # The student must see the view whose control it is.

@@ -40,8 +40,16 @@ def keep(session: Session, draft: Draft) -> None:
 
 def work(session: Session, function: Callable[[], T], deliver: Callable[[T], None]) -> None:
     """Captures are awaited, and each runs to its end, whatever the author does next."""
+
+    def fail(error: Exception) -> None:
+        # A complaint stays until it is closed, long after the control has been moved.
+        if isinstance(error, capture.UnmovedError):
+            session.notify(error.reason)
+        else:
+            session.complain(error)
+
     name = f"{JOB}:{secrets.token_hex(NAME_BYTES)}"
-    session.jobs.start(name, once(function), deliver, session.complain, seconds=LONG_SECONDS)
+    session.jobs.start(name, once(function), deliver, fail, seconds=LONG_SECONDS)
 
 
 def begin(session: Session) -> None:

@@ -34,6 +34,11 @@ def test_a_frame_stays_one_whatever_is_opened_in_it():
     assert session.state.place["embed"] == frame
 
 
+def test_a_frame_of_compare_has_its_start_pinned():
+    framed = embed.embedded(State(SCENARIO).at(tab="compare"), [], "")
+    assert framed.options["compare"]["pinned"] == SCENARIO.model.to_dict()
+
+
 @pytest.fixture
 def site(tmp_path):
     """The address at which `tmp_path` is served: another host and port than the dashboard's."""
