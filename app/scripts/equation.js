@@ -3,6 +3,7 @@
 import {element} from "levycore/dom.js"
 import {icon} from "levycore/icons.js"
 import {notify} from "levycore/notices.js"
+import {typeset as drawn} from "levycore/typeset.js"
 
 let loading = null
 
@@ -31,11 +32,11 @@ export function mount(host) {
     ),
   ))
 
-  host.watch(async ({statements, latex}) => {
+  host.watch(async ({statements, latex, typeset: ready}) => {
     source.value = latex
     // Without the typesetter the source is still worth reading.
-    const typeset = await typesetter().catch(() => (tex) => element("code", {}, tex))
-    const line = (tex) => element("div", {class: "line", role: "math", "aria-label": tex, tabindex: 0}, element("div", {"aria-hidden": "true"}, typeset(`\\displaystyle ${tex}`, {display: false})))
+    const typeset = ready ? null : await typesetter().catch(() => (tex) => element("code", {}, tex))
+    const line = (tex) => element("div", {class: "line", role: "math", "aria-label": tex, tabindex: 0}, element("div", {"aria-hidden": "true"}, ready ? drawn(ready[tex]) : typeset(`\\displaystyle ${tex}`, {display: false})))
     list.replaceChildren(...statements.map(({title, lines, meaning}) => element(
       "section", {}, element("h3", {}, title), element("p", {class: "help"}, meaning), ...lines.map(line),
     )))

@@ -52,7 +52,7 @@ def test_a_link_brings_its_view_and_its_moment(capsys):
         ("model.toml --sliders width,depth,beta", "one or two sliders"),
         ("model.toml --sliders width --values depth=1,2", "--values: 'depth' is not among"),
         ("model.toml --view covarience", "--view: there is no view"),
-        ("model.toml --view equation", "cannot be put in a page"),
+        ("model.toml --view data", "cannot be put in a page"),
         ("model.toml --bases cauchy", "--bases: 'cauchy'"),
         ("model.toml --seeds 0", "--seeds: must be from 1"),
         ("model.toml --out demo.pdf", "must end in"),

@@ -97,6 +97,7 @@ def test_a_student_goes_through_the_whole_course(from_disk, tmp_path, monkeypatc
             onward.click()
 
     expect(page).to_have_title("Which noise?")
+    expect(field("mystery.basis")).to_be_visible()
     solved = []
     for radio in field("mystery.basis").get_by_role("radio").all():
         radio.click()

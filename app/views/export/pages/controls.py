@@ -17,6 +17,9 @@ from ...base import View
 BASIS = "basis.kind"
 # A round value within this share of the track from a slider's own stands for that.
 SAME = 0.002
+# On a logarithmic slider, a greater ratio between neighbours would be a leap and not a move. So a
+# slider with few values leaves out the ends of its range, which are also the slowest to run.
+WIDEST_STEP = 2.5
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,12 @@ class PageControl:
         # Either side of its own value gets a share of them, so that the gaps are alike.
         share = (place(value) - place(low)) / (place(high) - place(low) or 1)
         below = round(share * (count - 1))
-        sides = (low, value, below), (value, high, count - 1 - below)
+        above, is_log = count - 1 - below, place is math.log
+        if is_log:
+            ends = value / WIDEST_STEP**below, value * WIDEST_STEP**above
+            low, high = max(low, float(f"{ends[0]:.2g}")), min(high, float(f"{ends[1]:.2g}"))
+            low, high = min(low, value), max(high, value)
+        sides = (low, value, below), (value, high, above)
         values = [x for a, b, n in sides if n for x in round_values(a, b, n + 1, slider.log)]
         if step:
             values = [float(f"{value + step * round((x - value) / step):.12g}") for x in values]

@@ -7,13 +7,15 @@ from levycore import InputError
 from ....library import part, shown
 from ....server import limits
 from ....state.state import EMBED, State
+from ...compare import Compare, pinning
 from . import controls
 from .document import document
 from .plan import MOST_VALUES, Budget, planned
-from .recorder import Recorder, view_of
+from .recorder import NEED_A_SERVER, Recorder, view_of
 
 # The trial's share of the progress bar.
-TRIAL = 0.05
+TRIAL = 0.1
+USUAL = Budget()
 
 
 def demo_page(
@@ -22,7 +24,7 @@ def demo_page(
     values: Mapping[str, Sequence[float]] | None = None,
     bases: Sequence[str] | None = (),
     seeds: int = 1,
-    budget: Budget | None = None,
+    budget: Budget = USUAL,
 ) -> str:
     """The HTML for this state's model and tab. This takes time: call it in a job.
 
@@ -30,6 +32,10 @@ def demo_page(
     model's first two. None for `bases` gives the paper's.
     """
     view, values = view_of(state), values or {}
+    if view.name in NEED_A_SERVER:
+        raise InputError("view", f"the view {shown(view.name)} cannot be put in a page")
+    if isinstance(view, Compare) and not state.options.get(view.name, {}).get("pinned"):
+        state = state.with_options(view.name, **pinning(state.scenario))
     known = controls.sliders(state, view)
     embedded = state.place.get(EMBED, {}).get("controls", ())
     usual = [name for name, each in known.items() if each.field.id in embedded] or list(known)
@@ -51,8 +57,8 @@ def demo_page(
     if seeds > 1:
         chosen.append(controls.seed_choice(state, seeds))
     with part(0, TRIAL):
-        chosen, seconds = planned(state, chosen, budget or Budget())
-    recorder = Recorder()
+        chosen, seconds = planned(state, chosen, budget)
+    recorder = Recorder(budget.patience)
     with part(TRIAL, 1):
         scene = recorder.scene(state, chosen, seconds)
     page = {"scene": scene, "theme": state.place.get("theme")}

@@ -29,7 +29,7 @@ def lesson_page(
 
     In a course, `links` has the addresses of the "index" and of what comes "next".
     """
-    recorder, count = Recorder(), len(lesson.steps)
+    recorder, count = Recorder(budget.patience), len(lesson.steps)
     # Each step has two scenes.
     share = replace(budget, size=budget.size / count, seconds=budget.seconds / (2 * count))
     steps = []

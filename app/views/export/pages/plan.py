@@ -21,8 +21,10 @@ MOST_VALUES = {1: 21, 2: 9}
 FEWEST_VALUES = 3
 # Bases and seeds make a page larger and slower before they make its sliders coarser, up to this.
 MOST_GROWTH = 3
-# An estimate gets at least this many times as long as its first few realisations took.
-SETTLING = 2
+# No estimate takes so long that fewer than these would fit.
+FEWEST_ESTIMATES = 30
+# An estimate gets at least this many times as long as it took to reach a verdict.
+SETTLING = 1.5
 # Where along two controls the trial looks: in each fifth of either, once.
 TRIED = ((0.25, 0.75), (0.75, 0.5), (0.5, 0.0), (0.0, 0.25), (1.0, 1.0))
 # The settings of the page may be larger on average than those that were tried.
@@ -40,6 +42,11 @@ class Budget:
     seconds: float = limits.PAGE_SECONDS
     values: int = max(MOST_VALUES.values())
 
+    @property
+    def patience(self) -> float:
+        """How long one estimate may take to reach a verdict."""
+        return self.seconds / FEWEST_ESTIMATES
+
 
 def planned(
     state: State, controls: Sequence[PageControl], budget: Budget
@@ -48,7 +55,8 @@ def planned(
     fewest = [control.spread(FEWEST_VALUES) for control in controls]
     if _count(fewest) > limits.MAX_PAGE_SETTINGS:
         _refuse(fewest, f"more than the limit of {limits.MAX_PAGE_SETTINGS:,}")
-    size, seconds = _trial(state, [each.spread(len(TRIED)) for each in controls], fewest)
+    started, tried = time.monotonic(), [each.spread(len(TRIED)) for each in controls]
+    size, seconds = _trial(Recorder(budget.patience), state, tried, fewest)
     choices = [each for each in fewest if not isinstance(each.field, NumberSlider)]
     growth = min(_count(choices), MOST_GROWTH)
     free = budget.size - empty_size(isinstance(state.scenario.model, Solid))
@@ -59,11 +67,12 @@ def planned(
         [each.spread((twice - i) // 2) for i, each in enumerate(controls)]
         for twice in range(2 * most + 1, 2 * FEWEST_VALUES + 1, -1)
     )
-    return next((each for each in finer if _count(each) <= room), fewest), growth * budget.seconds
+    chosen = next((each for each in finer if _count(each) <= room), fewest)
+    return chosen, growth * budget.seconds - (time.monotonic() - started)
 
 
 def _trial(
-    state: State, controls: Sequence[PageControl], fewest: Sequence[PageControl]
+    recorder: Recorder, state: State, controls: Sequence[PageControl], fewest: Sequence[PageControl]
 ) -> tuple[float, float]:
     """The bytes and seconds of an average setting. It refuses once `fewest` cost too much."""
     first = tuple(control.field.value for control in controls)
@@ -75,7 +84,7 @@ def _trial(
         for shares in TRIED
     )
     tried = list(dict.fromkeys([first, *others]))
-    recorder, costs = Recorder(), list[tuple[int, float]]()
+    costs: list[tuple[int, float]] = []
     for done, values in enumerate(tried):
         size, started = recorder.store.size, time.thread_time()
         # The first must work. Any other that fails is a value that the page will refuse.

@@ -23,6 +23,7 @@ from ...base import FlatOnly, Shown, View, resolved, suited, tabs
 from ...streamed import TONES
 from ..screen import settings_in_words
 from .controls import PageControl
+from .fixing import fixed
 from .store import Place, Store
 from .thinning import thinned
 
@@ -31,12 +32,10 @@ STAGES = 5
 FIRST_COUNT = 4
 # However short the time is, it goes on to this many realisations.
 FEWEST_REALISATIONS = 16
-# While it is too early for a verdict, it may take so many times its share of the time.
-OVERTIME = 3
 # The setting that a page opens on is seen most, and gets so many times the time of any other.
 FIRST_SHARE = 4
-# Its typesetter comes from the server.
-NEED_A_SERVER = ("equation",)
+# This is where files are dropped.
+NEED_A_SERVER = ("data",)
 
 
 # Gives what a card says of a setting, as plain data.
@@ -52,8 +51,6 @@ def view_of(state: State) -> View:
     known, name = tabs(), state.place.get("tab")
     if name and name not in known:
         raise InputError("view", f"there is no view {shown(name)}; {suggestion(name, known)}")
-    if name in NEED_A_SERVER:
-        raise InputError("view", f"the view {shown(name)} cannot be put in a page")
     return known[name] if name else next(iter(known.values()))
 
 
@@ -64,7 +61,10 @@ def moved(state: State, controls: Sequence[PageControl], values: Sequence[Any]) 
 
 
 class Recorder:
-    def __init__(self) -> None:
+    """While it is too early for a verdict, an estimate may go on for `patience` seconds."""
+
+    def __init__(self, patience: float = 0) -> None:
+        self._patience = patience
         self.store = Store()
         self.has_solids = False
 
@@ -108,15 +108,18 @@ class Recorder:
         content |= {"wide": view.wide, "playback": state.place.get("playback", {})}
         content["told"] = tell(state)
         try:
+            if view.name in NEED_A_SERVER:
+                raise InputError("", "it needs the dashboard")
             _, options = resolved(view, run, state.options.get(view.options_key(), {}))
-            stages = _stages(view, thinned(view, run, options), options, started, seconds)
+            deadlines = started + seconds, started + max(seconds, self._patience)
+            stages = _stages(view, thinned(view, run, options), options, *deadlines)
         except InputError as error:
             content["failure"] = f"This cannot be shown for the present model: {error.reason}"
         else:
             caption = settings_in_words(Shown(view, run, options, stages[-1]))
             if run.is_by_hand and not view.shows_outbursts:
                 caption += " · This is the random model, without the outbursts."
-            content |= {"pictures": list(map(_fixed, stages)), "caption": caption}
+            content |= {"pictures": list(map(fixed, stages)), "caption": caption}
             content["leavesGhost"] = view.has_ghost(run, options)
         # Theory knows nothing of the seed, so only another model leaves a ghost in the view.
         content["model"] = self.store.put(state.scenario.model.to_dict())[0]
@@ -124,7 +127,7 @@ class Recorder:
 
 
 def _stages(
-    view: View, run: Run, options: dict[str, Any], started: float, seconds: float
+    view: View, run: Run, options: dict[str, Any], deadline: float, if_early: float
 ) -> list[Picture]:
     """The last picture, after a few earlier ones if they show an estimate settling."""
     stream, early, last = view.compute(run, options), [], {}
@@ -137,7 +140,7 @@ def _stages(
         if _count(last) >= FIRST_COUNT:
             early.append(last)
         is_early = pictures.find(last, "verdict").get("tone") == TONES["early"]
-        is_late = time.monotonic() - started > seconds * (OVERTIME if is_early else 1)
+        is_late = time.monotonic() > (if_early if is_early else deadline)
         if is_late and _count(last) >= FEWEST_REALISATIONS:
             break
     if len(early) < 2:
@@ -149,19 +152,6 @@ def _stages(
 
 def _count(picture: Picture) -> int:
     return max((each.get("realisations", 0) for each in pictures.parts(picture)), default=0)
-
-
-def _fixed(picture: Picture) -> Picture:
-    """Less all that would ask something of a server. Scripts see to the rest of that."""
-    if "parts" in picture:
-        return picture | {"parts": list(map(_fixed, picture["parts"]))}
-    changes: dict[str, Picture] = {
-        "form": {"fields": [f for f in picture.get("fields", ()) if f["kind"] == "note"]},
-        "verdict": {"more": None},
-        "chart": {"clickable": False},
-        "ambit": {"resizable": False},
-    }
-    return picture | changes.get(picture["draw"], {}) | {"fixed": True}
 
 
 def _ghost_names(state: State, control: PageControl) -> list[str]:
