@@ -16,8 +16,13 @@ import {ARRAYS} from "levycore/plain.js"
  */
 /** The offset and the length of some JSON. @typedef {[number, number]} Place */
 
+/** Arrays that stay unpacked: enough for a setting and its ghost, which is wanted at every move. */
+const RECENT = 128
+
 export class Store {
   #bytes
+  /** The one that was used longest ago comes first. @type {Map<string, ArrayLike<number>>} */
+  #recent = new Map()
 
   /** @param {Uint8Array<ArrayBuffer>} bytes */
   constructor(bytes) {
@@ -39,7 +44,17 @@ export class Store {
   }
 
   /** @param {Stored} packed */
-  array({array, size, stored, width, lags = [], step, shift = 0}) {
+  array(packed) {
+    const name = JSON.stringify(packed)
+    const values = this.#recent.get(name) ?? this.#unpacked(packed)
+    this.#recent.delete(name)
+    this.#recent.set(name, values)
+    if (this.#recent.size > RECENT) this.#recent.delete([...this.#recent.keys()][0])
+    return values
+  }
+
+  /** @param {Stored} packed */
+  #unpacked({array, size, stored, width, lags = [], step, shift = 0}) {
     const bytes = this.#bytes
     if (width === undefined) {
       const Type = ARRAYS[array]

@@ -56,7 +56,7 @@ def planned(
     if _count(fewest) > limits.MAX_PAGE_SETTINGS:
         _refuse(fewest, f"more than the limit of {limits.MAX_PAGE_SETTINGS:,}")
     started, tried = time.monotonic(), [each.spread(len(TRIED)) for each in controls]
-    size, seconds = _trial(Recorder(budget.patience), state, tried, fewest)
+    size, seconds = _trial(state, tried, fewest, budget)
     choices = [each for each in fewest if not isinstance(each.field, NumberSlider)]
     growth = min(_count(choices), MOST_GROWTH)
     free = budget.size - empty_size(isinstance(state.scenario.model, Solid))
@@ -72,7 +72,7 @@ def planned(
 
 
 def _trial(
-    recorder: Recorder, state: State, controls: Sequence[PageControl], fewest: Sequence[PageControl]
+    state: State, controls: Sequence[PageControl], fewest: Sequence[PageControl], budget: Budget
 ) -> tuple[float, float]:
     """The bytes and seconds of an average setting. It refuses once `fewest` cost too much."""
     first = tuple(control.field.value for control in controls)
@@ -84,7 +84,7 @@ def _trial(
         for shares in TRIED
     )
     tried = list(dict.fromkeys([first, *others]))
-    costs: list[tuple[int, float]] = []
+    recorder, costs = Recorder(budget.patience), list[tuple[int, float]]()
     for done, values in enumerate(tried):
         size, started = recorder.store.size, time.thread_time()
         # The first must work. Any other that fails is a value that the page will refuse.
@@ -96,6 +96,9 @@ def _trial(
         each_size, each_seconds = (sum(column) / len(usual) for column in zip(*usual, strict=True))
         if done:
             _check(fewest, each_size, each_seconds)
+            # With no room for more than the fewest, there is nothing left to find out.
+            if _count(fewest) * SETTLING * each_seconds > budget.seconds:
+                break
     return max(each_size, 1), max(each_seconds, 1e-3)
 
 
