@@ -20,6 +20,8 @@ SAME = 0.002
 # On a logarithmic slider, a greater ratio between neighbours would be a leap and not a move. So a
 # slider with few values leaves out the ends of its range, which are also the slowest to run.
 WIDEST_STEP = 2.5
+# As many as a button has room for.
+SEED_DIGITS = 4
 
 
 @dataclass(frozen=True)
@@ -132,8 +134,10 @@ def basis_choice(state: State, view: View, kinds: Sequence[str] | None = None) -
 def seed_choice(state: State, count: int) -> PageControl:
     # As text, since a seed may have more digits than a browser's numbers do.
     seeds = [str((state.scenario.seed + i) % (MAX_SEED + 1)) for i in range(count)]
-    labels = {seed: str(number) for number, seed in enumerate(seeds, start=1)}
-    field = Choice("run.seed", "Object", seeds[0], labels, style="segments")
+    labels = {
+        seed: seed if len(seed) <= SEED_DIGITS else f"…{seed[-SEED_DIGITS:]}" for seed in seeds
+    }
+    field = Choice("run.seed", "Seed", seeds[0], labels, style="segments")
     field.help = "The same model, with other noise."
 
     def move(state: State, seed: str) -> State:
