@@ -19,6 +19,7 @@ from levycore._support.checkpoint import checkpoint
 from levycore._support.seeds import seed_number
 from levycore.errors import InputError
 from levycore.model import Model
+from levycore.solids.solid import Solid
 from levycore.teaching.given import Given, empirical, expected
 from levycore.teaching.levels import BASES, BASIS, UNKNOWNS, Level
 
@@ -168,7 +169,7 @@ def _closest_curves(level: Level, given: Given) -> Solution:
     return Solution(values, factors)
 
 
-def check(level: Level, given: Given, model: Model) -> Verdict:
+def check(level: Level, given: Given, model: Model | Solid) -> Verdict:
     """Say which of a model's unknowns are near, and where to look next."""
     guess: dict[str, Any] = {n: v for n, v in model.parameters.items() if n in level.hidden}
     if BASIS in level.hidden and model.basis.kind in BASES:
@@ -190,7 +191,7 @@ def check(level: Level, given: Given, model: Model) -> Verdict:
     return Verdict(tuple(Finding(name, True, _told(name, found)) for name in level.hidden))
 
 
-def _differs_only_in(level: Level, guess: Mapping[str, Any], model: Model) -> bool:
+def _differs_only_in(level: Level, guess: Mapping[str, Any], model: Model | Solid) -> bool:
     return len(guess) == len(level.hidden) and level.model(guess) == model
 
 
