@@ -98,7 +98,7 @@ def instruction(end: Control | None, start: Control | None) -> str:
         return "Switch from Before to After."
     name, value = f"“{' '.join(filter(None, (end.label, end.symbol)))}”", end.value
     if end.id == "run.seed":
-        return "Type another seed."
+        return "Change the seed."
     if isinstance(end, NumberBox):
         return f"{'Raise' if value > start.value else 'Lower'} {name} to {number(value, DIGITS)}."
     if isinstance(end, Choice):

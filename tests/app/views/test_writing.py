@@ -46,7 +46,7 @@ def finished(*steps):
         ("ambit", "basis.kind", "poisson", "Set “Lévy basis” to “Poisson”."),
         ("ambit", "basis.centred", True, "Turn on “Centre the noise Z − E Z”."),
         ("ambit", "kernel[0].weight.formula", "cos(d)", "Set “Formula of the weight” to cos(d)"),
-        ("ambit", "run.seed", "7", "Type another seed."),
+        ("ambit", "run.seed", "7", "Change the seed."),
         ("marginal", "options.statistics.log", True, "Turn on “Log scale”."),
         ("compare", "options.compare.kind", "correlation", "Set “Kind” to “Correlation”."),
         ("outbursts", "options.outbursts.count", 5, "Raise “Outbursts” to 5."),
