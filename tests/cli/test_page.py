@@ -49,6 +49,7 @@ def test_a_link_brings_its_view_and_its_moment(capsys):
         ("welcom", "welcome"),
         ("1.eNo", "damaged"),
         ("model.toml --sliders widht", "--sliders: there is no slider 'widht'"),
+        ("model.toml --sliders width,parameters.width", "is named twice"),
         ("model.toml --sliders width,depth,beta", "one or two sliders"),
         ("model.toml --sliders width --values depth=1,2", "--values: 'depth' is not among"),
         ("model.toml --view covarience", "--view: there is no view"),

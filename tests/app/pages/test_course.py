@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from app.views.export.pages import course, mystery
 from app.views.export.pages.lesson import lesson_page
 from levycore.cli import main
+from levycore.scenario import Slider
 from levycore.teaching.lessons import Lesson, catalogue
 from tests.app.pages.reading import QUICK, TITLE, Saved, assert_same_radii
 from tests.app.views.shared import MODEL, SCENARIO
@@ -53,6 +54,14 @@ def test_each_kind_of_move_goes_from_the_lessons_start_to_its_very_end():
         assert (first["told"]["holds"], last["told"]["holds"]) == (False, True)
     # The variance is 0.75 × 2Θ × 2.
     assert stored[0]["outcome"]["claims"] == [{"holds": True, "values": "Variance: 0.75 → 1.3"}]
+
+
+def test_a_move_shorter_than_the_sliders_step_keeps_both_of_its_ends():
+    stepped = SCENARIO.replace(sliders={"depth": Slider(1, 9, step=1)}).to_dict()
+    steps = [step("parameters.depth", 2.2, {"scenario": stepped})]
+    html = lesson_page(Lesson.from_dict({"title": "Short", "steps": steps}), budget=QUICK)
+    (control,) = Saved(html).content["lesson"]["steps"][0]["trying"]["controls"]
+    assert control["values"] == [2, 2.2]
 
 
 def test_the_names_of_files_are_safe_and_never_clash():

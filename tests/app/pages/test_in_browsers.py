@@ -156,7 +156,7 @@ def turn_slides(page):
 
 @pytest.mark.slow
 def test_the_export_menu_saves_a_page_or_cancels_it(visit):
-    app = visit(SCENARIO, tab="ambit").open("export")
+    app = visit(SCENARIO, tab="equation").open("export")
     app.set("page.view", "covariance").set("page.save")
     expect(app.field("page.progress")).to_be_visible()
     app.set("page.save")

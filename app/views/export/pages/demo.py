@@ -46,9 +46,11 @@ def demo_page(
         raise InputError("values", f"{shown(stray)} is not among this page's sliders")
     if not 1 <= seeds <= limits.MAX_PAGE_SEEDS:
         raise InputError("seeds", f"must be from 1 to {limits.MAX_PAGE_SEEDS}, not {seeds}")
-    chosen = []
+    chosen: list[controls.PageControl] = []
     for name in names:
         slider = controls.slider_named(name, known)
+        if any(each.field.id == slider.field.id for each in chosen):
+            raise InputError("sliders", f"{shown(name)} is named twice")
         given = [slider.field.read(value) for value in values.get(name, ())]
         chosen.append(slider.with_values(given) if given else slider)
     # After the sliders, so that each basis has the mean and variance that they give.

@@ -57,7 +57,8 @@ def _recorded(step: Step, recorder: Recorder, budget: Budget) -> dict[str, Any]:
     if end not in control.values:
         # The slider's end was rounded.
         nearest = min(control.values, key=lambda value: abs(value - end))
-        control = control.with_values([end if x == nearest else x for x in control.values])
+        others = [value for value in control.values if value != nearest]
+        control = control.with_values([control.field.value, *others, end])
 
     def judge(state: State) -> dict[str, Any]:
         return outcome(step, state, explains=False)

@@ -10,7 +10,7 @@ import numpy as np
 from levycore.teaching import game
 from levycore.teaching.levels import BASES, BASIS, LEVELS, Level
 
-from ....library import part
+from ....library import flat_only, part
 from ....state.state import State
 from ....widgets.fields import Choice, describe
 from ... import moves, mysteries
@@ -40,7 +40,7 @@ def mystery_page(name: str, links: Mapping[str, str] | None = None) -> str:
 
     def judge(state: State) -> dict[str, Any]:
         assert state.given
-        verdict = game.check(level, state.given, state.scenario.model)
+        verdict = game.check(level, state.given, flat_only(state.scenario.model))
         said = {"fresh": _said(level, verdict, False), "stale": _said(level, verdict, True)}
         return said | {"solved": verdict.solved}
 
