@@ -55,7 +55,7 @@ export class Solid {
   /** @type {(cut: boolean) => void} */
   #onCut = () => {}
   #full = 1
-  #note = element("p", {class: "note warning no-webgl", role: "status", hidden: true}, NO_WEBGL)
+  #note = element("p", {class: "note warning no-webgl", role: "status"}, NO_WEBGL)
   #parent
   #repaint
   #removers
@@ -64,7 +64,6 @@ export class Solid {
   constructor(parent, repaint) {
     this.#parent = parent
     this.#repaint = repaint
-    parent.append(this.#note)
     turnBy(parent, () => this.shown)
     this.#removers = [viewpoint.follow(() => this.shown && repaint()), webgl.watch(() => this.#update())]
   }
@@ -143,7 +142,8 @@ export class Solid {
   }
 
   #update() {
-    this.#note.hidden = this.#run === null || this.shown
+    if (this.#run && !this.shown) this.#parent.append(this.#note)
+    else this.#note.remove()
     this.#parent.classList.toggle("solid", this.shown)
     // In a slide, the arrows turn the deck unless an element says that it uses them (compact.js).
     this.#parent.toggleAttribute("data-arrows", this.shown)
