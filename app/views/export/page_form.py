@@ -46,7 +46,7 @@ class PageForm:
         first, second, *_ = *self._sliders, "", ""
         titles = {name: view.title for name, view in tabs().items() if name not in NEED_A_SERVER}
         titles["covariance"] = "Covariance by lag"
-        tab = view_of(self._session.shown).name
+        tab = self._session.shown.place.get("tab")
         seeds = {str(count): str(count) for count in range(1, MAX_PAGE_SEEDS + 1)}
         fields = [
             Choice("page.first", "Slider", first, self._sliders),
