@@ -9,6 +9,8 @@ from levycore.fitting.layout import Layout
 from levycore.fitting.search import Solution, covariance_of
 from levycore.fitting.unknowns import AGE, Errors, Unknowns
 from levycore.fitting.verdict import listed
+from levycore.spectral.tracing import Tracing
+from levycore.spectral.waves import waves_of
 
 # In standard errors, the size from which an error counts as seen.
 _SEEN = 2.5
@@ -40,6 +42,24 @@ def within_range(unknowns: Unknowns, solution: Solution) -> Solution:
     ranges = np.concatenate([of_model, unknowns.most[unknowns.count :]])
     information = solution.local.information + np.diag(ranges**-2)
     return replace(solution, local=replace(solution.local, information=information))
+
+
+def borne_out(unknowns: Unknowns, solution: Solution, field: Floats) -> Tracing:
+    """The errors of tracing, with no more noise than the finest detail of the outlines holds.
+
+    The criterion mutes faint orders, so on very smooth outlines it hardly restrains the noise.
+    """
+    point, layout = solution.point, solution.point.layout
+    if "noise" not in unknowns.errors or layout.points or is_seen("noise", unknowns, solution):
+        return point.tracing
+    finest = slice(max(layout.n_angles // 3, 3), None)
+    power = np.abs(waves_of(field - point.mean)[..., finest] / layout.gain[:, None]) ** 2
+    expected = np.diagonal(point.spectrum[:, finest], axis1=-2, axis2=-1)
+    expected = expected / layout.gain[layout.blocks][:, None] ** 2
+    if not power.size:
+        return point.tracing
+    excess = layout.n_angles * float(expected.mean() - np.nanmean(power))
+    return replace(point.tracing, noise=max(point.tracing.noise - max(excess, 0), 0))
 
 
 def is_seen(name: str, unknowns: Unknowns, solution: Solution) -> bool:

@@ -76,7 +76,8 @@ class Fit:
 
     def __init__(self, found: Estimation, options: Options) -> None:
         start, problem, solution = found.start, found.problem, found.solution
-        self._found, self._options, self._tracing = found, options, solution.point.tracing
+        self._found, self._options = found, options
+        self._tracing = measuring.borne_out(problem.unknowns, solution, found.field)
         unknowns, self._sizes = problem.unknowns, solution.criterion.sizes
         values = unknowns.values(solution.point.x).tolist()
         self.parameters = {unknowns.names[i]: values[i] for i in unknowns.reported}

@@ -46,7 +46,8 @@ class SolidSampler:
 
     def _planned(self, edges: Floats) -> list[NodeNoise]:
         """Plan each part of the basis."""
-        process, parts = self._process, self._process.parts
+        # No noise has come by the start.
+        process, parts = self._process, self._process.parts * bool(self._times[-1] > 0)
         with default_work_limit(), naming_poles(process.field_formulas):
             plans = [
                 make_plan(replace(process, parts=(part,)), len(parts), self._times, edges)
@@ -128,12 +129,12 @@ def _check_pairs(plans: list[Plan], n_directions: int) -> None:
 
 def _notes(noises: list[NodeNoise]) -> tuple[str, ...]:
     plans, notes = [noise.plan for noise in noises], []
-    if (error := max(plan.error for plan in plans)) > ALLOWED_ERROR:
+    if (error := max((plan.error for plan in plans), default=0)) > ALLOWED_ERROR:
         notes.append(
             f"Simulated covariances may be off by about {error:.1%} of the variance, as the limits "
             "on size allow no finer noise; use fewer times, wider caps, or a gentler weight."
         )
-    if (unevenness := max(plan.unevenness for plan in plans)) > UNEVEN:
+    if (unevenness := max((plan.unevenness for plan in plans), default=0)) > UNEVEN:
         notes.append(
             f"The variance differs by about {unevenness:.0%} between the directions of one object, "
             "as the limits on size leave too few nodes of noise where the weight is large; use "

@@ -93,6 +93,14 @@ def test_a_model_that_fails_its_checks_points_to_a_better_one(folder, capsys):
     assert "--model smooth" in printed
 
 
+def test_very_smooth_outlines_are_checked_without_an_error_that_they_do_not_have():
+    kernel = lv.Kernel("pi", 3, fourier=lv.Fourier("k^-2", 1, 19))
+    data = lv.Model(lv.Gaussian(), kernel, trend=30).simulate([5, 10], 40, size=12)
+    result = lv.fit("smooth", data)
+    assert result.tracing_error < 0.02
+    assert not result.diagnose().failed
+
+
 def test_files_are_written_before_anything_is_printed(folder, monkeypatch):
     def broken(*_, **__):
         raise RuntimeError("no output")

@@ -102,6 +102,16 @@ def test_a_cap_that_closes_within_a_time_cell_overflows_nothing():
     assert radius.var() == pytest.approx(solid.variance(10), rel=0.5)
 
 
+@pytest.mark.parametrize("size", [None, 2])
+@pytest.mark.parametrize(
+    ("kernel", "t"), [(lv.Kernel(0.4, 2), 0), (lv.Kernel(0.4, 5, 3), 1), (lv.Kernel(0, 2), 1)]
+)
+def test_a_solid_that_no_noise_has_reached_is_a_ball(kernel, t, size):
+    for form, radius in [("radius", 3), ("rate", 3 * t)]:
+        run = lv.Solid(GAMMA, kernel, form, trend=3).simulate([t], 20, size=size)
+        assert run.radius == pytest.approx(radius)
+
+
 def test_a_large_mean_does_not_turn_into_roughness():
     for weight in (1, "cos(8*d)"):
         solid = lv.Solid(lv.Gamma(1e8, 1e4), lv.Kernel(0.3, 1, weight=weight))

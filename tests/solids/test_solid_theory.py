@@ -185,7 +185,7 @@ def test_other_refusals_name_their_cause():
         (lambda: solid.simulate(range(1000), 10**6), "n_directions"),
         (lambda: lv.Solid(GAMMA, lv.Kernel(1, 3), "log-radius").covariance(5, 5, 0.1), "infinite"),
         (lambda: lv.Solid.from_dict(solid.to_dict() | {"dimension": 2}), "must be 3"),
-        (lambda: lv.Scenario.from_dict({"model": solid.to_dict()}), r"lv\.Solid\.from_dict"),
+        (lambda: lv.Model.from_dict(solid.to_dict()), r"lv\.Solid\.from_dict"),
     ]:
         with pytest.raises(lv.InputError, match=cause):
             call()
