@@ -117,8 +117,9 @@ def test_the_view_on_screen_is_saved_as_a_picture_and_as_its_numbers(visit):
 
 @pytest.mark.slow
 def test_every_view_is_saved_as_a_picture_and_as_numbers(visit):
-    app = visit(BOX)
-    for view in in_slot("tab"):
+    app = visit(BOX.replace(outbursts=[(theta, BOX.time_grid[-1], 1) for theta in range(-1, 3)]))
+    # Your data is empty until files are dropped on it.
+    for view in (view for view in in_slot("tab") if view.name != "data"):
         app.open(view.name)
         # Some views draw in several steps, and the first may have no numbers.
         app.page.wait_for_function(DRAWN)
