@@ -25,6 +25,19 @@ def test_the_bases_of_1_1_open():
     assert lv.Scenario.load(FIXTURES / "1.1/bases.toml") == make.every_new_basis()
 
 
+def test_the_solid_of_1_2_opens_and_its_sweep_resumes(tmp_path, monkeypatch):
+    folder, solid = FIXTURES / "1.2", make.solid()
+    assert lv.Scenario.load(folder / "solid.toml") == solid
+    assert lv.links.decode((folder / "solid-link.txt").read_text("ascii"))[0] == solid
+    with np.load(folder / "solid.npz") as stored:
+        np.testing.assert_allclose(solid.simulate().directions, stored["directions"], atol=1e-12)
+    monkeypatch.setattr(study, "run_parts", lambda *_: pytest.fail("a finished part was run again"))
+    out = shutil.copytree(folder / "solid-sweep", tmp_path / "sweep")
+    found = lv.sweep(solid, make.GRID, make.SIZE, out=out, progress=False)
+    with np.load(folder / "solid-sweep/results.npz") as stored:
+        np.testing.assert_allclose(found.covariance, stored["covariance"], rtol=1e-12)
+
+
 @every_release
 @pytest.mark.parametrize("syntax", ["csv", "npz"])
 def test_runs_and_outlines_open(folder, syntax):

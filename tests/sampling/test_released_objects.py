@@ -4,22 +4,19 @@ import numpy as np
 import pytest
 
 import levycore as lv
-from tests.fixtures import FIXTURES
+from tests.fixtures import FIXTURES, objects
+
+RECORDED = [
+    pytest.param(link, outline, id=f"{path.parent.name}-{name}")
+    for path in sorted(FIXTURES.glob("*/objects.npz"))
+    for name, link, outline in objects.recorded(path.parent)
+]
 
 
-def recorded():
-    for path in sorted(FIXTURES.glob("*/objects.npz")):
-        with np.load(path) as arrays:
-            for name in (key.removesuffix(".link") for key in arrays if key.endswith(".link")):
-                link, outline = arrays[f"{name}.link"].item(), arrays[f"{name}.outline"]
-                yield pytest.param(link.decode(), outline, id=f"{path.parent.name}-{name}")
-
-
-@pytest.mark.parametrize(("link", "outline"), list(recorded()))
+@pytest.mark.parametrize(("link", "outline"), RECORDED)
 def test_a_link_shows_the_object_that_it_showed(link, outline):
     scenario, _ = lv.links.decode(link)
-    sampler = scenario.model.sampler(scenario.time_grid, scenario.n_angles)
-    same, other = (sampler.run(scenario.seed + more).radius[-1] for more in (0, 1))
+    same, other = (scenario.replace(seed=scenario.seed + n).simulate().radius[-1] for n in (0, 1))
     assert np.corrcoef(same, outline)[0, 1] > 0.99
     # A correlation sees neither size nor spread, and a trend in φ alone could make it high.
     assert np.linalg.norm(same - outline) < 0.1 * np.linalg.norm(other - outline)
