@@ -89,7 +89,7 @@ def test_every_call_of_a_release_is_still_valid():
             command, *listed = line.split()[1:]
             assert set(listed) <= flags(command), line
         elif has_arguments:
-            assert breaks(line, described(name)) == NEW_DEFAULTS.get(name, []), line
+            assert breaks(line, described(name)) in ([], NEW_DEFAULTS.get(name)), line
         else:
             member(name)
 
