@@ -245,7 +245,7 @@ class Profiles:
         Returns
         -------
         pandas.DataFrame
-            The columns are [object,] [group,] time, angle, radius [, rate]. A missing outline has
+            The columns are [object, group,] time, angle, radius [, rate]. A missing outline has
             NaN, and `attrs["units"]` has the units.
 
         Examples
