@@ -52,7 +52,9 @@ VISIT = """async () => {
     const views = []
     for (const tab of [...document.querySelectorAll(".pills [data-tab]")].reverse()) {
         tab.click()
-        await until(tab.dataset.tab, () => drawn("#tab"))
+        // Without outlines, Your data only asks for some.
+        const asks = () => tab.dataset.tab === "data" && all("#tab", "input[type=file]").length
+        await until(tab.dataset.tab, () => drawn("#tab") || asks())
         views.push(tab.dataset.tab)
     }
 
