@@ -53,7 +53,7 @@ VISIT = """async () => {
     for (const tab of [...document.querySelectorAll(".pills [data-tab]")].reverse()) {
         tab.click()
         // Without outlines, Your data only asks for some.
-        const asks = () => tab.dataset.tab === "data" && all("#tab", "input[type=file]").length
+        const asks = () => all("#tab", "button").some((el) => /myster/i.test(el.textContent))
         await until(tab.dataset.tab, () => drawn("#tab") || asks())
         views.push(tab.dataset.tab)
     }

@@ -69,6 +69,7 @@ def row(app, name):
     return app.page.locator(f"tr:has(code:text-is('{name}')) td")
 
 
+@pytest.mark.slow
 def test_a_fit_belongs_to_its_outlines_and_outlasts_a_lost_connection(visit):
     run = ARCS.simulate([10, 12, 14, 16, 18], 24, seed=1, size=6)
     run = lv.Profiles(run.times, run.radius, objects=["<b>a", *"bcdef"])
