@@ -14,13 +14,16 @@ from levycore import preset
 
 from .page.page import frame
 from .page.sharing import OPENING_PRESET
-from .server import mends
+from .server import balance, mends
 from .state import runs
 from .views.base import resolved, tabs, views
 from .widgets import browser
 
+balance.prepare()
+
 
 def on_server_loaded(context: object) -> None:
+    balance.start(context)
     route = f"/{Path(__file__).parent.name}"
     styles, scripts = browser.styles("base.css"), browser.import_map("login.js")
     mends.use_own_login_page(route=route, styles=styles, scripts=scripts)

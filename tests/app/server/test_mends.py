@@ -1,19 +1,23 @@
-"""The faults of Panel that the dashboard mends. When one of these has gone, delete its mend."""
+"""The faults of libraries that the dashboard mends. When one has gone, delete its mend."""
 
 import asyncio
 import re
+import shutil
+import sys
 from types import SimpleNamespace
 from urllib.error import HTTPError
 from urllib.parse import urljoin
 from urllib.request import ProxyHandler, build_opener
 
 import panel.io.document
+import psutil
 import pytest
 from bokeh.document import Document
 from panel.io.resources import BASIC_LOGIN_TEMPLATE, CDN_DIST
 
 from app.server import mends
-from tests.app.driver import Server, run_async
+from tests.app.driver import ROOT, Server, run_async
+from tests.app.robot import Robot
 
 before_1_11 = pytest.mark.skipif(not mends.BEFORE_1_11, reason="Panel 1.11 has no such fault")
 
@@ -61,3 +65,34 @@ def test_an_update_that_is_queued_while_another_is_written(monkeypatch, mended, 
         mends.send_stranded_updates()
     run_async(serve())
     assert sent == expected
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot fork")
+@pytest.mark.parametrize("mended", [True, False])
+def test_the_quicker_of_two_processes_takes_nearly_everyone(mended, tmp_path):
+    app = shutil.copytree(ROOT / "app", tmp_path / "app")
+    if not mended:
+        (app / "server/balance.py").write_text("prepare = start = lambda *_: None")
+
+    async def arrive(server):
+        # Both are up once each has served somebody.
+        processes, robots = psutil.Process(server.process.pid).children(), []
+        for process in processes:
+            process.suspend()
+            await (await Robot(server.url).open()).close()
+            process.resume()
+        for _ in range(10):
+            processes[0].suspend()
+            await asyncio.wait(
+                [opening := asyncio.create_task(Robot(server.url).open())], timeout=1.5
+            )
+            processes[0].resume()
+            robots.append(await opening)
+            await asyncio.sleep(0.2)
+        held = sum(line.status == "ESTABLISHED" for line in processes[0].net_connections())
+        await asyncio.gather(*(robot.close() for robot in robots))
+        return held
+
+    with Server(str(app), "--num-procs", "2") as server:
+        assert (run_async(arrive(server)) >= 3) == mended
