@@ -65,6 +65,7 @@ def test_the_tests_that_the_theory_page_names_exist():
     assert [name for name in named if f"def {name}(" not in tests] == []
 
 
+@pytest.mark.slow
 def test_one_command_draws_the_papers_figures(tmp_path):
     runpy.run_path(str(ROOT / "docs/render_figures.py"))["main"](tmp_path)
     drawn = {path.name for path in tmp_path.iterdir()}

@@ -50,6 +50,7 @@ def plain(run):
 )
 @example("arcs", 19_675, 86_400, 1e-6, [3, 1, 0, 2])
 @example("layers", -6, 1 / 365, 1e3, [1, 0, 3, 2])
+@pytest.mark.slow
 def test_a_ready_fit_its_checks_and_its_forecast_are_the_same(
     run, plain, name, origin, day, length, order
 ):

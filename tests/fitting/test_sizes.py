@@ -17,6 +17,7 @@ FACTORS = np.array([0.7, 0.8, 0.9, 1, 1, 1.1, 1.2, 1.3])[:, None, None]
 @pytest.mark.parametrize(
     ("guess", "scaled"), [(GUESS, True), (GUESS.with_parameters(width=2.8), False), ("arcs", True)]
 )
+@pytest.mark.slow
 def test_differences_in_size_are_not_taken_for_bumps(guess, scaled):
     run = MODEL.simulate([2, 4, 6, 8, 10, 20], 60, seed=1, size=8)
     radius = run.radius + (FACTORS - 1) * (run.radius if scaled else 60 + 8 * run.times[:, None])

@@ -17,6 +17,7 @@ del STUDY["org02_wt2D_d04_LabA.png"]
 SEEN = [[True] * 4, [True, False, True, True], [True] * 4, [True] * 4]
 
 
+@pytest.mark.slow
 def test_generated_studies_are_never_misread_and_seldom_need_a_pattern():
     found = [studies.verdict(seed) for seed in range(80)]
     assert [entry for entry in found if entry[0] == "wrong"] == []

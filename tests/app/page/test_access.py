@@ -59,6 +59,7 @@ def playing(app):
     return app.script("clock.js", "m.clock.playing")
 
 
+@pytest.mark.slow
 def test_the_first_screen_can_be_used_by_all(visit):
     app = visit()
     assert in_both_themes(app) == []

@@ -42,6 +42,7 @@ def test_it_opens_growing_with_boundary_and_covariance_in_view(visit):
     assert page.evaluate("document.documentElement.scrollHeight") <= 768
 
 
+@pytest.mark.slow
 def test_the_transport(visit):
     app = visit(SMALL)
     button = app.page.locator("#player").get_by_role

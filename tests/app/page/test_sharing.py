@@ -53,6 +53,7 @@ def test_a_damaged_link_says_so_and_opens_the_default(visit, server):
     assert app.source("angle-theory")["value"].max() > 0
 
 
+@pytest.mark.slow
 def test_undo_redo_and_reset(visit):
     app = visit(SMALL)
     mouse, slider = app.page.mouse, app.field("parameters.width").locator("[type=range]")
@@ -109,6 +110,7 @@ def test_what_is_shared_during_a_recalculation_is_the_new_model(visit):
     assert Scenario.load(download.value.path()).n_angles == 100
 
 
+@pytest.mark.slow
 def test_scenario_files_are_saved_and_loaded(visit):
     named = SMALL.replace(title="../<b>Café</b> =1")
     app = press(visit(named), "Share")

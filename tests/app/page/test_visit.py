@@ -52,6 +52,7 @@ def test_an_edited_preset_says_so_wherever_it_goes(visit):
     assert app.start(unmarked).state()[0] == unmarked.replace(title=EDITED)
 
 
+@pytest.mark.slow
 def test_back_and_forward_go_through_pages_and_presets(visit):
     app = visit(SMALL).set("parameters.width", 0.5)
     trail = [whereabouts(app), whereabouts(app.open("gallery"))]

@@ -63,6 +63,7 @@ def test_a_scaled_drawing_keeps_its_knots():
     assert Knots.read(wider).ys == pytest.approx((0.3, 0.9))
 
 
+@pytest.mark.slow
 def test_knots_are_dragged_added_and_removed_on_the_graph_and_on_the_set(visit):
     app = visit(SCENARIO, tab="ambit").set("kernel[0].half_width.family", "Drawn")
 

@@ -53,6 +53,7 @@ def click_boundary(app, across, up, **keys):
     return app.state()[1]["options"]["ambit"]
 
 
+@pytest.mark.slow
 def test_a_clicked_point_shows_its_set_and_two_show_their_covariance(visit):
     app = visit(RAIN, tab="equation")
     bare = app.picture()
@@ -102,6 +103,7 @@ def test_a_covariance_that_has_died_away_is_still_drawn_as_a_curve(visit):
     assert low == 0 < peak < high < 1.5 * peak
 
 
+@pytest.mark.slow
 def test_dragging_the_edges_changes_the_half_width_and_the_memory(visit):
     app = visit(RAIN, tab="ambit")
     point, side, bottom = (middle(app, grip) for grip in ("first", "right 0", "bottom 0"))

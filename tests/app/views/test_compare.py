@@ -16,6 +16,7 @@ from tests.app.views.shared import MODEL, SCENARIO
 PAIR = "tumour-gamma", "gompertz"
 
 
+@pytest.mark.slow
 def test_a_pinned_model_stays_while_the_other_changes_and_travels_in_the_link(visit):
     def peaks(app):
         return [

@@ -42,6 +42,7 @@ def peak(app, series):
     return app.source(series)["value"].max()
 
 
+@pytest.mark.slow
 def test_a_change_leaves_the_scales_and_a_named_ghost_and_a_link_has_both(visit):
     app = visit(SCENARIO, options=OPTIONS)
     fresh, radius = spans(app), app.radius()

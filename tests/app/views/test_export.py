@@ -21,6 +21,7 @@ TITLE = "</title></pre><script>throw 1</script> ../$x$"
 RINGS = SCENARIO.replace(title=TITLE, description="<img src=x onerror=oops>")
 
 
+@pytest.mark.slow
 def test_the_run_as_data_code_and_pictures(visit):
     app = visit(RINGS, dark=True).open("export")
     shown = app.radius()
@@ -100,6 +101,7 @@ def test_a_picture_says_what_is_in_it_and_at_which_moment(visit):
     assert app.page.evaluate("heading[0]") == "The Richardson model, and a fitted Lévy model"
 
 
+@pytest.mark.slow
 def test_the_view_on_screen_is_saved_as_a_picture_and_as_its_numbers(visit):
     app = visit(BOX, tab="moments")
     finished(app)

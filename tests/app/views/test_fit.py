@@ -186,6 +186,7 @@ def test_masks_are_received_checked_and_kept_for_each_tab(visit):
     assert asks_before_leaving(app)
 
 
+@pytest.mark.slow
 def test_unclear_names_are_marked_and_then_corrected_and_compared(visit):
     y, x = np.ogrid[-45:45, -45:45]
     files = {

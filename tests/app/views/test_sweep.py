@@ -11,6 +11,7 @@ def swept(app):
     return np.concatenate([app.source(f"sweep-{row}")["value"] for row in range(5)])
 
 
+@pytest.mark.slow
 def test_a_click_adopts_a_seed_or_a_cell_of_a_sweep(visit):
     app = visit(SCENARIO, tab="seeds")
     shapes = filled(app, 16)

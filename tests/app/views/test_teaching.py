@@ -80,6 +80,7 @@ def test_a_student_goes_through_a_lesson_with_each_kind_of_control(visit):
     expect(app.page.locator("#card")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_a_lesson_goes_on_only_where_its_claims_hold_and_outlasts_a_preset(visit):
     own = preset("welcome").replace(times=[20, 40], n_angles=60, seed=9)
     app = visit(own, page="lessons", playback={"time": 20})
