@@ -1,10 +1,8 @@
 """A flat model and a solid that have the same formulas."""
 
-from dataclasses import fields
-
 from levycore.errors import InputError
 from levycore.model import Model
-from levycore.solids.solid import Solid
+from levycore.solids.solid import Solid, _arguments
 
 
 def as_flat(model: Model | Solid) -> Model:
@@ -14,7 +12,7 @@ def as_flat(model: Model | Solid) -> Model:
 
 def as_solid(model: Model | Solid) -> Solid:
     """Give the solid with these formulas, which must not use theta or phi."""
-    return Solid(**{each.name: getattr(model, each.name) for each in fields(Solid)})
+    return Solid(**_arguments(model))
 
 
 def flat_only(model: Model | Solid, what: str = "this") -> Model:
